@@ -1,0 +1,6 @@
+//! Many soft solids in a fluid, by the reference map technique.
+
+#![warn(missing_docs)]
+
+pub mod measure;
+pub mod scene;

@@ -1,0 +1,64 @@
+//! The state of a run at one instant, as plain data for pictures and field files.
+
+use crate::scene::{Domain, Point};
+
+/// All fields and outlines at one instant, in the scene's units unless said otherwise.
+///
+/// Grid fields hold one value per cell centre, row by row from the lower left.
+#[derive(Clone, Debug)]
+pub struct Frame {
+    pub(crate) time: f64,
+    pub(crate) domain: Domain,
+    pub(crate) u: Vec<f32>,
+    pub(crate) v: Vec<f32>,
+    pub(crate) vorticity: Vec<f32>,
+    /// −(σxx + σyy)/2.
+    pub(crate) pressure: Vec<f32>,
+    /// (σxx − σyy)/2.
+    pub(crate) normal_stress: Vec<f32>,
+    /// σxy.
+    pub(crate) shear_stress: Vec<f32>,
+    /// In order of id.
+    pub(crate) solids: Vec<Figure>,
+    pub(crate) obstacles: Vec<Figure>,
+    pub(crate) anchors: Vec<AnchorMark>,
+    pub(crate) contacts: Vec<ContactMark>,
+}
+
+/// A solid or an obstacle, on its own patch of grid nodes.
+#[derive(Clone, Debug)]
+pub(crate) struct Figure {
+    pub id: u64,
+    /// The name of the material; empty for an obstacle.
+    pub material: String,
+    /// Where the patch's first node lies, in cells from the lower left corner of the domain.
+    /// A figure that crosses a periodic seam shows in several places.
+    pub corners: Vec<[f64; 2]>,
+    /// Nodes per row; the fields below run row by row, upward.
+    pub width: usize,
+    /// Signed distance to the outline in cells, negative inside. Exact within two cells of it.
+    pub distance: Vec<f32>,
+    /// The reference map ξ: where each node lies in the shape at rest, in cells from the shape's
+    /// origin. Meaningful up to a cell outside the outline; empty for an obstacle.
+    pub reference: [Vec<f32>; 2],
+    /// The radius of the disk with the same area at rest, in cells.
+    pub radius: f32,
+}
+
+/// Where an anchor holds its solid.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AnchorMark {
+    pub at: Point,
+    pub radius: f64,
+    /// How far a pivot has turned; `None` for other anchors.
+    pub angle: Option<f64>,
+}
+
+/// One contact between a solid and another solid, an obstacle or a wall.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ContactMark {
+    /// The middle of the contact.
+    pub at: Point,
+    /// The force on the solid; the other party feels its opposite.
+    pub force: Point,
+}

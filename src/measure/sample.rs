@@ -1,0 +1,139 @@
+//! The numbers that are recorded at each sample, in the scene's units.
+
+use crate::scene::Point;
+
+/// All measurements at one instant.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The simulated time.
+    pub time: f64,
+    /// The number of steps taken so far.
+    pub step: u64,
+    /// The length of the step that the solver takes at this time.
+    pub dt: f64,
+    /// ∫ρv²/2 over the domain.
+    pub kinetic_energy: f64,
+    /// The elastic energy of the solids' change of shape.
+    pub strain_energy: f64,
+    /// The energy stored in compressing fluid and solids.
+    pub compression_energy: f64,
+    /// The rate at which viscosity turns energy into heat.
+    pub dissipation: f64,
+    /// ∫ρv over the domain.
+    pub momentum: Point,
+    /// The greatest speed anywhere.
+    pub max_speed: f64,
+    /// The deepest penetration of any two outlines, in cells.
+    pub overlap: f64,
+    /// The mean over the domain of pressure and viscous stress.
+    pub fluid_stress: Stress,
+    /// The mean over the domain of the solids' elastic stress.
+    pub elastic_stress: Stress,
+    /// The share of the mean stress that contact forces carry.
+    pub contact_stress: Stress,
+    /// The mean of ∂u/∂y over the domain.
+    pub shear_rate: f64,
+    /// The number of pairs of solids that push on each other.
+    pub contacts: usize,
+    /// The mean size of the force in those pairs.
+    pub mean_contact_force: f64,
+    /// Every solid, in order of id.
+    pub solids: Vec<SolidSample>,
+    /// Every probe, in the scene's order.
+    pub probes: Vec<ProbeSample>,
+    /// The load on every obstacle, then on every anchor.
+    pub loads: Vec<Load>,
+    /// Means along x, for each row of cells from the bottom up.
+    pub profile: Vec<Layer>,
+}
+
+impl Sample {
+    /// The mean over the domain of the whole stress.
+    pub fn stress(&self) -> Stress {
+        let parts = [self.fluid_stress, self.elastic_stress, self.contact_stress];
+        let sum = |part: fn(&Stress) -> f64| parts.iter().map(part).sum();
+        Stress { xx: sum(|s| s.xx), xy: sum(|s| s.xy), yy: sum(|s| s.yy) }
+    }
+}
+
+/// A symmetric stress in the plane.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Stress {
+    /// σxx.
+    pub xx: f64,
+    /// σxy.
+    pub xy: f64,
+    /// σyy.
+    pub yy: f64,
+}
+
+/// The state of one solid.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SolidSample {
+    /// Counts from 0 in order of appearance, and is never used again.
+    pub id: u64,
+    /// Its name in the scene.
+    pub name: String,
+    /// The name of its material.
+    pub material: String,
+    /// Its centroid, not wrapped at a periodic side.
+    pub position: Point,
+    /// Its mean velocity.
+    pub velocity: Point,
+    /// How far its material has turned since it appeared, not wrapped.
+    pub angle: f64,
+    /// Its angular velocity.
+    pub spin: f64,
+    /// The area inside its outline.
+    pub area: f64,
+    /// (a − b)/(a + b) of the ellipse with the same second moments.
+    pub deformation: f64,
+    /// The direction of that ellipse's long axis, between −π/2 and π/2.
+    pub tilt: f64,
+    /// The greatest principal stretch inside it.
+    pub max_stretch: f64,
+    /// The length of its outline.
+    pub perimeter: f64,
+    /// The number of solids that it pushes on.
+    pub contacts: usize,
+}
+
+/// What one probe reads.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ProbeSample {
+    /// Its name in the scene.
+    pub name: String,
+    /// Where it is.
+    pub position: Point,
+    /// The velocity there.
+    pub velocity: Point,
+    /// −(σxx + σyy)/2 there, less the hydrostatic pressure of the fluid alone.
+    pub pressure: f64,
+}
+
+/// What fluid and solids exert on one obstacle or anchor.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Load {
+    /// The obstacle's name, or the solid's followed by `/anchor` and the anchor's index.
+    pub name: String,
+    /// The force.
+    pub force: Point,
+    /// The torque about its centre, anticlockwise.
+    pub torque: f64,
+}
+
+/// Means along one row of cells.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Layer {
+    /// The height of the row's centre.
+    pub y: f64,
+    /// The mean velocity.
+    pub velocity: Point,
+    /// The share of the row that solids cover.
+    pub solid_fraction: f64,
+}

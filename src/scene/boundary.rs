@@ -1,0 +1,73 @@
+//! The four sides of the box.
+
+use serde::{Deserialize, Serialize};
+
+use super::Formula;
+
+/// What happens at each side of the box.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Boundaries {
+    /// The side at the least x.
+    pub left: Boundary,
+    /// The side at the greatest x.
+    pub right: Boundary,
+    /// The side at the least y.
+    pub bottom: Boundary,
+    /// The side at the greatest y.
+    pub top: Boundary,
+}
+
+/// What happens at one side.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Boundary {
+    /// A wall at rest, with no slip.
+    #[default]
+    Wall,
+    /// A wall without friction.
+    Slip,
+    /// A given velocity `(u, v)`: a lid, an inlet or a prescribed outflow.
+    Velocity(Formula, Formula),
+    /// An outlet at zero pressure.
+    Open,
+    /// Joined to the opposite side.
+    Periodic,
+    /// Joined to the opposite side, which slides past. For bottom and top.
+    LeesEdwards {
+        /// The sliding speed divided by the height of the box.
+        shear_rate: f64,
+    },
+    /// Several kinds in a row, in order of the coordinate along the side.
+    Split(Vec<Section>),
+}
+
+/// One part of a [`Boundary::Split`] side.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Section {
+    /// The coordinate along the side where this part ends; the last part needs none.
+    #[serde(default)]
+    pub to: Option<f64>,
+    /// What happens on this part: `Wall`, `Slip`, `Velocity` or `Open`.
+    pub kind: Boundary,
+}
+
+impl Boundary {
+    /// The kind that holds at the coordinate `along` the side; never a `Split`.
+    pub(crate) fn kind_at(&self, along: f64) -> &Boundary {
+        let Boundary::Split(sections) = self else {
+            return self;
+        };
+        let section = sections.iter().find(|s| s.to.is_none_or(|to| along < to));
+        section.or(sections.last()).map_or(&Boundary::Wall, |s| s.kind.kind_at(along))
+    }
+
+    /// Whether the side is joined to its opposite.
+    pub(crate) fn wraps(&self) -> bool {
+        matches!(self, Boundary::Periodic | Boundary::LeesEdwards { .. })
+    }
+}
