@@ -3,11 +3,16 @@
 //! Values are in the scene's own units, whichever consistent set they are; x points right, y up.
 
 mod boundary;
+pub(crate) mod error;
 mod event;
 mod fill;
 mod formula;
+pub(crate) mod limits;
 mod shape;
 mod solid;
+mod space;
+mod text;
+mod vector;
 mod view;
 
 use std::collections::BTreeMap;
@@ -15,6 +20,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub use boundary::{Boundaries, Boundary, Section};
+pub use error::{Mistake, Place, SceneError};
 pub use event::Event;
 pub use fill::{Fill, Pattern, Region};
 pub use formula::Formula;

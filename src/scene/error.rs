@@ -1,0 +1,202 @@
+//! What is wrong with a scene, and where.
+
+use std::fmt;
+use std::ops::Range;
+
+use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource};
+
+/// Further mistakes are counted but not kept.
+const MOST_MISTAKES: usize = 50;
+/// A longer line is not shown.
+const LONGEST_LINE: usize = 400;
+
+/// Everything that is wrong with a scene.
+///
+/// It displays as one line for each mistake; [`report`](Self::report) shows the scene's lines too.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SceneError(pub(super) Mistakes);
+
+/// One thing that is wrong with a scene.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mistake {
+    /// The value at fault, such as `solids[2].shape.radius`; empty if there is none.
+    pub path: String,
+    /// The cause, and what to change.
+    pub message: String,
+    /// Where it is, if the scene came from text.
+    pub place: Option<Place>,
+}
+
+/// A place in a scene file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The file's path, or the name of the built-in scene.
+    pub file: String,
+    /// The line, from 1.
+    pub line: usize,
+    /// The character in that line, from 1.
+    pub column: usize,
+    /// The line, and the bytes of it that are at fault.
+    excerpt: Option<(String, Range<usize>)>,
+}
+
+impl Place {
+    /// Where the bytes `span` of `text` are.
+    pub(super) fn new(file: &str, text: &str, span: Range<usize>) -> Self {
+        let start = text.floor_char_boundary(span.start);
+        let first = text[..start].rfind('\n').map_or(0, |at| at + 1);
+        let last = text[start..].find('\n').map_or(text.len(), |at| start + at);
+        let end = text.floor_char_boundary(span.end).clamp(start, last);
+        // Control characters would reach the terminal as commands.
+        let printable = |c: char| if c.is_control() { " ".repeat(c.len_utf8()) } else { c.into() };
+        Self {
+            file: file.into(),
+            line: text[..first].matches('\n').count() + 1,
+            column: text[first..start].chars().count() + 1,
+            excerpt: (last - first <= LONGEST_LINE).then(|| {
+                (text[first..last].chars().map(printable).collect(), start - first..end - first)
+            }),
+        }
+    }
+}
+
+impl SceneError {
+    /// One mistake in the value at `path`.
+    pub(crate) fn new(path: impl Into<String>, message: impl Into<String>) -> Self {
+        let mut mistakes = Mistakes::default();
+        mistakes.add(path, message);
+        Self(mistakes)
+    }
+
+    /// The mistakes, of which there is at least one.
+    pub fn mistakes(&self) -> &[Mistake] {
+        &self.0.kept
+    }
+
+    /// Every mistake with its line of the scene underlined, in terminal colours if `color` is set.
+    pub fn report(&self, color: bool) -> String {
+        let theme = if color { GraphicalTheme::unicode() } else { GraphicalTheme::none() };
+        let handler = GraphicalReportHandler::new_themed(theme);
+        let handler = handler.with_context_lines(0).with_wrap_lines(false);
+        let mut report = String::new();
+        for mistake in self.mistakes() {
+            report += &format!("error: {mistake}\n");
+            let Some(Place { file, line, excerpt: Some((text, span)), .. }) = &mistake.place else {
+                continue;
+            };
+            // The blank lines give the excerpt its number.
+            let source = NamedSource::new(file, "\n".repeat(line - 1) + text + " ");
+            let whole = LabeledSpan::underline(line - 1 + span.start..line - 1 + span.end);
+            let diagnostic = MietteDiagnostic::new("").with_label(whole);
+            let diagnostic = miette::Report::new(diagnostic).with_source_code(source);
+            let mut drawn = String::new();
+            if handler.render_report(&mut drawn, diagnostic.as_ref()).is_ok() {
+                report.extend(drawn.split_inclusive('\n').skip(2));
+            }
+        }
+        if self.0.omitted > 0 {
+            report += &format!("and {} more mistakes\n", self.0.omitted);
+        }
+        report
+    }
+}
+
+impl fmt::Display for Mistake {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(Place { file, line, column, .. }) = &self.place {
+            write!(f, "{file}:{line}:{column}: ")?;
+        }
+        if !self.path.is_empty() {
+            write!(f, "{}: ", self.path)?;
+        }
+        f.write_str(&self.message)
+    }
+}
+
+impl fmt::Display for SceneError {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let mut lines: Vec<_> = self.mistakes().iter().map(Mistake::to_string).collect();
+        lines.extend((self.0.omitted > 0).then(|| format!("and {} more mistakes", self.0.omitted)));
+        f.write_str(&lines.join("\n"))
+    }
+}
+
+impl std::error::Error for SceneError {}
+
+/// Gathers mistakes, so that they are all reported at once.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Mistakes {
+    pub(super) kept: Vec<Mistake>,
+    omitted: usize,
+}
+
+impl Mistakes {
+    /// Notes a mistake in the value at `path`, such as `events[2].time`.
+    pub fn add(&mut self, path: impl Into<String>, message: impl Into<String>) {
+        self.push(Mistake { path: path.into(), message: message.into(), place: None });
+    }
+
+    pub(super) fn push(&mut self, mistake: Mistake) {
+        if self.is_full() {
+            self.omitted += 1;
+        } else {
+            self.kept.push(mistake);
+        }
+    }
+
+    pub(super) fn append(&mut self, other: SceneError) {
+        self.omitted += other.0.omitted;
+        other.0.kept.into_iter().for_each(|mistake| self.push(mistake));
+    }
+
+    /// How many have been noted.
+    pub fn count(&self) -> usize {
+        self.kept.len() + self.omitted
+    }
+
+    /// Whether further mistakes would only be counted.
+    pub(super) fn is_full(&self) -> bool {
+        self.kept.len() >= MOST_MISTAKES
+    }
+
+    /// An error, if there is any mistake.
+    pub fn into_result(self) -> Result<(), SceneError> {
+        if self.kept.is_empty() { Ok(()) } else { Err(SceneError(self)) }
+    }
+}
+
+/// The name among `known` that `word` is most likely a slip for.
+pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let plain = |name: &str| name.chars().take(64).collect::<String>().to_lowercase();
+    let word = plain(word);
+    let likeness = |name: &str| {
+        let name = plain(name);
+        let part = word.len().min(name.len()) > 2 && (name.contains(&word) || word.contains(&name));
+        let likeness = strsim::normalized_damerau_levenshtein(&word, &name);
+        if part { likeness.max(0.55) } else { likeness }
+    };
+    let scored = known.into_iter().map(|name| (likeness(name), name));
+    scored.filter(|(score, _)| *score >= 0.5).min_by(|a, b| b.0.total_cmp(&a.0)).map(|best| best.1)
+}
+
+/// The nearest of the `known` names as a question, or else a list of them.
+pub(crate) fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<_> = known.into_iter().take(1000).collect();
+    match nearest(word, known.iter().copied()) {
+        Some(name) => format!("did you mean `{name}`?"),
+        None if known.is_empty() => "there are none to choose from".into(),
+        None => format!("the choices are `{}`", known[..known.len().min(40)].join("`, `")),
+    }
+}
+
+/// A number to four significant digits, for messages.
+pub(crate) fn brief(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
+        format!("{}", rounded + 0.0)
+    } else {
+        format!("{rounded:e}")
+    }
+}

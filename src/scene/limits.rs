@@ -1,0 +1,22 @@
+//! The largest scene that is accepted. Each limit lies far above real use.
+
+/// The size of a scene file.
+pub(crate) const FILE_BYTES: usize = 16 << 20;
+/// Brackets within brackets, in a scene or a formula.
+pub(crate) const NESTING: usize = 32;
+/// The length of a formula.
+pub(crate) const FORMULA_BYTES: usize = 2000;
+/// Cells along one side of the box.
+pub(crate) const CELLS_PER_SIDE: usize = 65_536;
+/// Cells in the box.
+pub(crate) const CELLS: usize = 1 << 30;
+/// The fewest cells along one side.
+pub(crate) const FEWEST_CELLS: usize = 4;
+/// Solids at the start, with those of the fills.
+pub(crate) const SOLIDS: usize = 1_000_000;
+/// The corners of a polygon.
+pub(crate) const POLYGON_POINTS: usize = 2000;
+/// The blades of a rotor.
+pub(crate) const BLADES: u32 = 64;
+/// The size of any number. Its square and that of its reciprocal are still finite.
+pub(crate) const MAGNITUDE: f64 = 1e30;

@@ -1,0 +1,294 @@
+//! Outlines at rest, as signed distances.
+
+mod outline;
+pub(super) mod polygon;
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use serde::{Deserialize, Serialize};
+
+use super::Point;
+use super::vector::{heading, norm, scale};
+
+/// An outline about its own origin, before it is turned and placed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Shape {
+    /// A disk.
+    Disk {
+        /// Its radius.
+        radius: f64,
+    },
+    /// An ellipse.
+    Ellipse {
+        /// Its semi-axes along x and y.
+        radii: (f64, f64),
+    },
+    /// A bar along x with round ends.
+    Capsule {
+        /// The length of its straight part.
+        length: f64,
+        /// Half its thickness.
+        radius: f64,
+    },
+    /// A rectangle.
+    Rectangle {
+        /// Its width and height.
+        size: (f64, f64),
+        /// The radius that its corners are rounded to.
+        #[serde(default)]
+        corner_radius: f64,
+    },
+    /// A disk with a hole.
+    Ring {
+        /// The radius of the hole.
+        inner: f64,
+        /// The radius of the disk.
+        outer: f64,
+    },
+    /// A polygon that does not cross itself.
+    Polygon {
+        /// Its corners in order, either way round.
+        points: Vec<Point>,
+        /// The radius that its corners are rounded to; less where an edge is too short for it.
+        #[serde(default)]
+        corner_radius: f64,
+    },
+    /// Evenly spaced blades with round tips, the first along +x.
+    Rotor {
+        /// The number of blades.
+        blades: u32,
+        /// From the centre to the centre of a tip.
+        length: f64,
+        /// Half the thickness of a blade.
+        radius: f64,
+        /// The radius of the concave arcs that join the blades.
+        #[serde(default)]
+        fillet: f64,
+    },
+}
+
+impl Shape {
+    /// The signed distance from `point` to the outline, negative inside.
+    #[inline]
+    pub fn distance(&self, point: Point) -> f64 {
+        let (x, y) = (point.0.abs(), point.1.abs());
+        match *self {
+            Shape::Disk { radius } => norm(point) - radius,
+            Shape::Ellipse { radii: (a, b) } if a >= b => ellipse_distance(a, b, x, y),
+            Shape::Ellipse { radii: (a, b) } => ellipse_distance(b, a, y, x),
+            Shape::Capsule { length, radius } => norm(((x - length / 2.0).max(0.0), y)) - radius,
+            Shape::Rectangle { size, corner_radius: r } => {
+                let (x, y) = (x - size.0 / 2.0 + r, y - size.1 / 2.0 + r);
+                norm((x.max(0.0), y.max(0.0))) + x.max(y).min(0.0) - r
+            }
+            Shape::Ring { inner, outer } => {
+                let r = norm(point);
+                (r - outer).max(inner - r)
+            }
+            Shape::Polygon { ref points, corner_radius } => {
+                polygon::distance(points, corner_radius, point)
+            }
+            Shape::Rotor { blades, length, radius, fillet } => {
+                rotor_distance(blades, length, radius, fillet, (point.0, y))
+            }
+        }
+    }
+
+    /// The radius of a circle about the origin that holds the shape.
+    pub fn bounding_radius(&self) -> f64 {
+        match *self {
+            Shape::Disk { radius } | Shape::Ring { outer: radius, .. } => radius,
+            Shape::Ellipse { radii } => radii.0.max(radii.1),
+            Shape::Capsule { length, radius } => length / 2.0 + radius,
+            Shape::Rectangle { size, corner_radius: r } => {
+                norm((size.0 / 2.0 - r, size.1 / 2.0 - r)) + r
+            }
+            Shape::Polygon { ref points, .. } => {
+                points.iter().map(|&point| norm(point)).fold(0.0, f64::max)
+            }
+            Shape::Rotor { length, radius, .. } => length + radius,
+        }
+    }
+
+    /// The area inside the outline.
+    pub fn area(&self) -> f64 {
+        match *self {
+            Shape::Disk { radius } => PI * radius * radius,
+            Shape::Ellipse { radii } => PI * radii.0 * radii.1,
+            Shape::Capsule { length, radius } | Shape::Rotor { blades: 1, length, radius, .. } => {
+                (2.0 * length + PI * radius) * radius
+            }
+            Shape::Rectangle { size, corner_radius: r } => size.0 * size.1 - (4.0 - PI) * r * r,
+            Shape::Ring { inner, outer } => PI * (outer * outer - inner * inner),
+            Shape::Polygon { ref points, corner_radius } => polygon::area(points, corner_radius),
+            Shape::Rotor { blades, length, radius, fillet } => {
+                let hub = hub_length(blades, radius, fillet);
+                let arc = FRAC_PI_2 - PI / f64::from(blades);
+                let root = hub * (radius + fillet) - fillet * fillet * arc;
+                f64::from(blades) * (root + (2.0 * (length - hub) + FRAC_PI_2 * radius) * radius)
+            }
+        }
+    }
+
+    /// The same shape, `factor` times as large.
+    pub fn scaled(&self, factor: f64) -> Shape {
+        let f = factor;
+        match *self {
+            Shape::Disk { radius } => Shape::Disk { radius: radius * f },
+            Shape::Ellipse { radii } => Shape::Ellipse { radii: scale(radii, f) },
+            Shape::Capsule { length, radius } => {
+                Shape::Capsule { length: length * f, radius: radius * f }
+            }
+            Shape::Rectangle { size, corner_radius } => {
+                Shape::Rectangle { size: scale(size, f), corner_radius: corner_radius * f }
+            }
+            Shape::Ring { inner, outer } => Shape::Ring { inner: inner * f, outer: outer * f },
+            Shape::Polygon { ref points, corner_radius } => Shape::Polygon {
+                points: points.iter().map(|&point| scale(point, f)).collect(),
+                corner_radius: corner_radius * f,
+            },
+            Shape::Rotor { blades, length, radius, fillet } => {
+                Shape::Rotor { blades, length: length * f, radius: radius * f, fillet: fillet * f }
+            }
+        }
+    }
+
+    /// Half the thickness that the grid has to resolve: a disk's radius, half a ring's wall.
+    pub(crate) fn half_thickness(&self) -> f64 {
+        match *self {
+            Shape::Disk { radius }
+            | Shape::Capsule { radius, .. }
+            | Shape::Rotor { radius, .. } => radius,
+            Shape::Ellipse { radii } => radii.0.min(radii.1),
+            Shape::Rectangle { size, .. } => size.0.min(size.1) / 2.0,
+            Shape::Ring { inner, outer } => (outer - inner) / 2.0,
+            Shape::Polygon { ref points, .. } => polygon::half_thickness(points),
+        }
+    }
+}
+
+/// The distance to the ellipse with semi-axes `a ≥ b`, from `(x, y)` in the first quadrant.
+///
+/// The nearest point is (a²x/(s + a² − b²), b²y/s) for the s > 0 that puts it on the ellipse.
+/// Newton's method on the reciprocal of its elliptic norm, which is concave and nearly linear in
+/// s, climbs to that root without overshooting.
+fn ellipse_distance(a: f64, b: f64, x: f64, y: f64) -> f64 {
+    let focal = a * a - b * b;
+    let mut s = (b * y).max(a * x - focal);
+    if s <= 1e-12 * b * b {
+        let cos = if focal > 0.0 { (a * x / focal).min(1.0) } else { 0.0 };
+        return -norm((a * cos - x, b * (1.0 - cos * cos).sqrt()));
+    }
+    for _ in 0..64 {
+        let (p, q) = (a * x / (s + focal), b * y / s);
+        let square = p * p + q * q;
+        let step = (square.sqrt() - 1.0) * square / (p * p / (s + focal) + q * q / s);
+        s += step;
+        if step <= 1e-7 * s {
+            break;
+        }
+    }
+    (s - b * b) * norm((x / (s + focal), y / s))
+}
+
+/// How far from a rotor's centre the fillets end and the straight part of a blade begins.
+pub(super) fn hub_length(blades: u32, radius: f64, fillet: f64) -> f64 {
+    if blades <= 2 { 0.0 } else { (radius + fillet) / (PI / f64::from(blades)).tan() }
+}
+
+fn rotor_distance(blades: u32, length: f64, radius: f64, fillet: f64, point: Point) -> f64 {
+    if blades <= 1 {
+        return norm((point.0 - point.0.min(length).max(0.0), point.1)) - radius;
+    }
+    // By symmetry, only the wedge between the first blade and the next fillet's middle matters.
+    let pitch = 2.0 * PI / f64::from(blades);
+    let angle = point.1.atan2(point.0);
+    let (x, y) = scale(heading((angle - pitch * (angle / pitch).round()).abs()), norm(point));
+    let hub = hub_length(blades, radius, fillet);
+    if x < hub && blades > 2 {
+        fillet - norm((x - hub, y - radius - fillet))
+    } else {
+        norm(((x - length).max(0.0), y)) - radius
+    }
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use super::*;
+    use crate::scene::vector::sub;
+
+    pub fn every_shape() -> Vec<Shape> {
+        let ell = vec![(-1.0, -1.0), (1.0, -1.0), (1.0, 0.0), (0.0, 0.0), (0.0, 1.0), (-1.0, 1.0)];
+        let mut shapes = vec![
+            Shape::Disk { radius: 1.0 },
+            Shape::Ellipse { radii: (1.0, 0.5) },
+            Shape::Ellipse { radii: (0.2, 1.0) },
+            Shape::Ellipse { radii: (1.0, 1.0) },
+            Shape::Capsule { length: 1.0, radius: 0.4 },
+            Shape::Rectangle { size: (2.0, 1.0), corner_radius: 0.0 },
+            Shape::Rectangle { size: (1.0, 2.0), corner_radius: 0.3 },
+            Shape::Ring { inner: 0.5, outer: 1.0 },
+            Shape::Polygon { points: ell.clone(), corner_radius: 0.0 },
+            Shape::Polygon { points: ell.clone(), corner_radius: 0.3 },
+            Shape::Polygon { points: ell.into_iter().rev().collect(), corner_radius: 5.0 },
+        ];
+        let rotor = |blades| Shape::Rotor { blades, length: 1.0, radius: 0.25, fillet: 0.2 };
+        shapes.extend((1..=5).map(rotor));
+        shapes
+    }
+
+    fn lattice(n: i32) -> impl Iterator<Item = Point> {
+        let at = move |k| 1.5 * f64::from(k) / f64::from(n);
+        (-n..=n).flat_map(move |i| (-n..=n).map(move |j| (at(i), at(j))))
+    }
+
+    #[test]
+    fn distance_is_that_to_the_nearest_point_of_the_outline() {
+        for shape in every_shape() {
+            let outline = shape.outline(2000);
+            assert!(outline.iter().all(|&p| norm(p) <= shape.bounding_radius() + 1e-6));
+            for point in lattice(12) {
+                let nearest = outline.iter().map(|&p| norm(sub(p, point))).fold(9.0, f64::min);
+                let distance = shape.distance(point);
+                assert!((distance.abs() - nearest).abs() < 0.01, "{shape:?} at {point:?}");
+                let doubled = shape.scaled(2.0).distance(scale(point, 2.0));
+                assert!((doubled - 2.0 * distance).abs() < 1e-9, "{shape:?} at {point:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn area_is_that_of_the_negative_distances() {
+        let h = 1.5 / 150.0;
+        for shape in every_shape() {
+            let share = |point| (0.5 - shape.distance(point) / h).clamp(0.0, 1.0);
+            let counted = lattice(150).map(share).sum::<f64>() * h * h;
+            assert!((counted / shape.area() - 1.0).abs() < 1e-3, "{shape:?}: {counted}");
+        }
+    }
+
+    #[test]
+    fn rounded_polygon_equals_rounded_rectangle() {
+        let points = vec![(1.0, 0.5), (-1.0, 0.5), (-1.0, -0.5), (0.0, -0.5), (1.0, -0.5)];
+        let polygon = Shape::Polygon { points, corner_radius: 0.25 };
+        let rectangle = Shape::Rectangle { size: (2.0, 1.0), corner_radius: 0.25 };
+        for point in lattice(30) {
+            assert!((polygon.distance(point) - rectangle.distance(point)).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn ellipse_distance_is_exact_along_normals() {
+        let (a, b) = (3.0, 0.5);
+        for k in 0..100 {
+            let (cos, sin) = heading(f64::from(k) * PI / 50.0);
+            let normal = scale((b * cos, a * sin), 1.0 / norm((b * cos, a * sin)));
+            for offset in [-0.08, 0.0, 0.01, 7.0] {
+                let point = (a * cos + offset * normal.0, b * sin + offset * normal.1);
+                assert!((Shape::Ellipse { radii: (a, b) }.distance(point) - offset).abs() < 1e-10);
+            }
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Arithmetic on [`Point`]s.
+
+use super::Point;
+
+pub(super) fn add(a: Point, b: Point) -> Point {
+    (a.0 + b.0, a.1 + b.1)
+}
+
+pub(super) fn sub(a: Point, b: Point) -> Point {
+    (a.0 - b.0, a.1 - b.1)
+}
+
+pub(super) fn scale(a: Point, factor: f64) -> Point {
+    (a.0 * factor, a.1 * factor)
+}
+
+pub(super) fn dot(a: Point, b: Point) -> f64 {
+    a.0 * b.0 + a.1 * b.1
+}
+
+pub(super) fn cross(a: Point, b: Point) -> f64 {
+    a.0 * b.1 - a.1 * b.0
+}
+
+pub(super) fn norm(a: Point) -> f64 {
+    dot(a, a).sqrt()
+}
+
+/// The unit vector at `angle` from the x axis.
+pub(super) fn heading(angle: f64) -> Point {
+    let (sin, cos) = angle.sin_cos();
+    (cos, sin)
+}
+
+/// `a` turned by the angle of the unit vector `heading`.
+pub(super) fn turn(a: Point, heading: Point) -> Point {
+    (a.0 * heading.0 - a.1 * heading.1, a.0 * heading.1 + a.1 * heading.0)
+}
+
+/// The inverse of [`turn`].
+pub(super) fn turn_back(a: Point, heading: Point) -> Point {
+    turn(a, (heading.0, -heading.1))
+}
