@@ -3,4 +3,6 @@
 #![warn(missing_docs)]
 
 pub mod measure;
+pub mod output;
+pub mod paint;
 pub mod scene;

@@ -4,7 +4,7 @@
 
 mod boundary;
 pub(crate) mod error;
-mod event;
+pub(crate) mod event;
 mod fill;
 mod formula;
 pub(crate) mod limits;
@@ -13,7 +13,7 @@ mod solid;
 mod space;
 mod text;
 mod vector;
-mod view;
+pub(crate) mod view;
 
 use std::collections::BTreeMap;
 
@@ -26,7 +26,7 @@ pub use fill::{Fill, Pattern, Region};
 pub use formula::Formula;
 pub use shape::Shape;
 pub use solid::{Anchor, Growth, Material, Obstacle, Solid};
-pub use view::{Field, View};
+pub use view::{Colormap, Field, Lines, View};
 
 /// A position or a vector, `(x, y)`.
 pub type Point = (f64, f64);

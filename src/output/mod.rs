@@ -1,0 +1,3 @@
+//! What a run writes to disk.
+
+pub mod video;

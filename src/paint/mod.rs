@@ -1,0 +1,106 @@
+//! Pictures of a [`Frame`], drawn on the CPU. Videos and the sandbox show the same ones.
+//!
+//! From back to front: the field in the colour map, obstacles and solids from their level sets,
+//! the marks (tracers, arrows, contact forces, anchors), and the legend.
+
+mod color;
+mod field;
+mod figure;
+mod font;
+mod legend;
+mod marks;
+mod picture;
+mod resample;
+mod scale;
+#[cfg(test)]
+pub(crate) mod tests;
+mod viewport;
+
+use std::collections::BTreeMap;
+
+pub(crate) use color::{Rgb, material_colors};
+pub use picture::Picture;
+pub(crate) use scale::Scales;
+pub(crate) use viewport::Viewport;
+
+use crate::measure::Frame;
+use crate::scene::{Scene, View};
+
+/// Draws the frames of one run. It remembers their scales, so that colours stay steady.
+///
+/// ```
+/// use mollify::measure::Frame;
+/// use mollify::paint::Painter;
+///
+/// fn save(painter: &mut Painter, frame: &Frame) -> std::io::Result<()> {
+///     painter.paint(frame, 1280, 720).save_png("frame.png".as_ref())
+/// }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Painter {
+    view: View,
+    colors: BTreeMap<String, Rgb>,
+    /// Decides how many digits of the time are shown.
+    duration: f64,
+    pub(crate) scales: Scales,
+}
+
+impl Painter {
+    /// A painter with the view and the materials' colours of `scene`.
+    pub fn new(scene: &Scene) -> Self {
+        Self {
+            view: scene.view.clone(),
+            colors: material_colors(&scene.materials),
+            duration: scene.duration,
+            scales: Scales::default(),
+        }
+    }
+
+    /// Draws the following frames in another way.
+    pub fn set_view(&mut self, view: &View) {
+        if view.field != self.view.field {
+            self.scales.forget_field();
+        }
+        self.view = view.clone();
+    }
+
+    /// Draws the whole domain, as large as fits in `width` by `height` pixels (at least 1 each).
+    pub fn paint(&mut self, frame: &Frame, width: u32, height: u32) -> Picture {
+        let size = [width.max(1), height.max(1)];
+        let footer = if self.view.legend { legend::height(size[1]) } else { 0 };
+        self.observe(frame);
+        self.draw(frame, &Viewport::fit(&frame.domain, size, footer))
+    }
+
+    /// The width at which the domain of `scene` fills a picture that is `height` pixels high.
+    pub(crate) fn natural_width(scene: &Scene, height: u32) -> u32 {
+        let footer = if scene.view.legend { legend::height(height) } else { 0 };
+        let aspect = scene.domain.cells as f64 / scene.domain.rows() as f64;
+        let width = (f64::from(height - footer) * aspect).round() as u32;
+        width.max(footer * legend::LEAST_ASPECT)
+    }
+
+    /// Lets the scales follow the run. Call it once for each new frame.
+    pub(crate) fn observe(&mut self, frame: &Frame) {
+        self.scales.observe(frame, &self.view);
+    }
+
+    /// Draws what `viewport` shows of `frame`, on the present scales.
+    pub(crate) fn draw(&self, frame: &Frame, viewport: &Viewport) -> Picture {
+        let mut picture = Picture::new(viewport.size, color::BACKDROP);
+        let range = self.scales.range(&self.view);
+        field::draw(&mut picture, viewport, frame, &self.view, range);
+        figure::draw(&mut picture, viewport, frame, &self.view, &self.colors);
+        marks::draw(&mut picture, viewport, frame, &self.view, &self.scales);
+        if viewport.footer > 0 {
+            let legend = legend::Legend {
+                view: &self.view,
+                range,
+                colors: &self.colors,
+                duration: self.duration,
+            };
+            legend.draw(&mut picture, viewport.footer, frame);
+        }
+        picture
+    }
+}
