@@ -7,8 +7,8 @@ use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnost
 
 /// Further mistakes are counted but not kept.
 const MOST_MISTAKES: usize = 50;
-/// A longer line is not shown.
-const LONGEST_LINE: usize = 400;
+/// Three lines that are longer than this are not shown.
+const LONGEST_EXCERPT: usize = 1000;
 
 /// Everything that is wrong with a scene.
 ///
@@ -38,7 +38,7 @@ pub struct Place {
     pub line: usize,
     /// The character in that line, from 1.
     pub column: usize,
-    /// The line, and the bytes of it that are at fault.
+    /// The line between its neighbours, and the bytes of them that are at fault.
     excerpt: Option<(String, Range<usize>)>,
 }
 
@@ -46,17 +46,21 @@ impl Place {
     /// Where the bytes `span` of `text` are.
     pub(super) fn new(file: &str, text: &str, span: Range<usize>) -> Self {
         let start = text.floor_char_boundary(span.start);
-        let first = text[..start].rfind('\n').map_or(0, |at| at + 1);
-        let last = text[start..].find('\n').map_or(text.len(), |at| start + at);
+        let line_start = |at: usize| text[..at].rfind('\n').map_or(0, |found| found + 1);
+        let line_end = |at: usize| text[at..].find('\n').map_or(text.len(), |found| at + found);
+        let (first, last) = (line_start(start), line_end(start));
+        let (above, below) =
+            (line_start(first.saturating_sub(1)), line_end(text.len().min(last + 1)));
         let end = text.floor_char_boundary(span.end).clamp(start, last);
         // Control characters would reach the terminal as commands.
-        let printable = |c: char| if c.is_control() { " ".repeat(c.len_utf8()) } else { c.into() };
+        let printable =
+            |c: char| if c.is_control() && c != '\n' { " ".repeat(c.len_utf8()) } else { c.into() };
         Self {
             file: file.into(),
             line: text[..first].matches('\n').count() + 1,
             column: text[first..start].chars().count() + 1,
-            excerpt: (last - first <= LONGEST_LINE).then(|| {
-                (text[first..last].chars().map(printable).collect(), start - first..end - first)
+            excerpt: (below - above <= LONGEST_EXCERPT).then(|| {
+                (text[above..below].chars().map(printable).collect(), start - above..end - above)
             }),
         }
     }
@@ -79,7 +83,7 @@ impl SceneError {
     pub fn report(&self, color: bool) -> String {
         let theme = if color { GraphicalTheme::unicode() } else { GraphicalTheme::none() };
         let handler = GraphicalReportHandler::new_themed(theme);
-        let handler = handler.with_context_lines(0).with_wrap_lines(false);
+        let handler = handler.with_context_lines(1).with_wrap_lines(false);
         let mut report = String::new();
         for mistake in self.mistakes() {
             report += &format!("error: {mistake}\n");
@@ -87,8 +91,9 @@ impl SceneError {
                 continue;
             };
             // The blank lines give the excerpt its number.
-            let source = NamedSource::new(file, "\n".repeat(line - 1) + text + " ");
-            let whole = LabeledSpan::underline(line - 1 + span.start..line - 1 + span.end);
+            let blank = line.saturating_sub(2);
+            let source = NamedSource::new(file, "\n".repeat(blank) + text + " ");
+            let whole = LabeledSpan::underline(blank + span.start..blank + span.end);
             let diagnostic = MietteDiagnostic::new("").with_label(whole);
             let diagnostic = miette::Report::new(diagnostic).with_source_code(source);
             let mut drawn = String::new();
@@ -175,7 +180,7 @@ pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) 
         let name = plain(name);
         let part = word.len().min(name.len()) > 2 && (name.contains(&word) || word.contains(&name));
         let likeness = strsim::normalized_damerau_levenshtein(&word, &name);
-        if part { likeness.max(0.55) } else { likeness }
+        if part && likeness < 0.7 { 0.6 } else { likeness }
     };
     let scored = known.into_iter().map(|name| (likeness(name), name));
     scored.filter(|(score, _)| *score >= 0.5).min_by(|a, b| b.0.total_cmp(&a.0)).map(|best| best.1)

@@ -3,6 +3,7 @@
 //! Values are in the scene's own units, whichever consistent set they are; x points right, y up.
 
 mod boundary;
+pub(crate) mod check;
 pub(crate) mod error;
 pub(crate) mod event;
 mod fill;
@@ -11,7 +12,7 @@ pub(crate) mod limits;
 mod shape;
 mod solid;
 mod space;
-mod text;
+pub(crate) mod text;
 mod vector;
 pub(crate) mod view;
 

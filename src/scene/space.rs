@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::vector::{add, heading, norm, scale, sub, turn, turn_back};
-use super::{Point, Region, Scene, Shape};
+use super::{Obstacle, Point, Region, Scene, Shape, Solid};
 
 /// The points that stand for an outline when two are compared.
 const OUTLINE_POINTS: usize = 96;
@@ -36,6 +36,16 @@ pub(super) struct Body {
 impl Body {
     pub fn new(template: Arc<Template>, at: Point, angle_degrees: f64, size: f64) -> Self {
         Self { template, at, heading: heading(angle_degrees.to_radians()), size }
+    }
+
+    /// A solid at the size that it starts with.
+    pub fn of_solid(solid: &Solid) -> Self {
+        let size = solid.grow.map_or(1.0, |growth| growth.from);
+        Self::new(Template::new(&solid.shape), solid.at, solid.angle_degrees, size)
+    }
+
+    pub fn of_obstacle(obstacle: &Obstacle) -> Self {
+        Self::new(Template::new(&obstacle.shape), obstacle.at, obstacle.angle_degrees, 1.0)
     }
 
     pub fn bounding_radius(&self) -> f64 {
@@ -187,19 +197,27 @@ impl Bins {
     }
 }
 
+/// What a message calls the thing at `path`.
+pub(super) fn label(path: String, name: &str) -> String {
+    if name.is_empty() { path } else { format!("`{name}` ({path})") }
+}
+
 /// The bodies placed so far.
 pub(super) struct Crowd {
     pub space: Space,
     pub bodies: Vec<Body>,
+    /// What a message calls each body.
+    pub labels: Vec<String>,
     pub bins: Bins,
 }
 
 impl Crowd {
     pub fn new(space: Space, expected: usize) -> Self {
-        Self { space, bodies: Vec::new(), bins: Bins::new(space, expected) }
+        Self { space, bodies: Vec::new(), labels: Vec::new(), bins: Bins::new(space, expected) }
     }
 
-    pub fn add(&mut self, body: Body) {
+    pub fn add(&mut self, body: Body, label: String) {
+        self.labels.push(label);
         self.bins.insert(self.bodies.len(), body.at, body.bounding_radius());
         self.bodies.push(body);
     }

@@ -1,11 +1,14 @@
 //! Solids placed by the hundred.
 
+mod beads;
+mod packed;
 mod place;
+mod relax;
 
 use serde::{Deserialize, Serialize};
 
 use super::vector::sub;
-use super::{Point, Shape};
+use super::{Point, Shape, Solid};
 
 /// Many solids of one shape and material.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -51,6 +54,25 @@ impl Fill {
             angle_degrees: None,
             velocity: None,
             spin: None,
+        }
+    }
+
+    fn solid(&self, at: Point, angle_degrees: f64, size: f64) -> Solid {
+        let plain = Solid::new(self.shape.scaled(size), at, &self.material);
+        let (name, velocity, spin) = (self.name.clone(), self.velocity, self.spin);
+        Solid { name, angle_degrees, velocity, spin, ..plain }
+    }
+
+    /// How many solids it has; for `Packed`, about as many as it has without obstacles.
+    pub(super) fn nominal_count(&self, domain: Region) -> usize {
+        match self.pattern {
+            Pattern::Grid { columns, rows, .. } => columns.saturating_mul(rows),
+            Pattern::Random { count, .. } => count,
+            Pattern::Packed { area_fraction, .. } => {
+                let mean_area = self.shape.area() * (1.0 + self.size_spread.powi(2) / 3.0);
+                let area = domain.shared_area(&self.region.unwrap_or(domain));
+                (area_fraction * area / mean_area).round() as usize
+            }
         }
     }
 }
@@ -130,6 +152,19 @@ impl Region {
             (self.min.1, self.max.1) = (f64::NEG_INFINITY, f64::INFINITY);
         }
         self
+    }
+
+    /// The part that lies in `other`; its size is negative if there is none.
+    pub(super) fn within(&self, other: &Region) -> Self {
+        Self {
+            min: (self.min.0.max(other.min.0), self.min.1.max(other.min.1)),
+            max: (self.max.0.min(other.max.0), self.max.1.min(other.max.1)),
+        }
+    }
+
+    pub(super) fn shared_area(&self, other: &Region) -> f64 {
+        let (width, height) = self.within(other).size();
+        width.max(0.0) * height.max(0.0)
     }
 
     pub(super) fn holds(&self, other: &Region) -> bool {

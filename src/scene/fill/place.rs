@@ -5,90 +5,180 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Fill, Pattern, Region};
-use crate::scene::error::Mistakes;
-use crate::scene::space::{Body, Crowd, Space, Template};
+use super::{Fill, Pattern, Region, packed};
+use crate::scene::check::misfit;
+use crate::scene::error::{Mistakes, brief};
+use crate::scene::space::{Body, Crowd, Space, Template, label};
 use crate::scene::vector::add;
 use crate::scene::{Point, Scene, SceneError, Solid};
 
 /// How often `Random` looks for a place for one solid.
 const ATTEMPTS: usize = 20_000;
+/// How many of those attempts look for a place where no contact force acts.
+const ROOMY_ATTEMPTS: usize = 100;
 
 impl Scene {
     /// Every solid at t = 0, in order of id: `solids`, then those of each fill.
+    ///
+    /// Grids are placed first, random fills in the room that is left, and packed ones last.
+    /// It fails if the scene is [not valid](Self::validate) or a fill finds no room.
     pub fn place_solids(&self) -> Result<Vec<Solid>, SceneError> {
         self.validate()?;
-        let mut crowd = Crowd::new(Space::of(self), 100);
-        for s in &self.solids {
-            crowd.add(Body::new(Template::new(&s.shape), s.at, s.angle_degrees, 1.0));
+        let space = Space::of(self);
+        let mut crowd = Crowd::new(space, self.nominal_solids().map(|group| group.1).sum());
+        for (index, obstacle) in self.obstacles.iter().enumerate() {
+            let label = label(format!("obstacles[{index}]"), &obstacle.name);
+            crowd.add(Body::of_obstacle(obstacle), label);
         }
-        let mut solids = self.solids.clone();
+        for (index, solid) in self.solids.iter().enumerate() {
+            crowd.add(Body::of_solid(solid), label(format!("solids[{index}]"), &solid.name));
+        }
+
+        let start = |(index, fill)| Filling::new(index, fill, space);
+        let mut fillings: Vec<_> = self.fills.iter().enumerate().map(start).collect();
         let mut mistakes = Mistakes::default();
-        for (index, fill) in self.fills.iter().enumerate() {
-            let region = fill.region.unwrap_or(crowd.space.region);
-            let template: Arc<Template> = Template::new(&fill.shape);
-            let (Pattern::Grid { seed, .. }
-            | Pattern::Random { seed, .. }
-            | Pattern::Packed { seed, .. }) = fill.pattern;
-            let mut rng = ChaCha8Rng::seed_from_u64(seed);
-            rng.set_stream(index as u64);
-            let mut draw = || rng.random::<f64>();
-            match fill.pattern {
-                Pattern::Grid { columns, rows, jitter, .. } => {
-                    for k in 0..columns * rows {
-                        let shares = (
-                            ((k % columns) as f64 + 0.5) / columns as f64,
-                            ((k / columns) as f64 + 0.5) / rows as f64,
-                        );
-                        let size = 1.0 + fill.size_spread * (2.0 * draw() - 1.0);
-                        let at = add(
-                            region.at(shares),
-                            (jitter * (2.0 * draw() - 1.0), jitter * (2.0 * draw() - 1.0)),
-                        );
-                        let angle = fill.angle_degrees.unwrap_or(0.0);
-                        crowd.add(Body::new(template.clone(), at, angle, size));
-                        solids.push(solid(fill, at, angle, size));
-                    }
-                }
-                Pattern::Random { count, .. } => {
-                    let h = self.domain.spacing();
-                    let bounds: Region = region.grown(-h).endless(crowd.space.wraps);
-                    for placed in 0..count {
-                        let size = 1.0 + fill.size_spread * (2.0 * draw() - 1.0);
-                        let found = (0..ATTEMPTS).find_map(|_| {
-                            let at = region.at((draw(), draw()));
-                            let angle = fill.angle_degrees.unwrap_or(360.0 * draw());
-                            let body = Body::new(template.clone(), at, angle, size);
-                            (bounds.holds(&body.extent()) && crowd.obstruction(&body, h).is_none())
-                                .then_some((body, angle))
-                        });
-                        let Some((body, angle)) = found else {
-                            mistakes.add(
-                                format!("fills[{index}].pattern"),
-                                format!("only {placed} of {count} solids fit"),
-                            );
-                            break;
-                        };
-                        solids.push(solid(fill, body.at, angle, size));
-                        crowd.add(body);
-                    }
-                }
-                Pattern::Packed { .. } => {
-                    mistakes.add(format!("fills[{index}].pattern"), "not available")
-                }
+        for filling in &mut fillings {
+            if let Pattern::Grid { columns, rows, jitter, .. } = filling.fill.pattern
+                && let Err(cause) = filling.grid(columns, rows, jitter, self, &mut crowd)
+            {
+                mistakes.add(filling.path(), cause);
             }
         }
-        mistakes.into_result().map(|()| solids)
+        for filling in &mut fillings {
+            if let Pattern::Random { count, .. } = filling.fill.pattern
+                && let Err(cause) = filling.scatter(count, self, &mut crowd)
+            {
+                mistakes.add(filling.path(), cause);
+            }
+        }
+        packed::pack(&mut fillings, self, &crowd, &mut mistakes);
+        mistakes.into_result()?;
+        let filled = fillings.into_iter().flat_map(|filling| filling.solids);
+        Ok(self.solids.iter().cloned().chain(filled).collect())
+    }
+
+    /// Each solid, and a typical one of each fill, with how many it stands for. Nothing is placed.
+    pub(crate) fn nominal_solids(&self) -> impl Iterator<Item = (Solid, usize)> {
+        let domain = Space::of(self).region;
+        let typical = move |fill: &Fill| {
+            let middle = fill.region.unwrap_or(domain).at((0.5, 0.5));
+            (fill.solid(middle, 0.0, 1.0), fill.nominal_count(domain))
+        };
+        self.solids.iter().map(|solid| (solid.clone(), 1)).chain(self.fills.iter().map(typical))
     }
 }
 
-fn solid(fill: &Fill, at: Point, angle_degrees: f64, size: f64) -> Solid {
-    let plain = Solid::new(fill.shape.scaled(size), at, &fill.material);
-    Solid {
-        name: fill.name.clone(),
-        angle_degrees,
-        velocity: fill.velocity,
-        spin: fill.spin,
-        ..plain
+/// One fill while it is being placed.
+pub(super) struct Filling<'a> {
+    pub index: usize,
+    pub fill: &'a Fill,
+    pub region: Region,
+    /// The axes along which the region has no end, as it spans a periodic box.
+    pub endless: (bool, bool),
+    pub solids: Vec<Solid>,
+    template: Arc<Template>,
+    random: ChaCha8Rng,
+}
+
+impl<'a> Filling<'a> {
+    fn new(index: usize, fill: &'a Fill, space: Space) -> Self {
+        let (Pattern::Grid { seed, .. }
+        | Pattern::Random { seed, .. }
+        | Pattern::Packed { seed, .. }) = fill.pattern;
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        // Two fills with one seed must not draw the same places.
+        random.set_stream(index as u64);
+        let region = fill.region.map_or(space.region, |region| region.within(&space.region));
+        let (size, period) = (region.size(), space.region.size());
+        let endless =
+            (space.wraps.0 && size.0 > 0.99 * period.0, space.wraps.1 && size.1 > 0.99 * period.1);
+        let template = Template::new(&fill.shape);
+        Self { index, fill, region, endless, solids: Vec::new(), template, random }
+    }
+
+    pub fn path(&self) -> String {
+        format!("fills[{}].pattern", self.index)
+    }
+
+    /// A number between −1 and 1.
+    fn draw(&mut self) -> f64 {
+        2.0 * self.random.random::<f64>() - 1.0
+    }
+
+    pub fn draw_size(&mut self) -> f64 {
+        1.0 + self.fill.size_spread * self.draw()
+    }
+
+    pub fn draw_angle(&mut self) -> f64 {
+        let drawn = 180.0 * self.draw();
+        let is_round = matches!(self.fill.shape, crate::scene::Shape::Disk { .. });
+        self.fill.angle_degrees.unwrap_or(if is_round { 0.0 } else { drawn })
+    }
+
+    /// A point of the region, as shares of its width and height.
+    pub fn draw_shares(&mut self) -> Point {
+        (self.random.random(), self.random.random())
+    }
+
+    fn accept(&mut self, body: Body, angle_degrees: f64, crowd: &mut Crowd) {
+        let label = format!("solid {} of fills[{}]", self.solids.len(), self.index);
+        self.solids.push(self.fill.solid(body.at, angle_degrees, body.size));
+        crowd.add(body, label);
+    }
+
+    fn grid(
+        &mut self,
+        columns: usize,
+        rows: usize,
+        jitter: f64,
+        scene: &Scene,
+        crowd: &mut Crowd,
+    ) -> Result<(), String> {
+        let angle = self.fill.angle_degrees.unwrap_or(0.0);
+        let share = |index: usize, count: usize| (index as f64 + 0.5) / count as f64;
+        for k in 0..columns * rows {
+            let centre = self.region.at((share(k % columns, columns), share(k / columns, rows)));
+            let at = add(centre, (jitter * self.draw(), jitter * self.draw()));
+            let at = add(at, crowd.space.shift_inside(at));
+            let body = Body::new(self.template.clone(), at, angle, self.draw_size());
+            if let Some(cause) = misfit(&body, crowd, scene.domain.spacing()) {
+                return Err(format!(
+                    "only {k} of {} solids fit: the next, at ({}, {}), {cause}; use fewer or \
+                     smaller solids, less jitter or another region",
+                    columns * rows,
+                    brief(at.0),
+                    brief(at.1)
+                ));
+            }
+            self.accept(body, angle, crowd);
+        }
+        Ok(())
+    }
+
+    fn scatter(&mut self, count: usize, scene: &Scene, crowd: &mut Crowd) -> Result<(), String> {
+        let spacing = scene.domain.spacing();
+        // The largest go first, while there is still room for them.
+        let mut sizes: Vec<_> = (0..count).map(|_| self.draw_size()).collect();
+        sizes.sort_by(|a, b| b.total_cmp(a));
+        for (placed, size) in sizes.into_iter().enumerate() {
+            let found = (0..ATTEMPTS).find_map(|attempt| {
+                let roomy = 2.0 * scene.numerics.transition_width;
+                let gap = spacing * if attempt < ROOMY_ATTEMPTS { roomy } else { 1.0 };
+                let (shares, angle) = (self.draw_shares(), self.draw_angle());
+                let body = Body::new(self.template.clone(), self.region.at(shares), angle, size);
+                let fits = self.region.grown(-gap).endless(self.endless).holds(&body.extent())
+                    && crowd.obstruction(&body, gap).is_none()
+                    && misfit(&body, crowd, spacing).is_none();
+                fits.then_some((body, angle))
+            });
+            let (body, angle) = found.ok_or_else(|| {
+                format!(
+                    "only {placed} of {count} solids fit; use fewer or smaller solids, a larger \
+                     region, or `Packed`, which is denser"
+                )
+            })?;
+            self.accept(body, angle, crowd);
+        }
+        Ok(())
     }
 }

@@ -1,0 +1,197 @@
+//! Mistakes of meaning, and what deserves a warning.
+
+mod findings;
+mod sides;
+mod solids;
+mod warnings;
+
+use std::collections::HashMap;
+
+use super::error::{Mistakes, brief};
+use super::space::Space;
+use super::text::key_path;
+use super::view::parse_color;
+use super::{FORMAT_VERSION, Fill, Material, Pattern, Region, Scene, SceneError, Solid, limits};
+use findings::Findings;
+pub(super) use solids::{THINNEST, misfit};
+
+impl Scene {
+    /// Finds every mistake of meaning, such as a negative density or two solids that overlap.
+    ///
+    /// Whether the fills find room is left to [`place_solids`](Self::place_solids).
+    pub fn validate(&self) -> Result<(), SceneError> {
+        let mut found = Findings::default();
+        if self.version > FORMAT_VERSION {
+            found.add("version", newer_format(self.version));
+        }
+        found.require(self.version > 0, "version", "format versions start at 1");
+        // Nothing can be measured against a grid that is itself wrong.
+        let grid = found.passes(|found| check_domain(self, found)).then(|| Space::of(self));
+        check_settings(self, &mut found);
+        sides::check(self, grid, &mut found);
+        for (name, material) in &self.materials {
+            found.within(|| key_path("materials", name), |found| check_material(material, found));
+        }
+        solids::check_all(self, grid, &mut found);
+        check_fills(self, grid, &mut found);
+        for (index, probe) in self.probes.iter().enumerate() {
+            let path = format!("probes[{index}].at");
+            if found.point(&path, probe.at) && grid.is_some() {
+                let inside = box_of(self).holds(&Region::around(probe.at, 0.0));
+                found.require(inside, &path, "the probe is outside the domain");
+            }
+        }
+        check_names("solids", self.solids.iter().map(|solid| &solid.name), &mut found);
+        check_names("obstacles", self.obstacles.iter().map(|obstacle| &obstacle.name), &mut found);
+        check_names("probes", self.probes.iter().map(|probe| &probe.name), &mut found);
+
+        found.extend(self.view.mistakes());
+
+        let mut mistakes = Mistakes::default();
+        found.into_iter().for_each(|(path, message)| mistakes.add(path, message));
+        mistakes.into_result()
+    }
+}
+
+/// What is wrong with a solid that is added to a scene, its place aside: paths and causes.
+pub(crate) fn solid_mistakes(scene: &Scene, solid: &Solid) -> Vec<(String, String)> {
+    let grid = Findings::default().passes(|found| check_domain(scene, found));
+    let mut found = Findings::default();
+    solids::check_solid(scene, solid, grid.then(|| Space::of(scene)), &mut found);
+    found.into_iter().collect()
+}
+
+/// What is wrong with a material: paths and causes.
+pub(crate) fn material_mistakes(material: &Material) -> Vec<(String, String)> {
+    let mut found = Findings::default();
+    check_material(material, &mut found);
+    found.into_iter().collect()
+}
+
+pub(super) fn newer_format(version: u32) -> String {
+    format!(
+        "the scene is in format version {version}, but this release reads only up to version \
+         {FORMAT_VERSION}; install a newer mollify"
+    )
+}
+
+/// The box as it is written, with room for rounding errors.
+fn box_of(scene: &Scene) -> Region {
+    Region { min: scene.domain.min, max: scene.domain.max }.grown(1e-3 * scene.domain.spacing())
+}
+
+fn check_corners(region: Region, found: &mut Findings) -> bool {
+    let (width, height) = region.size();
+    (found.point("min", region.min) & found.point("max", region.max))
+        && found.require(width > 0.0 && height > 0.0, "max", "must be above and right of `min`")
+}
+
+fn check_domain(scene: &Scene, found: &mut Findings) {
+    let domain = &scene.domain;
+    let check = |found: &mut Findings| {
+        if !check_corners(Region { min: domain.min, max: domain.max }, found) {
+            return;
+        }
+        let (columns, rows) = (domain.cells, domain.rows());
+        let (fewest, most, all) = (limits::FEWEST_CELLS, limits::CELLS_PER_SIDE, limits::CELLS);
+        let grid = format!("a grid of {columns} × {rows} cells");
+        let corners = [domain.min.0, domain.min.1, domain.max.0, domain.max.1];
+        let farthest = corners.into_iter().map(f64::abs).fold(1.0 / limits::MAGNITUDE, f64::max);
+        if columns.min(rows) < fewest {
+            found.add("cells", format!("{grid} is too small; each side needs at least {fewest}"));
+        } else if columns.max(rows) > most || columns.saturating_mul(rows) > all {
+            found
+                .add("cells", format!("{grid} is over the limit of {most} a side or {all} in all"));
+        } else if domain.spacing() < (1e-12 * farthest).max(1.0 / limits::MAGNITUDE) {
+            let spacing = brief(domain.spacing());
+            found.add("min", format!("cells of size {spacing} cannot be told apart at this place"));
+        }
+    };
+    found.within(|| "domain".into(), check);
+}
+
+fn check_settings(scene: &Scene, found: &mut Findings) {
+    let Scene { fluid, contact, numerics, .. } = scene;
+    found.positive("duration", scene.duration);
+    found.positive("fluid.density", fluid.density);
+    found.not_negative("fluid.viscosity", fluid.viscosity);
+    found.positive("fluid.bulk_modulus", fluid.bulk_modulus);
+    found.not_negative("fluid.damping", fluid.damping);
+    found.point("gravity", scene.gravity);
+    found.point("body_force", scene.body_force);
+    found.not_negative("contact.stiffness", contact.stiffness);
+    found.not_negative("contact.strength", contact.strength);
+    found.not_negative("contact.friction", contact.friction);
+    found.not_negative("contact.adhesion", contact.adhesion);
+    found.between("numerics.transition_width", numerics.transition_width, 0.5, 6.0);
+    found.between("numerics.safety", numerics.safety, 0.001, 1.0);
+}
+
+fn check_material(material: &Material, found: &mut Findings) {
+    found.positive("shear_modulus", material.shear_modulus);
+    found.positive("density", material.density);
+    found.positive("bulk_modulus", material.bulk_modulus);
+    found.not_negative("viscosity", material.viscosity);
+    if let Some(color) = material.color.as_ref().filter(|color| parse_color(color).is_none()) {
+        found.add("color", format!("{color:?} is not a colour; write it as \"#rrggbb\""));
+    }
+}
+
+fn check_fills(scene: &Scene, grid: Option<Space>, found: &mut Findings) {
+    let mut count = scene.solids.len();
+    for (index, fill) in scene.fills.iter().enumerate() {
+        let path = || format!("fills[{index}]");
+        if found.within(path, |found| check_fill(scene, fill, grid, found))
+            && let Some(space) = grid
+        {
+            count = count.saturating_add(fill.nominal_count(space.region));
+        }
+    }
+    if count > limits::SOLIDS {
+        let path = if scene.fills.is_empty() { "solids" } else { "fills" };
+        found.add(path, format!("{count} solids are over the limit of {}", limits::SOLIDS));
+    }
+}
+
+fn check_fill(scene: &Scene, fill: &Fill, grid: Option<Space>, found: &mut Findings) {
+    solids::check_material_name(scene, &fill.material, found);
+    let spread_is_sound = found.between("size_spread", fill.size_spread, 0.0, 0.95);
+    if solids::check_shape(&fill.shape, found)
+        && spread_is_sound
+        && let Some(space) = grid
+    {
+        let sized = |sign: f64| fill.shape.scaled(1.0 + sign * fill.size_spread);
+        solids::check_thickness(&sized(-1.0), scene, THINNEST, found);
+        solids::check_reach(&sized(1.0), space, found);
+    }
+    found.finite("angle_degrees", fill.angle_degrees);
+    found.point("velocity", fill.velocity);
+    found.finite("spin", fill.spin);
+    if let Some(region) = fill.region
+        && found.within(|| "region".into(), |found| _ = check_corners(region, found))
+        && grid.is_some()
+    {
+        found.require(box_of(scene).holds(&region), "region", "reaches outside the domain");
+    }
+    match fill.pattern {
+        Pattern::Grid { columns, rows, jitter, .. } => {
+            found.require(columns.min(rows) > 0, "pattern", "needs at least one column and row");
+            found.not_negative("pattern.jitter", jitter);
+        }
+        Pattern::Random { .. } => {}
+        Pattern::Packed { area_fraction, .. } => {
+            found.between("pattern.area_fraction", area_fraction, 0.0, 1.0);
+        }
+    }
+}
+
+fn check_names<'a>(list: &str, names: impl Iterator<Item = &'a String>, found: &mut Findings) {
+    let mut firsts = HashMap::new();
+    for (index, name) in names.enumerate().filter(|(_, name)| !name.is_empty()) {
+        let first = *firsts.entry(name).or_insert(index);
+        if first != index {
+            let message = format!("the name `{name}` is repeated: {list}[{first}] has it already");
+            found.add(&format!("{list}[{index}].name"), message);
+        }
+    }
+}

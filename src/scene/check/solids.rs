@@ -1,0 +1,222 @@
+//! Checks of shapes, solids, anchors and obstacles.
+
+use super::findings::Findings;
+use super::sides::{check_formula, sample_times};
+use crate::scene::error::{brief, did_you_mean};
+use crate::scene::shape::{hub_length, polygon};
+use crate::scene::space::{Body, Crowd, Space, label};
+use crate::scene::{Anchor, Obstacle, Point, Region, Scene, Shape, Solid, limits};
+
+/// The least half thickness of a solid, in cells, that leaves a strain to be measured inside it.
+pub(in crate::scene) const THINNEST: f64 = 1.5;
+/// The least radius of an obstacle or an anchor, in cells, that is sure to cover a node.
+const THINNEST_RIGID: f64 = 0.75;
+/// How deep, in cells, outlines may cross and still count as touching.
+const TOUCH: f64 = 0.05;
+
+pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings) {
+    let mut crowd = grid.map(|space| Crowd::new(space, scene.solids.len() + scene.obstacles.len()));
+    for (index, obstacle) in scene.obstacles.iter().enumerate() {
+        let path = || format!("obstacles[{index}]");
+        if found.within(path, |found| check_obstacle(scene, obstacle, grid, found))
+            && let Some(crowd) = &mut crowd
+        {
+            crowd.add(Body::of_obstacle(obstacle), label(path(), &obstacle.name));
+        }
+    }
+    for (index, solid) in scene.solids.iter().enumerate() {
+        let path = || format!("solids[{index}]");
+        let check = |found: &mut Findings| {
+            if let Some(body) = check_solid(scene, solid, grid, found)
+                && let Some(crowd) = &mut crowd
+            {
+                let label = label(path(), &solid.name);
+                match misfit(&body, crowd, scene.domain.spacing()) {
+                    Some(cause) => found.add("at", format!("{label} {cause}")),
+                    None => crowd.add(body, label),
+                }
+            }
+        };
+        found.within(path, check);
+    }
+}
+
+/// Why a body cannot stand where it is, as the rest of a sentence about it.
+pub(in crate::scene) fn misfit(body: &Body, crowd: &Crowd, spacing: f64) -> Option<String> {
+    let Space { region, wraps } = crowd.space;
+    let (extent, bounds) = (body.extent(), region.grown(TOUCH * spacing));
+    let fills = |wraps, length: f64, period: f64| wraps && length + 2.0 * spacing > period;
+    let middle = Region::around(extent.at((0.5, 0.5)), 0.0);
+    if !bounds.endless(wraps).holds(&extent) || !bounds.holds(&middle) {
+        let [left, right, bottom, top] =
+            [extent.min.0, extent.max.0, extent.min.1, extent.max.1].map(brief);
+        let spans = format!("x from {left} to {right} and y from {bottom} to {top}");
+        Some(format!("reaches outside the domain: it spans {spans}"))
+    } else if fills(wraps.0, extent.size().0, region.size().0)
+        || fills(wraps.1, extent.size().1, region.size().1)
+    {
+        Some("would touch itself across the periodic sides; make the box larger".into())
+    } else {
+        let other = crowd.obstruction(body, -TOUCH * spacing)?;
+        Some(format!("overlaps {}", crowd.labels[other]))
+    }
+}
+
+/// Checks all but the solid's place, and gives its body if that is well defined.
+pub(super) fn check_solid(
+    scene: &Scene,
+    solid: &Solid,
+    grid: Option<Space>,
+    found: &mut Findings,
+) -> Option<Body> {
+    check_material_name(scene, &solid.material, found);
+    found.point("velocity", solid.velocity);
+    found.finite("spin", solid.spin);
+    let mut sound = check_pose(&solid.shape, solid.at, solid.angle_degrees, found);
+    if let Some(growth) = solid.grow {
+        sound &= found.between("grow.from", growth.from, 0.1, 1.0);
+        found.positive("grow.time", growth.time);
+    }
+    let body = grid.filter(|&space| sound && check_reach(&solid.shape, space, found));
+    let body = body.map(|_| Body::of_solid(solid));
+    if let Some(body) = &body {
+        check_thickness(&solid.shape.scaled(body.size), scene, THINNEST, found);
+    }
+    for (index, anchor) in solid.anchors.iter().enumerate() {
+        let check = |found: &mut Findings| check_anchor(scene, anchor, body.as_ref(), found);
+        found.within(|| format!("anchors[{index}]"), check);
+    }
+    body
+}
+
+fn check_anchor(scene: &Scene, anchor: &Anchor, body: Option<&Body>, found: &mut Findings) {
+    let (at, radius) = anchor.disk();
+    if (found.point("at", at) & found.positive("radius", radius))
+        && let Some(body) = body
+    {
+        if body.distance(at) > 0.0 {
+            let distance = brief(body.distance(at));
+            let hint = "`at` is in scene coordinates";
+            found.add("at", format!("the anchor is {distance} outside its solid; {hint}"));
+        }
+        let least = THINNEST_RIGID * scene.domain.spacing();
+        if radius < least {
+            found.add("radius", format!("is too small for the grid, which needs {}", brief(least)));
+        }
+    }
+    if let Anchor::Driven { offset, .. } = anchor {
+        for (path, formula) in [("offset[0]", &offset.0), ("offset[1]", &offset.1)] {
+            if formula.depends_on_place() {
+                found.add(path, format!("the formula \"{formula}\" may depend only on `t`"));
+            } else {
+                check_formula(formula, path, sample_times(scene).map(|t| (at, t)), found);
+            }
+        }
+    }
+}
+
+fn check_obstacle(scene: &Scene, obstacle: &Obstacle, grid: Option<Space>, found: &mut Findings) {
+    if check_pose(&obstacle.shape, obstacle.at, obstacle.angle_degrees, found)
+        && let Some(space) = grid
+        && check_reach(&obstacle.shape, space, found)
+    {
+        check_thickness(&obstacle.shape, scene, THINNEST_RIGID, found);
+        let shared = space.region.shared_area(&Body::of_obstacle(obstacle).extent());
+        found.require(shared > 0.0, "at", "the obstacle is wholly outside the domain");
+    }
+}
+
+pub(super) fn check_material_name(scene: &Scene, name: &str, found: &mut Findings) {
+    if !scene.materials.contains_key(name) {
+        let hint = match scene.materials.is_empty() {
+            true => format!("add `materials: {{{name:?}: (shear_modulus: 1)}}`"),
+            false => did_you_mean(name, scene.materials.keys().map(String::as_str)),
+        };
+        found.add("material", format!("unknown material `{name}`; {hint}"));
+    }
+}
+
+fn check_pose(shape: &Shape, at: Point, angle_degrees: f64, found: &mut Findings) -> bool {
+    check_shape(shape, found) & found.point("at", at) & found.finite("angle_degrees", angle_degrees)
+}
+
+pub(super) fn check_thickness(shape: &Shape, scene: &Scene, least: f64, found: &mut Findings) {
+    let cells = shape.half_thickness() / scene.domain.spacing();
+    if cells < least * (1.0 - 1e-9) {
+        let needed = brief((scene.domain.cells as f64 * least / cells).ceil());
+        let message = format!(
+            "is too thin for the grid: {} cells across, where {} are needed; make it thicker, or \
+             raise `cells` to {needed}",
+            brief(2.0 * cells),
+            2.0 * least
+        );
+        found.add("shape", message);
+    }
+}
+
+/// A shape far larger than the box would have countless periodic images.
+pub(super) fn check_reach(shape: &Shape, space: Space, found: &mut Findings) -> bool {
+    let (size, radius) = (space.region.size(), shape.bounding_radius());
+    let fits =
+        |wraps, period: f64| radius <= if wraps { 32.0 * period } else { 1e4 * (size.0 + size.1) };
+    let message = "reaches far outside the domain; are both in the same units?";
+    found.require(fits(space.wraps.0, size.0) && fits(space.wraps.1, size.1), "shape", message)
+}
+
+pub(super) fn check_shape(shape: &Shape, found: &mut Findings) -> bool {
+    let check = |found: &mut Findings| {
+        let _ = match *shape {
+            Shape::Disk { radius } => found.positive("radius", radius),
+            Shape::Ellipse { radii } => {
+                found.positive("radii", radii.0) && found.positive("radii", radii.1)
+            }
+            Shape::Capsule { length, radius } => {
+                found.not_negative("length", length) & found.positive("radius", radius)
+            }
+            Shape::Rectangle { size, corner_radius } => {
+                found.positive("size", size.0)
+                    && found.positive("size", size.1)
+                    && found.between("corner_radius", corner_radius, 0.0, size.0.min(size.1) / 2.0)
+            }
+            Shape::Ring { inner, outer } => {
+                (found.positive("inner", inner) & found.positive("outer", outer))
+                    && found.require(inner < outer, "inner", "must be less than `outer`")
+            }
+            Shape::Polygon { ref points, corner_radius } => {
+                found.not_negative("corner_radius", corner_radius) & check_polygon(points, found)
+            }
+            Shape::Rotor { blades, length, radius, fillet } => {
+                let rule = "leaves no room between the blades; use longer or fewer blades, or a \
+                            smaller `radius` or `fillet`";
+                (found.between("blades", blades.into(), 1.0, limits::BLADES.into())
+                    & found.positive("length", length)
+                    & found.positive("radius", radius)
+                    & found.not_negative("fillet", fillet))
+                    && found.require(
+                        hub_length(blades, radius, fillet) <= length * (1.0 + 1e-9),
+                        "length",
+                        rule,
+                    )
+            }
+        };
+    };
+    found.within(|| "shape".into(), check)
+}
+
+fn check_polygon(points: &[Point], found: &mut Findings) -> bool {
+    let (count, most) = (points.len(), limits::POLYGON_POINTS);
+    let cause = if count < 3 {
+        format!("a polygon needs at least 3 points, but has {count}")
+    } else if count > most {
+        format!("{count} points are over the limit of {most}")
+    } else if !points.iter().all(|&point| found.point("points", point)) {
+        return false;
+    } else if let Some(k) = (0..count).find(|&k| points[k] == points[(k + 1) % count]) {
+        format!("points {k} and {} are the same; give each corner once", (k + 1) % count)
+    } else if let Some((i, j)) = polygon::crossing(points) {
+        format!("the outline crosses itself: the edges from points {i} and {j} meet")
+    } else {
+        return true;
+    };
+    found.require(false, "points", &cause)
+}

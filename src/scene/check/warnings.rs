@@ -1,0 +1,62 @@
+//! What is allowed, but may spoil the results.
+
+use crate::scene::error::brief;
+use crate::scene::space::label;
+use crate::scene::{Anchor, Scene};
+
+/// Below this half thickness, in cells, the blurred interface is much of a solid.
+const TRUSTED_THICKNESS: f64 = 5.0;
+/// Density varies as the square of the Mach number: by about 5% at this one.
+const TRUSTED_MACH: f64 = 0.3;
+
+impl Scene {
+    /// The warnings for a valid scene, whose expected Mach number is `mach`.
+    pub(crate) fn warnings(&self, mach: f64) -> Vec<String> {
+        let (domain, mut warnings) = (&self.domain, Vec::new());
+        let spacing = domain.spacing();
+        let (asked, height) = (domain.max.1 - domain.min.1, domain.rows() as f64 * spacing);
+        if (height - asked).abs() > 0.01 * spacing {
+            let (asked, height, rows) = (brief(asked), brief(height), domain.rows());
+            warnings.push(format!("the height {asked} is rounded to {height}, or {rows} cells"));
+        }
+
+        let solids = self.solids.iter().enumerate().map(|(index, solid)| {
+            (solid.shape.half_thickness(), label(format!("solids[{index}]"), &solid.name))
+        });
+        let fills = self.fills.iter().enumerate().map(|(index, fill)| {
+            let smallest = fill.shape.half_thickness() * (1.0 - fill.size_spread);
+            (smallest, format!("the smallest solid of fills[{index}]"))
+        });
+        if let Some((half, which)) = solids.chain(fills).min_by(|a, b| a.0.total_cmp(&b.0))
+            && half / spacing < TRUSTED_THICKNESS * (1.0 - 1e-9)
+        {
+            warnings.push(format!(
+                "{which} has too few cells for its results to be trusted: {} across, where {} are \
+                 advised; raise `cells` to {}",
+                brief(2.0 * half / spacing),
+                2.0 * TRUSTED_THICKNESS,
+                (domain.cells as f64 * TRUSTED_THICKNESS * spacing / half).ceil()
+            ));
+        }
+
+        if mach > TRUSTED_MACH {
+            warnings.push(format!(
+                "the Mach number is about {mach:.2}, above {TRUSTED_MACH}, so the flow is not close \
+                 to incompressible; raise `fluid.bulk_modulus`, or leave it out to have it chosen"
+            ));
+        }
+
+        for (index, solid) in self.solids.iter().enumerate() {
+            let jumps = |anchor: &Anchor| match anchor {
+                Anchor::Driven { offset: (x, y), .. } => {
+                    x.eval(0.0, 0.0, 0.0).hypot(y.eval(0.0, 0.0, 0.0)) > 0.1 * spacing
+                }
+                _ => false,
+            };
+            if solid.anchors.iter().any(jumps) {
+                warnings.push(format!("an anchor of solids[{index}] has an `offset` at t = 0"));
+            }
+        }
+        warnings
+    }
+}

@@ -1,0 +1,243 @@
+//! Dense packings. Lengths are in cells from the corner of the box.
+//!
+//! The solids of all packed fills are dropped at random and pushed apart together, with the widest
+//! gap between them that can be had. If they jam even with the narrowest, they are placed smaller
+//! and [grow](Growth) when the run starts.
+
+use std::f64::consts::PI;
+
+use super::beads::beads;
+use super::place::Filling;
+use super::relax::{Clump, Fixed, Goal, REACH, Relaxation};
+use super::{Pattern, Region};
+use crate::scene::check::THINNEST;
+use crate::scene::error::{Mistakes, brief};
+use crate::scene::space::{Crowd, Space};
+use crate::scene::vector::{add, scale, sub};
+use crate::scene::{Growth, Point, Scene};
+
+/// The gaps that are tried at full size once contact forces cannot be avoided.
+const TIGHT_GAPS: [f64; 3] = [1.0, 0.5, 0.25];
+/// The share of the area at which circles jam, with a little to spare.
+const JAMMED: f64 = 0.86;
+/// The least size that a solid starts at, as a share of its full size.
+const LEAST_GROWTH: f64 = 0.6;
+/// The most steps of one relaxation.
+const STEPS: usize = 3000;
+
+/// Rounds a length so that the packing does not depend on the scene's units.
+fn snap(cells: f64) -> f64 {
+    (cells * 4096.0).round() / 4096.0
+}
+
+fn snap_point(point: Point) -> Point {
+    (snap(point.0), snap(point.1))
+}
+
+/// One packed fill, and the sizes of its solids.
+struct Batch<'a, 'b> {
+    filling: &'b mut Filling<'a>,
+    region: Region,
+    /// The region's area, less its obstacles.
+    open_area: f64,
+    /// The radius of the disk with the area of a solid of size 1.
+    radius: f64,
+    sizes: Vec<f64>,
+}
+
+impl Batch<'_, '_> {
+    /// The share of the open area that the solids cover, with half of `gap` around each.
+    fn cover(&self, gap: f64) -> f64 {
+        let areas = self.sizes.iter().map(|size| PI * (size * self.radius + gap / 2.0).powi(2));
+        areas.sum::<f64>() / self.open_area
+    }
+
+    /// A random place whose surroundings are free, if one can be found.
+    fn draw_place(&mut self, fixed: &Fixed, radius: f64) -> Point {
+        let mut places = (0..100).map(|_| self.region.at(self.filling.draw_shares()));
+        let free = places.find(|&place| fixed.near(place, radius / 2.0).is_empty());
+        free.unwrap_or_else(|| self.region.at(self.filling.draw_shares()))
+    }
+
+    fn refuse(&self, share: f64, mistakes: &mut Mistakes) {
+        let (count, fraction) = (self.sizes.len(), self.cover(0.0));
+        let fit = ((count as f64 * share) as usize).min(count.saturating_sub(1));
+        let message = format!(
+            "only about {fit} of {count} solids fit, an area fraction of {}; lower \
+             `area_fraction`, or use more cells or a larger region",
+            brief((100.0 * fraction * fit as f64 / count as f64).floor() / 100.0)
+        );
+        mistakes.add(self.filling.path(), message);
+    }
+}
+
+/// The cover of all batches together in the region of one.
+fn crowding(batches: &[Batch], region: &Region, gap: f64) -> f64 {
+    let part = |batch: &Batch| batch.cover(gap) * batch.region.shared_area(region);
+    batches.iter().map(part).sum::<f64>() / region.shared_area(region)
+}
+
+/// Gives every packed fill among `fillings` its solids.
+pub(super) fn pack(
+    fillings: &mut [Filling],
+    scene: &Scene,
+    crowd: &Crowd,
+    mistakes: &mut Mistakes,
+) {
+    let fixed = Fixed { crowd, spacing: scene.domain.spacing() };
+    let cells = (scene.domain.cells as f64, scene.domain.rows() as f64);
+    let space = Space { region: Region { min: (0.0, 0.0), max: cells }, wraps: crowd.space.wraps };
+    let before = mistakes.count();
+    let batch = |filling| draw_batch(filling, scene, &fixed, mistakes);
+    let mut batches: Vec<_> = fillings.iter_mut().filter_map(batch).collect();
+    for batch in &batches {
+        // However soft the solids are, the solver keeps a cell of fluid between them.
+        let share = 1.0 / crowding(&batches, &batch.region, 1.0);
+        if share < 1.0 {
+            batch.refuse(share, mistakes);
+        }
+    }
+    if batches.is_empty() || mistakes.count() > before {
+        return;
+    }
+
+    let mut clumps: Vec<_> = batches.iter_mut().flat_map(|b| drop_clumps(b, &fixed)).collect();
+    let size = arrange(&mut batches, &mut clumps, space, &fixed, scene);
+    let mut clumps = clumps.into_iter();
+    for batch in batches {
+        let fill = batch.filling.fill;
+        let thinnest = fill.shape.half_thickness() * (1.0 - fill.size_spread) / fixed.spacing;
+        let least = LEAST_GROWTH.max(THINNEST / thinnest).min(1.0);
+        if size < least {
+            batch.refuse((size / least).powi(2), mistakes);
+        }
+        for (&own_size, clump) in batch.sizes.iter().zip(&mut clumps) {
+            let at = fixed.in_scene(add(clump.at, space.shift_inside(clump.at)));
+            let angle = fill.angle_degrees.unwrap_or(clump.angle.to_degrees() % 360.0);
+            let mut solid = fill.solid(at, angle, own_size);
+            solid.grow = (size < 1.0).then_some(Growth { from: size, time: None });
+            batch.filling.solids.push(solid);
+        }
+    }
+}
+
+/// Draws sizes until the area fraction is met as nearly as whole solids allow.
+fn draw_batch<'a, 'b>(
+    filling: &'b mut Filling<'a>,
+    scene: &Scene,
+    fixed: &Fixed,
+    mistakes: &mut Mistakes,
+) -> Option<Batch<'a, 'b>> {
+    let fill = filling.fill;
+    let Pattern::Packed { area_fraction, .. } = fill.pattern else { return None };
+    let origin = fixed.crowd.space.region.min;
+    let in_cells = |point| snap_point(scale(sub(point, origin), 1.0 / fixed.spacing));
+    let region = Region { min: in_cells(filling.region.min), max: in_cells(filling.region.max) };
+    let open_area = region.shared_area(&region) * open_share(&region, scene, fixed);
+    let radius = snap((fill.shape.area() / PI).sqrt() / fixed.spacing);
+    let (mut sizes, mut missing) = (Vec::new(), area_fraction * open_area);
+    loop {
+        let size = filling.draw_size();
+        let area = PI * (size * radius).powi(2);
+        if missing < area / 2.0 {
+            break;
+        }
+        missing -= area;
+        sizes.push(size);
+    }
+    let span = 2.0 * fill.shape.bounding_radius() * (1.0 + fill.size_spread) / fixed.spacing + 2.0;
+    let spans_period = (filling.endless.0 && span > region.size().0)
+        || (filling.endless.1 && span > region.size().1);
+    if area_fraction > 0.0 && (sizes.is_empty() || spans_period) {
+        let message = "no solid fits: one is too large for the region and this `area_fraction`";
+        mistakes.add(filling.path(), message);
+    }
+    (!sizes.is_empty()).then_some(Batch { filling, region, open_area, radius, sizes })
+}
+
+/// The share of a region that no obstacle covers.
+fn open_share(region: &Region, scene: &Scene, fixed: &Fixed) -> f64 {
+    const POINTS: u32 = 20_000;
+    // The obstacles come first in the crowd. The points are a golden-ratio lattice.
+    let is_open = |k: &u32| {
+        let k = f64::from(*k) + 0.5;
+        let point =
+            region.at((k / f64::from(POINTS), (k * std::f64::consts::GOLDEN_RATIO).fract()));
+        fixed.near(point, 0.0).iter().all(|near| near.0 >= scene.obstacles.len())
+    };
+    (0..POINTS).filter(is_open).count() as f64 / f64::from(POINTS)
+}
+
+fn drop_clumps(batch: &mut Batch, fixed: &Fixed) -> Vec<Clump> {
+    let fill = batch.filling.fill;
+    let beads = beads(&fill.shape.scaled(1.0 / fixed.spacing));
+    let bounds = batch.region.endless(batch.filling.endless);
+    let sizes = batch.sizes.clone();
+    let clump = |size: f64| Clump {
+        at: batch.draw_place(fixed, size * batch.radius),
+        angle: batch.filling.draw_angle().to_radians(),
+        may_turn: fill.angle_degrees.is_none(),
+        beads: beads.iter().map(|b| (scale(snap_point(b.0), size), snap(b.1) * size)).collect(),
+        radius: size * batch.radius,
+        bounds,
+    };
+    sizes.into_iter().map(clump).collect()
+}
+
+/// Moves the clumps until none overlap, and returns the size at which they fit.
+fn arrange(
+    batches: &mut [Batch],
+    clumps: &mut [Clump],
+    space: Space,
+    fixed: &Fixed,
+    scene: &Scene,
+) -> f64 {
+    let densest = |gap: f64| {
+        batches.iter().map(|b| crowding(batches, &b.region, REACH * gap)).fold(0.0, f64::max)
+    };
+    let roomy = 2.0 * scene.numerics.transition_width;
+    let gaps = [(roomy, 0.7)].into_iter().chain(TIGHT_GAPS.map(|gap| (gap, JAMMED)));
+    let gaps: Vec<_> = gaps.filter(|&(gap, most)| densest(gap) < most).map(|pair| pair.0).collect();
+    let mut size = (JAMMED / densest(1.0)).sqrt().min(1.0);
+    let relax =
+        |clumps: &mut [Clump], goal, steps| Relaxation::new(clumps, space, fixed, goal).run(steps);
+
+    if clumps.iter().any(|clump| clump.beads.len() > 1) {
+        for stage in 0..8 {
+            relax(clumps, Goal { gap: 1.0, size, shaped: f64::from(stage) / 8.0 }, 40);
+        }
+    }
+    let owners = batches.iter().enumerate().flat_map(|(k, batch)| vec![k; batch.sizes.len()]);
+    let owners: Vec<_> = owners.collect();
+    // Returns the mean shortfall as a share of a clump's size, or nothing if the goal is met.
+    let mut attempt = |gap, size| {
+        let mut retries = 8;
+        loop {
+            let shortfalls = relax(clumps, Goal { gap, size, shaped: 1.0 }, STEPS);
+            let stuck: Vec<_> =
+                (0..clumps.len()).filter(|&k| shortfalls[k] > 0.3 * clumps[k].radius).collect();
+            // A few deep overlaps mean solids caught in a pocket or in each other, not a jam.
+            if retries == 0 || stuck.is_empty() || stuck.len() > 2 + clumps.len() / 20 {
+                let shares =
+                    shortfalls.iter().zip(&*clumps).map(|(short, clump)| short / clump.radius);
+                return Some(shares.sum::<f64>() / clumps.len() as f64).filter(|&mean| mean > 0.0);
+            }
+            retries -= 1;
+            for k in stuck {
+                clumps[k].at = batches[owners[k]].draw_place(fixed, clumps[k].radius);
+            }
+        }
+    };
+    if gaps.into_iter().any(|gap| attempt(gap, 1.0).is_none()) {
+        return 1.0;
+    }
+    let mut least_cut = 0.005;
+    while let Some(shortfall) = attempt(1.0, size) {
+        size *= 1.0 - (shortfall / 2.0).clamp(least_cut, 0.3);
+        least_cut = (1.4 * least_cut).min(0.3);
+        if size < 0.1 {
+            return 0.0;
+        }
+    }
+    size
+}

@@ -1,0 +1,186 @@
+//! Scenes as text.
+//!
+//! Bytes are decoded, then parsed into a tree that remembers where each value stood. Overrides
+//! edit that tree, `ron` and `serde` turn it into a [`Scene`], and a mistake of meaning finds its
+//! line by following its path through the tree.
+
+mod convert;
+mod decode;
+mod path;
+mod set;
+mod syntax;
+mod tree;
+mod write;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use super::error::{Mistakes, did_you_mean};
+use super::{Mistake, Place, Scene, SceneError, limits};
+pub(super) use path::key_path;
+pub(crate) use syntax::split_list;
+use tree::{Node, Origin};
+
+const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/scenes.rs"));
+
+impl Scene {
+    /// Reads a scene from RON, and [validates](Self::validate) it.
+    ///
+    /// ```
+    /// let text = "(domain: (min: (0, 0), max: (2, 1), cells: 64), duration: 5)";
+    /// assert_eq!(mollify::scene::Scene::from_ron(text)?.domain.rows(), 32);
+    /// # Ok::<(), mollify::scene::SceneError>(())
+    /// ```
+    pub fn from_ron(text: &str) -> Result<Self, SceneError> {
+        Source::parse("scene", text)?.into_scene()
+    }
+
+    /// Reads a scene file in UTF-8, UTF-16 or Windows-1252, and [validates](Self::validate) it.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, SceneError> {
+        Source::load(path.as_ref())?.into_scene()
+    }
+
+    /// The built-in scene of this name.
+    pub fn builtin(name: &str) -> Result<Self, SceneError> {
+        Source::parse(name, builtin_text(name)?)?.into_scene()
+    }
+
+    /// The names of the built-in scenes, in alphabetical order.
+    pub fn builtin_names() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.iter().map(|scene| scene.0)
+    }
+
+    /// The scene as readable RON, which reads back to exactly the same scene.
+    pub fn to_ron(&self) -> String {
+        write::to_ron(self)
+    }
+}
+
+/// The file of a built-in scene, with its comments.
+pub(crate) fn builtin_text(name: &str) -> Result<&'static str, SceneError> {
+    BUILT_IN.iter().find(|scene| scene.0 == name).map(|scene| scene.1).ok_or_else(|| {
+        let hint = did_you_mean(name, Scene::builtin_names());
+        SceneError::new("", format!("there is no built-in scene `{name}`; {hint}"))
+    })
+}
+
+/// A scene that is not yet validated, with the text that it came from.
+#[derive(Clone)]
+pub(crate) struct Source {
+    file: String,
+    text: String,
+    tree: Node,
+    scene: Scene,
+}
+
+impl Source {
+    /// Reads the file at `argument` or, if there is none, the built-in scene of that name.
+    pub fn open(argument: &Path) -> Result<Self, SceneError> {
+        let name = argument.to_string_lossy();
+        let is_file = argument.exists() && !argument.is_dir();
+        match builtin_text(&name) {
+            Ok(text) if !is_file => Self::parse(&name, text),
+            Err(_) if !argument.exists() && !name.contains(['.', '/', '\\']) => {
+                let with_extension = argument.with_extension("ron");
+                let hint = match with_extension.exists() {
+                    true => format!("did you mean `{}`?", with_extension.display()),
+                    false => did_you_mean(&name, Scene::builtin_names()),
+                };
+                let message = format!("`{name}` is neither a file nor a built-in scene; {hint}");
+                Err(SceneError::new("", message))
+            }
+            _ => Self::load(argument),
+        }
+    }
+
+    pub fn load(path: &Path) -> Result<Self, SceneError> {
+        let file = path.display().to_string();
+        let unreadable =
+            |cause: String| SceneError::new("", format!("cannot read {file}: {cause}"));
+        if path.is_dir() {
+            return Err(unreadable("it is a folder, not a scene file".into()));
+        }
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|error| unreadable(error.to_string()))?;
+        check_size(&file, bytes.len())?;
+        Self::parse(&file, &decode::decode(&bytes).map_err(unreadable)?)
+    }
+
+    pub fn parse(file: &str, text: &str) -> Result<Self, SceneError> {
+        check_size(file, text.len())?;
+        let text = decode::tidy(text);
+        let mut slips = Vec::new();
+        let read = syntax::parse(&text, &mut slips)
+            .and_then(|mut tree| Some((convert::to_scene(&mut tree, &mut slips)?, tree)));
+        let mut mistakes = Mistakes::default();
+        for slip in &slips {
+            let place = (!mistakes.is_full()).then(|| Place::new(file, &text, slip.span.clone()));
+            mistakes.push(Mistake {
+                path: slip.path.clone(),
+                message: slip.message.clone(),
+                place,
+            });
+        }
+        let Some((scene, tree)) = read else {
+            return Err(SceneError(mistakes));
+        };
+        let source = Self { file: file.into(), text, tree, scene };
+        if !slips.is_empty()
+            && let Err(mut further) = source.validate()
+        {
+            // What stands in for a bad formula must not be blamed for anything.
+            let repaired = |path| slips.iter().any(|slip| slip.path.starts_with(path));
+            further
+                .0
+                .kept
+                .retain(|mistake| mistake.path != "boundaries" || !repaired("boundaries"));
+            mistakes.append(further);
+        }
+        mistakes.into_result().map(|()| source)
+    }
+
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    pub fn validate(&self) -> Result<(), SceneError> {
+        self.scene.validate().map_err(|error| self.locate(error))
+    }
+
+    pub fn into_scene(self) -> Result<Scene, SceneError> {
+        self.validate().map(|()| self.scene)
+    }
+
+    /// Gives each mistake its place in the text, or names the option that set its value.
+    pub fn locate(&self, mut error: SceneError) -> SceneError {
+        let unplaced = |mistake: &&mut Mistake| mistake.place.is_none() && !mistake.path.is_empty();
+        for mistake in error.0.kept.iter_mut().filter(unplaced) {
+            match self.tree.origin_of(&path::segments(&mistake.path)) {
+                Origin::Text(span) => {
+                    mistake.place = Some(Place::new(&self.file, &self.text, span))
+                }
+                Origin::Option(option) => mistake.message += &format!(" (set by {option})"),
+                Origin::Default => {}
+            }
+        }
+        error
+    }
+}
+
+fn check_size(file: &str, bytes: usize) -> Result<(), SceneError> {
+    if bytes <= limits::FILE_BYTES {
+        return Ok(());
+    }
+    let limit = limits::FILE_BYTES >> 20;
+    Err(SceneError::new("", format!("{file} is over the limit of {limit} MiB for a scene file")))
+}
+
+/// A mistake of form, and the bytes of the text that are at fault.
+struct Slip {
+    span: std::ops::Range<usize>,
+    path: String,
+    message: String,
+}

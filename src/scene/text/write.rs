@@ -1,0 +1,67 @@
+//! Scenes laid out as a person would write them.
+
+use super::tree::{Node, Word, closing};
+use super::{convert, syntax};
+use crate::scene::{Domain, Scene};
+
+const LINE_WIDTH: usize = 100;
+
+/// The tree of a scene with every value spelt out.
+pub(super) fn complete_tree(scene: &Scene) -> Node {
+    let text = convert::options().to_string(scene).expect("a scene is plain data");
+    syntax::parse(&text, &mut Vec::new()).unwrap_or_default().detached()
+}
+
+pub(super) fn to_ron(scene: &Scene) -> String {
+    let complete = complete_tree(scene);
+    let defaults = complete_tree(&Scene::new(Domain::new((0.0, 0.0), (0.0, 0.0), 0), 0.0));
+    let mut short = complete.clone();
+    let always =
+        |node: &Node| matches!(node.key(), Some("version" | "domain" | "duration" | "fluid"));
+    short.children.retain(|node| always(node) || !defaults.children.contains(node));
+    drop_empty_fields(&mut short);
+    // An empty value is nearly always its field's default, but need not be.
+    let is_same = convert::to_scene(&mut short, &mut Vec::new()).as_ref() == Some(scene);
+    let mut text = String::new();
+    lay_out(if is_same { &short } else { &complete }, 0, &mut text);
+    text + "\n"
+}
+
+fn drop_empty_fields(node: &mut Node) {
+    // A fill's angle of zero is not its default, which is to turn the solids at random.
+    let is_fill = node.child("pattern").is_some();
+    node.children.retain(|child| {
+        let value = child.word.as_ref().map(Word::to_ron);
+        match (child.key(), value.as_deref()) {
+            (Some("angle_degrees"), Some("0")) => is_fill,
+            (Some("size_spread" | "jitter"), Some("0")) | (Some(_), Some("None" | "\"\"")) => false,
+            (Some(_), None) => !child.children.is_empty(),
+            _ => true,
+        }
+    });
+    node.children.iter_mut().for_each(drop_empty_fields);
+}
+
+fn on_one_line(node: &Node) -> String {
+    let children: Vec<_> = node.children.iter().map(on_one_line).collect();
+    let mut text = node.opening(": ") + &children.join(", ");
+    text.extend(node.bracket.map(closing));
+    text
+}
+
+fn lay_out(node: &Node, depth: usize, text: &mut String) {
+    let line = on_one_line(node);
+    let is_table = depth == 0 || (depth == 1 && node.bracket != Some('('));
+    if node.children.is_empty() || (!is_table && 4 * depth + line.len() < LINE_WIDTH) {
+        *text += &line;
+        return;
+    }
+    *text += &node.opening(": ");
+    for child in &node.children {
+        *text += &format!("\n{:1$}", "", 4 * depth + 4);
+        lay_out(child, depth + 1, text);
+        text.push(',');
+    }
+    *text += &format!("\n{:1$}", "", 4 * depth);
+    text.extend(node.bracket.map(closing));
+}
