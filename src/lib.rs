@@ -1,8 +1,20 @@
 //! Many soft solids in a fluid, by the reference map technique.
+//!
+//! Data flows one way. A [`scene`] says what to simulate. A [`Simulation`] holds it in a Bevy world,
+//! which the stages of [`physics`] advance. [`measure`] reads that world, [`paint`] draws what was
+//! read, and [`output`] writes it to files.
 
 #![warn(missing_docs)]
+#![deny(unsafe_code)]
 
+mod grid;
 pub mod measure;
 pub mod output;
 pub mod paint;
+pub mod physics;
 pub mod scene;
+pub mod simulation;
+
+pub use physics::MollifyPlugin;
+pub use scene::Scene;
+pub use simulation::Simulation;

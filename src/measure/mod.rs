@@ -1,7 +1,64 @@
 //! Measurements. They read the world and change nothing.
 
+mod bulk;
+mod cells;
+mod fields;
 pub(crate) mod frame;
+mod loads;
 mod sample;
+mod solids;
 
+use bevy_ecs::prelude::*;
+use rayon::prelude::*;
+
+pub(crate) use fields::frame;
 pub use frame::Frame;
 pub use sample::{Layer, Load, ProbeSample, Sample, SolidSample, Stress};
+
+use crate::physics::clock::Clock;
+use crate::physics::contact::Touches;
+use crate::physics::layout::Party;
+use crate::physics::solid;
+use crate::physics::units::Units;
+use crate::scene::Probe;
+
+/// Measures a world that has been observed. `clock` is the run's own, without the side step.
+pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
+    let (units, solids) = (world.resource::<Units>(), solid::in_order(world));
+    let measured = solids
+        .par_iter()
+        .map_init(Default::default, |scratch, solid| solids::measure(world, solid, scratch));
+    let (each, energies): (Vec<_>, Vec<_>) = measured.unzip();
+    let mut sample = Sample {
+        time: world.resource::<Clock>().time,
+        step: clock.steps,
+        dt: f64::from(clock.dt) * units.time(),
+        strain_energy: energies.iter().fold(0.0, |sum, energy| sum + energy),
+        solids: each,
+        probes: probes.iter().map(|probe| bulk::probe(world, probe)).collect(),
+        loads: loads::measure(world, &solids),
+        ..Sample::default()
+    };
+    bulk::measure(world, &mut sample);
+    add_contacts(&solids, units, &mut sample);
+    sample
+}
+
+fn add_contacts(solids: &[EntityRef], units: &Units, sample: &mut Sample) {
+    let per_area = units.stress() / units.size().map(f64::from).iter().product::<f64>();
+    let (mut halves, mut forces) = (0, 0.0);
+    for touch in solids.iter().flat_map(|solid| &solid.components::<&Touches>().0) {
+        let [xx, yy, xy] = touch.virial.map(|virial| f64::from(virial) * per_area);
+        let sum = sample.contact_stress;
+        sample.contact_stress = Stress { xx: sum.xx + xx, xy: sum.xy + xy, yy: sum.yy + yy };
+        if -f64::from(touch.gap) > sample.overlap {
+            sample.overlap = -f64::from(touch.gap);
+        }
+        if matches!(touch.with, Party::Solid(_)) {
+            halves += 1;
+            forces += f64::from(touch.force[0].hypot(touch.force[1])) * units.force();
+        }
+    }
+    sample.contacts = halves / 2;
+    sample.mean_contact_force = forces / halves.max(1) as f64;
+}

@@ -1,0 +1,197 @@
+//! Vector access to a stretch of a row.
+//!
+//! Bounds are checked once, when a stretch is opened. What is left in [`Lanes::at`] compares
+//! constants, or the loop counter with the loop's own end, and vanishes when it is inlined.
+
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut, Range};
+
+use fearless_simd::mask32x16;
+
+use super::prelude::*;
+use super::{LANES, Plane, Vector, splat};
+
+/// A stretch of one row, taken in blocks of [`LANES`] values. The last block may overshoot.
+#[derive(Clone, Copy)]
+pub(crate) struct Run<S> {
+    pub simd: S,
+    pub i: i32,
+    pub j: i32,
+    len: usize,
+    count: usize,
+}
+
+impl<S: Simd> Run<S> {
+    #[inline(always)]
+    pub fn new(simd: S, j: i32, columns: Range<i32>) -> Self {
+        let len = columns.len();
+        Self { simd, i: columns.start, j, len, count: len.div_ceil(LANES) }
+    }
+
+    /// The same stretch, somewhere else.
+    #[inline(always)]
+    pub fn moved(self, di: i32, dj: i32) -> Self {
+        Self { i: self.i + di, j: self.j + dj, ..self }
+    }
+
+    #[inline(always)]
+    pub fn blocks(self) -> Range<usize> {
+        0..self.count
+    }
+
+    /// The column of the first lane of block `b`.
+    #[inline(always)]
+    pub fn column(self, b: usize) -> i32 {
+        self.i + (b * LANES) as i32
+    }
+
+    /// `first`, `first + 1` and so on.
+    #[inline(always)]
+    pub fn count_from(self, first: f32) -> Vector<S> {
+        const STEPS: [f32; LANES] =
+            [0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.];
+        Vector::load_array(self.simd, STEPS) + first
+    }
+
+    /// The lanes of block `b` that lie within the stretch.
+    #[inline(always)]
+    pub fn live(self, b: usize) -> mask32x16<S> {
+        self.count_from(0.0).simd_lt((self.len - b * LANES) as i32 as f32)
+    }
+
+    /// `value`, with zeros in the lanes of block `b` that overshoot.
+    #[inline(always)]
+    pub fn clip(self, b: usize, value: Vector<S>) -> Vector<S> {
+        self.live(b).select(value, splat(self.simd, 0.0))
+    }
+}
+
+/// A run of one field and its neighbours up to a fixed reach, for reading.
+#[derive(Clone, Copy)]
+pub(crate) struct Lanes<'a, S> {
+    simd: S,
+    start: *const f32,
+    count: usize,
+    stride: isize,
+    reach: Reach,
+    borrow: PhantomData<&'a [f32]>,
+}
+
+/// How far a stencil may look.
+#[derive(Clone, Copy)]
+struct Reach {
+    sideways: u8,
+    below: u8,
+    above: u8,
+}
+
+impl<S: Simd> Lanes<'_, S> {
+    /// Block `b` of the run.
+    #[inline(always)]
+    pub fn get(&self, b: usize) -> Vector<S> {
+        self.at(b, 0, 0)
+    }
+
+    /// The values `di` to the right of block `b`, and `dj` above it.
+    #[inline(always)]
+    pub fn at(&self, b: usize, di: isize, dj: isize) -> Vector<S> {
+        let Reach { sideways, below, above } = self.reach;
+        assert!(b < self.count && di.unsigned_abs() <= sideways.into());
+        assert!(-isize::from(below) <= dj && dj <= above.into());
+        let offset = (b * LANES) as isize + di + dj * self.stride;
+        // SAFETY: `Plane::first` checked the least and the greatest address within this reach.
+        let values = unsafe { self.start.offset(offset).cast::<[f32; LANES]>().read() };
+        Vector::load_array(self.simd, values)
+    }
+}
+
+/// A run of one field, for reading and writing.
+pub(crate) struct LanesMut<'a, S> {
+    run: Run<S>,
+    start: *mut f32,
+    borrow: PhantomData<&'a mut [f32]>,
+}
+
+impl<S: Simd> LanesMut<'_, S> {
+    #[inline(always)]
+    fn block(&self, b: usize) -> *mut [f32; LANES] {
+        assert!(b < self.run.count);
+        self.start.wrapping_add(b * LANES).cast()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, b: usize) -> Vector<S> {
+        // SAFETY: `Plane::first` checked that every block of the run lies in the borrowed slice.
+        Vector::load_array(self.run.simd, unsafe { self.block(b).read() })
+    }
+
+    /// Writes all lanes, those that overshoot the run too.
+    #[inline(always)]
+    pub fn set(&mut self, b: usize, value: Vector<S>) {
+        // SAFETY: as in `get`, and the borrow is exclusive.
+        unsafe { self.block(b).write(value.to_array()) }
+    }
+
+    /// Adds to all lanes, those that overshoot the run too.
+    #[inline(always)]
+    pub fn add(&mut self, b: usize, value: Vector<S>) {
+        self.set(b, self.get(b) + value);
+    }
+
+    /// Writes the lanes within the run.
+    #[inline(always)]
+    pub fn merge(&mut self, b: usize, value: Vector<S>) {
+        self.set(b, self.run.live(b).select(value, self.get(b)));
+    }
+}
+
+impl<D: Deref<Target = [f32]>> Plane<D> {
+    /// The index of the run's first value, after checking all that lies within `reach` of the run.
+    #[inline(always)]
+    fn first<S>(&self, run: Run<S>, reach: Reach, len: usize) -> usize {
+        let (first, sideways) = (self.offset(run.i, run.j), isize::from(reach.sideways));
+        let least = first - sideways - isize::from(reach.below) * self.stride;
+        let end = first + (run.count * LANES) as isize;
+        let end = end + sideways + isize::from(reach.above) * self.stride;
+        let inside = least >= 0 && end <= len as isize && (self.stride as usize) < 1 << 30;
+        assert!(inside, "a stencil reaches outside its field");
+        first as usize
+    }
+
+    #[inline(always)]
+    fn lanes<S: Simd>(&self, run: Run<S>, reach: Reach) -> Lanes<'_, S> {
+        let data: &[f32] = &self.data;
+        let start = data.as_ptr().wrapping_add(self.first(run, reach, data.len()));
+        let (simd, count, stride) = (run.simd, run.count, self.stride);
+        Lanes { simd, start, count, stride, reach, borrow: PhantomData }
+    }
+
+    /// Opens `run` with its neighbours to the left and right.
+    #[inline(always)]
+    pub fn along<S: Simd>(&self, run: Run<S>) -> Lanes<'_, S> {
+        self.lanes(run, Reach { sideways: 1, below: 0, above: 0 })
+    }
+
+    /// Opens `run` with its neighbours to the left and right, in its own row and the next.
+    #[inline(always)]
+    pub fn with_above<S: Simd>(&self, run: Run<S>) -> Lanes<'_, S> {
+        self.lanes(run, Reach { sideways: 1, below: 0, above: 1 })
+    }
+
+    /// Opens `run` with all neighbours up to `reach` away.
+    #[inline(always)]
+    pub fn around<S: Simd>(&self, run: Run<S>, reach: u8) -> Lanes<'_, S> {
+        self.lanes(run, Reach { sideways: reach, below: reach, above: reach })
+    }
+}
+
+impl<D: DerefMut<Target = [f32]>> Plane<D> {
+    /// Opens `run` for writing.
+    #[inline(always)]
+    pub fn write<S: Simd>(&mut self, run: Run<S>) -> LanesMut<'_, S> {
+        let first = self.first(run, Reach { sideways: 0, below: 0, above: 0 }, self.data.len());
+        LanesMut { run, start: self.data.as_mut_ptr().wrapping_add(first), borrow: PhantomData }
+    }
+}

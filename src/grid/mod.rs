@@ -1,0 +1,18 @@
+//! Arrays, row loops, threads and SIMD. There is no physics here, and no `unsafe` anywhere else.
+//!
+//! Lengths are in cells. The index `(i, j)` names the node at that position, the cell whose lower
+//! left corner it is, and that cell's left and bottom faces.
+
+mod field;
+mod lanes;
+mod patch;
+mod simd;
+mod strips;
+
+pub(crate) use field::{Field, GHOSTS, Plane, Window};
+pub(crate) use lanes::{Lanes, Run};
+pub(crate) use patch::Rect;
+pub(crate) use simd::{
+    Isa, LANES, Vector, prelude, simd_name, splat, total, vectorized, widest_isa,
+};
+pub(crate) use strips::{STRIP, each_piece, each_strip, reduce_strips};

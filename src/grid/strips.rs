@@ -1,0 +1,73 @@
+//! Sharing the rows of the grid among threads.
+
+use std::ops::Range;
+
+use super::{Field, Window};
+
+/// The height of a strip. It is the same on any number of threads, and so is every sum.
+pub(crate) const STRIP: i32 = 16;
+
+/// Calls `work` in parallel on each strip of `rows`, with those rows of `fields`.
+pub(crate) fn each_strip<const N: usize>(
+    fields: [&mut Field; N],
+    rows: i32,
+    work: impl Fn(Range<i32>, [Window; N]) + Sync,
+) {
+    reduce_strips(fields, rows, work, |(), ()| ());
+}
+
+/// As [`each_strip`], and combines the results in a fixed order.
+pub(crate) fn reduce_strips<const N: usize, R: Send>(
+    fields: [&mut Field; N],
+    rows: i32,
+    work: impl Fn(Range<i32>, [Window; N]) -> R + Sync,
+    combine: impl Fn(R, R) -> R + Sync,
+) -> R {
+    let strips = (rows + STRIP - 1) / STRIP;
+    let work = |k: i32, windows: [Window; N]| work(k * STRIP..rows.min((k + 1) * STRIP), windows);
+    divide(fields.map(Field::window), 0..strips, &|k| k * STRIP, &work, &combine)
+}
+
+/// Calls `work` in parallel on each of `pieces`; piece `k` starts at the row `start(k)`.
+/// The first and the last piece get all that lies beyond them.
+pub(crate) fn each_piece<const N: usize>(
+    windows: [Window; N],
+    pieces: Range<i32>,
+    start: impl Fn(i32) -> i32 + Sync,
+    work: impl Fn(i32, [Window; N]) + Sync,
+) {
+    if !pieces.is_empty() {
+        divide(windows, pieces, &start, &work, &|(), ()| ());
+    }
+}
+
+fn divide<const N: usize, R: Send>(
+    windows: [Window; N],
+    pieces: Range<i32>,
+    start: &(dyn Fn(i32) -> i32 + Sync),
+    work: &(dyn Fn(i32, [Window; N]) -> R + Sync),
+    combine: &(dyn Fn(R, R) -> R + Sync),
+) -> R {
+    if pieces.len() <= 1 {
+        return work(pieces.start, windows);
+    }
+    let middle = pieces.start.midpoint(pieces.end);
+    let (below, above) = Window::split_all(windows, start(middle));
+    let (first, second) = rayon::join(
+        || divide(below, pieces.start..middle, start, work, combine),
+        || divide(above, middle..pieces.end, start, work, combine),
+    );
+    combine(first, second)
+}
+
+impl<'a> Window<'a> {
+    /// The rows below `j` of each window, and the rest.
+    pub fn split_all<const N: usize>(mut windows: [Self; N], j: i32) -> ([Self; N], [Self; N]) {
+        let above = windows.each_mut().map(|window| {
+            let (below, above) = std::mem::take(window).split(j);
+            *window = below;
+            above
+        });
+        (windows, above)
+    }
+}

@@ -1,0 +1,165 @@
+//! Each solid's place, motion and shape.
+
+use bevy_ecs::prelude::*;
+
+use super::SolidSample;
+use crate::grid::prelude::*;
+use crate::grid::{Field, Run, splat, total, vectorized};
+use crate::physics::blur::{Blur, at_centres};
+use crate::physics::contact::Touches;
+use crate::physics::fluid::{Fluid, Site};
+use crate::physics::layout::Party;
+use crate::physics::outline::{self, Segment};
+use crate::physics::sides::Sides;
+use crate::physics::solid::{Body, LevelSet, ReferenceMap};
+use crate::physics::stress::Strain;
+use crate::physics::units::Units;
+
+/// Memory that one thread uses for solid after solid.
+#[derive(Default)]
+pub(super) struct Scratch {
+    segments: Vec<Segment>,
+    velocity: [Field; 2],
+}
+
+/// A solid's measurements, and its strain energy.
+pub(super) fn measure(
+    world: &World,
+    solid: &EntityRef,
+    scratch: &mut Scratch,
+) -> (SolidSample, f64) {
+    let (units, blur, sides) =
+        (world.resource::<Units>(), *world.resource::<Blur>(), world.resource::<Sides>());
+    let (body, set, map, touches) =
+        solid.components::<(&Body, &LevelSet, &ReferenceMap, &Touches)>();
+    outline::trace(&set.phi, set.rect, &mut scratch.segments);
+    let moments = Moments::of(&scratch.segments);
+    let fluid = world.resource::<Fluid>();
+    sides.gather(&fluid.u, Site::LeftFace, set.rect.grown(1), &mut scratch.velocity[0]);
+    sides.gather(&fluid.v, Site::BottomFace, set.rect.grown(1), &mut scratch.velocity[1]);
+    let inner = vectorized!(simd => Interior::of(simd, (body, set, map), &scratch.velocity, moments.centroid, blur));
+
+    let (corner, offset) = ([set.rect.i0, set.rect.j0].map(f64::from), body.offset(sides.slide));
+    let [xx, yy, xy] = moments.spread;
+    let (mean, split) = ((xx + yy) / 2.0, ((xx - yy) / 2.0).hypot(xy));
+    let (long, short) = ((mean + split).sqrt(), (mean - split).max(0.0).sqrt());
+    let frame_speed = body.laps as f32 * sides.slide_speed;
+    let sample = SolidSample {
+        id: body.id,
+        name: body.name.clone(),
+        material: body.material.clone(),
+        position: units
+            .point([0, 1].map(|axis| corner[axis] + moments.centroid[axis] + offset[axis])),
+        velocity: [inner.velocity[0] + frame_speed, inner.velocity[1]]
+            .map(|v| f64::from(v) * units.speed)
+            .into(),
+        angle: map.angle(set, blur, body.angle) - body.first_angle,
+        spin: f64::from(inner.spin) / units.time(),
+        area: moments.area * units.length * units.length,
+        deformation: (long - short) / (long + short).max(1e-12),
+        tilt: (2.0 * xy).atan2(xx - yy) / 2.0,
+        max_stretch: inner.stretch.into(),
+        perimeter: moments.perimeter * units.length,
+        contacts: touches.0.iter().filter(|touch| matches!(touch.with, Party::Solid(_))).count(),
+    };
+    (sample, f64::from(inner.energy) * units.energy())
+}
+
+/// The geometry of an outline, by Green's theorem.
+struct Moments {
+    area: f64,
+    perimeter: f64,
+    /// From the first node of the patch.
+    centroid: [f64; 2],
+    /// The means of x², y² and xy about the centroid.
+    spread: [f64; 3],
+}
+
+impl Moments {
+    fn of(segments: &[Segment]) -> Self {
+        let (mut sums, mut perimeter) = ([0.0; 6], 0.0);
+        for [[x0, y0], [x1, y1]] in
+            segments.iter().map(|segment| segment.map(|end| end.map(f64::from)))
+        {
+            let terms = [
+                1.0 / 2.0,
+                (x0 + x1) / 6.0,
+                (y0 + y1) / 6.0,
+                (x0 * x0 + x0 * x1 + x1 * x1) / 12.0,
+                (y0 * y0 + y0 * y1 + y1 * y1) / 12.0,
+                (x0 * y1 + 2.0 * (x0 * y0 + x1 * y1) + x1 * y0) / 24.0,
+            ];
+            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term * (x0 * y1 - x1 * y0));
+            perimeter += ((x1 - x0).powi(2) + (y1 - y0).powi(2)).sqrt();
+        }
+        let [_, x, y, xx, yy, xy] = sums.map(|sum| sum / sums[0].max(1e-12));
+        Self {
+            area: sums[0],
+            perimeter,
+            centroid: [x, y],
+            spread: [(xx - x * x).max(0.0), (yy - y * y).max(0.0), xy - x * y],
+        }
+    }
+}
+
+/// What is averaged or summed over a solid's cells.
+struct Interior {
+    velocity: [f32; 2],
+    /// That of the rigid body with the same angular momentum.
+    spin: f32,
+    energy: f32,
+    stretch: f32,
+}
+
+impl Interior {
+    #[inline(always)]
+    fn of<S: Simd>(
+        simd: S,
+        (body, set, map): (&Body, &LevelSet, &ReferenceMap),
+        [u, v]: &[Field; 2],
+        centroid: [f64; 2],
+        blur: Blur,
+    ) -> Self {
+        let zero = splat(simd, 0.0);
+        let (mut sums, [mut energy, mut stretch]) = ([zero; 7], [zero; 2]);
+        for j in set.rect.rows() {
+            let run = Run::new(simd, j, set.body(j));
+            let (phi, xi_x, xi_y) =
+                (set.phi.with_above(run), map.x.with_above(run), map.y.with_above(run));
+            let (u, v) = (u.along(run), v.with_above(run));
+            let y = splat(simd, (j - set.rect.j0) as f32 + 0.5 - centroid[1] as f32);
+            for b in run.blocks() {
+                let phi = run.live(b).select(at_centres(&phi, b), splat(simd, blur.far()));
+                let (share, strain) =
+                    (blur.stress_share(phi), Strain::new(&xi_x, &xi_y, b, body.scale));
+                energy += share.simd_gt(0.0).select(share * strain.energy(body.moduli), zero);
+                stretch = stretch.max(phi.simd_lt(-blur.inset).select(strain.stretch(), zero));
+                // Beyond the material the velocity is already partly the fluid's.
+                let weight = blur.stress_share(phi + blur.inset);
+                let x =
+                    run.count_from((run.column(b) - set.rect.i0) as f32 + 0.5 - centroid[0] as f32);
+                let (u, v) = (
+                    run.clip(b, (u.get(b) + u.at(b, 1, 0)) * 0.5),
+                    run.clip(b, (v.get(b) + v.at(b, 0, 1)) * 0.5),
+                );
+                for (sum, term) in
+                    sums.iter_mut().zip([zero + 1.0, x, y, u, v, x * v - y * u, x * x + y * y])
+                {
+                    *sum += weight * term;
+                }
+            }
+        }
+        let (weight, mut means) = (total(sums[0]).max(1e-12), [0.0; 7]);
+        for (mean, sum) in means.iter_mut().zip(sums) {
+            *mean = total(sum) / weight;
+        }
+        let [_, x, y, u, v, turning, spread] = means;
+        let spin = (turning - (x * v - y * u)) / (spread - (x * x + y * y)).max(1e-3);
+        Self {
+            velocity: [u + spin * y, v - spin * x],
+            spin,
+            energy: total(energy),
+            stretch: stretch.reduce_max(),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The blurred interface: the smoothed Heaviside function, and the widths that follow from it.
+
+use bevy_ecs::prelude::*;
+
+use super::tune;
+use crate::grid::prelude::*;
+use crate::grid::{Lanes, Vector};
+
+/// Distances from a solid's outline, in cells.
+#[derive(Resource, Clone, Copy, Debug)]
+pub(crate) struct Blur {
+    /// The half-width w_T of the transition from solid to fluid.
+    pub width: f32,
+    /// How far inside the outline the elastic material ends.
+    ///
+    /// The blurred elastic stress reaches beyond the material and drags fluid along, which moves
+    /// the surface of no slip outward. Ending the material this far inside puts that surface on the
+    /// outline. Mass and weight keep to the outline itself.
+    pub inset: f32,
+}
+
+impl Blur {
+    pub fn new(transition_width: f64) -> Self {
+        let width = transition_width as f32;
+        Self { width, inset: tune!("INSET", 0.4) * width }
+    }
+
+    /// Beyond this a solid has no share of a cell, even just before its band is rebuilt.
+    pub fn body(self) -> f32 {
+        self.width + 1.25
+    }
+
+    /// Up to here the reference map enters the stress, and is carried with the flow.
+    pub fn carried(self) -> f32 {
+        self.width - self.inset + 0.8
+    }
+
+    /// Up to here the reference map is extrapolated: a stencil beyond what is carried.
+    pub fn extrapolated(self) -> f32 {
+        self.width - self.inset + 2.5
+    }
+
+    /// Level sets are distances up to here, as far as contact looks, and constant beyond.
+    pub fn far(self) -> f32 {
+        (2.0 * self.width + self.inset + 0.75).max(self.extrapolated() + 0.9)
+    }
+
+    /// The nodes that a patch keeps on each side of its solid.
+    pub fn margin(self) -> i32 {
+        self.far().ceil() as i32
+    }
+
+    /// A solid's share of the mass at the distance `phi`.
+    #[inline(always)]
+    pub fn mass_share<S: Simd>(self, phi: Vector<S>) -> Vector<S> {
+        inside(phi * (1.0 / self.width))
+    }
+
+    /// A solid's share of the stress at the distance `phi`.
+    #[inline(always)]
+    pub fn stress_share<S: Simd>(self, phi: Vector<S>) -> Vector<S> {
+        self.mass_share(phi + self.inset)
+    }
+}
+
+/// 1 − H_s, with `x` in half-widths: 1 below −1, 0 above 1.
+///
+/// The polynomial stays within 6e-4 of the paper's (1 − x − sin(πx)/π)/2, and is as flat at the ends.
+#[inline(always)]
+pub(crate) fn inside<S: Simd>(x: Vector<S>) -> Vector<S> {
+    let x = x.max(-1.0).min(1.0);
+    let square = x * x;
+    0.5 - x * (1.0 + square * (-0.8125 + square * (0.375 - square * 0.0625)))
+}
+
+/// [`inside`] for one number.
+pub(crate) fn inside_one(x: f32) -> f32 {
+    let x = x.clamp(-1.0, 1.0);
+    let square = x * x;
+    0.5 - x * (1.0 + square * (-0.8125 + square * (0.375 - square * 0.0625)))
+}
+
+/// δ_s, the slope of H_s, with `x` in half-widths. Its integral is 1.
+#[inline(always)]
+pub(crate) fn bump<S: Simd>(x: Vector<S>) -> Vector<S> {
+    let square = (x * x).min(1.0);
+    (1.0 + square * (-2.4375 + square * (1.875 - square * 0.4375))).max(0.0)
+}
+
+/// A field of nodes at the cell centres of block `b`.
+#[inline(always)]
+pub(crate) fn at_centres<S: Simd>(nodes: &Lanes<S>, b: usize) -> Vector<S> {
+    ((nodes.get(b) + nodes.at(b, 1, 0)) + (nodes.at(b, 0, 1) + nodes.at(b, 1, 1))) * 0.25
+}
+
+/// The mean of the four cells round the node `(di, dj)` from block `b`.
+#[inline(always)]
+pub(crate) fn at_node<S: Simd>(cells: &Lanes<S>, b: usize, di: isize, dj: isize) -> Vector<S> {
+    let below = cells.at(b, di - 1, dj - 1) + cells.at(b, di, dj - 1);
+    (below + (cells.at(b, di - 1, dj) + cells.at(b, di, dj))) * 0.25
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f32::consts::PI;
+
+    use super::*;
+    use crate::grid::{splat, vectorized};
+
+    #[test]
+    fn polynomials_follow_the_papers_sine_and_cosine() {
+        for x in (-150..=150).map(|n| n as f32 / 100.0) {
+            let within = x.clamp(-1.0, 1.0);
+            let (share, slope) =
+                vectorized!(simd => (inside(splat(simd, x))[0], bump(splat(simd, x))[0]));
+            assert_eq!(share, inside_one(x));
+            assert!((share - (1.0 - within - (PI * within).sin() / PI) / 2.0).abs() < 6e-4);
+            assert!((slope - (1.0 + (PI * within).cos()) / 2.0).abs() < 2e-3);
+        }
+        assert_eq!((inside_one(-1.0), inside_one(1.0)), (1.0, 0.0));
+    }
+}

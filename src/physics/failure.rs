@@ -1,0 +1,88 @@
+//! How a run can fail, and how that is noticed.
+
+use bevy_ecs::prelude::*;
+
+use super::clock::Clock;
+use super::fluid::Fluid;
+use super::sides::Sides;
+use super::units::Units;
+use crate::grid::Rect;
+use crate::scene::Point;
+use crate::scene::error::brief;
+
+/// Beyond this many speeds of sound the flow is not one that the method describes.
+const MOST_MACH: f32 = 1.5;
+
+/// Why a run cannot go on. Its message says when and where, and what to change.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("the run failed at t = {} near ({}, {}): {cause}", brief(*time), brief(place.0), brief(place.1))]
+pub struct Failure {
+    time: f64,
+    place: Point,
+    cause: Cause,
+}
+
+impl Failure {
+    /// The simulated time at which it was noticed.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// Where it was noticed.
+    pub fn place(&self) -> Point {
+        self.place
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum Cause {
+    #[error(
+        "the flow outran sound, or stopped being a number. If the scene drives it that hard, raise \
+         fluid.bulk_modulus; if not, lower numerics.safety, or raise fluid.damping or domain.cells"
+    )]
+    Runaway,
+    #[error(
+        "solid {0} was drawn out thinner than the grid can show. Raise domain.cells, or its \
+         material's shear_modulus"
+    )]
+    SolidLost(u64),
+    #[error(
+        "a formula of the boundaries or of a driven anchor has no finite value at this time. Change the formula"
+    )]
+    Formula,
+    #[error(
+        "the step has become too short to advance the time. Lower the stiffest material's \
+         shear_modulus, or contact.stiffness"
+    )]
+    Stalled,
+}
+
+/// What a stage has found wrong, and where in cells.
+#[derive(Resource, Default)]
+pub(crate) struct Fault(pub Option<(Cause, [f64; 2])>);
+
+/// Whether the world is fit to step and to measure. One that is not stays so until it is restored.
+pub(crate) fn check(world: &World) -> Result<(), Failure> {
+    let (units, clock) = (world.resource::<Units>(), world.resource::<Clock>());
+    let (fluid, sides) = (world.resource::<Fluid>(), world.resource::<Sides>());
+    let found = if let Some(fault) = world.resource::<Fault>().0 {
+        fault
+    } else if let Some(place) = sides.undefined() {
+        (Cause::Formula, place)
+    } else if fluid.top_speed.iter().any(|&speed| speed > MOST_MACH) || !fluid.excess.is_finite() {
+        (Cause::Runaway, fastest(fluid, sides))
+    } else {
+        return Ok(());
+    };
+    Err(Failure { time: clock.time, place: units.point(found.1), cause: found.0 })
+}
+
+/// The middle of the cells whose speed is not a number, or else the fastest cell.
+pub(super) fn fastest(fluid: &Fluid, sides: &Sides) -> [f64; 2] {
+    let cells = || Rect::new(0..sides.size[0], 0..sides.size[1]).nodes();
+    let speed = |cell| fluid.u[cell].abs() + fluid.v[cell].abs();
+    let one = |(i, j): (i32, i32)| Rect::new(i..i + 1, j..j + 1);
+    let broken = cells().filter(|&cell| !speed(cell).is_finite()).map(one).reduce(Rect::union);
+    let fastest = || cells().max_by(|&a, &b| speed(a).total_cmp(&speed(b))).map(one);
+    broken.or_else(fastest).unwrap_or_default().centre()
+}

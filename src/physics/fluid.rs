@@ -1,0 +1,124 @@
+//! The one velocity field, and the state of compression that goes with it.
+
+use bevy_ecs::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::sides::Sides;
+use super::units::Units;
+use crate::grid::{Field, Rect};
+use crate::scene::Formula;
+
+/// The fields that cover the whole grid and last from step to step, in the solids too.
+///
+/// Ghost values are not part of the state: whoever needs them fills them first.
+#[derive(Resource, Clone, Serialize, Deserialize)]
+pub(crate) struct Fluid {
+    /// The velocity along x, on left faces.
+    pub u: Field,
+    /// The velocity along y, on bottom faces.
+    pub v: Field,
+    /// `u`, averaged over the last step.
+    pub mean_u: Field,
+    /// `v`, averaged over the last step.
+    pub mean_v: Field,
+    /// s = ρ/ρ₀ − 1 at centres. Kept in place of ρ, whose digits would be spent on the 1.
+    pub compression: Field,
+    /// The compression with its sound filtered out.
+    pub settled: Field,
+    /// Pressure and viscous stress in the last substep: σxx at centres.
+    pub xx: Field,
+    /// Likewise σyy at centres.
+    pub yy: Field,
+    /// Likewise σxy at nodes.
+    pub xy: Field,
+    /// The mean compression, which the next step takes out of a box with no outlet.
+    pub excess: f32,
+    /// The greatest |u| and |v|; infinite if one is not a number.
+    pub top_speed: [f32; 2],
+    /// By what share the bulk modulus is higher for sound than for slow compression.
+    /// The difference relaxes, and damps the box's ringing.
+    pub sound_damping: f32,
+}
+
+impl Fluid {
+    /// The number of fields above.
+    pub const FIELDS: usize = 9;
+
+    /// Fluid that is not compressed, and moves as the formulas say at t = 0.
+    pub fn new(units: &Units, flow: &(Formula, Formula), sound_damping: f32) -> Self {
+        let [nx, ny] = units.size();
+        let field = || Field::grid(nx, ny);
+        let faces = |formula: &Formula, rect: Rect, [di, dj]: [f64; 2]| {
+            let mut faces = field();
+            for (i, j) in rect.nodes() {
+                let (x, y) = units.point([f64::from(i) + di, f64::from(j) + dj]);
+                faces[(i, j)] = (formula.eval(x, y, 0.0) / units.speed) as f32;
+            }
+            faces
+        };
+        let u = faces(&flow.0, Rect::new(0..nx + 1, 0..ny), [0.0, 0.5]);
+        let v = faces(&flow.1, Rect::new(0..nx, 0..ny + 1), [0.5, 0.0]);
+        let greatest = |field: &Field| {
+            let faces = Rect::new(0..nx + 1, 0..ny + 1).nodes().map(|face| field[face].abs());
+            faces.fold(
+                0.0,
+                |top: f32, speed| if speed.is_nan() { f32::INFINITY } else { top.max(speed) },
+            )
+        };
+        Self {
+            top_speed: [greatest(&u), greatest(&v)],
+            mean_u: u.clone(),
+            mean_v: v.clone(),
+            u,
+            v,
+            compression: field(),
+            settled: field(),
+            xx: field(),
+            yy: field(),
+            xy: field(),
+            excess: 0.0,
+            sound_damping,
+        }
+    }
+
+    /// Sets the velocity along `axis` on one face, as if it had been so all through the last step.
+    pub fn set_face(&mut self, axis: usize, face: (i32, i32), speed: f32) {
+        let (now, mean) = if axis == 0 {
+            (&mut self.u, &mut self.mean_u)
+        } else {
+            (&mut self.v, &mut self.mean_v)
+        };
+        (now[face], mean[face]) = (speed, speed);
+    }
+
+    /// The velocity at a position in cells. Outside the box it is that of the nearest point inside,
+    /// or of the periodic image.
+    pub fn velocity_at(&self, sides: &Sides, [x, y]: [f64; 2]) -> [f64; 2] {
+        let interpolate = |x: f64, y: f64, face: &dyn Fn(i32, i32) -> f32| {
+            let (i, j, s, t) = (x.floor() as i32, y.floor() as i32, x - x.floor(), y - y.floor());
+            let along = |j| (1.0 - s) * f64::from(face(i, j)) + s * f64::from(face(i + 1, j));
+            (1.0 - t) * along(j) + t * along(j + 1)
+        };
+        let (x, y) = (x.clamp(-1e9, 1e9), y.clamp(-1e9, 1e9));
+        [
+            interpolate(x, y - 0.5, &|i, j| sides.read(&self.u, Site::LeftFace, i, j)),
+            interpolate(x - 0.5, y, &|i, j| sides.read(&self.v, Site::BottomFace, i, j)),
+        ]
+    }
+}
+
+/// Where in a cell a field lives.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Site {
+    Centre,
+    /// The field is the velocity along x, which jumps across a sliding seam.
+    LeftFace,
+    BottomFace,
+}
+
+/// Makes the ghosts of velocity and compression whole, for measuring.
+pub(super) fn fill_ghosts(mut fluid: ResMut<Fluid>, sides: Res<Sides>) {
+    let fluid = &mut *fluid;
+    sides.fill_velocity(&mut fluid.u, &mut fluid.v);
+    sides.fill_centres(&mut fluid.compression);
+}

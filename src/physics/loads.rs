@@ -1,0 +1,108 @@
+//! Forces that act on a few nodes of one solid, and their way onto the grid.
+
+use std::ops::{DerefMut, Range};
+
+use bevy_ecs::prelude::*;
+
+use super::forces::Acceleration;
+use super::layout::Layout;
+use super::sides::Sides;
+use crate::grid::{LANES, Plane, Rect, each_strip};
+
+/// A vector at each of [`LANES`] nodes in a row, from `(i, j)` on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Block {
+    pub i: i32,
+    pub j: i32,
+    pub x: [f32; LANES],
+    pub y: [f32; LANES],
+}
+
+/// What acts on one solid in this step, on its patch.
+#[derive(Component, Clone, Debug, Default)]
+pub(crate) struct Loads {
+    /// Forces of contacts and anchors.
+    pub forces: Vec<Block>,
+    /// A velocity that moves this solid's outline alone, to keep it clear of others.
+    pub drift: Vec<Block>,
+    /// The compression that the area hold adds.
+    pub swelling: f32,
+}
+
+impl Loads {
+    /// Adds a force at one node. Nodes should come row by row.
+    pub fn push(&mut self, (i, j): (i32, i32), [x, y]: [f32; 2]) {
+        let holds = |block: &Block| block.j == j && (0..LANES as i32).contains(&(i - block.i));
+        if !self.forces.last().is_some_and(holds) {
+            self.forces.push(Block { i, j, x: [0.0; LANES], y: [0.0; LANES] });
+        }
+        if let Some(block) = self.forces.last_mut() {
+            block.x[(i - block.i) as usize] += x;
+            block.y[(i - block.i) as usize] += y;
+        }
+    }
+}
+
+impl Block {
+    /// Shares `weight` times each vector, moved by `(di, dj)`, among the four faces that meet at
+    /// its node. Faces outside `within` get nothing.
+    #[inline(always)]
+    pub fn spread<D: DerefMut<Target = [f32]>>(
+        &self,
+        [along_x, along_y]: &mut [Plane<D>; 2],
+        (di, dj): (i32, i32),
+        weight: f32,
+        within: Rect,
+    ) {
+        let (i, j, half) = (self.i + di, self.j + dj, weight / 2.0);
+        for row in [j - 1, j].into_iter().filter(|row| within.rows().contains(row)) {
+            add(along_x, (i, row), &self.x, half, within.columns());
+        }
+        if within.rows().contains(&j) {
+            let mut faces = [0.0; LANES + 1];
+            faces[..LANES].copy_from_slice(&self.y);
+            faces[1..].iter_mut().zip(self.y).for_each(|(face, node)| *face += node);
+            add(along_y, (i - 1, j), &faces, half, within.columns());
+        }
+    }
+}
+
+#[inline(always)]
+fn add<D: DerefMut<Target = [f32]>, const N: usize>(
+    field: &mut Plane<D>,
+    (i, j): (i32, i32),
+    values: &[f32; N],
+    weight: f32,
+    columns: Range<i32>,
+) {
+    let span = i.max(columns.start)..(i + N as i32).min(columns.end);
+    let add_all = |to: &mut [f32], from: &[f32]| {
+        to.iter_mut().zip(from).for_each(|(to, from)| *to += weight * from)
+    };
+    // The first arm has a known length, and becomes a few vector instructions.
+    if span.len() == N {
+        add_all(&mut field.row_mut(j, span)[..N], values);
+    } else if !span.is_empty() {
+        add_all(field.row_mut(j, span.clone()), &values[(span.start - i) as usize..]);
+    }
+}
+
+/// Adds every solid's loads to the step's forces.
+pub(super) fn deposit(
+    (sides, layout): (Res<Sides>, Res<Layout>),
+    loads: Query<&Loads>,
+    mut acceleration: ResMut<Acceleration>,
+) {
+    let [nx, ny] = sides.size;
+    each_strip(acceleration.force.each_mut(), ny, |strip, mut force| {
+        let within = Rect::new(0..nx, strip.clone());
+        for image in layout.solids_in_strip(strip.start) {
+            let Ok(loads) = loads.get(image.entity) else { continue };
+            for (di, weight) in image.columns() {
+                for block in &loads.forces {
+                    block.spread(&mut force, (di, image.shift.1), weight, within);
+                }
+            }
+        }
+    });
+}

@@ -1,0 +1,142 @@
+//! The band rebuild: makes the reference map outside a solid, and its level set, agree again with
+//! the material inside it.
+
+mod extrapolate;
+mod redistance;
+
+use bevy_ecs::prelude::*;
+use rayon::prelude::*;
+
+use super::blur::Blur;
+use super::failure::{Cause, Fault};
+use super::outline::{self, Segment, set_bits};
+use super::settings::Settings;
+use super::sides::Sides;
+use super::solid::{Body, LevelSet, ReferenceMap};
+use super::units::Units;
+use super::{per_thread, tune};
+use crate::grid::prelude::*;
+use crate::grid::{Field, LANES, Rect, Run, vectorized};
+use crate::scene::Shape;
+use extrapolate::Extrapolator;
+
+/// How far a solid may move between rebuilds, in cells.
+const MOST_MOVE: f32 = 0.3;
+
+/// A move so small that rebuilding would change nothing.
+const LEAST_MOVE: f32 = 1e-5;
+
+/// One thread's working copy of a patch.
+#[derive(Default)]
+struct Workspace {
+    rect: Rect,
+    phi: Field,
+    map: [Field; 2],
+    extrapolator: Extrapolator,
+    segments: Vec<Segment>,
+    distance: Field,
+}
+
+per_thread!(with_workspace: Workspace);
+
+pub(super) fn rebuild_bands(
+    (settings, units, blur, sides): (Res<Settings>, Res<Units>, Res<Blur>, Res<Sides>),
+    mut solids: Query<(&mut Body, &mut LevelSet, &mut ReferenceMap)>,
+    mut fault: ResMut<Fault>,
+) {
+    let viscosity = settings.fluid_viscosity(&units);
+    for (mut bodies, mut sets, mut maps) in solids.contiguous_iter_mut().into_iter().flatten() {
+        let lost = (&mut *bodies, &mut *sets, &mut *maps).into_par_iter().filter_map(
+            |(body, set, map)| {
+                // Between rebuilds the band is sheared by the fluid and gathers a false elastic stress,
+                // which reaches the fluid's own in the time μ/G.
+                let stale = set.age * body.moduli.shear > tune!("STALE", 1.0) * viscosity
+                    && set.moved > LEAST_MOVE;
+                if set.moved < tune!("MOVE", MOST_MOVE) && !stale {
+                    return None;
+                }
+                let whole =
+                    with_workspace(|workspace| workspace.rebuild(&body.shape, set, map, *blur));
+                if whole {
+                    body.angle = map.angle(set, *blur, body.angle);
+                }
+                (!whole && !super::seams::is_leaving(&sides, set))
+                    .then(|| (body.id, set.rect.centre()))
+            },
+        );
+        if let Some((id, at)) = lost.min_by_key(|&(id, _)| id) {
+            fault.0 = Some((Cause::SolidLost(id), at));
+        }
+    }
+}
+
+impl Workspace {
+    /// Returns false, and changes nothing, if too little of the solid is left.
+    fn rebuild(
+        &mut self,
+        shape: &Shape,
+        set: &mut LevelSet,
+        map: &mut ReferenceMap,
+        blur: Blur,
+    ) -> bool {
+        let body = set.bounds(0.0);
+        if body.is_empty() {
+            return false;
+        }
+        self.load(body.grown(blur.margin()), set, map, blur);
+        if !self.extrapolator.extrapolate(self.rect, &mut self.phi, &mut self.map, blur) {
+            return false;
+        }
+        self.pin(shape, blur);
+        outline::trace(&self.phi, self.rect, &mut self.segments);
+        if self.segments.is_empty() {
+            return false;
+        }
+        set.rect = self.rect;
+        redistance::redistance(&self.segments, &self.phi, &mut self.distance, set, blur.far());
+        set.start_afresh(blur);
+        map.x.copy_from(&self.map[0]);
+        map.y.copy_from(&self.map[1]);
+        true
+    }
+
+    /// Copies a solid onto the patch `rect`, which is how a patch follows its solid.
+    fn load(&mut self, rect: Rect, set: &LevelSet, map: &ReferenceMap, blur: Blur) {
+        self.rect = rect;
+        let shared = rect.intersection(set.rect);
+        let [map_x, map_y] = &mut self.map;
+        for (to, from, outside) in
+            [(&mut self.phi, &set.phi, blur.far()), (map_x, &map.x, 0.0), (map_y, &map.y, 0.0)]
+        {
+            if rect == set.rect {
+                to.copy_from(from);
+                continue;
+            }
+            to.reset(rect, outside);
+            for j in shared.rows() {
+                to.row_mut(j, shared.columns()).copy_from_slice(from.row(j, shared.columns()));
+            }
+        }
+    }
+
+    /// Sets φ to φ₀(ξ) near the outline, so that solid stays solid and fluid stays fluid.
+    /// No node further than a cell from the outline changes sides: far-extrapolated values of ξ
+    /// would grow needles of false solid.
+    fn pin(&mut self, shape: &Shape, blur: Blur) {
+        let (all, first_row) = (self.rect.flat(), self.rect.j0);
+        let [map_x, map_y] = self.map.each_ref().map(|field| field.row(first_row, all.clone()));
+        let reach = blur.extrapolated().min(1.75);
+        vectorized!(simd => {
+            let run = Run::new(simd, first_row, all.clone());
+            for b in run.blocks() {
+                let near = self.phi.along(run).get(b).abs().simd_lt(reach) & run.live(b);
+                let phi = self.phi.row_mut(first_row, all.clone());
+                for k in set_bits(near.to_bitmask()).map(|lane| b * LANES + lane) {
+                    let pinned = shape.distance((map_x[k].into(), map_y[k].into())) as f32;
+                    let crosses = phi[k].abs() > 1.0 && phi[k] * pinned <= 0.0;
+                    phi[k] = if crosses || !pinned.is_finite() { phi[k] } else { pinned };
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,145 @@
+//! The speeds and loads that a scene is likely to reach, and the bulk modulus that suits them.
+
+use crate::scene::{Anchor, Boundary, Formula, Scene, Solid};
+
+/// The Mach number that a chosen bulk modulus aims at. Density then varies by about 1%.
+const MACH: f64 = 0.1;
+
+/// The compression that a lasting load may cause under a chosen bulk modulus.
+const COMPRESSION: f64 = 0.01;
+
+/// A chosen bulk modulus is at least this many shear moduli: a Poisson's ratio of 0.475.
+const BULK_PER_SHEAR: f64 = 20.0;
+
+/// By what share a chosen bulk modulus is higher for sound; see `Fluid::sound_damping`.
+/// A bulk modulus that the scene gives is taken at its word.
+const SOUND_DAMPING: f32 = 0.3;
+
+/// Orders of magnitude, in the scene's units. Events play no part, so that a scene which is saved
+/// with what a user did to it has the same fluid as before.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scales {
+    pub speed: f64,
+    pub bulk_modulus: f64,
+    pub sound_damping: f32,
+}
+
+impl Scales {
+    pub fn new(scene: &Scene, solids: &[Solid]) -> Self {
+        let (domain, density, viscosity) =
+            (scene.domain, scene.fluid.density, scene.fluid.viscosity + scene.fluid.damping);
+        let (width, height) = (domain.max.0 - domain.min.0, domain.max.1 - domain.min.1);
+        let (short, long) = (width.min(height), width.max(height));
+        let (driven, through) = driven_speeds(scene, solids);
+        let (settling, weight) = settling(scene, solids);
+
+        // A body force drives Poiseuille's flow, unless inertia holds the flow back first.
+        let force = scene.body_force.0.hypot(scene.body_force.1);
+        let pumped = if force > 0.0 {
+            (force * short * short / (8.0 * viscosity)).min(10.0 * (force * long / density).sqrt())
+        } else {
+            0.0
+        };
+        let speed = driven.max(settling).max(pumped);
+
+        let periodic = scene.boundaries.left.wraps() || scene.boundaries.bottom.wraps();
+        let head = force * if periodic { short } else { long };
+        let viscous = viscosity * (speed + 8.0 * through * long / short) / short;
+        let stiffest =
+            scene.materials.values().map(|material| material.shear_modulus).fold(0.0, f64::max);
+        let chosen = (density * (speed / MACH).powi(2))
+            .max(weight.max(head).max(viscous) / COMPRESSION)
+            .max(BULK_PER_SHEAR * stiffest);
+        // Where nothing drives the flow any modulus will do.
+        let chosen = if chosen > 0.0 {
+            chosen
+        } else {
+            density * (viscosity / (density * short) / MACH).powi(2)
+        };
+        let chosen = if chosen > 0.0 && chosen.is_finite() { chosen } else { density };
+        match scene.fluid.bulk_modulus {
+            Some(bulk_modulus) => Self { speed, bulk_modulus, sound_damping: 0.0 },
+            None => Self { speed, bulk_modulus: chosen, sound_damping: SOUND_DAMPING },
+        }
+    }
+}
+
+/// The greatest speed that the scene prescribes anywhere, and the greatest across a side.
+fn driven_speeds(scene: &Scene, solids: &[Solid]) -> (f64, f64) {
+    const SAMPLES: u32 = 32;
+    let (min, max) = (scene.domain.min, scene.domain.max);
+    let shares = || (0..=SAMPLES).map(|k| f64::from(k) / f64::from(SAMPLES));
+    let at = |s: f64, t: f64| (min.0 + s * (max.0 - min.0), min.1 + t * (max.1 - min.1));
+    let times = |(u, v): (&Formula, &Formula)| {
+        let unsteady = u.depends_on_time() || v.depends_on_time();
+        // Steps of the golden ratio, so that no period of the formula is missed.
+        (0..if unsteady { 4 * SAMPLES } else { 1 })
+            .map(|k| (f64::from(k) * 0.618_033_988_75).fract() * scene.duration)
+    };
+    let (mut speed, mut through) = (0.0_f64, 0.0_f64);
+    for (x, y) in shares().flat_map(|s| shares().map(move |t| at(s, t))) {
+        speed = speed.max(scene.flow.0.eval(x, y, 0.0).hypot(scene.flow.1.eval(x, y, 0.0)));
+    }
+    let sides = &scene.boundaries;
+    for (side, axis, end) in [
+        (&sides.left, 0, 0.0),
+        (&sides.right, 0, 1.0),
+        (&sides.bottom, 1, 0.0),
+        (&sides.top, 1, 1.0),
+    ] {
+        for (x, y) in shares().map(|s| if axis == 0 { at(end, s) } else { at(s, end) }) {
+            match side.kind_at(if axis == 0 { y } else { x }) {
+                Boundary::Velocity(u, v) => {
+                    for velocity in times((u, v)).map(|t| [u.eval(x, y, t), v.eval(x, y, t)]) {
+                        speed = speed.max(velocity[0].hypot(velocity[1]));
+                        through = through.max(velocity[axis].abs());
+                    }
+                }
+                Boundary::LeesEdwards { shear_rate } => {
+                    speed = speed.max(shear_rate.abs() * (max.1 - min.1) / 2.0)
+                }
+                _ => {}
+            }
+        }
+    }
+    for solid in solids {
+        let (u, v) = solid.velocity.unwrap_or_default();
+        speed = speed
+            .max(u.hypot(v) + solid.spin.unwrap_or_default().abs() * solid.shape.bounding_radius());
+        for anchor in &solid.anchors {
+            if let Anchor::Driven { at: (x, y), offset: (dx, dy), .. } = anchor {
+                let dt = scene.duration * 1e-6;
+                let rate = |offset: &Formula, t| {
+                    (offset.eval(*x, *y, t + dt) - offset.eval(*x, *y, t)) / dt
+                };
+                speed =
+                    times((dx, dy)).map(|t| rate(dx, t).hypot(rate(dy, t))).fold(speed, f64::max);
+            }
+        }
+    }
+    (speed, through)
+}
+
+/// How fast the solids may sink or rise, and the pressure of their weight.
+fn settling(scene: &Scene, solids: &[Solid]) -> (f64, f64) {
+    let (gravity, fluid) = (scene.gravity.0.hypot(scene.gravity.1), scene.fluid);
+    let excess = |material: &crate::scene::Material| {
+        material.density.map_or(0.0, |it| (it - fluid.density).abs())
+    };
+    let heaviest = scene.materials.values().map(excess).fold(0.0, f64::max);
+    if gravity * heaviest == 0.0 {
+        return (0.0, 0.0);
+    }
+    let (width, height) =
+        (scene.domain.max.0 - scene.domain.min.0, scene.domain.max.1 - scene.domain.min.1);
+    // Solids settle together, as one plume of their joint area. An empty box is waiting for some.
+    let area = if solids.is_empty() {
+        width * height / 10.0
+    } else {
+        solids.iter().map(|solid| solid.shape.area()).sum()
+    };
+    let (plume, weight) = (area.sqrt().min(width.min(height)), heaviest * gravity);
+    let stokes = weight * plume * plume / (8.0 * (fluid.viscosity + fluid.damping));
+    let inertial = (weight * plume / (fluid.density + heaviest / 2.0)).sqrt();
+    (stokes.min(inertial), weight * plume.max(area / width.min(height)))
+}

@@ -1,0 +1,74 @@
+//! Solids that pass a side of the box: through a periodic seam, or out for good.
+
+use bevy_ecs::prelude::*;
+
+use super::blur::Blur;
+use super::sides::Sides;
+use super::solid::{Body, LevelSet, ReferenceMap};
+use super::transport;
+use crate::grid::Rect;
+
+/// Moves a solid whose centre has passed a periodic seam to the copy of it that is in the box.
+pub(super) fn bring_home(
+    (sides, blur): (Res<Sides>, Res<Blur>),
+    mut solids: Query<(&mut Body, &mut LevelSet, &mut ReferenceMap)>,
+) {
+    /// How far past the seam the centre must be, lest a solid that lies on it go to and fro.
+    const SLACK: f64 = 2.0;
+    if sides.wraps == [false; 2] {
+        return;
+    }
+    let size = sides.size.map(f64::from);
+    let passed = |at: f64, axis: usize| {
+        let outside = sides.wraps[axis] && !(-SLACK..size[axis] + SLACK).contains(&at);
+        if outside { at.div_euclid(size[axis]) } else { 0.0 }
+    };
+    for (mut body, mut set, mut map) in &mut solids {
+        let [x, y] = set.rect.centre();
+        let laps = passed(y, 1);
+        let slid = -laps * sides.slide;
+        let across = -passed(x + slid, 0) * size[0];
+        if laps == 0.0 && across == 0.0 {
+            continue;
+        }
+        let (di, dj) = ((slid + across).round(), -laps * size[1]);
+        set.shift(di as i32, dj as i32);
+        map.x.shift(di as i32, dj as i32);
+        map.y.shift(di as i32, dj as i32);
+        if slid + across != di {
+            transport::nudge(&mut set, &mut map, (slid + across - di) as f32, *blur);
+        }
+        body.unwrap = [body.unwrap[0] - across, body.unwrap[1] - dj];
+        body.laps += laps as i32;
+    }
+}
+
+/// The nodes in the box, which has no end along a periodic axis.
+fn extent(sides: &Sides) -> Rect {
+    let [x, y] = [0, 1]
+        .map(|axis| if sides.wraps[axis] { i32::MIN..i32::MAX } else { 0..sides.size[axis] + 1 });
+    Rect::new(x, y)
+}
+
+/// Whether a part of a solid is beyond a side.
+pub(super) fn is_leaving(sides: &Sides, set: &LevelSet) -> bool {
+    let outside = |rect: Rect| extent(sides).intersection(rect) != rect;
+    outside(set.rect) && outside(set.bounds(0.0))
+}
+
+/// Removes the solids that have left through an outlet.
+pub(super) fn remove_leavers(
+    (sides, blur): (Res<Sides>, Res<Blur>),
+    solids: Query<(Entity, &LevelSet), With<Body>>,
+    mut commands: Commands,
+) {
+    for (entity, set) in &solids {
+        let gone = |rect: Rect| extent(&sides).intersection(rect).is_empty();
+        if gone(set.rect.grown(-2 * blur.margin()))
+            && is_leaving(&sides, set)
+            && gone(set.bounds(0.0))
+        {
+            commands.entity(entity).despawn();
+        }
+    }
+}

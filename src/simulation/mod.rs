@@ -1,0 +1,216 @@
+//! A scene under way: a world, the threads that step it, and ways to look at it.
+
+mod estimate;
+mod snapshot;
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::schedule::IntoScheduleConfigs;
+use bevy_ecs::system::ScheduleSystem;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+pub use estimate::{Estimate, estimate};
+pub use snapshot::Snapshot;
+
+use crate::measure::{self, Frame, Sample};
+use crate::physics::clock::Clock;
+use crate::physics::plugin::{prepare, take_planned_step};
+use crate::physics::units::Units;
+use crate::physics::{self, Failure, MollifyPlugin, Observe, SpawnError, Stage, Step, failure};
+use crate::scene::{Scene, SceneError, Solid};
+
+/// A scene under way.
+///
+/// ```
+/// use mollify::{Simulation, scene::Scene};
+///
+/// let scene = Scene::from_ron(
+///     r#"(
+///         domain: (min: (0, 0), max: (1, 1), cells: 48),
+///         duration: 0.5,
+///         gravity: (0, -1),
+///         materials: {"gel": (shear_modulus: 1, density: 2)},
+///         solids: [(shape: Disk(radius: 0.15), at: (0.5, 0.7), material: "gel")],
+///     )"#,
+/// )?;
+/// let sample = Simulation::new(&scene)?.sample_at(0.5)?;
+/// assert!(sample.solids[0].position.1 < 0.7);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Simulation {
+    scene: Scene,
+    world: World,
+    pool: ThreadPool,
+}
+
+impl Simulation {
+    /// Sets a scene up, to run on all cores.
+    pub fn new(scene: &Scene) -> Result<Self, SceneError> {
+        Self::with_threads(scene, 0)
+    }
+
+    /// Sets a scene up, to run on `threads` threads; 0 means all cores. Results do not depend on it.
+    pub fn with_threads(scene: &Scene, threads: usize) -> Result<Self, SceneError> {
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = pool.map_err(|error| {
+            SceneError::new("", format!("cannot start {threads} threads: {error}"))
+        })?;
+        let mut world = World::new();
+        pool.install(|| MollifyPlugin::new(scene)?.set_up(&mut world))?;
+        Ok(Self { scene: scene.clone(), world, pool })
+    }
+
+    /// The scene that it started from.
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
+    /// The simulated time.
+    pub fn time(&self) -> f64 {
+        self.world.resource::<Clock>().time
+    }
+
+    /// The number of steps taken.
+    pub fn steps(&self) -> u64 {
+        self.world.resource::<Clock>().steps
+    }
+
+    /// The number of substeps of sound and viscosity in those steps.
+    pub fn substeps(&self) -> u64 {
+        self.world.resource::<Clock>().substeps
+    }
+
+    /// The number of threads that share the work.
+    pub fn threads(&self) -> usize {
+        self.pool.current_num_threads()
+    }
+
+    /// The instruction set in use: `avx512`, `avx2`, `neon` or `portable`.
+    pub fn simd(&self) -> &'static str {
+        crate::grid::simd_name()
+    }
+
+    /// The world that holds the fluid and the solids.
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    /// The world, for changes between steps.
+    pub fn world_mut(&mut self) -> &mut World {
+        &mut self.world
+    }
+
+    /// Adds systems to one stage of every step.
+    pub fn add_systems<M>(
+        &mut self,
+        stage: Stage,
+        systems: impl IntoScheduleConfigs<ScheduleSystem, M>,
+    ) {
+        self.world.resource_mut::<Schedules>().add_systems(Step, systems.in_set(stage));
+    }
+
+    /// Adds a solid, and returns its id.
+    pub fn spawn(&mut self, solid: &Solid) -> Result<u64, SpawnError> {
+        physics::spawn(&mut self.world, solid)
+    }
+
+    /// Removes a solid. Returns whether it was there.
+    pub fn despawn(&mut self, id: u64) -> bool {
+        physics::despawn(&mut self.world, id)
+    }
+
+    /// Takes one step, whose length is chosen automatically.
+    pub fn step(&mut self) -> Result<(), Failure> {
+        self.pool.install(|| physics::step(&mut self.world))
+    }
+
+    /// Takes whole steps for as long as they do not pass `time`.
+    pub fn advance_to(&mut self, time: f64) -> Result<(), Failure> {
+        // The whole loop runs in the pool, so that no stage waits for a thread to wake.
+        self.pool.install(|| {
+            prepare(&mut self.world)?;
+            while self.world.resource::<Clock>().next_time(self.world.resource()) <= time {
+                take_planned_step(&mut self.world)?;
+                prepare(&mut self.world)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Advances to `time` and lets `observer` measure there; a time that has passed means now.
+    ///
+    /// The last part of the way is a short side step, which is then undone. Looking therefore never
+    /// changes a run, however often it is done.
+    pub fn look_at<R>(
+        &mut self,
+        time: f64,
+        observer: impl FnOnce(&Look) -> R,
+    ) -> Result<R, Failure> {
+        self.advance_to(time)?;
+        let before = self.snapshot();
+        let (clock, units) = (*self.world.resource::<Clock>(), *self.world.resource::<Units>());
+        let rest = ((time - clock.time) / units.time()) as f32;
+        let arrived = self.pool.install(|| {
+            if rest > clock.dt * 1e-6 {
+                self.world.resource_mut::<Clock>().dt = rest;
+                take_planned_step(&mut self.world)?;
+            }
+            let now = &mut *self.world.resource_mut::<Clock>();
+            (now.time, now.dt) = (time.max(clock.time), 0.0);
+            self.world.run_schedule(Observe);
+            failure::check(&self.world)
+        });
+        let result = arrived.map(|()| {
+            observer(&Look { scene: &self.scene, world: &self.world, pool: &self.pool, clock })
+        });
+        before.put_back(&mut self.world);
+        result
+    }
+
+    /// Advances to `time`, and measures there.
+    pub fn sample_at(&mut self, time: f64) -> Result<Sample, Failure> {
+        self.look_at(time, |look| look.sample())
+    }
+
+    /// A copy of the whole state.
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot::take(&self.world)
+    }
+
+    /// Goes back, or forward, to a snapshot of a run of the same scene. The run then continues
+    /// bit for bit as that one did.
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        snapshot.clone().put_back(&mut self.world);
+    }
+
+    /// Multiplies the length of all later steps by `factor`, as for another try after a failure.
+    pub fn shorten_steps(&mut self, factor: f64) {
+        let clock = &mut *self.world.resource_mut::<Clock>();
+        clock.caution = (clock.caution * factor as f32).max(1e-3).min(1.0);
+    }
+}
+
+/// A simulation at one instant, for measuring.
+pub struct Look<'a> {
+    scene: &'a Scene,
+    world: &'a World,
+    pool: &'a ThreadPool,
+    /// As it was before the side step.
+    clock: Clock,
+}
+
+impl Look<'_> {
+    /// The numbers that the result files hold.
+    pub fn sample(&self) -> Sample {
+        self.pool.install(|| measure::sample(self.world, &self.clock, &self.scene.probes))
+    }
+
+    /// The fields and outlines that pictures and field files show.
+    pub fn frame(&self) -> Frame {
+        self.pool.install(|| measure::frame(self.world))
+    }
+
+    /// The world at this instant.
+    pub fn world(&self) -> &World {
+        self.world
+    }
+}
