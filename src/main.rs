@@ -1,1 +1,5 @@
-fn main() {}
+//! The `mollify` command.
+
+fn main() -> std::process::ExitCode {
+    mollify::cli::main()
+}

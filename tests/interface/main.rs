@@ -1,6 +1,13 @@
 //! What users type and what they get back: scene files, the command line and result files.
 
+mod accepted;
+mod commands;
+mod desk;
 mod fills;
+mod manual;
 mod mistakes;
 mod properties;
 mod reading;
+mod results;
+mod resuming;
+mod sweeps;

@@ -1,0 +1,96 @@
+//! `mollify check`, and the same checks before a run.
+
+use std::path::Path;
+
+use indicatif::HumanBytes;
+use sysinfo::System;
+
+use super::arguments::Overrides;
+use super::{Console, Error, console};
+use crate::scene::error::brief;
+use crate::scene::text::Source;
+use crate::scene::{Scene, SceneError, Solid};
+use crate::simulation::estimate;
+
+/// A run also holds a state to roll back to, and at times the bytes of a checkpoint.
+const COPIES: f64 = 2.0;
+/// More steps than this take weeks on the smallest grid.
+const MANY_STEPS: f64 = 1e10;
+
+pub(super) fn check(scene: &Path, overrides: &Overrides, console: Console) -> Result<(), Error> {
+    let source = overrides.apply_to(scene)?;
+    let warnings = admit(&source)?;
+    let scene = source.scene();
+    let solids = scene.place_solids().map_err(|error| source.locate(error))?;
+    console::print(&report(scene, &solids, overrides.until.unwrap_or(scene.duration)))?;
+    warnings.iter().for_each(|warning| console.warn(warning));
+    Ok(())
+}
+
+/// Refuses a scene that is wrong or too large, before anything is placed or allocated.
+/// Returns its warnings.
+pub(super) fn admit(source: &Source) -> Result<Vec<String>, SceneError> {
+    source.validate()?;
+    let scene = source.scene();
+    check_memory(scene).map_err(|error| source.locate(error))?;
+    let solids: Vec<_> = scene.nominal_solids().map(|group| group.0).collect();
+    let expected = estimate(scene, &solids);
+    let mut warnings = scene.warnings(expected.mach);
+    let steps = scene.duration / expected.time_step;
+    if steps > MANY_STEPS {
+        warnings.push(format!("the run needs about {steps:.0e} steps; are the units consistent?"));
+    }
+    Ok(warnings)
+}
+
+fn memory_needed(scene: &Scene) -> f64 {
+    let bytes = |solids: &[Solid]| estimate(scene, solids).memory_bytes as f64;
+    let grid = bytes(&[]);
+    let fills = scene.nominal_solids().skip(scene.solids.len());
+    let filled: f64 = fills.map(|(solid, count)| count as f64 * (bytes(&[solid]) - grid)).sum();
+    COPIES * (bytes(&scene.solids) + filled)
+}
+
+pub(super) fn check_memory(scene: &Scene) -> Result<(), SceneError> {
+    let mut system = System::new();
+    system.refresh_memory();
+    let total = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
+    let needed = memory_needed(scene) as u64;
+    // Zero means that the system does not say.
+    if total == 0 || needed <= total {
+        return Ok(());
+    }
+    let (needed, total) = (HumanBytes(needed), HumanBytes(total));
+    let cause = format!("the run needs about {needed} of memory, over this machine's {total}");
+    Err(SceneError::new("domain.cells", cause + "; use fewer cells"))
+}
+
+fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
+    let (domain, expected) = (&scene.domain, estimate(scene, solids));
+    let (columns, rows, spacing) = (domain.cells, domain.rows(), domain.spacing());
+    let mut of_solids = solids.len().to_string();
+    if let Some(half) = solids.iter().map(|s| s.shape.half_thickness()).min_by(f64::total_cmp) {
+        let area: f64 = solids.iter().map(|solid| solid.shape.area()).sum();
+        let fraction = area / (spacing * spacing * (columns * rows) as f64);
+        let across = 2.0 * half / spacing;
+        of_solids +=
+            &format!(", area fraction {fraction:.3}, the thinnest {across:.1} cells across");
+    }
+    if let Some(from) = solids.iter().filter_map(|s| Some(s.grow?.from)).min_by(f64::total_cmp) {
+        of_solids += &format!(", growing from {from:.3} of their size");
+    }
+    let chosen = if scene.fluid.bulk_modulus.is_none() { " (chosen)" } else { "" };
+    let step = expected.time_step;
+    let steps = brief((end / step).ceil());
+    let lines = [
+        ("scene", scene.title.clone()),
+        ("grid", format!("{columns} x {rows} cells of size {}", brief(spacing))),
+        ("solids", of_solids),
+        ("bulk modulus", format!("{}{chosen}", brief(expected.bulk_modulus))),
+        ("time step", format!("{}, about {steps} steps to t = {}", brief(step), brief(end))),
+        ("Mach number", format!("{:.3}", expected.mach)),
+        ("memory", format!("about {}", HumanBytes(memory_needed(scene) as u64))),
+    ];
+    let said = lines.iter().filter(|line| !line.1.is_empty());
+    said.map(|(name, value)| format!("{name:14}{value}\n")).collect()
+}

@@ -1,0 +1,258 @@
+//! The loop of a run: steps, samples, checkpoints, retries and signals.
+//!
+//! The wall clock decides only when to look up from stepping, never what is computed. So the
+//! results are the same however often a run is stopped and resumed.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::progress::{Progress, span};
+use super::{Console, Error};
+use crate::output::folder::Folder;
+use crate::output::plan::Plan;
+use crate::output::recorder::{Bookmark, Fallback, RecordError, Recorder};
+use crate::output::summary::{Ending, Status};
+use crate::output::tables::Rows;
+use crate::scene::error::brief;
+use crate::simulation::Simulation;
+
+const CHECKPOINT_PAUSE: Duration = Duration::from_secs(120);
+/// About how long the solver runs between two looks at the clock and the signals.
+const STRETCH: Duration = Duration::from_millis(60);
+/// How often the step is halved between two samples before the run gives up.
+const RETRIES: u32 = 4;
+
+/// Set by Ctrl-C and SIGTERM once it has first been read. SIGHUP is left alone, for `nohup`.
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+    let flag = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        // Without a handler the signal ends the process, which a run survives too.
+        let _ = signal_hook::flag::register(signal, flag.clone());
+    }
+    flag
+});
+
+pub(super) fn is_interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// Why the next sample was not reached.
+enum Stop {
+    Interrupted,
+    Unstable(String),
+    Unwritable(RecordError),
+}
+
+impl From<RecordError> for Stop {
+    fn from(error: RecordError) -> Self {
+        Self::Unwritable(error)
+    }
+}
+
+pub(super) struct Runner {
+    simulation: Simulation,
+    recorder: Recorder,
+    plan: Plan,
+    /// The state at the latest sample.
+    fallback: Fallback,
+    /// Whether the simulation has left that state.
+    has_moved: bool,
+    console: Console,
+    progress: Progress,
+    /// The simulated time that takes about a [`STRETCH`].
+    stride: f64,
+    started: Instant,
+    earlier_seconds: f64,
+    /// The wall-clock and simulated time of the latest checkpoint.
+    saved_at: (Instant, f64),
+}
+
+impl Runner {
+    /// Opens the files of a run at `bookmark`, where `simulation` stands.
+    pub fn new(
+        simulation: Simulation,
+        folder: Folder,
+        bookmark: Bookmark,
+        fallback: Option<Fallback>,
+        console: Console,
+    ) -> Result<Self, Error> {
+        LazyLock::force(&INTERRUPTED);
+        let (plan, time) = (bookmark.plan.clone(), simulation.time());
+        let (domain, threads) = (simulation.scene().domain, simulation.threads());
+        console.note(&format!(
+            "{} {}: t = {} to {} on {} x {} cells, {threads} {}, {}",
+            if bookmark.samples == 0 { "running" } else { "resuming" },
+            folder.path().display(),
+            brief(time),
+            brief(plan.until),
+            domain.cells,
+            domain.rows(),
+            if threads == 1 { "thread" } else { "threads" },
+            simulation.simd()
+        ));
+        Ok(Self {
+            earlier_seconds: bookmark.wall_seconds,
+            recorder: Recorder::open(folder, simulation.scene(), bookmark)?,
+            has_moved: fallback.is_some(),
+            fallback: fallback
+                .unwrap_or_else(|| Fallback { snapshot: simulation.snapshot(), retries: 0 }),
+            progress: Progress::new(console, time, plan.until),
+            stride: 1e-9 * plan.every.min(plan.until),
+            started: Instant::now(),
+            saved_at: (Instant::now(), time),
+            simulation,
+            plan,
+            console,
+        })
+    }
+
+    pub fn run(mut self) -> Result<(), Error> {
+        let stopped = self.take_samples();
+        self.progress.clear();
+        let time = if stopped.is_ok() { self.plan.until } else { self.simulation.time() };
+        let saved = match &stopped {
+            Err(Stop::Interrupted) => self.checkpoint(),
+            Err(Stop::Unstable(_)) => {
+                self.simulation.restore(&self.fallback.snapshot);
+                (self.has_moved, self.fallback.retries) = (false, 0);
+                self.checkpoint()
+            }
+            Ok(()) | Err(Stop::Unwritable(_)) => Ok(()),
+        };
+        let closed = saved.and(self.recorder.finish());
+
+        let folder = self.recorder.path().display();
+        let (at, resume) = (brief(time), format!("`mollify resume {folder}` goes on"));
+        let outcome = match (stopped, closed) {
+            (Err(Stop::Unstable(cause)), _) => {
+                Err(Error::Failed(format!("{cause}\nThe results so far are in {folder}.")))
+            }
+            (Err(Stop::Unwritable(cause)), _) | (_, Err(cause)) => Err(Error::Failed(format!(
+                "{cause}\nThe run stopped at t = {at}. Once that is put right, {resume}."
+            ))),
+            (Err(Stop::Interrupted), _) => {
+                Err(Error::Interrupted(format!("interrupted at t = {at}; {resume}")))
+            }
+            (Ok(()), Ok(())) => Ok(()),
+        };
+        let (status, error) = match &outcome {
+            Ok(()) => (Status::Finished, None),
+            Err(Error::Interrupted(_)) => (Status::Interrupted, None),
+            Err(error) => (Status::Failed, Some(error.to_string())),
+        };
+        let ending = Ending { status, time, wall_seconds: self.wall_seconds(), error };
+        let summarized = self.recorder.summarize(&self.simulation, &ending);
+        outcome.and(summarized.map_err(Error::from))?;
+        let (steps, took) = (self.simulation.steps(), span(ending.wall_seconds));
+        self.console.note(&format!("finished {folder}: t = {at} after {steps} steps in {took}"));
+        Ok(())
+    }
+
+    fn wall_seconds(&self) -> f64 {
+        self.earlier_seconds + self.started.elapsed().as_secs_f64()
+    }
+
+    fn take_samples(&mut self) -> Result<(), Stop> {
+        // At once, so that a run can be resumed, to its new end too, whenever it is killed.
+        self.checkpoint()?;
+        while self.recorder.bookmark().samples <= self.plan.last_sample() {
+            match self.take_sample() {
+                Err(Stop::Unstable(cause)) if self.fallback.retries < RETRIES => {
+                    self.roll_back(&cause)
+                }
+                other => other?,
+            }
+        }
+        Ok(())
+    }
+
+    fn take_sample(&mut self) -> Result<(), Stop> {
+        let index = self.recorder.bookmark().samples;
+        let time = self.plan.time_of(index);
+        self.advance_to(time)?;
+        // The end is sampled after the last checkpoint: a run that is extended has no sample there.
+        if index == self.plan.last_sample() && self.simulation.time() != self.saved_at.1 {
+            self.checkpoint()?;
+        }
+        let needs_frame = self.recorder.needs_frames();
+        let looked = self
+            .simulation
+            .look_at(time, |look| (look.sample(), needs_frame.then(|| look.frame())));
+        let (mut sample, frame) = looked.map_err(|failure| Stop::Unstable(failure.to_string()))?;
+        sample.time = time;
+        let rows = Rows::of(&sample).ok_or_else(|| {
+            let advice = "lower `numerics.safety`, or use more cells";
+            Stop::Unstable(format!("at t = {} a measurement is not finite; {advice}", brief(time)))
+        })?;
+        self.recorder.record(self.simulation.scene(), &sample, &rows, frame)?;
+        self.fallback = Fallback { snapshot: self.simulation.snapshot(), retries: 0 };
+        self.has_moved = false;
+        Ok(())
+    }
+
+    /// Takes all the whole steps up to `time`, and attends to everything else between them.
+    fn advance_to(&mut self, time: f64) -> Result<(), Stop> {
+        let mut reached = self.simulation.time();
+        loop {
+            if is_interrupted() {
+                return Err(Stop::Interrupted);
+            }
+            if self.is_checkpoint_due() {
+                self.checkpoint()?;
+            }
+            self.progress.show(reached);
+            if reached >= time {
+                return Ok(());
+            }
+            let (began, aim) = (Instant::now(), reached + self.stride);
+            reached = aim.min(time);
+            self.has_moved = true;
+            self.simulation
+                .advance_to(reached)
+                .map_err(|failure| Stop::Unstable(failure.to_string()))?;
+            let longest = self.plan.checkpoint_every.map_or(f64::INFINITY, |every| every / 8.0);
+            if began.elapsed() > 2 * STRETCH {
+                self.stride /= 2.0;
+            } else if began.elapsed() < STRETCH / 2 && aim == reached {
+                self.stride = (2.0 * self.stride).min(longest.max(1e-6 * self.plan.until));
+            }
+        }
+    }
+
+    fn is_checkpoint_due(&self) -> bool {
+        let (wall_clock, time) = self.saved_at;
+        match self.plan.checkpoint_every {
+            Some(every) => (self.simulation.time() / every).floor() > (time / every).floor(),
+            None => wall_clock.elapsed() >= CHECKPOINT_PAUSE,
+        }
+    }
+
+    fn checkpoint(&mut self) -> Result<(), RecordError> {
+        let (scene, seconds) = (self.simulation.scene(), self.wall_seconds());
+        self.saved_at = (Instant::now(), self.simulation.time());
+        if self.has_moved {
+            self.recorder.checkpoint(
+                scene,
+                &self.simulation.snapshot(),
+                Some(&self.fallback),
+                seconds,
+            )
+        } else {
+            self.recorder.checkpoint(scene, &self.fallback.snapshot, None, seconds)
+        }
+    }
+
+    fn roll_back(&mut self, cause: &str) {
+        self.fallback.retries += 1;
+        let share = 0.5_f64.powi(self.fallback.retries as i32);
+        self.simulation.restore(&self.fallback.snapshot);
+        self.simulation.shorten_steps(share);
+        self.has_moved = true;
+        let time = brief(self.simulation.time());
+        self.progress
+            .warn(&format!("{cause}\nGoing back to t = {time}, with steps {share} times as long."));
+    }
+}

@@ -1,0 +1,81 @@
+//! Which runs of a sweep are this process's, as its launcher says in the environment.
+
+use std::num::NonZero;
+
+/// The variables that hold a process's rank and the number of ranks: Open MPI, MPICH and Intel
+/// MPI, then Slurm.
+const LAUNCHERS: [(&str, &str); 4] = [
+    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+    ("PMI_RANK", "PMI_SIZE"),
+    ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
+    ("SLURM_PROCID", "SLURM_NTASKS"),
+];
+
+/// This process takes every `ranks`-th run, from the run `rank` on.
+#[derive(Debug, PartialEq)]
+pub(super) struct Share {
+    pub rank: usize,
+    pub ranks: usize,
+    /// Its part of the cores, if it shares a machine with other ranks.
+    pub threads: Option<u16>,
+}
+
+impl Share {
+    pub fn from_environment() -> Result<Self, String> {
+        Self::from_variables(|name| std::env::var(name).ok())
+    }
+
+    fn from_variables(variable: impl Fn(&str) -> Option<String>) -> Result<Self, String> {
+        let number = |name: &str| variable(name)?.trim().parse::<u32>().ok().map(|n| n as usize);
+        // A batch script has `SLURM_NTASKS` too, though it is one process until it calls `srun`.
+        let is_batch = variable("ENVIRONMENT").as_deref() == Some("BATCH");
+        let mut launchers = LAUNCHERS.iter().filter(|names| !is_batch || names.1 != "SLURM_NTASKS");
+        let launched = launchers.find_map(|(rank, ranks)| number(rank).zip(number(ranks)));
+        let (rank, ranks) = launched.unwrap_or((0, 1));
+        if rank >= ranks {
+            return Err(format!("the launcher makes this rank {rank}, but of only {ranks}"));
+        }
+
+        let array = |part: &str| number(&format!("SLURM_ARRAY_TASK_{part}"));
+        let (first, step) = (array("MIN").unwrap_or(0), array("STEP").unwrap_or(1).max(1));
+        let (id, tasks) = array("ID").zip(array("COUNT")).unwrap_or((first, 1));
+        let task = id.saturating_sub(first) / step;
+        if task >= tasks
+            || array("MAX").is_some_and(|last| last.saturating_sub(first) / step >= tasks)
+        {
+            return Err("the Slurm array must be one range, such as --array=0-9".into());
+        }
+
+        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+        let neighbours = number("OMPI_COMM_WORLD_LOCAL_SIZE").or(number("MPI_LOCALNRANKS"));
+        let threads = neighbours.map(|ranks| (cores / ranks.max(1)).clamp(1, 1024) as u16);
+        Ok(Self { rank: task * ranks + rank, ranks: tasks * ranks, threads })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn share(variables: &str) -> Option<(usize, usize)> {
+        let pairs = || variables.split(' ').filter_map(|pair| pair.split_once('='));
+        let share = Share::from_variables(|name| pairs().find(|p| p.0 == name).map(|p| p.1.into()));
+        share.ok().map(|share| (share.rank, share.ranks))
+    }
+
+    #[test]
+    fn each_launcher_is_understood() {
+        let batch = "ENVIRONMENT=BATCH SLURM_NTASKS=8";
+        assert_eq!(share(""), Some((0, 1)));
+        assert_eq!(share("PMI_RANK=2 PMI_SIZE=3"), Some((2, 3)));
+        assert_eq!(share(&format!("{batch} SLURM_PROCID=0")), Some((0, 1)));
+        assert_eq!(share(&format!("{batch} SLURM_PROCID=5 SLURM_STEP_NUM_TASKS=8")), Some((5, 8)));
+        let mpi =
+            "SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=1 OMPI_COMM_WORLD_RANK=1 OMPI_COMM_WORLD_SIZE=2";
+        assert_eq!(share(mpi), Some((1, 2)));
+        let array = "SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_COUNT=3 SLURM_ARRAY_TASK_ID=3";
+        assert_eq!(share(array), Some((2, 3)));
+        assert_eq!(share(&format!("{array} {mpi}")), Some((5, 6)));
+        assert_eq!(share(&format!("{array} SLURM_ARRAY_TASK_MAX=7")), None);
+    }
+}

@@ -1,0 +1,66 @@
+//! `sweep.csv`: the summaries of all the runs.
+
+use std::fs;
+use std::path::Path;
+
+use serde_json::Value;
+
+use super::Case;
+use crate::output::tables::text_cell;
+use crate::output::{FileError, files, summary};
+
+pub(super) const FILE: &str = "sweep.csv";
+
+/// The figures of `summary.json` that are gathered.
+pub(in crate::cli) const MEASURES: [&str; 15] = [
+    "time",
+    "steps",
+    "wall_seconds",
+    "solids",
+    "area_fraction",
+    "mean_deformation",
+    "kinetic_energy",
+    "max_speed",
+    "max_overlap",
+    "averaged_from",
+    "shear_rate",
+    "relative_viscosity",
+    "relative_viscosity_error",
+    "normal_stress_difference",
+    "normal_stress_difference_error",
+];
+
+/// One run, with its summary if it has one.
+pub(super) struct Row<'a> {
+    pub case: &'a Case<'a>,
+    pub summary: Value,
+}
+
+impl<'a> Row<'a> {
+    pub fn read(out: &Path, case: &'a Case) -> Self {
+        let bytes = fs::read(out.join(&case.name).join(summary::FILE)).unwrap_or_default();
+        Self { case, summary: serde_json::from_slice(&bytes).unwrap_or_default() }
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.summary["status"] == "finished"
+    }
+}
+
+pub(super) fn write(out: &Path, paths: &[&str], rows: &[Row]) -> Result<(), FileError> {
+    let mut table = csv::Writer::from_writer(Vec::new());
+    let mut add = |cells: Vec<String>| table.write_record(cells).expect("it writes to memory");
+    add(paths
+        .iter()
+        .chain(&["run", "status"])
+        .chain(&MEASURES)
+        .map(|name| text_cell(name))
+        .collect());
+    for Row { case, summary } in rows {
+        let labels = [case.name.as_str(), summary["status"].as_str().unwrap_or("pending")];
+        let labels = case.values.iter().chain(&labels).map(|label| text_cell(label));
+        let figure = |name| summary[name].as_number().map(ToString::to_string).unwrap_or_default();
+        add(labels.chain(MEASURES.map(figure)).collect());
+    }
+    files::replace(&out.join(FILE), &table.into_inner().expect("it writes to memory"))
+}

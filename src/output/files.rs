@@ -1,0 +1,62 @@
+//! Writing files so that no crash leaves half of one.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+/// A file or folder that could not be written or read.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot {action} {}: {cause}", path.display())]
+pub struct FileError {
+    action: &'static str,
+    path: PathBuf,
+    cause: io::Error,
+}
+
+/// Names the file in an error.
+pub(crate) trait OnFile<T> {
+    /// `action` is the verb that failed.
+    fn on_file(self, action: &'static str, path: &Path) -> Result<T, FileError>;
+}
+
+impl<T> OnFile<T> for io::Result<T> {
+    fn on_file(self, action: &'static str, path: &Path) -> Result<T, FileError> {
+        self.map_err(|cause| FileError { action, path: path.into(), cause })
+    }
+}
+
+/// Replaces the file at `path`. At every moment it is either the old file or the whole new one.
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+    let draft = path.with_added_extension("part");
+    let write = || {
+        let mut file = File::create(&draft)?;
+        file.write_all(bytes)?;
+        file.sync_all()?;
+        drop(file);
+        fs::rename(&draft, path)
+    };
+    write().inspect_err(|_| drop(fs::remove_file(&draft))).on_file("write", path)?;
+    // The new name lasts through a power cut once the folder is synced, which not every system can.
+    let _ = path.parent().map(|folder| File::open(folder).and_then(|folder| folder.sync_all()));
+    Ok(())
+}
+
+/// Removes a file, if it is there.
+pub(crate) fn remove(path: &Path) -> Result<(), FileError> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        other => other.on_file("remove", path),
+    }
+}
+
+/// The files in `folder` that are called `<prefix><number>.<extension>`, in order of number.
+pub(super) fn numbered(folder: &Path, prefix: &str, extension: &str) -> Vec<(u64, PathBuf)> {
+    let number = |path: PathBuf| {
+        let name = path.file_name()?.to_str()?.strip_prefix(prefix)?;
+        Some((name.strip_suffix(extension)?.strip_suffix('.')?.parse().ok()?, path))
+    };
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut files: Vec<_> = entries.filter_map(|entry| number(entry.path())).collect();
+    files.sort();
+    files
+}

@@ -1,0 +1,52 @@
+//! What a run records, and when.
+
+use serde::{Deserialize, Serialize};
+
+use super::tables::rounded;
+use super::video::VideoSettings;
+use crate::scene::Scene;
+use crate::simulation::estimate;
+
+/// What a run records, and when. It is kept in every checkpoint.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Plan {
+    /// The time of the last sample.
+    pub until: f64,
+    /// The time between samples.
+    pub every: f64,
+    /// The simulated time between checkpoints; without it they follow the wall clock.
+    pub checkpoint_every: Option<f64>,
+    pub fields: bool,
+    /// Its path is absolute, or starts at the results folder.
+    pub video: Option<VideoSettings>,
+}
+
+impl Plan {
+    /// The index of the last sample.
+    pub fn last_sample(&self) -> u64 {
+        (self.until / self.every - 1e-6).ceil().max(1.0) as u64
+    }
+
+    /// The time of a sample: `0.3`, not `0.30000000000000004`.
+    pub fn time_of(&self, sample: u64) -> f64 {
+        if sample < self.last_sample() {
+            rounded(sample as f64 * self.every, 13)
+        } else {
+            self.until
+        }
+    }
+
+    /// The text of `scene.ron`.
+    ///
+    /// Its duration is that of the run, unless that would change the results: the bulk modulus is
+    /// chosen for the speeds that the formulas reach within the duration.
+    pub fn scene_text(&self, scene: &Scene) -> String {
+        let mut as_run = scene.clone();
+        as_run.duration = self.until;
+        let typical: Vec<_> = scene.nominal_solids().map(|group| group.0).collect();
+        let is_same = estimate(scene, &typical) == estimate(&as_run, &typical);
+        let (Self { until, every, .. }, text) =
+            (self, if is_same { &as_run } else { scene }.to_ron());
+        format!("// As run, with --until {until:?} --every {every:?}\n{text}")
+    }
+}

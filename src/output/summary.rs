@@ -1,0 +1,113 @@
+//! `summary.json`: how a run ended, and its main figures.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::files::{self, FileError};
+use super::rheology::{Reading, Rheology, is_sheared};
+use crate::measure::{Sample, SolidSample};
+use crate::scene::Scene;
+use crate::simulation::Simulation;
+
+pub(crate) const FILE: &str = "summary.json";
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Status {
+    Finished,
+    Interrupted,
+    Failed,
+}
+
+/// What the summary needs to know of the samples so far.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Digest {
+    latest: Latest,
+    max_overlap: f64,
+    readings: Vec<Reading>,
+}
+
+/// Figures of the latest sample.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Latest {
+    solids: usize,
+    area_fraction: f64,
+    mean_deformation: f64,
+    kinetic_energy: f64,
+    max_speed: f64,
+}
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    status: Status,
+    time: f64,
+    steps: u64,
+    wall_seconds: f64,
+    cells: usize,
+    rows: usize,
+    threads: usize,
+    simd: &'a str,
+    version: &'a str,
+    #[serde(flatten)]
+    latest: &'a Latest,
+    max_overlap: f64,
+    #[serde(flatten)]
+    rheology: Option<Rheology>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<&'a str>,
+}
+
+/// Where and why a run stopped.
+pub(crate) struct Ending {
+    pub status: Status,
+    pub time: f64,
+    pub wall_seconds: f64,
+    pub error: Option<String>,
+}
+
+impl Digest {
+    pub fn add(&mut self, scene: &Scene, sample: &Sample) {
+        let domain = &scene.domain;
+        let area = (domain.cells * domain.rows()) as f64 * domain.spacing().powi(2);
+        let sum = |term: fn(&SolidSample) -> f64| sample.solids.iter().map(term).sum::<f64>() + 0.0;
+        self.latest = Latest {
+            solids: sample.solids.len(),
+            area_fraction: sum(|solid| solid.area) / area,
+            mean_deformation: sum(|solid| solid.deformation) / sample.solids.len().max(1) as f64,
+            kinetic_energy: sample.kinetic_energy,
+            max_speed: sample.max_speed,
+        };
+        self.max_overlap = self.max_overlap.max(sample.overlap);
+        if is_sheared(scene) {
+            self.readings.push(Reading::of(sample));
+        }
+    }
+
+    pub fn write(
+        &self,
+        folder: &Path,
+        simulation: &Simulation,
+        ending: &Ending,
+    ) -> Result<(), FileError> {
+        let Scene { domain, fluid, .. } = simulation.scene();
+        let summary = Summary {
+            status: ending.status,
+            time: ending.time,
+            steps: simulation.steps(),
+            wall_seconds: (ending.wall_seconds * 1e3).ceil() / 1e3,
+            cells: domain.cells,
+            rows: domain.rows(),
+            threads: simulation.threads(),
+            simd: simulation.simd(),
+            version: env!("CARGO_PKG_VERSION"),
+            latest: &self.latest,
+            max_overlap: self.max_overlap,
+            rheology: Rheology::of(&self.readings, fluid.viscosity + fluid.damping / 2.0),
+            error: ending.error.as_deref(),
+        };
+        let text = serde_json::to_string_pretty(&summary).expect("a summary is plain data");
+        files::replace(&folder.join(FILE), (text + "\n").as_bytes())
+    }
+}

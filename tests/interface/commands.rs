@@ -1,0 +1,137 @@
+//! The commands, their options and their exit status.
+
+use mollify::scene::{Boundary, Field, Pattern, Scene};
+
+use crate::desk::{Desk, SMALL};
+use crate::reading::EVERYTHING;
+
+#[test]
+fn check_prints_the_figures_and_writes_nothing() {
+    let desk = Desk::new();
+    let printed = desk.run("check small.ron", 0);
+    for figure in ["48 x 48", "solids        2,", "(chosen)", "time step", "Mach number", "memory"]
+    {
+        assert!(printed.out.contains(figure), "{}", printed.out);
+    }
+    assert_eq!(printed.err, "");
+    assert_eq!(desk.list(".").len(), 1);
+}
+
+#[test]
+fn check_warns_of_few_cells_and_of_a_high_mach_number() {
+    let desk = Desk::new();
+    desk.run("check small.ron --cells 24", 0).says("warning:").says("too few cells");
+    desk.run("check small.ron --set fluid.bulk_modulus=2", 0).says("Mach number");
+    desk.run("check small.ron --set domain.max.1=1.005", 0).says("rounded");
+}
+
+#[test]
+fn every_built_in_scene_is_listed_and_prints_as_a_file_that_passes_check() {
+    let desk = Desk::new();
+    let list = desk.run("scenes", 0).out;
+    assert!(list.lines().map(|line| line.split(' ').next().unwrap()).eq(Scene::builtin_names()));
+    for name in Scene::builtin_names() {
+        desk.write("copy.ron", desk.run(&format!("scenes {name}"), 0).out);
+        assert_eq!(desk.run("check copy.ron", 0).out, desk.run(&format!("check {name}"), 0).out);
+    }
+    desk.run("scenes suspenson", 2).says("`suspension`");
+    desk.run("run suspenson", 2).says("`suspension`");
+}
+
+#[test]
+fn a_bad_scene_or_option_is_refused_before_any_work() {
+    let desk = Desk::new();
+    desk.write("bad.ron", SMALL.replace("density: 1.5", "density: -1.5"));
+    desk.write("picture.ron", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR");
+    for (arguments, cause) in [
+        ("bad.ron", "bad.ron:9:"),
+        ("picture.ron", "not a text file"),
+        ("missing.ron", "cannot read missing.ron"),
+        ("small", "did you mean `small.ron`?"),
+        ("small.ron --until -1", "positive"),
+        ("small.ron --every 0,1", "decimal comma"),
+        ("small.ron --every 1e-12", "limit"),
+        ("small.ron --threads 0", "--threads"),
+        ("small.ron --cells 2", "(set by --cells 2)"),
+        ("small.ron --cells 100000", "limit"),
+        ("small.ron --video a.avi", "mp4"),
+        ("small.ron --video a.mp4 --size 99999x99999", "size"),
+        ("small.ron --out small.ron", "not a folder"),
+        ("small.ron --set fluid.viscocity=1", "did you mean `viscosity`?"),
+        ("small.ron --set materials.gell.density=1", "did you mean `gel`?"),
+        ("small.ron --set solids.2.spin=1", "from 0 to 1"),
+        ("small.ron --set fluid.viscosity=0,1", "decimal comma"),
+        ("small.ron --set fluid.viscosity=thick", "expected a number"),
+        ("small.ron --set fluid.density=0", "(set by --set fluid.density=0)"),
+        ("small.ron --set flow.0=sin(z)", "\"sin(z)\""),
+    ] {
+        desk.run(&format!("run {arguments}"), 2).says(cause);
+    }
+    desk.run("rnu", 2).says("`run`");
+    desk.run("resume nowhere", 2).says("no checkpoint");
+    assert_eq!(desk.list(".").len(), 3);
+}
+
+#[test]
+fn set_changes_any_value_by_its_path() {
+    let desk = Desk::new();
+    desk.write(
+        "all.ron",
+        EVERYTHING.replace("gel\": (shear_modulus: 0.1", "gel\": (shear_modulus: -1"),
+    );
+    let mut command = desk.command("run all.ron --out a --until 0.001 --every 1");
+    for assignment in [
+        "materials.soft gel.shear_modulus=2",
+        "materials[\"no. 5\"]=(shear_modulus: 5)",
+        "title=1, 2: three",
+        "gravity.1=-2",
+        "flow[1]=0.1*sin(x)",
+        "solids.ball.velocity=(1, 0)",
+        "fills.0.pattern.count=3",
+        "boundaries.bottom[1].kind=Wall",
+        "contact.strength=0.05",
+        "view.field=Speed",
+    ] {
+        command.args(["--set", assignment]);
+    }
+    crate::desk::Printed::of(command.output().unwrap(), 0);
+
+    let mut expected = Scene::from_ron(EVERYTHING).unwrap();
+    expected.materials.get_mut("soft gel").unwrap().shear_modulus = 2.0;
+    expected.materials.insert("no. 5".into(), mollify::scene::Material::new(5.0));
+    (expected.title, expected.duration, expected.gravity.1) = ("1, 2: three".into(), 0.001, -2.0);
+    expected.flow.1 = "0.1*sin(x)".parse().unwrap();
+    expected.solids[0].velocity = Some((1.0, 0.0));
+    expected.fills[0].pattern = Pattern::Random { count: 3, seed: 1 };
+    if let Boundary::Split(sections) = &mut expected.boundaries.bottom {
+        sections[1].kind = Boundary::Wall;
+    }
+    (expected.contact.strength, expected.view.field) = (Some(0.05), Field::Speed);
+    assert_eq!(Scene::load(desk.path("a/scene.ron")).unwrap(), expected);
+}
+
+#[test]
+fn results_are_never_overwritten_unasked() {
+    let desk = Desk::new();
+    let run = "run small.ron --until 0.02 --every 0.01";
+    desk.run(run, 0);
+    desk.run(run, 0);
+    assert_eq!(desk.list("runs"), ["runs/small", "runs/small-2"]);
+
+    desk.write("a/notes.txt", "mine");
+    desk.run(&format!("{run} --out a --fields"), 0);
+    desk.run(&format!("{run} --out a"), 2).says("--force");
+    assert_eq!(desk.list("a/fields").len(), 6);
+    desk.run(&format!("{run} --out a --force"), 0);
+    assert!(desk.list("a/fields").is_empty());
+    assert_eq!(desk.read("a/notes.txt"), "mine");
+}
+
+#[test]
+fn a_log_is_plain_and_quiet_is_silent() {
+    let desk = Desk::new();
+    let printed = desk.run("run small.ron --until 0.02 --every 1", 0);
+    assert!(printed.out.is_empty() && !printed.says("finished").err.contains(['\r', '\x1b']));
+    assert_eq!(desk.run("run small.ron --until 0.02 --every 1 --quiet", 0).err, "");
+    assert!(desk.run("completions bash", 0).out.contains("--checkpoint-every"));
+}

@@ -1,0 +1,87 @@
+//! The examples in the manual work as they are printed.
+
+use std::collections::BTreeSet;
+
+use mollify::scene::Scene;
+
+use crate::desk::{Desk, TABLES};
+
+const TUTORIAL: &str = include_str!("../../docs/tutorial.md");
+const SCENES: &str = include_str!("../../docs/scenes.md");
+const COMMANDS: &str = include_str!("../../docs/commands.md");
+const RESULTS: &str = include_str!("../../docs/results.md");
+
+/// The fenced blocks of a page: the language and the text of each.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+}
+
+/// Saves each scene under the name in its first comment, and types each `mollify` command.
+/// Runs are cut short, and their videos made small.
+fn follow(page: &str) -> Desk {
+    let desk = Desk::new();
+    for (language, text) in blocks(page) {
+        if language == "ron" {
+            Scene::from_ron(text).unwrap().place_solids().unwrap();
+            desk.write(text.lines().next().unwrap().strip_prefix("// ").unwrap(), text);
+        }
+        let text = text.replace("\\\n", " ");
+        for line in
+            text.lines().filter(|_| language == "sh").filter_map(|l| l.strip_prefix("mollify "))
+        {
+            let line = line.split(" #").next().unwrap().replace('\'', "");
+            let (line, file) = line.split_once(" > ").unwrap_or((&line, "printed"));
+            let mut words: Vec<_> = line.split_whitespace().collect();
+            let mut replace = |option, value| match words.iter().position(|word| *word == option) {
+                Some(index) => words[index + 1] = value,
+                None => words.extend([option, value]),
+            };
+            if line.starts_with("run") || line.starts_with("sweep") {
+                replace("--until", "0.01");
+                replace("--every", "0.005");
+                replace("--size", "128x128");
+            } else if line.starts_with("resume") {
+                replace("--until", "0.02");
+            }
+            desk.write(file.trim(), desk.run(&words.join(" "), 0).out);
+        }
+    }
+    desk
+}
+
+#[test]
+fn the_tutorial_can_be_followed() {
+    assert_eq!(follow(TUTORIAL).summary("runs/drop")["solids"], 1);
+}
+
+#[test]
+fn the_scene_reference_has_valid_examples() {
+    assert!(follow(SCENES).path("everything.ron").exists());
+}
+
+#[test]
+fn the_command_reference_has_working_examples_and_every_option() {
+    let desk = follow(COMMANDS);
+    let help = ["run", "resume", "sweep"]
+        .map(|command| desk.run(&format!("{command} --help"), 0).out)
+        .concat();
+    let options: BTreeSet<_> =
+        help.split([' ', '\n']).filter(|word| word.starts_with("--")).collect();
+    for option in options {
+        assert!(COMMANDS.contains(option), "{option} is not in the manual");
+    }
+}
+
+#[test]
+fn the_results_reference_names_every_column_and_figure() {
+    let desk = follow(RESULTS);
+    let headers =
+        TABLES.map(|table| desk.read(&format!("out/{table}")).lines().next().unwrap().to_owned());
+    let summary = desk.summary("out");
+    let figures = summary.as_object().unwrap().keys().map(String::as_str);
+    for name in headers.iter().flat_map(|header| header.split(',')).chain(figures) {
+        let family = ["xx", "xy", "yy"].iter().find_map(|part| name.strip_suffix(part));
+        let name = family.map_or(format!("`{name}`"), |family| format!("`{family}*`"));
+        assert!(RESULTS.contains(&name), "{name} is not in the manual");
+    }
+}
