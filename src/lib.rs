@@ -8,11 +8,14 @@
 #![deny(unsafe_code)]
 
 pub mod cli;
+mod events;
 mod grid;
 pub mod measure;
 pub mod output;
 pub mod paint;
 pub mod physics;
+#[cfg(feature = "sandbox")]
+pub mod sandbox;
 pub mod scene;
 pub mod simulation;
 

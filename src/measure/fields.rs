@@ -61,6 +61,7 @@ pub(crate) fn frame(world: &World) -> Frame {
         obstacles,
         anchors,
         contacts,
+        extras: crate::events::extras(world),
     }
 }
 
@@ -98,7 +99,7 @@ fn nodes(field: &Field, set: &LevelSet) -> Vec<f32> {
     field.row(set.rect.j0, set.rect.flat()).to_vec()
 }
 
-fn figure(id: u64, radius: f32, set: &LevelSet, sides: &Sides) -> Figure {
+pub(crate) fn figure(id: u64, radius: f32, set: &LevelSet, sides: &Sides) -> Figure {
     let corner = |(x, y): (f64, i32)| [f64::from(set.rect.i0) + x, f64::from(set.rect.j0 + y)];
     Figure {
         id,
@@ -112,7 +113,7 @@ fn figure(id: u64, radius: f32, set: &LevelSet, sides: &Sides) -> Figure {
 }
 
 /// The scene point in the box that a position on a patch stands for.
-fn in_box(units: &Units, sides: &Sides, [mut x, mut y]: [f64; 2]) -> Point {
+pub(crate) fn in_box(units: &Units, sides: &Sides, [mut x, mut y]: [f64; 2]) -> Point {
     let [nx, ny] = sides.size.map(f64::from);
     if sides.wraps[1] {
         (x, y) = (x - y.div_euclid(ny) * sides.slide, y.rem_euclid(ny));

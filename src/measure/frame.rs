@@ -1,6 +1,8 @@
 //! The state of a run at one instant, as plain data for pictures and field files.
 
-use crate::scene::{Domain, Point};
+use std::collections::BTreeMap;
+
+use crate::scene::{Domain, Material, Point};
 
 /// All fields and outlines at one instant, in the scene's units unless said otherwise.
 ///
@@ -23,6 +25,20 @@ pub struct Frame {
     pub(crate) obstacles: Vec<Figure>,
     pub(crate) anchors: Vec<AnchorMark>,
     pub(crate) contacts: Vec<ContactMark>,
+    pub(crate) extras: Extras,
+}
+
+/// What events have changed or added that shows in a picture.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Extras {
+    /// The materials as they are now.
+    pub materials: BTreeMap<String, Material>,
+    /// The place and colour of each tracer.
+    pub tracers: Vec<(Point, [u8; 3])>,
+    /// The centre and radius of each spoon.
+    pub spoons: Vec<(Point, f64)>,
+    /// Where the hand holds its solid, and where it pulls it to.
+    pub hand: Option<[Point; 2]>,
 }
 
 /// A solid or an obstacle, on its own patch of grid nodes.

@@ -2,7 +2,7 @@
 
 mod bulk;
 mod cells;
-mod fields;
+pub(crate) mod fields;
 pub(crate) mod frame;
 mod loads;
 mod sample;

@@ -79,7 +79,7 @@ fn times(matrix: [[f32; 3]; 3], v: [f32; 3]) -> [f32; 3] {
 }
 
 /// The opaque colours of a map, from its low end to its high end.
-pub(super) fn table(map: Colormap) -> &'static [[u8; 4]; LEVELS] {
+pub(crate) fn table(map: Colormap) -> &'static [[u8; 4]; LEVELS] {
     static TABLES: LazyLock<BTreeMap<Colormap, [[u8; 4]; LEVELS]>> = LazyLock::new(|| {
         let maps: BTreeMap<Colormap, Vec<(f32, f32, f32)>> =
             ron::from_str(include_str!("../../assets/colormaps.ron")).expect("it is tested");
@@ -100,11 +100,11 @@ fn interpolate(points: &[(f32, f32, f32)]) -> [[u8; 4]; LEVELS] {
 
 /// The colour of each material: its own, or else the next of a series of well-spaced hues.
 pub(crate) fn material_colors(materials: &BTreeMap<String, Material>) -> BTreeMap<String, Rgb> {
-    let color = |index: usize, material: &Material| {
-        let series = || Oklab::polar(0.74, 0.13, 38.0 + 137.5 * index as f32).to_rgb();
-        material.color.as_deref().and_then(parse_color).unwrap_or_else(series)
+    let mut series = (0..).map(|k| Oklab::polar(0.74, 0.13, 38.0 + 137.5 * k as f32).to_rgb());
+    let mut color = |material: &Material| {
+        material.color.as_deref().and_then(parse_color).or_else(|| series.next()).unwrap_or(WHITE)
     };
-    materials.iter().enumerate().map(|(i, (name, m))| (name.clone(), color(i, m))).collect()
+    materials.iter().map(|(name, material)| (name.clone(), color(material))).collect()
 }
 
 #[cfg(test)]

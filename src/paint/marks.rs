@@ -1,4 +1,4 @@
-//! What is drawn over the field and the solids: arrows, contact forces and anchors.
+//! What is drawn over the field and the solids: arrows, contact forces, anchors and tools.
 
 use tiny_skia::PathBuilder;
 
@@ -30,6 +30,31 @@ pub(super) fn draw(
     }
     if view.anchors {
         anchors(picture, viewport, frame);
+    }
+    tools(picture, viewport, frame);
+}
+
+pub(super) fn draw_tracers(picture: &mut Picture, viewport: &Viewport, frame: &Frame) {
+    for &(at, color) in &frame.extras.tracers {
+        picture.dot(viewport.of_point(&frame.domain, at), 1.3 * viewport.hairline(), color, 0.8);
+    }
+}
+
+/// The spoons that stir, and a line from the solid that is held to where it is being pulled.
+fn tools(picture: &mut Picture, viewport: &Viewport, frame: &Frame) {
+    let (domain, hairline) = (&frame.domain, viewport.hairline());
+    for &(at, radius) in &frame.extras.spoons {
+        let radius = (radius / domain.spacing() * viewport.zoom) as f32;
+        picture.dot(viewport.of_point(domain, at), radius, WHITE, 0.14);
+    }
+    if let Some([from, to]) =
+        frame.extras.hand.map(|ends| ends.map(|end| viewport.of_point(domain, end)))
+    {
+        let mut path = PathBuilder::new();
+        path.move_to(from[0], from[1]);
+        path.line_to(to[0], to[1]);
+        picture.stroke(path, 2.0 * hairline, WHITE, 0.9);
+        picture.dot(to, 4.0 * hairline, WHITE, 1.0);
     }
 }
 

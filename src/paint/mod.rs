@@ -1,9 +1,9 @@
 //! Pictures of a [`Frame`], drawn on the CPU. Videos and the sandbox show the same ones.
 //!
-//! From back to front: the field in the colour map, obstacles and solids from their level sets,
-//! the marks (tracers, arrows, contact forces, anchors), and the legend.
+//! From back to front: the field in the colour map, tracers, obstacles and solids from their level
+//! sets, the marks (arrows, contact forces, anchors, spoons, the hand), and the legend.
 
-mod color;
+pub(crate) mod color;
 mod field;
 mod figure;
 mod font;
@@ -15,8 +15,6 @@ mod scale;
 #[cfg(test)]
 pub(crate) mod tests;
 mod viewport;
-
-use std::collections::BTreeMap;
 
 pub(crate) use color::{Rgb, material_colors};
 pub use picture::Picture;
@@ -39,21 +37,15 @@ use crate::scene::{Scene, View};
 #[derive(Clone, Debug)]
 pub struct Painter {
     view: View,
-    colors: BTreeMap<String, Rgb>,
     /// Decides how many digits of the time are shown.
     duration: f64,
     pub(crate) scales: Scales,
 }
 
 impl Painter {
-    /// A painter with the view and the materials' colours of `scene`.
+    /// A painter with the view of `scene`.
     pub fn new(scene: &Scene) -> Self {
-        Self {
-            view: scene.view.clone(),
-            colors: material_colors(&scene.materials),
-            duration: scene.duration,
-            scales: Scales::default(),
-        }
+        Self { view: scene.view.clone(), duration: scene.duration, scales: Scales::default() }
     }
 
     /// Draws the following frames in another way.
@@ -90,13 +82,15 @@ impl Painter {
         let mut picture = Picture::new(viewport.size, color::BACKDROP);
         let range = self.scales.range(&self.view);
         field::draw(&mut picture, viewport, frame, &self.view, range);
-        figure::draw(&mut picture, viewport, frame, &self.view, &self.colors);
+        marks::draw_tracers(&mut picture, viewport, frame);
+        let colors = material_colors(&frame.extras.materials);
+        figure::draw(&mut picture, viewport, frame, &self.view, &colors);
         marks::draw(&mut picture, viewport, frame, &self.view, &self.scales);
         if viewport.footer > 0 {
             let legend = legend::Legend {
                 view: &self.view,
                 range,
-                colors: &self.colors,
+                colors: &colors,
                 duration: self.duration,
             };
             legend.draw(&mut picture, viewport.footer, frame);

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use proptest::prelude::*;
 
 use super::*;
-use crate::measure::frame::{AnchorMark, ContactMark, Figure};
+use crate::measure::frame::{AnchorMark, ContactMark, Extras, Figure};
 use crate::scene::{Domain, Field, Lines, Material};
 
 const RED: &str = "#e04030";
@@ -46,6 +46,7 @@ pub(crate) fn frame(time: f64) -> Frame {
         obstacles: Vec::new(),
         anchors: vec![AnchorMark { at: (0.25, 0.25), radius: 0.1, angle: Some(PI / 2.0) }],
         contacts: vec![ContactMark { at: (0.5, 0.56), force: (0.0, 1.0) }],
+        extras: Extras { materials: scene().materials, ..Extras::default() },
     }
 }
 

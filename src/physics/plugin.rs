@@ -53,6 +53,7 @@ impl MollifyPlugin {
         world.init_resource::<Fault>();
         super::add_systems(&mut world.get_resource_or_init::<Schedules>());
         obstacles::place(world, &scene.obstacles);
+        crate::events::set_up(world, scene);
 
         let numbered = self.solids.par_iter().enumerate();
         let built: Vec<_> =

@@ -1,12 +1,211 @@
-//! What happens at set times.
+//! What happens at set times. The sandbox saves a play as these, and people write them by hand.
 
 use serde::{Deserialize, Serialize};
 
+use super::{Boundaries, Boundary, Contact, Material, Obstacle, Point, Scene, Solid};
+
 /// Something that happens at a set time.
+///
+/// It takes effect before the first step that starts at or after its time. Events of the same time
+/// happen in the order in which they are listed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Event {
     /// When it happens.
     pub time: f64,
+    /// What happens.
+    pub action: Action,
+}
+
+impl Event {
+    /// `action` at `time`.
+    pub fn new(time: f64, action: Action) -> Self {
+        Self { time, action }
+    }
+}
+
+/// What an [`Event`] does. One that names a solid which is not there does nothing.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Action {
+    /// Adds a solid at the free place nearest to its `at`, waiting for room if there is none near.
+    Spawn {
+        /// The new solid.
+        solid: Solid,
+    },
+    /// Adds one solid after another, each as soon as it is due and there is room for it.
+    Pour {
+        /// What they are like, and the middle of the spout.
+        solid: Solid,
+        /// How many in unit time.
+        rate: f64,
+        /// When it stops; never, if left out.
+        #[serde(default)]
+        until: Option<f64>,
+        /// How far from `at` they may appear, either way along x and along y.
+        #[serde(default)]
+        scatter: Point,
+        /// Sizes are drawn evenly from 1 ± this.
+        #[serde(default)]
+        size_spread: f64,
+        /// Decides the places and sizes.
+        #[serde(default)]
+        seed: u64,
+    },
+    /// Turns a solid into fluid.
+    Remove(Which),
+    /// Takes hold of a solid, and lets go of any other.
+    Grab {
+        /// The solid.
+        solid: Which,
+        /// Where it is held: the point of the solid that is nearest to this.
+        at: Point,
+    },
+    /// Pulls what is held toward `(x, y)`, no faster and no harder than the solid can bear.
+    Drag(f64, f64),
+    /// Lets go. The solid keeps its velocity.
+    Release,
+    /// Holds a solid where it is, at a point about which it can turn.
+    Pin {
+        /// The solid.
+        solid: Which,
+        /// Where it is held: the point of the solid that is nearest to this.
+        at: Point,
+    },
+    /// Takes every pin and anchor out of a solid.
+    Unpin(Which),
+    /// Moves a spoon in a straight line, dragging along whatever it passes through.
+    Stir {
+        /// Where it starts.
+        at: Point,
+        /// Its radius.
+        radius: f64,
+        /// Its velocity.
+        velocity: Point,
+        /// How long it moves.
+        duration: f64,
+    },
+    /// Drops a disk of tracers, which the flow carries and which do not act on it.
+    Dye {
+        /// The centre of the disk.
+        at: Point,
+        /// Its radius.
+        radius: f64,
+        /// Their colour, as `"#rrggbb"`.
+        #[serde(default = "white")]
+        color: String,
+        /// Their number.
+        #[serde(default = "tracers")]
+        count: u32,
+    },
+    /// Removes all tracers.
+    ClearDye,
+    /// Changes the acceleration of gravity.
+    Gravity(f64, f64),
+    /// Changes the force per unit volume.
+    BodyForce(f64, f64),
+    /// Changes the fluid's viscosity, and that of the materials that have none of their own.
+    Viscosity(f64),
+    /// Changes the artificial viscosity.
+    Damping(f64),
+    /// Changes one side of the box. Periodic sides stay periodic.
+    Boundary {
+        /// The side.
+        side: Side,
+        /// What happens there from now on.
+        to: Boundary,
+    },
+    /// Changes how solids push on each other.
+    Contact {
+        /// All the new settings.
+        to: Contact,
+    },
+    /// Adds a material, or changes one in all the solids that are made of it.
+    Material {
+        /// Its name.
+        name: String,
+        /// All its new properties.
+        to: Material,
+    },
+    /// Changes what one solid is made of.
+    Recast {
+        /// The solid.
+        solid: Which,
+        /// The name of its new material.
+        material: String,
+    },
+    /// Adds an obstacle at the free place nearest to its `at`, if there is one near.
+    Build {
+        /// The new obstacle.
+        obstacle: Obstacle,
+    },
+    /// Removes the obstacle that covers the point `(x, y)`.
+    Demolish(f64, f64),
+}
+
+fn white() -> String {
+    "#ffffff".into()
+}
+
+fn tracers() -> u32 {
+    1000
+}
+
+/// One of the solids.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Which {
+    /// The one with this id in the results.
+    Id(u64),
+    /// The first with this name.
+    Named(String),
+    /// The one that covers the point `(x, y)` at the time.
+    At(f64, f64),
+}
+
+/// One side of the box.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Side {
+    /// At the least x.
+    Left,
+    /// At the greatest x.
+    Right,
+    /// At the least y.
+    Bottom,
+    /// At the greatest y.
+    Top,
+}
+
+impl Side {
+    pub(crate) fn of(self, boundaries: &mut Boundaries) -> &mut Boundary {
+        match self {
+            Self::Left => &mut boundaries.left,
+            Self::Right => &mut boundaries.right,
+            Self::Bottom => &mut boundaries.bottom,
+            Self::Top => &mut boundaries.top,
+        }
+    }
+}
+
+impl Action {
+    /// If this changes a setting, makes that change in `scene` and returns true.
+    pub(crate) fn amend(&self, scene: &mut Scene) -> bool {
+        match self {
+            &Self::Gravity(x, y) => scene.gravity = (x, y),
+            &Self::BodyForce(x, y) => scene.body_force = (x, y),
+            &Self::Viscosity(viscosity) => scene.fluid.viscosity = viscosity,
+            &Self::Damping(damping) => scene.fluid.damping = damping,
+            &Self::Contact { to } => scene.contact = to,
+            Self::Material { name, to } => drop(scene.materials.insert(name.clone(), to.clone())),
+            // The two sides of a sliding seam are one thing.
+            Self::Boundary { to: to @ Boundary::LeesEdwards { .. }, .. } => {
+                (scene.boundaries.bottom, scene.boundaries.top) = (to.clone(), to.clone());
+            }
+            Self::Boundary { side, to } => *side.of(&mut scene.boundaries) = to.clone(),
+            _ => return false,
+        }
+        true
+    }
 }

@@ -20,3 +20,5 @@ pub(crate) const POLYGON_POINTS: usize = 2000;
 pub(crate) const BLADES: u32 = 64;
 /// The size of any number. Its square and that of its reciprocal are still finite.
 pub(crate) const MAGNITUDE: f64 = 1e30;
+/// The tracers in a run; older ones make way for new ones.
+pub(crate) const TRACERS: usize = 20_000;

@@ -5,7 +5,7 @@
 mod boundary;
 pub(crate) mod check;
 pub(crate) mod error;
-pub(crate) mod event;
+mod event;
 mod fill;
 mod formula;
 pub(crate) mod limits;
@@ -22,7 +22,7 @@ use serde::{Deserialize, Serialize};
 
 pub use boundary::{Boundaries, Boundary, Section};
 pub use error::{Mistake, Place, SceneError};
-pub use event::Event;
+pub use event::{Action, Event, Side, Which};
 pub use fill::{Fill, Pattern, Region};
 pub use formula::Formula;
 pub use shape::Shape;

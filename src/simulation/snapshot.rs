@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::events::Progress;
 use crate::physics::anchors::Tethers;
 use crate::physics::clock::Clock;
 use crate::physics::contact::Touches;
@@ -26,6 +27,7 @@ pub struct Snapshot {
     fluid: Fluid,
     /// In order of id.
     solids: Vec<SolidState>,
+    events: Progress,
 }
 
 impl Snapshot {
@@ -38,7 +40,7 @@ impl Snapshot {
     pub fn bytes(&self) -> usize {
         let patches =
             self.solids.iter().map(|(_, set, ..)| 3 * set.phi.bytes() + size_of::<SolidState>());
-        Fluid::FIELDS * self.fluid.u.bytes() + patches.sum::<usize>()
+        Fluid::FIELDS * self.fluid.u.bytes() + patches.sum::<usize>() + self.events.bytes()
     }
 
     pub(super) fn take(world: &World) -> Self {
@@ -53,11 +55,13 @@ impl Snapshot {
             settings: world.resource::<Settings>().clone(),
             fluid: world.resource::<Fluid>().clone(),
             solids: solid::in_order(world).into_iter().map(copy).collect(),
+            events: world.resource::<Progress>().clone(),
         }
     }
 
     /// A solid that is still there keeps its entity, and whatever else a user has put on that.
     pub(super) fn put_back(self, world: &mut World) {
+        self.events.put_back(world);
         let mut sides = world.resource_mut::<Sides>();
         sides.evaluate(&self.settings.boundaries, &self.units, self.clock.time);
         sides.slide = self.clock.slide;

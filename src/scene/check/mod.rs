@@ -1,5 +1,6 @@
 //! Mistakes of meaning, and what deserves a warning.
 
+mod events;
 mod findings;
 mod sides;
 mod solids;
@@ -11,7 +12,9 @@ use super::error::{Mistakes, brief};
 use super::space::Space;
 use super::text::key_path;
 use super::view::parse_color;
-use super::{FORMAT_VERSION, Fill, Material, Pattern, Region, Scene, SceneError, Solid, limits};
+use super::{Contact, FORMAT_VERSION, Fill, Material, Pattern, Region, Scene, SceneError, limits};
+#[cfg(feature = "sandbox")]
+pub(crate) use events::action_mistake;
 use findings::Findings;
 pub(super) use solids::{THINNEST, misfit};
 
@@ -45,27 +48,13 @@ impl Scene {
         check_names("obstacles", self.obstacles.iter().map(|obstacle| &obstacle.name), &mut found);
         check_names("probes", self.probes.iter().map(|probe| &probe.name), &mut found);
 
+        events::check_all(self, grid, &mut found);
         found.extend(self.view.mistakes());
 
         let mut mistakes = Mistakes::default();
         found.into_iter().for_each(|(path, message)| mistakes.add(path, message));
         mistakes.into_result()
     }
-}
-
-/// What is wrong with a solid that is added to a scene, its place aside: paths and causes.
-pub(crate) fn solid_mistakes(scene: &Scene, solid: &Solid) -> Vec<(String, String)> {
-    let grid = Findings::default().passes(|found| check_domain(scene, found));
-    let mut found = Findings::default();
-    solids::check_solid(scene, solid, grid.then(|| Space::of(scene)), &mut found);
-    found.into_iter().collect()
-}
-
-/// What is wrong with a material: paths and causes.
-pub(crate) fn material_mistakes(material: &Material) -> Vec<(String, String)> {
-    let mut found = Findings::default();
-    check_material(material, &mut found);
-    found.into_iter().collect()
 }
 
 pub(super) fn newer_format(version: u32) -> String {
@@ -119,12 +108,16 @@ fn check_settings(scene: &Scene, found: &mut Findings) {
     found.not_negative("fluid.damping", fluid.damping);
     found.point("gravity", scene.gravity);
     found.point("body_force", scene.body_force);
-    found.not_negative("contact.stiffness", contact.stiffness);
-    found.not_negative("contact.strength", contact.strength);
-    found.not_negative("contact.friction", contact.friction);
-    found.not_negative("contact.adhesion", contact.adhesion);
+    found.within(|| "contact".into(), |found| check_contact(contact, found));
     found.between("numerics.transition_width", numerics.transition_width, 0.5, 6.0);
     found.between("numerics.safety", numerics.safety, 0.001, 1.0);
+}
+
+fn check_contact(contact: &Contact, found: &mut Findings) {
+    found.not_negative("stiffness", contact.stiffness);
+    found.not_negative("strength", contact.strength);
+    found.not_negative("friction", contact.friction);
+    found.not_negative("adhesion", contact.adhesion);
 }
 
 fn check_material(material: &Material, found: &mut Findings) {

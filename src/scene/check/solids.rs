@@ -115,7 +115,12 @@ fn check_anchor(scene: &Scene, anchor: &Anchor, body: Option<&Body>, found: &mut
     }
 }
 
-fn check_obstacle(scene: &Scene, obstacle: &Obstacle, grid: Option<Space>, found: &mut Findings) {
+pub(super) fn check_obstacle(
+    scene: &Scene,
+    obstacle: &Obstacle,
+    grid: Option<Space>,
+    found: &mut Findings,
+) {
     if check_pose(&obstacle.shape, obstacle.at, obstacle.angle_degrees, found)
         && let Some(space) = grid
         && check_reach(&obstacle.shape, space, found)

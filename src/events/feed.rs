@@ -1,0 +1,93 @@
+//! Spawns and pours: solids that are still to come, when their time is up and there is room.
+
+use bevy_ecs::prelude::*;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
+
+use super::room::Newcomer;
+use super::{Progress, Script, room_for};
+use crate::physics::clock::Clock;
+use crate::physics::spawn;
+use crate::physics::units::Units;
+use crate::scene::{Action, Anchor, Solid};
+
+/// How far sound travels, in cells, before a solid that found no room tries again.
+const PATIENCE: f64 = 30.0;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Feed {
+    /// The index of its event in the script.
+    event: usize,
+    due: f64,
+    tries: u64,
+}
+
+impl Feed {
+    pub fn new(event: usize, due: f64) -> Self {
+        Self { event, due, tries: 0 }
+    }
+
+    /// Adds the solids that are due. Returns whether more are to come, which are then due later.
+    fn deliver(&mut self, world: &mut World, action: &Action) -> bool {
+        let now = world.resource::<Clock>().time;
+        let retry = (now + PATIENCE * world.resource::<Units>().time()).max(now.next_up());
+        while self.due <= now {
+            match *action {
+                Action::Spawn { ref solid } => {
+                    self.due = retry;
+                    return !place(world, solid.clone(), None);
+                }
+                Action::Pour { ref solid, rate, until, scatter, size_spread, seed } => {
+                    if until.is_some_and(|until| self.due >= until) {
+                        return false;
+                    }
+                    let mut random = ChaCha8Rng::seed_from_u64(seed);
+                    random.set_stream(self.tries);
+                    self.tries += 1;
+                    let mut either_way = |most: f64| most * (2.0 * random.random::<f64>() - 1.0);
+                    let mut drop = Solid {
+                        shape: solid.shape.scaled(1.0 + either_way(size_spread)),
+                        ..solid.clone()
+                    };
+                    shift(&mut drop, either_way(scatter.0), either_way(scatter.1));
+                    let placed = place(world, drop, Some(solid.shape.bounding_radius()));
+                    self.due = if placed { self.due + 1.0 / rate } else { retry };
+                }
+                _ => return false,
+            }
+        }
+        true
+    }
+}
+
+pub(super) fn run(world: &mut World, script: &Script) {
+    let mut feeds = std::mem::take(&mut world.resource_mut::<Progress>().feeds);
+    feeds.retain_mut(|feed| {
+        script.0.get(feed.event).is_some_and(|event| feed.deliver(world, &event.action))
+    });
+    world.resource_mut::<Progress>().feeds = feeds;
+}
+
+/// Adds `solid` at the nearest free place, and returns whether there was one.
+fn place(world: &mut World, mut solid: Solid, reach: Option<f64>) -> bool {
+    let shape = solid.shape.scaled(solid.grow.map_or(1.0, |growth| growth.from));
+    let newcomer = Newcomer { shape: &shape, at: solid.at, angle_degrees: solid.angle_degrees };
+    let Some((x, y)) = room_for(world, &newcomer, reach.unwrap_or(newcomer.usual_reach())) else {
+        return false;
+    };
+    shift(&mut solid, x - newcomer.at.0, y - newcomer.at.1);
+    spawn(world, &solid).is_ok()
+}
+
+/// Moves a solid together with its anchors.
+fn shift(solid: &mut Solid, dx: f64, dy: f64) {
+    let anchors = solid.anchors.iter_mut().map(|anchor| {
+        let (Anchor::Fixed { at, .. } | Anchor::Pivot { at, .. } | Anchor::Driven { at, .. }) =
+            anchor;
+        at
+    });
+    for at in anchors.chain([&mut solid.at]) {
+        *at = (at.0 + dx, at.1 + dy);
+    }
+}

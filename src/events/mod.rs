@@ -1,0 +1,254 @@
+//! Carrying out a scene's timed [`Event`]s. There is no window here: the sandbox only adds events.
+//!
+//! All that events leave behind is in the [`Progress`] resource, which is part of a snapshot.
+
+mod feed;
+mod hand;
+pub(crate) mod room;
+mod spoon;
+#[cfg(test)]
+mod tests;
+mod tracers;
+
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::measure::fields::figure;
+use crate::measure::frame::{Extras, Figure};
+use crate::physics::clock::Clock;
+use crate::physics::obstacles;
+use crate::physics::settings::Settings;
+use crate::physics::sides::Sides;
+use crate::physics::solid::{self, Body, LevelSet};
+use crate::physics::units::Units;
+use crate::physics::{self, Between, Prepare, Stage, Step};
+use crate::scene::{Action, Event, Obstacle, Point, Scene, Which};
+use room::{Newcomer, figure_at};
+
+/// The Mach number at which the hand moves at most.
+pub(crate) const TOP_MACH: f64 = 0.2;
+
+/// The events of a run, in the order in which they happen.
+#[derive(Resource, Clone, Debug)]
+pub(crate) struct Script(pub Arc<Vec<Event>>);
+
+impl Script {
+    pub fn new(events: &[Event]) -> Self {
+        let mut events = events.to_vec();
+        events.sort_by(|a, b| a.time.total_cmp(&b.time));
+        Self(Arc::new(events))
+    }
+}
+
+/// How far the script has got, and what its events have set going.
+#[derive(Resource, Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Progress {
+    /// The number of events that have happened.
+    pub happened: usize,
+    feeds: Vec<feed::Feed>,
+    hand: Option<hand::Hand>,
+    spoons: Vec<spoon::Spoon>,
+    tracers: tracers::Tracers,
+    /// The scene's obstacles, as events have left them.
+    obstacles: Vec<Obstacle>,
+}
+
+impl Progress {
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        self.tracers.bytes()
+    }
+
+    /// Makes it that of `world`. The flow in new obstacles is stopped, so restore the fluid after.
+    pub fn put_back(self, world: &mut World) {
+        if self.obstacles != world.resource::<Progress>().obstacles {
+            replace_obstacles(world, &self.obstacles);
+        }
+        world.insert_resource(self);
+    }
+}
+
+/// Adds the events of `scene` to a world that has its fluid.
+pub(crate) fn set_up(world: &mut World, scene: &Scene) {
+    world.insert_resource(Script::new(&scene.events));
+    world.insert_resource(Progress { obstacles: scene.obstacles.clone(), ..Progress::default() });
+    let mut schedules = world.resource_mut::<Schedules>();
+    schedules.add_systems(Prepare, carry_out.in_set(Between::Changes));
+    let forces = (tracers::carry, hand::pull, spoon::stir).chain();
+    schedules.add_systems(Step, forces.after(Stage::Contact).before(Stage::Forces));
+}
+
+/// Does all that is due. Doing so again at the same time, with one more event in the script, comes
+/// to the same as if that event had been there at first: this is what makes a play replay exactly.
+fn carry_out(world: &mut World) {
+    let (script, now) = (world.resource::<Script>().clone(), world.resource::<Clock>().time);
+    feed::run(world, &script);
+    loop {
+        let index = world.resource::<Progress>().happened;
+        let Some(event) = script.0.get(index).filter(|event| event.time <= now) else { break };
+        world.resource_mut::<Progress>().happened += 1;
+        if let Action::Spawn { .. } | Action::Pour { .. } = event.action {
+            world.resource_mut::<Progress>().feeds.push(feed::Feed::new(index, event.time));
+            feed::run(world, &script);
+        } else {
+            apply(world, event);
+        }
+    }
+}
+
+fn apply(world: &mut World, event: &Event) -> Option<()> {
+    let units = *world.resource::<Units>();
+    match &event.action {
+        Action::Remove(which) => {
+            let solid = find(world, which)?;
+            physics::despawn(world, world.get::<Body>(solid)?.id);
+        }
+        Action::Grab { solid, at } => {
+            hand::release(world);
+            hand::grab(world, find(world, solid)?, *at)?;
+        }
+        &Action::Drag(x, y) => world.resource_mut::<Progress>().hand.as_mut()?.goal = (x, y),
+        Action::Release => hand::release(world),
+        Action::Pin { solid, at } => hand::pin(world, find(world, solid)?, *at)?,
+        Action::Unpin(which) => hand::unpin(world, find(world, which)?)?,
+        &Action::Stir { at, radius, velocity, duration } => {
+            let spoon = spoon::Spoon {
+                at,
+                radius,
+                velocity,
+                start: event.time,
+                end: event.time + duration,
+            };
+            world.resource_mut::<Progress>().spoons.push(spoon);
+        }
+        Action::Dye { at, radius, color, count } => {
+            let color = crate::scene::view::parse_color(color)?;
+            world.resource_mut::<Progress>().tracers.drop_disk(*at, *radius, color, *count);
+        }
+        Action::ClearDye => world.resource_mut::<Progress>().tracers = Default::default(),
+        Action::Recast { solid, material } => {
+            let (solid, moduli) =
+                (find(world, solid)?, world.resource::<Settings>().moduli(material, &units)?);
+            let body = &mut *world.get_mut::<Body>(solid)?;
+            (body.material, body.moduli) = (material.clone(), moduli);
+        }
+        Action::Build { obstacle } => {
+            let Obstacle { ref shape, at, angle_degrees, .. } = *obstacle;
+            let newcomer = Newcomer { shape, at, angle_degrees };
+            let at = room_for(world, &newcomer, newcomer.usual_reach())?;
+            change_obstacles(world, |all| all.push(Obstacle { at, ..obstacle.clone() }));
+        }
+        &Action::Demolish(x, y) => {
+            let all = &world.resource::<Progress>().obstacles;
+            let index = all.iter().position(|obstacle| covers(obstacle, (x, y)))?;
+            change_obstacles(world, |all| drop(all.remove(index)));
+        }
+        action => {
+            let mut scene = settings(world);
+            action.amend(&mut scene);
+            world.insert_resource(Settings::new(&scene));
+            refresh_moduli(world);
+        }
+    }
+    Some(())
+}
+
+/// Later events of the same instant see the new materials, whether or not a plan came between.
+fn refresh_moduli(world: &mut World) {
+    let (settings, units) = (world.resource::<Settings>().clone(), *world.resource::<Units>());
+    for mut body in world.query::<&mut Body>().iter_mut(world) {
+        body.moduli = settings.moduli(&body.material, &units).unwrap_or(body.moduli);
+    }
+}
+
+/// The settings in force, as a scene with nothing in it.
+pub(crate) fn settings(world: &World) -> Scene {
+    let (units, settings) = (world.resource::<Units>(), world.resource::<Settings>().clone());
+    let Settings {
+        viscosity,
+        damping,
+        gravity,
+        body_force,
+        boundaries,
+        materials,
+        contact,
+        safety,
+    } = settings;
+    let mut scene = Scene {
+        gravity,
+        body_force,
+        boundaries,
+        materials,
+        contact,
+        ..Scene::new(units.domain, 1.0)
+    };
+    (scene.fluid.density, scene.fluid.viscosity, scene.fluid.damping) =
+        (units.density, viscosity, damping);
+    scene.numerics.safety = safety;
+    scene
+}
+
+/// What events add to a picture.
+pub(crate) fn extras(world: &World) -> Extras {
+    let (progress, now) = (world.resource::<Progress>(), world.resource::<Clock>().time);
+    Extras {
+        materials: world.resource::<Settings>().materials.clone(),
+        tracers: progress.tracers.marks(),
+        spoons: progress
+            .spoons
+            .iter()
+            .filter_map(|spoon| Some((spoon.place(now)?, spoon.radius)))
+            .collect(),
+        hand: progress.hand.as_ref().map(hand::Hand::leash),
+    }
+}
+
+fn find(world: &World, which: &Which) -> Option<Entity> {
+    let solids = solid::in_order(world);
+    let first = |test: &dyn Fn(&Body) -> bool| {
+        solids.iter().find(|solid| solid.get::<Body>().is_some_and(test)).map(EntityRef::id)
+    };
+    match which {
+        &Which::Id(id) => first(&|body| body.id == id),
+        Which::Named(name) => first(&|body| body.name == *name),
+        &Which::At(x, y) => {
+            let sides = world.resource::<Sides>();
+            let outlines = solids.iter().map(EntityRef::components::<(&Body, &LevelSet)>);
+            let figures: Vec<_> =
+                outlines.map(|(body, set)| figure(body.id, 0.0, set, sides)).collect();
+            let id = figure_at(&figures, &world.resource::<Units>().domain, (x, y), 0.5)?.id;
+            first(&|body| body.id == id)
+        }
+    }
+}
+
+/// The free place for `newcomer` that is nearest to its own, and within `reach` of that.
+pub(crate) fn room_for(world: &World, newcomer: &Newcomer, reach: f64) -> Option<Point> {
+    let sides = world.resource::<Sides>();
+    let outlines = |mut sets: QueryState<&LevelSet>| {
+        sets.iter(world).map(|set| figure(0, 0.0, set, sides)).collect()
+    };
+    let figures: Vec<Figure> = world.try_query().map(outlines).unwrap_or_default();
+    newcomer.nearest_room(reach, &world.resource::<Units>().domain, &figures)
+}
+
+fn covers(obstacle: &Obstacle, point: Point) -> bool {
+    let (x, y) = (point.0 - obstacle.at.0, point.1 - obstacle.at.1);
+    let (sin, cos) = obstacle.angle_degrees.to_radians().sin_cos();
+    obstacle.shape.distance((x * cos + y * sin, y * cos - x * sin)) <= 0.0
+}
+
+fn change_obstacles(world: &mut World, change: impl FnOnce(&mut Vec<Obstacle>)) {
+    change(&mut world.resource_mut::<Progress>().obstacles);
+    replace_obstacles(world, &world.resource::<Progress>().obstacles.clone());
+}
+
+fn replace_obstacles(world: &mut World, all: &[Obstacle]) {
+    let mut old = world.query_filtered::<Entity, With<obstacles::Obstacle>>();
+    for entity in old.iter(world).collect::<Vec<_>>() {
+        world.despawn(entity);
+    }
+    obstacles::place(world, all);
+}

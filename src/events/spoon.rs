@@ -1,0 +1,71 @@
+//! Stirring: a moving disk within which the velocity relaxes toward the disk's own.
+
+use bevy_ecs::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Progress;
+use crate::physics::units::Units;
+use crate::physics::{Flow, Forces};
+use crate::scene::Point;
+
+/// The time in which the fluid takes on a spoon's velocity, in passages of sound across its radius.
+/// Much less would start a sound wave rather than a flow.
+const GRIP: f64 = 2.0;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Spoon {
+    pub at: Point,
+    pub radius: f64,
+    pub velocity: Point,
+    pub start: f64,
+    pub end: f64,
+}
+
+impl Spoon {
+    /// Where it is at `time`, if it is still in the fluid.
+    pub fn place(&self, time: f64) -> Option<Point> {
+        let age = time - self.start;
+        (time < self.end)
+            .then_some((self.at.0 + age * self.velocity.0, self.at.1 + age * self.velocity.1))
+    }
+}
+
+pub(super) fn stir(
+    mut progress: ResMut<Progress>,
+    units: Res<Units>,
+    flow: Flow,
+    mut forces: Forces,
+) {
+    progress.spoons.retain(|spoon| flow.time() < spoon.end);
+    for spoon in &progress.spoons {
+        if let Some(centre) = spoon.place(flow.time()) {
+            drag((&mut forces, &flow, &units), centre, spoon.radius, spoon.velocity);
+        }
+    }
+}
+
+/// Draws what lies within `radius` of `centre` toward `velocity`, the more the nearer it is.
+pub(super) fn drag(
+    (forces, flow, units): (&mut Forces, &Flow, &Units),
+    centre: Point,
+    radius: f64,
+    velocity: Point,
+) {
+    // The force is held through the step, so it must not overshoot, even in a light solid.
+    let rate = units.density / (GRIP * radius / units.speed).max(4.0 * flow.dt());
+    let force = |point: Point| {
+        let off_centre =
+            ((point.0 - centre.0).powi(2) + (point.1 - centre.1).powi(2)) / (radius * radius);
+        if off_centre >= 1.0 {
+            return (0.0, 0.0);
+        }
+        let (weight, (u, v)) =
+            (rate * (1.0 - off_centre * off_centre).powi(2), flow.velocity(point));
+        (weight * (velocity.0 - u), weight * (velocity.1 - v))
+    };
+    forces.add(
+        (centre.0 - radius, centre.1 - radius),
+        (centre.0 + radius, centre.1 + radius),
+        force,
+    );
+}

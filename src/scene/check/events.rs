@@ -1,0 +1,164 @@
+//! Checks of timed events, each against the scene as the earlier ones leave it.
+
+use std::collections::BTreeSet;
+
+use super::findings::Findings;
+use super::{check_contact, check_material, sides, solids};
+use crate::scene::error::did_you_mean;
+use crate::scene::space::Space;
+use crate::scene::view::parse_color;
+use crate::scene::{Action, Boundary, Scene, Which, limits};
+
+pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings) {
+    if scene.events.is_empty() {
+        return;
+    }
+    let mut order: Vec<_> = scene.events.iter().enumerate().collect();
+    order.sort_by(|a, b| a.1.time.total_cmp(&b.1.time));
+    let mut now = scene.clone();
+    let sides_were_sound = Findings::default().passes(|found| sides::check(scene, grid, found));
+    let mut names: BTreeSet<_> = scene.solids.iter().map(|solid| solid.name.as_str()).collect();
+    names.extend(scene.fills.iter().map(|fill| fill.name.as_str()));
+
+    for together in order.chunk_by(|a, b| a.1.time == b.1.time) {
+        let mut last_side = None;
+        for &(index, event) in together {
+            found.not_negative(&format!("events[{index}].time"), event.time);
+            let check = |found: &mut Findings| {
+                check_action(&now, &event.action, grid, found);
+                check_name(&event.action, &names, found);
+                if let Action::Pour { until: Some(until), .. } = event.action {
+                    found.require(until > event.time, "until", "must be after the event's `time`");
+                }
+            };
+            let is_sound = found.within(|| format!("events[{index}].action"), check);
+            match &event.action {
+                Action::Spawn { solid } | Action::Pour { solid, .. } => {
+                    _ = names.insert(&solid.name)
+                }
+                Action::Boundary { .. } if is_sound => last_side = Some(index),
+                Action::Boundary { .. } => continue,
+                _ => {}
+            }
+            event.action.amend(&mut now);
+        }
+        // An inlet and its outlet change together, so the sides are judged after both.
+        if let Some(index) = last_side.filter(|_| sides_were_sound) {
+            let mut of_sides = Findings::default();
+            sides::check(&now, grid, &mut of_sides);
+            if let Some((_, cause)) = of_sides.into_iter().next() {
+                return found.add(&format!("events[{index}].action.to"), cause);
+            }
+        }
+    }
+}
+
+/// The first thing that is wrong with doing `action` under the settings of `scene`.
+#[cfg(feature = "sandbox")]
+pub(crate) fn action_mistake(scene: &Scene, action: &Action) -> Option<String> {
+    let mut found = Findings::default();
+    check_action(scene, action, Some(Space::of(scene)), &mut found);
+    let (path, cause) = found.into_iter().next()?;
+    Some(format!("{}: {cause}", path.rsplit('.').next().unwrap_or_default()))
+}
+
+fn check_name(action: &Action, names: &BTreeSet<&str>, found: &mut Findings) {
+    let (path, which) = match action {
+        Action::Remove(which) | Action::Unpin(which) => ("", which),
+        Action::Grab { solid, .. } | Action::Pin { solid, .. } | Action::Recast { solid, .. } => {
+            ("solid", solid)
+        }
+        _ => return,
+    };
+    match which {
+        Which::Named(name) if !names.contains(name.as_str()) => {
+            let hint = did_you_mean(name, names.iter().copied().filter(|name| !name.is_empty()));
+            found.add(path, format!("no solid is named `{name}` by this time; {hint}"));
+        }
+        &Which::At(x, y) => _ = found.point(path, (x, y)),
+        _ => {}
+    }
+}
+
+fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut Findings) {
+    if let Action::Spawn { solid } | Action::Pour { solid, .. } = action {
+        let check = |found: &mut Findings| {
+            let Some((body, space)) = solids::check_solid(scene, solid, grid, found).zip(grid)
+            else {
+                return;
+            };
+            let (extent, size) = (body.extent(), space.region.size());
+            let room = space.region.shared_area(&extent) > 0.0;
+            found.require(room, "at", "the solid is wholly outside the domain");
+            let fits = extent.size().0 < size.0 && extent.size().1 < size.1;
+            found.require(fits, "shape", "is larger than the domain");
+        };
+        found.within(|| "solid".into(), check);
+    }
+    match action {
+        Action::Spawn { .. }
+        | Action::Remove(_)
+        | Action::Unpin(_)
+        | Action::Release
+        | Action::ClearDye => {}
+        Action::Pour { solid, rate, until, scatter, size_spread, .. } => {
+            found.positive("rate", *rate);
+            found.finite("until", *until);
+            _ = found.not_negative("scatter", scatter.0)
+                && found.not_negative("scatter", scatter.1);
+            let is_measurable =
+                Findings::default().passes(|found| _ = solids::check_shape(&solid.shape, found));
+            if found.between("size_spread", *size_spread, 0.0, 0.95)
+                && *size_spread > 0.0
+                && is_measurable
+                && grid.is_some()
+            {
+                let smallest = solid.shape.scaled(1.0 - size_spread);
+                found.within(
+                    || "solid".into(),
+                    |found| solids::check_thickness(&smallest, scene, solids::THINNEST, found),
+                );
+            }
+        }
+        Action::Grab { at, .. } | Action::Pin { at, .. } => _ = found.point("at", *at),
+        &Action::Drag(x, y)
+        | &Action::Gravity(x, y)
+        | &Action::BodyForce(x, y)
+        | &Action::Demolish(x, y) => {
+            found.point("", (x, y));
+        }
+        &Action::Stir { at, radius, velocity, duration } => {
+            found.point("at", at);
+            found.positive("radius", radius);
+            found.point("velocity", velocity);
+            found.positive("duration", duration);
+        }
+        Action::Dye { at, radius, color, count } => {
+            found.point("at", *at);
+            found.positive("radius", *radius);
+            found.between("count", f64::from(*count), 1.0, limits::TRACERS as f64);
+            found.require(parse_color(color).is_some(), "color", "write a colour as \"#rrggbb\"");
+        }
+        &Action::Viscosity(value) | &Action::Damping(value) => _ = found.not_negative("", value),
+        Action::Boundary { side, to } => {
+            let mut boundaries = scene.boundaries.clone();
+            let seam = |kind: &Boundary| (kind.wraps(), *kind == Boundary::Periodic);
+            let rule =
+                "a side cannot become, or stop being, `Periodic` or `LeesEdwards` during a run";
+            found.require(seam(side.of(&mut boundaries)) == seam(to), "to", rule);
+        }
+        &Action::Contact { to } => {
+            _ = found.within(|| "to".into(), |found| check_contact(&to, found))
+        }
+        Action::Material { to, .. } => {
+            _ = found.within(|| "to".into(), |found| check_material(to, found))
+        }
+        Action::Recast { material, .. } => solids::check_material_name(scene, material, found),
+        Action::Build { obstacle } => {
+            found.within(
+                || "obstacle".into(),
+                |found| solids::check_obstacle(scene, obstacle, grid, found),
+            );
+        }
+    }
+}
