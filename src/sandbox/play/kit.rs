@@ -1,0 +1,107 @@
+//! What the tools are set to: the shapes, sizes and materials on offer.
+
+use std::collections::BTreeMap;
+use std::f64::consts::PI;
+use std::ops::RangeInclusive;
+
+use super::Limits;
+use crate::paint::Rgb;
+use crate::scene::{Material, Point, Scene, Shape, Solid};
+
+/// The names of the shapes on offer.
+pub(in crate::sandbox) const SHAPES: [&str; 8] =
+    ["Disk", "Ellipse", "Capsule", "Rectangle", "Ring", "Triangle", "Star", "Rotor"];
+
+/// No shape is offered with less than this half thickness, in cells.
+const THINNEST: f64 = 3.5;
+
+pub(in crate::sandbox) struct Kit {
+    /// An index into [`SHAPES`].
+    pub shape: usize,
+    /// The radius of the disk with the same area.
+    pub size: f64,
+    pub angle_degrees: f64,
+    /// The name of a material; `None` builds obstacles.
+    pub material: Option<String>,
+    /// Materials that join the scene when they are first used.
+    pub spare_materials: BTreeMap<String, Material>,
+    /// The radius of the spoon and of a drop of dye.
+    pub brush: f64,
+    pub dye: Rgb,
+    limits: Limits,
+}
+
+impl Kit {
+    pub fn new(scene: &Scene, limits: &Limits) -> Self {
+        let material = |stiffness: f64, density: f64, color: &str| Material {
+            density: Some(limits.round(density * limits.density)),
+            color: Some(color.into()),
+            ..Material::new(limits.round(stiffness * limits.bulk_modulus))
+        };
+        let spare = [
+            ("jelly", material(0.02, 1.5, "#f06ba8")),
+            ("float", material(0.02, 0.6, "#b4e05a")),
+            ("rubber", material(0.15, 2.2, "#a08cf5")),
+        ];
+        let spare = spare.into_iter().filter(|(name, _)| !scene.materials.contains_key(*name));
+        Self {
+            shape: 0,
+            size: limits.round((limits.length / 18.0).max(5.0 * limits.cell)),
+            angle_degrees: 0.0,
+            material: Some("jelly".into()),
+            spare_materials: spare.map(|(name, material)| (name.into(), material)).collect(),
+            brush: limits.round((limits.length / 16.0).max(3.0 * limits.cell)),
+            dye: [255, 244, 200],
+            limits: *limits,
+        }
+    }
+
+    /// The sizes at which the chosen shape is resolved by the grid and fits the box.
+    pub fn sizes(&self) -> RangeInclusive<f64> {
+        let least = THINNEST * self.limits.cell / unit_shape(self.shape).half_thickness();
+        self.limits.round(least)..=self.limits.round((self.limits.length / 5.0).max(1.2 * least))
+    }
+
+    pub fn brushes(&self) -> RangeInclusive<f64> {
+        let least = 3.0 * self.limits.cell;
+        self.limits.round(least)..=self.limits.round((self.limits.length / 5.0).max(1.2 * least))
+    }
+
+    /// The chosen solid at `at`. Its material has no name if an obstacle is chosen.
+    pub fn solid(&self, at: Point) -> Solid {
+        let size = self.size.max(*self.sizes().start());
+        let shape = shape(self.shape, |length| self.limits.round(length * size));
+        let material = self.material.clone().unwrap_or_default();
+        Solid { angle_degrees: self.angle_degrees, ..Solid::new(shape, at, material) }
+    }
+}
+
+/// One of the [`SHAPES`], with about the area of the unit disk.
+pub(in crate::sandbox) fn unit_shape(index: usize) -> Shape {
+    shape(index, |length| length)
+}
+
+fn shape(index: usize, size: impl Fn(f64) -> f64) -> Shape {
+    let star = |corners: u32, radii: [f64; 2], corner_radius: f64| {
+        let corner = |k: u32| {
+            let (sin, cos) = (2.0 * PI * f64::from(k) / f64::from(corners)).sin_cos();
+            // The rounding keeps a coordinate that should be zero from being 1e-16.
+            let along = |share: f64| size((share * radii[k as usize % 2] * 1e6).round() / 1e6);
+            (along(sin), along(cos))
+        };
+        Shape::Polygon {
+            points: (0..corners).map(corner).collect(),
+            corner_radius: size(corner_radius),
+        }
+    };
+    match SHAPES[index] {
+        "Disk" => Shape::Disk { radius: size(1.0) },
+        "Ellipse" => Shape::Ellipse { radii: (size(1.35), size(0.75)) },
+        "Capsule" => Shape::Capsule { length: size(2.0), radius: size(0.55) },
+        "Rectangle" => Shape::Rectangle { size: (size(2.0), size(1.6)), corner_radius: size(0.35) },
+        "Ring" => Shape::Ring { inner: size(0.55), outer: size(1.3) },
+        "Triangle" => star(3, [1.6, 1.6], 0.4),
+        "Star" => star(10, [1.7, 0.85], 0.25),
+        _ => Shape::Rotor { blades: 4, length: size(1.1), radius: size(0.36), fillet: size(0.25) },
+    }
+}

@@ -1,0 +1,79 @@
+//! How far the tools and sliders go in one scene, so that they cannot blow it up.
+
+use std::ops::RangeInclusive;
+
+use crate::events::TOP_MACH;
+use crate::physics::units::Units;
+use crate::scene::{Point, Scene};
+
+/// The scales of a scene, in its own units.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::sandbox) struct Limits {
+    /// The shorter side of the box.
+    pub length: f64,
+    pub cell: f64,
+    /// The fastest that anything is thrown, stirred or slid.
+    pub speed: f64,
+    pub density: f64,
+    pub bulk_modulus: f64,
+    /// The simulated time that passes in a second at normal speed.
+    pub pace: f64,
+}
+
+impl Limits {
+    pub fn new(scene: &Scene, units: &Units) -> Self {
+        let (domain, density) = (&scene.domain, scene.fluid.density);
+        let cell = domain.spacing();
+        let is_in_seconds = (1.0..=100.0).contains(&scene.duration);
+        Self {
+            length: cell * domain.cells.min(domain.rows()) as f64,
+            cell,
+            speed: TOP_MACH * units.speed,
+            density,
+            bulk_modulus: units.stress(),
+            pace: if is_in_seconds {
+                1.0
+            } else {
+                10_f64.powf((scene.duration / 20.0).log10().round())
+            },
+        }
+    }
+
+    /// The greatest acceleration: a fall through the box gains a few times the top speed.
+    pub fn gravity(&self) -> f64 {
+        self.round(8.0 * self.speed * self.speed / self.length)
+    }
+
+    /// The greatest force per unit volume against `viscosity`: it drives a channel at top speed.
+    pub fn body_force(&self, viscosity: f64) -> f64 {
+        self.round(8.0 * viscosity * self.speed / (self.length * self.length))
+    }
+
+    /// From a Reynolds number of some thousands at top speed, to one of about two.
+    pub fn viscosity(&self) -> RangeInclusive<f64> {
+        let inertia = self.density * self.speed;
+        self.round(inertia * self.cell / 10.0)..=self.round(inertia * self.length / 2.0)
+    }
+
+    pub fn shear_modulus(&self) -> RangeInclusive<f64> {
+        self.round(self.bulk_modulus / 300.0)..=self.round(self.bulk_modulus / 2.0)
+    }
+
+    pub fn solid_density(&self) -> RangeInclusive<f64> {
+        self.round(0.4 * self.density)..=self.round(3.0 * self.density)
+    }
+
+    /// `value` to three significant digits, to keep saved scenes readable.
+    pub fn round(&self, value: f64) -> f64 {
+        format!("{value:.2e}").parse().unwrap_or(value)
+    }
+
+    /// `point` to about a thousandth of the box or a tenth of a cell, for the same reason.
+    pub fn snap(&self, (x, y): Point) -> Point {
+        let decade = (self.length / 1000.0).min(self.cell / 10.0).log10().floor();
+        let snap = |value: f64| {
+            format!("{}e{decade}", (value / 10_f64.powf(decade)).round()).parse().unwrap_or(value)
+        };
+        (snap(x), snap(y))
+    }
+}

@@ -1,0 +1,257 @@
+//! Plays made by a seeded stream of tool actions.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::*;
+use crate::measure::Sample;
+use crate::scene::{Boundary, Material, Obstacle, Side, Solid, Which};
+
+const SCENE: &str = r#"(
+    domain: (min: (0, 0), max: (1.25, 1), cells: 100),
+    duration: 10,
+    fluid: (viscosity: 0.005, bulk_modulus: 25),
+    gravity: (0, -4),
+    materials: {"gel": (shear_modulus: 0.2, density: 1.25)},
+    fills: [(shape: Disk(radius: 0.07), material: "gel", pattern: Random(count: 6, seed: 1))],
+    events: [(time: 0.3, action: Dye(at: (0.5, 0.5), radius: 0.1, count: 20))],
+)"#;
+
+fn play() -> Play {
+    Play::new(Scene::from_ron(SCENE).unwrap()).unwrap()
+}
+
+fn steps(play: &mut Play, count: u32) {
+    (0..count).for_each(|_| play.step().unwrap());
+}
+
+fn catch_up(play: &mut Play) {
+    while play.goal().is_some() {
+        play.step().unwrap();
+    }
+}
+
+fn sample(play: &mut Play) -> Sample {
+    play.simulation.sample_at(play.time()).unwrap()
+}
+
+/// The whole state, as bytes.
+fn state(simulation: &mut Simulation, time: f64) -> Vec<u8> {
+    simulation.advance_to(time).unwrap();
+    postcard::to_stdvec(&simulation.snapshot()).unwrap()
+}
+
+/// Someone who uses every tool and slider, anywhere within its range.
+struct Monkey {
+    random: ChaCha8Rng,
+    kit: Kit,
+}
+
+impl Monkey {
+    fn within(&mut self, range: std::ops::RangeInclusive<f64>) -> f64 {
+        let share = (1.4 * self.random.random::<f64>() - 0.2).clamp(0.0, 1.0);
+        match range.into_inner() {
+            (low, high) if low > 0.0 => low * (high / low).powf(share),
+            (low, high) => low + share * (high - low),
+        }
+    }
+
+    fn point(&mut self) -> Point {
+        (self.random.random_range(-0.1..1.35), self.random.random_range(-0.1..1.1))
+    }
+
+    fn solid(&mut self, limits: &Limits) -> Solid {
+        self.kit.shape = self.random.random_range(0..kit::SHAPES.len());
+        let least = *self.kit.sizes().start();
+        self.kit.size = self.within(least..=1.5 * least);
+        self.kit.material = Some(self.material());
+        let (speed, angle) = (self.within(0.0..=limits.speed), self.within(-3.0..=3.0));
+        let at = self.point();
+        Solid { velocity: Some((speed * angle.cos(), speed * angle.sin())), ..self.kit.solid(at) }
+    }
+
+    fn material(&mut self) -> String {
+        ["gel", "jelly", "float", "rubber"][self.random.random_range(0..4)].into()
+    }
+
+    fn sweep(&mut self, play: &mut Play, gesture: &Gesture) {
+        for _ in 0..3 {
+            play.hold(gesture.clone(), self.point());
+            steps(play, self.random.random_range(1..25));
+        }
+        play.let_go();
+    }
+
+    fn act(&mut self, play: &mut Play) {
+        let (limits, solids) = (play.limits, sample(play).solids);
+        let chosen = solids.get(self.random.random_range(0..solids.len().max(1)));
+        let (solid, (x, y)) =
+            chosen.map_or((Which::Id(0), (0.0, 0.0)), |s| (Which::Id(s.id), s.position));
+        let at = (x + self.within(-0.08..=0.08), y + self.within(-0.08..=0.08));
+        let gravity = -limits.gravity()..=limits.gravity();
+        let action = match self.random.random_range(0..20) {
+            0..3 => Action::Spawn { solid: self.solid(&limits) },
+            3 => {
+                let gesture = Gesture::Pour(Box::new(self.solid(&limits)));
+                return self.sweep(play, &gesture);
+            }
+            4 | 5 => {
+                play.act(Action::Grab { solid, at }).unwrap();
+                return self.sweep(play, &Gesture::Drag);
+            }
+            6 | 7 => {
+                let radius = self.within(self.kit.brushes());
+                return self.sweep(play, &Gesture::Stir { radius });
+            }
+            8 => Action::Pin { solid, at },
+            9 => Action::Unpin(solid),
+            10 | 11 => Action::Remove(solid),
+            12 => Action::Dye { at, radius: 0.1, color: "#ffffff".into(), count: 30 },
+            13 => Action::Gravity(self.within(gravity.clone()), self.within(gravity)),
+            14 => Action::Viscosity(self.within(limits.viscosity())),
+            15 => {
+                let to = Boundary::Velocity(
+                    self.within(-limits.speed..=limits.speed).into(),
+                    0.0.into(),
+                );
+                Action::Boundary {
+                    side: [Side::Top, Side::Bottom][self.random.random_range(0..2)],
+                    to,
+                }
+            }
+            16 => {
+                let density = Some(self.within(limits.solid_density()));
+                let to = Material { density, ..Material::new(self.within(limits.shear_modulus())) };
+                Action::Material { name: self.material(), to }
+            }
+            17 => Action::Recast { solid, material: self.material() },
+            18 => {
+                match play.simulation.look_at(0.0, |look| look.frame()).unwrap().obstacles.len() {
+                    0 => {
+                        let shape = crate::scene::Shape::Disk { radius: 0.08 };
+                        Action::Build {
+                            obstacle: Obstacle {
+                                name: String::new(),
+                                shape,
+                                at: (0.6, 0.5),
+                                angle_degrees: 0.0,
+                            },
+                        }
+                    }
+                    _ => Action::Demolish(0.6, 0.5),
+                }
+            }
+            _ => {
+                match self.random.random() {
+                    true => play.undo(),
+                    false => play.seek(play.time() * 0.98),
+                }
+                return catch_up(play);
+            }
+        };
+        let is_spawn = matches!(action, Action::Spawn { .. });
+        let change = isize::from(is_spawn)
+            - isize::from(matches!(action, Action::Remove(_)) && chosen.is_some());
+        match play.act(action) {
+            Ok(()) => assert_eq!(sample(play).solids.len(), solids.len().strict_add_signed(change)),
+            Err(cause) => {
+                assert!(is_spawn && cause.contains("room") || cause.contains("outside"), "{cause}")
+            }
+        }
+    }
+}
+
+fn random_play(seed: u64, actions: u32) {
+    let mut play = play();
+    let mut monkey = Monkey {
+        random: ChaCha8Rng::seed_from_u64(seed),
+        kit: Kit::new(&play.scene, &play.limits),
+    };
+    for (name, to) in monkey.kit.spare_materials.clone() {
+        play.act(Action::Material { name, to }).unwrap();
+    }
+    play.undos.clear();
+    steps(&mut play, 20);
+    for _ in 0..actions {
+        play.begin();
+        monkey.act(&mut play);
+        steps(&mut play, monkey.random.random_range(0..15));
+        let now = sample(&mut play);
+        assert!(now.kinetic_energy.is_finite() && now.strain_energy.is_finite());
+        let count = |test: fn(&Action) -> bool| {
+            play.script().0[..play.position().1].iter().filter(|event| test(&event.action)).count()
+        };
+        let (spawned, removed) = (
+            count(|a| matches!(a, Action::Spawn { .. })),
+            count(|a| matches!(a, Action::Remove(_))),
+        );
+        assert!(now.solids.len() + removed >= 6 + spawned, "a solid is lost at t = {}", now.time);
+    }
+
+    let (time, saved) =
+        (play.time(), replay(&play.scene, play.script(), Some(play.horizon)).to_ron());
+    let mut again = Simulation::with_threads(&Scene::from_ron(&saved).unwrap(), 1).unwrap();
+    assert!(state(&mut again, time) == state(&mut play.simulation, time), "the replay differs");
+}
+
+#[test]
+fn hundreds_of_random_actions_do_no_harm_and_replay_to_the_same_bytes() {
+    random_play(1, 400);
+}
+
+#[test]
+fn undo_and_rewinding_come_back_to_the_same_bytes() {
+    let mut play = play();
+    steps(&mut play, 30);
+    let time = play.time();
+    let before = state(&mut play.simulation, time);
+    play.act(Action::Remove(Which::Id(2))).unwrap();
+    play.act(Action::Gravity(3.0, 0.0)).unwrap();
+    steps(&mut play, 30);
+    let end = play.time();
+    let after = state(&mut play.simulation, end);
+
+    play.seek(time / 2.0);
+    play.seek(end);
+    catch_up(&mut play);
+    assert!(state(&mut play.simulation, end) == after);
+    play.reset();
+    assert_eq!((play.time(), play.revision(), play.script().0.len()), (0.0, 0, 1));
+    play.undo();
+    catch_up(&mut play);
+    assert!(state(&mut play.simulation, end) == after);
+    play.undo();
+    catch_up(&mut play);
+    assert!(state(&mut play.simulation, time) == before && !play.can_undo());
+}
+
+#[test]
+fn acting_after_a_rewind_drops_the_users_future_but_not_the_scenes() {
+    let mut play = play();
+    play.act(Action::Grab { solid: Which::Id(0), at: (0.5, 0.5) }).unwrap();
+    steps(&mut play, 4);
+    play.act(Action::Release).unwrap();
+    play.seek(play.time() / 3.0);
+    catch_up(&mut play);
+    play.act(Action::ClearDye).unwrap();
+    let actions: Vec<_> = play.script().0.iter().map(|event| &event.action).collect();
+    assert!(matches!(
+        actions[..],
+        [Action::Grab { .. }, Action::Release, Action::ClearDye, Action::Dye { .. }]
+    ));
+}
+
+#[test]
+fn the_timeline_stays_within_its_bounds_and_keeps_the_start() {
+    let mut play = play();
+    for _ in 0..500 {
+        play.step().unwrap();
+        play.remember();
+    }
+    assert!(
+        play.timeline.bytes()
+            <= (256 << 20).min(402 * play.simulation.snapshot().bytes() * 11 / 10)
+    );
+    assert_eq!(play.timeline.before(0.0).time(), 0.0);
+    assert!(play.timeline.before(play.time() / 2.0).time() > 0.45 * play.time());
+}

@@ -1,0 +1,146 @@
+//! The tab with the settings of the fluid, the forces, the sides and the contacts.
+
+use bevy_egui::egui::{Button, DragValue, Id, Ui, vec2};
+
+use super::Session;
+use super::theme::{heading, note, row, slider};
+use crate::scene::{Action, Boundary, Scene, Side};
+
+impl Session {
+    /// Returns a scene to start again with, if the user has asked for another grid.
+    pub(super) fn physics(&mut self, ui: &mut Ui) -> Option<Scene> {
+        let mut now = self.status.as_ref()?.settings.clone();
+        let limits = self.limits;
+
+        heading(ui, "Fluid");
+        let (fluid, viscosities) = (&mut now.fluid, limits.viscosity());
+        let most_damping = limits.round(viscosities.end() / 10.0);
+        if slider(ui, "Viscosity", "The dynamic viscosity", &mut fluid.viscosity, viscosities) {
+            self.act(Action::Viscosity(fluid.viscosity));
+        }
+        let tip = "An artificial viscosity, in the solids too";
+        if slider(ui, "Damping", tip, &mut fluid.damping, 0.0..=most_damping) {
+            self.act(Action::Damping(fluid.damping));
+        }
+
+        heading(ui, "Forces");
+        let vector = |ui: &mut Ui, name: &str, tip, (x, y): &mut (f64, f64), most: f64| {
+            slider(ui, &format!("{name} x"), tip, x, -most..=most)
+                | slider(ui, &format!("{name} y"), tip, y, -most..=most)
+        };
+        let most = limits.gravity().max(self.scene.gravity.0.abs()).max(self.scene.gravity.1.abs());
+        let tip = "It moves whatever is denser or lighter than the fluid";
+        if vector(ui, "Gravity", tip, &mut now.gravity, most) {
+            self.act(Action::Gravity(now.gravity.0, now.gravity.1));
+        }
+        let (x, y) = self.scene.body_force;
+        let most = limits.body_force(now.fluid.viscosity).max(x.abs()).max(y.abs());
+        let tip = "A body force per unit volume, which drives a periodic channel";
+        if vector(ui, "Push", tip, &mut now.body_force, most) {
+            self.act(Action::BodyForce(now.body_force.0, now.body_force.1));
+        }
+
+        heading(ui, "Sides");
+        for side in [Side::Top, Side::Bottom, Side::Left, Side::Right] {
+            let boundary = side.of(&mut now.boundaries).clone();
+            if let Some(to) = ui.push_id(side as u8, |ui| self.side(ui, side, &boundary)).inner {
+                self.act(Action::Boundary { side, to });
+            }
+        }
+
+        heading(ui, "Contact");
+        let contact = &mut now.contact;
+        let softest =
+            now.materials.values().map(|material| material.shear_modulus).reduce(f64::min);
+        let most_adhesion = limits.round(softest.unwrap_or(0.0) * 2.0 * limits.cell);
+        let repulsion = match (&mut contact.strength, self.scene.contact.strength) {
+            (Some(strength), Some(first)) => {
+                slider(ui, "Strength", "The stress k_rep", strength, first / 2.0..=first * 4.0)
+            }
+            _ => {
+                let tip = "Multiplies the default repulsion";
+                slider(ui, "Stiffness", tip, &mut contact.stiffness, 0.5..=3.0)
+            }
+        };
+        let tip = "The work of adhesion per unit length of contact";
+        if repulsion
+            | slider(ui, "Friction", "Coulomb's coefficient", &mut contact.friction, 0.0..=1.0)
+            | slider(ui, "Adhesion", tip, &mut contact.adhesion, 0.0..=most_adhesion)
+        {
+            self.act(Action::Contact { to: *contact });
+        }
+
+        heading(ui, "Grid");
+        self.grid(ui)
+    }
+
+    /// Returns what the side is to become. Only walls change kind, so that no flow is shut in.
+    fn side(&self, ui: &mut Ui, side: Side, boundary: &Boundary) -> Option<Boundary> {
+        let is_level = matches!(side, Side::Top | Side::Bottom);
+        let name = format!("{side:?}");
+        let described = |ui: &mut Ui, text: &str| {
+            row(ui, &name, "This side is set in the scene file", |ui| note(ui, text));
+            None
+        };
+        let sliding = |speed: f64| match (speed == 0.0, is_level) {
+            (true, _) => Boundary::Wall,
+            (false, true) => Boundary::Velocity(speed.into(), 0.0.into()),
+            (false, false) => Boundary::Velocity(0.0.into(), speed.into()),
+        };
+        let speed = match boundary {
+            Boundary::Wall => Some(0.0),
+            Boundary::Slip => None,
+            Boundary::Velocity(u, v) => {
+                let (along, across) = if is_level { (u, v) } else { (v, u) };
+                match (along.constant(), across.constant()) {
+                    (Some(speed), Some(0.0)) => Some(speed),
+                    _ => return described(ui, &format!("velocity ({u}, {v})")),
+                }
+            }
+            &Boundary::LeesEdwards { mut shear_rate } if side == Side::Top => {
+                let domain = &self.scene.domain;
+                let most =
+                    self.limits.round(2.0 * self.limits.speed / (domain.max.1 - domain.min.1));
+                let tip = "The rate at which top and bottom slide past each other";
+                let changed = slider(ui, "Shear rate", tip, &mut shear_rate, -most..=most);
+                return changed.then_some(Boundary::LeesEdwards { shear_rate });
+            }
+            Boundary::LeesEdwards { .. } => return None,
+            Boundary::Periodic => return described(ui, "periodic"),
+            Boundary::Open => return described(ui, "open"),
+            Boundary::Split(parts) => return described(ui, &format!("in {} parts", parts.len())),
+        };
+
+        let most = self.limits.round(self.limits.speed);
+        let mut slips = speed.is_none();
+        let mut speed = speed.unwrap_or(0.0);
+        let tip = "The speed at which this wall slides along itself";
+        let slid = ui.horizontal(|ui| {
+            let slider_room = vec2(ui.available_width() - 44.0, 22.0);
+            let body = |ui: &mut Ui| slider(ui, &name, tip, &mut speed, -most..=most);
+            let slid =
+                ui.allocate_ui(slider_room, |ui| ui.add_enabled_ui(!slips, body).inner).inner;
+            ui.spacing_mut().button_padding.x = 6.0;
+            let slip = ui.add(Button::new("slip").selected(slips));
+            let toggled = slip.on_hover_text("Let the fluid slide along it freely").clicked();
+            slips ^= toggled;
+            slid || toggled
+        });
+        slid.inner.then(|| if slips { Boundary::Slip } else { sliding(speed) })
+    }
+
+    fn grid(&mut self, ui: &mut Ui) -> Option<Scene> {
+        let present = self.scene.domain.cells;
+        let id = Id::new(("cells", present));
+        let mut cells = ui.data(|data| data.get_temp(id)).unwrap_or(present);
+        let asked = row(ui, "Cells", "The number of cells along x", |ui| {
+            ui.add(DragValue::new(&mut cells).range(16..=4096.max(present)));
+            let button = ui.add_enabled(cells != present, Button::new("Replay on this grid"));
+            button.on_hover_text("Start again, and repeat all that you did").clicked()
+        });
+        ui.data_mut(|data| data.insert_temp(id, cells));
+        let mut scene = asked.then(|| self.replay())??;
+        scene.domain.cells = cells;
+        Some(scene)
+    }
+}

@@ -1,0 +1,139 @@
+//! The panel at the left: the tools and their settings.
+
+use bevy_egui::egui::{Button, Color32, RichText, Sense, Stroke, Ui, vec2};
+
+use super::tools::Tool;
+use super::{Sandbox, Session, outline, theme};
+use crate::paint::material_colors;
+use crate::sandbox::play::kit::{SHAPES, unit_shape};
+use crate::scene::Action;
+
+const DYES: [[u8; 3]; 6] = [
+    [255, 244, 200],
+    [255, 110, 170],
+    [120, 240, 150],
+    [110, 200, 255],
+    [255, 190, 60],
+    [200, 150, 255],
+];
+
+impl Sandbox {
+    pub(super) fn tool_panel(&mut self, ui: &mut Ui) {
+        let width = (ui.available_width() - 6.0) / 2.0;
+        for pair in Tool::ALL.chunks(2) {
+            ui.horizontal(|ui| {
+                for &tool in pair {
+                    let button = Button::new(tool.name()).selected(self.tool == tool);
+                    let button = button.right_text(RichText::new(tool.key().name()).small());
+                    let response = ui.add(button.min_size(vec2(width, 30.0)));
+                    if response.on_hover_text(tool.hint()).clicked() {
+                        self.tool = tool;
+                    }
+                }
+            });
+        }
+        ui.add_space(2.0);
+        theme::note(ui, self.tool.hint());
+        let session = &mut self.session;
+        match self.tool {
+            Tool::Spawn => {
+                session.shape_picker(ui);
+                session.material_picker(ui);
+            }
+            Tool::Draw => session.material_picker(ui),
+            Tool::Stir => session.brush(ui, "Spoon"),
+            Tool::Dye => session.dye_picker(ui),
+            Tool::Grab | Tool::Pin | Tool::Delete | Tool::Select => {}
+        }
+        theme::heading(ui, "Look around");
+        theme::note(ui, "Scroll to zoom, right-drag to pan, F to see it all.");
+    }
+}
+
+impl Session {
+    fn shape_picker(&mut self, ui: &mut Ui) {
+        theme::heading(ui, "Shape");
+        let size = vec2((ui.available_width() - 18.0) / 4.0, 36.0);
+        for first in [0, 4] {
+            ui.horizontal(|ui| {
+                for (index, name) in SHAPES.into_iter().enumerate().skip(first).take(4) {
+                    let button = Button::new("").selected(self.kit.shape == index);
+                    let response = ui.add_sized(size, button).on_hover_text(name);
+                    let (shape, stroke) = (unit_shape(index), Stroke::new(1.4, theme::TEXT));
+                    let radius = 9.0 * shape.bounding_radius() as f32;
+                    outline::shape(
+                        ui.painter(),
+                        &shape,
+                        response.rect.center(),
+                        radius,
+                        0.0,
+                        stroke,
+                    );
+                    if response.clicked() {
+                        self.kit.shape = index;
+                    }
+                }
+            });
+        }
+        let sizes = self.kit.sizes();
+        let mut size = self.kit.size.max(*sizes.start());
+        if theme::slider(ui, "Size", "The radius of a disk of the same area", &mut size, sizes) {
+            self.kit.size = size;
+        }
+        theme::slider(ui, "Angle", "In degrees", &mut self.kit.angle_degrees, -180.0..=180.0);
+    }
+
+    fn material_picker(&mut self, ui: &mut Ui) {
+        let Some(status) = &self.status else { return };
+        theme::heading(ui, "Material");
+        let mut materials = self.kit.spare_materials.clone();
+        materials.extend(status.settings.materials.clone());
+        let colors = material_colors(&materials);
+        let choices = materials.iter().map(|(name, material)| {
+            let density = material.density.unwrap_or(self.limits.density);
+            let tip = format!("Shear modulus {}, density {density}", material.shear_modulus);
+            (Some(name.clone()), colors.get(name).map_or(theme::DIM, |&c| theme::color(c)), tip)
+        });
+        let obstacle = (None, Color32::from_rgb(110, 118, 134), "Rigid, and never moves".into());
+        let choices: Vec<_> = choices.chain([obstacle]).collect();
+        let width = (ui.available_width() - 6.0) / 2.0;
+        for pair in choices.chunks(2) {
+            ui.horizontal(|ui| {
+                for (name, color, tip) in pair {
+                    let text =
+                        (RichText::new("⏺").color(*color), name.as_deref().unwrap_or("obstacle"));
+                    let button = Button::new(text).selected(self.kit.material == *name).truncate();
+                    let button = button.right_text("").min_size(vec2(width, 24.0));
+                    if ui.add_sized([width, 24.0], button).on_hover_text(tip).clicked() {
+                        self.kit.material.clone_from(name);
+                    }
+                }
+            });
+        }
+    }
+
+    fn brush(&mut self, ui: &mut Ui, name: &str) {
+        theme::heading(ui, name);
+        let radii = self.kit.brushes();
+        theme::slider(ui, "Radius", "In the scene's units", &mut self.kit.brush, radii);
+    }
+
+    fn dye_picker(&mut self, ui: &mut Ui) {
+        self.brush(ui, "Drop");
+        ui.horizontal(|ui| {
+            for dye in DYES {
+                let (rect, response) = ui.allocate_exact_size(vec2(28.0, 28.0), Sense::click());
+                ui.painter().circle_filled(rect.center(), 9.5, theme::color(dye));
+                if self.kit.dye == dye {
+                    ui.painter().circle_stroke(rect.center(), 12.5, Stroke::new(1.5, theme::TEXT));
+                }
+                if response.clicked() {
+                    self.kit.dye = dye;
+                }
+            }
+        });
+        if ui.button("Clear the dye").clicked() {
+            self.act(Action::ClearDye);
+        }
+    }
+}
