@@ -61,6 +61,9 @@ fn open_window(scene: Option<&str>, console: Console) -> ExitCode {
         let message = format!("`{name}` is no command, file or scene; did you mean `{command}`?");
         return console.fail(&Error::Usage(message));
     }
+    #[cfg(feature = "sandbox")]
+    return crate::sandbox::open(scene);
+    #[cfg(not(feature = "sandbox"))]
     console.fail(&Error::Usage(format!(
         "this build has no window, as it was made with --no-default-features; try \
          `mollify run {} --video video.mp4`, or see `mollify --help`",
