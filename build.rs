@@ -7,7 +7,7 @@ fn main() -> io::Result<()> {
     let folder = |variable| PathBuf::from(env::var_os(variable).expect("Cargo sets it"));
     println!("cargo::rerun-if-changed=scenes");
     let mut names = Vec::new();
-    for entry in fs::read_dir(folder("CARGO_MANIFEST_DIR").join("scenes")).into_iter().flatten() {
+    for entry in fs::read_dir(folder("CARGO_MANIFEST_DIR").join("scenes"))? {
         let file = entry?.file_name();
         names.extend(file.to_string_lossy().strip_suffix(".ron").map(str::to_owned));
     }

@@ -15,7 +15,6 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
-from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader, vtkXMLPolyDataReader
 
 SCENE = Path(__file__).resolve().parent.parent / "tests/interface/small.ron"
@@ -25,7 +24,15 @@ SAMPLES = 41
 
 def run_and_kill_and_resume(mollify: str, out: Path) -> None:
     options = "--until 2 --every 0.05 --checkpoint-every 0.3 --cells 96 --fields --size 321x240"
-    command = [mollify, "run", str(SCENE), "--out", str(out), "--video", str(out / "video.mp4")]
+    command = [
+        mollify,
+        "run",
+        str(SCENE),
+        "--out",
+        str(out),
+        "--video",
+        str(out / "video.mp4"),
+    ]
     with subprocess.Popen(command + options.split()) as process:
         while process.poll() is None and not (out / "fields/grid_000015.vti").exists():
             time.sleep(0.002)
@@ -34,7 +41,9 @@ def run_and_kill_and_resume(mollify: str, out: Path) -> None:
 
 
 def read(path: Path) -> Any:
-    reader: Any = vtkXMLImageDataReader() if path.suffix == ".vti" else vtkXMLPolyDataReader()
+    reader: Any = (
+        vtkXMLImageDataReader() if path.suffix == ".vti" else vtkXMLPolyDataReader()
+    )
     reader.SetFileName(str(path))
     reader.Update()
     assert reader.GetErrorCode() == 0, path
@@ -44,9 +53,14 @@ def read(path: Path) -> Any:
 def check_grid(grid: Any, solids: pd.DataFrame, max_speed: float) -> None:
     assert np.allclose(grid.GetBounds(), (0, 1, 0, 1, 0, 0))
     names = ["velocity", "pressure", "vorticity", "stress", "solid_id", "reference_map"]
-    field = {name: vtk_to_numpy(grid.GetCellData().GetArray(name)) for name in names}
-    assert all(len(values) == 96 * 96 and np.isfinite(values).all() for values in field.values())
-    assert np.allclose(field["stress"][:, :2].mean(axis=1), -field["pressure"], atol=1e-4)
+    field = {name: np.asarray(grid.GetCellData().GetArray(name)) for name in names}
+    assert all(
+        len(values) == 96 * 96 and np.isfinite(values).all()
+        for values in field.values()
+    )
+    assert np.allclose(
+        field["stress"][:, :2].mean(axis=1), -field["pressure"], atol=1e-4
+    )
     assert np.linalg.norm(field["velocity"], axis=1).max() <= 1.05 * max_speed
     rows, columns = np.divmod(np.arange(96 * 96), 96)
     for solid in solids.to_dict("records"):
@@ -60,10 +74,10 @@ def check_grid(grid: Any, solids: pd.DataFrame, max_speed: float) -> None:
 
 
 def check_outlines(outlines: Any, solids: pd.DataFrame) -> None:
-    assert list(vtk_to_numpy(outlines.GetCellData().GetArray("id"))) == [-2, 0, 1]
+    assert list(np.asarray(outlines.GetCellData().GetArray("id"))) == [-2, 0, 1]
     assert outlines.GetCellData().GetAbstractArray("name").GetValue(1) == NAME
     for line, area in enumerate([math.pi * 0.08**2, *solids["area"]]):
-        x, y, _ = vtk_to_numpy(outlines.GetCell(line).GetPoints().GetData()).T
+        x, y, _ = np.asarray(outlines.GetCell(line).GetPoints().GetData()).T
         assert math.isclose((x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2, area, rel_tol=0.01)
 
 
@@ -75,7 +89,10 @@ def check_fields(out: Path) -> None:
     for index, entry in enumerate(entries):
         moment = history.iloc[index // 2]
         assert math.isclose(float(entry.attrib["timestep"]), moment["time"])
-        data, present = read(out / entry.attrib["file"]), solids[solids["time"] == moment["time"]]
+        data, present = (
+            read(out / entry.attrib["file"]),
+            solids[solids["time"] == moment["time"]],
+        )
         if entry.attrib["part"] == "0":
             check_grid(data, present, moment["max_speed"])
         else:
@@ -85,11 +102,28 @@ def check_fields(out: Path) -> None:
 def check_video(video: Path) -> None:
     probe = ["ffprobe", "-v", "error", "-show_streams", "-of", "json", str(video)]
     stream = json.loads(subprocess.check_output(probe))["streams"][0]
-    assert (stream["codec_name"], stream["width"], stream["height"]) == ("h264", 322, 240)
-    decode = ["ffmpeg", "-v", "error", "-i", str(video), "-f", "rawvideo", "-pix_fmt", "gray", "-"]
+    assert (stream["codec_name"], stream["width"], stream["height"]) == (
+        "h264",
+        322,
+        240,
+    )
+    decode = [
+        "ffmpeg",
+        "-v",
+        "error",
+        "-i",
+        str(video),
+        "-f",
+        "rawvideo",
+        "-pix_fmt",
+        "gray",
+        "-",
+    ]
     decoded = subprocess.run(decode, capture_output=True, check=True)
     assert not decoded.stderr, decoded.stderr
-    frames = np.frombuffer(decoded.stdout, np.uint8).reshape(SAMPLES, 240, 322).astype(float)
+    frames = (
+        np.frombuffer(decoded.stdout, np.uint8).reshape(SAMPLES, 240, 322).astype(float)
+    )
     assert frames[-1].std() > 10 and np.abs(frames[-1] - frames[0]).mean() > 1
 
 
@@ -99,7 +133,9 @@ def main() -> None:
         run_and_kill_and_resume(sys.argv[1], out)
         check_fields(out)
         check_video(out / "video.mp4")
-    print(f"VTK, pandas and ffmpeg read all {SAMPLES} samples of a run that was killed and resumed")
+    print(
+        f"VTK, pandas and ffmpeg read all {SAMPLES} samples of a run that was killed and resumed"
+    )
 
 
 if __name__ == "__main__":

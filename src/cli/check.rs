@@ -10,10 +10,12 @@ use super::{Console, Error, console};
 use crate::scene::error::brief;
 use crate::scene::text::Source;
 use crate::scene::{Scene, SceneError, Solid};
-use crate::simulation::estimate;
+use crate::simulation::{Simulation, estimate};
 
 /// A run also holds a state to roll back to, and at times the bytes of a checkpoint.
 const COPIES: f64 = 2.0;
+/// The largest grid on which `check` takes steps.
+const TRIAL_CELLS: usize = 1 << 20;
 /// More steps than this take weeks on the smallest grid.
 const MANY_STEPS: f64 = 1e10;
 
@@ -22,9 +24,22 @@ pub(super) fn check(scene: &Path, overrides: &Overrides, console: Console) -> Re
     let warnings = admit(&source)?;
     let scene = source.scene();
     let solids = scene.place_solids().map_err(|error| source.locate(error))?;
+    try_first_steps(scene, &solids)?;
     console::print(&report(scene, &solids, overrides.until.unwrap_or(scene.duration)))?;
     warnings.iter().for_each(|warning| console.warn(warning));
     Ok(())
+}
+
+/// Has the solver itself confirm that the run can start, where that takes only a moment.
+fn try_first_steps(scene: &Scene, solids: &[Solid]) -> Result<(), Error> {
+    // A supersonic scene has its warning, and may be meant.
+    if scene.domain.cells * scene.domain.rows() > TRIAL_CELLS || estimate(scene, solids).mach > 1.0
+    {
+        return Ok(());
+    }
+    let mut simulation = Simulation::new(scene)?;
+    let stepped = simulation.step().and_then(|()| simulation.step());
+    stepped.map_err(|failure| Error::Usage(format!("in a trial of the first steps, {failure}")))
 }
 
 /// Refuses a scene that is wrong or too large, before anything is placed or allocated.

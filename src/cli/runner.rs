@@ -82,9 +82,10 @@ impl Runner {
         LazyLock::force(&INTERRUPTED);
         let (plan, time) = (bookmark.plan.clone(), simulation.time());
         let (domain, threads) = (simulation.scene().domain, simulation.threads());
+        let is_resumed = bookmark.samples > 0;
         console.note(&format!(
             "{} {}: t = {} to {} on {} x {} cells, {threads} {}, {}",
-            if bookmark.samples == 0 { "running" } else { "resuming" },
+            if is_resumed { "resuming" } else { "running" },
             folder.path().display(),
             brief(time),
             brief(plan.until),
@@ -95,7 +96,12 @@ impl Runner {
         ));
         Ok(Self {
             earlier_seconds: bookmark.wall_seconds,
-            recorder: Recorder::open(folder, simulation.scene(), bookmark)?,
+            recorder: match Recorder::open(folder, simulation.scene(), bookmark) {
+                Err(RecordError::Video(cause)) if is_resumed => {
+                    return Err(Error::Failed(format!("{cause}; --no-video goes on without it")));
+                }
+                opened => opened?,
+            },
             has_moved: fallback.is_some(),
             fallback: fallback
                 .unwrap_or_else(|| Fallback { snapshot: simulation.snapshot(), retries: 0 }),
@@ -160,9 +166,7 @@ impl Runner {
         self.checkpoint()?;
         while self.recorder.bookmark().samples <= self.plan.last_sample() {
             match self.take_sample() {
-                Err(Stop::Unstable(cause)) if self.fallback.retries < RETRIES => {
-                    self.roll_back(&cause)
-                }
+                Err(Stop::Unstable(_)) if self.fallback.retries < RETRIES => self.roll_back(),
                 other => other?,
             }
         }
@@ -245,14 +249,49 @@ impl Runner {
         }
     }
 
-    fn roll_back(&mut self, cause: &str) {
+    fn roll_back(&mut self) {
+        let reached = brief(self.simulation.time());
         self.fallback.retries += 1;
         let share = 0.5_f64.powi(self.fallback.retries as i32);
         self.simulation.restore(&self.fallback.snapshot);
         self.simulation.shorten_steps(share);
         self.has_moved = true;
         let time = brief(self.simulation.time());
-        self.progress
-            .warn(&format!("{cause}\nGoing back to t = {time}, with steps {share} times as long."));
+        self.progress.warn(&format!(
+            "unstable at t = {reached}; going back to t = {time}, with steps {share} times as long"
+        ));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::physics::{Flow, Forces, Stage};
+    use crate::scene::Scene;
+
+    #[test]
+    fn an_unstable_step_is_tried_again_with_a_shorter_one() {
+        let text = "(domain: (min: (0, 0), max: (1, 1), cells: 16), duration: 1, \
+                    boundaries: (top: Velocity(1, 0)))";
+        let scene = Scene::from_ron(text).unwrap();
+        let mut simulation = Simulation::with_threads(&scene, 1).unwrap();
+        let usual = Simulation::with_threads(&scene, 1).unwrap().sample_at(0.6).unwrap().dt;
+        simulation.add_systems(Stage::Forces, move |flow: Flow, mut forces: Forces| {
+            if flow.time() > 0.6 && flow.dt() > 0.4 * usual {
+                forces.add((0.4, 0.4), (0.6, 0.6), |_| (f64::NAN, 0.0));
+            }
+        });
+        let out = tempfile::tempdir().unwrap();
+        let plan =
+            Plan { until: 1.0, every: 0.5, checkpoint_every: None, fields: false, video: None };
+        let folder = Folder::claim(out.path()).unwrap();
+        let runner = Runner::new(simulation, folder, Bookmark::new(plan), None, Console::new(true));
+        runner.unwrap().run().unwrap();
+
+        let mut history = csv::Reader::from_path(out.path().join("history.csv")).unwrap();
+        let steps: Vec<f64> =
+            history.records().map(|row| row.unwrap()[2].parse().unwrap()).collect();
+        assert_eq!(steps.len(), 3);
+        assert!((0.2..0.3).contains(&(steps[2] / steps[1])), "{steps:?}");
     }
 }

@@ -95,8 +95,9 @@ impl Recorder {
             let settings = VideoSettings { path: path.join(&settings.path), ..settings.clone() };
             Video::resume(&settings, scene, &bookmark.video)
         };
-        files::remove(&path.join(summary::FILE))?;
+
         let video = plan.video.as_ref().map(resume).transpose()?;
+        files::remove(&path.join(summary::FILE))?;
         files::replace(&path.join(SCENE_FILE), plan.scene_text(scene).as_bytes())?;
         let tables = Tables::open(path, bookmark.tables)?;
         let times = (0..bookmark.samples).map(|sample| plan.time_of(sample));

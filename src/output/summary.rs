@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::files::{self, FileError};
 use super::rheology::{Reading, Rheology, is_sheared};
 use crate::measure::{Sample, SolidSample};
-use crate::scene::Scene;
+use crate::scene::{Scene, SceneError};
 use crate::simulation::Simulation;
 
 pub(crate) const FILE: &str = "summary.json";
@@ -65,6 +65,12 @@ pub(crate) struct Ending {
     pub time: f64,
     pub wall_seconds: f64,
     pub error: Option<String>,
+}
+
+/// The summary of a run that could not start.
+pub(crate) fn write_refusal(folder: &Path, error: &SceneError) -> Result<(), FileError> {
+    let summary = serde_json::json!({"status": Status::Failed, "error": error.to_string()});
+    files::replace(&folder.join(FILE), format!("{summary:#}\n").as_bytes())
 }
 
 impl Digest {

@@ -34,8 +34,8 @@ fn every_built_in_scene_is_listed_and_prints_as_a_file_that_passes_check() {
         desk.write("copy.ron", desk.run(&format!("scenes {name}"), 0).out);
         assert_eq!(desk.run("check copy.ron", 0).out, desk.run(&format!("check {name}"), 0).out);
     }
-    desk.run("scenes suspenson", 2).says("`suspension`");
-    desk.run("run suspenson", 2).says("`suspension`");
+    desk.run("scenes mixng", 2).says("`mixing`");
+    desk.run("run mixng", 2).says("`mixing`");
 }
 
 #[test]

@@ -35,6 +35,14 @@ fn every_encoding_gives_the_same_scene() {
 }
 
 #[test]
+fn a_stray_byte_in_utf8_is_refused_with_its_line() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, [EVERYTHING.as_bytes(), b"// caf\xe9"].concat()).unwrap();
+    let message = Scene::load(&file).unwrap_err().to_string();
+    assert!(message.contains("line 35 is not valid UTF-8"), "{message}");
+}
+
+#[test]
 fn every_spelling_gives_the_same_scene() {
     for text in [
         EVERYTHING.replace(' ', "\u{a0}"),

@@ -87,7 +87,7 @@ fn a_failed_run_says_why_after_retries_and_keeps_its_results() {
     );
     let printed = desk.run("run wild.ron --out a --every 0.1 --video a.gif --size 64x64", 1);
     printed
-        .says("Going back to t = ")
+        .says("going back to t = ")
         .says("error: the run failed at t = 0.2")
         .says("bulk_modulus");
     assert_eq!(desk.numbers("a/history.csv", "time"), [0.0, 0.1, 0.2]);

@@ -60,4 +60,12 @@ fn one_failed_run_does_not_stop_the_others() {
     let lids = "--set fluid.bulk_modulus=25 --vary boundaries.top.0=1000*step(t-0.02),1";
     desk.run(&format!("sweep small.ron --until 0.1 --every 0.05 {lids}"), 1).says("1 of the 2");
     assert_eq!(column(&desk, "status"), ["failed", "finished"]);
+
+    let fill = r#"--set fills.0=(shape:Disk(radius:0.1),material:"gel",pattern:Random(count:1))"#;
+    let crowded =
+        format!("sweep small.ron --until 0.01 --every 1 {fill} --vary fills.0.pattern.count=99,1");
+    for _ in 0..2 {
+        desk.run(&crowded, 1).says("of 99 solids fit");
+        assert_eq!(column(&desk, "status"), ["failed", "finished"]);
+    }
 }

@@ -17,6 +17,7 @@ use super::{Console, Error, check, run};
 use crate::output::folder::{Folder, SCENE_FILE, checkpoints_in, results_in};
 use crate::output::plan::Plan;
 use crate::output::recorder::Bookmark;
+use crate::output::{files, summary};
 use crate::scene::Scene;
 use crate::scene::text::{Source, split_list};
 use share::Share;
@@ -189,7 +190,17 @@ impl Sweep<'_> {
         let source = self.source(case)?;
         let (scene, plan) = self.prepare(&source)?;
         folder.clear()?;
-        let simulation = run::simulate(&scene, threads).map_err(|error| source.locate(error))?;
+        let simulation = match run::simulate(&scene, threads) {
+            Ok(simulation) => simulation,
+            Err(error) => {
+                files::replace(
+                    &folder.path().join(SCENE_FILE),
+                    plan.scene_text(&scene).as_bytes(),
+                )?;
+                summary::write_refusal(folder.path(), &error)?;
+                return Err(source.locate(error).into());
+            }
+        };
         Runner::new(simulation, folder, Bookmark::new(plan), None, self.console)?.run()
     }
 

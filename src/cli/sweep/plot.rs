@@ -11,8 +11,8 @@ use crate::output::files::{self, FileError, OnFile};
 use crate::scene::error::brief;
 
 const FILE: &str = "sweep.svg";
-/// With more lines than this, a legend would hide them.
-const MOST_LABELS: usize = 12;
+/// The lines that the legend has room for.
+const MOST_LABELS: usize = 19;
 /// Okabe and Ito's colours, which colour-blind readers tell apart.
 const COLORS: [RGBColor; 6] = [
     RGBColor(0, 114, 178),
@@ -126,9 +126,12 @@ fn draw(
     let tidy = |value: f64, range: &Range<f64>| {
         if value.abs() < 1e-9 * (range.end - range.start) { 0.0 } else { value }
     };
-    let area = SVGBackend::with_string(svg, (760, 500)).into_drawing_area();
+    let labelled = if lines[0].0.is_empty() { &[] } else { &lines[..lines.len().min(MOST_LABELS)] };
+    let legend_width = labelled.iter().map(|line| 40 + 8 * line.0.len() as u32).max().unwrap_or(1);
+    let area = SVGBackend::with_string(svg, (720 + legend_width, 500)).into_drawing_area();
+    let (left, legend) = area.split_horizontally(720);
     area.fill(&WHITE)?;
-    let mut chart = ChartBuilder::on(&area)
+    let mut chart = ChartBuilder::on(&left)
         .margin(20)
         .x_label_area_size(50)
         .y_label_area_size(85)
@@ -143,19 +146,18 @@ fn draw(
         .x_label_formatter(&|&x| axis.label(tidy(x, &xs)))
         .y_label_formatter(&|&y| brief(tidy(y, &ys)))
         .draw()?;
-    for ((label, points), &color) in lines.iter().zip(COLORS.iter().cycle()) {
+    for ((_, points), &color) in lines.iter().zip(COLORS.iter().cycle()) {
         let bar = |&[x, y, error]: &[f64; 3]| {
             ErrorBar::new_vertical(x, y - error, y, y + error, color.filled(), 7)
         };
         chart.draw_series(points.iter().map(bar))?;
         let line = LineSeries::new(points.iter().map(|p| (p[0], p[1])), color.stroke_width(2));
-        let key = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], color.stroke_width(2));
-        chart.draw_series(line)?.label(label).legend(key);
+        chart.draw_series(line)?;
     }
-    if (1..=MOST_LABELS).contains(&lines.len()) && !lines[0].0.is_empty() {
-        let mut legend = chart.configure_series_labels();
-        legend.position(SeriesLabelPosition::UpperLeft).label_font(("sans-serif", 15));
-        legend.background_style(WHITE.mix(0.8)).draw()?;
+    for (row, ((label, _), color)) in (1..).zip(labelled.iter().zip(COLORS.iter().cycle())) {
+        let y = 10 + 24 * row;
+        legend.draw(&PathElement::new([(0, y + 6), (20, y + 6)], color.stroke_width(2)))?;
+        legend.draw(&Text::new(label.as_str(), (28, y), ("sans-serif", 16)))?;
     }
     area.present()
 }

@@ -116,7 +116,14 @@ fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut
                 let smallest = solid.shape.scaled(1.0 - size_spread);
                 found.within(
                     || "solid".into(),
-                    |found| solids::check_thickness(&smallest, scene, solids::THINNEST, found),
+                    |found| {
+                        solids::check_thickness(
+                            &smallest,
+                            scene,
+                            solids::least_half_thickness(scene),
+                            found,
+                        )
+                    },
                 );
             }
         }

@@ -16,7 +16,7 @@ use super::{Contact, FORMAT_VERSION, Fill, Material, Pattern, Region, Scene, Sce
 #[cfg(feature = "sandbox")]
 pub(crate) use events::action_mistake;
 use findings::Findings;
-pub(super) use solids::{THINNEST, misfit};
+pub(super) use solids::{least_half_thickness, misfit};
 
 impl Scene {
     /// Finds every mistake of meaning, such as a negative density or two solids that overlap.
@@ -154,7 +154,7 @@ fn check_fill(scene: &Scene, fill: &Fill, grid: Option<Space>, found: &mut Findi
         && let Some(space) = grid
     {
         let sized = |sign: f64| fill.shape.scaled(1.0 + sign * fill.size_spread);
-        solids::check_thickness(&sized(-1.0), scene, THINNEST, found);
+        solids::check_thickness(&sized(-1.0), scene, least_half_thickness(scene), found);
         solids::check_reach(&sized(1.0), space, found);
     }
     found.finite("angle_degrees", fill.angle_degrees);

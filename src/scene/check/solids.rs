@@ -7,12 +7,15 @@ use crate::scene::shape::{hub_length, polygon};
 use crate::scene::space::{Body, Crowd, Space, label};
 use crate::scene::{Anchor, Obstacle, Point, Region, Scene, Shape, Solid, limits};
 
-/// The least half thickness of a solid, in cells, that leaves a strain to be measured inside it.
-pub(in crate::scene) const THINNEST: f64 = 1.5;
 /// The least radius of an obstacle or an anchor, in cells, that is sure to cover a node.
 const THINNEST_RIGID: f64 = 0.75;
 /// How deep, in cells, outlines may cross and still count as touching.
 const TOUCH: f64 = 0.05;
+
+/// The least half thickness of a solid, in cells, that is sure to leave a node inside the blur.
+pub(in crate::scene) fn least_half_thickness(scene: &Scene) -> f64 {
+    (0.5 * scene.numerics.transition_width + 0.75).max(1.5)
+}
 
 pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings) {
     let mut crowd = grid.map(|space| Crowd::new(space, scene.solids.len() + scene.obstacles.len()));
@@ -80,7 +83,7 @@ pub(super) fn check_solid(
     let body = grid.filter(|&space| sound && check_reach(&solid.shape, space, found));
     let body = body.map(|_| Body::of_solid(solid));
     if let Some(body) = &body {
-        check_thickness(&solid.shape.scaled(body.size), scene, THINNEST, found);
+        check_thickness(&solid.shape.scaled(body.size), scene, least_half_thickness(scene), found);
     }
     for (index, anchor) in solid.anchors.iter().enumerate() {
         let check = |found: &mut Findings| check_anchor(scene, anchor, body.as_ref(), found);
@@ -153,7 +156,7 @@ pub(super) fn check_thickness(shape: &Shape, scene: &Scene, least: f64, found: &
             "is too thin for the grid: {} cells across, where {} are needed; make it thicker, or \
              raise `cells` to {needed}",
             brief(2.0 * cells),
-            2.0 * least
+            brief(2.0 * least)
         );
         found.add("shape", message);
     }

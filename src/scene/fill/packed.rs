@@ -10,14 +10,15 @@ use super::beads::beads;
 use super::place::Filling;
 use super::relax::{Clump, Fixed, Goal, REACH, Relaxation};
 use super::{Pattern, Region};
-use crate::scene::check::THINNEST;
+use crate::scene::check::least_half_thickness;
 use crate::scene::error::{Mistakes, brief};
 use crate::scene::space::{Crowd, Space};
 use crate::scene::vector::{add, scale, sub};
 use crate::scene::{Growth, Point, Scene};
 
-/// The gaps that are tried at full size once contact forces cannot be avoided.
-const TIGHT_GAPS: [f64; 3] = [1.0, 0.5, 0.25];
+/// The gaps that are tried at full size once contact forces cannot be avoided, each with the
+/// greatest cover at which it is worth the time.
+const TIGHT_GAPS: [(f64, f64); 3] = [(1.0, 0.8), (0.5, 0.8), (0.25, JAMMED)];
 /// The share of the area at which circles jam, with a little to spare.
 const JAMMED: f64 = 0.86;
 /// The least size that a solid starts at, as a share of its full size.
@@ -107,7 +108,7 @@ pub(super) fn pack(
     for batch in batches {
         let fill = batch.filling.fill;
         let thinnest = fill.shape.half_thickness() * (1.0 - fill.size_spread) / fixed.spacing;
-        let least = LEAST_GROWTH.max(THINNEST / thinnest).min(1.0);
+        let least = LEAST_GROWTH.max(least_half_thickness(scene) / thinnest).min(1.0);
         if size < least {
             batch.refuse((size / least).powi(2), mistakes);
         }
@@ -181,7 +182,11 @@ fn drop_clumps(batch: &mut Batch, fixed: &Fixed) -> Vec<Clump> {
         radius: size * batch.radius,
         bounds,
     };
-    sizes.into_iter().map(clump).collect()
+    let mut clumps: Vec<_> = sizes.into_iter().map(clump).collect();
+    // Row by row, so that neighbours in space are close in memory.
+    clumps.sort_by_key(|clump| ((clump.at.1 / (4.0 * batch.radius)) as i64, clump.at.0 as i64));
+    batch.sizes = clumps.iter().map(|clump| clump.radius / batch.radius).collect();
+    clumps
 }
 
 /// Moves the clumps until none overlap, and returns the size at which they fit.
@@ -196,7 +201,7 @@ fn arrange(
         batches.iter().map(|b| crowding(batches, &b.region, REACH * gap)).fold(0.0, f64::max)
     };
     let roomy = 2.0 * scene.numerics.transition_width;
-    let gaps = [(roomy, 0.7)].into_iter().chain(TIGHT_GAPS.map(|gap| (gap, JAMMED)));
+    let gaps = [(roomy, 0.7)].into_iter().chain(TIGHT_GAPS);
     let gaps: Vec<_> = gaps.filter(|&(gap, most)| densest(gap) < most).map(|pair| pair.0).collect();
     let mut size = (JAMMED / densest(1.0)).sqrt().min(1.0);
     let relax =

@@ -104,7 +104,7 @@ impl<'a> Relaxation<'a> {
         }
         let count = clumps.len();
         Self {
-            skin: 0.6 * clumps.iter().map(|clump| clump.radius).sum::<f64>() / count as f64,
+            skin: 0.35 * clumps.iter().map(|clump| clump.radius).sum::<f64>() / count as f64,
             placed: local.clone(),
             clumps,
             space,
@@ -126,7 +126,9 @@ impl<'a> Relaxation<'a> {
         let allowed = (REACH - 1.0) * self.goal.gap;
         let inertia = |range: &Range<usize>| {
             let moment: f64 = self.local[range.clone()].iter().map(|b| dot(b.0, b.0)).sum();
-            [range.len() as f64, range.len() as f64, moment + 1.0]
+            // About a third of the beads can be in contact at once, and the mass keeps that stable.
+            let mass = (range.len() as f64 / 3.0).max(1.0);
+            [mass, mass, mass * moment / range.len() as f64 + 1.0]
         };
         let masses: Vec<Motion> = self.ranges.iter().map(inertia).collect();
         let mut velocities = vec![[0.0; 3]; masses.len()];

@@ -14,7 +14,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<String, String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match () {
         () if mostly_zero(1) => (UTF_16LE, 0),
         () if mostly_zero(0) => (UTF_16BE, 0),
-        () if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+        () if is_mostly_utf8(bytes) => (UTF_8, 0),
         () => (WINDOWS_1252, 0),
     });
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
@@ -26,6 +26,13 @@ pub(super) fn decode(bytes: &[u8]) -> Result<String, String> {
     } else {
         Ok(text.into_owned())
     }
+}
+
+/// A few stray bytes do not make a file Windows-1252, in which all its accents would be misread.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let accents = |text: &str| text.chars().filter(|c| !c.is_ascii()).count();
+    let valid: usize = bytes.utf8_chunks().map(|chunk| accents(chunk.valid())).sum();
+    valid >= bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
 }
 
 /// The same text with plain line ends and spaces, and without invisible marks.

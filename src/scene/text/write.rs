@@ -19,6 +19,11 @@ pub(super) fn to_ron(scene: &Scene) -> String {
     let always =
         |node: &Node| matches!(node.key(), Some("version" | "domain" | "duration" | "fluid"));
     short.children.retain(|node| always(node) || !defaults.children.contains(node));
+    for node in short.children.iter_mut().filter(|node| !always(node)) {
+        if let Some(default) = node.key().and_then(|key| defaults.child(key)) {
+            node.children.retain(|field| field.key.is_none() || !default.children.contains(field));
+        }
+    }
     drop_empty_fields(&mut short);
     // An empty value is nearly always its field's default, but need not be.
     let is_same = convert::to_scene(&mut short, &mut Vec::new()).as_ref() == Some(scene);
