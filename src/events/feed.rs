@@ -71,8 +71,7 @@ pub(super) fn run(world: &mut World, script: &Script) {
 
 /// Adds `solid` at the nearest free place, and returns whether there was one.
 fn place(world: &mut World, mut solid: Solid, reach: Option<f64>) -> bool {
-    let shape = solid.shape.scaled(solid.grow.map_or(1.0, |growth| growth.from));
-    let newcomer = Newcomer { shape: &shape, at: solid.at, angle_degrees: solid.angle_degrees };
+    let newcomer = Newcomer::of(&solid);
     let Some((x, y)) = room_for(world, &newcomer, reach.unwrap_or(newcomer.usual_reach())) else {
         return false;
     };

@@ -136,7 +136,7 @@ fn apply(world: &mut World, event: &Event) -> Option<()> {
         }
         Action::Build { obstacle } => {
             let Obstacle { ref shape, at, angle_degrees, .. } = *obstacle;
-            let newcomer = Newcomer { shape, at, angle_degrees };
+            let newcomer = Newcomer { shape: shape.clone(), at, angle_degrees };
             let at = room_for(world, &newcomer, newcomer.usual_reach())?;
             change_obstacles(world, |all| all.push(Obstacle { at, ..obstacle.clone() }));
         }

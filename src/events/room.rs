@@ -1,19 +1,25 @@
 //! Where there is room for a new solid.
 
 use crate::measure::frame::Figure;
-use crate::scene::{Domain, Point, Shape};
+use crate::scene::{Domain, Point, Shape, Solid};
 
 /// The least gap to other solids, obstacles and the sides, in cells.
 const GAP: f64 = 2.0;
 
 /// A shape that is looking for room.
-pub(crate) struct Newcomer<'a> {
-    pub shape: &'a Shape,
+pub(crate) struct Newcomer {
+    pub shape: Shape,
     pub at: Point,
     pub angle_degrees: f64,
 }
 
-impl Newcomer<'_> {
+impl Newcomer {
+    /// A solid at the size that it starts with.
+    pub fn of(solid: &Solid) -> Self {
+        let shape = solid.shape.scaled(solid.grow.map_or(1.0, |growth| growth.from));
+        Self { shape, at: solid.at, angle_degrees: solid.angle_degrees }
+    }
+
     /// How far from its place it looks, unless it has to stay at a spout.
     pub fn usual_reach(&self) -> f64 {
         8.0 * self.shape.bounding_radius()
@@ -57,7 +63,8 @@ impl Newcomer<'_> {
         let mut best = None;
         let mut least = reach * reach + 1;
         for ring in 0..=reach {
-            for shift in square(ring).filter(|[i, j]| i.abs() == ring || j.abs() == ring) {
+            for shift in (-ring..=ring).flat_map(|k| [[k, -ring], [-ring, k], [ring, k], [k, ring]])
+            {
                 let distance = shift[0] * shift[0] + shift[1] * shift[1];
                 if distance < least && is_free(shift) {
                     (best, least) = (Some(shift), distance);
@@ -150,7 +157,7 @@ mod tests {
 
     fn room(radius: f64, at: Point) -> Option<Point> {
         let frame = frame(0.0);
-        let newcomer = Newcomer { shape: &Shape::Disk { radius }, at, angle_degrees: 0.0 };
+        let newcomer = Newcomer { shape: Shape::Disk { radius }, at, angle_degrees: 0.0 };
         newcomer.nearest_room(newcomer.usual_reach(), &frame.domain, &frame.solids)
     }
 

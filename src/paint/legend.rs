@@ -104,7 +104,7 @@ fn clock(time: f64, duration: f64) -> String {
 }
 
 /// Two to five round values between `low` and `high`, with their labels.
-fn ticks(low: f64, high: f64) -> Vec<(f64, String)> {
+pub(crate) fn ticks(low: f64, high: f64) -> Vec<(f64, String)> {
     let least = (high - low) / 4.5;
     let decade = least.log10().floor().clamp(-300.0, 300.0) as i32;
     let steps = [(1.0, decade), (2.0, decade), (5.0, decade)];

@@ -7,7 +7,7 @@ pub(crate) mod color;
 mod field;
 mod figure;
 mod font;
-mod legend;
+pub(crate) mod legend;
 mod marks;
 mod picture;
 mod resample;

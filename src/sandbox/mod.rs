@@ -12,15 +12,21 @@ mod worker;
 
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
+use std::sync::LazyLock;
+use std::thread;
 use std::time::Duration;
 
 use bevy::asset::RenderAssetUsages;
+use bevy::input::keyboard::Key;
 use bevy::log::{Level, LogPlugin};
 use bevy::prelude::*;
 use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
 use bevy::window::{PrimaryWindow, WindowCloseRequested, WindowResizeConstraints};
 use bevy::winit::{UpdateMode, WinitSettings};
-use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass, EguiTextureHandle};
+use bevy_egui::input::ModifierKeysState;
+use bevy_egui::{
+    EguiContexts, EguiInputSet, EguiPlugin, EguiPrimaryContextPass, EguiTextureHandle,
+};
 
 use files::Source;
 use ui::Sandbox;
@@ -61,6 +67,13 @@ pub fn open(scene: Option<&str>) -> ExitCode {
     }
 }
 
+/// The time between two pictures. With few cores, drawing more often would starve the solver.
+fn frame_time() -> Duration {
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+    Duration::from_millis(if *CORES > 4 { 16 } else { 33 })
+}
+
 fn explain(panic: &str) -> &str {
     match panic {
         _ if panic.contains("event loop") => "there is no display to put it on",
@@ -92,8 +105,20 @@ fn build() -> App {
         .add_systems(Startup, |mut commands: Commands| {
             commands.spawn((Camera2d, Msaa::Off));
         })
+        .add_systems(
+            PreUpdate,
+            keep_chords.after(EguiInputSet::InitReading).before(EguiInputSet::ReadBevyMessages),
+        )
         .add_systems(EguiPrimaryContextPass, show);
     app
+}
+
+/// egui is told of the modifiers as they are at the end of a frame, so that a Ctrl+Z which begins
+/// and ends within a slow one would be a plain Z.
+fn keep_chords(keys: Res<ButtonInput<Key>>, mut modifiers: ResMut<ModifierKeysState>) {
+    let was_down = |key: Key| keys.pressed(key.clone()) || keys.just_released(key);
+    (modifiers.ctrl, modifiers.shift) = (was_down(Key::Control), was_down(Key::Shift));
+    modifiers.win = was_down(Key::Super) || was_down(Key::Meta);
 }
 
 /// The window and the pace of its event loop.
@@ -135,8 +160,13 @@ fn show(
     if desktop.window.title != title {
         desktop.window.title = title;
     }
-    let wait = Duration::from_millis(if sandbox.is_idle() { 250 } else { 16 });
-    let mode = UpdateMode::reactive_low_power(wait);
+    let is_idle = sandbox.is_idle();
+    let mode = UpdateMode::Reactive {
+        wait: if is_idle { Duration::from_millis(250) } else { frame_time() },
+        react_to_window_events: is_idle,
+        react_to_device_events: false,
+        react_to_user_events: true,
+    };
     *desktop.pace = WinitSettings { focused_mode: mode, unfocused_mode: mode };
     if sandbox.has_quit() {
         desktop.exit.write(AppExit::Success);

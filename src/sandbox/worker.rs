@@ -14,7 +14,6 @@ use crate::output::video::{Video, VideoError, VideoSettings};
 use crate::physics::Failure;
 use crate::scene::{Action, Point, Scene, View};
 
-const SHORTEST_FRAME: Duration = Duration::from_millis(16);
 const SNAPSHOT_EVERY: Duration = Duration::from_millis(300);
 const RATE_WINDOW: Duration = Duration::from_millis(700);
 
@@ -336,7 +335,7 @@ impl Engine {
             }
         }
         // Looking takes at most a sixth of the time, however large the scene.
-        self.next_status = began + SHORTEST_FRAME.max(6 * began.elapsed());
+        self.next_status = began + super::frame_time().max(6 * began.elapsed());
     }
 
     fn tell(&self, report: Report) {

@@ -85,3 +85,9 @@ fn the_results_reference_names_every_column_and_figure() {
         assert!(RESULTS.contains(&name), "{name} is not in the manual");
     }
 }
+
+#[test]
+fn the_pages_on_events_and_videos_have_working_examples() {
+    assert!(follow(include_str!("../../docs/events.md")).path("hourglass.mp4").exists());
+    assert!(follow(include_str!("../../docs/video.md")).path("frames/frame_00002.png").exists());
+}

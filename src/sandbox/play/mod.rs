@@ -170,8 +170,7 @@ impl Play {
         }
         // It would wait for room, and then turn up when nobody expects it.
         if let Action::Spawn { solid } = action {
-            let newcomer =
-                Newcomer { shape: &solid.shape, at: solid.at, angle_degrees: solid.angle_degrees };
+            let newcomer = Newcomer::of(solid);
             events::room_for(world, &newcomer, newcomer.usual_reach())
                 .ok_or("There is no room for that near here")?;
         }

@@ -270,8 +270,8 @@ impl Sandbox {
             }
         }
         for tool in tools::Tool::ALL {
-            if self.press.is_none() && pressed(plain, tool.key()) {
-                self.tool = tool;
+            if pressed(plain, tool.key()) {
+                *self.press.as_mut().map_or(&mut self.tool, |press| &mut press.next_tool) = tool;
             }
         }
     }

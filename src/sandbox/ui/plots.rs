@@ -1,11 +1,12 @@
 //! The measures of the play so far, and the tab that plots them.
 
 use bevy_egui::egui::{Align, Color32, FontId, Layout, RichText, TextStyle, Ui, vec2};
-use egui_plot::{Line, Plot};
+use egui_plot::{GridInput, GridMark, Line, Plot};
 
 use super::Session;
 use super::theme::{BLUE, GREEN, ORANGE, fact, heading};
 use crate::measure::Layer;
+use crate::paint::legend::ticks;
 use crate::sandbox::worker::Status;
 use crate::scene::error::brief;
 
@@ -111,6 +112,9 @@ pub(super) fn chart(ui: &mut Ui, title: &str, height: f32, lines: Vec<Series>) {
             .allow_scroll(false)
             .allow_boxed_zoom(false)
             .allow_axis_zoom_drag(false)
+            .x_grid_spacer(round_marks)
+            .y_grid_spacer(round_marks)
+            .grid_spacing(8.0..=1500.0)
             .include_y(0.0)
             .y_axis_min_width(38.0)
             .y_axis_formatter(|mark, _| brief(mark.value))
@@ -121,6 +125,14 @@ pub(super) fn chart(ui: &mut Ui, title: &str, height: f32, lines: Vec<Series>) {
                 }
             });
     });
+}
+
+/// A few round values. Their step is overstated, since labels fade as it gets small.
+fn round_marks(GridInput { bounds: (low, high), .. }: GridInput) -> Vec<GridMark> {
+    ticks(low, high)
+        .into_iter()
+        .map(|(value, _)| GridMark { value, step_size: high - low })
+        .collect()
 }
 
 impl Session {

@@ -12,13 +12,15 @@ use crate::measure::Frame;
 use crate::measure::frame::Figure;
 use crate::sandbox::play::Gesture;
 use crate::sandbox::worker::Command;
-use crate::scene::{Action, Obstacle, Point, Shape, Solid, Which};
+use crate::scene::{Action, Growth, Obstacle, Point, Shape, Solid, Which};
 
 /// How long the button is held still before pouring starts.
 const POUR_AFTER: Duration = Duration::from_millis(450);
 /// How far the pointer may stray in a click, and the drag that throws hardest, in points.
 const CLICK_SLACK: f32 = 8.0;
 const FULL_THROW: f32 = 140.0;
+/// The least half thickness at which a solid starts to swell, in cells.
+const SMALLEST_SEED: f64 = 3.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Tool {
@@ -70,6 +72,8 @@ impl Tool {
 /// A press of the button on the scene, until it is released.
 pub(super) struct Press {
     since: Instant,
+    /// The tool to go on with: a key that is pressed meanwhile does not cut the stroke short.
+    pub next_tool: Tool,
     /// Where it began, and then the points of a freehand outline or the drops of dye.
     trail: Vec<Point>,
     has_moved: bool,
@@ -103,11 +107,25 @@ impl Stage<'_> {
         anchors.iter().any(|a| self.screen.of_point(a.at).distance(self.pointer) < reach(a.radius))
     }
 
-    fn room_for(&self, solid: &Solid) -> Option<Point> {
-        let Solid { ref shape, at, angle_degrees, .. } = *solid;
-        let newcomer = Newcomer { shape, at, angle_degrees };
-        let figures = self.frame.solids.iter().chain(&self.frame.obstacles);
-        newcomer.nearest_room(newcomer.usual_reach(), &self.frame.domain, figures)
+    /// `solid` at the nearest free place. In a crowd it starts small, and swells to make room.
+    fn room_for(&self, solid: &Solid) -> Option<Solid> {
+        let thickness = solid.shape.half_thickness() / self.frame.domain.spacing();
+        let can_start_at =
+            |&from: &f64| !solid.material.is_empty() && from * thickness >= SMALLEST_SEED;
+        let seeds = [0.6, 0.4, 0.25].into_iter().filter(can_start_at);
+        [None].into_iter().chain(seeds.map(|from| Some(Growth { from, time: None }))).find_map(
+            |grow| {
+                let solid = Solid { grow, ..solid.clone() };
+                let newcomer = Newcomer::of(&solid);
+                let figures = self.frame.solids.iter().chain(&self.frame.obstacles);
+                let at = newcomer.nearest_room(
+                    newcomer.usual_reach() / 2.0,
+                    &self.frame.domain,
+                    figures,
+                )?;
+                Some(Solid { at, ..solid })
+            },
+        )
     }
 
     fn highlight(&self, figure: Option<&Figure>, color: Color32, cursor: CursorIcon) {
@@ -119,26 +137,28 @@ impl Stage<'_> {
 
     /// Shows where `solid` would go, and returns that place.
     fn preview(&self, solid: &Solid) -> Option<Pos2> {
-        let radius = self.screen.length(solid.shape.bounding_radius());
-        let draw = |at: Pos2, stroke| {
-            outline::shape(self.painter, &solid.shape, at, radius, solid.angle_degrees, stroke);
+        let draw = |solid: &Solid, stroke| {
+            let (shape, at) = (Newcomer::of(solid).shape, self.screen.of_point(solid.at));
+            let radius = self.screen.length(shape.bounding_radius());
+            outline::shape(self.painter, &shape, at, radius, solid.angle_degrees, stroke);
+            at + vec2(0.0, radius + 20.0)
         };
-        let (wanted, room) = (self.screen.of_point(solid.at), self.room_for(solid));
-        let offered = room.map(|room| self.screen.of_point(room));
-        if room != Some(solid.at) {
-            draw(wanted, Stroke::new(1.5, theme::RED));
-            let text = if room.is_some() {
-                "Taken: it goes to the nearest free place"
-            } else {
-                "No room near here"
+        let room = self.room_for(solid);
+        if room.as_ref() != Some(solid) {
+            let below = draw(solid, Stroke::new(1.5, theme::RED));
+            let text = match &room {
+                Some(Solid { grow: None, .. }) => "Taken: it goes to the nearest free place",
+                Some(_) => "Crowded: it starts small in the nearest gap, and swells",
+                None => "No room near here",
             };
-            let lowest = offered.map_or(wanted.y, |offered| offered.y.max(wanted.y));
-            caption(self.painter, Pos2::new(wanted.x, lowest + radius + 20.0), text, theme::TEXT);
+            let lowest =
+                room.as_ref().map_or(below, |room| draw(room, Stroke::NONE)).y.max(below.y);
+            caption(self.painter, Pos2::new(below.x, lowest), text, theme::TEXT);
         }
-        offered.inspect(|&offered| {
-            draw(offered, Stroke::new(4.0, theme::BACKDROP));
-            draw(offered, Stroke::new(2.0, Color32::WHITE));
-        })
+        let room = room?;
+        draw(&room, Stroke::new(4.0, theme::BACKDROP));
+        draw(&room, Stroke::new(2.0, Color32::WHITE));
+        Some(self.screen.of_point(room.at))
     }
 }
 
@@ -197,7 +217,14 @@ impl Sandbox {
             session.worker.send(Command::Hold(gesture.clone(), at));
         }
         let (since, trail) = (Instant::now(), vec![at]);
-        self.press = Some(Press { since, trail, has_moved: false, gesture, deleted: Vec::new() });
+        self.press = Some(Press {
+            since,
+            next_tool: self.tool,
+            trail,
+            has_moved: false,
+            gesture,
+            deleted: Vec::new(),
+        });
     }
 
     pub(super) fn drag(&mut self, stage: &Stage) {
@@ -211,7 +238,8 @@ impl Sandbox {
                 let can_pour = session.is_playing() && session.kit.material.is_some();
                 if can_pour && !press.has_moved && press.since.elapsed() > POUR_AFTER {
                     session.supply_material();
-                    press.gesture = Some(Gesture::Pour(Box::new(solid)));
+                    press.gesture =
+                        Some(Gesture::Pour(Box::new(stage.room_for(&solid).unwrap_or(solid))));
                 } else if let Some(from) = stage.preview(&solid).filter(|_| press.has_moved) {
                     let pull = stage.pointer - stage.screen.of_point(solid.at);
                     let arrow = pull.normalized() * pull.length().min(FULL_THROW);
@@ -267,7 +295,7 @@ impl Sandbox {
         let session = &mut self.session;
         let limits = session.limits;
         let mut solid = session.kit.solid(press.trail[0]);
-        match self.tool {
+        match std::mem::replace(&mut self.tool, press.next_tool) {
             _ if press.gesture.is_some() => return session.worker.send(Command::LetGo),
             Tool::Spawn if press.has_moved => {
                 let pull = stage.pointer - stage.screen.of_point(solid.at);
@@ -289,7 +317,7 @@ impl Sandbox {
             _ => return,
         }
         match stage.room_for(&solid) {
-            Some(at) => session.place(Solid { at: limits.snap(at), ..solid }),
+            Some(solid) => session.place(Solid { at: limits.snap(solid.at), ..solid }),
             None => self.tell("There is no room for that near here".into(), false),
         }
     }
