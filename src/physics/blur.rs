@@ -22,7 +22,7 @@ pub(crate) struct Blur {
 impl Blur {
     pub fn new(transition_width: f64) -> Self {
         let width = transition_width as f32;
-        Self { width, inset: tune!("INSET", 0.4) * width }
+        Self { width, inset: tune!("INSET", 0.2) * width }
     }
 
     /// Beyond this a solid has no share of a cell, even just before its band is rebuilt.

@@ -40,7 +40,7 @@ pub(super) fn hold_areas(
         (bodies, sets, &mut *loads).into_par_iter().for_each(|(body, set, loads)| {
             let [area, mass] = with_patch(|compression| {
                 sides.gather(&fluid.compression, Site::Centre, set.rect, compression);
-                vectorized!(simd => area_and_excess_mass(simd, set, compression, blur))
+                weigh(set, compression, 0.0, blur)
             });
             let missing = (body.rest_area * body.scale * body.scale - area - mass) / area.max(1.0);
             let rate =
@@ -70,25 +70,21 @@ pub(super) fn hold_areas(
     });
 }
 
-/// The sums over a solid of its share, and of its share times `compression`.
-#[inline(always)]
-pub(super) fn area_and_excess_mass<S: Simd>(
-    simd: S,
-    set: &LevelSet,
-    compression: &Field,
-    blur: Blur,
-) -> [f32; 2] {
-    let (mut area, mut mass) = (splat(simd, 0.0), splat(simd, 0.0));
-    for j in set.rect.rows() {
-        let run = Run::new(simd, j, set.body(j));
-        let (phi, compression) = (set.phi.with_above(run), compression.along(run));
-        for b in run.blocks() {
-            let share = blur.mass_share(at_centres(&phi, b));
-            area += run.clip(b, share);
-            mass += run.clip(b, share * compression.get(b));
+/// The sums over a solid, shrunk by `inset`, of its share and of its share times `field`.
+pub(super) fn weigh(set: &LevelSet, field: &Field, inset: f32, blur: Blur) -> [f32; 2] {
+    vectorized!(simd => {
+        let (mut area, mut sum) = (splat(simd, 0.0), splat(simd, 0.0));
+        for j in set.rect.rows() {
+            let run = Run::new(simd, j, set.body(j));
+            let (phi, field) = (set.phi.with_above(run), field.along(run));
+            for b in run.blocks() {
+                let share = blur.mass_share(at_centres(&phi, b) + inset);
+                area += run.clip(b, share);
+                sum += run.clip(b, share * field.get(b));
+            }
         }
-    }
-    [total(area), total(mass)]
+        [total(area), total(sum)]
+    })
 }
 
 /// What one pass over the grid finds out on its way.

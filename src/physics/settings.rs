@@ -71,7 +71,9 @@ pub(super) fn take_in(
     sides.slide = clock.slide;
     if settings.is_changed() {
         for mut body in &mut bodies {
-            body.moduli = settings.moduli(&body.material, &units).unwrap_or(body.moduli);
+            if let Some(material) = settings.moduli(&body.material, &units) {
+                body.make_of(material);
+            }
         }
     }
 }

@@ -26,6 +26,8 @@ pub struct Body {
     pub(crate) shape: Shape,
     /// The sum of its shares of mass, at rest and at full size.
     pub(crate) rest_area: f32,
+    /// Its area over that of its elastic material, which ends a little inside the outline.
+    pub(crate) stiffening: f32,
     /// Its present size at rest, as a share of its full size.
     pub(crate) scale: f32,
     /// How fast `scale` grows toward 1.
@@ -56,6 +58,12 @@ impl Body {
     /// The name of its material.
     pub fn material(&self) -> &str {
         &self.material
+    }
+
+    /// Takes on a material, made as much stiffer as there is less of it: a uniform strain then
+    /// stores the energy that it should.
+    pub(crate) fn make_of(&mut self, material: Moduli) {
+        self.moduli = Moduli { shear: material.shear * self.stiffening, ..material };
     }
 
     /// The radius of a disk of its full area, in cells.

@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use super::anchors::{Tether, Tethers};
 use super::blur::Blur;
 use super::clock::Clock;
-use super::density::area_and_excess_mass;
+use super::density::weigh;
 use super::fluid::{Fluid, Site};
 use super::layout::shifts;
 use super::obstacles::{self, Obstacle};
@@ -13,7 +13,7 @@ use super::settings::Settings;
 use super::sides::Sides;
 use super::solid::{Body, LevelSet, ReferenceMap};
 use super::units::Units;
-use crate::grid::{Field, Rect, vectorized};
+use crate::grid::{Field, Rect};
 use crate::scene::Solid;
 
 /// Why a solid could not be added.
@@ -92,7 +92,7 @@ pub(super) fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, Spaw
         (map.x[node], map.y[node]) = (x as f32, y as f32);
     }
 
-    let [area, _] = vectorized!(simd => area_and_excess_mass(simd, &set, &set.phi, blur));
+    let [area, elastic_area] = [0.0, blur.inset].map(|inset| weigh(&set, &set.phi, inset, blur)[0]);
     let mut body = Body {
         id,
         name: solid.name.clone(),
@@ -100,6 +100,7 @@ pub(super) fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, Spaw
         moduli,
         shape,
         rest_area: area / (scale * scale) as f32,
+        stiffening: (area / elastic_area).min(1.5),
         scale: scale as f32,
         growth: 0.0,
         first_angle: angle,
@@ -108,6 +109,7 @@ pub(super) fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, Spaw
         laps: 0,
         tangent_modulus: moduli.shear,
     };
+    body.make_of(moduli);
     // Slowly enough for the solid to keep its balance: some times as long as it takes to ring or to relax.
     let viscosity = moduli.viscosity.max(world.resource::<Settings>().fluid_viscosity(units));
     let calm = 4.0 * (body.radius() / moduli.shear_wave_speed()).max(viscosity / moduli.shear);
@@ -135,8 +137,7 @@ pub(super) fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers
             set.rect,
             &mut compression,
         );
-        let [area, excess] =
-            vectorized!(simd => area_and_excess_mass(simd, &set, &compression, blur));
+        let [area, excess] = weigh(&set, &compression, 0.0, blur);
         body.rest_area *= (1.0 + excess / area).clamp(0.8, 1.25);
     }
     if solid.velocity.is_some() || solid.spin.is_some() {
