@@ -41,6 +41,60 @@ pub(crate) struct Extras {
     pub hand: Option<[Point; 2]>,
 }
 
+impl Frame {
+    /// The simulated time.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The box and its grid.
+    pub fn domain(&self) -> Domain {
+        self.domain
+    }
+
+    /// The velocity along x and along y.
+    pub fn velocity(&self) -> [&[f32]; 2] {
+        [&self.u, &self.v]
+    }
+
+    /// ∂v/∂x − ∂u/∂y.
+    pub fn vorticity(&self) -> &[f32] {
+        &self.vorticity
+    }
+
+    /// −(σxx + σyy)/2.
+    pub fn pressure(&self) -> &[f32] {
+        &self.pressure
+    }
+
+    /// The stress without its pressure: (σxx − σyy)/2 and σxy.
+    pub fn deviatoric_stress(&self) -> [&[f32]; 2] {
+        [&self.normal_stress, &self.shear_stress]
+    }
+
+    /// The id of the solid that covers `point`, and where that material lies in its shape at rest.
+    pub fn material_at(&self, point: Point) -> Option<(u64, Point)> {
+        let spacing = self.domain.spacing();
+        let place = [(point.0 - self.domain.min.0) / spacing, (point.1 - self.domain.min.1) / spacing];
+        self.solids.iter().find_map(|solid| {
+            let size = [solid.width, solid.distance.len() / solid.width];
+            solid.corners.iter().find_map(|corner| {
+                let [x, y] = [0, 1].map(|axis| place[axis] - corner[axis]);
+                if !((0.0..(size[0] - 1) as f64).contains(&x) && (0.0..(size[1] - 1) as f64).contains(&y)) {
+                    return None;
+                }
+                let at = |nodes: &[f32]| {
+                    let along = |k: usize| f64::from(nodes[k]) * (1.0 - x.fract()) + f64::from(nodes[k + 1]) * x.fract();
+                    let first = y as usize * solid.width + x as usize;
+                    along(first) * (1.0 - y.fract()) + along(first + solid.width) * y.fract()
+                };
+                let reference = || solid.reference.each_ref().map(|nodes| at(nodes) * spacing).into();
+                (at(&solid.distance) < 0.0).then(|| (solid.id, reference()))
+            })
+        })
+    }
+}
+
 /// A solid or an obstacle, on its own patch of grid nodes.
 #[derive(Clone, Debug)]
 pub(crate) struct Figure {

@@ -1,13 +1,15 @@
 //! The blurred interface: the smoothed Heaviside function, and the widths that follow from it.
 
 use bevy_ecs::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::tune;
 use crate::grid::prelude::*;
 use crate::grid::{Lanes, Vector};
+use crate::scene::Scene;
 
 /// Distances from a solid's outline, in cells.
-#[derive(Resource, Clone, Copy, Debug)]
+#[derive(Resource, Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Blur {
     /// The half-width w_T of the transition from solid to fluid.
     pub width: f32,
@@ -17,12 +19,28 @@ pub(crate) struct Blur {
     /// the surface of no slip outward. Ending the material this far inside puts that surface on the
     /// outline. Mass and weight keep to the outline itself.
     pub inset: f32,
+    /// Whether level sets must reach as far as adhesion does.
+    pub adhesive: bool,
 }
 
 impl Blur {
     pub fn new(transition_width: f64) -> Self {
         let width = transition_width as f32;
-        Self { width, inset: tune!("INSET", 0.2) * width }
+        Self { width, inset: tune!("INSET", 0.2) * width, adhesive: false }
+    }
+
+    pub fn of(scene: &Scene) -> Self {
+        Self { adhesive: scene.contact.adhesion > 0.0, ..Self::new(scene.numerics.transition_width) }
+    }
+
+    /// The half-width of the repulsion about a mid-surface: w_T beyond the material.
+    pub fn repulsion(self) -> f32 {
+        self.width + self.inset
+    }
+
+    /// The half-width of the attraction.
+    pub fn attraction(self) -> f32 {
+        self.repulsion() + 1.5
     }
 
     /// Beyond this a solid has no share of a cell, even just before its band is rebuilt.
@@ -42,7 +60,8 @@ impl Blur {
 
     /// Level sets are distances up to here, as far as contact looks, and constant beyond.
     pub fn far(self) -> f32 {
-        (2.0 * self.width + self.inset + 0.75).max(self.extrapolated() + 0.9)
+        let contact = if self.adhesive { self.attraction() } else { self.repulsion() };
+        (2.0 * contact - self.inset + 0.75).max(self.extrapolated() + 0.9)
     }
 
     /// The nodes that a patch keeps on each side of its solid.

@@ -4,6 +4,7 @@ use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::anchors::Tethers;
+use super::blur::Blur;
 use super::contact::Law;
 use super::fluid::Fluid;
 use super::forces::Acceleration;
@@ -78,7 +79,7 @@ pub(crate) fn elastic_limit(moduli: Moduli, modulus: f32, fluid_viscosity: f32) 
 
 /// Chooses the next step from the present state alone.
 pub(super) fn plan(
-    (settings, units): (Res<Settings>, Res<Units>),
+    (settings, units, blur): (Res<Settings>, Res<Units>, Res<Blur>),
     (sides, fluid): (Res<Sides>, Res<Fluid>),
     solids: Query<(&Body, &Tethers)>,
     mut clock: ResMut<Clock>,
@@ -86,7 +87,7 @@ pub(super) fn plan(
     let viscosity = settings.fluid_viscosity(&units);
     let speed: f32 = (0..2).map(|axis| fluid.top_speed[axis].max(sides.top_speed[axis])).sum();
     let mut dt = flow_limit(speed.max(sides.slide_speed.abs() / 2.0), viscosity, sides.size);
-    let law = Law::new(&settings, &units);
+    let law = Law::new(&settings, &units, *blur);
     clock.shear_to_bulk = 0.0;
     for (body, tethers) in &solids {
         let moduli = body.moduli;

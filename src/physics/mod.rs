@@ -112,7 +112,7 @@ pub(crate) struct Observe;
 fn add_systems(schedules: &mut Schedules) {
     let prepare = serial(schedules, Prepare);
     prepare.configure_sets((Between::Changes, Between::Plan).chain()).add_systems(
-        (seams::remove_leavers, settings::take_in, clock::plan).chain().in_set(Between::Plan),
+        (seams::remove_leavers, settings::take_in, rebuild::widen_bands, clock::plan).chain().in_set(Between::Plan),
     );
 
     let step = serial(schedules, Step);

@@ -45,7 +45,7 @@ impl MollifyPlugin {
         world.insert_resource(sides);
         world.insert_resource(fluid);
         world.insert_resource(Settings::new(scene));
-        world.insert_resource(Blur::new(scene.numerics.transition_width));
+        world.insert_resource(Blur::of(scene));
         world.insert_resource(Mixture::new(units.size()));
         world.insert_resource(Acceleration::new(units.size()));
         world.init_resource::<Clock>();

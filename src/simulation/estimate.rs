@@ -33,8 +33,9 @@ pub fn estimate(scene: &Scene, solids: &[Solid]) -> Estimate {
     let Scales { speed, bulk_modulus, .. } = Scales::new(scene, solids);
     let (units, settings) =
         (Units::new(scene.domain, scene.fluid.density, bulk_modulus), Settings::new(scene));
+    let blur = Blur::of(scene);
     let (mach, viscosity, law) =
-        (speed / units.speed, settings.fluid_viscosity(&units), Law::new(&settings, &units));
+        (speed / units.speed, settings.fluid_viscosity(&units), Law::new(&settings, &units, blur));
     let elastic = solids.iter().filter_map(|solid| {
         let moduli = settings.moduli(&solid.material, &units)?;
         Some(elastic_limit(
@@ -46,7 +47,7 @@ pub fn estimate(scene: &Scene, solids: &[Solid]) -> Estimate {
     let dt = elastic.fold(flow_limit(mach as f32, viscosity, units.size()), f32::min);
 
     // A patch holds φ, ξ and the stress; a copy of the state holds the first three again.
-    let margins = 2.0 * f64::from(Blur::new(scene.numerics.transition_width).margin()) + 3.0;
+    let margins = 2.0 * f64::from(blur.margin()) + 3.0;
     let nodes = solids
         .iter()
         .map(|solid| (2.0 * solid.shape.bounding_radius() / units.length + margins).powi(2));

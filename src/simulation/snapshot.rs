@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::events::Progress;
 use crate::physics::anchors::Tethers;
+use crate::physics::blur::Blur;
 use crate::physics::clock::Clock;
 use crate::physics::contact::Touches;
 use crate::physics::failure::Fault;
@@ -22,6 +23,7 @@ type SolidState = (Body, LevelSet, ReferenceMap, Tethers, Touches);
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Snapshot {
     units: Units,
+    blur: Blur,
     clock: Clock,
     settings: Settings,
     fluid: Fluid,
@@ -51,6 +53,7 @@ impl Snapshot {
         };
         Self {
             units: *world.resource(),
+            blur: *world.resource(),
             clock: *world.resource(),
             settings: world.resource::<Settings>().clone(),
             fluid: world.resource::<Fluid>().clone(),
@@ -66,6 +69,7 @@ impl Snapshot {
         sides.evaluate(&self.settings.boundaries, &self.units, self.clock.time);
         sides.slide = self.clock.slide;
         world.insert_resource(self.units);
+        world.insert_resource(self.blur);
         world.insert_resource(self.clock);
         world.insert_resource(self.fluid);
         world.insert_resource(Fault::default());

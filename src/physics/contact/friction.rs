@@ -38,7 +38,7 @@ impl Surroundings<'_> {
         // As stiff as a layer of the material, which the step is already short enough for.
         let squares: f32 = weights.own.iter().chain(&weights.other).flatten().map(|w| w * w).sum();
         let nodes = (weights.totals[0] + weights.totals[1]).powi(2) / squares;
-        let stiffness = pair.law.shear * nodes / 8.0;
+        let stiffness = pair.shear * nodes / 8.0;
         let limit = self.law.friction * load / stiffness;
         let elapsed = if self.clock.steps == 0 { 0.0 } else { self.clock.last_dt };
         touch.slip = (slip + sliding * elapsed).clamp(-limit, limit);

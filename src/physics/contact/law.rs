@@ -1,13 +1,20 @@
-//! How strong contact is.
+//! How strong contact is, and how far it reaches.
 
-use super::super::blur::Blur;
+use super::super::blur::{Blur, inside_one};
 use super::super::settings::Settings;
 use super::super::solid::Moduli;
 use super::super::tune;
 use super::super::units::Units;
+use super::pair::LEAST_GAP;
 
-/// The default k_rep, in shear moduli. Outlines that touch then bear about 2G.
+/// The default k_rep, in shear moduli. Outlines that touch then bear about 3G.
 const STRENGTH: f32 = 10.0;
+
+/// Attraction is at most this share of repulsion, which then still wins before outlines touch.
+const MOST_ATTRACTION: f32 = 0.4;
+
+/// The gaps at which the traction is tabulated: how many, and how far apart in cells.
+const GAPS: (usize, f32) = (64, 0.25);
 
 /// The scene's contact settings, in the solver's units.
 #[derive(Clone, Copy, Debug)]
@@ -15,39 +22,77 @@ pub(crate) struct Law {
     stiffness: f32,
     strength: Option<f32>,
     pub friction: f32,
+    /// The work of adhesion.
+    adhesion: f32,
+    /// The traction between flat faces per unit strength, of repulsion and of attraction.
+    tractions: [[f32; 2]; GAPS.0],
 }
 
-/// The law between two given parties.
+/// A force field of one sign about the mid-surface: `strength` times δ_s of this half-width.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct PairLaw {
-    /// k_rep.
+pub(super) struct Influence {
     pub strength: f32,
-    /// The pair's shear modulus.
-    pub shear: f32,
+    pub width: f32,
 }
 
 impl Law {
-    pub fn new(settings: &Settings, units: &Units) -> Self {
+    pub fn new(settings: &Settings, units: &Units, blur: Blur) -> Self {
         let contact = settings.contact;
+        let adhesion = (contact.adhesion / units.force()) as f32;
+        let traction = |k: usize, width: f32| {
+            // Summing by parts: δ_s times the smoothed edge of the material.
+            let edge = (LEAST_GAP + k as f32 * GAPS.1) / 2.0 + blur.inset;
+            let slices = (-4..4_i16).map(|slice| f32::from(slice) / 4.0);
+            slices.map(|x| (inside_one(x) - inside_one(x + 0.25)) * inside_one((edge + x + 0.125) / width)).sum()
+        };
+        let mut tractions = [[0.0; 2]; GAPS.0];
+        if adhesion > 0.0 {
+            tractions = std::array::from_fn(|k| [traction(k, blur.repulsion()), traction(k, blur.attraction())]);
+        }
         Self {
             stiffness: contact.stiffness as f32,
             strength: contact.strength.map(|strength| (strength / units.stress()) as f32),
             friction: contact.friction as f32,
+            adhesion,
+            tractions,
         }
     }
 
-    fn strength(self, shear: f32) -> f32 {
-        self.strength.unwrap_or(self.stiffness * tune!("KREP", STRENGTH) * shear)
+    /// The work of parting flat faces, per unit of repulsion, under this share of attraction.
+    fn work(&self, attraction: f32) -> f32 {
+        self.tractions.iter().map(|[push, pull]| (attraction * pull - push).max(0.0) * GAPS.1).sum()
+    }
+
+    /// k_rep for a pair of this shear modulus. Strong adhesion needs more than the scene asks for.
+    fn strength(&self, shear: f32) -> f32 {
+        let asked = self.strength.unwrap_or(self.stiffness * tune!("KREP", STRENGTH) * shear);
+        if self.adhesion > 0.0 { asked.max(self.adhesion / self.work(MOST_ATTRACTION)) } else { asked }
     }
 
     /// The shear modulus of a solid that would need as short a step as this one's contacts do.
-    pub fn modulus(self, moduli: Moduli) -> f32 {
+    pub fn modulus(&self, moduli: Moduli) -> f32 {
         self.strength(moduli.shear) / STRENGTH
     }
 
-    /// Two solids yield like springs in series, so the softer one sets the scale.
-    pub(super) fn between(self, own: Moduli, other: Option<Moduli>, _blur: Blur) -> PairLaw {
-        let shear = other.map_or(own.shear, |other| 2.0 / (1.0 / own.shear + 1.0 / other.shear));
-        PairLaw { strength: self.strength(shear), shear }
+    pub(super) fn repulsion(&self, shear: f32, blur: Blur) -> Influence {
+        Influence { strength: self.strength(shear), width: blur.repulsion() }
     }
+
+    /// The wider, opposite field with which parting two solids takes the work of adhesion.
+    pub(super) fn attraction(&self, shear: f32, blur: Blur) -> Option<Influence> {
+        (self.adhesion > 0.0).then(|| {
+            let strength = self.strength(shear);
+            let (mut low, mut high) = (0.0_f32, MOST_ATTRACTION);
+            for _ in 0..16 {
+                let middle = low.midpoint(high);
+                *(if self.work(middle) * strength < self.adhesion { &mut low } else { &mut high }) = middle;
+            }
+            Influence { strength: -high * strength, width: blur.attraction() }
+        })
+    }
+}
+
+/// The shear modulus of a pair. Two solids yield like springs in series, so the softer one counts.
+pub(super) fn joint_shear(own: Moduli, other: Option<Moduli>) -> f32 {
+    other.map_or(own.shear, |other| 2.0 / (1.0 / own.shear + 1.0 / other.shear))
 }

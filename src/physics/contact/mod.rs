@@ -19,7 +19,7 @@ use super::settings::Settings;
 use super::sides::Sides;
 use super::solid::{Body, LevelSet};
 use super::units::Units;
-use crate::grid::{Field, Rect, vectorized};
+use crate::grid::{Field, Rect};
 pub(crate) use law::Law;
 use pair::{Pair, Weights};
 
@@ -82,7 +82,7 @@ pub(super) fn repel(
     others: Others,
     mut solids: Query<(&Body, &LevelSet, &mut Loads, &mut Touches)>,
 ) {
-    let law = Law::new(&settings, &units);
+    let law = Law::new(&settings, &units, *blur);
     let all = Surroundings {
         law,
         blur: *blur,
@@ -125,18 +125,11 @@ impl Surroundings<'_> {
                 shift,
                 rect: rect.intersection(set.rect).grown(-1),
                 blur: self.blur,
-                law: self.law.between(body.moduli, partner.map(|body| body.moduli), self.blur),
+                shear: law::joint_shear(body.moduli, partner.map(|body| body.moduli)),
                 drift_speed: body.moduli.shear_wave_speed().min(0.25 / self.clock.dt),
             };
-            let first = loads.forces.len();
-            if let Some(mut touch) = vectorized!(simd => pair.repel(simd, loads, weights)) {
-                if self.law.friction > 0.0 {
-                    let slip =
-                        before.iter().find(|old| old.with == party).map_or(0.0, |old| old.slip);
-                    self.rub(&pair, weights, slip, &mut touch, &mut loads.forces[first..]);
-                }
-                touches.push(touch);
-            }
+            let slip = before.iter().find(|old| old.with == party).map_or(0.0, |old| old.slip);
+            touches.extend(self.touch(&pair, slip, loads, weights));
         };
 
         for &Neighbour { party, entity, shift } in neighbours.iter() {
@@ -161,6 +154,24 @@ impl Surroundings<'_> {
                     meet(Party::Side(axis, end), rect, copy, (0, 0), None);
                 }
             }
+        }
+    }
+
+    /// Adds all forces of one contact to `loads`. `slip` is its state in the last step.
+    fn touch(&self, pair: &Pair, slip: f32, loads: &mut Loads, weights: &mut Weights) -> Option<Touch> {
+        let first = loads.forces.len();
+        let mut pushed = pair.exert(self.law.repulsion(pair.shear, self.blur), loads, weights);
+        if let Some(touch) = pushed.as_mut().filter(|_| self.law.friction > 0.0) {
+            self.rub(pair, weights, slip, touch, &mut loads.forces[first..]);
+        }
+        let attraction = self.law.attraction(pair.shear, self.blur).filter(|_| matches!(pair.party, Party::Solid(_)));
+        match (pushed, attraction.and_then(|field| pair.exert(field, loads, weights))) {
+            (Some(pushed), Some(pulled)) => Some(Touch {
+                force: [0, 1].map(|k| pushed.force[k] + pulled.force[k]),
+                virial: [0, 1, 2].map(|k| pushed.virial[k] + pulled.virial[k]),
+                ..pushed
+            }),
+            (pushed, pulled) => pushed.or(pulled),
         }
     }
 

@@ -6,12 +6,12 @@ use super::super::loads::{Block, Loads};
 use super::super::solid::LevelSet;
 use super::super::tune;
 use super::Touch;
-use super::law::PairLaw;
+use super::law::Influence;
 use crate::grid::prelude::*;
-use crate::grid::{Field, LANES, Rect, Run, Vector, splat, total};
+use crate::grid::{Field, LANES, Rect, Run, Vector, splat, total, vectorized};
 
 /// Outlines nearer than this drift apart: one velocity field cannot part them once they cross.
-const LEAST_GAP: f32 = 0.25;
+pub(super) const LEAST_GAP: f32 = 0.25;
 
 /// The drift fades out this far from the mid-surface.
 const DRIFT_REACH: f32 = 3.5;
@@ -26,7 +26,8 @@ pub(super) struct Pair<'a> {
     /// The nodes at which both level sets and their gradients are known.
     pub rect: Rect,
     pub blur: Blur,
-    pub law: PairLaw,
+    /// The shear modulus of the two together.
+    pub shear: f32,
     /// How fast outlines drift apart, per cell that their gap is too small.
     pub drift_speed: f32,
 }
@@ -43,16 +44,15 @@ pub(super) struct Weights {
 }
 
 impl Pair<'_> {
-    /// Adds the solid's forces and drift to `loads`.
+    /// Adds the solid's forces in one field to `loads`; with those of repulsion, its drift too.
+    pub fn exert(&self, field: Influence, loads: &mut Loads, weights: &mut Weights) -> Option<Touch> {
+        vectorized!(simd => self.exert_with(simd, field, loads, weights))
+    }
+
     #[inline(always)]
-    pub fn repel<S: Simd>(
-        &self,
-        simd: S,
-        loads: &mut Loads,
-        weights: &mut Weights,
-    ) -> Option<Touch> {
+    fn exert_with<S: Simd>(&self, simd: S, Influence { strength, width }: Influence, loads: &mut Loads, weights: &mut Weights) -> Option<Touch> {
         let (blur, zero, first) = (self.blur, splat(simd, 0.0), loads.forces.len());
-        let width = blur.width + blur.inset;
+        let (reach, drifts) = (2.0 * (width - blur.inset) + 1.0, strength >= 0.0);
         let is_solid = matches!(self.party, Party::Solid(_));
         let least_gap = tune!("GAP", LEAST_GAP);
         weights.own.clear();
@@ -73,7 +73,7 @@ impl Pair<'_> {
             for b in run.blocks() {
                 let (phi_1, phi_2) = (own.get(b), other.get(b));
                 let between = (phi_1 - phi_2) * 0.5;
-                let near = (phi_1 + phi_2).simd_lt(2.0 * blur.width + 1.0)
+                let near = (phi_1 + phi_2).simd_lt(reach)
                     & between.abs().simd_lt(width.max(DRIFT_REACH));
                 let near = near & phi_1.max(phi_2).simd_lt(blur.far()) & run.live(b);
                 if !near.any_true() {
@@ -89,7 +89,7 @@ impl Pair<'_> {
 
                 gap = (near & between.abs().simd_lt(1.0)).select(gap.min(phi_1 + phi_2), gap);
                 let lack = near.select((least_gap - (phi_1 + phi_2)).max(0.0), zero);
-                if lack.simd_gt(0.0).any_true() {
+                if drifts && lack.simd_gt(0.0).any_true() {
                     let speed = lack * bump(between * (1.0 / DRIFT_REACH)) * -self.drift_speed;
                     loads.drift.push(block(run, b, [speed * n[0], speed * n[1]]));
                 }
@@ -131,7 +131,7 @@ impl Pair<'_> {
         // Both halves are brought to one size and one mean direction, which each of them finds
         // alike, so the pair's forces sum to zero.
         let both = own_sum + other_sum;
-        let size = 2.0 * own_sum * other_sum / both * self.law.strength;
+        let size = 2.0 * own_sum * other_sum / both * strength;
         let normal = [total(normal[0]) / both, total(normal[1]) / both];
         let turn = [
             normal[0] - total(own_normal[0]) / own_sum,

@@ -70,6 +70,20 @@ pub(super) fn rebuild_bands(
     }
 }
 
+/// Rebuilds every band at once when adhesion is turned on, since it looks further than contact.
+pub(super) fn widen_bands(
+    settings: Res<Settings>,
+    mut blur: ResMut<Blur>,
+    mut solids: Query<(&Body, &mut LevelSet, &mut ReferenceMap)>,
+) {
+    if settings.contact.adhesion > 0.0 && !blur.adhesive {
+        blur.adhesive = true;
+        for (body, mut set, mut map) in &mut solids {
+            with_workspace(|workspace| workspace.rebuild(&body.shape, &mut set, &mut map, *blur));
+        }
+    }
+}
+
 impl Workspace {
     /// Returns false, and changes nothing, if too little of the solid is left.
     fn rebuild(
