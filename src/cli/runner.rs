@@ -13,7 +13,7 @@ use super::progress::{Progress, span};
 use super::{Console, Error};
 use crate::output::folder::Folder;
 use crate::output::plan::Plan;
-use crate::output::recorder::{Bookmark, Fallback, RecordError, Recorder};
+use crate::output::recorder::{Bookmark, Fallback, RecordError, Recorder, State};
 use crate::output::summary::{Ending, Status};
 use crate::output::tables::Rows;
 use crate::scene::error::brief;
@@ -94,17 +94,19 @@ impl Runner {
             if threads == 1 { "thread" } else { "threads" },
             simulation.simd()
         ));
+        let snapshot = simulation.snapshot();
+        let state =
+            State { scene: simulation.scene(), snapshot: &snapshot, fallback: fallback.as_ref() };
         Ok(Self {
             earlier_seconds: bookmark.wall_seconds,
-            recorder: match Recorder::open(folder, simulation.scene(), bookmark) {
+            recorder: match Recorder::open(folder, &state, bookmark) {
                 Err(RecordError::Video(cause)) if is_resumed => {
                     return Err(Error::Failed(format!("{cause}; --no-video goes on without it")));
                 }
                 opened => opened?,
             },
             has_moved: fallback.is_some(),
-            fallback: fallback
-                .unwrap_or_else(|| Fallback { snapshot: simulation.snapshot(), retries: 0 }),
+            fallback: fallback.unwrap_or(Fallback { snapshot, retries: 0 }),
             progress: Progress::new(console, time, plan.until),
             stride: 1e-9 * plan.every.min(plan.until),
             started: Instant::now(),
@@ -162,8 +164,6 @@ impl Runner {
     }
 
     fn take_samples(&mut self) -> Result<(), Stop> {
-        // At once, so that a run can be resumed, to its new end too, whenever it is killed.
-        self.checkpoint()?;
         while self.recorder.bookmark().samples <= self.plan.last_sample() {
             match self.take_sample() {
                 Err(Stop::Unstable(_)) if self.fallback.retries < RETRIES => self.roll_back(),
@@ -237,16 +237,10 @@ impl Runner {
     fn checkpoint(&mut self) -> Result<(), RecordError> {
         let (scene, seconds) = (self.simulation.scene(), self.wall_seconds());
         self.saved_at = (Instant::now(), self.simulation.time());
-        if self.has_moved {
-            self.recorder.checkpoint(
-                scene,
-                &self.simulation.snapshot(),
-                Some(&self.fallback),
-                seconds,
-            )
-        } else {
-            self.recorder.checkpoint(scene, &self.fallback.snapshot, None, seconds)
-        }
+        let present = self.has_moved.then(|| self.simulation.snapshot());
+        let snapshot = present.as_ref().unwrap_or(&self.fallback.snapshot);
+        let fallback = self.has_moved.then_some(&self.fallback);
+        self.recorder.checkpoint(&State { scene, snapshot, fallback }, seconds)
     }
 
     fn roll_back(&mut self) {

@@ -12,6 +12,7 @@ use serde::de::DeserializeOwned;
 
 use super::files::{self, FileError, OnFile};
 use crate::scene::Scene;
+use crate::scene::text::read_saved;
 use crate::simulation::Snapshot;
 
 /// What the name of a checkpoint file ends in.
@@ -103,6 +104,6 @@ pub(super) fn load_with<T: DeserializeOwned>(
     }
     let (text, snapshot, appendix): (&str, _, _) =
         postcard::from_bytes(contents).map_err(|_| damaged("its contents are not as expected"))?;
-    let scene = Scene::from_ron(text).map_err(|error| damaged(&error.to_string()))?;
+    let scene = read_saved(text).map_err(|error| damaged(&error.to_string()))?;
     Ok((scene, snapshot, appendix))
 }

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::tables::rounded;
 use super::video::VideoSettings;
 use crate::scene::Scene;
+use crate::scene::error::rounded;
 use crate::simulation::estimate;
 
 /// What a run records, and when. It is kept in every checkpoint.

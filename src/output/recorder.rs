@@ -57,12 +57,31 @@ pub(crate) struct Fallback {
     pub retries: u32,
 }
 
-/// A checkpoint of a run.
+/// What a checkpoint of a run holds besides its bookmark.
+pub(crate) struct State<'a> {
+    pub scene: &'a Scene,
+    pub snapshot: &'a Snapshot,
+    /// Left out if it is `snapshot` itself.
+    pub fallback: Option<&'a Fallback>,
+}
+
+impl State<'_> {
+    /// Adds a checkpoint to the folder, and drops the oldest.
+    fn save(&self, folder: &Folder, bookmark: &Bookmark) -> Result<(), FileError> {
+        let path = folder.next_checkpoint()?;
+        checkpoint::save_with(&path, self.scene, self.snapshot, &(bookmark, self.fallback))?;
+        checkpoints_in(folder.path())
+            .iter()
+            .skip(CHECKPOINTS_KEPT)
+            .try_for_each(|old| files::remove(old))
+    }
+}
+
+/// A checkpoint of a run, as it is read.
 pub(crate) struct Saved {
     pub scene: Scene,
     pub snapshot: Snapshot,
     pub bookmark: Bookmark,
-    /// Left out if it is `snapshot` itself.
     pub fallback: Option<Fallback>,
 }
 
@@ -89,8 +108,11 @@ pub(crate) struct Recorder {
 
 impl Recorder {
     /// Goes on from `bookmark`, and drops whatever was written after it.
-    pub fn open(folder: Folder, scene: &Scene, bookmark: Bookmark) -> Result<Self, RecordError> {
-        let (path, plan) = (folder.path(), &bookmark.plan);
+    ///
+    /// A checkpoint of `state` comes before the other files, so that whatever is in the folder
+    /// can be resumed, to its newest end.
+    pub fn open(folder: Folder, state: &State, bookmark: Bookmark) -> Result<Self, RecordError> {
+        let (path, plan, scene) = (folder.path(), &bookmark.plan, state.scene);
         let resume = |settings: &VideoSettings| {
             let settings = VideoSettings { path: path.join(&settings.path), ..settings.clone() };
             Video::resume(&settings, scene, &bookmark.video)
@@ -98,6 +120,7 @@ impl Recorder {
 
         let video = plan.video.as_ref().map(resume).transpose()?;
         files::remove(&path.join(summary::FILE))?;
+        state.save(&folder, &bookmark)?;
         files::replace(&path.join(SCENE_FILE), plan.scene_text(scene).as_bytes())?;
         let tables = Tables::open(path, bookmark.tables)?;
         let times = (0..bookmark.samples).map(|sample| plan.time_of(sample));
@@ -137,23 +160,14 @@ impl Recorder {
         Ok(())
     }
 
-    /// Writes a checkpoint once all that it marks is on the disk, and drops the oldest.
-    pub fn checkpoint(
-        &mut self,
-        scene: &Scene,
-        snapshot: &Snapshot,
-        fallback: Option<&Fallback>,
-        wall_seconds: f64,
-    ) -> Result<(), RecordError> {
+    /// Writes a checkpoint once all that it marks is on the disk.
+    pub fn checkpoint(&mut self, state: &State, wall_seconds: f64) -> Result<(), RecordError> {
         self.bookmark.wall_seconds = wall_seconds;
         self.bookmark.tables = self.tables.mark()?;
         if let Some(video) = &mut self.video {
             self.bookmark.video = video.mark()?;
         }
-        let path = self.folder.next_checkpoint()?;
-        checkpoint::save_with(&path, scene, snapshot, &(&self.bookmark, fallback))?;
-        let mut old = checkpoints_in(self.path()).into_iter().skip(CHECKPOINTS_KEPT);
-        Ok(old.try_for_each(|path| files::remove(&path))?)
+        Ok(state.save(&self.folder, &self.bookmark)?)
     }
 
     /// Completes the video, and waits until every row is on the disk.

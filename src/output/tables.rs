@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::files::{FileError, OnFile};
 use crate::measure::Sample;
+use crate::scene::error::rounded;
 
 /// Each file's name and header, in the order of [`Rows::of`].
 pub(super) const TABLES: [(&str, &str); 5] = [
@@ -34,11 +35,6 @@ pub(super) const TABLES: [(&str, &str); 5] = [
 pub(crate) fn text_cell(name: &str) -> String {
     let is_formula = name.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula && name.parse::<f64>().is_err() { format!("'{name}") } else { name.into() }
-}
-
-/// `value` to the given number of significant digits.
-pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
 enum Cell<'a> {

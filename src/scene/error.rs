@@ -6,7 +6,7 @@ use std::ops::Range;
 use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource};
 
 /// Further mistakes are counted but not kept.
-const MOST_MISTAKES: usize = 50;
+pub(super) const MOST_MISTAKES: usize = 50;
 /// Three lines that are longer than this are not shown.
 const LONGEST_EXCERPT: usize = 1000;
 
@@ -102,7 +102,7 @@ impl SceneError {
             }
         }
         if self.0.omitted > 0 {
-            report += &format!("and {} more mistakes\n", self.0.omitted);
+            report += &format!("and at least {} more mistakes\n", self.0.omitted);
         }
         report
     }
@@ -123,7 +123,9 @@ impl fmt::Display for Mistake {
 impl fmt::Display for SceneError {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let mut lines: Vec<_> = self.mistakes().iter().map(Mistake::to_string).collect();
-        lines.extend((self.0.omitted > 0).then(|| format!("and {} more mistakes", self.0.omitted)));
+        lines.extend(
+            (self.0.omitted > 0).then(|| format!("and at least {} more mistakes", self.0.omitted)),
+        );
         f.write_str(&lines.join("\n"))
     }
 }
@@ -196,9 +198,23 @@ pub(crate) fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a s
     }
 }
 
+/// `value` to the given number of significant digits.
+pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
 /// A number to four significant digits, for messages.
 pub(crate) fn brief(value: f64) -> String {
-    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    with_digits(value, 4)
+}
+
+/// A coordinate for messages, with the digits that tell cells apart even far from the origin.
+pub(crate) fn coordinate(value: f64, spacing: f64) -> String {
+    with_digits(value, (((value / spacing).abs().log10() + 2.0) as usize).clamp(4, 16))
+}
+
+fn with_digits(value: f64, digits: usize) -> String {
+    let rounded = rounded(value, digits);
     if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
         format!("{}", rounded + 0.0)
     } else {

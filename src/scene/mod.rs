@@ -187,6 +187,13 @@ pub struct Probe {
     pub at: Point,
 }
 
+impl Probe {
+    /// A probe of this name at `at`.
+    pub fn new(name: impl Into<String>, at: Point) -> Self {
+        Self { name: name.into(), at }
+    }
+}
+
 /// How solids push on each other and on walls.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

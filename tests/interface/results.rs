@@ -57,6 +57,32 @@ fn results_do_not_depend_on_the_sampling_or_the_end() {
 }
 
 #[test]
+fn a_flow_is_the_same_in_any_units_and_anywhere() {
+    let desk = Desk::new();
+    let path = |origin: f64, length: f64, time: f64, density: f64| {
+        let (speed, at) = (length / time, |share: f64| origin + share * length);
+        let (end, x, y, radius) = (at(1.0), at(0.6), at(0.7), 0.15 * length);
+        let (viscosity, modulus) = (0.01 * density * speed * length, 0.3 * density * speed * speed);
+        let scene = format!(
+            "(domain: (min: ({origin}, {origin}), max: ({end}, {end}), cells: 40), duration: {time},
+              fluid: (density: {density}, viscosity: {viscosity}), boundaries: (top: Velocity({speed}, 0)),
+              materials: {{\"a\": (shear_modulus: {modulus})}},
+              solids: [(shape: Disk(radius: {radius}), at: ({x}, {y}), material: \"a\")])"
+        );
+        desk.write("flow.ron", scene);
+        desk.run(&format!("run flow.ron --out a --force --every {}", time / 4.0), 0);
+        let coordinates = ["x", "y"].map(|name| desk.numbers("a/solids.csv", name)).concat();
+        coordinates.into_iter().map(|value| (value - origin) / length).collect::<Vec<_>>()
+    };
+    let plain = path(0.0, 1.0, 1.0, 1.0);
+    assert!((plain[4] - plain[0]).abs() > 0.02);
+    for other in [path(0.0, 5e-5, 2.5e-5, 1000.0), path(1e7, 1.0, 1.0, 1.0)] {
+        assert_eq!(other.len(), plain.len());
+        assert!(other.iter().zip(&plain).all(|(a, b)| (a - b).abs() < 1e-4), "{other:?} {plain:?}");
+    }
+}
+
+#[test]
 fn plain_fluid_in_shear_has_a_relative_viscosity_of_one() {
     let desk = Desk::new();
     for (name, sides) in [

@@ -157,3 +157,22 @@ fn a_checkpoint_on_its_own_continues_bit_for_bit() {
         checkpoint::load(desk.path("a.checkpoint")).err().unwrap().to_string().contains("newer")
     );
 }
+
+#[test]
+fn a_scene_and_a_run_of_format_version_1_still_open() {
+    let desk = Desk::new();
+    let kept = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/interface/version_1");
+    desk.write("source.ron", fs::read(kept.join("source.ron")).unwrap());
+    for file in TABLES.into_iter().chain(["checkpoints/000001.checkpoint"]) {
+        desk.write(&format!("old/{file}"), fs::read(kept.join("run").join(file)).unwrap());
+    }
+    desk.run("resume old --until 0.3", 0).says("resuming");
+    desk.run("run source.ron --out new --every 0.1", 0);
+    // The solver may have been improved since, so the two agree only closely.
+    for name in ["time", "x", "y"] {
+        let [old, new] =
+            ["old/solids.csv", "new/solids.csv"].map(|table| desk.numbers(table, name));
+        assert_eq!(old.len(), 8);
+        assert!(old.iter().zip(new).all(|(old, new)| (old - new).abs() < 2e-3));
+    }
+}

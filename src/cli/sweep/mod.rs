@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use super::arguments::SweepOptions;
 use super::runner::{Runner, is_interrupted};
 use super::{Console, Error, check, run};
-use crate::output::folder::{Folder, SCENE_FILE, checkpoints_in, results_in};
+use crate::output::folder::{Folder, SCENE_FILE, checkpoints_in};
 use crate::output::plan::Plan;
 use crate::output::recorder::Bookmark;
 use crate::output::{files, summary};
@@ -170,9 +170,9 @@ impl Sweep<'_> {
             for warning in warnings.into_iter().filter(|text| warns && given.insert(text.clone())) {
                 self.console.warn(&format!("{}: {warning}", case.name));
             }
-            // Another rank may be starting this run, whose first file is its scene.
+
             let folder = self.out.join(&case.name);
-            if !force && !results_in(&folder).is_empty() && !self.is_begun(case)? {
+            if !force && folder.join(SCENE_FILE).exists() && !self.is_begun(case)? {
                 run::refuse_results(&folder)?;
             }
         }

@@ -1,6 +1,6 @@
 //! Tests of single values.
 
-use crate::scene::error::brief;
+use crate::scene::error::{MOST_MISTAKES, brief};
 use crate::scene::{Point, limits};
 
 /// Mistakes, each as the path to its value and its cause.
@@ -19,6 +19,11 @@ impl Findings {
             self.add(path, message);
         }
         holds
+    }
+
+    /// Whether there are so many that looking for more would only take time.
+    pub fn is_plenty(&self) -> bool {
+        self.0.len() > 2 * MOST_MISTAKES
     }
 
     /// Whether `check` finds nothing.

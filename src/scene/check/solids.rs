@@ -2,7 +2,7 @@
 
 use super::findings::Findings;
 use super::sides::{check_formula, sample_times};
-use crate::scene::error::{brief, did_you_mean};
+use crate::scene::error::{brief, coordinate, did_you_mean};
 use crate::scene::shape::{hub_length, polygon};
 use crate::scene::space::{Body, Crowd, Space, label};
 use crate::scene::{Anchor, Obstacle, Point, Region, Scene, Shape, Solid, limits};
@@ -20,6 +20,9 @@ pub(in crate::scene) fn least_half_thickness(scene: &Scene) -> f64 {
 pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings) {
     let mut crowd = grid.map(|space| Crowd::new(space, scene.solids.len() + scene.obstacles.len()));
     for (index, obstacle) in scene.obstacles.iter().enumerate() {
+        if found.is_plenty() {
+            break;
+        }
         let path = || format!("obstacles[{index}]");
         if found.within(path, |found| check_obstacle(scene, obstacle, grid, found))
             && let Some(crowd) = &mut crowd
@@ -28,6 +31,9 @@ pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings
         }
     }
     for (index, solid) in scene.solids.iter().enumerate() {
+        if found.is_plenty() {
+            break;
+        }
         let path = || format!("solids[{index}]");
         let check = |found: &mut Findings| {
             if let Some(body) = check_solid(scene, solid, grid, found)
@@ -51,8 +57,8 @@ pub(in crate::scene) fn misfit(body: &Body, crowd: &Crowd, spacing: f64) -> Opti
     let fills = |wraps, length: f64, period: f64| wraps && length + 2.0 * spacing > period;
     let middle = Region::around(extent.at((0.5, 0.5)), 0.0);
     if !bounds.endless(wraps).holds(&extent) || !bounds.holds(&middle) {
-        let [left, right, bottom, top] =
-            [extent.min.0, extent.max.0, extent.min.1, extent.max.1].map(brief);
+        let [left, right, bottom, top] = [extent.min.0, extent.max.0, extent.min.1, extent.max.1]
+            .map(|at| coordinate(at, spacing));
         let spans = format!("x from {left} to {right} and y from {bottom} to {top}");
         Some(format!("reaches outside the domain: it spans {spans}"))
     } else if fills(wraps.0, extent.size().0, region.size().0)

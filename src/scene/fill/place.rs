@@ -7,10 +7,10 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{Fill, Pattern, Region, packed};
 use crate::scene::check::misfit;
-use crate::scene::error::{Mistakes, brief};
+use crate::scene::error::{Mistakes, coordinate};
 use crate::scene::space::{Body, Crowd, Space, Template, label};
 use crate::scene::vector::add;
-use crate::scene::{Point, Scene, SceneError, Solid};
+use crate::scene::{Point, Scene, SceneError, Shape, Solid};
 
 /// How often `Random` looks for a place for one solid.
 const ATTEMPTS: usize = 20_000;
@@ -111,7 +111,7 @@ impl<'a> Filling<'a> {
 
     pub fn draw_angle(&mut self) -> f64 {
         let drawn = 180.0 * self.draw();
-        let is_round = matches!(self.fill.shape, crate::scene::Shape::Disk { .. });
+        let is_round = matches!(self.fill.shape, Shape::Disk { .. });
         self.fill.angle_degrees.unwrap_or(if is_round { 0.0 } else { drawn })
     }
 
@@ -134,20 +134,20 @@ impl<'a> Filling<'a> {
         scene: &Scene,
         crowd: &mut Crowd,
     ) -> Result<(), String> {
-        let angle = self.fill.angle_degrees.unwrap_or(0.0);
+        let (angle, spacing) = (self.fill.angle_degrees.unwrap_or(0.0), scene.domain.spacing());
         let share = |index: usize, count: usize| (index as f64 + 0.5) / count as f64;
         for k in 0..columns * rows {
             let centre = self.region.at((share(k % columns, columns), share(k / columns, rows)));
             let at = add(centre, (jitter * self.draw(), jitter * self.draw()));
             let at = add(at, crowd.space.shift_inside(at));
             let body = Body::new(self.template.clone(), at, angle, self.draw_size());
-            if let Some(cause) = misfit(&body, crowd, scene.domain.spacing()) {
+            if let Some(cause) = misfit(&body, crowd, spacing) {
                 return Err(format!(
                     "only {k} of {} solids fit: the next, at ({}, {}), {cause}; use fewer or \
                      smaller solids, less jitter or another region",
                     columns * rows,
-                    brief(at.0),
-                    brief(at.1)
+                    coordinate(at.0, spacing),
+                    coordinate(at.1, spacing)
                 ));
             }
             self.accept(body, angle, crowd);

@@ -57,6 +57,14 @@ impl Scene {
     }
 }
 
+/// Reads what [`Scene::to_ron`] wrote, which may be longer than a scene file is allowed to be.
+pub(crate) fn read_saved(text: &str) -> Result<Scene, SceneError> {
+    let scene: Scene = convert::options()
+        .from_str(text)
+        .map_err(|error| SceneError::new("", error.to_string()))?;
+    scene.validate().map(|()| scene)
+}
+
 /// The file of a built-in scene, with its comments.
 pub(crate) fn builtin_text(name: &str) -> Result<&'static str, SceneError> {
     BUILT_IN.iter().find(|scene| scene.0 == name).map(|scene| scene.1).ok_or_else(|| {

@@ -14,7 +14,8 @@ impl Source {
         if segments.is_empty() {
             return Err(refuse("the path is empty"));
         }
-        let complete = write::complete_tree(&self.scene);
+        let complete = write::complete_tree(&self.scene)
+            .ok_or_else(|| refuse("the scene is too large to change"))?;
         let mut slips = Vec::new();
         let as_ron = syntax::parse(&value, &mut slips).filter(|_| slips.is_empty());
         let as_text = Node { word: Some(Word::Quoted(value.as_str().into())), ..Node::default() };

@@ -6,15 +6,21 @@ use crate::scene::{Domain, Scene};
 
 const LINE_WIDTH: usize = 100;
 
-/// The tree of a scene with every value spelt out.
-pub(super) fn complete_tree(scene: &Scene) -> Node {
-    let text = convert::options().to_string(scene).expect("a scene is plain data");
-    syntax::parse(&text, &mut Vec::new()).unwrap_or_default().detached()
+/// A scene with every value spelt out, on one line.
+fn complete_text(scene: &Scene) -> String {
+    convert::options().to_string(scene).expect("a scene is plain data")
+}
+
+/// The tree of that text, unless it is past the reader's limits.
+pub(super) fn complete_tree(scene: &Scene) -> Option<Node> {
+    syntax::parse(&complete_text(scene), &mut Vec::new()).map(Node::detached)
 }
 
 pub(super) fn to_ron(scene: &Scene) -> String {
-    let complete = complete_tree(scene);
-    let defaults = complete_tree(&Scene::new(Domain::new((0.0, 0.0), (0.0, 0.0), 0), 0.0));
+    let blank = Scene::new(Domain::new((0.0, 0.0), (0.0, 0.0), 0), 0.0);
+    let Some((complete, defaults)) = complete_tree(scene).zip(complete_tree(&blank)) else {
+        return complete_text(scene);
+    };
     let mut short = complete.clone();
     let always =
         |node: &Node| matches!(node.key(), Some("version" | "domain" | "duration" | "fluid"));
