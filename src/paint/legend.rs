@@ -103,9 +103,9 @@ fn clock(time: f64, duration: f64) -> String {
     }
 }
 
-/// Two to five round values between `low` and `high`, with their labels.
+/// Two to six round values between `low` and `high`, with their labels.
 pub(crate) fn ticks(low: f64, high: f64) -> Vec<(f64, String)> {
-    let least = (high - low) / 4.5;
+    let least = (high - low) / 5.0;
     let decade = least.log10().floor().clamp(-300.0, 300.0) as i32;
     let steps = [(1.0, decade), (2.0, decade), (5.0, decade)];
     let wide_enough = |&(digit, decade): &(f64, i32)| digit * 10_f64.powi(decade) >= least;

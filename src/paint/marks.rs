@@ -35,8 +35,10 @@ pub(super) fn draw(
 }
 
 pub(super) fn draw_tracers(picture: &mut Picture, viewport: &Viewport, frame: &Frame) {
+    let radius =
+        (0.2 * viewport.zoom as f32).clamp(1.3 * viewport.hairline(), 4.0 * viewport.hairline());
     for &(at, color) in &frame.extras.tracers {
-        picture.dot(viewport.of_point(&frame.domain, at), 1.3 * viewport.hairline(), color, 0.8);
+        picture.dot(viewport.of_point(&frame.domain, at), radius, color, 0.8);
     }
 }
 

@@ -32,7 +32,7 @@ impl Sandbox {
         if let Some(pointer) = response.hover_pos() {
             let pans = response.dragged() && !response.dragged_by(PointerButton::Primary);
             let drag = if pans { response.drag_delta() } else { Vec2::ZERO };
-            let factor = ui.input(|i| i.zoom_delta() * (i.smooth_scroll_delta.y / 250.0).exp());
+            let factor = ui.input(|i| i.zoom_delta() * (i.smooth_scroll_delta.y / 500.0).exp());
             session.camera.steer(&screen, drag, factor.into(), pointer);
         }
         let viewport = viewport(&session.camera);

@@ -166,7 +166,9 @@ impl Sandbox {
         if self.dialogs.browser.is_none() {
             self.show_question(context);
         }
-        self.show_problem(context);
+        if !self.dialogs.is_modal() {
+            self.show_problem(context);
+        }
     }
 
     /// Returns the file to open, once one is picked.
@@ -216,7 +218,10 @@ impl Sandbox {
                 self.depart(Departure::Open(Box::new(loaded)));
                 self.session.saved = None;
             }
-            Ok(Ok(loaded)) => self.dialogs.departure = Some(Departure::Open(Box::new(loaded))),
+            Ok(Ok(loaded)) => {
+                self.dialogs.problem = None;
+                self.dialogs.departure = Some(Departure::Open(Box::new(loaded)));
+            }
             Ok(Err(report)) => self.dialogs.problem = Some(report),
             Err(TryRecvError::Empty) => self.dialogs.loading = Some(loading),
             Err(TryRecvError::Disconnected) => {}

@@ -53,10 +53,10 @@ pub(super) fn install(context: &Context) {
             (&mut widgets.active, lit),
             (&mut widgets.open, lit),
         ] {
-            (widget.bg_fill, widget.weak_bg_fill) = (fill, fill);
+            (widget.bg_fill, widget.weak_bg_fill) = (lit, fill);
             widget.fg_stroke.color = TEXT;
             widget.bg_stroke = Stroke::NONE;
-            widget.corner_radius = CornerRadius::same(5);
+            widget.corner_radius = CornerRadius::same(4);
         }
     });
 }
