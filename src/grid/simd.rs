@@ -3,7 +3,6 @@
 //! A vector has sixteen lanes on every processor, and no multiplication is fused with an addition,
 //! so every instruction set computes the same bits.
 
-#![allow(unexpected_cfgs)] // TEMPORARY
 use std::sync::LazyLock;
 
 use fearless_simd::{Level, f32x16};
@@ -74,7 +73,6 @@ pub(crate) fn simd_name() -> &'static str {
 
 /// `vectorized!(simd => kernel(simd, ..))` compiles the call once for each instruction set and
 /// runs the widest. The kernel, and all it calls with vectors, must be `#[inline(always)]`.
-#[cfg(not(quick))] // TEMPORARY
 macro_rules! vectorized {
     ($simd:ident => $body:expr) => {
         match $crate::grid::widest_isa() {
@@ -91,19 +89,6 @@ macro_rules! vectorized {
         fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body)
     };
 }
-#[cfg(quick)] // TEMPORARY
-macro_rules! vectorized {
-    ($simd:ident => $body:expr) => {
-        match $crate::grid::widest_isa() {
-            $crate::grid::Isa::Avx512($simd) => fearless_simd::Simd::vectorize(
-                $simd,
-                #[inline(always)]
-                || $body,
-            ),
-            _ => panic!(),
-        }
-    };
-} // TEMPORARY
 pub(crate) use vectorized;
 
 /// `value` in every lane.

@@ -75,20 +75,27 @@ impl Frame {
     /// The id of the solid that covers `point`, and where that material lies in its shape at rest.
     pub fn material_at(&self, point: Point) -> Option<(u64, Point)> {
         let spacing = self.domain.spacing();
-        let place = [(point.0 - self.domain.min.0) / spacing, (point.1 - self.domain.min.1) / spacing];
+        let place =
+            [(point.0 - self.domain.min.0) / spacing, (point.1 - self.domain.min.1) / spacing];
         self.solids.iter().find_map(|solid| {
             let size = [solid.width, solid.distance.len() / solid.width];
             solid.corners.iter().find_map(|corner| {
                 let [x, y] = [0, 1].map(|axis| place[axis] - corner[axis]);
-                if !((0.0..(size[0] - 1) as f64).contains(&x) && (0.0..(size[1] - 1) as f64).contains(&y)) {
+                if !((0.0..(size[0] - 1) as f64).contains(&x)
+                    && (0.0..(size[1] - 1) as f64).contains(&y))
+                {
                     return None;
                 }
                 let at = |nodes: &[f32]| {
-                    let along = |k: usize| f64::from(nodes[k]) * (1.0 - x.fract()) + f64::from(nodes[k + 1]) * x.fract();
+                    let along = |k: usize| {
+                        f64::from(nodes[k]) * (1.0 - x.fract())
+                            + f64::from(nodes[k + 1]) * x.fract()
+                    };
                     let first = y as usize * solid.width + x as usize;
                     along(first) * (1.0 - y.fract()) + along(first + solid.width) * y.fract()
                 };
-                let reference = || solid.reference.each_ref().map(|nodes| at(nodes) * spacing).into();
+                let reference =
+                    || solid.reference.each_ref().map(|nodes| at(nodes) * spacing).into();
                 (at(&solid.distance) < 0.0).then(|| (solid.id, reference()))
             })
         })

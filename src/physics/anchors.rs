@@ -13,7 +13,6 @@ use super::fluid::{Fluid, Site};
 use super::loads::Loads;
 use super::sides::Sides;
 use super::solid::{Body, LevelSet, ReferenceMap, unwrapped};
-use super::tune;
 use super::units::Units;
 use crate::grid::Rect;
 use crate::scene::{Anchor, Point};
@@ -124,10 +123,8 @@ pub(super) fn hold(
                 fault.0 = Some((Cause::Formula, tether.place));
                 continue;
             }
-            let (scale, radius) = (
-                f64::from(body.scale),
-                tether.anchor.disk().1 / units.length + tune!("PEN", PENETRATION as f32) as f64,
-            );
+            let (scale, radius) =
+                (f64::from(body.scale), tether.anchor.disk().1 / units.length + PENETRATION);
             let nearby = Rect::about(on_patch(tether.place), 1.25 * radius + 4.0)
                 .intersection(set.rect.grown(-1));
             held.clear();
@@ -146,8 +143,7 @@ pub(super) fn hold(
                 }
             }
             if !held.is_empty() {
-                let stiffness =
-                    tune!("SPRING", STIFFNESS as f32) as f64 * f64::from(body.moduli.shear);
+                let stiffness = STIFFNESS * f64::from(body.moduli.shear);
                 let lag = tether.pull(&held, stiffness, &units, &mut loads);
                 tether.place = [0, 1].map(|axis| target[axis] + lag[axis] + offset[axis]);
             }

@@ -3,10 +3,12 @@
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::tune;
 use crate::grid::prelude::*;
 use crate::grid::{Lanes, Vector};
 use crate::scene::Scene;
+
+/// [`Blur::inset`], in half-widths.
+const INSET: f32 = 0.2;
 
 /// Distances from a solid's outline, in cells.
 #[derive(Resource, Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,11 +28,14 @@ pub(crate) struct Blur {
 impl Blur {
     pub fn new(transition_width: f64) -> Self {
         let width = transition_width as f32;
-        Self { width, inset: tune!("INSET", 0.2) * width, adhesive: false }
+        Self { width, inset: INSET * width, adhesive: false }
     }
 
     pub fn of(scene: &Scene) -> Self {
-        Self { adhesive: scene.contact.adhesion > 0.0, ..Self::new(scene.numerics.transition_width) }
+        Self {
+            adhesive: scene.contact.adhesion > 0.0,
+            ..Self::new(scene.numerics.transition_width)
+        }
     }
 
     /// The half-width of the repulsion about a mid-surface: w_T beyond the material.

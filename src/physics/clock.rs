@@ -11,7 +11,6 @@ use super::forces::Acceleration;
 use super::settings::Settings;
 use super::sides::Sides;
 use super::solid::{Body, Moduli};
-use super::tune;
 use super::units::Units;
 
 /// Where the run stands.
@@ -65,16 +64,14 @@ pub(crate) fn flow_limit(speed: f32, viscosity: f32, [nx, ny]: [i32; 2]) -> f32 
     const SOUND: f32 = 15.0;
     /// The share of the time that momentum takes to diffuse across the box.
     const DIFFUSION: f32 = 0.002;
-    (tune!("COURANT", COURANT) / speed)
-        .min(tune!("SOUND", SOUND))
-        .min(DIFFUSION * (nx.min(ny) as f32).powi(2) / viscosity)
+    (COURANT / speed).min(SOUND).min(DIFFUSION * (nx.min(ny) as f32).powi(2) / viscosity)
 }
 
 /// The longest step through which the stress of a solid may be held, when it is as stiff as
 /// `modulus`: either its shear waves cross less than a cell, or viscosity keeps it from ringing.
 pub(crate) fn elastic_limit(moduli: Moduli, modulus: f32, fluid_viscosity: f32) -> f32 {
     let waves = (moduli.density / modulus).sqrt();
-    tune!("ELASTIC", 0.7) * waves.max(moduli.viscosity.min(fluid_viscosity) / modulus)
+    0.7 * waves.max(moduli.viscosity.min(fluid_viscosity) / modulus)
 }
 
 /// Chooses the next step from the present state alone.
@@ -141,8 +138,7 @@ impl Pace {
             (acceleration.sound_squared, fluid.top_speed[0].max(fluid.top_speed[1]));
         // Advection and elasticity are held while sound goes through its cycle, and feed it as a
         // negative bulk viscosity would. This is that viscosity, over the bulk modulus.
-        let feeding =
-            clock.dt * (tune!("FEEDU", 0.5) * speed + tune!("FEEDG", 0.7) * clock.shear_to_bulk);
+        let feeding = clock.dt * (0.5 * speed + 0.7 * clock.shear_to_bulk);
         let with = |count: u32| {
             let dt = clock.dt / count as f32;
             let lookahead = (feeding / dt).max(LEAST_LOOKAHEAD);

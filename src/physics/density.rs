@@ -13,7 +13,7 @@ use super::layout::Layout;
 use super::loads::Loads;
 use super::sides::Sides;
 use super::solid::{Body, LevelSet};
-use super::{eno, per_thread, tune};
+use super::{eno, per_thread};
 use crate::grid::prelude::*;
 use crate::grid::{
     Field, Run, Vector, Window, each_strip, reduce_strips, splat, total, vectorized,
@@ -43,8 +43,7 @@ pub(super) fn hold_areas(
                 weigh(set, compression, 0.0, blur)
             });
             let missing = (body.rest_area * body.scale * body.scale - area - mass) / area.max(1.0);
-            let rate =
-                tune!("HOLD", 1.0) * body.moduli.shear_wave_speed().max(flow_speed) / body.radius();
+            let rate = body.moduli.shear_wave_speed().max(flow_speed) / body.radius();
             let leaving = super::seams::is_leaving(&sides, set);
             loads.swelling = if leaving { 0.0 } else { missing * (rate * elapsed).min(0.25) };
         });

@@ -112,7 +112,9 @@ pub(crate) struct Observe;
 fn add_systems(schedules: &mut Schedules) {
     let prepare = serial(schedules, Prepare);
     prepare.configure_sets((Between::Changes, Between::Plan).chain()).add_systems(
-        (seams::remove_leavers, settings::take_in, rebuild::widen_bands, clock::plan).chain().in_set(Between::Plan),
+        (seams::remove_leavers, settings::take_in, rebuild::widen_bands, clock::plan)
+            .chain()
+            .in_set(Between::Plan),
     );
 
     let step = serial(schedules, Step);
@@ -157,14 +159,3 @@ macro_rules! per_thread {
     };
 }
 use per_thread;
-
-/// TEMPORARY
-macro_rules! tune {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| {
-            std::env::var($name).ok().and_then(|s| s.parse().ok()).unwrap_or($default)
-        });
-        *V
-    }};
-}
-use tune;

@@ -53,7 +53,8 @@ impl Drag {
 
 /// Puts the scene's obstacles into a world that has its fluid.
 pub(crate) fn place(world: &mut World, obstacles: &[scene::Obstacle]) {
-    let (units, blur) = (*world.resource::<Units>(), Blur { adhesive: true, ..*world.resource::<Blur>() });
+    let (units, blur) =
+        (*world.resource::<Units>(), Blur { adhesive: true, ..*world.resource::<Blur>() });
     let sides = world.resource::<Sides>().clone();
     let mut drag = Drag(vec![Vec::new(); sides.size[1] as usize + 1]);
     for (index, obstacle) in obstacles.iter().enumerate() {

@@ -3,7 +3,6 @@
 use super::super::blur::{Blur, inside_one};
 use super::super::settings::Settings;
 use super::super::solid::Moduli;
-use super::super::tune;
 use super::super::units::Units;
 use super::pair::LEAST_GAP;
 
@@ -43,11 +42,17 @@ impl Law {
             // Summing by parts: δ_s times the smoothed edge of the material.
             let edge = (LEAST_GAP + k as f32 * GAPS.1) / 2.0 + blur.inset;
             let slices = (-4..4_i16).map(|slice| f32::from(slice) / 4.0);
-            slices.map(|x| (inside_one(x) - inside_one(x + 0.25)) * inside_one((edge + x + 0.125) / width)).sum()
+            slices
+                .map(|x| {
+                    (inside_one(x) - inside_one(x + 0.25)) * inside_one((edge + x + 0.125) / width)
+                })
+                .sum()
         };
         let mut tractions = [[0.0; 2]; GAPS.0];
         if adhesion > 0.0 {
-            tractions = std::array::from_fn(|k| [traction(k, blur.repulsion()), traction(k, blur.attraction())]);
+            tractions = std::array::from_fn(|k| {
+                [traction(k, blur.repulsion()), traction(k, blur.attraction())]
+            });
         }
         Self {
             stiffness: contact.stiffness as f32,
@@ -65,8 +70,12 @@ impl Law {
 
     /// k_rep for a pair of this shear modulus. Strong adhesion needs more than the scene asks for.
     fn strength(&self, shear: f32) -> f32 {
-        let asked = self.strength.unwrap_or(self.stiffness * tune!("KREP", STRENGTH) * shear);
-        if self.adhesion > 0.0 { asked.max(self.adhesion / self.work(MOST_ATTRACTION)) } else { asked }
+        let asked = self.strength.unwrap_or(self.stiffness * STRENGTH * shear);
+        if self.adhesion > 0.0 {
+            asked.max(self.adhesion / self.work(MOST_ATTRACTION))
+        } else {
+            asked
+        }
     }
 
     /// The shear modulus of a solid that would need as short a step as this one's contacts do.
@@ -85,7 +94,11 @@ impl Law {
             let (mut low, mut high) = (0.0_f32, MOST_ATTRACTION);
             for _ in 0..16 {
                 let middle = low.midpoint(high);
-                *(if self.work(middle) * strength < self.adhesion { &mut low } else { &mut high }) = middle;
+                *(if self.work(middle) * strength < self.adhesion {
+                    &mut low
+                } else {
+                    &mut high
+                }) = middle;
             }
             Influence { strength: -high * strength, width: blur.attraction() }
         })

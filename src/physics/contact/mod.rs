@@ -158,13 +158,22 @@ impl Surroundings<'_> {
     }
 
     /// Adds all forces of one contact to `loads`. `slip` is its state in the last step.
-    fn touch(&self, pair: &Pair, slip: f32, loads: &mut Loads, weights: &mut Weights) -> Option<Touch> {
+    fn touch(
+        &self,
+        pair: &Pair,
+        slip: f32,
+        loads: &mut Loads,
+        weights: &mut Weights,
+    ) -> Option<Touch> {
         let first = loads.forces.len();
         let mut pushed = pair.exert(self.law.repulsion(pair.shear, self.blur), loads, weights);
         if let Some(touch) = pushed.as_mut().filter(|_| self.law.friction > 0.0) {
             self.rub(pair, weights, slip, touch, &mut loads.forces[first..]);
         }
-        let attraction = self.law.attraction(pair.shear, self.blur).filter(|_| matches!(pair.party, Party::Solid(_)));
+        let attraction = self
+            .law
+            .attraction(pair.shear, self.blur)
+            .filter(|_| matches!(pair.party, Party::Solid(_)));
         match (pushed, attraction.and_then(|field| pair.exert(field, loads, weights))) {
             (Some(pushed), Some(pulled)) => Some(Touch {
                 force: [0, 1].map(|k| pushed.force[k] + pulled.force[k]),

@@ -4,7 +4,6 @@ use super::super::blur::{Blur, bump, inside};
 use super::super::layout::Party;
 use super::super::loads::{Block, Loads};
 use super::super::solid::LevelSet;
-use super::super::tune;
 use super::Touch;
 use super::law::Influence;
 use crate::grid::prelude::*;
@@ -45,16 +44,27 @@ pub(super) struct Weights {
 
 impl Pair<'_> {
     /// Adds the solid's forces in one field to `loads`; with those of repulsion, its drift too.
-    pub fn exert(&self, field: Influence, loads: &mut Loads, weights: &mut Weights) -> Option<Touch> {
+    pub fn exert(
+        &self,
+        field: Influence,
+        loads: &mut Loads,
+        weights: &mut Weights,
+    ) -> Option<Touch> {
         vectorized!(simd => self.exert_with(simd, field, loads, weights))
     }
 
     #[inline(always)]
-    fn exert_with<S: Simd>(&self, simd: S, Influence { strength, width }: Influence, loads: &mut Loads, weights: &mut Weights) -> Option<Touch> {
+    fn exert_with<S: Simd>(
+        &self,
+        simd: S,
+        Influence { strength, width }: Influence,
+        loads: &mut Loads,
+        weights: &mut Weights,
+    ) -> Option<Touch> {
         let (blur, zero, first) = (self.blur, splat(simd, 0.0), loads.forces.len());
         let (reach, drifts) = (2.0 * (width - blur.inset) + 1.0, strength >= 0.0);
         let is_solid = matches!(self.party, Party::Solid(_));
-        let least_gap = tune!("GAP", LEAST_GAP);
+
         weights.own.clear();
         weights.other.clear();
         let ([mut own_sum, mut other_sum, mut lever], mut gap) = ([zero; 3], splat(simd, f32::MAX));
@@ -73,8 +83,8 @@ impl Pair<'_> {
             for b in run.blocks() {
                 let (phi_1, phi_2) = (own.get(b), other.get(b));
                 let between = (phi_1 - phi_2) * 0.5;
-                let near = (phi_1 + phi_2).simd_lt(reach)
-                    & between.abs().simd_lt(width.max(DRIFT_REACH));
+                let near =
+                    (phi_1 + phi_2).simd_lt(reach) & between.abs().simd_lt(width.max(DRIFT_REACH));
                 let near = near & phi_1.max(phi_2).simd_lt(blur.far()) & run.live(b);
                 if !near.any_true() {
                     continue;
@@ -88,7 +98,7 @@ impl Pair<'_> {
                 let n = [near.select(x * inverse, zero), near.select(y * inverse, zero)];
 
                 gap = (near & between.abs().simd_lt(1.0)).select(gap.min(phi_1 + phi_2), gap);
-                let lack = near.select((least_gap - (phi_1 + phi_2)).max(0.0), zero);
+                let lack = near.select((LEAST_GAP - (phi_1 + phi_2)).max(0.0), zero);
                 if drifts && lack.simd_gt(0.0).any_true() {
                     let speed = lack * bump(between * (1.0 / DRIFT_REACH)) * -self.drift_speed;
                     loads.drift.push(block(run, b, [speed * n[0], speed * n[1]]));

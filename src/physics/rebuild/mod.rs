@@ -10,11 +10,11 @@ use rayon::prelude::*;
 use super::blur::Blur;
 use super::failure::{Cause, Fault};
 use super::outline::{self, Segment, set_bits};
+use super::per_thread;
 use super::settings::Settings;
 use super::sides::Sides;
 use super::solid::{Body, LevelSet, ReferenceMap};
 use super::units::Units;
-use super::{per_thread, tune};
 use crate::grid::prelude::*;
 use crate::grid::{Field, LANES, Rect, Run, vectorized};
 use crate::scene::Shape;
@@ -50,9 +50,8 @@ pub(super) fn rebuild_bands(
             |(body, set, map)| {
                 // Between rebuilds the band is sheared by the fluid and gathers a false elastic stress,
                 // which reaches the fluid's own in the time μ/G.
-                let stale = set.age * body.moduli.shear > tune!("STALE", 1.0) * viscosity
-                    && set.moved > LEAST_MOVE;
-                if set.moved < tune!("MOVE", MOST_MOVE) && !stale {
+                let stale = set.age * body.moduli.shear > viscosity && set.moved > LEAST_MOVE;
+                if set.moved < MOST_MOVE && !stale {
                     return None;
                 }
                 let whole =
