@@ -11,7 +11,6 @@ permissions:
 jobs:
   ci:
     runs-on: ubuntu-latest
-    # The script installs Debian packages, and expects to be root.
     container: rust:1.95
     timeout-minutes: 90
     steps:

@@ -78,7 +78,7 @@ impl Scale {
         if self.goal == 0.0 {
             if size > 0.0 {
                 // A flow that starts from rest is about to grow: leave it room to fade in.
-                self.goal = round_up(if self.frames > 1 { 4.0 * size } else { size });
+                self.goal = round_up(if self.frames > 1 { 2.0 * size } else { size });
                 self.shown = self.goal;
             }
             return;

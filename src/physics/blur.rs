@@ -38,9 +38,15 @@ impl Blur {
         }
     }
 
-    /// The half-width of the repulsion about a mid-surface: w_T beyond the material.
+    /// How far inside the outline contact forces act. On the band, or on the last nodes of the
+    /// material, they would stir the fluid for ever.
+    pub fn bearing(self) -> f32 {
+        self.inset + 0.9
+    }
+
+    /// The half-width of the repulsion about a mid-surface: w_T beyond where it acts.
     pub fn repulsion(self) -> f32 {
-        self.width + self.inset
+        self.width + self.bearing()
     }
 
     /// The half-width of the attraction.
@@ -66,7 +72,7 @@ impl Blur {
     /// Level sets are distances up to here, as far as contact looks, and constant beyond.
     pub fn far(self) -> f32 {
         let contact = if self.adhesive { self.attraction() } else { self.repulsion() };
-        (2.0 * contact - self.inset + 0.75).max(self.extrapolated() + 0.9)
+        (2.0 * contact - self.bearing() + 0.75).max(self.extrapolated() + 0.9)
     }
 
     /// The nodes that a patch keeps on each side of its solid.

@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::drift::Ledger;
 use super::sides::Sides;
 use super::units::Units;
 use crate::grid::{Field, Rect};
@@ -38,6 +39,8 @@ pub(crate) struct Fluid {
     /// By what share the bulk modulus is higher for sound than for slow compression.
     /// The difference relaxes, and damps the box's ringing.
     pub sound_damping: f32,
+    /// Kept while nothing holds the box in place.
+    pub(super) ledger: Option<Ledger>,
 }
 
 impl Fluid {
@@ -78,6 +81,7 @@ impl Fluid {
             xy: field(),
             excess: 0.0,
             sound_damping,
+            ledger: None,
         }
     }
 

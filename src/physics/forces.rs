@@ -19,6 +19,8 @@ pub(crate) struct Acceleration {
     pub force: [Field; 2],
     /// The inverse of the density; zero on a face that may not change.
     pub mobility: [Field; 2],
+    /// An acceleration of all that is in the box.
+    pub uniform: [f32; 2],
     /// The viscosity at nodes.
     pub node_viscosity: Field,
     /// The greatest square of the speed of sound.
@@ -36,6 +38,7 @@ impl Acceleration {
         Self {
             force: [field(), field()],
             mobility: [field(), field()],
+            uniform: [0.0; 2],
             node_viscosity: field(),
             sound_squared: 1.0,
             diffusivity: 0.0,

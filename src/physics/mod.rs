@@ -9,6 +9,7 @@ pub(crate) mod blur;
 pub(crate) mod clock;
 pub(crate) mod contact;
 mod density;
+mod drift;
 mod eno;
 pub(crate) mod failure;
 pub(crate) mod fluid;
@@ -125,7 +126,7 @@ fn add_systems(schedules: &mut Schedules) {
         stress::solid_stress.in_set(Stage::SolidStress),
         (layout::lay_out, mixing::mix).chain().in_set(Stage::Mixing),
         contact::repel.in_set(Stage::Contact),
-        momentum::slow_forces.in_set(Stage::Momentum),
+        (drift::hold_momentum, momentum::slow_forces).chain().in_set(Stage::Momentum),
         (anchors::hold, loads::deposit, obstacles::block, sides::impose)
             .chain()
             .in_set(Stage::Constraints),

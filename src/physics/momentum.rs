@@ -23,6 +23,8 @@ struct Loading {
     gravity: [f32; 2],
     /// Per unit volume.
     body_force: [f32; 2],
+    /// Per unit mass.
+    uniform: [f32; 2],
 }
 
 /// Adds advection, the divergence of the elastic stress, buoyancy and the body force.
@@ -45,7 +47,7 @@ pub(super) fn slow_forces(
         // With no floor to bear the solids' weight, a uniform gradient of pressure does.
         body_force[axis] -= gravity[axis] * mixture.mean_excess_density;
     }
-    let loading = Loading { gravity, body_force };
+    let loading = Loading { gravity, body_force, uniform: acceleration.uniform };
 
     let Acceleration {
         force: [force_x, force_y],
@@ -90,7 +92,7 @@ fn on_strip<S: Simd>(
     [mut force_x, mut force_y, mut along_x, mut along_y, mut node_viscosity]: [Window; 5],
     fluid: &Fluid,
     mixture: &Mixture,
-    Loading { gravity, body_force }: Loading,
+    Loading { gravity, body_force, uniform }: Loading,
     nx: i32,
 ) -> [f32; 2] {
     let (mut sound, mut diffusivity) = (splat(simd, 0.0), splat(simd, 0.0));
@@ -115,7 +117,9 @@ fn on_strip<S: Simd>(
             let sideways = [between(&v, b, -1, 0), (v.at(b, -1, 1) + v.at(b, 0, 1)) * 0.5];
             let carried = advection(&u, b, [between(&u, b, -1, 0), between(&u, b, 1, 0)], sideways);
             let elastic = (xx.get(b) - xx.at(b, -1, 0)) + (at_node(&xy, b, 0, 1) - shear);
-            let force = elastic + ((rest - 1.0) * gravity[0] + body_force[0]) - rho * carried;
+            let force = elastic
+                + ((rest - 1.0) * gravity[0] + body_force[0])
+                + rho * (uniform[0] - carried);
             force_x.set(b, run.clip(b, force_x.get(b) + force));
             let mobility = run.clip(b, 1.0 / rho);
             along_x.set(b, mobility);
@@ -128,7 +132,9 @@ fn on_strip<S: Simd>(
             let sideways = [between(&u, b, 0, -1), (u.at(b, 1, -1) + u.at(b, 1, 0)) * 0.5];
             let carried = advection(&v, b, sideways, [between(&v, b, 0, -1), between(&v, b, 0, 1)]);
             let elastic = (yy.get(b) - yy.at(b, 0, -1)) + (at_node(&xy, b, 1, 0) - shear);
-            let force = elastic + ((rest - 1.0) * gravity[1] + body_force[1]) - rho * carried;
+            let force = elastic
+                + ((rest - 1.0) * gravity[1] + body_force[1])
+                + rho * (uniform[1] - carried);
             force_y.set(b, run.clip(b, force_y.get(b) + force));
             let mobility = run.clip(b, 1.0 / rho);
             along_y.set(b, mobility);

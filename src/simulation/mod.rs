@@ -185,7 +185,9 @@ impl Simulation {
     /// Multiplies the length of all later steps by `factor`, as for another try after a failure.
     pub fn shorten_steps(&mut self, factor: f64) {
         let clock = &mut *self.world.resource_mut::<Clock>();
-        clock.caution = (clock.caution * factor as f32).max(1e-3).min(1.0);
+        if !factor.is_nan() {
+            clock.caution = (clock.caution * factor as f32).clamp(1e-3, 1.0);
+        }
     }
 }
 

@@ -6,8 +6,8 @@ use super::super::solid::Moduli;
 use super::super::units::Units;
 use super::pair::LEAST_GAP;
 
-/// The default k_rep, in shear moduli. Outlines that touch then bear about 3G.
-const STRENGTH: f32 = 10.0;
+/// The default k_rep, in shear moduli. Outlines that touch bear k_rep/2.
+const STRENGTH: f32 = 6.0;
 
 /// Attraction is at most this share of repulsion, which then still wins before outlines touch.
 const MOST_ATTRACTION: f32 = 0.4;
@@ -23,6 +23,8 @@ pub(crate) struct Law {
     pub friction: f32,
     /// The work of adhesion.
     adhesion: f32,
+    /// Makes up for the part of δ_s that lies outside the bearing material.
+    gain: f32,
     /// The traction between flat faces per unit strength, of repulsion and of attraction.
     tractions: [[f32; 2]; GAPS.0],
 }
@@ -38,9 +40,9 @@ impl Law {
     pub fn new(settings: &Settings, units: &Units, blur: Blur) -> Self {
         let contact = settings.contact;
         let adhesion = (contact.adhesion / units.force()) as f32;
-        let traction = |k: usize, width: f32| {
+        let traction = |gap: f32, width: f32| -> f32 {
             // Summing by parts: δ_s times the smoothed edge of the material.
-            let edge = (LEAST_GAP + k as f32 * GAPS.1) / 2.0 + blur.inset;
+            let edge = gap / 2.0 + blur.bearing();
             let slices = (-4..4_i16).map(|slice| f32::from(slice) / 4.0);
             slices
                 .map(|x| {
@@ -48,10 +50,12 @@ impl Law {
                 })
                 .sum()
         };
+        let gain = 0.5 / traction(0.0, blur.repulsion());
         let mut tractions = [[0.0; 2]; GAPS.0];
         if adhesion > 0.0 {
             tractions = std::array::from_fn(|k| {
-                [traction(k, blur.repulsion()), traction(k, blur.attraction())]
+                let gap = LEAST_GAP + k as f32 * GAPS.1;
+                [blur.repulsion(), blur.attraction()].map(|width| gain * traction(gap, width))
             });
         }
         Self {
@@ -59,6 +63,7 @@ impl Law {
             strength: contact.strength.map(|strength| (strength / units.stress()) as f32),
             friction: contact.friction as f32,
             adhesion,
+            gain,
             tractions,
         }
     }
@@ -84,7 +89,7 @@ impl Law {
     }
 
     pub(super) fn repulsion(&self, shear: f32, blur: Blur) -> Influence {
-        Influence { strength: self.strength(shear), width: blur.repulsion() }
+        Influence { strength: self.gain * self.strength(shear), width: blur.repulsion() }
     }
 
     /// The wider, opposite field with which parting two solids takes the work of adhesion.
@@ -100,7 +105,7 @@ impl Law {
                     &mut high
                 }) = middle;
             }
-            Influence { strength: -high * strength, width: blur.attraction() }
+            Influence { strength: -high * self.gain * strength, width: blur.attraction() }
         })
     }
 }

@@ -62,7 +62,7 @@ impl Pair<'_> {
         weights: &mut Weights,
     ) -> Option<Touch> {
         let (blur, zero, first) = (self.blur, splat(simd, 0.0), loads.forces.len());
-        let (reach, drifts) = (2.0 * (width - blur.inset) + 1.0, strength >= 0.0);
+        let (reach, drifts) = (2.0 * (width - blur.bearing()) + 1.0, strength >= 0.0);
         let is_solid = matches!(self.party, Party::Solid(_));
 
         weights.own.clear();
@@ -104,11 +104,10 @@ impl Pair<'_> {
                     loads.drift.push(block(run, b, [speed * n[0], speed * n[1]]));
                 }
 
-                // A force on nodes that are not material would stir the fluid for ever.
                 let influence = near.select(bump(between * (1.0 / width)), zero) * (1.0 / width);
                 let (w_1, w_2) = (
-                    influence * inside(phi_1 + blur.inset),
-                    influence * inside(phi_2 + blur.inset),
+                    influence * inside(phi_1 + blur.bearing()),
+                    influence * inside(phi_2 + blur.bearing()),
                 );
                 if !(w_1 + w_2).simd_gt(0.0).any_true() {
                     continue;
@@ -131,7 +130,7 @@ impl Pair<'_> {
             }
         }
         let (own_sum, other_sum) = (total(own_sum), total(other_sum));
-        if own_sum < 1e-6 || other_sum < 1e-6 {
+        if own_sum < 1e-6 || (is_solid && other_sum < 1e-6) {
             loads.forces.truncate(first);
             return None;
         }
@@ -141,7 +140,7 @@ impl Pair<'_> {
         // Both halves are brought to one size and one mean direction, which each of them finds
         // alike, so the pair's forces sum to zero.
         let both = own_sum + other_sum;
-        let size = 2.0 * own_sum * other_sum / both * strength;
+        let size = strength * if is_solid { 2.0 * own_sum * other_sum / both } else { own_sum };
         let normal = [total(normal[0]) / both, total(normal[1]) / both];
         let turn = [
             normal[0] - total(own_normal[0]) / own_sum,

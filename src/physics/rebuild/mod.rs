@@ -8,6 +8,7 @@ use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
 use super::blur::Blur;
+use super::contact::Touches;
 use super::failure::{Cause, Fault};
 use super::outline::{self, Segment, set_bits};
 use super::per_thread;
@@ -41,17 +42,16 @@ per_thread!(with_workspace: Workspace);
 
 pub(super) fn rebuild_bands(
     (settings, units, blur, sides): (Res<Settings>, Res<Units>, Res<Blur>, Res<Sides>),
-    mut solids: Query<(&mut Body, &mut LevelSet, &mut ReferenceMap)>,
+    mut solids: Query<(&mut Body, &Touches, &mut LevelSet, &mut ReferenceMap)>,
     mut fault: ResMut<Fault>,
 ) {
     let viscosity = settings.fluid_viscosity(&units);
-    for (mut bodies, mut sets, mut maps) in solids.contiguous_iter_mut().into_iter().flatten() {
-        let lost = (&mut *bodies, &mut *sets, &mut *maps).into_par_iter().filter_map(
-            |(body, set, map)| {
-                // Between rebuilds the band is sheared by the fluid and gathers a false elastic stress,
-                // which reaches the fluid's own in the time μ/G.
-                let stale = set.age * body.moduli.shear > viscosity && set.moved > LEAST_MOVE;
-                if set.moved < MOST_MOVE && !stale {
+    for (mut bodies, touches, mut sets, mut maps) in
+        solids.contiguous_iter_mut().into_iter().flatten()
+    {
+        let lost = (&mut *bodies, touches, &mut *sets, &mut *maps).into_par_iter().filter_map(
+            |(body, touches, set, map)| {
+                if !is_due(body, touches, set, viscosity) {
                     return None;
                 }
                 let whole =
@@ -67,6 +67,15 @@ pub(super) fn rebuild_bands(
             fault.0 = Some((Cause::SolidLost(id), at));
         }
     }
+}
+
+/// Between rebuilds the band is sheared by the fluid and gathers a false elastic stress, which
+/// reaches the fluid's own in the time μ/G. Under contact it may grow as large as the solid's:
+/// a band that is reset sooner creeps under the load, and a bed would never come to rest.
+fn is_due(body: &Body, touches: &Touches, set: &LevelSet, fluid_viscosity: f32) -> bool {
+    let strain = body.tangent_modulus / body.moduli.shear - 1.0;
+    let least = if touches.0.is_empty() { LEAST_MOVE } else { strain.max(LEAST_MOVE) };
+    set.moved >= MOST_MOVE || (set.moved > least && set.age * body.moduli.shear > fluid_viscosity)
 }
 
 /// Rebuilds every band at once when adhesion is turned on, since it looks further than contact.

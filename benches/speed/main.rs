@@ -1,0 +1,58 @@
+//! The figures of `docs/performance.md`.
+//!
+//!     cargo bench --no-default-features                    the stages of `mixing`, and the machine
+//!     cargo bench --no-default-features -- NAME [PATH]     one of the benchmarks below
+
+mod machine;
+mod pairs;
+mod peer;
+#[expect(dead_code)]
+#[path = "../../examples/validate/plot.rs"]
+mod plot;
+mod scale;
+mod stages;
+
+use std::path::Path;
+use std::time::Instant;
+
+use mollify::{Scene, Simulation};
+
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+fn main() -> Result {
+    let words: Vec<_> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        [] => stages::report("mixing", None).map(|()| machine::report()),
+        ["stages", scene] => stages::report(scene, None),
+        ["stages", scene, cells] => stages::report(scene, Some(cells.parse()?)),
+        ["peer", folder] => peer::report(Path::new(folder)),
+        ["threads"] => pairs::threads(),
+        ["simd"] => pairs::simd(None),
+        ["simd", scalar_build] => pairs::simd(Some(Path::new(scalar_build))),
+        ["video"] => pairs::video(),
+        ["scale"] => scale::report(),
+        ["scale", solids] => scale::one(solids.parse()?),
+        _ => Err("choose: stages SCENE [CELLS], peer FOLDER, threads, simd [BINARY], video, scale"
+            .into()),
+    }
+}
+
+/// The wall seconds of a whole run, with its setting up.
+fn seconds(scene: &Scene, threads: usize) -> Result<f64> {
+    let start = Instant::now();
+    Simulation::with_threads(scene, threads)?.advance_to(scene.duration)?;
+    Ok(start.elapsed().as_secs_f64())
+}
+
+/// The most memory that this process has held, where the system tells.
+fn peak_mebibytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
+    Some(kibibytes.parse::<f64>().ok()? / 1024.0)
+}
+
+/// The median, and the range in brackets.
+fn spread(mut values: Vec<f64>) -> String {
+    values.sort_by(f64::total_cmp);
+    format!("{:.2} ({:.2} to {:.2})", values[values.len() / 2], values[0], values[values.len() - 1])
+}

@@ -1,0 +1,63 @@
+//! Time and memory against the number of solids, at 24² cells for each.
+
+use std::path::Path;
+use std::process::Command;
+use std::time::Instant;
+
+use mollify::{Scene, Simulation};
+
+use crate::plot::Plot;
+use crate::{Result, peak_mebibytes};
+
+/// Prints the microseconds per solid and step, the peak memory and the seconds of setting up.
+pub fn one(solids: u32) -> Result {
+    let (side, start) = (2.4 * f64::from(solids).sqrt(), Instant::now());
+    let scene = Scene::from_ron(&format!(
+        r#"(domain: (min: (0, 0), max: ({side}, {side}), cells: {}), duration: 2,
+            fluid: (viscosity: 0.05, bulk_modulus: 100),
+            flow: ("sin(pi*y/{wave})", "sin(pi*x/{wave})"),
+            boundaries: (left: Periodic, right: Periodic, bottom: Periodic, top: Periodic),
+            materials: {{"gel": (shear_modulus: 2)}},
+            fills: [(shape: Disk(radius: 1), material: "gel", pattern: Packed(area_fraction: {}))])"#,
+        (10.0 * side).round(),
+        std::f64::consts::PI / (2.4 * 2.4),
+        wave = side / (side / 24.0).round() / 2.0,
+    ))?;
+    let mut simulation = Simulation::new(&scene)?;
+    let setting_up = start.elapsed().as_secs_f64();
+    // Sampling takes a copy of the state, which belongs in the peak.
+    let count = simulation.sample_at(0.5)?.solids.len();
+    let (start, first) = (Instant::now(), simulation.steps());
+    simulation.advance_to(scene.duration)?;
+    let updates = count as f64 * (simulation.steps() - first) as f64;
+    let cost = 1e6 * start.elapsed().as_secs_f64() / updates;
+    println!(
+        "{count} {} {cost:.1} {:.0} {setting_up:.1}",
+        scene.domain.cells,
+        peak_mebibytes().unwrap_or(0.0)
+    );
+    Ok(())
+}
+
+/// Each size runs in a process of its own, so that its peak memory is its own.
+pub fn report() -> Result {
+    println!("| solids | cells a side | µs per solid and step | peak MiB | s to pack and set up |");
+    println!("|---|---|---|---|---|");
+    let (mut times, mut memories) = (Vec::new(), Vec::new());
+    for solids in ["100", "300", "1000", "3000", "10000"] {
+        let output = Command::new(std::env::current_exe()?).args(["scale", solids]).output()?;
+        let text = String::from_utf8(output.stdout)?;
+        let cells: Vec<_> = text.split_whitespace().collect();
+        let [count, _, cost, memory, _] = cells[..] else {
+            return Err(String::from_utf8_lossy(&output.stderr).into());
+        };
+        println!("| {} |", cells.join(" | "));
+        times.push((count.parse()?, count.parse::<f64>()? * cost.parse::<f64>()? / 1e3));
+        memories.push((count.parse()?, memory.parse::<f64>()?.max(1.0)));
+    }
+    let mut plot = Plot::new("solids", "ms a step, and MiB").logarithmic([true; 2]);
+    plot.add("time", times.clone(), times);
+    plot.add("peak memory", memories.clone(), memories);
+    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/images/scale.svg");
+    Ok(std::fs::write(file, plot.svg()?)?)
+}

@@ -1,0 +1,52 @@
+//! Where the time of a run goes.
+
+use std::time::Instant;
+
+use bevy_ecs::prelude::*;
+use mollify::physics::{Stage, Step};
+use mollify::{Scene, Simulation};
+
+use crate::{Result, peak_mebibytes};
+
+/// The seconds spent in each stage, and last those between steps.
+#[derive(Resource)]
+struct Watch(Instant, Vec<f64>);
+
+pub fn report(name: &str, cells: Option<usize>) -> Result {
+    let mut scene = Scene::builtin(name)?;
+    scene.domain.cells = cells.unwrap_or(scene.domain.cells);
+    let mut simulation = Simulation::new(&scene)?;
+    let (world, stages) = (simulation.world_mut(), Stage::ALL);
+    world.insert_resource(Watch(Instant::now(), vec![0.0; stages.len() + 1]));
+    for ended in 0..=stages.len() {
+        let lap = move |mut watch: ResMut<Watch>| {
+            watch.1[ended] += watch.0.elapsed().as_secs_f64();
+            watch.0 = Instant::now();
+        };
+        let lap = match (stages.get(ended), stages.get(ended + 1)) {
+            (Some(&stage), Some(&next)) => lap.after(stage).before(next),
+            (Some(&last), None) => lap.after(last),
+            (None, _) => lap.before(stages[0]),
+        };
+        world.resource_mut::<Schedules>().add_systems(Step, lap);
+    }
+    simulation.advance_to(scene.duration)?;
+
+    let (seconds, steps) = (&simulation.world().resource::<Watch>().1, simulation.steps());
+    let total: f64 = seconds.iter().sum();
+    let updates = (scene.domain.cells * scene.domain.rows()) as f64 * steps as f64;
+    println!(
+        "{name}: {total:.1} s, {:.2} s per unit of time, {steps} steps of {:.1} substeps, {} threads, {}",
+        total / scene.duration,
+        simulation.substeps() as f64 / steps as f64,
+        simulation.threads(),
+        simulation.simd(),
+    );
+    peak_mebibytes().inspect(|peak| println!("peak memory: {peak:.0} MiB"));
+    println!("\n| stage | ns per cell and step | share |\n|---|---|---|");
+    let names = stages.iter().map(|stage| format!("{stage:?}")).chain(["between steps".into()]);
+    for (name, part) in names.zip(seconds).chain([("all".into(), &total)]) {
+        println!("| {name} | {:.1} | {:.0}% |", 1e9 * part / updates, 100.0 * part / total);
+    }
+    Ok(())
+}

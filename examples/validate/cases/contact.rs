@@ -1,0 +1,126 @@
+//! The contact laws.
+
+use std::f64::consts::PI;
+
+use mollify::Scene;
+
+use crate::Result;
+use crate::plot::Plot;
+use crate::report::Report;
+use crate::report::Target::{AtLeast, AtMost, Near};
+use crate::run::{Run, distance, graph, greatest, roughness, slope};
+
+pub fn collision(report: &mut Report) -> Result {
+    let scene = Scene::from_ron(
+        r#"(domain: (min: (0, 0), max: (2, 1), cells: 256), duration: 1.2,
+            fluid: (viscosity: 0.002),
+            boundaries: (left: Periodic, right: Periodic, bottom: Periodic, top: Periodic),
+            materials: {"light": (shear_modulus: 8, density: 5), "heavy": (shear_modulus: 20, density: 10)},
+            solids: [
+                (shape: Disk(radius: 0.2), at: (0.6, 0.45), material: "light", velocity: (1, 0.1)),
+                (shape: Disk(radius: 0.15), at: (1.3, 0.58), material: "heavy", velocity: (-0.6, 0)),
+            ])"#,
+    )?;
+    let run = Run::of(&scene, 120)?;
+    let smaller = 10.0 * PI * 0.15 * 0.15 * 0.6;
+    let drift = run.greatest(|sample| distance(sample.momentum, run.samples[0].momentum));
+    report.on(&scene);
+    report.row("pairs that touch", run.greatest(|sample| sample.contacts as f64), AtLeast(1.0));
+    report.row("change of the total, % of the smaller one's", 100.0 * drift / smaller, AtMost(0.1));
+    let mut plot = Plot::new("time", "momentum along x");
+    for (k, (name, density)) in [("light disk", 5.0), ("heavy disk", 10.0)].into_iter().enumerate()
+    {
+        plot.add(
+            name,
+            run.curve(|s| density * s.solids[k].area * s.solids[k].velocity.0),
+            Vec::new(),
+        );
+    }
+    plot.add("total, with the fluid", run.curve(|sample| sample.momentum.0), Vec::new());
+    report.plot("collision", plot);
+    Ok(())
+}
+
+pub fn friction(report: &mut Report) -> Result {
+    // Gravity is (0.6, −1). A disk rolls if the coefficient is above a third of that slope.
+    let theory = |friction: f64| (0.6 - friction).max(0.4);
+    let mut ours = Vec::new();
+    for &friction in report.pick(&[0.1, 0.5][..], &[0.0, 0.05, 0.1, 0.15, 0.3, 0.5]) {
+        let scene = Scene::from_ron(&format!(
+            r#"(domain: (min: (0, 0), max: (8, 4), cells: 192), duration: 2.5,
+                fluid: (density: 0.005, viscosity: 0.0001), gravity: (0.6, -1),
+                boundaries: (right: Open, left: Open, top: Open),
+                materials: {{"rubber": (shear_modulus: 40, density: 1, viscosity: 0.5)}},
+                solids: [(shape: Disk(radius: 1), at: (2, 1.03), material: "rubber")],
+                contact: (friction: {friction}))"#
+        ))?;
+        let run = Run::of(&scene, 50)?;
+        let acceleration = slope(run.since(1.0).map(|s| (s.time, s.solids[0].velocity.0)));
+        report.on(&scene);
+        let what = format!("acceleration at friction {friction}");
+        report.row(what, acceleration, Near(theory(friction), 0.05));
+        ours.push((friction, acceleration));
+    }
+    let mut plot = Plot::new("coefficient of friction", "acceleration");
+    plot.add("ours", Vec::new(), ours);
+    plot.add("rigid disk", graph(0.0, 0.5, theory), Vec::new());
+    report.plot("friction", plot);
+    Ok(())
+}
+
+pub fn adhesion(report: &mut Report) -> Result {
+    // Two equal incompressible disks have the reduced radius R/2 and the contact modulus 2G.
+    let theory = |work: f64| 3.0 * (PI * 2.0 * 0.5 * work * work / 16.0).cbrt();
+    let mut plot = Plot::new("time", "pull on the anchor");
+    for &work in report.pick(&[0.02][..], &[0.01, 0.02, 0.04]) {
+        let scene = Scene::from_ron(&format!(
+            r#"(domain: (min: (-2.4, -1.3), max: (2.8, 1.3), cells: {}), duration: 70,
+                fluid: (density: 0.1, viscosity: 0.0002),
+                boundaries: (bottom: Open, top: Open),
+                materials: {{"gel": (shear_modulus: 1, density: 1, viscosity: 0.05)}},
+                solids: [
+                    (shape: Disk(radius: 1), at: (-1.02, 0), material: "gel",
+                     anchors: [Fixed(at: (-1.4, 0), radius: 0.4)]),
+                    (shape: Disk(radius: 1), at: (1.02, 0), material: "gel",
+                     anchors: [Driven(at: (1.4, 0), radius: 0.4, offset: ("0.004*t - 0.1*tanh(t/5)", 0))]),
+                ],
+                contact: (adhesion: {work}))"#,
+            report.pick(156, 260)
+        ))?;
+        let pull = Run::of(&scene, 140)?.curve(|sample| sample.loads[0].force.0);
+        report.on(&scene);
+        let peak = greatest(pull.iter().map(|point| point.1));
+        report.row(format!("pull-off force at work {work}"), peak, Near(theory(work), 0.1));
+        plot.add(format!("work {work}"), pull, Vec::new());
+    }
+    report.plot("adhesion", plot);
+    Ok(())
+}
+
+pub fn bed(report: &mut Report) -> Result {
+    for &friction in report.pick(&[0.3][..], &[0.0, 0.3]) {
+        let (count, height) = report.pick((10, 9), (30, 20));
+        let scene = Scene::from_ron(&format!(
+            r#"(domain: (min: (0, 0), max: (10, {height}), cells: 120), duration: {},
+                fluid: (viscosity: 0.1), gravity: (0, -1),
+                materials: {{"gel": (shear_modulus: 15, density: 2)}},
+                fills: [(shape: Disk(radius: 1), material: "gel", size_spread: 0.2,
+                         pattern: Random(count: {count}, seed: 1))],
+                contact: (friction: {friction}), view: (field: ShearStress, range: (0, 12)))"#,
+            report.pick(150, 400)
+        ))?;
+        let end = scene.duration;
+        let run = Run::pictured(&scene, 200, &[0.0, 10.0, 20.0, 50.0, 150.0, end])?;
+        let name = format!("friction {friction}");
+        report.on(&scene);
+        run.report_soundness(report, &name);
+        let left = run.last().kinetic_energy / run.greatest(|sample| sample.kinetic_energy);
+        report.row(format!("{name}: last kinetic energy, over its peak"), left, AtMost(1e-3));
+        let roughest = greatest(run.last().solids.iter().map(roughness));
+        report.row(format!("{name}: roughest outline at the end"), roughest, AtMost(1.05));
+        if friction == 0.0 {
+            report.strip("bed", "Disks settle into a bed", run.pictures);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! The cases, in the order of the page. Each runs with default settings unless its source says
+//! otherwise.
+
+mod contact;
+mod convergence;
+mod fluid;
+mod paper;
+mod rheology;
+mod single;
+mod suspensions;
+
+use crate::Result;
+use crate::report::Report;
+
+pub type Case = fn(&mut Report) -> Result;
+
+/// Lists the cases, and makes a test of each one that has a coarse version.
+macro_rules! cases {
+    ($($file:ident::$case:ident $(=> $test:ident)?,)*) => {
+        pub const CASES: &[(&str, Case)] = &[$((stringify!($case), $file::$case)),*];
+        $($(
+            #[test]
+            fn $test() {
+                let mut report = Report::new(crate::report::Depth::Coarse);
+                $file::$case(&mut report).unwrap();
+                println!("{}", report.table());
+                assert!(!report.rows.is_empty() && report.rows.iter().all(|row| row.holds()));
+            }
+        )?)*
+    };
+}
+
+cases! {
+    fluid::ghia => the_empty_cavity_matches_ghia,
+    fluid::taylor_green => a_vortex_decays_at_second_order,
+    fluid::cylinder => a_cylinder_feels_schafer_and_tureks_drag,
+    single::cavity_disk => a_disk_in_a_cavity_follows_sugiyamas_path,
+    single::vortex_disk => the_energy_budget_of_a_disk_in_a_vortex_closes_at_first_order,
+    single::faxen => a_stiff_disk_settles_at_faxens_speed,
+    single::deformation => slow_shear_deforms_a_disk_by_its_capillary_number,
+    single::jeffery => an_ellipse_tumbles_with_jefferys_period,
+    paper::rod => nothing_creeps_through_the_rods_anchor,
+    paper::rotor => the_rotor_turns_about_its_pivot,
+    paper::rotor_scan,
+    convergence::convergence => the_rotors_fields_converge,
+    paper::two_disks => two_disks_press_part_and_recover,
+    paper::bounce => the_disk_bounces_off_the_bar,
+    contact::collision => a_collision_conserves_momentum,
+    contact::friction => a_disk_on_a_slope_rolls_or_slides_as_coulomb_says,
+    contact::adhesion => sticky_disks_part_at_the_jkr_force,
+    contact::bed => a_settled_bed_comes_to_rest,
+    suspensions::mixing => the_layers_of_mixing_overturn_unharmed,
+    suspensions::seams => a_solid_on_a_seam_deforms_as_one_in_the_middle,
+    suspensions::dense_shear => dense_shear_harms_no_solid,
+    rheology::einstein => dilute_stiff_disks_give_einsteins_viscosity,
+    rheology::viscosity,
+    suspensions::migration,
+    suspensions::gallery,
+}

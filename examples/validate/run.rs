@@ -1,0 +1,142 @@
+//! Running a scene, and the arithmetic that several cases do on its samples.
+
+use std::f64::consts::PI;
+
+use mollify::measure::{Sample, SolidSample};
+use mollify::paint::{Painter, Picture};
+use mollify::{Scene, Simulation};
+
+use crate::Result;
+use crate::report::{Report, Target};
+
+/// Evenly spaced samples of a whole run, t = 0 included.
+pub struct Run {
+    pub samples: Vec<Sample>,
+    pub pictures: Vec<Picture>,
+}
+
+impl Run {
+    pub fn of(scene: &Scene, intervals: usize) -> Result<Self> {
+        Self::pictured(scene, intervals, &[])
+    }
+
+    /// Also paints the samples nearest to `times`, to fill a page's width together.
+    pub fn pictured(scene: &Scene, intervals: usize, times: &[f64]) -> Result<Self> {
+        let (mut simulation, mut painter) = (Simulation::new(scene)?, Painter::new(scene));
+        let mut run = Self { samples: Vec::new(), pictures: Vec::new() };
+        let every = scene.duration / intervals as f64;
+        let width = 1000 / times.len().max(2) as u32;
+        let height = width * scene.domain.rows() as u32 / scene.domain.cells as u32 + 22;
+        for k in 0..=intervals {
+            simulation.look_at(k as f64 * every, |look| {
+                run.samples.push(look.sample());
+                if times.iter().any(|time| (time / every).round() == k as f64) {
+                    run.pictures.push(painter.paint(&look.frame(), width, height));
+                }
+            })?;
+        }
+        Ok(run)
+    }
+
+    pub fn last(&self) -> &Sample {
+        &self.samples[self.samples.len() - 1]
+    }
+
+    /// The sample nearest to `time`.
+    pub fn at(&self, time: f64) -> &Sample {
+        &self.samples[(time / self.samples[1].time).round() as usize]
+    }
+
+    pub fn since(&self, time: f64) -> impl Iterator<Item = &Sample> + Clone {
+        self.samples.iter().filter(move |sample| sample.time >= time)
+    }
+
+    /// A value against time.
+    pub fn curve(&self, value: impl Fn(&Sample) -> f64) -> Vec<(f64, f64)> {
+        self.samples.iter().map(|sample| (sample.time, value(sample))).collect()
+    }
+
+    pub fn greatest(&self, value: impl Fn(&Sample) -> f64) -> f64 {
+        greatest(self.samples.iter().map(value))
+    }
+
+    /// In percent, over all samples and all solids that are there from the start.
+    pub fn worst_area_change(&self) -> f64 {
+        let first = &self.samples[0].solids;
+        let change = |solid: &SolidSample| {
+            first.get(solid.id as usize).map_or(0.0, |first| (solid.area / first.area - 1.0).abs())
+        };
+        100.0 * self.greatest(|sample| greatest(sample.solids.iter().map(change)))
+    }
+
+    /// The rows that say that a crowd of solids came through unharmed.
+    pub fn report_soundness(&self, report: &mut Report, name: &str) {
+        let count = self.samples[0].solids.len();
+        let lost = (count - self.last().solids.len()) as f64;
+        report.row(format!("{name}: solids lost, of {count}"), lost, Target::AtMost(0.0));
+        let (area, overlap) = (self.worst_area_change(), self.greatest(|sample| sample.overlap));
+        report.row(format!("{name}: worst change of area, %"), area, Target::AtMost(3.0));
+        report.row(format!("{name}: deepest overlap, cells"), overlap, Target::AtMost(0.5));
+    }
+}
+
+/// A built-in scene on another grid.
+pub fn builtin(name: &str, cells: usize) -> Result<Scene> {
+    let mut scene = Scene::builtin(name)?;
+    scene.domain.cells = cells;
+    Ok(scene)
+}
+
+/// The outline's length over that of the ellipse with its area and deformation; wrinkles raise it.
+pub fn roughness(solid: &SolidSample) -> f64 {
+    let d = solid.deformation;
+    let sum_of_radii = 2.0 * (solid.area / PI / (1.0 - d * d)).sqrt();
+    // Ramanujan's second formula.
+    let ellipse = PI * sum_of_radii * (1.0 + 3.0 * d * d / (10.0 + (4.0 - 3.0 * d * d).sqrt()));
+    solid.perimeter / ellipse
+}
+
+pub fn greatest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(f64::NEG_INFINITY, f64::max)
+}
+
+pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, n), it| (sum + it, n + 1.0));
+    sum / count
+}
+
+/// Of the least-squares line.
+pub fn slope(points: impl IntoIterator<Item = (f64, f64)>) -> f64 {
+    let points: Vec<_> = points.into_iter().collect();
+    let middle = mean(points.iter().map(|point| point.0));
+    mean(points.iter().map(|(x, y)| (x - middle) * y))
+        / mean(points.iter().map(|(x, _)| (x - middle).powi(2)))
+}
+
+/// The order with which errors fall, from pairs of cells and error.
+pub fn order(errors: &[(f64, f64)]) -> f64 {
+    -slope(errors.iter().map(|(cells, error)| (cells.ln(), error.ln())))
+}
+
+/// The times at which a curve rises through `level`.
+pub fn rises(curve: &[(f64, f64)], level: f64) -> Vec<f64> {
+    let crossing = |&[(t0, y0), (t1, y1)]: &[(f64, f64); 2]| {
+        (y0 < level && level <= y1).then(|| t0 + (t1 - t0) * (level - y0) / (y1 - y0))
+    };
+    curve.array_windows().filter_map(crossing).collect()
+}
+
+/// A function at 61 even steps from `from` to `to`.
+pub fn graph(from: f64, to: f64, function: impl Fn(f64) -> f64) -> Vec<(f64, f64)> {
+    (0..=60).map(|k| from + (to - from) * f64::from(k) / 60.0).map(|x| (x, function(x))).collect()
+}
+
+pub fn distance(a: (f64, f64), b: (f64, f64)) -> f64 {
+    (a.0 - b.0).hypot(a.1 - b.1)
+}
+
+/// The rows of a file in `data/`.
+pub fn numbers(text: &str) -> Result<Vec<Vec<f64>>> {
+    let rows = text.lines().filter(|line| !line.starts_with('#'));
+    rows.map(|row| row.split(',').map(|cell| Ok(cell.parse()?)).collect()).collect()
+}
