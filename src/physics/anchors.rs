@@ -14,7 +14,7 @@ use super::loads::Loads;
 use super::sides::Sides;
 use super::solid::{Body, LevelSet, ReferenceMap, unwrapped};
 use super::units::Units;
-use crate::grid::Rect;
+use crate::grid::{Field, Rect};
 use crate::scene::{Anchor, Point};
 
 /// The springs' stiffness per node, in shear moduli: as stiff as the solid's own step allows.
@@ -103,17 +103,11 @@ pub(super) fn hold(
     (sides, fluid): (Res<Sides>, Res<Fluid>),
     mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Tethers, &mut Loads)>,
     mut fault: ResMut<Fault>,
-    mut held: Local<Vec<Held>>,
+    (mut held, mut velocity): (Local<Vec<Held>>, Local<[Field; 2]>),
 ) {
     // A spring held through a step would excite its own ringing; looking a step ahead damps it.
     let dt = f64::from(clock.dt);
-    let velocity = |i, j| {
-        let u = sides.read(&fluid.u, Site::LeftFace, i, j)
-            + sides.read(&fluid.u, Site::LeftFace, i, j - 1);
-        let v = sides.read(&fluid.v, Site::BottomFace, i, j)
-            + sides.read(&fluid.v, Site::BottomFace, i - 1, j);
-        [f64::from(u) / 2.0, f64::from(v) / 2.0]
-    };
+    let [u, v] = &mut *velocity;
     for (body, set, map, mut tethers, mut loads) in &mut solids {
         let offset = body.offset(clock.slide);
         let on_patch = |[x, y]: [f64; 2]| [x - offset[0], y - offset[1]];
@@ -127,16 +121,26 @@ pub(super) fn hold(
                 (f64::from(body.scale), tether.anchor.disk().1 / units.length + PENETRATION);
             let nearby = Rect::about(on_patch(tether.place), 1.25 * radius + 4.0)
                 .intersection(set.rect.grown(-1));
+            if nearby.is_empty() {
+                continue;
+            }
+            sides.gather(&fluid.u, Site::LeftFace, nearby.grown(1), u);
+            sides.gather(&fluid.v, Site::BottomFace, nearby.grown(1), v);
             held.clear();
             for node @ (i, j) in nearby.nodes() {
                 let xi = [map.x[node], map.y[node]].map(f64::from);
                 let arm = [0, 1].map(|axis| (xi[axis] - tether.material[axis]) * scale);
-                let beyond = (arm[0] * arm[0] + arm[1] * arm[1]).sqrt() - radius;
+                let square = arm[0] * arm[0] + arm[1] * arm[1];
+                if square >= (radius + 1.0).powi(2) {
+                    continue;
+                }
+                let beyond = square.sqrt() - radius;
                 let weight = f64::from(
                     inside_one(beyond as f32) * inside_one(set.phi[node] + blur.inset + 0.5),
                 );
                 if weight > 0.0 {
-                    let [u, v] = velocity(i, j);
+                    let [u, v] = [u[node] + u[(i, j - 1)], v[node] + v[(i - 1, j)]]
+                        .map(|sum| f64::from(sum) / 2.0);
                     let ahead =
                         [f64::from(i) + u * dt - target[0], f64::from(j) + v * dt - target[1]];
                     held.push(Held { node, weight, arm, ahead });
@@ -161,14 +165,10 @@ impl Tether {
         loads: &mut Loads,
     ) -> [f64; 2] {
         let weight: f64 = held.iter().map(|node| node.weight).sum();
-        let mean = |of: &dyn Fn(&Held) -> [f64; 2]| {
-            [0, 1].map(|axis| {
-                held.iter().map(|node| node.weight * of(node)[axis]).sum::<f64>() / weight
-            })
-        };
+
         if matches!(self.anchor, Anchor::Pivot { .. }) {
             // The turn that leaves the springs with no torque about the target.
-            let [cosine, sine] = mean(&|&Held { arm: a, ahead: b, .. }| {
+            let [cosine, sine] = weighted_sum(held, |&Held { arm: a, ahead: b, .. }| {
                 [a[0] * b[0] + a[1] * b[1], a[0] * b[1] - a[1] * b[0]]
             });
             self.turned = unwrapped(sine.atan2(cosine) - self.first_angle, self.turned);
@@ -177,7 +177,7 @@ impl Tether {
         let stretch = |&Held { arm: [x, y], ahead, .. }: &Held| {
             [ahead[0] - (cos * x - sin * y), ahead[1] - (sin * x + cos * y)]
         };
-        let lag = mean(&stretch);
+        let lag = weighted_sum(held, stretch).map(|sum| sum / weight);
         let full = stiffness * weight * lag[0].hypot(lag[1]) * units.force();
         let stiffness = stiffness * self.limit.map_or(1.0, |limit| (limit / full).min(1.0));
         (self.force, self.torque) = ([0.0; 2], 0.0);
@@ -189,4 +189,11 @@ impl Tether {
         }
         lag
     }
+}
+
+fn weighted_sum(held: &[Held], of: impl Fn(&Held) -> [f64; 2]) -> [f64; 2] {
+    held.iter().fold([0.0; 2], |sum, node| {
+        let [x, y] = of(node);
+        [sum[0] + node.weight * x, sum[1] + node.weight * y]
+    })
 }

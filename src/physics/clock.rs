@@ -82,7 +82,7 @@ pub(super) fn plan(
     mut clock: ResMut<Clock>,
 ) {
     let viscosity = settings.fluid_viscosity(&units);
-    let speed: f32 = (0..2).map(|axis| fluid.top_speed[axis].max(sides.top_speed[axis])).sum();
+    let speed = fluid.top_sum.max(sides.top_speed.iter().sum());
     let mut dt = flow_limit(speed.max(sides.slide_speed.abs() / 2.0), viscosity, sides.size);
     let law = Law::new(&settings, &units, *blur);
     clock.shear_to_bulk = 0.0;
@@ -134,8 +134,7 @@ impl Pace {
         /// Enough to quiet the shortest sound waves.
         const LEAST_LOOKAHEAD: f32 = 0.05;
         let budget = safety * clock.caution;
-        let (sound_squared, speed) =
-            (acceleration.sound_squared, fluid.top_speed[0].max(fluid.top_speed[1]));
+        let (sound_squared, speed) = (acceleration.sound_squared, fluid.top_speed);
         // Advection and elasticity are held while sound goes through its cycle, and feed it as a
         // negative bulk viscosity would. This is that viscosity, over the bulk modulus.
         let feeding = clock.dt * (0.5 * speed + 0.7 * clock.shear_to_bulk);

@@ -35,7 +35,7 @@ pub(super) fn hold_areas(
         return;
     }
     let (blur, elapsed) = (*blur, clock.dt * HOLD_EVERY as f32);
-    let flow_speed = fluid.top_speed[0].max(fluid.top_speed[1]);
+    let flow_speed = fluid.top_speed;
     for (bodies, sets, mut loads) in solids.contiguous_iter_mut().into_iter().flatten() {
         (bodies, sets, &mut *loads).into_par_iter().for_each(|(body, set, loads)| {
             let [area, mass] = with_patch(|compression| {
@@ -90,7 +90,8 @@ pub(super) fn weigh(set: &LevelSet, field: &Field, inset: f32, blur: Blur) -> [f
 #[derive(Clone, Copy)]
 struct Survey {
     compression: f64,
-    top_speed: [f32; 2],
+    top_speed: f32,
+    top_sum: f32,
 }
 
 /// ∂s/∂t = −∇·(sv), the part of the mass balance that the substeps leave out.
@@ -111,12 +112,13 @@ pub(super) fn carry(
         |strip, windows| vectorized!(simd => on_strip(simd, strip, windows, &fluid, nx, clock.dt, settling)),
         |first, second| Survey {
             compression: first.compression + second.compression,
-            top_speed: [0, 1].map(|axis| first.top_speed[axis].max(second.top_speed[axis])),
+            top_speed: first.top_speed.max(second.top_speed),
+            top_sum: first.top_sum.max(second.top_sum),
         },
     );
     std::mem::swap(carried, &mut fluid.compression);
     fluid.settled = settled;
-    fluid.top_speed = survey.top_speed;
+    (fluid.top_speed, fluid.top_sum) = (survey.top_speed, survey.top_sum);
     // What the area hold adds, and what a prescribed inflow brings too much, must not pile up.
     let mean = survey.compression / (f64::from(nx) * f64::from(ny));
     fluid.excess = if sides.has_outlet { 0.0 } else { mean as f32 };
@@ -132,7 +134,7 @@ fn on_strip<S: Simd>(
     dt: f32,
     settling: f32,
 ) -> Survey {
-    let [mut sum, mut top_u, mut top_v] = [splat(simd, 0.0); 3];
+    let [mut sum, mut top_speed, mut top_sum] = [splat(simd, 0.0); 3];
     for j in strip {
         let run = Run::new(simd, j, 0..nx);
         let (s, u, v) = (
@@ -153,13 +155,16 @@ fn on_strip<S: Simd>(
             let calm = settled.get(b) + (s.get(b) - settled.get(b)) * settling - lost;
             settled.set(b, run.clip(b, calm));
             sum += new;
-            top_u = top_u.max(run.clip(b, size_or_infinity(last_u.get(b))));
-            top_v = top_v.max(run.clip(b, size_or_infinity(last_v.get(b))));
+            let along_x = run.clip(b, size_or_infinity(last_u.get(b)));
+            let along_y = run.clip(b, size_or_infinity(last_v.get(b)));
+            top_speed = top_speed.max(along_x.max(along_y));
+            top_sum = top_sum.max(along_x + along_y);
         }
     }
     Survey {
         compression: f64::from(total(sum)),
-        top_speed: [top_u.reduce_max(), top_v.reduce_max()],
+        top_speed: top_speed.reduce_max(),
+        top_sum: top_sum.reduce_max(),
     }
 }
 

@@ -69,7 +69,7 @@ pub(crate) fn check(world: &World) -> Result<(), Failure> {
         fault
     } else if let Some(place) = sides.undefined() {
         (Cause::Formula, place)
-    } else if fluid.top_speed.iter().any(|&speed| speed > MOST_MACH) || !fluid.excess.is_finite() {
+    } else if fluid.top_speed > MOST_MACH || !fluid.excess.is_finite() {
         (Cause::Runaway, fastest(fluid, sides))
     } else {
         return Ok(());

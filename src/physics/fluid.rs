@@ -34,8 +34,10 @@ pub(crate) struct Fluid {
     pub xy: Field,
     /// The mean compression, which the next step takes out of a box with no outlet.
     pub excess: f32,
-    /// The greatest |u| and |v|; infinite if one is not a number.
-    pub top_speed: [f32; 2],
+    /// The greatest of |u| and |v|; infinite if one is not a number.
+    pub top_speed: f32,
+    /// The greatest |u| + |v| in one cell, or a bound on it.
+    pub top_sum: f32,
     /// By what share the bulk modulus is higher for sound than for slow compression.
     /// The difference relaxes, and damps the box's ringing.
     pub sound_damping: f32,
@@ -69,7 +71,8 @@ impl Fluid {
             )
         };
         Self {
-            top_speed: [greatest(&u), greatest(&v)],
+            top_speed: greatest(&u).max(greatest(&v)),
+            top_sum: greatest(&u) + greatest(&v),
             mean_u: u.clone(),
             mean_v: v.clone(),
             u,

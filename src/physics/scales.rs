@@ -48,12 +48,13 @@ impl Scales {
         let stiffest =
             scene.materials.values().map(|material| material.shear_modulus).fold(0.0, f64::max);
         // Sound is slower in a heavy solid, and the impact of one that is thrown compresses it.
-let impact = |solid: &Solid| {
-    let own = scene.materials.get(&solid.material).and_then(|material| material.density);
-    let (u, v) = solid.velocity.unwrap_or_default();
-    own.unwrap_or(density) * (u * u + v * v)
-};
-let chosen = (solids.iter().map(impact).fold(density * speed * speed, f64::max) / (MACH * MACH))
+        let impact = |solid: &Solid| {
+            let own = scene.materials.get(&solid.material).and_then(|material| material.density);
+            let (u, v) = solid.velocity.unwrap_or_default();
+            own.unwrap_or(density) * (u * u + v * v)
+        };
+        let chosen = (solids.iter().map(impact).fold(density * speed * speed, f64::max)
+            / (MACH * MACH))
             .max(weight.max(head).max(viscous) / COMPRESSION)
             .max(BULK_PER_SHEAR * stiffest);
         // Where nothing drives the flow any modulus will do.

@@ -165,16 +165,19 @@ fn launch(fluid: &mut Fluid, sides: &Sides, units: &Units, solid: &Solid, set: &
                 continue;
             }
             let (x, y) = (f64::from(i) + 0.5 - centre[0], f64::from(j) + 0.5 - centre[1]);
-            let Fluid { u: now_u, v: now_v, mean_u, mean_v, top_speed, .. } = fluid;
+            let Fluid { u: now_u, v: now_v, mean_u, mean_v, top_speed, top_sum, .. } = fluid;
             let along_x = (now_u, mean_u, (i, j + 1), u / units.speed - spin * y + jump);
             let along_y = (now_v, mean_v, (i + 1, j), v / units.speed + spin * x);
-            for ((now, mean, next, speed), top) in [along_x, along_y].into_iter().zip(top_speed) {
+            let mut sum = 0.0;
+            for (now, mean, next, speed) in [along_x, along_y] {
                 let share = (0.5 - (set.phi[(i, j)] + set.phi[next]) / 2.0).clamp(0.0, 1.0);
                 let change = share * (speed as f32 - now[face]);
                 now[face] += change;
                 mean[face] += change;
-                *top = top.max(now[face].abs());
+                *top_speed = top_speed.max(now[face].abs());
+                sum += now[face].abs();
             }
+            *top_sum = top_sum.max(sum);
         }
     }
     sides.prescribe(fluid);

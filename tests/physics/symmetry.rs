@@ -67,8 +67,8 @@ fn fluid_and_solids_at_rest_stay_at_rest() {
     let [start, before, after] = [1e-9, 2.0, 10.0].map(|duration| end_of(&scene(duration)));
     assert!(after.max_speed < 1e-4, "{}", after.max_speed);
     for ((start, before), after) in start.solids.iter().zip(&before.solids).zip(&after.solids) {
-// The first rebuild replaces the exact outline by its polygon.
-assert!(distance(start.position, before.position) < 0.01 / 96.0);
+        // The first rebuild replaces the exact outline by its polygon.
+        assert!(distance(start.position, before.position) < 0.01 / 96.0);
         assert!(distance(before.position, after.position) < 1e-6);
         assert!((after.area / before.area - 1.0).abs() < 1e-4);
     }

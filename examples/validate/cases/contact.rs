@@ -8,7 +8,7 @@ use crate::Result;
 use crate::plot::Plot;
 use crate::report::Report;
 use crate::report::Target::{AtLeast, AtMost, Near};
-use crate::run::{Run, distance, graph, greatest, roughness, slope};
+use crate::run::{Run, distance, graph, greatest, mean, roughness, slope};
 
 pub fn collision(report: &mut Report) -> Result {
     let scene = Scene::from_ron(
@@ -68,30 +68,59 @@ pub fn friction(report: &mut Report) -> Result {
     Ok(())
 }
 
+/// Two blocks that are drawn apart. Their fluid is as compressible as a gas, lest it suck at them.
+fn sticky_blocks(work: f64) -> Result<Scene> {
+    Ok(Scene::from_ron(&format!(
+        r#"(domain: (min: (-1.6, -1.3), max: (2, 1.3), cells: 108), duration: 70,
+            fluid: (density: 0.01, viscosity: 0.00001, bulk_modulus: 0.0005),
+            boundaries: (bottom: Open, top: Open),
+            materials: {{"gel": (shear_modulus: 1, density: 1, viscosity: 0.05, bulk_modulus: 10)}},
+            solids: [
+                (shape: Rectangle(size: (1, 2)), at: (-0.55, 0), material: "gel",
+                 anchors: [Fixed(at: (-0.55, 0), radius: 0.4)]),
+                (shape: Rectangle(size: (1, 2)), at: (0.55, 0), material: "gel",
+                 anchors: [Driven(at: (0.55, 0), radius: 0.4, offset: ("0.002*t", 0))]),
+            ],
+            contact: (adhesion: {work}))"#
+    ))?)
+}
+
+/// Two disks that are pressed together, and slowly drawn apart.
+fn sticky_disks(work: f64) -> Result<Scene> {
+    Ok(Scene::from_ron(&format!(
+        r#"(domain: (min: (-2.4, -1.3), max: (2.8, 1.3), cells: 156), duration: 70,
+            fluid: (density: 0.1, viscosity: 0.00005), boundaries: (bottom: Open, top: Open),
+            materials: {{"gel": (shear_modulus: 1, density: 1, viscosity: 0.05)}},
+            solids: [
+                (shape: Disk(radius: 1), at: (-1.02, 0), material: "gel",
+                 anchors: [Fixed(at: (-1.4, 0), radius: 0.4)]),
+                (shape: Disk(radius: 1), at: (1.02, 0), material: "gel",
+                 anchors: [Driven(at: (1.4, 0), radius: 0.4, offset: ("0.003*t - 0.04*tanh(t/5)", 0))]),
+            ],
+            contact: (adhesion: {work}))"#
+    ))?)
+}
+
 pub fn adhesion(report: &mut Report) -> Result {
-    // Two equal incompressible disks have the reduced radius R/2 and the contact modulus 2G.
-    let theory = |work: f64| 3.0 * (PI * 2.0 * 0.5 * work * work / 16.0).cbrt();
+    let pull = |scene: &Scene| Run::of(scene, 140).map(|run| run.curve(|s| s.loads[0].force.0));
+    let done = |curve: &[(f64, f64)]| 0.14 * mean(curve.iter().map(|point| point.1.max(0.0)));
     let mut plot = Plot::new("time", "pull on the anchor");
-    for &work in report.pick(&[0.02][..], &[0.01, 0.02, 0.04]) {
-        let scene = Scene::from_ron(&format!(
-            r#"(domain: (min: (-2.4, -1.3), max: (2.8, 1.3), cells: {}), duration: 70,
-                fluid: (density: 0.1, viscosity: 0.0002),
-                boundaries: (bottom: Open, top: Open),
-                materials: {{"gel": (shear_modulus: 1, density: 1, viscosity: 0.05)}},
-                solids: [
-                    (shape: Disk(radius: 1), at: (-1.02, 0), material: "gel",
-                     anchors: [Fixed(at: (-1.4, 0), radius: 0.4)]),
-                    (shape: Disk(radius: 1), at: (1.02, 0), material: "gel",
-                     anchors: [Driven(at: (1.4, 0), radius: 0.4, offset: ("0.004*t - 0.1*tanh(t/5)", 0))]),
-                ],
-                contact: (adhesion: {work}))"#,
-            report.pick(156, 260)
-        ))?;
-        let pull = Run::of(&scene, 140)?.curve(|sample| sample.loads[0].force.0);
+    let scene = sticky_blocks(0.001)?;
+    let (sticky, plain) = (pull(&scene)?, pull(&sticky_blocks(0.0)?)?);
+    report.on(&scene);
+    let work = (done(&sticky) - done(&plain)) / 2.0 / 0.001;
+    report.row("work of parting flat faces, over the one asked for", work, Near(1.0, 0.1));
+    plot.add("blocks, work 0.001", sticky, Vec::new());
+
+    for &work in report.pick(&[][..], &[0.01, 0.02]) {
+        // Two equal incompressible disks have the reduced radius R/2 and the contact modulus 2G.
+        let theory = 3.0 * (PI * 2.0 * 0.5 * work * work / 16.0).cbrt();
+        let scene = sticky_disks(work)?;
+        let curve = pull(&scene)?;
+        let peak = greatest(curve.iter().map(|point| point.1));
         report.on(&scene);
-        let peak = greatest(pull.iter().map(|point| point.1));
-        report.row(format!("pull-off force at work {work}"), peak, Near(theory(work), 0.1));
-        plot.add(format!("work {work}"), pull, Vec::new());
+        report.row(format!("pull-off force of disks at work {work}"), peak, Near(theory, 0.1));
+        plot.add(format!("disks, work {work}"), curve, Vec::new());
     }
     report.plot("adhesion", plot);
     Ok(())

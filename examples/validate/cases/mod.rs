@@ -47,7 +47,7 @@ cases! {
     paper::bounce => the_disk_bounces_off_the_bar,
     contact::collision => a_collision_conserves_momentum,
     contact::friction => a_disk_on_a_slope_rolls_or_slides_as_coulomb_says,
-    contact::adhesion => sticky_disks_part_at_the_jkr_force,
+    contact::adhesion => parting_sticky_faces_takes_the_work_of_adhesion,
     contact::bed => a_settled_bed_comes_to_rest,
     suspensions::mixing => the_layers_of_mixing_overturn_unharmed,
     suspensions::seams => a_solid_on_a_seam_deforms_as_one_in_the_middle,
@@ -55,5 +55,6 @@ cases! {
     rheology::einstein => dilute_stiff_disks_give_einsteins_viscosity,
     rheology::viscosity,
     suspensions::migration,
+    suspensions::sedimentation,
     suspensions::gallery,
 }

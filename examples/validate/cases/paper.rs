@@ -112,6 +112,7 @@ pub fn rotor_scan(report: &mut Report) -> Result {
     ];
     for (name, change) in variants {
         let mut scene = builtin("rotor", 100)?;
+        scene.duration = 100.0;
         change(&mut scene);
         let run = Run::of(&scene, 50)?;
         let turns = slope(run.curve(|sample| sample.solids[0].angle / TAU)).abs() * 250.0;

@@ -48,7 +48,7 @@ pub fn viscosity(report: &mut Report) -> Result {
     };
     let folder = tempfile::tempdir()?;
     let status = Command::new(std::env::current_exe()?)
-        .args(["sweep", "shear", "--until", "10", "--quiet", "--out"])
+        .args(["sweep", "shear", "--until", "8", "--quiet", "--out"])
         .arg(folder.path())
         .args([vary(FRACTION, &fractions), vary(MODULUS, &moduli)])
         .status()?;

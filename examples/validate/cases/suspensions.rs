@@ -124,7 +124,7 @@ pub fn migration(report: &mut Report) -> Result {
 
 /// The built-in scenes that no other case runs.
 pub fn gallery(report: &mut Report) -> Result {
-    for name in ["suspension", "shapes", "sedimentation", "constriction"] {
+    for name in ["suspension", "shapes", "constriction"] {
         let scene = Scene::builtin(name)?;
         let run = Run::pictured(&scene, 100, &[0.3 * scene.duration, 0.7 * scene.duration])?;
         report.on(&scene);
@@ -139,5 +139,14 @@ pub fn gallery(report: &mut Report) -> Result {
         }
         report.strip(name, &scene.title, run.pictures);
     }
+    Ok(())
+}
+
+pub fn sedimentation(report: &mut Report) -> Result {
+    let scene = Scene::builtin("sedimentation")?;
+    let run = Run::pictured(&scene, 60, &[30.0, 55.0])?;
+    report.on(&scene);
+    run.report_soundness(report, "`sedimentation`");
+    report.strip("sedimentation", &scene.title, run.pictures);
     Ok(())
 }
