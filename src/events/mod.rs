@@ -132,7 +132,8 @@ fn apply(world: &mut World, event: &Event) -> Option<()> {
             let (solid, moduli) =
                 (find(world, solid)?, world.resource::<Settings>().moduli(material, &units)?);
             let body = &mut *world.get_mut::<Body>(solid)?;
-            (body.material, body.moduli) = (material.clone(), moduli);
+            body.material = material.clone();
+            body.make_of(moduli);
         }
         Action::Build { obstacle } => {
             let Obstacle { ref shape, at, angle_degrees, .. } = *obstacle;

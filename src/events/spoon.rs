@@ -51,8 +51,9 @@ pub(super) fn drag(
     radius: f64,
     velocity: Point,
 ) {
-    // The force is held through the step, so it must not overshoot, even in a light solid.
-    let rate = units.density / (GRIP * radius / units.speed).max(4.0 * flow.dt());
+    // The force is held through the step, so it must not overshoot, even in a solid of
+    // 0.4 times the density.
+    let rate = units.density / (GRIP * radius / units.speed).max(2.5 * flow.dt());
     let force = |point: Point| {
         let off_centre =
             ((point.0 - centre.0).powi(2) + (point.1 - centre.1).powi(2)) / (radius * radius);

@@ -111,6 +111,22 @@ fn a_spoon_drags_the_fluid_along_while_it_lasts() {
 }
 
 #[test]
+fn a_stretched_solid_that_is_made_far_stiffer_does_not_snap_back() {
+    let mut simulation = start(
+        &format!(
+            r#"flow: ("sin(2*pi*x)*cos(2*pi*y)", "-cos(2*pi*x)*sin(2*pi*y)"), solids: [{BALL}],"#
+        ),
+        r#"(time: 0, action: Material(name: "gel", to: (shear_modulus: 0.05))),
+           (time: 0.15, action: Material(name: "gel", to: (shear_modulus: 12)))"#,
+    );
+    assert!(simulation.sample_at(0.15).unwrap().solids[0].max_stretch > 1.5);
+    let samples: Vec<_> =
+        (8..100).map(|k| simulation.sample_at(0.02 * f64::from(k)).unwrap()).collect();
+    assert!(samples.iter().all(|sample| sample.max_speed < 1.0));
+    assert!(samples[91].solids[0].deformation < 0.005);
+}
+
+#[test]
 fn tracers_ride_a_uniform_flow_through_a_periodic_seam() {
     let mut simulation = start(
         "flow: (0.5, 0), boundaries: (left: Periodic, right: Periodic, bottom: Slip, top: Slip),",

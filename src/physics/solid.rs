@@ -22,6 +22,8 @@ pub struct Body {
     pub(crate) name: String,
     pub(crate) material: String,
     pub(crate) moduli: Moduli,
+    /// The shear modulus that it is on its way to, after a change of material.
+    pub(crate) wanted_shear: f32,
     /// The outline at rest, in cells.
     pub(crate) shape: Shape,
     /// The sum of its shares of mass, at rest and at full size.
@@ -63,7 +65,31 @@ impl Body {
     /// Takes on a material, made as much stiffer as there is less of it: a uniform strain then
     /// stores the energy that it should.
     pub(crate) fn make_of(&mut self, material: Moduli) {
-        self.moduli = Moduli { shear: material.shear * self.stiffening, ..material };
+        self.moduli = Moduli { shear: self.moduli.shear, ..material };
+        let wanted = material.shear * self.stiffening;
+        if std::mem::replace(&mut self.wanted_shear, wanted) != wanted {
+            self.harden(0.0);
+        }
+    }
+
+    /// Brings the shear modulus nearer to its material's, for the time `dt`. A solid that is
+    /// strained gets time to relax as it hardens, or it would snap back faster than sound.
+    pub(crate) fn harden(&mut self, dt: f32) {
+        /// The stress that may appear at once, in bulk moduli of the fluid.
+        const SUDDEN: f32 = 0.02;
+        let Moduli { shear, viscosity, .. } = self.moduli;
+        if shear != self.wanted_shear {
+            let strain = self.strain();
+            let calm = (self.radius() / self.moduli.shear_wave_speed()).max(viscosity / shear);
+            let allowed = (shear * (1.0 + dt / calm)).max(SUDDEN / strain);
+            self.moduli.shear = self.wanted_shear.min(allowed);
+            self.tangent_modulus = self.moduli.shear * (1.0 + strain);
+        }
+    }
+
+    /// The greatest difference of its principal stresses in the last step, in shear moduli.
+    pub(crate) fn strain(&self) -> f32 {
+        (self.tangent_modulus / self.moduli.shear - 1.0).max(0.0)
     }
 
     /// The radius of a disk of its full area, in cells.

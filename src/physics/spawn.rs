@@ -98,6 +98,7 @@ pub(super) fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, Spaw
         name: solid.name.clone(),
         material: solid.material.clone(),
         moduli,
+        wanted_shear: moduli.shear,
         shape,
         rest_area: area / (scale * scale) as f32,
         stiffening: (area / elastic_area).min(1.5),

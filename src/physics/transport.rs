@@ -34,6 +34,7 @@ pub(super) fn carry_solids(
         (&mut *bodies, loads, &mut *sets, &mut *maps).into_par_iter().for_each(
             |(body, loads, set, map)| {
                 body.scale = (body.scale + body.growth * clock.dt).min(1.0);
+                body.harden(clock.dt);
                 with_scratch(|scratch| {
                     let faces = set.rect.grown(1);
                     sides.gather(&fluid.mean_u, Site::LeftFace, faces, &mut scratch.velocity[0]);

@@ -8,6 +8,59 @@ use super::pair::{Pair, Weights};
 use super::{Surroundings, Touch};
 use crate::grid::LANES;
 
+/// How one solid's nodes stand for the point of its outline at which friction acts.
+///
+/// They lie beneath the outline, so they take a couple as well as the force; without it a solid
+/// would roll on too small a radius. The same shares give that point's velocity.
+struct Grip {
+    tangent: [f32; 2],
+    /// The couple, as a force along the normal for each cell's distance along the tangent.
+    couple: [f32; 2],
+    /// Where the nodes' middle is along the tangent.
+    middle: f32,
+    /// The couple per unit of force.
+    arm: f32,
+    total: f32,
+}
+
+/// The nodes that have a weight, each with it.
+fn nodes<'a>(
+    blocks: &'a [Block],
+    weights: &'a [[f32; LANES]],
+) -> impl Iterator<Item = ((i32, i32), f32)> + 'a {
+    let all = blocks.iter().zip(weights).flat_map(|(block, weights)| {
+        (block.i..).zip(weights).map(|(i, &weight)| ((i, block.j), weight))
+    });
+    all.filter(|node| node.1 > 0.0)
+}
+
+impl Grip {
+    /// `offset` is how far along `normal` the outline is from a node.
+    fn new(
+        (blocks, weights): (&[Block], &[[f32; LANES]]),
+        normal: [f32; 2],
+        offset: impl Fn((i32, i32)) -> f32,
+    ) -> Self {
+        let tangent = [-normal[1], normal[0]];
+        let total: f32 = nodes(blocks, weights).map(|node| node.1).sum();
+        let mean = |of: &dyn Fn((i32, i32)) -> f32| {
+            nodes(blocks, weights).map(|(node, weight)| weight * of(node)).sum::<f32>() / total
+        };
+        let along = |(i, j): (i32, i32)| i as f32 * tangent[0] + j as f32 * tangent[1];
+        let (middle, depth) = (mean(&along), mean(&offset));
+        // A contact too narrow to bear the couple takes a part of it.
+        let spread = mean(&|node| (along(node) - middle).powi(2));
+        let slope = depth / spread.max(depth * depth).max(1.0);
+        Self { tangent, couple: normal.map(|n| -n * slope), middle, arm: slope * spread, total }
+    }
+
+    /// What a node of this weight takes of a unit force along the tangent.
+    fn share(&self, (i, j): (i32, i32), weight: f32) -> [f32; 2] {
+        let along = i as f32 * self.tangent[0] + j as f32 * self.tangent[1] - self.middle;
+        [0, 1].map(|axis| weight / self.total * (self.tangent[axis] + along * self.couple[axis]))
+    }
+}
+
 impl Surroundings<'_> {
     /// Adds friction to `touch` and to its `blocks` of force. `slip` is the last step's.
     pub(super) fn rub(
@@ -19,21 +72,28 @@ impl Surroundings<'_> {
         blocks: &mut [Block],
     ) {
         let load = touch.force[0].hypot(touch.force[1]);
-        let own = self.mean_velocity(blocks, &weights.own, weights.totals[0]);
+        if load == 0.0 {
+            return;
+        }
+        let normal = touch.force.map(|force| -force / load);
+        let grip = Grip::new((blocks, &weights.own), normal, |node| -pair.own.phi[node]);
+        let tangent = grip.tangent;
         let other = match pair.party {
-            Party::Solid(_) => Some(self.mean_velocity(blocks, &weights.other, weights.totals[1])),
-            Party::Obstacle(_) => Some([0.0; 2]),
+            Party::Solid(_) => {
+                let offset = |(i, j)| pair.other[(i - pair.shift.0, j - pair.shift.1)];
+                let grip = Grip::new((blocks, &weights.other), normal, offset);
+                Some(self.speed(&grip, blocks, &weights.other))
+            }
+            Party::Obstacle(_) => Some(0.0),
             Party::Side(axis, end) => {
                 let along = &self.sides.ends[axis][end].along;
                 let node = (touch.at[1 - axis].round().max(0.0) as usize).min(along.len() - 1);
-                along[node].map(|speed| if axis == 0 { [0.0, speed] } else { [speed, 0.0] })
+                along[node].map(|speed| speed * tangent[1 - axis])
             }
         };
         // A `Slip` side has no friction.
-        let Some(other) = other.filter(|_| load > 0.0) else { return };
-        let normal = touch.force.map(|force| -force / load);
-        let tangent = [-normal[1], normal[0]];
-        let sliding = (other[0] - own[0]) * tangent[0] + (other[1] - own[1]) * tangent[1];
+        let Some(other) = other else { return };
+        let sliding = other - self.speed(&grip, blocks, &weights.own);
 
         // As stiff as a layer of the material, which the step is already short enough for.
         let squares: f32 = weights.own.iter().chain(&weights.other).flatten().map(|w| w * w).sum();
@@ -46,12 +106,13 @@ impl Surroundings<'_> {
         let force = stiffness * (touch.slip + sliding * elapsed).clamp(-limit, limit);
 
         for (block, own) in blocks.iter_mut().zip(&weights.own) {
-            for (lane, weight) in own.iter().enumerate() {
-                block.x[lane] += weight / weights.totals[0] * force * tangent[0];
-                block.y[lane] += weight / weights.totals[0] * force * tangent[1];
+            for (lane, &weight) in own.iter().enumerate() {
+                let [x, y] = grip.share((block.i + lane as i32, block.j), weight);
+                block.x[lane] += force * x;
+                block.y[lane] += force * y;
             }
         }
-        let moment = force * weights.lever;
+        let moment = force * (weights.lever + grip.arm);
         for axis in 0..2 {
             touch.force[axis] += force * tangent[axis];
             touch.virial[axis] += moment * normal[axis] * tangent[axis];
@@ -59,17 +120,14 @@ impl Surroundings<'_> {
         touch.virial[2] += moment * (normal[0] * tangent[1] + normal[1] * tangent[0]) / 2.0;
     }
 
-    /// The last step's velocity, averaged over nodes with these weights.
-    fn mean_velocity(&self, blocks: &[Block], weights: &[[f32; LANES]], total: f32) -> [f32; 2] {
+    /// How fast the outline moved along the tangent in the last step.
+    fn speed(&self, grip: &Grip, blocks: &[Block], weights: &[[f32; LANES]]) -> f32 {
         let u = |i, j| self.sides.read(&self.fluid.mean_u, Site::LeftFace, i, j);
         let v = |i, j| self.sides.read(&self.fluid.mean_v, Site::BottomFace, i, j);
-        let mut sum = [0.0; 2];
-        for (&Block { i, j, .. }, weights) in blocks.iter().zip(weights) {
-            for (i, weight) in (i..).zip(weights).filter(|(_, weight)| **weight > 0.0) {
-                sum[0] += weight * (u(i, j) + u(i, j - 1));
-                sum[1] += weight * (v(i, j) + v(i - 1, j));
-            }
-        }
-        sum.map(|sum| sum / (2.0 * total))
+        let part = |((i, j), weight)| {
+            let [x, y] = grip.share((i, j), weight);
+            (x * (u(i, j) + u(i, j - 1)) + y * (v(i, j) + v(i - 1, j))) / 2.0
+        };
+        nodes(blocks, weights).map(part).sum()
     }
 }

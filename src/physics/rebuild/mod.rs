@@ -73,8 +73,7 @@ pub(super) fn rebuild_bands(
 /// reaches the fluid's own in the time μ/G. Under contact it may grow as large as the solid's:
 /// a band that is reset sooner creeps under the load, and a bed would never come to rest.
 fn is_due(body: &Body, touches: &Touches, set: &LevelSet, fluid_viscosity: f32) -> bool {
-    let strain = body.tangent_modulus / body.moduli.shear - 1.0;
-    let least = if touches.0.is_empty() { LEAST_MOVE } else { strain.max(LEAST_MOVE) };
+    let least = if touches.0.is_empty() { LEAST_MOVE } else { body.strain().max(LEAST_MOVE) };
     set.moved >= MOST_MOVE || (set.moved > least && set.age * body.moduli.shear > fluid_viscosity)
 }
 

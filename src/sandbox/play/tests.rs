@@ -22,7 +22,11 @@ fn play() -> Play {
 }
 
 fn steps(play: &mut Play, count: u32) {
-    (0..count).for_each(|_| play.step().unwrap());
+    for _ in 0..count {
+        if let Err(failure) = play.step() {
+            panic!("{failure}, in\n{}", replay(&play.scene, play.script(), None).to_ron());
+        }
+    }
 }
 
 fn catch_up(play: &mut Play) {
@@ -196,7 +200,7 @@ fn random_play(seed: u64, actions: u32) {
 
 #[test]
 fn hundreds_of_random_actions_do_no_harm_and_replay_to_the_same_bytes() {
-    random_play(1, 400);
+    (1..=3).for_each(|seed| random_play(seed, 400));
 }
 
 #[test]
