@@ -160,7 +160,9 @@ fn apply(world: &mut World, event: &Event) -> Option<()> {
 fn refresh_moduli(world: &mut World) {
     let (settings, units) = (world.resource::<Settings>().clone(), *world.resource::<Units>());
     for mut body in world.query::<&mut Body>().iter_mut(world) {
-        body.moduli = settings.moduli(&body.material, &units).unwrap_or(body.moduli);
+        if let Some(material) = settings.moduli(&body.material, &units) {
+            body.make_of(material);
+        }
     }
 }
 

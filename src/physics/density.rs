@@ -22,13 +22,16 @@ use crate::grid::{
 /// Steps from one hold of the areas to the next.
 const HOLD_EVERY: u64 = 4;
 
+/// Beyond this many times its area at rest, a solid is taken to be growing false material.
+const SWOLLEN: f32 = 1.1;
+
 per_thread!(with_patch: Field);
 
 /// Shifts the compression in each solid toward the mean that its outline implies, A₀/A − 1.
 /// The outline and the density are carried separately, and would otherwise drift apart.
 pub(super) fn hold_areas(
     (clock, blur, sides, layout): (Res<Clock>, Res<Blur>, Res<Sides>, Res<Layout>),
-    mut solids: Query<(&Body, &LevelSet, &mut Loads)>,
+    mut solids: Query<(&mut Body, &LevelSet, &mut Loads)>,
     mut fluid: ResMut<Fluid>,
 ) {
     if !clock.steps.is_multiple_of(HOLD_EVERY) || solids.is_empty() {
@@ -36,13 +39,15 @@ pub(super) fn hold_areas(
     }
     let (blur, elapsed) = (*blur, clock.dt * HOLD_EVERY as f32);
     let flow_speed = fluid.top_speed;
-    for (bodies, sets, mut loads) in solids.contiguous_iter_mut().into_iter().flatten() {
-        (bodies, sets, &mut *loads).into_par_iter().for_each(|(body, set, loads)| {
+    for (mut bodies, sets, mut loads) in solids.contiguous_iter_mut().into_iter().flatten() {
+        (&mut *bodies, sets, &mut *loads).into_par_iter().for_each(|(body, set, loads)| {
             let [area, mass] = with_patch(|compression| {
                 sides.gather(&fluid.compression, Site::Centre, set.rect, compression);
                 weigh(set, compression, 0.0, blur)
             });
-            let missing = (body.rest_area * body.scale * body.scale - area - mass) / area.max(1.0);
+            let rest_area = body.rest_area * body.scale * body.scale;
+            body.is_swollen = area > SWOLLEN * rest_area;
+            let missing = (rest_area - area - mass) / area.max(1.0);
             let rate = body.moduli.shear_wave_speed().max(flow_speed) / body.radius();
             let leaving = super::seams::is_leaving(&sides, set);
             loads.swelling = if leaving { 0.0 } else { missing * (rate * elapsed).min(0.25) };
@@ -101,7 +106,9 @@ pub(super) fn carry(
     mut acceleration: ResMut<Acceleration>,
 ) {
     let [nx, ny] = sides.size;
+    let fluid = &mut *fluid;
     sides.fill_centres(&mut fluid.compression);
+    sides.fill_velocity(&mut fluid.u, &mut fluid.v);
     // Sound is damped best when it relaxes in about a radian of the box's slowest mode.
     let settling = (clock.dt * 2.5 / nx.max(ny) as f32).min(0.5);
     // The step's forces are spent, so their memory takes the new compression.
@@ -109,7 +116,7 @@ pub(super) fn carry(
     let survey = reduce_strips(
         [&mut *carried, &mut settled],
         ny,
-        |strip, windows| vectorized!(simd => on_strip(simd, strip, windows, &fluid, nx, clock.dt, settling)),
+        |strip, windows| vectorized!(simd => on_strip(simd, strip, windows, fluid, nx, clock.dt, settling)),
         |first, second| Survey {
             compression: first.compression + second.compression,
             top_speed: first.top_speed.max(second.top_speed),
@@ -142,7 +149,7 @@ fn on_strip<S: Simd>(
             fluid.mean_u.along(run),
             fluid.mean_v.with_above(run),
         );
-        let (last_u, last_v) = (fluid.u.along(run), fluid.v.along(run));
+        let (last_u, last_v) = (fluid.u.along(run), fluid.v.with_above(run));
         let (mut carried, mut settled) = (carried.write(run), settled.write(run));
         for b in run.blocks() {
             let row = [s.at(b, -2, 0), s.at(b, -1, 0), s.get(b), s.at(b, 1, 0), s.at(b, 2, 0)];
@@ -155,8 +162,10 @@ fn on_strip<S: Simd>(
             let calm = settled.get(b) + (s.get(b) - settled.get(b)) * settling - lost;
             settled.set(b, run.clip(b, calm));
             sum += new;
-            let along_x = run.clip(b, size_or_infinity(last_u.get(b)));
-            let along_y = run.clip(b, size_or_infinity(last_v.get(b)));
+            let along_x = run
+                .clip(b, size_or_infinity(last_u.get(b)).max(size_or_infinity(last_u.at(b, 1, 0))));
+            let along_y = run
+                .clip(b, size_or_infinity(last_v.get(b)).max(size_or_infinity(last_v.at(b, 0, 1))));
             top_speed = top_speed.max(along_x.max(along_y));
             top_sum = top_sum.max(along_x + along_y);
         }

@@ -34,6 +34,8 @@ pub struct Body {
     pub(crate) scale: f32,
     /// How fast `scale` grows toward 1.
     pub(crate) growth: f32,
+    /// Whether its outline holds far more than its area at rest.
+    pub(crate) is_swollen: bool,
     /// How the shape was turned when the solid appeared.
     pub(crate) first_angle: f64,
     /// How the shape was turned at the last rebuild, not wrapped.

@@ -104,6 +104,7 @@ pub(super) fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, Spaw
         stiffening: (area / elastic_area).min(1.5),
         scale: scale as f32,
         growth: 0.0,
+        is_swollen: false,
         first_angle: angle,
         angle,
         unwrap: [0.0; 2],

@@ -64,7 +64,7 @@ fn fluid_and_solids_at_rest_stay_at_rest() {
                 obstacles: [(shape: Disk(radius: 0.1), at: (0.75, 0.2))])"#
         )
     };
-    let [start, before, after] = [1e-9, 2.0, 10.0].map(|duration| end_of(&scene(duration)));
+    let [start, before, after] = [1e-9, 4.0, 10.0].map(|duration| end_of(&scene(duration)));
     assert!(after.max_speed < 1e-4, "{}", after.max_speed);
     for ((start, before), after) in start.solids.iter().zip(&before.solids).zip(&after.solids) {
         // The first rebuild replaces the exact outline by its polygon.

@@ -18,7 +18,7 @@ use super::solid::{Body, LevelSet, ReferenceMap};
 use super::units::Units;
 use crate::grid::prelude::*;
 use crate::grid::{Field, LANES, Rect, Run, vectorized};
-use crate::scene::Shape;
+
 use extrapolate::Extrapolator;
 
 /// How far a solid may move between rebuilds, in cells.
@@ -54,8 +54,7 @@ pub(super) fn rebuild_bands(
                 if !is_due(body, touches, set, viscosity) {
                     return None;
                 }
-                let whole =
-                    with_workspace(|workspace| workspace.rebuild(&body.shape, set, map, *blur));
+                let whole = with_workspace(|workspace| workspace.rebuild(body, set, map, *blur));
                 if whole {
                     body.angle = map.angle(set, *blur, body.angle);
                 }
@@ -86,7 +85,7 @@ pub(super) fn widen_bands(
     if settings.contact.adhesion > 0.0 && !blur.adhesive {
         blur.adhesive = true;
         for (body, mut set, mut map) in &mut solids {
-            with_workspace(|workspace| workspace.rebuild(&body.shape, &mut set, &mut map, *blur));
+            with_workspace(|workspace| workspace.rebuild(body, &mut set, &mut map, *blur));
         }
     }
 }
@@ -95,20 +94,20 @@ impl Workspace {
     /// Returns false, and changes nothing, if too little of the solid is left.
     fn rebuild(
         &mut self,
-        shape: &Shape,
+        body: &Body,
         set: &mut LevelSet,
         map: &mut ReferenceMap,
         blur: Blur,
     ) -> bool {
-        let body = set.bounds(0.0);
-        if body.is_empty() {
+        let inside = set.bounds(0.0);
+        if inside.is_empty() {
             return false;
         }
-        self.load(body.grown(blur.margin()), set, map, blur);
+        self.load(inside.grown(blur.margin()), set, map, blur);
         if !self.extrapolator.extrapolate(self.rect, &mut self.phi, &mut self.map, blur) {
             return false;
         }
-        self.pin(shape, blur);
+        self.pin(body, blur);
         outline::trace(&self.phi, self.rect, &mut self.segments);
         if self.segments.is_empty() {
             return false;
@@ -142,8 +141,9 @@ impl Workspace {
 
     /// Sets φ to φ₀(ξ) near the outline, so that solid stays solid and fluid stays fluid.
     /// No node further than a cell from the outline changes sides: far-extrapolated values of ξ
-    /// would grow needles of false solid.
-    fn pin(&mut self, shape: &Shape, blur: Blur) {
+    /// would grow needles of false solid. A map that abuse has folded flat would still flood
+    /// the box a cell at a time, so the outline of a swollen solid may only retreat.
+    fn pin(&mut self, body: &Body, blur: Blur) {
         let (all, first_row) = (self.rect.flat(), self.rect.j0);
         let [map_x, map_y] = self.map.each_ref().map(|field| field.row(first_row, all.clone()));
         let reach = blur.extrapolated().min(1.75);
@@ -153,9 +153,10 @@ impl Workspace {
                 let near = self.phi.along(run).get(b).abs().simd_lt(reach) & run.live(b);
                 let phi = self.phi.row_mut(first_row, all.clone());
                 for k in set_bits(near.to_bitmask()).map(|lane| b * LANES + lane) {
-                    let pinned = shape.distance((map_x[k].into(), map_y[k].into())) as f32;
+                    let pinned = body.shape.distance((map_x[k].into(), map_y[k].into())) as f32;
                     let crosses = phi[k].abs() > 1.0 && phi[k] * pinned <= 0.0;
-                    phi[k] = if crosses || !pinned.is_finite() { phi[k] } else { pinned };
+                    let floods = body.is_swollen && pinned < phi[k];
+                    phi[k] = if crosses || floods || !pinned.is_finite() { phi[k] } else { pinned };
                 }
             }
         });
