@@ -57,14 +57,16 @@ pub fn simd(scalar_build: Option<&Path>) -> Result {
     Ok(())
 }
 
+/// On the first third of the run, with as many frames as that has.
 pub fn video() -> Result {
+    const RUN: &str = "suspension --until 5 --every 0.05";
     let (mut plain, mut ratios) = (Vec::new(), Vec::new());
     for _ in 0..ROUNDS {
-        let (without, _) = run(Path::new(MOLLIFY), "", "suspension")?;
-        let (with, _) = run(Path::new(MOLLIFY), "", "suspension --video out.mp4")?;
+        let (without, _) = run(Path::new(MOLLIFY), "", RUN)?;
+        let (with, _) = run(Path::new(MOLLIFY), "", &format!("{RUN} --video out.mp4"))?;
         plain.push(without);
         ratios.push(with / without);
     }
-    println!("suspension: {} s; with a 1080p video, {} times that", spread(plain), spread(ratios));
+    println!("{RUN}: {} s; with a 1080p video, {} times that", spread(plain), spread(ratios));
     Ok(())
 }

@@ -12,7 +12,7 @@ use crate::{Result, seconds};
 /// Our scene and its cells; their program and its settings; how many of their steps to time.
 const CASES: [(&str, usize, &str, &str, u32); 2] = [
     ("mixing", 300, "sim_mix", "fsi_mix.cfg", 200),
-    ("cavity_disk", 200, "sim_fsi", "fsi_ldc.cfg", 2000),
+    ("cavity_disk", 200, "sim_fsi", "fsi_ldc.cfg", 1000),
 ];
 
 /// The wall seconds of so many steps, with the setting up and two frames of output.

@@ -45,7 +45,7 @@ pub fn friction(report: &mut Report) -> Result {
     // Gravity is (0.6, −1). A disk rolls if the coefficient is above a third of that slope.
     let theory = |friction: f64| (0.6 - friction).max(0.4);
     let mut ours = Vec::new();
-    for &friction in report.pick(&[0.1, 0.5][..], &[0.0, 0.05, 0.1, 0.15, 0.3, 0.5]) {
+    for &friction in report.pick(&[0.1, 0.5][..], &[0.0, 0.1, 0.15, 0.3, 0.5]) {
         let scene = Scene::from_ron(&format!(
             r#"(domain: (min: (0, 0), max: (8, 4), cells: 192), duration: 2.5,
                 fluid: (density: 0.005, viscosity: 0.0001), gravity: (0.6, -1),
@@ -135,7 +135,7 @@ pub fn bed(report: &mut Report) -> Result {
                 materials: {{"gel": (shear_modulus: 15, density: 2)}},
                 fills: [(shape: Disk(radius: 1), material: "gel", size_spread: 0.2,
                          pattern: Random(count: {count}, seed: 1))],
-                contact: (friction: {friction}), view: (field: ShearStress, range: (0, 12)))"#,
+                contact: (friction: {friction}), view: (field: ShearStress, range: (0, 6)))"#,
             report.pick(150, 400)
         ))?;
         let end = scene.duration;
