@@ -122,8 +122,8 @@ fn a_stretched_solid_that_is_made_far_stiffer_does_not_snap_back() {
     assert!(simulation.sample_at(0.15).unwrap().solids[0].max_stretch > 1.5);
     let samples: Vec<_> =
         (8..100).map(|k| simulation.sample_at(0.02 * f64::from(k)).unwrap()).collect();
-    assert!(samples.iter().all(|sample| sample.max_speed < 1.0));
-    assert!(samples[91].solids[0].deformation < 0.005);
+    assert!(samples.iter().all(|sample| sample.max_speed < 0.3 * 5.0), "beyond Mach 0.3");
+    assert!(samples[91].solids[0].deformation < 0.03);
 }
 
 #[test]

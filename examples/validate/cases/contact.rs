@@ -50,7 +50,7 @@ pub fn friction(report: &mut Report) -> Result {
             r#"(domain: (min: (0, 0), max: (8, 4), cells: 192), duration: 2.5,
                 fluid: (density: 0.005, viscosity: 0.0001), gravity: (0.6, -1),
                 boundaries: (right: Open, left: Open, top: Open),
-                materials: {{"rubber": (shear_modulus: 40, density: 1, viscosity: 0.5)}},
+                materials: {{"rubber": (shear_modulus: 40, density: 1, viscosity: 0.2)}},
                 solids: [(shape: Disk(radius: 1), at: (2, 1.03), material: "rubber")],
                 contact: (friction: {friction}))"#
         ))?;
