@@ -55,6 +55,11 @@ fn the_tutorial_can_be_followed() {
 }
 
 #[test]
+fn the_readme_has_a_working_sweep() {
+    assert!(follow(include_str!("../../README.md")).path("runs/dense-sweep/sweep.csv").exists());
+}
+
+#[test]
 fn the_scene_reference_has_valid_examples() {
     assert!(follow(SCENES).path("everything.ron").exists());
 }

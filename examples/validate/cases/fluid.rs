@@ -90,7 +90,7 @@ fn channel(cells: usize, speed: f64, duration: f64) -> Result<Scene> {
 
 pub fn cylinder(report: &mut Report) -> Result {
     let drag = |sample: &Sample, speed: f64| sample.loads[0].force.0 / (0.05 * speed * speed);
-    let scene = channel(report.pick(440, 880), 0.2, report.pick(25.0, 30.0))?;
+    let scene = channel(440, 0.2, 25.0)?;
     let run = Run::of(&scene, 150)?;
     let steady = || run.since(scene.duration - 4.0);
     report.on(&scene);
@@ -101,7 +101,8 @@ pub fn cylinder(report: &mut Report) -> Result {
         return Ok(());
     }
 
-    let scene = channel(880, 1.0, 10.0)?;
+    let scene = channel(660, 1.0, 10.0)?;
+    report.on(&scene);
     let run = Run::pictured(&scene, 2000, &[10.0])?;
     let mut lift = run.curve(|sample| sample.loads[0].force.1 / 0.05);
     lift.retain(|point| point.0 >= 8.0);

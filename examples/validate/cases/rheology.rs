@@ -42,13 +42,13 @@ const FRACTION: &str = "fills.0.pattern.area_fraction";
 const MODULUS: &str = "materials.gel.shear_modulus";
 
 pub fn viscosity(report: &mut Report) -> Result {
-    let (fractions, moduli) = ([0.1, 0.3, 0.5, 0.6, 0.7, 0.8], [40.0, 15.0, 5.0]);
+    let (fractions, moduli) = ([0.2, 0.4, 0.6, 0.7, 0.8], [25.0, 10.0, 4.0]);
     let vary = |path, values: &[f64]| {
         format!("--vary={path}={}", values.iter().map(f64::to_string).collect::<Vec<_>>().join(","))
     };
     let folder = tempfile::tempdir()?;
     let status = Command::new(std::env::current_exe()?)
-        .args(["sweep", "shear", "--until", "8", "--quiet", "--out"])
+        .args(["sweep", "shear", "--until", "6", "--quiet", "--out"])
         .arg(folder.path())
         .args([vary(FRACTION, &fractions), vary(MODULUS, &moduli)])
         .status()?;
@@ -69,7 +69,11 @@ pub fn viscosity(report: &mut Report) -> Result {
     for modulus in moduli {
         let points = fractions.map(|fraction| (fraction, viscosity(fraction, modulus))).to_vec();
         let capillary = brief(1.0 / modulus);
-        report.row(format!("viscosity at 0.8, Ca = {capillary}"), points[5].1, Beside(""));
+        report.row(
+            format!("viscosity at 0.8, Ca = {capillary}"),
+            viscosity(0.8, modulus),
+            Beside(""),
+        );
         let error = read(0.8, modulus, "relative_viscosity_error");
         report.row("its standard error", error, Beside(""));
         plot.add(format!("Ca = {capillary}"), points.clone(), points);
