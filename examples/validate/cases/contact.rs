@@ -43,18 +43,19 @@ pub fn collision(report: &mut Report) -> Result {
 
 pub fn friction(report: &mut Report) -> Result {
     // Gravity is (0.6, −1). A disk rolls if the coefficient is above a third of that slope.
+    // The theory is for a rigid disk, so this one is stiff, and starts where the floor bears it.
     let theory = |friction: f64| (0.6 - friction).max(0.4);
     let mut ours = Vec::new();
     for &friction in report.pick(&[0.1, 0.5][..], &[0.0, 0.1, 0.15, 0.3, 0.5]) {
         let scene = Scene::from_ron(&format!(
-            r#"(domain: (min: (0, 0), max: (8, 4), cells: 192), duration: 2.5,
+            r#"(domain: (min: (0, 0), max: (8, 4), cells: 192), duration: 3.5,
                 fluid: (density: 0.005, viscosity: 0.0001), gravity: (0.6, -1),
                 boundaries: (right: Open, left: Open, top: Open),
-                materials: {{"rubber": (shear_modulus: 40, density: 1, viscosity: 0.2)}},
-                solids: [(shape: Disk(radius: 1), at: (2, 1.03), material: "rubber")],
+                materials: {{"rubber": (shear_modulus: 160, density: 1, viscosity: 0.2)}},
+                solids: [(shape: Disk(radius: 1), at: (1.5, 1.1), material: "rubber")],
                 contact: (friction: {friction}))"#
         ))?;
-        let run = Run::of(&scene, 50)?;
+        let run = Run::of(&scene, 70)?;
         let acceleration = slope(run.since(1.0).map(|s| (s.time, s.solids[0].velocity.0)));
         report.on(&scene);
         let what = format!("acceleration at friction {friction}");

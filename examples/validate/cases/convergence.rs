@@ -59,7 +59,7 @@ fn errors(coarse: &Frame, fine: &Frame, margin: f64) -> [f64; 6] {
 
 pub fn convergence(report: &mut Report) -> Result {
     let grids = report.pick(&[75, 100, 150, 200][..], &[200, 225, 300, 360, 450, 600, 900]);
-    let fine = rotor(report.pick(500, 1800))?;
+    let fine = rotor(report.pick(500, 3600))?;
     let coarse = grids.iter().map(|&cells| rotor(cells)).collect::<Result<Vec<_>>>()?;
     let curves = |margin| -> [Vec<(f64, f64)>; 6] {
         let all: Vec<_> = coarse.iter().map(|frame| errors(frame, &fine, margin)).collect();
