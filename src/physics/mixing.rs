@@ -17,6 +17,11 @@ use super::units::Units;
 use crate::grid::prelude::*;
 use crate::grid::{Field, Run, Window, reduce_strips, splat, total, vectorized};
 
+/// The least viscosity on the outline of a heavy solid, in cells times the shear impedance of its
+/// excess mass. It is about what a step of the full elastic length gives anyway. With less, errors
+/// of the solid's stress drive currents in the light side of the blur, and those feed its motion.
+const RIM_VISCOSITY: f32 = 0.3;
+
 /// The blend of fluid and solids, at cell centres.
 #[derive(Resource)]
 pub(crate) struct Mixture {
@@ -114,7 +119,10 @@ fn add_solid<S: Simd>(
     let moduli = body.moduli;
     // An elastic stress held through a step acts as a negative viscosity of its tangent modulus
     // times half the step. Adding that much back is the same as taking the stress at mid-step.
-    let extra_viscosity = moduli.viscosity - fluid_viscosity + moduli.shear * dt / 2.0;
+    let own_viscosity = moduli.viscosity + moduli.shear * dt / 2.0;
+    let extra_viscosity = own_viscosity - fluid_viscosity;
+    let impedance = ((moduli.density - 1.0).max(0.0) * moduli.shear).sqrt();
+    let rim_viscosity = (RIM_VISCOSITY * impedance - own_viscosity).max(0.0);
     let extra_bulk = moduli.bulk - moduli.mapped_bulk() - 1.0;
     for (di, weight) in image.columns() {
         for j in image.rows_in(strip) {
@@ -132,8 +140,8 @@ fn add_solid<S: Simd>(
             let (mut xx, mut yy, mut xy) = (xx.write(to), yy.write(to), xy.write(to));
             for b in run.blocks() {
                 let phi = run.live(b).select(at_centres(&phi, b), splat(simd, blur.far()));
-                let (mass, share) =
-                    (blur.mass_share(phi) * weight, blur.stress_share(phi) * weight);
+                let whole = blur.mass_share(phi);
+                let (mass, share) = (whole * weight, blur.stress_share(phi) * weight);
                 let sigma = [
                     run.clip(b, own[0].get(b)),
                     run.clip(b, own[1].get(b)),
@@ -141,8 +149,8 @@ fn add_solid<S: Simd>(
                 ];
                 fraction.add(b, mass);
                 density.add(b, mass * (moduli.density - 1.0));
-                viscosity
-                    .add(b, share * (shear_squared(sigma).sqrt() * (dt / 2.0) + extra_viscosity));
+                let within = shear_squared(sigma).sqrt() * (dt / 2.0) + extra_viscosity;
+                viscosity.add(b, share * within + mass * (1.0 - whole) * (4.0 * rim_viscosity));
                 bulk.add(b, share * extra_bulk);
                 xx.add(b, share * sigma[0]);
                 yy.add(b, share * sigma[1]);

@@ -53,3 +53,21 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_ringing_disk_makes_no_energy_however_heavy_it_is_and_however_short_the_step() {
+    for (density, safety) in [(10, 0.2), (100, 0.2), (1000, 0.8)] {
+        let mut simulation = start(&format!(
+            r#"(domain: (min: (0, 0), max: (1, 1), cells: 64), duration: 3,
+                fluid: (viscosity: 0.0001), numerics: (safety: {safety}),
+                flow: ("0.5*sin(2*pi*x)*cos(2*pi*y)", "-0.5*cos(2*pi*x)*sin(2*pi*y)"),
+                materials: {{"gel": (shear_modulus: {density}, density: {density})}},
+                solids: [(shape: Disk(radius: 0.2), at: (0.5, 0.5), material: "gel")])"#
+        ));
+        let energies = [0.0, 1.0, 2.0, 3.0].map(|time| {
+            let now = simulation.sample_at(time).unwrap();
+            now.kinetic_energy + now.strain_energy + now.compression_energy
+        });
+        assert!(energies.is_sorted_by(|a, b| a > b), "density {density}: {energies:?}");
+    }
+}
