@@ -40,6 +40,15 @@ fn a_grid_has_a_solid_at_the_centre_of_each_part() {
 }
 
 #[test]
+fn a_packing_that_has_room_starts_at_rest() {
+    let packed = fill("Disk(radius: 0.04)", "Packed(area_fraction: 0.4)", "");
+    let scene = scene(150, &format!("{PERIODIC} fills: [{packed}]"));
+    let sample = mollify::Simulation::new(&scene).unwrap().sample_at(0.3).unwrap();
+    // Shear waves have the speed 1.
+    assert!(sample.max_speed < 0.01, "{}", sample.max_speed);
+}
+
+#[test]
 fn the_seed_alone_chooses_the_layout() {
     for pattern in
         ["Random(count: 30", "Packed(area_fraction: 0.6", "Grid(columns: 3, rows: 3, jitter: 0.05"]

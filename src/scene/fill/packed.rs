@@ -18,7 +18,8 @@ use crate::scene::{Growth, Point, Scene};
 
 /// The gaps that are tried at full size once contact forces cannot be avoided, each with the
 /// greatest cover at which it is worth the time.
-const TIGHT_GAPS: [(f64, f64); 3] = [(1.0, 0.8), (0.5, 0.8), (0.25, JAMMED)];
+const TIGHT_GAPS: [(f64, f64); 5] =
+    [(2.25, 0.78), (1.5, 0.78), (1.0, 0.8), (0.5, 0.8), (0.25, JAMMED)];
 /// The share of the area at which circles jam, with a little to spare.
 const JAMMED: f64 = 0.86;
 /// The least size that a solid starts at, as a share of its full size.
@@ -201,7 +202,8 @@ fn arrange(
         batches.iter().map(|b| crowding(batches, &b.region, REACH * gap)).fold(0.0, f64::max)
     };
     let roomy = 2.0 * scene.numerics.transition_width;
-    let gaps = [(roomy, 0.7)].into_iter().chain(TIGHT_GAPS);
+    let tight = TIGHT_GAPS.into_iter().filter(|pair| pair.0 < roomy);
+    let gaps = [(roomy + 1.0, 0.7), (roomy, 0.78)].into_iter().chain(tight);
     let gaps: Vec<_> = gaps.filter(|&(gap, most)| densest(gap) < most).map(|pair| pair.0).collect();
     let mut size = (JAMMED / densest(1.0)).sqrt().min(1.0);
     let relax =
