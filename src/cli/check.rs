@@ -1,4 +1,4 @@
-//! `mollify check`, and the same checks before a run.
+//! `mollify check`, and the same checks before and during a run.
 
 use std::path::Path;
 
@@ -7,6 +7,8 @@ use sysinfo::System;
 
 use super::arguments::Overrides;
 use super::{Console, Error, console};
+use crate::measure::Sample;
+use crate::physics::units::Units;
 use crate::scene::error::brief;
 use crate::scene::text::Source;
 use crate::scene::{Scene, SceneError, Solid};
@@ -18,6 +20,11 @@ const COPIES: f64 = 2.0;
 const TRIAL_CELLS: usize = 1 << 20;
 /// More steps than this take weeks on the smallest grid.
 const MANY_STEPS: f64 = 1e10;
+/// A run warns beyond this greatest Mach number, or this root mean square of the compression.
+const NOTED_MACH: f64 = 0.5;
+const NOTED_COMPRESSION: f64 = 0.04;
+/// A sudden start makes sound, which is not minded until it has crossed the box this often.
+const RINGING: f64 = 10.0;
 
 pub(super) fn check(scene: &Path, overrides: &Overrides, console: Console) -> Result<(), Error> {
     let source = overrides.apply_to(scene)?;
@@ -56,6 +63,25 @@ pub(super) fn admit(source: &Source) -> Result<Vec<String>, SceneError> {
         warnings.push(format!("the run needs about {steps:.0e} steps; are the units consistent?"));
     }
     Ok(warnings)
+}
+
+/// What the checks before a run cannot foresee: a flow that turns out far from incompressible.
+pub(super) fn compression_warning(simulation: &Simulation, sample: &Sample) -> Option<String> {
+    let units = simulation.world().resource::<Units>();
+    let [width, height] = units.size().map(|cells| f64::from(cells) * units.length);
+    let bulk_modulus = units.stress();
+    let compression = (2.0 * sample.compression_energy / (bulk_modulus * width * height)).sqrt();
+    let mach = sample.max_speed / units.speed;
+    let has_rung_down = sample.time * units.speed > RINGING * width.max(height);
+    (mach > NOTED_MACH || (has_rung_down && compression > NOTED_COMPRESSION)).then(|| {
+        format!(
+            "at t = {} the flow is not close to incompressible: density varies by {:.0}%, and the \
+             Mach number is {mach:.2}; raise `fluid.bulk_modulus`, which is {}",
+            brief(sample.time),
+            100.0 * compression,
+            brief(bulk_modulus)
+        )
+    })
 }
 
 fn memory_needed(scene: &Scene) -> f64 {

@@ -41,8 +41,10 @@ pub(super) fn run(scene_path: &Path, options: &RunOptions, console: Console) -> 
 
 pub(super) fn resume(options: &ResumeOptions, console: Console) -> Result<(), Error> {
     if checkpoints_in(&options.folder).is_empty() {
+        let is_sweep = options.folder.join(super::sweep::TABLE).exists();
+        let hint = if is_sweep { "; a sweep goes on when its command is repeated" } else { "" };
         let folder = options.folder.display();
-        return Err(Error::Usage(format!("{folder} holds no checkpoint of a run to resume")));
+        return Err(Error::Usage(format!("{folder} holds no checkpoint of a run to resume{hint}")));
     }
     let folder = Folder::claim(&options.folder)?;
     let (mut saved, unusable) = newest_checkpoint(&folder, console)?;

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::progress::{Progress, span};
-use super::{Console, Error};
+use super::{Console, Error, check};
 use crate::output::folder::Folder;
 use crate::output::plan::Plan;
 use crate::output::recorder::{Bookmark, Fallback, RecordError, Recorder, State};
@@ -68,6 +68,7 @@ pub(super) struct Runner {
     earlier_seconds: f64,
     /// The wall-clock and simulated time of the latest checkpoint.
     saved_at: (Instant, f64),
+    has_warned_of_compression: bool,
 }
 
 impl Runner {
@@ -111,6 +112,7 @@ impl Runner {
             stride: 1e-9 * plan.every.min(plan.until),
             started: Instant::now(),
             saved_at: (Instant::now(), time),
+            has_warned_of_compression: false,
             simulation,
             plan,
             console,
@@ -192,6 +194,12 @@ impl Runner {
             Stop::Unstable(format!("at t = {} a measurement is not finite; {advice}", brief(time)))
         })?;
         self.recorder.record(self.simulation.scene(), &sample, &rows, frame)?;
+        if !self.has_warned_of_compression
+            && let Some(warning) = check::compression_warning(&self.simulation, &sample)
+        {
+            self.progress.warn(&warning);
+            self.has_warned_of_compression = true;
+        }
         self.fallback = Fallback { snapshot: self.simulation.snapshot(), retries: 0 };
         self.has_moved = false;
         Ok(())

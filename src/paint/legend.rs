@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::color::{self, BACKDROP, LEVELS};
 use super::{Picture, Rgb, font};
 use crate::measure::Frame;
+use crate::scene::error::rounded;
 use crate::scene::{Field, View};
 
 const BRIGHT: Rgb = [232, 235, 242];
@@ -93,9 +94,10 @@ impl Legend<'_> {
     }
 }
 
-/// The time, to about a thousandth of the duration, with a constant number of decimals.
+/// The time, to about a thousandth of the duration, with a constant number of decimals
+/// until the duration is over.
 fn clock(time: f64, duration: f64) -> String {
-    let decade = duration.log10().floor().clamp(-300.0, 300.0) as i32;
+    let decade = duration.max(time).log10().floor().clamp(-300.0, 300.0) as i32;
     if (-2..6).contains(&decade) {
         format!("{time:.*}", (3 - decade).max(0) as usize)
     } else {
@@ -116,7 +118,7 @@ pub(crate) fn ticks(low: f64, high: f64) -> Vec<(f64, String)> {
         let label = match decade {
             _ if k == 0 => "0".into(),
             -3..=3 => format!("{value:.*}", (-decade).max(0) as usize),
-            _ => format!("{}e{decade}", k as f64 * digit),
+            _ => format!("{:e}", rounded(value, 15)),
         };
         (value, label)
     };
@@ -136,6 +138,8 @@ mod tests {
         assert_eq!(labels(-20.0, 20.0), ["-20", "-10", "0", "10", "20"]);
         assert_eq!(labels(0.0, 0.3), ["0", "0.1", "0.2", "0.3"]);
         assert_eq!(labels(0.0, 6e-7), ["0", "2e-7", "4e-7", "6e-7"]);
+        assert_eq!(labels(0.0, 2e-6), ["0", "5e-7", "1e-6", "1.5e-6", "2e-6"]);
+        assert_eq!(clock(10.0, 0.003), "10.00");
         assert_eq!(clock(3.0, 18.5), "3.00");
         assert_eq!(clock(2.5e-5, 4e-4), "0.25e-4");
     }

@@ -35,8 +35,15 @@ impl Scales {
 
         // A body force drives Poiseuille's flow, unless inertia holds the flow back first.
         let force = scene.body_force.0.hypot(scene.body_force.1);
+        let channel = match (scene.boundaries.left.wraps(), scene.boundaries.bottom.wraps()) {
+            (true, true) => long,
+            (true, false) => height,
+            (false, true) => width,
+            (false, false) => short,
+        };
         let pumped = if force > 0.0 {
-            (force * short * short / (8.0 * viscosity)).min(10.0 * (force * long / density).sqrt())
+            (force * channel * channel / (8.0 * viscosity))
+                .min(10.0 * (force * long / density).sqrt())
         } else {
             0.0
         };

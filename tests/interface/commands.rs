@@ -23,6 +23,45 @@ fn check_warns_of_few_cells_and_of_a_high_mach_number() {
     desk.run("check small.ron --cells 24", 0).says("warning:").says("too few cells");
     desk.run("check small.ron --set fluid.bulk_modulus=2", 0).says("Mach number");
     desk.run("check small.ron --set domain.max.1=1.005", 0).says("rounded");
+    desk.run("check small.ron --set contact.adhesion=9", 0).says("`contact.adhesion` is above");
+}
+
+#[test]
+fn the_bulk_modulus_suits_the_width_of_a_channel_however_short_its_period() {
+    let desk = Desk::new();
+    for (size, force, sides) in [
+        ("(0.25, 2), cells: 8", "(0.04, 0)", "left: Periodic, right: Periodic"),
+        ("(2, 0.25), cells: 64", "(0, 0.04)", "bottom: Periodic, top: Periodic"),
+    ] {
+        let scene = format!(
+            "(domain: (min: (0, 0), max: {size}), duration: 1, fluid: (viscosity: 0.02), \
+             body_force: {force}, boundaries: ({sides}))"
+        );
+        desk.write("channel.ron", scene);
+        // Poiseuille's flow reaches the speed 1, so Mach 0.1 takes a modulus of 100.
+        assert!(desk.run("check channel.ron", 0).out.contains("100 (chosen)"));
+    }
+}
+
+#[test]
+fn a_run_warns_once_if_its_fluid_turns_out_to_be_compressed() {
+    let desk = Desk::new();
+    let open = "(domain: (min: (0, 0), max: (2, 1), cells: 48), duration: 3, \
+                fluid: (viscosity: 0.1), boundaries: (left: Velocity(1, 0), right: Open),";
+    let dam = "obstacles: [(shape: Rectangle(size: (0.2, 1.8)), at: (1, 0))]";
+    desk.write("open.ron", format!("{open})"));
+    desk.write("dammed.ron", format!("{open} {dam})"));
+    assert_eq!(desk.run("run open.ron --quiet", 0).err, "");
+    let printed = desk.run("run dammed.ron --quiet", 0);
+    assert_eq!(printed.says("raise `fluid.bulk_modulus`").err.lines().count(), 1);
+}
+
+#[test]
+fn one_path_sets_the_rate_of_both_sides_of_a_sliding_seam() {
+    let desk = Desk::new();
+    desk.run("run shear --out a --until 1e-9 --every 1 --set boundaries.top.shear_rate=2", 0);
+    let sides = Scene::load(desk.path("a/scene.ron")).unwrap().boundaries;
+    assert_eq!([sides.bottom, sides.top], [const { Boundary::LeesEdwards { shear_rate: 2.0 } }; 2]);
 }
 
 #[test]
@@ -61,6 +100,8 @@ fn a_bad_scene_or_option_is_refused_before_any_work() {
         ("small.ron --set materials.gell.density=1", "did you mean `gel`?"),
         ("small.ron --set solids.2.spin=1", "from 0 to 1"),
         ("small.ron --set fluid.viscosity=0,1", "decimal comma"),
+        ("small.ron --set fluid.viscosity=1:5", "expected a plain number"),
+        ("small.ron --set gravity=0,-1", "`(0,-1)`"),
         ("small.ron --set fluid.viscosity=thick", "expected a number"),
         ("small.ron --set fluid.density=0", "(set by --set fluid.density=0)"),
         ("small.ron --set flow.0=sin(z)", "\"sin(z)\""),

@@ -21,7 +21,7 @@ use crate::output::{files, summary};
 use crate::scene::Scene;
 use crate::scene::text::{Source, split_list};
 use share::Share;
-pub(super) use table::MEASURES;
+pub(super) use table::{FILE as TABLE, MEASURES};
 
 const MOST_RUNS: usize = 10_000;
 
@@ -72,7 +72,7 @@ pub(super) fn sweep(options: &SweepOptions, console: Console) -> Result<(), Erro
             failed += 1;
         }
     }
-    let (finished, table) = (sweep.gather()?, sweep.out.join(table::FILE));
+    let (finished, table) = (sweep.gather()?, sweep.out.join(TABLE));
     console.note(&format!("{finished} of {count} runs are finished; see {}", table.display()));
     match failed {
         0 => Ok(()),
@@ -173,7 +173,11 @@ impl Sweep<'_> {
 
             let folder = self.out.join(&case.name);
             if !force && folder.join(SCENE_FILE).exists() && !self.is_begun(case)? {
-                run::refuse_results(&folder)?;
+                return Err(Error::Usage(format!(
+                    "{} holds a run of another scene, --until or --every; choose another --out, or \
+                     add --force to replace it",
+                    folder.display()
+                )));
             }
         }
         Ok(())

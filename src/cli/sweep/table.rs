@@ -9,7 +9,7 @@ use super::Case;
 use crate::output::tables::text_cell;
 use crate::output::{FileError, files, summary};
 
-pub(super) const FILE: &str = "sweep.csv";
+pub(in crate::cli) const FILE: &str = "sweep.csv";
 
 /// The figures of `summary.json` that are gathered.
 pub(in crate::cli) const MEASURES: [&str; 15] = [

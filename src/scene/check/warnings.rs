@@ -8,6 +8,9 @@ use crate::scene::{Anchor, Scene};
 const TRUSTED_THICKNESS: f64 = 5.0;
 /// Density varies as the square of the Mach number: by about 5% at this one.
 const TRUSTED_MACH: f64 = 0.3;
+/// Adhesion acts over about a cell. At this work, in shear moduli times cells, it pulls on a
+/// surface with about the shear modulus.
+const TRUSTED_ADHESION: f64 = 1.0;
 
 impl Scene {
     /// The warnings for a valid scene, whose expected Mach number is `mach`.
@@ -54,8 +57,22 @@ impl Scene {
                 _ => false,
             };
             if solid.anchors.iter().any(jumps) {
-                warnings.push(format!("an anchor of solids[{index}] has an `offset` at t = 0"));
+                warnings.push(format!(
+                    "an anchor of solids[{index}] has an `offset` at t = 0, so it starts with a \
+                     jump that may end the run; let the formula start from 0"
+                ));
             }
+        }
+
+        let softest = self.materials.values().map(|it| it.shear_modulus).min_by(f64::total_cmp);
+        if let Some(most) = softest.map(|modulus| TRUSTED_ADHESION * modulus * spacing)
+            && self.contact.adhesion > most
+        {
+            warnings.push(format!(
+                "`contact.adhesion` is above {}, the softest shear modulus times a cell, so it may \
+                 tear the solids' surfaces; lower it, or stiffen the material",
+                brief(most)
+            ));
         }
         warnings
     }

@@ -39,7 +39,9 @@ pub(super) fn to_scene(tree: &mut Node, slips: &mut Vec<Slip>) -> Option<Scene> 
         let offset = text.char_indices().nth(error.span.end.col - 1).map_or(text.len(), |c| c.0);
         let mut route = write(tree, &mut String::new(), offset).unwrap_or_default();
         route.reverse();
-        if !explain(tree, &route, &error.code, slips) {
+        let after_word =
+            text[offset..].trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
+        if !explain(tree, &route, &error.code, after_word.starts_with(':'), slips) {
             break;
         }
     }
@@ -80,8 +82,15 @@ fn path_of(mut node: &Node, route: &[usize]) -> String {
     path
 }
 
-/// Adds the slip that `error` stands for, and returns whether it could be repaired.
-fn explain(tree: &mut Node, route: &[usize], error: &Error, slips: &mut Vec<Slip>) -> bool {
+/// Adds the slip that `error` stands for, and returns whether it could be repaired. `in_key`
+/// tells that reading stopped at the value's name.
+fn explain(
+    tree: &mut Node,
+    route: &[usize],
+    error: &Error,
+    in_key: bool,
+    slips: &mut Vec<Slip>,
+) -> bool {
     let (index, above) = route.split_last().map_or((0, route), |(&last, above)| (last, above));
     let (path, parent_path) = (path_of(tree, route), path_of(tree, above));
     let span = follow(tree, route).span();
@@ -104,8 +113,13 @@ fn explain(tree: &mut Node, route: &[usize], error: &Error, slips: &mut Vec<Slip
     match error {
         Error::NoSuchStructField { expected, found, .. } if !route.is_empty() => {
             let unused = expected.iter().copied().filter(|name| parent.child(name).is_none());
-            let meant = nearest(found, unused);
-            let hint = did_you_mean(found, meant.map_or(expected.to_vec(), |name| vec![name]));
+            let is_other_modulus = expected.contains(&"shear_modulus")
+                && ["young", "poisson"].iter().any(|name| found.to_lowercase().contains(name));
+            let meant = nearest(found, unused).filter(|_| !is_other_modulus);
+            let hint = match is_other_modulus {
+                true => "give `shear_modulus`, which is Young's modulus over 2(1 + ν)".into(),
+                false => did_you_mean(found, meant.map_or(expected.to_vec(), |name| vec![name])),
+            };
             let key = span.start..span.start + found.len();
             note(key, parent_path, format!("unknown field `{found}`; {hint}"));
             match meant {
@@ -113,6 +127,13 @@ fn explain(tree: &mut Node, route: &[usize], error: &Error, slips: &mut Vec<Slip
                 None => drop(parent.children.remove(index)),
             }
             true
+        }
+        Error::NoSuchEnumVariant { .. } | Error::ExpectedFloat
+            if in_key && parent.bracket == Some('(') && !route.is_empty() =>
+        {
+            let key = parent.children[index].key().unwrap_or_default();
+            note(span, parent_path, format!("values have no names here; leave out `{key}:`"));
+            false
         }
         Error::NoSuchEnumVariant { expected, found, .. } => {
             let known = || expected.iter().copied();
@@ -184,8 +205,10 @@ fn describe(error: &Error, node: &Node) -> String {
         Error::ExpectedBoolean => "`true` or `false`",
         Error::ExpectedArray => "a list in square brackets",
         Error::ExpectedMap => "named entries in braces, `{\"name\": (...)}`,",
-        Error::ExpectedIdentifier if node.key.is_none() => "a name, or `name: value`,",
-        Error::ExpectedIdentifier => "a name without quotes",
+        Error::ExpectedIdentifier | Error::SuggestRawIdentifier(_) if node.key.is_none() => {
+            "a name, or a named value such as `radius: 1`,"
+        }
+        Error::ExpectedIdentifier | Error::SuggestRawIdentifier(_) => "a name without quotes",
         Error::ExpectedStructLikeEnd => "`)`, as there is one value too many,",
         Error::ExpectedStructLike
         | Error::ExpectedNamedStructLike(_)

@@ -2,6 +2,7 @@
 
 use super::tree::{Node, Origin, Word};
 use super::{Source, convert, decode, path, syntax, write};
+use crate::scene::Boundary::LeesEdwards;
 use crate::scene::SceneError;
 use crate::scene::error::did_you_mean;
 
@@ -9,8 +10,23 @@ impl Source {
     /// Sets the value at `path`. `value` is RON, or text that needs no quotes; `option` is what
     /// the user typed, for messages.
     pub fn set(&mut self, path: &str, value: &str, option: &str) -> Result<(), SceneError> {
+        let segments = path::segments(path.trim());
+        self.set_one(&segments, value, option)?;
+        // The two sides of a sliding seam have one rate.
+        let sides = &self.scene.boundaries;
+        if let ["boundaries", "bottom" | "top", "shear_rate"] = segments[..]
+            && let (LeesEdwards { .. }, LeesEdwards { .. }) = (&sides.bottom, &sides.top)
+        {
+            for side in ["bottom", "top"] {
+                self.set_one(&["boundaries", side, "shear_rate"], value, option)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn set_one(&mut self, segments: &[&str], value: &str, option: &str) -> Result<(), SceneError> {
         let refuse = |cause: &str| SceneError::new("", format!("{option}: {cause}"));
-        let (segments, value) = (path::segments(path.trim()), decode::tidy(value.trim()));
+        let value = decode::tidy(value.trim());
         if segments.is_empty() {
             return Err(refuse("the path is empty"));
         }
@@ -21,7 +37,7 @@ impl Source {
         let as_text = Node { word: Some(Word::Quoted(value.as_str().into())), ..Node::default() };
         for node in as_ron.into_iter().chain([as_text]) {
             let mut tree = self.tree.clone();
-            let target = reach(&mut tree, &complete, &segments).map_err(|cause| refuse(&cause))?;
+            let target = reach(&mut tree, &complete, segments).map_err(|cause| refuse(&cause))?;
             let origin = Origin::Option(option.into());
             *target = Node { key: target.key.take(), origin, ..node.detached() };
             let before = slips.len();
@@ -35,6 +51,10 @@ impl Source {
         if value.contains(',') && value.replacen(',', ".", 1).parse::<f64>().is_ok() {
             return Err(refuse("this is a decimal comma; write a point"));
         }
+        if syntax::split_list(&value).len() > 1 {
+            return Err(refuse(&format!("several values go in parentheses: `({value})`")));
+        }
+        slips.retain(|slip| slip.message != syntax::UNBRACKETED);
         let of_formula =
             slips.iter().find(|slip| slip.message.starts_with("cannot read the formula"));
         Err(refuse(of_formula.or(slips.first()).map_or("cannot read it", |slip| &slip.message)))
@@ -67,7 +87,8 @@ fn reach<'a>(node: &'a mut Node, complete: &Node, path: &[&str]) -> Result<&'a m
 }
 
 fn unknown(parent: &Node, segment: &str) -> String {
-    let (name, count) = (parent.key().unwrap_or("the scene"), parent.children.len());
+    let entry = if parent.child("domain").is_some() { "the scene" } else { "that entry" };
+    let (name, count) = (parent.key().unwrap_or(entry), parent.children.len());
     match parent.children.first() {
         Some(first) if first.key.is_some() => {
             let hint = did_you_mean(segment, parent.children.iter().filter_map(Node::key));

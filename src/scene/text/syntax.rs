@@ -12,6 +12,9 @@ const MINUS_SIGNS: [char; 2] = ['−', '–'];
 /// A bound on the memory that a text can claim; a scene file at its size limit has half as many.
 const MOST_VALUES: usize = limits::FILE_BYTES / 4;
 
+/// What is said of a text that starts with `name:`.
+pub(super) const UNBRACKETED: &str = "put the whole scene in parentheses: `( ... )`";
+
 /// The tree of `text`, unless a slip makes the rest unreadable. Every slip is added to `slips`.
 pub(super) fn parse(text: &str, slips: &mut Vec<Slip>) -> Option<Node> {
     let mut parser = Parser { text, at: 0, values: 0, slips };
@@ -27,7 +30,7 @@ pub(super) fn parse(text: &str, slips: &mut Vec<Slip>) -> Option<Node> {
     parser.skip_space()?;
     match parser.peek() {
         None => Some(root),
-        Some(':') => parser.fail(root.span(), "put the whole scene in parentheses: `( ... )`"),
+        Some(':') => parser.fail(root.span(), UNBRACKETED),
         Some(_) => parser.unexpected("the end, as every bracket is closed by here,"),
     }
 }
