@@ -173,10 +173,17 @@ impl Sides {
         if laps == 0 {
             return field[(column(i), j)];
         }
-        let x = f64::from(i) - (f64::from(laps) * self.slide).rem_euclid(f64::from(self.size[0]));
-        let [left, right] = [0, 1].map(|k| field[(column(x.floor() as i32 + k), j)]);
+        let (whole, part, jump) = self.slid(site, laps);
+        let [left, right] = [0, 1].map(|k| field[(column(i + whole + k), j)]);
+        left + part * (right - left) + jump
+    }
+
+    /// For a row that is `laps` boxes above the grid: the whole cells and the part of one by which
+    /// its values lie further right in the grid, and what to add to them.
+    fn slid(&self, site: Site, laps: i32) -> (i32, f32, f32) {
+        let x = -(f64::from(laps) * self.slide).rem_euclid(f64::from(self.size[0]));
         let jump = if site == Site::LeftFace { laps as f32 * self.slide_speed } else { 0.0 };
-        left + (x - x.floor()) as f32 * (right - left) + jump
+        (x.floor() as i32, (x - x.floor()) as f32, jump)
     }
 
     /// The row of the grid that stands for row `j`, and how many heights of the box lie between.
@@ -193,16 +200,47 @@ impl Sides {
         patch.cover(rect);
         for j in rect.rows() {
             let (row, laps) = self.row_of(site, j);
-            let slid = laps != 0 && (self.slide != 0.0 || self.slide_speed != 0.0);
-            let mut plain = rect.i0.max(0)..rect.i1.min(self.size[0]);
-            if slid || plain.is_empty() {
-                plain = rect.i0..rect.i0;
-            } else {
-                patch.row_mut(j, plain.clone()).copy_from_slice(field.row(row, plain.clone()));
+            let (to, nx) = (patch.row_mut(j, rect.columns()), self.size[0]);
+            if !self.wraps[0] {
+                copy_clamped(
+                    to,
+                    field.row(row, 0..nx + i32::from(site == Site::LeftFace)),
+                    rect.i0,
+                );
+                continue;
             }
-            for i in (rect.i0..plain.start).chain(plain.end..rect.i1) {
-                patch[(i, j)] = self.read(field, site, i, j);
+            let from = field.row(row, 0..nx);
+            if laps == 0 {
+                each_lap(to, from, rect.i0, <[f32]>::copy_from_slice);
+                continue;
             }
+            let (whole, part, jump) = self.slid(site, laps);
+            each_lap(to, from, rect.i0 + whole, <[f32]>::copy_from_slice);
+            each_lap(to, from, rect.i0 + whole + 1, |to, right| {
+                for (left, right) in to.iter_mut().zip(right) {
+                    *left = *left + part * (right - *left) + jump;
+                }
+            });
         }
+    }
+}
+
+/// Fills `to` from `from[start]` on, with the nearest value where `from` has none.
+fn copy_clamped(to: &mut [f32], from: &[f32], start: i32) {
+    let (before, rest) = to.split_at_mut(((-start).max(0) as usize).min(to.len()));
+    let shared = &from[(start.max(0) as usize).min(from.len())..];
+    let (within, after) = rest.split_at_mut(shared.len().min(rest.len()));
+    before.fill(from[0]);
+    within.copy_from_slice(&shared[..within.len()]);
+    after.fill(from[from.len() - 1]);
+}
+
+/// Pairs the pieces of `to` with those of the endlessly repeated `from`, from `start` on.
+fn each_lap(mut to: &mut [f32], from: &[f32], start: i32, work: impl Fn(&mut [f32], &[f32])) {
+    let mut start = start.rem_euclid(from.len() as i32) as usize;
+    while !to.is_empty() {
+        let (piece, rest) = to.split_at_mut(to.len().min(from.len() - start));
+        work(piece, &from[start..][..piece.len()]);
+        (to, start) = (rest, 0);
     }
 }
