@@ -8,6 +8,7 @@ mod lanes;
 mod patch;
 mod simd;
 mod strips;
+mod team;
 
 pub(crate) use field::{Field, GHOSTS, Plane, Window};
 pub(crate) use lanes::{Lanes, Run};
@@ -16,3 +17,4 @@ pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, vectorized, widest_isa,
 };
 pub(crate) use strips::{STRIP, each_piece, each_strip, reduce_strips};
+pub(crate) use team::{each_by_row, join, lead};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Field, Window};
+use super::{Field, Window, join};
 
 /// The height of a strip. It is the same on any number of threads, and so is every sum.
 pub(crate) const STRIP: i32 = 16;
@@ -53,7 +53,7 @@ fn divide<const N: usize, R: Send>(
     }
     let middle = pieces.start.midpoint(pieces.end);
     let (below, above) = Window::split_all(windows, start(middle));
-    let (first, second) = rayon::join(
+    let (first, second) = join(
         || divide(below, pieces.start..middle, start, work, combine),
         || divide(above, middle..pieces.end, start, work, combine),
     );

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use bevy_ecs::prelude::*;
-use rayon::prelude::*;
 
 use super::blur::{Blur, at_centres};
 use super::clock::Clock;
@@ -16,7 +15,7 @@ use super::solid::{Body, LevelSet};
 use super::{eno, per_thread};
 use crate::grid::prelude::*;
 use crate::grid::{
-    Field, Run, Vector, Window, each_strip, reduce_strips, splat, total, vectorized,
+    Field, Run, Vector, Window, each_by_row, each_strip, reduce_strips, splat, total, vectorized,
 };
 
 /// Steps from one hold of the areas to the next.
@@ -39,8 +38,10 @@ pub(super) fn hold_areas(
     }
     let (blur, elapsed) = (*blur, clock.dt * HOLD_EVERY as f32);
     let flow_speed = fluid.top_speed;
-    for (mut bodies, sets, mut loads) in solids.contiguous_iter_mut().into_iter().flatten() {
-        (&mut *bodies, sets, &mut *loads).into_par_iter().for_each(|(body, set, loads)| {
+    each_by_row(
+        &mut solids,
+        |solid| solid.1.row(),
+        |(body, set, loads)| {
             let [area, mass] = with_patch(|compression| {
                 sides.gather(&fluid.compression, Site::Centre, set.rect, compression);
                 weigh(set, compression, 0.0, blur)
@@ -51,8 +52,8 @@ pub(super) fn hold_areas(
             let rate = body.moduli.shear_wave_speed().max(flow_speed) / body.radius();
             let leaving = super::seams::is_leaving(&sides, set);
             loads.swelling = if leaving { 0.0 } else { missing * (rate * elapsed).min(0.25) };
-        });
-    }
+        },
+    );
     let ([nx, ny], solids) = (sides.size, solids.as_readonly());
     each_strip([&mut fluid.compression], ny, |strip, [mut compression]| {
         for image in layout.solids_in_strip(strip.start) {

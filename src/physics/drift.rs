@@ -6,7 +6,6 @@
 //! frame, and alters no relative motion.
 
 use bevy_ecs::prelude::*;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::anchors::Tethers;
@@ -20,7 +19,7 @@ use super::sides::Sides;
 use super::solid::Body;
 use super::units::Units;
 use crate::grid::prelude::*;
-use crate::grid::{Run, splat, total, vectorized};
+use crate::grid::{Run, each_by_row, splat, total, vectorized};
 
 /// The momentum that the box should have.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -48,7 +47,8 @@ pub(super) fn hold_momentum(
     sides.fill_velocity(&mut fluid.u, &mut fluid.v);
     let row =
         |j| vectorized!(simd => sums(Run::new(simd, j, 0..nx), fluid, &mixture, &acceleration));
-    let rows: Vec<_> = (0..ny).into_par_iter().map(row).collect();
+    let mut rows = vec![[0.0; 5]; ny as usize];
+    each_by_row((0..).zip(&mut rows), |row| row.0, |(j, sums)| **sums = row(*j));
     let sum = |k: usize| rows.iter().map(|row| f64::from(row[k])).sum::<f64>();
 
     let mark = |(body, _): (&Body, _)| u64::from(body.moduli.density.to_bits());

@@ -192,6 +192,11 @@ impl LevelSet {
         bounds
     }
 
+    /// The row through the middle of its patch.
+    pub(crate) fn row(&self) -> i32 {
+        self.rect.j0.midpoint(self.rect.j1)
+    }
+
     /// Renames the node `(i, j)` to `(i + di, j + dj)`.
     pub(crate) fn shift(&mut self, di: i32, dj: i32) {
         self.rect = self.rect.moved(di, dj);

@@ -1,12 +1,11 @@
 //! The neo-Hookean stress of each solid.
 
 use bevy_ecs::prelude::*;
-use rayon::prelude::*;
 
 use super::blur::{Blur, at_centres};
 use super::solid::{Body, ElasticStress, LevelSet, Moduli, ReferenceMap};
 use crate::grid::prelude::*;
-use crate::grid::{Lanes, Run, Vector, splat, total, vectorized};
+use crate::grid::{Lanes, Run, Vector, each_by_row, splat, total, vectorized};
 
 /// The range that det ∇ξ is held to, so that one bad cell cannot give an unbounded stress.
 const DETERMINANTS: (f32, f32) = (0.2, 4.0);
@@ -15,16 +14,14 @@ pub(super) fn solid_stress(
     blur: Res<Blur>,
     mut solids: Query<(&mut Body, &LevelSet, &ReferenceMap, &mut ElasticStress)>,
 ) {
-    let blur = *blur;
-    for (mut bodies, sets, maps, mut stresses) in solids.contiguous_iter_mut().into_iter().flatten()
-    {
-        (&mut *bodies, sets, maps, &mut *stresses).into_par_iter().for_each(
-            |(body, set, map, stress)| {
-                body.tangent_modulus =
-                    vectorized!(simd => of_solid(simd, body, set, map, stress, blur));
-            },
-        );
-    }
+    each_by_row(
+        &mut solids,
+        |solid| solid.1.row(),
+        |(body, set, map, stress)| {
+            body.tangent_modulus =
+                vectorized!(simd => of_solid(simd, body, set, map, stress, *blur));
+        },
+    );
 }
 
 /// Fills in `stress`, and returns the greatest tangent modulus.

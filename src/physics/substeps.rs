@@ -18,7 +18,7 @@ use super::obstacles::Drag;
 use super::settings::Settings;
 use super::sides::Sides;
 use crate::grid::prelude::*;
-use crate::grid::{Field, Run, Vector, Window, each_piece, vectorized};
+use crate::grid::{Field, Run, Vector, Window, each_piece, join, vectorized};
 
 /// The bytes of rows that a sweep keeps in use: about half of a core's second-level cache.
 const CACHE: usize = 512 << 10;
@@ -87,7 +87,7 @@ impl Kernel<'_> {
                 [at - 1 - m..at + m, at - 1 - m..at + m + 1]
             });
         };
-        rayon::join(
+        join(
             || self.at_seam(&mut bottom, &mut top, substeps.clone()),
             || each_piece(inner, 1..pieces, |piece| middle(piece - 1), triangle),
         );

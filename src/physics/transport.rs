@@ -1,7 +1,6 @@
 //! Transport of each solid's reference map and level set.
 
 use bevy_ecs::prelude::*;
-use rayon::prelude::*;
 
 use super::blur::Blur;
 use super::clock::Clock;
@@ -11,7 +10,7 @@ use super::sides::Sides;
 use super::solid::{Body, LevelSet, ReferenceMap};
 use super::{eno, per_thread};
 use crate::grid::prelude::*;
-use crate::grid::{Field, Lanes, Run, Vector, splat, vectorized};
+use crate::grid::{Field, Lanes, Run, Vector, each_by_row, splat, vectorized};
 
 #[derive(Default)]
 struct Scratch {
@@ -28,26 +27,24 @@ pub(super) fn carry_solids(
     (clock, blur, sides, fluid): (Res<Clock>, Res<Blur>, Res<Sides>, Res<Fluid>),
     mut solids: Query<(&mut Body, &Loads, &mut LevelSet, &mut ReferenceMap)>,
 ) {
-    for (mut bodies, loads, mut sets, mut maps) in
-        solids.contiguous_iter_mut().into_iter().flatten()
-    {
-        (&mut *bodies, loads, &mut *sets, &mut *maps).into_par_iter().for_each(
-            |(body, loads, set, map)| {
-                body.scale = (body.scale + body.growth * clock.dt).min(1.0);
-                body.harden(clock.dt);
-                with_scratch(|scratch| {
-                    let faces = set.rect.grown(1);
-                    sides.gather(&fluid.mean_u, Site::LeftFace, faces, &mut scratch.velocity[0]);
-                    sides.gather(&fluid.mean_v, Site::BottomFace, faces, &mut scratch.velocity[1]);
-                    for block in &loads.drift {
-                        block.spread(&mut scratch.velocity, (0, 0), 1.0, faces);
-                    }
-                    scratch.carry(set, map, clock.dt, *blur);
-                });
-                set.age += clock.dt;
-            },
-        );
-    }
+    each_by_row(
+        &mut solids,
+        |solid| solid.2.row(),
+        |(body, loads, set, map)| {
+            body.scale = (body.scale + body.growth * clock.dt).min(1.0);
+            body.harden(clock.dt);
+            with_scratch(|scratch| {
+                let faces = set.rect.grown(1);
+                sides.gather(&fluid.mean_u, Site::LeftFace, faces, &mut scratch.velocity[0]);
+                sides.gather(&fluid.mean_v, Site::BottomFace, faces, &mut scratch.velocity[1]);
+                for block in &loads.drift {
+                    block.spread(&mut scratch.velocity, (0, 0), 1.0, faces);
+                }
+                scratch.carry(set, map, clock.dt, *blur);
+            });
+            set.age += clock.dt;
+        },
+    );
 }
 
 /// Moves a solid along x by less than a cell.

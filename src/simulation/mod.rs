@@ -11,6 +11,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 pub use estimate::{Estimate, estimate};
 pub use snapshot::Snapshot;
 
+use crate::grid::lead;
 use crate::measure::{self, Frame, Sample};
 use crate::physics::clock::Clock;
 use crate::physics::plugin::{prepare, take_planned_step};
@@ -120,13 +121,12 @@ impl Simulation {
 
     /// Takes one step, whose length is chosen automatically.
     pub fn step(&mut self) -> Result<(), Failure> {
-        self.pool.install(|| physics::step(&mut self.world))
+        lead(&self.pool, || physics::step(&mut self.world))
     }
 
     /// Takes whole steps for as long as they do not pass `time`.
     pub fn advance_to(&mut self, time: f64) -> Result<(), Failure> {
-        // The whole loop runs in the pool, so that no stage waits for a thread to wake.
-        self.pool.install(|| {
+        lead(&self.pool, || {
             prepare(&mut self.world)?;
             while self.world.resource::<Clock>().next_time(self.world.resource()) <= time {
                 take_planned_step(&mut self.world)?;
@@ -149,7 +149,7 @@ impl Simulation {
         let before = self.snapshot();
         let (clock, units) = (*self.world.resource::<Clock>(), *self.world.resource::<Units>());
         let rest = ((time - clock.time) / units.time()) as f32;
-        let arrived = self.pool.install(|| {
+        let arrived = lead(&self.pool, || {
             if rest > clock.dt * 1e-6 {
                 self.world.resource_mut::<Clock>().dt = rest;
                 take_planned_step(&mut self.world)?;

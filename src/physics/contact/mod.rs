@@ -6,7 +6,6 @@ mod law;
 mod pair;
 
 use bevy_ecs::prelude::*;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::blur::Blur;
@@ -19,7 +18,7 @@ use super::settings::Settings;
 use super::sides::Sides;
 use super::solid::{Body, LevelSet};
 use super::units::Units;
-use crate::grid::{Field, Rect};
+use crate::grid::{Field, Rect, each_by_row};
 pub(crate) use law::Law;
 use pair::{Pair, Weights};
 
@@ -92,14 +91,13 @@ pub(super) fn repel(
         fluid: &fluid,
         others,
     };
-    for (bodies, sets, mut loads, mut touches) in solids.contiguous_iter_mut().into_iter().flatten()
-    {
-        (bodies, sets, &mut *loads, &mut *touches).into_par_iter().for_each(
-            |(body, set, loads, touches)| {
-                with_scratch(|scratch| all.on_solid(body, set, loads, &mut touches.0, scratch));
-            },
-        );
-    }
+    each_by_row(
+        &mut solids,
+        |solid| solid.1.row(),
+        |(body, set, loads, touches)| {
+            with_scratch(|scratch| all.on_solid(body, set, loads, &mut touches.0, scratch));
+        },
+    );
 }
 
 impl Surroundings<'_> {
@@ -237,10 +235,14 @@ impl Surroundings<'_> {
 /// Makes `phi` hold `set`, moved by a `shift` that is not whole, on `rect`.
 fn resample(set: &LevelSet, (x, dj): (f64, i32), rect: Rect, far: f32, phi: &mut Field) {
     let (di, part) = (x.floor() as i32, (x - x.floor()) as f32);
-    let at = |node| if set.rect.contains(node) { set.phi[node] } else { far };
     phi.reset(rect, far);
-    for (i, j) in rect.nodes() {
-        let here = at((i - di, j - dj));
-        phi[(i, j)] = here + part * (at((i - di - 1, j - dj)) - here);
+    for (di, weight) in [(di, 1.0 - part), (di + 1, part)] {
+        let shared = set.rect.moved(di, dj).intersection(rect);
+        for j in shared.rows().filter(|_| !shared.is_empty()) {
+            let from = set.phi.row(j - dj, shared.moved(-di, 0).columns());
+            for (to, from) in phi.row_mut(j, shared.columns()).iter_mut().zip(from) {
+                *to += weight * (from - far);
+            }
+        }
     }
 }

@@ -4,8 +4,9 @@
 mod extrapolate;
 mod redistance;
 
+use std::sync::Mutex;
+
 use bevy_ecs::prelude::*;
-use rayon::prelude::*;
 
 use super::blur::Blur;
 use super::contact::Touches;
@@ -17,7 +18,7 @@ use super::sides::Sides;
 use super::solid::{Body, LevelSet, ReferenceMap};
 use super::units::Units;
 use crate::grid::prelude::*;
-use crate::grid::{Field, LANES, Rect, Run, vectorized};
+use crate::grid::{Field, LANES, Rect, Run, each_by_row, vectorized};
 
 use extrapolate::Extrapolator;
 
@@ -46,25 +47,24 @@ pub(super) fn rebuild_bands(
     mut fault: ResMut<Fault>,
 ) {
     let viscosity = settings.fluid_viscosity(&units);
-    for (mut bodies, touches, mut sets, mut maps) in
-        solids.contiguous_iter_mut().into_iter().flatten()
-    {
-        let lost = (&mut *bodies, touches, &mut *sets, &mut *maps).into_par_iter().filter_map(
-            |(body, touches, set, map)| {
-                if !is_due(body, touches, set, viscosity) {
-                    return None;
-                }
-                let whole = with_workspace(|workspace| workspace.rebuild(body, set, map, *blur));
-                if whole {
-                    body.angle = map.angle(set, *blur, body.angle);
-                }
-                (!whole && !super::seams::is_leaving(&sides, set))
-                    .then(|| (body.id, set.rect.centre()))
-            },
-        );
-        if let Some((id, at)) = lost.min_by_key(|&(id, _)| id) {
-            fault.0 = Some((Cause::SolidLost(id), at));
-        }
+    let lost = Mutex::new(Vec::new());
+    let due =
+        solids.iter_mut().filter(|(body, touches, set, _)| is_due(body, touches, set, viscosity));
+    each_by_row(
+        due,
+        |solid| solid.2.row(),
+        |(body, _, set, map)| {
+            if with_workspace(|workspace| workspace.rebuild(body, set, map, *blur)) {
+                body.angle = map.angle(set, *blur, body.angle);
+            } else if !super::seams::is_leaving(&sides, set)
+                && let Ok(mut lost) = lost.lock()
+            {
+                lost.push((body.id, set.rect.centre()));
+            }
+        },
+    );
+    if let Some((id, at)) = lost.into_inner().into_iter().flatten().min_by_key(|&(id, _)| id) {
+        fault.0 = Some((Cause::SolidLost(id), at));
     }
 }
 
