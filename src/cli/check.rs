@@ -14,8 +14,8 @@ use crate::scene::text::Source;
 use crate::scene::{Scene, SceneError, Solid};
 use crate::simulation::{Simulation, estimate};
 
-/// A run also holds a state to roll back to, and at times the bytes of a checkpoint.
-const COPIES: f64 = 2.0;
+/// A run also holds a state to roll back to.
+const COPIES: f64 = 1.5;
 /// The largest grid on which `check` takes steps.
 const TRIAL_CELLS: usize = 1 << 20;
 /// More steps than this take weeks on the smallest grid.

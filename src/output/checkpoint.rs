@@ -4,9 +4,10 @@
 //! `postcard`, and the CRC-32 of all that.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
+use flate2::CrcWriter;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -75,11 +76,17 @@ pub(super) fn save_with(
     snapshot: &Snapshot,
     appendix: &impl Serialize,
 ) -> Result<(), FileError> {
-    let header = [MAGIC, &VERSION.to_le_bytes()].concat();
-    let encoded = postcard::to_extend(&(scene.to_ron(), snapshot, appendix), header);
-    let mut bytes = encoded.map_err(std::io::Error::other).on_file("write", path)?;
-    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-    files::replace(path, &bytes)
+    files::replace_by(path, |file| {
+        let mut writer = BufWriter::with_capacity(1 << 20, CrcWriter::new(file));
+        writer.write_all(&[MAGIC, &VERSION.to_le_bytes()].concat())?;
+        let encoded = postcard::to_io(&(scene.to_ron(), snapshot, appendix), &mut writer).map(drop);
+        // Postcard forgets why a write has failed, and flushing finds that out again.
+        writer.flush()?;
+        encoded.map_err(io::Error::other)?;
+        let sum = writer.get_ref().crc().sum();
+        writer.write_all(&sum.to_le_bytes())?;
+        writer.flush()
+    })
 }
 
 pub(super) fn load_with<T: DeserializeOwned>(
@@ -88,7 +95,7 @@ pub(super) fn load_with<T: DeserializeOwned>(
     let damaged = |cause: &str| CheckpointError::Damaged { path: path.into(), cause: cause.into() };
     let mut file = File::open(path).on_file("read", path)?;
     let mut bytes = Vec::new();
-    file.by_ref().take(MAGIC.len() as u64).read_to_end(&mut bytes).on_file("read", path)?;
+    (&file).take(MAGIC.len() as u64).read_to_end(&mut bytes).on_file("read", path)?;
     if bytes != MAGIC {
         return Err(damaged("it does not start as a checkpoint does"));
     }

@@ -27,10 +27,18 @@ impl<T> OnFile<T> for io::Result<T> {
 
 /// Replaces the file at `path`. At every moment it is either the old file or the whole new one.
 pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+    replace_by(path, |file| file.write_all(bytes))
+}
+
+/// As [`replace`], with what `fill` writes.
+pub(super) fn replace_by(
+    path: &Path,
+    fill: impl FnOnce(&mut File) -> io::Result<()>,
+) -> Result<(), FileError> {
     let draft = path.with_added_extension("part");
     let write = || {
         let mut file = File::create(&draft)?;
-        file.write_all(bytes)?;
+        fill(&mut file)?;
         file.sync_all()?;
         drop(file);
         fs::rename(&draft, path)
