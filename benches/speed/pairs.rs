@@ -8,7 +8,7 @@ use mollify::Scene;
 
 use crate::{Result, seconds, spread};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 const MOLLIFY: &str = env!("CARGO_BIN_EXE_mollify");
 
 pub fn threads() -> Result {

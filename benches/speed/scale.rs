@@ -9,7 +9,8 @@ use mollify::{Scene, Simulation};
 use crate::plot::Plot;
 use crate::{Result, peak_mebibytes};
 
-/// Prints the microseconds per solid and step, the peak memory and the seconds of setting up.
+/// Prints the microseconds per solid and step, the peak memory before and after a sample, and the
+/// seconds of setting up.
 pub fn one(solids: u32) -> Result {
     let (side, start) = (2.4 * f64::from(solids).sqrt(), Instant::now());
     let scene = Scene::from_ron(&format!(
@@ -25,30 +26,31 @@ pub fn one(solids: u32) -> Result {
     ))?;
     let mut simulation = Simulation::new(&scene)?;
     let setting_up = start.elapsed().as_secs_f64();
-    // Sampling takes a copy of the state, which belongs in the peak.
-    let count = simulation.sample_at(0.5)?.solids.len();
+    simulation.advance_to(0.5)?;
     let (start, first) = (Instant::now(), simulation.steps());
     simulation.advance_to(scene.duration)?;
-    let updates = count as f64 * (simulation.steps() - first) as f64;
-    let cost = 1e6 * start.elapsed().as_secs_f64() / updates;
-    println!(
-        "{count} {} {cost:.1} {:.0} {setting_up:.1}",
-        scene.domain.cells,
-        peak_mebibytes().unwrap_or(0.0)
-    );
+    let step = start.elapsed().as_secs_f64() / (simulation.steps() - first) as f64;
+    let stepping = peak_mebibytes().unwrap_or(0.0);
+    // Sampling takes a copy of the state.
+    let count = simulation.sample_at(scene.duration)?.solids.len();
+    let (cost, sampling) = (1e6 * step / count as f64, peak_mebibytes().unwrap_or(0.0));
+    let cells = scene.domain.cells;
+    println!("{count} {cells} {cost:.1} {stepping:.0} {sampling:.0} {setting_up:.1}");
     Ok(())
 }
 
 /// Each size runs in a process of its own, so that its peak memory is its own.
 pub fn report() -> Result {
-    println!("| solids | cells a side | µs per solid and step | peak MiB | s to pack and set up |");
-    println!("|---|---|---|---|---|");
+    println!(
+        "| solids | cells a side | µs per solid and step | MiB, stepping | MiB, sampling | s to set up |"
+    );
+    println!("|---|---|---|---|---|---|");
     let (mut times, mut memories) = (Vec::new(), Vec::new());
     for solids in ["100", "300", "1000", "3000", "10000"] {
         let output = Command::new(std::env::current_exe()?).args(["scale", solids]).output()?;
         let text = String::from_utf8(output.stdout)?;
         let cells: Vec<_> = text.split_whitespace().collect();
-        let [count, _, cost, memory, _] = cells[..] else {
+        let [count, _, cost, memory, _, _] = cells[..] else {
             return Err(String::from_utf8_lossy(&output.stderr).into());
         };
         println!("| {} |", cells.join(" | "));
@@ -57,7 +59,7 @@ pub fn report() -> Result {
     }
     let mut plot = Plot::new("solids", "ms a step, and MiB").logarithmic([true; 2]);
     plot.add("time", times.clone(), times);
-    plot.add("peak memory", memories.clone(), memories);
+    plot.add("memory", memories.clone(), memories);
     let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/images/scale.svg");
     Ok(std::fs::write(file, plot.svg()?)?)
 }

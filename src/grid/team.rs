@@ -3,15 +3,38 @@
 //! A stage lasts some tens of microseconds. Rayon parks a thread that has been idle for less than
 //! that, and waking it can take longer than the stage, above all in a virtual machine.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, Yield};
 
 /// A thread that has found nothing to do for this long takes naps between its looks.
 const PATIENCE: Duration = Duration::from_millis(5);
-const NAP: Duration = Duration::from_micros(100);
+const NAP: Duration = Duration::from_micros(300);
+
+/// The number of threads outside the pools that are in the middle of some work.
+static ASIDE: AtomicUsize = AtomicUsize::new(0);
+
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+
+/// While this lives, its thread has a core to itself: if there is none to spare, one thread of the
+/// solver stands down. Were they to share, the whole solver would wait whenever that one is out.
+pub(crate) struct OwnCore(());
+
+impl OwnCore {
+    pub fn claim() -> Self {
+        ASIDE.fetch_add(1, Ordering::Relaxed);
+        Self(())
+    }
+}
+
+impl Drop for OwnCore {
+    fn drop(&mut self) {
+        ASIDE.fetch_sub(1, Ordering::Relaxed);
+    }
+}
 
 /// Sets its flag when it goes, be it by a panic.
 struct Finish<'a>(&'a AtomicBool);
@@ -22,16 +45,32 @@ impl Drop for Finish<'_> {
     }
 }
 
-/// Does the pool's jobs until `finished` is set. Other programs and threads get the core first.
-fn help_until(finished: &AtomicBool) {
+/// Does the pool's jobs until it is told to `stop`. Other programs and threads get the core first.
+fn help_until(stop: impl Fn() -> bool) {
     let mut idle_since = None;
-    while !finished.load(Ordering::Acquire) {
+    while !stop() {
         if rayon::yield_now() == Some(Yield::Executed) {
             idle_since = None;
         } else if idle_since.get_or_insert_with(Instant::now).elapsed() < PATIENCE {
             std::thread::yield_now();
         } else {
             std::thread::sleep(NAP);
+        }
+    }
+}
+
+/// What the thread with this `index` does while another leads.
+fn stand_by(index: usize, finished: &AtomicBool) {
+    let is_finished = || finished.load(Ordering::Acquire);
+    let is_in_the_way = || {
+        let aside = ASIDE.load(Ordering::Relaxed);
+        aside > 0 && index + aside >= *CORES
+    };
+    while !is_finished() {
+        if is_in_the_way() {
+            std::thread::sleep(NAP);
+        } else {
+            help_until(|| is_finished() || is_in_the_way());
         }
     }
 }
@@ -43,7 +82,7 @@ pub(crate) fn lead<R: Send>(pool: &ThreadPool, work: impl FnOnce() -> R + Send) 
     let results = pool.broadcast(|thread| {
         if thread.index() > 0 {
             ready.fetch_add(1, Ordering::Relaxed);
-            help_until(&finished);
+            stand_by(thread.index(), &finished);
             return None;
         }
         let _finish = Finish(&finished);
@@ -66,7 +105,7 @@ pub(crate) fn join<A: Send, B: Send>(
     rayon::join(
         || {
             let result = first();
-            help_until(&finished);
+            help_until(|| finished.load(Ordering::Acquire));
             result
         },
         || {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 
+use crate::grid::OwnCore;
 use crate::measure::Frame;
 use crate::paint::{Painter, Picture, Viewport};
 use crate::scene::{Scene, View};
@@ -36,6 +37,7 @@ impl Easel {
         thread::spawn(move || {
             let mut observed = None;
             for Commission { frame, view, viewport } in inbox {
+                let _core = OwnCore::claim();
                 painter.set_view(&view);
                 let subject = Some((frame.time, view.field));
                 if observed != subject {

@@ -22,6 +22,7 @@ pub use settings::VideoSettings;
 use settings::{Format, Plan};
 use spool::Extent;
 
+use crate::grid::OwnCore;
 use crate::measure::Frame;
 use crate::paint::{Painter, Picture, Scales};
 use crate::scene::{Scene, View};
@@ -182,6 +183,7 @@ fn work(
     for order in queue {
         match order {
             Order::Frame(frame) => {
+                let _core = OwnCore::claim();
                 encoder.encode(&painter.paint(&frame, plan.width, plan.height), frames)?;
                 frames += 1;
             }
