@@ -32,6 +32,7 @@ impl Scales {
         let (short, long) = (width.min(height), width.max(height));
         let (driven, through) = driven_speeds(scene, solids);
         let (settling, weight) = settling(scene, solids);
+        let (jet, backing) = in_throat(scene, solids, through);
 
         // A body force drives Poiseuille's flow, unless inertia holds the flow back first.
         let force = scene.body_force.0.hypot(scene.body_force.1);
@@ -47,11 +48,11 @@ impl Scales {
         } else {
             0.0
         };
-        let speed = driven.max(settling).max(pumped);
+        let speed = driven.max(settling).max(pumped).max(jet);
 
         let periodic = scene.boundaries.left.wraps() || scene.boundaries.bottom.wraps();
         let head = force * if periodic { short } else { long };
-        let viscous = viscosity * (speed + 8.0 * through * long / short) / short;
+        let viscous = viscosity * (speed + 8.0 * through[0].max(through[1]) * long / short) / short;
         let stiffest =
             scene.materials.values().map(|material| material.shear_modulus).fold(0.0, f64::max);
         // Sound is slower in a heavy solid, and the impact of one that is thrown compresses it.
@@ -62,7 +63,7 @@ impl Scales {
         };
         let chosen = (solids.iter().map(impact).fold(density * speed * speed, f64::max)
             / (MACH * MACH))
-            .max(weight.max(head).max(viscous) / COMPRESSION)
+            .max(weight.max(head).max(viscous).max(backing) / COMPRESSION)
             .max(BULK_PER_SHEAR * stiffest);
         // Where nothing drives the flow any modulus will do.
         let chosen = if chosen > 0.0 {
@@ -78,8 +79,9 @@ impl Scales {
     }
 }
 
-/// The greatest speed that the scene prescribes anywhere, and the greatest across a side.
-fn driven_speeds(scene: &Scene, solids: &[Solid]) -> (f64, f64) {
+/// The greatest speed that the scene prescribes anywhere, and the greatest across the sides of
+/// each axis.
+fn driven_speeds(scene: &Scene, solids: &[Solid]) -> (f64, [f64; 2]) {
     const SAMPLES: u32 = 32;
     let (min, max) = (scene.domain.min, scene.domain.max);
     let shares = || (0..=SAMPLES).map(|k| f64::from(k) / f64::from(SAMPLES));
@@ -90,7 +92,7 @@ fn driven_speeds(scene: &Scene, solids: &[Solid]) -> (f64, f64) {
         (0..if unsteady { 4 * SAMPLES } else { 1 })
             .map(|k| (f64::from(k) * 0.618_033_988_75).fract() * scene.duration)
     };
-    let (mut speed, mut through) = (0.0_f64, 0.0_f64);
+    let (mut speed, mut through) = (0.0_f64, [0.0_f64; 2]);
     for (x, y) in shares().flat_map(|s| shares().map(move |t| at(s, t))) {
         speed = speed.max(scene.flow.0.eval(x, y, 0.0).hypot(scene.flow.1.eval(x, y, 0.0)));
     }
@@ -106,7 +108,7 @@ fn driven_speeds(scene: &Scene, solids: &[Solid]) -> (f64, f64) {
                 Boundary::Velocity(u, v) => {
                     for velocity in times((u, v)).map(|t| [u.eval(x, y, t), v.eval(x, y, t)]) {
                         speed = speed.max(velocity[0].hypot(velocity[1]));
-                        through = through.max(velocity[axis].abs());
+                        through[axis] = through[axis].max(velocity[axis].abs());
                     }
                 }
                 Boundary::LeesEdwards { shear_rate } => {
@@ -132,6 +134,21 @@ fn driven_speeds(scene: &Scene, solids: &[Solid]) -> (f64, f64) {
         }
     }
     (speed, through)
+}
+
+/// The speed of a prescribed inflow where obstacles leave it least room, and the pressure behind.
+fn in_throat(scene: &Scene, solids: &[Solid], through: [f64; 2]) -> (f64, f64) {
+    let axis = usize::from(through[1] > through[0]);
+    let Some(throat) = (through[axis] > 0.0).then(|| scene.throat(axis)).flatten() else {
+        return (0.0, 0.0);
+    };
+    let speed = through[axis] * throat.contraction;
+    // Poiseuille's flow through a slot twice as long as it is wide.
+    let viscous = 16.0 * (scene.fluid.viscosity + scene.fluid.damping) * speed / throat.gap;
+    // Pushing a solid through takes a pressure of about its shear modulus.
+    let too_large = solids.iter().filter(|solid| 2.0 * solid.shape.half_thickness() > throat.gap);
+    let materials = too_large.filter_map(|solid| scene.materials.get(&solid.material));
+    (speed, viscous + materials.map(|material| material.shear_modulus).fold(0.0, f64::max))
 }
 
 /// How fast the solids may sink or rise, and the pressure of their weight.

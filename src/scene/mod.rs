@@ -13,6 +13,7 @@ mod shape;
 mod solid;
 mod space;
 pub(crate) mod text;
+mod throat;
 mod vector;
 pub(crate) mod view;
 

@@ -48,7 +48,7 @@ fn a_run_warns_once_if_its_fluid_turns_out_to_be_compressed() {
     let desk = Desk::new();
     let open = "(domain: (min: (0, 0), max: (2, 1), cells: 48), duration: 3, \
                 fluid: (viscosity: 0.1), boundaries: (left: Velocity(1, 0), right: Open),";
-    let dam = "obstacles: [(shape: Rectangle(size: (0.2, 1.8)), at: (1, 0))]";
+    let dam = "obstacles: [(shape: Rectangle(size: (0.2, 1.2)), at: (1, 0.5))]";
     desk.write("open.ron", format!("{open})"));
     desk.write("dammed.ron", format!("{open} {dam})"));
     assert_eq!(desk.run("run open.ron --quiet", 0).err, "");

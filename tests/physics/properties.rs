@@ -71,3 +71,21 @@ fn a_ringing_disk_makes_no_energy_however_heavy_it_is_and_however_short_the_step
         assert!(energies.is_sorted_by(|a, b| a > b), "density {density}: {energies:?}");
     }
 }
+
+#[test]
+fn a_solid_that_is_pushed_through_a_pore_keeps_its_area() {
+    let mut simulation = start(
+        r#"(domain: (min: (0, 0), max: (2, 1), cells: 96), duration: 2, fluid: (viscosity: 0.1),
+            boundaries: (left: Velocity("2*y*(1 - y)*tanh(5*t)", 0), right: Open),
+            materials: {"gel": (shear_modulus: 10)},
+            solids: [(shape: Disk(radius: 0.2), at: (0.4, 0.5), material: "gel")],
+            obstacles: [(shape: Disk(radius: 0.38), at: (1, 0)), (shape: Disk(radius: 0.38), at: (1, 1))])"#,
+    );
+    let samples = (0..40).map(|k| simulation.sample_at(0.05 * f64::from(k)).unwrap());
+    let solids = samples.map(|mut sample| sample.solids.remove(0));
+    let path: Vec<_> = solids.take_while(|solid| solid.position.0 < 1.4).collect();
+    assert!(path.last().unwrap().position.0 > 1.2);
+    for solid in &path {
+        assert!((solid.area / path[0].area - 1.0).abs() < 0.03, "{solid:?}");
+    }
+}

@@ -1,7 +1,7 @@
 //! Many solids.
 
 use mollify::Scene;
-use mollify::measure::Sample;
+use mollify::measure::{Sample, SolidSample};
 use mollify::scene::Pattern;
 
 use crate::Result;
@@ -132,6 +132,17 @@ pub fn gallery(report: &mut Report) -> Result {
             let fed = greatest(run.last().solids.iter().map(|solid| solid.id as f64)) + 1.0;
             let gone = fed - run.last().solids.len() as f64;
             report.row("`constriction`: cells that passed and left", gone, AtLeast(1.0));
+            let first = &run.samples[0].solids;
+            let change = |now: &SolidSample| {
+                let before = first.get(now.id as usize).filter(|_| now.position.0 < 20.0);
+                before.map_or(0.0, |before| 100.0 * (now.area / before.area - 1.0).abs())
+            };
+            let worst = run.greatest(|sample| greatest(sample.solids.iter().map(change)));
+            report.row(
+                "`constriction`: worst change of the first cells' area, %",
+                worst,
+                AtMost(3.0),
+            );
             let overlap = run.greatest(|sample| sample.overlap);
             report.row("`constriction`: deepest overlap, cells", overlap, AtMost(0.5));
         } else {
