@@ -1,12 +1,13 @@
 //! The paper's convergence study: the rotor at t = 0.4 against a much finer grid.
 
-use mollify::Simulation;
 use mollify::measure::Frame;
+use mollify::scene::Point;
+use mollify::{Scene, Simulation};
 
 use crate::Result;
 use crate::plot::Plot;
 use crate::report::Report;
-use crate::report::Target::{AtLeast, Beside};
+use crate::report::Target::AtLeast;
 use crate::run::{builtin, distance, order};
 
 const NAMES: [&str; 6] =
@@ -14,6 +15,10 @@ const NAMES: [&str; 6] =
 
 /// Where the inflow and the outflow jump. The exact stress grows like 1/r toward these points.
 const JUMPS: [(f64, f64); 4] = [(-2.0, 0.0), (0.0, 2.0), (-2.0, -2.0), (2.0, 2.0)];
+/// The radius of the pivot. The exact stress jumps at its rim, as it does at the outline.
+const PIVOT: f64 = 0.3;
+/// Wider than the blur of the coarsest grid.
+const MARGIN: f64 = 0.1;
 
 fn rotor(cells: usize) -> Result<Frame> {
     Ok(Simulation::new(&builtin("rotor", cells)?)?.look_at(0.4, |look| look.frame())?)
@@ -35,13 +40,13 @@ fn read(frame: &Frame, point: (f64, f64)) -> [f64; 4] {
     [at(u), at(v), at(frame.pressure()), at(normal).hypot(at(shear))]
 }
 
-/// The L2 errors in the order of `NAMES`, over the cells further than `margin` from the jumps.
-fn errors(coarse: &Frame, fine: &Frame, margin: f64) -> [f64; 6] {
+/// The L2 errors in the order of `NAMES`, over the cells that are not `left_out`.
+fn errors(coarse: &Frame, fine: &Frame, left_out: &dyn Fn(Point) -> bool) -> [f64; 6] {
     let (cells, spacing) = (coarse.domain().cells, coarse.domain().spacing());
     let centre = |k: usize| (k as f64 + 0.5) * spacing - 2.0;
     let mut squares = [0.0; 6];
     for point in (0..cells * cells).map(|k| (centre(k % cells), centre(k / cells))) {
-        if JUMPS.iter().any(|&jump| distance(point, jump) < margin) {
+        if left_out(point) {
             continue;
         }
         let (ours, exact) = (read(coarse, point), read(fine, point));
@@ -61,20 +66,28 @@ pub fn convergence(report: &mut Report) -> Result {
     let grids = report.pick(&[75, 100, 150, 200][..], &[200, 225, 300, 360, 450, 600, 900]);
     let fine = rotor(report.pick(500, 3600))?;
     let coarse = grids.iter().map(|&cells| rotor(cells)).collect::<Result<Vec<_>>>()?;
-    let curves = |margin| -> [Vec<(f64, f64)>; 6] {
-        let all: Vec<_> = coarse.iter().map(|frame| errors(frame, &fine, margin)).collect();
+    let curves = |left_out: &dyn Fn(Point) -> bool| -> [Vec<(f64, f64)>; 6] {
+        let all: Vec<_> = coarse.iter().map(|frame| errors(frame, &fine, left_out)).collect();
         std::array::from_fn(|k| grids.iter().zip(&all).map(|(&n, e)| (n as f64, e[k])).collect())
     };
     let mut plot = Plot::new("cells", "L2 error").logarithmic([true; 2]);
-    report.on_grids(grids);
-    for (name, curve) in NAMES.into_iter().zip(curves(0.0)).take(report.pick(2, 6)) {
-        report.row(format!("order of {name}"), order(&curve), AtLeast(1.0));
+    // The paper fits its orders to the four finest grids.
+    let fitted = grids.len() - 4;
+    report.on_grids(&grids[fitted..]);
+    for (name, curve) in NAMES.into_iter().zip(curves(&|_| false)).take(report.pick(2, 6)) {
+        report.row(format!("order of {name}"), order(&curve[fitted..]), AtLeast(1.0));
         plot.add(name, curve.clone(), curve);
     }
     if report.is_full() {
-        for (name, curve) in NAMES.into_iter().zip(curves(0.25)).step_by(2) {
-            let what = format!("order of {name}, away from the inlet's and outlet's ends");
-            report.row(what, order(&curve), Beside(""));
+        let rotor = Scene::builtin("rotor")?.solids.remove(0);
+        let is_near_a_jump = |point| {
+            let from_rims = [rotor.shape.distance(point), distance(point, rotor.at) - PIVOT];
+            let mut from_all = JUMPS.map(|jump| distance(point, jump)).into_iter().chain(from_rims);
+            from_all.any(|distance| distance.abs() < MARGIN)
+        };
+        for (name, curve) in NAMES.into_iter().zip(curves(&is_near_a_jump)).skip(2) {
+            let what = format!("order of {name}, away from the jumps");
+            report.row(what, order(&curve[fitted..]), AtLeast(1.0));
         }
     }
     report.plot("convergence", plot);
