@@ -118,6 +118,11 @@ pub fn rotor_scan(report: &mut Report) -> Result {
         let turns = slope(run.curve(|sample| sample.solids[0].angle / TAU)).abs() * 250.0;
         report.on(&scene);
         report.row(format!("turns in 250: {name}"), turns, Beside("about 5.5"));
+        if name == "as built in" || name.contains("modulus") {
+            let lean = |sample: &Sample| distance(sample.solids[0].position, (0.0, 0.0));
+            let what = "its centroid's greatest distance from the pivot";
+            report.row(what, run.greatest(lean), Beside(""));
+        }
     }
     Ok(())
 }
