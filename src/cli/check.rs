@@ -12,7 +12,7 @@ use crate::physics::units::Units;
 use crate::scene::error::brief;
 use crate::scene::text::Source;
 use crate::scene::{Scene, SceneError, Solid};
-use crate::simulation::{Simulation, estimate};
+use crate::simulation::{Simulation, estimate, memory_bytes};
 
 /// A run also holds a state to roll back to.
 const COPIES: f64 = 1.5;
@@ -85,7 +85,7 @@ pub(super) fn compression_warning(simulation: &Simulation, sample: &Sample) -> O
 }
 
 fn memory_needed(scene: &Scene) -> f64 {
-    let bytes = |solids: &[Solid]| estimate(scene, solids).memory_bytes as f64;
+    let bytes = |solids: &[Solid]| memory_bytes(scene, solids) as f64;
     let grid = bytes(&[]);
     let fills = scene.nominal_solids().skip(scene.solids.len());
     let filled: f64 = fills.map(|(solid, count)| count as f64 * (bytes(&[solid]) - grid)).sum();

@@ -46,19 +46,24 @@ pub fn estimate(scene: &Scene, solids: &[Solid]) -> Estimate {
     });
     let dt = elastic.fold(flow_limit(mach as f32, viscosity, units.size()), f32::min);
 
-    // A patch holds φ, ξ and the stress; a copy of the state holds the first three again.
-    let margins = 2.0 * f64::from(blur.margin()) + 3.0;
-    let nodes = solids
-        .iter()
-        .map(|solid| (2.0 * solid.shape.bounding_radius() / units.length + margins).powi(2));
-    let patches = nodes.sum::<f64>() * 9.0 * size_of::<f32>() as f64;
-    let fields = 2 * Fluid::FIELDS + Mixture::FIELDS + Acceleration::FIELDS;
-    let grid = fields as f64 * Field::grid_bytes(scene.domain.cells, scene.domain.rows()) as f64;
     Estimate {
         bulk_modulus,
         speed,
         mach,
         time_step: f64::from(dt) * scene.numerics.safety * units.time(),
-        memory_bytes: (grid + patches) as u64,
+        memory_bytes: memory_bytes(scene, solids),
     }
+}
+
+/// [`Estimate::memory_bytes`] alone, which needs no look at the flow.
+pub(crate) fn memory_bytes(scene: &Scene, solids: &[Solid]) -> u64 {
+    // A patch holds φ, ξ and the stress; a copy of the state holds the first three again.
+    let margins = 2.0 * f64::from(Blur::of(scene).margin()) + 3.0;
+    let nodes = solids.iter().map(|solid| {
+        (2.0 * solid.shape.bounding_radius() / scene.domain.spacing() + margins).powi(2)
+    });
+    let patches = nodes.sum::<f64>() * 9.0 * size_of::<f32>() as f64;
+    let fields = 2 * Fluid::FIELDS + Mixture::FIELDS + Acceleration::FIELDS;
+    let grid = fields as f64 * Field::grid_bytes(scene.domain.cells, scene.domain.rows()) as f64;
+    (grid + patches) as u64
 }

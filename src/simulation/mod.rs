@@ -8,6 +8,7 @@ use bevy_ecs::schedule::IntoScheduleConfigs;
 use bevy_ecs::system::ScheduleSystem;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+pub(crate) use estimate::memory_bytes;
 pub use estimate::{Estimate, estimate};
 pub use snapshot::Snapshot;
 
