@@ -14,12 +14,11 @@ impl Source {
         self.set_one(&segments, value, option)?;
         // The two sides of a sliding seam have one rate.
         let sides = &self.scene.boundaries;
-        if let ["boundaries", "bottom" | "top", "shear_rate"] = segments[..]
+        if let ["boundaries", side @ ("bottom" | "top"), "shear_rate"] = segments[..]
             && let (LeesEdwards { .. }, LeesEdwards { .. }) = (&sides.bottom, &sides.top)
         {
-            for side in ["bottom", "top"] {
-                self.set_one(&["boundaries", side, "shear_rate"], value, option)?;
-            }
+            let other = if side == "top" { "bottom" } else { "top" };
+            self.set_one(&["boundaries", other, "shear_rate"], value, option)?;
         }
         Ok(())
     }
