@@ -17,4 +17,4 @@ pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, vectorized, widest_isa,
 };
 pub(crate) use strips::{STRIP, each_piece, each_strip, reduce_strips};
-pub(crate) use team::{OwnCore, each_by_row, join, lead};
+pub(crate) use team::{CORES, OwnCore, each_by_row, join, lead};

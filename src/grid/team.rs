@@ -16,7 +16,8 @@ const NAP: Duration = Duration::from_micros(300);
 /// The number of threads outside the pools that are in the middle of some work.
 static ASIDE: AtomicUsize = AtomicUsize::new(0);
 
-static CORES: LazyLock<usize> =
+/// The cores that this process may use.
+pub(crate) static CORES: LazyLock<usize> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
 /// While this lives, its thread has a core to itself: if there is none to spare, one thread of the

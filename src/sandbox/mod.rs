@@ -12,8 +12,6 @@ mod worker;
 
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
-use std::sync::LazyLock;
-use std::thread;
 use std::time::Duration;
 
 use bevy::asset::RenderAssetUsages;
@@ -69,9 +67,7 @@ pub fn open(scene: Option<&str>) -> ExitCode {
 
 /// The time between two pictures. With few cores, drawing more often would starve the solver.
 fn frame_time() -> Duration {
-    static CORES: LazyLock<usize> =
-        LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
-    Duration::from_millis(if *CORES > 4 { 16 } else { 33 })
+    Duration::from_millis(if *crate::grid::CORES > 4 { 16 } else { 33 })
 }
 
 fn explain(panic: &str) -> &str {

@@ -15,8 +15,6 @@ const NAMES: [&str; 6] =
 
 /// Where the inflow and the outflow jump. The exact stress grows like 1/r toward these points.
 const JUMPS: [(f64, f64); 4] = [(-2.0, 0.0), (0.0, 2.0), (-2.0, -2.0), (2.0, 2.0)];
-/// The radius of the pivot. The exact stress jumps at its rim, as it does at the outline.
-const PIVOT: f64 = 0.3;
 /// Wider than the blur of the coarsest grid.
 const MARGIN: f64 = 0.1;
 
@@ -80,8 +78,10 @@ pub fn convergence(report: &mut Report) -> Result {
     }
     if report.is_full() {
         let rotor = Scene::builtin("rotor")?.solids.remove(0);
+        // The exact stress jumps at the pivot's rim, as it does at the outline.
+        let (pivot, radius) = rotor.anchors[0].disk();
         let is_near_a_jump = |point| {
-            let from_rims = [rotor.shape.distance(point), distance(point, rotor.at) - PIVOT];
+            let from_rims = [rotor.shape.distance(point), distance(point, pivot) - radius];
             let mut from_all = JUMPS.map(|jump| distance(point, jump)).into_iter().chain(from_rims);
             from_all.any(|distance| distance.abs() < MARGIN)
         };

@@ -1,6 +1,6 @@
 //! Which runs of a sweep are this process's, as its launcher says in the environment.
 
-use std::num::NonZero;
+use crate::grid::CORES;
 
 /// The variables that hold a process's rank and the number of ranks: Open MPI, MPICH and Intel
 /// MPI, then Slurm.
@@ -46,9 +46,8 @@ impl Share {
             return Err("the Slurm array must be one range, such as --array=0-9".into());
         }
 
-        let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         let neighbours = number("OMPI_COMM_WORLD_LOCAL_SIZE").or(number("MPI_LOCALNRANKS"));
-        let threads = neighbours.map(|ranks| (cores / ranks.max(1)).clamp(1, 1024) as u16);
+        let threads = neighbours.map(|ranks| (*CORES / ranks.max(1)).clamp(1, 1024) as u16);
         Ok(Self { rank: task * ranks + rank, ranks: tasks * ranks, threads })
     }
 }
