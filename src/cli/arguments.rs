@@ -5,14 +5,13 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Parser, Subcommand, ValueHint};
 
 use super::Error;
-use crate::output::plan::Plan;
+use crate::output::plan::{MOST_SAMPLES, Plan};
 use crate::output::video::VideoSettings;
 use crate::scene::text::Source;
 use crate::scene::{Field, Scene};
 
 /// The samples of a run that does not say how often it wants one.
 const DEFAULT_SAMPLES: f64 = 300.0;
-const MOST_SAMPLES: f64 = 1e7;
 const MOST_THREADS: i64 = 1024;
 
 /// Many soft solids in a fluid. With no command, opens the sandbox window.

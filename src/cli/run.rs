@@ -55,8 +55,8 @@ pub(super) fn resume(options: &ResumeOptions, console: Console) -> Result<(), Er
     if let Some(until) = options.until {
         let sampled = plan.time_of(saved.bookmark.samples.saturating_sub(1));
         plan.until = until;
-        if until < saved.snapshot.time() || plan.last_sample() < saved.bookmark.samples {
-            let reached = brief(sampled.max(saved.snapshot.time()));
+        if until < saved.time || plan.last_sample() < saved.bookmark.samples {
+            let reached = brief(sampled.max(saved.time));
             return Err(Error::Usage(format!(
                 "--until {until}: the run has reached t = {reached}"
             )));
@@ -96,8 +96,10 @@ pub(super) fn go_on(
 ) -> Result<(), Error> {
     check::check_memory(&saved.scene)?;
     let mut simulation = simulate(&saved.scene, threads)?;
-    simulation.restore(&saved.snapshot);
-    drop(saved.snapshot);
+    simulation.go_back(&saved.state).map_err(|flaw| {
+        Error::Failed(format!("cannot read the checkpoint in {}: {flaw}", folder.path().display()))
+    })?;
+    drop(saved.state);
     unusable.iter().try_for_each(|path| files::remove(path))?;
     Runner::new(simulation, folder, saved.bookmark, saved.fallback, console)?.run()
 }

@@ -16,8 +16,10 @@ use crate::output::plan::Plan;
 use crate::output::recorder::{Bookmark, Fallback, RecordError, Recorder, State};
 use crate::output::summary::{Ending, Status};
 use crate::output::tables::Rows;
+use crate::physics::Failure;
 use crate::scene::error::brief;
-use crate::simulation::Simulation;
+use crate::simulation::archive::Flaw;
+use crate::simulation::{Shelf, Simulation};
 
 const CHECKPOINT_PAUSE: Duration = Duration::from_secs(120);
 /// About how long the solver runs between two looks at the clock and the signals.
@@ -44,6 +46,14 @@ enum Stop {
     Interrupted,
     Unstable(String),
     Unwritable(RecordError),
+    /// A state that was kept in a file could not be read back, so the simulation has none.
+    Lost(Flaw),
+}
+
+impl From<Failure> for Stop {
+    fn from(failure: Failure) -> Self {
+        Self::Unstable(failure.to_string())
+    }
 }
 
 impl From<RecordError> for Stop {
@@ -56,6 +66,7 @@ pub(super) struct Runner {
     simulation: Simulation,
     recorder: Recorder,
     plan: Plan,
+    shelf: Shelf,
     /// The state at the latest sample.
     fallback: Fallback,
     /// Whether the simulation has left that state.
@@ -95,9 +106,8 @@ impl Runner {
             if threads == 1 { "thread" } else { "threads" },
             simulation.simd()
         ));
-        let snapshot = simulation.snapshot();
-        let state =
-            State { scene: simulation.scene(), snapshot: &snapshot, fallback: fallback.as_ref() };
+        let shelf = Shelf::new(folder.path());
+        let state = State { simulation: &simulation, fallback: fallback.as_ref() };
         Ok(Self {
             earlier_seconds: bookmark.wall_seconds,
             recorder: match Recorder::open(folder, &state, bookmark) {
@@ -107,7 +117,9 @@ impl Runner {
                 opened => opened?,
             },
             has_moved: fallback.is_some(),
-            fallback: fallback.unwrap_or(Fallback { snapshot, retries: 0 }),
+            fallback: fallback
+                .unwrap_or_else(|| Fallback { state: simulation.keep(&shelf), retries: 0 }),
+            shelf,
             progress: Progress::new(console, time, plan.until),
             stride: 1e-9 * plan.every.min(plan.until),
             started: Instant::now(),
@@ -125,12 +137,11 @@ impl Runner {
         let time = if stopped.is_ok() { self.plan.until } else { self.simulation.time() };
         let saved = match &stopped {
             Err(Stop::Interrupted) => self.checkpoint(),
-            Err(Stop::Unstable(_)) => {
-                self.simulation.restore(&self.fallback.snapshot);
+            Err(Stop::Unstable(_)) if self.simulation.go_back(&self.fallback.state).is_ok() => {
                 (self.has_moved, self.fallback.retries) = (false, 0);
                 self.checkpoint()
             }
-            Ok(()) | Err(Stop::Unwritable(_)) => Ok(()),
+            _ => Ok(()),
         };
         let closed = saved.and(self.recorder.finish());
 
@@ -140,6 +151,10 @@ impl Runner {
             (Err(Stop::Unstable(cause)), _) => {
                 Err(Error::Failed(format!("{cause}\nThe results so far are in {folder}.")))
             }
+            (Err(Stop::Lost(flaw)), _) => Err(Error::Failed(format!(
+                "cannot read back the state that was kept in {folder}: {flaw}\nThe run stopped at \
+                 t = {at}. Once that is put right, {resume}."
+            ))),
             (Err(Stop::Unwritable(cause)), _) | (_, Err(cause)) => Err(Error::Failed(format!(
                 "{cause}\nThe run stopped at t = {at}. Once that is put right, {resume}."
             ))),
@@ -168,7 +183,7 @@ impl Runner {
     fn take_samples(&mut self) -> Result<(), Stop> {
         while self.recorder.bookmark().samples <= self.plan.last_sample() {
             match self.take_sample() {
-                Err(Stop::Unstable(_)) if self.fallback.retries < RETRIES => self.roll_back(),
+                Err(Stop::Unstable(_)) if self.fallback.retries < RETRIES => self.roll_back()?,
                 other => other?,
             }
         }
@@ -184,10 +199,15 @@ impl Runner {
             self.checkpoint()?;
         }
         let needs_frame = self.recorder.needs_frames();
+        // No step is left to take, but this applies what is due and plans the next one.
+        self.simulation.advance_to(time)?;
+        // The state that the side step starts from is the next to fall back to.
+        let state = self.simulation.keep(&self.shelf);
         let looked = self
             .simulation
-            .look_at(time, |look| (look.sample(), needs_frame.then(|| look.frame())));
-        let (mut sample, frame) = looked.map_err(|failure| Stop::Unstable(failure.to_string()))?;
+            .step_aside(time, |look| (look.sample(), needs_frame.then(|| look.frame())));
+        self.simulation.go_back(&state).map_err(Stop::Lost)?;
+        let (mut sample, frame) = looked?;
         sample.time = time;
         let rows = Rows::of(&sample).ok_or_else(|| {
             let advice = "lower `numerics.safety`, or use more cells";
@@ -200,7 +220,7 @@ impl Runner {
             self.progress.warn(&warning);
             self.has_warned_of_compression = true;
         }
-        self.fallback = Fallback { snapshot: self.simulation.snapshot(), retries: 0 };
+        self.fallback = Fallback { state, retries: 0 };
         self.has_moved = false;
         Ok(())
     }
@@ -222,9 +242,7 @@ impl Runner {
             let (began, aim) = (Instant::now(), reached + self.stride);
             reached = aim.min(time);
             self.has_moved = true;
-            self.simulation
-                .advance_to(reached)
-                .map_err(|failure| Stop::Unstable(failure.to_string()))?;
+            self.simulation.advance_to(reached)?;
             let longest = self.plan.checkpoint_every.map_or(f64::INFINITY, |every| every / 8.0);
             if began.elapsed() > 2 * STRETCH {
                 self.stride /= 2.0;
@@ -243,25 +261,24 @@ impl Runner {
     }
 
     fn checkpoint(&mut self) -> Result<(), RecordError> {
-        let (scene, seconds) = (self.simulation.scene(), self.wall_seconds());
+        let seconds = self.wall_seconds();
         self.saved_at = (Instant::now(), self.simulation.time());
-        let present = self.has_moved.then(|| self.simulation.snapshot());
-        let snapshot = present.as_ref().unwrap_or(&self.fallback.snapshot);
         let fallback = self.has_moved.then_some(&self.fallback);
-        self.recorder.checkpoint(&State { scene, snapshot, fallback }, seconds)
+        self.recorder.checkpoint(&State { simulation: &self.simulation, fallback }, seconds)
     }
 
-    fn roll_back(&mut self) {
+    fn roll_back(&mut self) -> Result<(), Stop> {
         let reached = brief(self.simulation.time());
         self.fallback.retries += 1;
         let share = 0.5_f64.powi(self.fallback.retries as i32);
-        self.simulation.restore(&self.fallback.snapshot);
+        self.simulation.go_back(&self.fallback.state).map_err(Stop::Lost)?;
         self.simulation.shorten_steps(share);
         self.has_moved = true;
         let time = brief(self.simulation.time());
         self.progress.warn(&format!(
             "unstable at t = {reached}; going back to t = {time}, with steps {share} times as long"
         ));
+        Ok(())
     }
 }
 
@@ -271,10 +288,12 @@ mod tests {
     use crate::physics::{Flow, Forces, Stage};
     use crate::scene::Scene;
 
-    #[test]
-    fn an_unstable_step_is_tried_again_with_a_shorter_one() {
-        let text = "(domain: (min: (0, 0), max: (1, 1), cells: 16), duration: 1, \
-                    boundaries: (top: Velocity(1, 0)))";
+    /// The history of a run that fails with its usual step, and keeps states beyond `limit` in files.
+    fn history_of_unstable_run(limit: usize) -> String {
+        let text = r#"(domain: (min: (0, 0), max: (1, 1), cells: 32), duration: 1,
+            boundaries: (top: Velocity(1, 0)), materials: {"gel": (shear_modulus: 1)},
+            solids: [(shape: Disk(radius: 0.2), at: (0.5, 0.6), material: "gel")],
+            events: [(time: 0.55, action: Build(obstacle: (shape: Disk(radius: 0.1), at: (0.2, 0.2))))])"#;
         let scene = Scene::from_ron(text).unwrap();
         let mut simulation = Simulation::with_threads(&scene, 1).unwrap();
         let usual = Simulation::with_threads(&scene, 1).unwrap().sample_at(0.6).unwrap().dt;
@@ -288,12 +307,24 @@ mod tests {
             Plan { until: 1.0, every: 0.5, checkpoint_every: None, fields: false, video: None };
         let folder = Folder::claim(out.path()).unwrap();
         let runner = Runner::new(simulation, folder, Bookmark::new(plan), None, Console::new(true));
-        runner.unwrap().run().unwrap();
+        let mut runner = runner.unwrap();
+        runner.shelf.limit = limit;
+        runner.run().unwrap();
+        std::fs::read_to_string(out.path().join("history.csv")).unwrap()
+    }
 
-        let mut history = csv::Reader::from_path(out.path().join("history.csv")).unwrap();
+    #[test]
+    fn an_unstable_step_is_tried_again_with_a_shorter_one() {
+        let history = history_of_unstable_run(usize::MAX);
+        let mut history = csv::Reader::from_reader(history.as_bytes());
         let steps: Vec<f64> =
             history.records().map(|row| row.unwrap()[2].parse().unwrap()).collect();
         assert_eq!(steps.len(), 3);
         assert!((0.2..0.3).contains(&(steps[2] / steps[1])), "{steps:?}");
+    }
+
+    #[test]
+    fn states_that_are_kept_in_files_give_the_same_run() {
+        assert_eq!(history_of_unstable_run(0), history_of_unstable_run(usize::MAX));
     }
 }

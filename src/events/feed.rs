@@ -3,7 +3,6 @@
 use bevy_ecs::prelude::*;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use serde::{Deserialize, Serialize};
 
 use super::room::Newcomer;
 use super::{Progress, Script, room_for};
@@ -15,12 +14,12 @@ use crate::scene::{Action, Anchor, Solid};
 /// How far sound travels, in cells, before a solid that found no room tries again.
 const PATIENCE: f64 = 30.0;
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Feed {
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Feed {
     /// The index of its event in the script.
-    event: usize,
-    due: f64,
-    tries: u64,
+    pub event: usize,
+    pub due: f64,
+    pub tries: u64,
 }
 
 impl Feed {

@@ -1,7 +1,6 @@
 //! Grabbing and pinning. Both are pivots; the hand's is the one whose force has a limit.
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::{Progress, TOP_MACH, spoon};
 use crate::physics::anchors::{Tether, Tethers};
@@ -23,14 +22,14 @@ const LEAD: f64 = 2.0;
 /// The greatest speed at which a solid is carried, in speeds of its shear waves.
 const HASTE: f64 = 2.5;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Hand {
-    solid: u64,
+#[derive(Clone, Debug)]
+pub(crate) struct Hand {
+    pub solid: u64,
     /// Where it pulls toward, and where the held material is.
     pub goal: Point,
-    place: Point,
+    pub place: Point,
     /// From the box to the solid's unwrapped path, in cells.
-    image: [f64; 2],
+    pub image: [f64; 2],
 }
 
 impl Hand {

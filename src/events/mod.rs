@@ -2,18 +2,17 @@
 //!
 //! All that events leave behind is in the [`Progress`] resource, which is part of a snapshot.
 
-mod feed;
-mod hand;
+pub(crate) mod feed;
+pub(crate) mod hand;
 pub(crate) mod room;
-mod spoon;
+pub(crate) mod spoon;
 #[cfg(test)]
 mod tests;
-mod tracers;
+pub(crate) mod tracers;
 
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::measure::fields::figure;
 use crate::measure::frame::{Extras, Figure};
@@ -43,16 +42,16 @@ impl Script {
 }
 
 /// How far the script has got, and what its events have set going.
-#[derive(Resource, Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Resource, Clone, Debug, Default)]
 pub(crate) struct Progress {
     /// The number of events that have happened.
     pub happened: usize,
-    feeds: Vec<feed::Feed>,
-    hand: Option<hand::Hand>,
-    spoons: Vec<spoon::Spoon>,
-    tracers: tracers::Tracers,
+    pub feeds: Vec<feed::Feed>,
+    pub hand: Option<hand::Hand>,
+    pub spoons: Vec<spoon::Spoon>,
+    pub tracers: tracers::Tracers,
     /// The scene's obstacles, as events have left them.
-    obstacles: Vec<Obstacle>,
+    pub obstacles: Vec<Obstacle>,
 }
 
 impl Progress {

@@ -1,7 +1,6 @@
 //! Stirring: a moving disk within which the velocity relaxes toward the disk's own.
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::Progress;
 use crate::physics::units::Units;
@@ -12,8 +11,8 @@ use crate::scene::Point;
 /// Much less would start a sound wave rather than a flow.
 const GRIP: f64 = 2.0;
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Spoon {
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Spoon {
     pub at: Point,
     pub radius: f64,
     pub velocity: Point,

@@ -2,7 +2,6 @@
 
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::Progress;
 use crate::measure::fields::in_box;
@@ -11,19 +10,19 @@ use crate::physics::sides::Sides;
 use crate::physics::units::Units;
 use crate::scene::{Point, limits};
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct Tracer {
-    at: Point,
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tracer {
+    pub at: Point,
     /// Its velocity at the start of the last step.
-    velocity: Option<Point>,
-    color: [u8; 3],
+    pub velocity: Option<Point>,
+    pub color: [u8; 3],
 }
 
 /// All tracers, the oldest first.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Tracers {
-    all: Vec<Tracer>,
-    last_dt: f64,
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tracers {
+    pub all: Vec<Tracer>,
+    pub last_dt: f64,
 }
 
 impl Tracers {

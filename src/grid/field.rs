@@ -3,8 +3,6 @@
 use std::ops::{Deref, DerefMut, Index, IndexMut, Range};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use serde::{Deserialize, Serialize};
-
 use super::{LANES, Rect};
 
 /// The layers of ghost values round a field of the whole grid: what ENO2 reaches.
@@ -14,7 +12,7 @@ pub(crate) const GHOSTS: i32 = 2;
 const LEFT_PAD: usize = LANES / 2;
 
 /// Rows of values in the storage `D`.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Plane<D> {
     pub(super) data: D,
     /// Where `(0, 0)` is, or would be, in `data`.
@@ -180,12 +178,6 @@ impl Buffer {
         Self { lines: vec![CacheLine::default(); skip + len.div_ceil(LANES)], skip }
     }
 
-    fn from_slice(values: &[f32]) -> Self {
-        let mut buffer = Self::zeros(values.len());
-        buffer[..values.len()].copy_from_slice(values);
-        buffer
-    }
-
     fn resize(&mut self, len: usize) {
         let lines = self.skip + len.div_ceil(LANES);
         // Patches breathe by a row or a column, and doubling would waste half of their memory.
@@ -207,17 +199,5 @@ impl DerefMut for Buffer {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f32] {
         bytemuck::cast_slice_mut(&mut self.lines[self.skip..])
-    }
-}
-
-impl Serialize for Buffer {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.iter())
-    }
-}
-
-impl<'de> Deserialize<'de> for Buffer {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Vec::<f32>::deserialize(deserializer).map(|values| Self::from_slice(&values))
     }
 }

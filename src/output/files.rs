@@ -13,6 +13,13 @@ pub struct FileError {
     cause: io::Error,
 }
 
+impl FileError {
+    /// `action` is the verb that failed.
+    pub(crate) fn new(action: &'static str, path: &Path, cause: io::Error) -> Self {
+        Self { action, path: path.into(), cause }
+    }
+}
+
 /// Names the file in an error.
 pub(crate) trait OnFile<T> {
     /// `action` is the verb that failed.
@@ -21,7 +28,7 @@ pub(crate) trait OnFile<T> {
 
 impl<T> OnFile<T> for io::Result<T> {
     fn on_file(self, action: &'static str, path: &Path) -> Result<T, FileError> {
-        self.map_err(|cause| FileError { action, path: path.into(), cause })
+        self.map_err(|cause| FileError::new(action, path, cause))
     }
 }
 

@@ -7,6 +7,9 @@ use crate::scene::Scene;
 use crate::scene::error::rounded;
 use crate::simulation::estimate;
 
+/// The most samples that a run takes.
+pub(crate) const MOST_SAMPLES: f64 = 1e7;
+
 /// What a run records, and when. It is kept in every checkpoint.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Plan {
@@ -22,6 +25,12 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// Whether the options of a run can give these times.
+    pub fn is_sound(&self) -> bool {
+        let mut times = [self.until, self.every].into_iter().chain(self.checkpoint_every);
+        times.all(|time| time > 0.0 && time.is_finite()) && self.until / self.every <= MOST_SAMPLES
+    }
+
     /// The index of the last sample.
     pub fn last_sample(&self) -> u64 {
         (self.until / self.every - 1e-6).ceil().max(1.0) as u64

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::checkpoint::{self, CheckpointError};
+use super::checkpoint::{self, CheckpointError, Contents};
 use super::files::{self, FileError};
 use super::folder::{Folder, SCENE_FILE, checkpoints_in};
 use super::plan::Plan;
@@ -17,9 +17,15 @@ use super::video::{self, Video, VideoError, VideoSettings};
 use super::vtk::Series;
 use crate::measure::{Frame, Sample};
 use crate::scene::Scene;
-use crate::simulation::{Simulation, Snapshot};
+use crate::simulation::archive::*;
+use crate::simulation::{Kept, Simulation, Stored};
 
 const CHECKPOINTS_KEPT: usize = 3;
+
+/// The names in a checkpoint of what a run adds to it.
+const BOOKMARK: &str = "run/bookmark";
+const RETRIES: &str = "run/retries";
+const FALLBACK: &str = "fallback";
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum RecordError {
@@ -30,6 +36,8 @@ pub(crate) enum RecordError {
 }
 
 /// How far the files of a run had got at a checkpoint.
+///
+/// It is stored as RON, so the names of all fields in it stay, and a new one needs a default.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Bookmark {
     pub plan: Plan,
@@ -41,35 +49,50 @@ pub(crate) struct Bookmark {
     digest: Digest,
 }
 
+text!(Bookmark);
+
 impl Bookmark {
     /// The start of a run.
     pub fn new(plan: Plan) -> Self {
         let (tables, video, digest) = Default::default();
         Self { plan, samples: 0, wall_seconds: 0.0, tables, video, digest }
     }
+
+    fn read(archive: &Archive) -> Result<Self, Flaw> {
+        let bookmark = Self::get_one(BOOKMARK, archive)?;
+        let Self { plan, samples, wall_seconds, .. } = &bookmark;
+        let is_sound = plan.is_sound()
+            && *samples <= plan.last_sample() + 1
+            && (0.0..1e12).contains(wall_seconds);
+        is_sound.then_some(bookmark).ok_or_else(|| Flaw::of(BOOKMARK, "has times that no run has"))
+    }
 }
 
 /// The state that a run goes back to when a step goes unstable.
-#[derive(Serialize, Deserialize)]
 pub(crate) struct Fallback {
-    pub snapshot: Snapshot,
+    pub state: Kept,
     /// How often the run has gone back to it.
     pub retries: u32,
 }
 
 /// What a checkpoint of a run holds besides its bookmark.
 pub(crate) struct State<'a> {
-    pub scene: &'a Scene,
-    pub snapshot: &'a Snapshot,
-    /// Left out if it is `snapshot` itself.
+    pub simulation: &'a Simulation,
+    /// Left out if it is the present state.
     pub fallback: Option<&'a Fallback>,
 }
 
 impl State<'_> {
     /// Adds a checkpoint to the folder, and drops the oldest.
     fn save(&self, folder: &Folder, bookmark: &Bookmark) -> Result<(), FileError> {
-        let path = folder.next_checkpoint()?;
-        checkpoint::save_with(&path, self.scene, self.snapshot, &(bookmark, self.fallback))?;
+        let (path, mut draft) = (folder.next_checkpoint()?, Draft::default());
+        bookmark.put_one(BOOKMARK, &mut draft);
+        if let Some(Fallback { state, retries }) = self.fallback {
+            state.add_to(&mut draft, FALLBACK);
+            retries.put_one(RETRIES, &mut draft);
+        }
+        let scene = self.simulation.scene();
+        self.simulation.with_draft(draft, |draft| checkpoint::write(&path, scene, draft))?;
         checkpoints_in(folder.path())
             .iter()
             .skip(CHECKPOINTS_KEPT)
@@ -77,22 +100,37 @@ impl State<'_> {
     }
 }
 
-/// A checkpoint of a run, as it is read.
+/// A checkpoint of a run that has been checked. Its states are still in the file.
 pub(crate) struct Saved {
     pub scene: Scene,
-    pub snapshot: Snapshot,
+    pub state: Kept,
+    pub time: f64,
     pub bookmark: Bookmark,
     pub fallback: Option<Fallback>,
 }
 
 impl Saved {
-    /// Reads the checkpoint at `path`, if the tables in `folder` hold all that it has marked.
+    /// Opens the checkpoint at `path`, if the tables in `folder` hold all that it has marked.
     pub fn load(path: &Path, folder: &Path) -> Result<Self, CheckpointError> {
-        let (scene, snapshot, (bookmark, fallback)): (_, _, (Bookmark, _)) =
-            checkpoint::load_with(path)?;
-        match bookmark.tables.first_mismatch(folder) {
+        let saved = checkpoint::read(path, |Contents { scene, state, time, archive }| {
+            let read_fallback = || {
+                let state = Stored::checked(&archive, FALLBACK)?;
+                state.time_in(&scene)?;
+                let retries = u32::get_one(RETRIES, &archive)?;
+                Ok::<_, Flaw>(Fallback { state: state.into(), retries })
+            };
+            let fallback = archive.has(FALLBACK).then(read_fallback).transpose()?;
+            Ok(Self {
+                scene,
+                state: state.into(),
+                time,
+                bookmark: Bookmark::read(&archive)?,
+                fallback,
+            })
+        })?;
+        match saved.bookmark.tables.first_mismatch(folder) {
             Some(table) => Err(CheckpointError::Outdated { path: path.into(), table }),
-            None => Ok(Self { scene, snapshot, bookmark, fallback }),
+            None => Ok(saved),
         }
     }
 }
@@ -112,7 +150,7 @@ impl Recorder {
     /// A checkpoint of `state` comes before the other files, so that whatever is in the folder
     /// can be resumed, to its newest end.
     pub fn open(folder: Folder, state: &State, bookmark: Bookmark) -> Result<Self, RecordError> {
-        let (path, plan, scene) = (folder.path(), &bookmark.plan, state.scene);
+        let (path, plan, scene) = (folder.path(), &bookmark.plan, state.simulation.scene());
         let resume = |settings: &VideoSettings| {
             let settings = VideoSettings { path: path.join(&settings.path), ..settings.clone() };
             Video::resume(&settings, scene, &bookmark.video)
@@ -122,7 +160,7 @@ impl Recorder {
         files::remove(&path.join(summary::FILE))?;
         state.save(&folder, &bookmark)?;
         files::replace(&path.join(SCENE_FILE), plan.scene_text(scene).as_bytes())?;
-        let tables = Tables::open(path, bookmark.tables)?;
+        let tables = Tables::open(path, &bookmark.tables)?;
         let times = (0..bookmark.samples).map(|sample| plan.time_of(sample));
         let fields = plan.fields.then(|| Series::open(path, times)).transpose()?;
         Ok(Self { folder, bookmark, tables, fields, video })

@@ -1,5 +1,6 @@
 //! The CSV files of a run.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -121,14 +122,22 @@ fn write_row(table: &mut csv::Writer<Vec<u8>>, time: f64, cells: &[Cell]) -> Opt
     Some(())
 }
 
-/// How much of each table is written: its length, and the CRC-32 of those bytes.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Marks([(u64, u32); 5]);
+/// How much of a table is written: its length, and the CRC-32 of those bytes.
+type Mark = (u64, u32);
+
+/// The mark of each table, by the name of its file. One that is not there has not been begun.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(super) struct Marks(BTreeMap<String, Mark>);
 
 impl Marks {
+    fn of(&self, table: &str) -> Mark {
+        self.0.get(table).copied().filter(|mark| mark.0 > 0).unwrap_or_default()
+    }
+
     /// The first table in `folder` that does not start with the bytes that are marked.
     pub fn first_mismatch(&self, folder: &Path) -> Option<&'static str> {
-        let checksum = |name: &str, length| -> io::Result<(u64, u32)> {
+        let checksum = |name: &str, length| -> io::Result<Mark> {
             let mut file = File::open(folder.join(name))?.take(length);
             let (mut mark, mut buffer) = ((0, 0), vec![0; 1 << 16]);
             while let count @ 1.. = file.read(&mut buffer)? {
@@ -136,64 +145,128 @@ impl Marks {
             }
             Ok(mark)
         };
-        let mut tables = TABLES.iter().map(|table| table.0).zip(self.0);
+        let mut tables = TABLES.iter().map(|table| (table.0, self.of(table.0)));
         let differs =
             |&(name, mark): &(_, (_, _))| mark.0 > 0 && checksum(name, mark.0).ok() != Some(mark);
         tables.find(differs).map(|table| table.0)
     }
 }
 
-fn extended((length, checksum): (u64, u32), bytes: &[u8]) -> (u64, u32) {
+fn extended((length, checksum): Mark, bytes: &[u8]) -> Mark {
     let mut hasher = crc32fast::Hasher::new_with_initial(checksum);
     hasher.update(bytes);
     (length + bytes.len() as u64, hasher.finalize())
 }
 
-/// The tables, open for more rows.
-pub(super) struct Tables {
-    files: Vec<(PathBuf, File)>,
-    marks: Marks,
+/// One table, open for more rows.
+struct Table {
+    name: &'static str,
+    path: PathBuf,
+    file: File,
+    mark: Mark,
+    /// For a table that another release began with other columns: where each is in today's rows.
+    columns: Option<Vec<Option<usize>>>,
 }
+
+impl Table {
+    /// Opens the table and drops whatever follows `mark`.
+    fn open(
+        folder: &Path,
+        (name, header): (&'static str, &str),
+        mark: Mark,
+    ) -> Result<Self, FileError> {
+        let path = folder.join(name);
+        let open = || {
+            let mut options = File::options();
+            let file = options.read(true).write(true).create(true).truncate(false).open(&path)?;
+            let mut table = Self { name, path: path.clone(), file, mark, columns: None };
+            let mut reader = csv::Reader::from_reader(Read::take(&table.file, mark.0));
+            let found = reader.byte_headers()?;
+            if mark.0 > 0 && !found.iter().eq(header.split(',').map(str::as_bytes)) {
+                let index = |found| header.split(',').position(|name| name.as_bytes() == found);
+                table.columns = Some(found.iter().map(index).collect());
+            }
+            table.cut_to(mark)?;
+            if mark.0 == 0 {
+                table.append(format!("{header}\n").as_bytes())?;
+            }
+            Ok(table)
+        };
+        open().on_file("write", &path)
+    }
+
+    fn cut_to(&mut self, mark: Mark) -> io::Result<()> {
+        self.mark = mark;
+        self.file.set_len(mark.0).and(self.file.seek(SeekFrom::Start(mark.0))).map(drop)
+    }
+
+    /// Adds rows of today's columns. The table keeps the columns that it began with.
+    fn append(&mut self, rows: &[u8]) -> io::Result<()> {
+        let fitted = self.columns.as_ref().map(|columns| select(rows, columns)).transpose()?;
+        let rows = fitted.as_deref().unwrap_or(rows);
+        self.file.write_all(rows)?;
+        self.mark = extended(self.mark, rows);
+        Ok(())
+    }
+}
+
+/// These `columns` of `rows`.
+fn select(rows: &[u8], columns: &[Option<usize>]) -> io::Result<Vec<u8>> {
+    let mut selected = csv::Writer::from_writer(Vec::new());
+    for row in csv::ReaderBuilder::new().has_headers(false).from_reader(rows).byte_records() {
+        let row = row?;
+        let cell = |column: &Option<usize>| column.and_then(|it| row.get(it)).unwrap_or_default();
+        selected.write_record(columns.iter().map(cell))?;
+    }
+    selected.into_inner().map_err(csv::IntoInnerError::into_error)
+}
+
+/// The tables, open for more rows.
+pub(super) struct Tables(Vec<Table>);
 
 impl Tables {
     /// Opens the tables and drops whatever follows `marks`.
-    pub fn open(folder: &Path, marks: Marks) -> Result<Self, FileError> {
-        let open = |(name, _)| {
-            let path = folder.join(name);
-            let file = File::options().write(true).create(true).truncate(false).open(&path);
-            file.on_file("write", &path).map(|file| (path, file))
-        };
-        let mut tables =
-            Self { files: TABLES.into_iter().map(open).collect::<Result<_, _>>()?, marks };
-        tables.cut_to_marks()?;
-        if marks.0[0].0 == 0 {
-            tables.append(&Rows(TABLES.map(|(_, header)| format!("{header}\n").into())))?;
-        }
-        Ok(tables)
-    }
-
-    fn cut_to_marks(&mut self) -> Result<(), FileError> {
-        for ((path, file), (length, _)) in self.files.iter_mut().zip(self.marks.0) {
-            file.set_len(length).and(file.seek(SeekFrom::Start(length))).on_file("write", path)?;
-        }
-        Ok(())
+    pub fn open(folder: &Path, marks: &Marks) -> Result<Self, FileError> {
+        let tables = TABLES.into_iter().map(|table| Table::open(folder, table, marks.of(table.0)));
+        tables.collect::<Result<_, _>>().map(Self)
     }
 
     /// Adds the rows to all the tables or, if that fails, to none.
     pub fn append(&mut self, rows: &Rows) -> Result<(), FileError> {
-        let mut parts = self.files.iter_mut().zip(&rows.0);
-        parts
-            .try_for_each(|((path, file), bytes)| file.write_all(bytes).on_file("write", path))
-            .inspect_err(|_| drop(self.cut_to_marks()))?;
-        for (mark, bytes) in self.marks.0.iter_mut().zip(&rows.0) {
-            *mark = extended(*mark, bytes);
-        }
-        Ok(())
+        let marks: Vec<_> = self.0.iter().map(|table| table.mark).collect();
+        let mut parts = self.0.iter_mut().zip(&rows.0);
+        let appended =
+            parts.try_for_each(|(table, rows)| table.append(rows).on_file("write", &table.path));
+        appended.inspect_err(|_| {
+            self.0.iter_mut().zip(marks).for_each(|(table, mark)| drop(table.cut_to(mark)));
+        })
     }
 
     /// Waits until the rows so far are on the disk, and says how far that is.
     pub fn mark(&self) -> Result<Marks, FileError> {
-        self.files.iter().try_for_each(|(path, file)| file.sync_data().on_file("write", path))?;
-        Ok(self.marks)
+        self.0.iter().try_for_each(|table| table.file.sync_data().on_file("write", &table.path))?;
+        Ok(Marks(self.0.iter().map(|table| (table.name.into(), table.mark)).collect()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::measure::SolidSample;
+
+    #[test]
+    fn a_table_keeps_the_columns_that_it_began_with_and_a_new_table_gets_its_header() {
+        let (folder, old) = (tempfile::tempdir().unwrap(), "time,name,gone,id\n0.0,a,1,7\n");
+        std::fs::write(folder.path().join("solids.csv"), format!("{old}0.1,half a ro")).unwrap();
+        let marks = Marks([("solids.csv".into(), extended((0, 0), old.as_bytes()))].into());
+        let solid = SolidSample { id: 7, name: "a, b".into(), ..SolidSample::default() };
+        let sample = Sample { time: 0.5, solids: vec![solid], ..Sample::default() };
+        let mut tables = Tables::open(folder.path(), &marks).unwrap();
+        tables.append(&Rows::of(&sample).unwrap()).unwrap();
+
+        let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
+        assert_eq!(read("solids.csv"), format!("{old}0.5,\"a, b\",,7\n"));
+        assert!(read("history.csv").starts_with(&format!("{}\n0.5,", TABLES[1].1)));
+        assert_eq!(tables.mark().unwrap().first_mismatch(folder.path()), None);
     }
 }

@@ -4,7 +4,6 @@
 //! as material does when velocities are overwritten inside a sharp circle.
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::blur::{Blur, inside_one};
 use super::clock::Clock;
@@ -24,16 +23,16 @@ const STIFFNESS: f64 = 2.0;
 const PENETRATION: f64 = 0.7;
 
 /// An anchor at work.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct Tether {
     /// In the scene's units, on the solid's unwrapped path. Changing its `at` moves the target.
     pub anchor: Anchor,
     /// The greatest force that it exerts, in the scene's units.
     pub limit: Option<f64>,
     /// The reference map at its centre.
-    material: [f64; 2],
+    pub material: [f64; 2],
     /// How the held material was turned when it was caught.
-    first_angle: f64,
+    pub first_angle: f64,
     /// How far a pivot has turned since.
     pub turned: f64,
     /// Where the held material is, in cells, on the solid's unwrapped path.
@@ -44,7 +43,7 @@ pub(crate) struct Tether {
 }
 
 /// All anchors of one solid.
-#[derive(Component, Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Component, Clone, Debug, Default)]
 pub(crate) struct Tethers(pub Vec<Tether>);
 
 impl Tether {

@@ -1,7 +1,6 @@
 //! The blurred interface: the smoothed Heaviside function, and the widths that follow from it.
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::grid::prelude::*;
 use crate::grid::{Lanes, Vector};
@@ -11,7 +10,7 @@ use crate::scene::Scene;
 const INSET: f32 = 0.2;
 
 /// Distances from a solid's outline, in cells.
-#[derive(Resource, Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Resource, Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Blur {
     /// The half-width w_T of the transition from solid to fluid.
     pub width: f32,

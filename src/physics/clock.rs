@@ -1,7 +1,6 @@
 //! Time, and the choice of the step and its substeps.
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::anchors::Tethers;
 use super::blur::Blur;
@@ -14,7 +13,7 @@ use super::solid::{Body, Moduli};
 use super::units::Units;
 
 /// Where the run stands.
-#[derive(Resource, Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Resource, Clone, Copy, Debug)]
 pub(crate) struct Clock {
     /// In the scene's units.
     pub time: f64,

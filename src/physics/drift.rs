@@ -6,7 +6,6 @@
 //! frame, and alters no relative motion.
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::anchors::Tethers;
 use super::clock::Clock;
@@ -22,11 +21,11 @@ use crate::grid::prelude::*;
 use crate::grid::{Run, each_by_row, splat, total, vectorized};
 
 /// The momentum that the box should have.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 pub(crate) struct Ledger {
-    momentum: [f64; 2],
+    pub momentum: [f64; 2],
     /// Changes when a solid comes, goes or takes another density, which opens a new ledger.
-    contents: u64,
+    pub contents: u64,
 }
 
 /// Runs while the step's forces are only those from outside.

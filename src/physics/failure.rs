@@ -55,6 +55,11 @@ pub(crate) enum Cause {
          shear_modulus, or contact.stiffness"
     )]
     Stalled,
+    #[error(
+        "a snapshot of another grid was not restored. Restore one of the same domain and periodic \
+         sides; `try_restore` says how they differ"
+    )]
+    ForeignSnapshot,
 }
 
 /// What a stage has found wrong, and where in cells.

@@ -1,7 +1,6 @@
 //! The one velocity field, and the state of compression that goes with it.
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::drift::Ledger;
 use super::sides::Sides;
@@ -12,7 +11,7 @@ use crate::scene::Formula;
 /// The fields that cover the whole grid and last from step to step, in the solids too.
 ///
 /// Ghost values are not part of the state: whoever needs them fills them first.
-#[derive(Resource, Clone, Serialize, Deserialize)]
+#[derive(Resource, Clone)]
 pub(crate) struct Fluid {
     /// The velocity along x, on left faces.
     pub u: Field,
@@ -42,7 +41,7 @@ pub(crate) struct Fluid {
     /// The difference relaxes, and damps the box's ringing.
     pub sound_damping: f32,
     /// Kept while nothing holds the box in place.
-    pub(super) ledger: Option<Ledger>,
+    pub ledger: Option<Ledger>,
 }
 
 impl Fluid {

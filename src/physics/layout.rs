@@ -24,9 +24,7 @@ pub(crate) struct Image {
 }
 
 /// Something that a solid can touch. The order is that of every sum.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
-)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Party {
     Solid(u64),
     Obstacle(usize),

@@ -9,7 +9,7 @@ pub(crate) mod blur;
 pub(crate) mod clock;
 pub(crate) mod contact;
 mod density;
-mod drift;
+pub(crate) mod drift;
 mod eno;
 pub(crate) mod failure;
 pub(crate) mod fluid;

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::clock::Clock;
 use super::sides::Sides;
@@ -13,7 +12,7 @@ use crate::scene::{Boundaries, Contact, Material, Point, Scene};
 
 /// Values in the scene's units. Change them freely between steps; the step adapts.
 /// Which sides are joined to their opposites must stay as it is.
-#[derive(Resource, Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Resource, Clone, Debug, PartialEq)]
 pub(crate) struct Settings {
     pub viscosity: f64,
     pub damping: f64,

@@ -4,7 +4,6 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::anchors::Tethers;
 use super::blur::Blur;
@@ -15,7 +14,7 @@ use crate::grid::{Field, Rect, Run, vectorized};
 use crate::scene::Shape;
 
 /// Who a solid is, and what it is made of.
-#[derive(Component, Clone, Debug, Serialize, Deserialize)]
+#[derive(Component, Clone, Debug)]
 #[require(ElasticStress, Loads, Touches, Tethers)]
 pub struct Body {
     pub(crate) id: u64,
@@ -106,7 +105,7 @@ impl Body {
 }
 
 /// A material in the solver's units.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Moduli {
     pub shear: f32,
     pub bulk: f32,
@@ -128,12 +127,12 @@ impl Moduli {
 }
 
 /// The signed distance φ to the outline of a solid or an obstacle, at nodes; negative inside.
-#[derive(Component, Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Component, Clone, Debug, Default)]
 pub struct LevelSet {
     pub(crate) rect: Rect,
     pub(crate) phi: Field,
     /// For each row, the columns within [`Blur::far`] and within [`Blur::body`] at the last rebuild.
-    spans: Vec<[Range<i32>; 2]>,
+    pub(crate) spans: Vec<[Range<i32>; 2]>,
     /// How far any part has moved since the last rebuild.
     pub(crate) moved: f32,
     /// The time since the last rebuild.
@@ -223,7 +222,7 @@ fn below<S: Simd>(field: &Field, run: Run<S>, level: f32) -> Range<i32> {
 }
 
 /// The reference map ξ of a solid: where the material now at each node lies in the shape at rest.
-#[derive(Component, Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Component, Clone, Debug, Default)]
 pub struct ReferenceMap {
     pub(crate) x: Field,
     pub(crate) y: Field,

@@ -1,12 +1,11 @@
 //! The solver's own units, so that a scene at any scale or place loses nothing in `f32`.
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::scene::{Domain, Point};
 
 /// What one of the solver's units is worth in the scene's. Fixed for a whole run.
-#[derive(Resource, Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Resource, Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Units {
     pub domain: Domain,
     /// The side of a cell.

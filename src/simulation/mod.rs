@@ -1,7 +1,13 @@
 //! A scene under way: a world, the threads that step it, and ways to look at it.
 
+pub(crate) mod archive;
+mod audit;
 mod estimate;
+mod kept;
+mod schema;
 mod snapshot;
+mod state;
+mod stored;
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::IntoScheduleConfigs;
@@ -10,15 +16,22 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 pub(crate) use estimate::memory_bytes;
 pub use estimate::{Estimate, estimate};
-pub use snapshot::Snapshot;
+pub(crate) use kept::{Kept, Shelf};
+pub(crate) use snapshot::STATE;
+pub use snapshot::{RestoreError, Snapshot};
+pub(crate) use stored::Stored;
 
 use crate::grid::lead;
 use crate::measure::{self, Frame, Sample};
 use crate::physics::clock::Clock;
+use crate::physics::failure::{Cause, Fault};
 use crate::physics::plugin::{prepare, take_planned_step};
 use crate::physics::units::Units;
 use crate::physics::{self, Failure, MollifyPlugin, Observe, SpawnError, Stage, Step, failure};
 use crate::scene::{Scene, SceneError, Solid};
+use archive::{Draft, Flaw};
+use snapshot::Grid;
+use state::State;
 
 /// A scene under way.
 ///
@@ -148,6 +161,18 @@ impl Simulation {
     ) -> Result<R, Failure> {
         self.advance_to(time)?;
         let before = self.snapshot();
+        let result = self.step_aside(time, observer);
+        before.0.put_back(&mut self.world);
+        result
+    }
+
+    /// The side step of [`look_at`](Self::look_at), for one who has advanced to `time`, and who
+    /// will [go back](Self::go_back) afterwards.
+    pub(crate) fn step_aside<R>(
+        &mut self,
+        time: f64,
+        observer: impl FnOnce(&Look) -> R,
+    ) -> Result<R, Failure> {
         let (clock, units) = (*self.world.resource::<Clock>(), *self.world.resource::<Units>());
         let rest = ((time - clock.time) / units.time()) as f32;
         let arrived = lead(&self.pool, || {
@@ -160,11 +185,9 @@ impl Simulation {
             self.world.run_schedule(Observe);
             failure::check(&self.world)
         });
-        let result = arrived.map(|()| {
+        arrived.map(|()| {
             observer(&Look { scene: &self.scene, world: &self.world, pool: &self.pool, clock })
-        });
-        before.put_back(&mut self.world);
-        result
+        })
     }
 
     /// Advances to `time`, and measures there.
@@ -174,13 +197,44 @@ impl Simulation {
 
     /// A copy of the whole state.
     pub fn snapshot(&self) -> Snapshot {
-        Snapshot::take(&self.world)
+        Snapshot(State::of(&self.world).into_owned())
     }
 
     /// Goes back, or forward, to a snapshot of a run of the same scene. The run then continues
     /// bit for bit as that one did.
+    ///
+    /// A snapshot of another grid is not restored, and every step and sample fails until one is
+    /// that fits. [`try_restore`](Self::try_restore) says so at once.
     pub fn restore(&mut self, snapshot: &Snapshot) {
-        snapshot.clone().put_back(&mut self.world);
+        if self.try_restore(snapshot).is_err() {
+            self.world.resource_mut::<Fault>().0 = Some((Cause::ForeignSnapshot, [0.0; 2]));
+        }
+    }
+
+    /// As [`restore`](Self::restore), but changes nothing if the snapshot's domain or periodic
+    /// sides are not those of this run.
+    pub fn try_restore(&mut self, snapshot: &Snapshot) -> Result<(), RestoreError> {
+        Grid::of_world(&self.world).admit(&snapshot.0)?;
+        snapshot.0.clone().put_back(&mut self.world);
+        Ok(())
+    }
+
+    /// Keeps the present state on `shelf`.
+    pub(crate) fn keep(&self, shelf: &Shelf) -> Kept {
+        shelf.keep(&self.world)
+    }
+
+    /// Goes back to a state of this run. After an error it cannot be stepped or measured.
+    pub(crate) fn go_back(&mut self, kept: &Kept) -> Result<(), Flaw> {
+        kept.put_back(&mut self.world)
+    }
+
+    /// Gives `write` the `draft` with the present state added, whose fields are not copied.
+    pub(crate) fn with_draft<R>(&self, draft: Draft, write: impl FnOnce(Draft) -> R) -> R {
+        let state = State::of(&self.world);
+        let mut draft = draft;
+        state.add_to(&mut draft, STATE);
+        write(draft)
     }
 
     /// Multiplies the length of all later steps by `factor`, as for another try after a failure.

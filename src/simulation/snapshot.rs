@@ -1,91 +1,111 @@
-//! The whole state of a run, apart from the world that it runs in.
+//! A copy of the whole state of a run, apart from the world that it runs in.
 
-use std::collections::BTreeMap;
+use std::fmt;
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
-use crate::events::Progress;
-use crate::physics::anchors::Tethers;
-use crate::physics::blur::Blur;
-use crate::physics::clock::Clock;
-use crate::physics::contact::Touches;
-use crate::physics::failure::Fault;
-use crate::physics::fluid::Fluid;
+use super::archive::{Archive, Draft, Flaw};
+use super::state::State;
+use super::stored::Stored;
 use crate::physics::settings::Settings;
-use crate::physics::sides::Sides;
-use crate::physics::solid::{self, Body, LevelSet, ReferenceMap};
 use crate::physics::units::Units;
+use crate::scene::{Boundaries, Domain, Scene};
 
-type SolidState = (Body, LevelSet, ReferenceMap, Tethers, Touches);
+/// The name under which an archive holds its state.
+pub(crate) const STATE: &str = "state";
 
-/// The whole state of a [`Simulation`](super::Simulation) between two steps.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Snapshot {
-    units: Units,
-    blur: Blur,
-    clock: Clock,
-    settings: Settings,
-    fluid: Fluid,
-    /// In order of id.
-    solids: Vec<SolidState>,
-    events: Progress,
-}
+/// The whole state of a [`Simulation`](crate::Simulation) between two steps.
+///
+/// It is serialized as the bytes of a checkpoint's arrays, which later releases read too.
+#[derive(Clone)]
+pub struct Snapshot(pub(super) State<'static>);
 
 impl Snapshot {
     /// The simulated time.
     pub fn time(&self) -> f64 {
-        self.clock.time
+        self.0.clock.time
     }
 
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
-        let patches =
-            self.solids.iter().map(|(_, set, ..)| 3 * set.phi.bytes() + size_of::<SolidState>());
-        Fluid::FIELDS * self.fluid.u.bytes() + patches.sum::<usize>() + self.events.bytes()
+        self.0.bytes()
     }
 
-    pub(super) fn take(world: &World) -> Self {
-        let copy = |solid: EntityRef| {
-            let (body, set, map, tethers, touches) =
-                solid.components::<(&Body, &LevelSet, &ReferenceMap, &Tethers, &Touches)>();
-            (body.clone(), set.clone(), map.clone(), tethers.clone(), touches.clone())
-        };
-        Self {
-            units: *world.resource(),
-            blur: *world.resource(),
-            clock: *world.resource(),
-            settings: world.resource::<Settings>().clone(),
-            fluid: world.resource::<Fluid>().clone(),
-            solids: solid::in_order(world).into_iter().map(copy).collect(),
-            events: world.resource::<Progress>().clone(),
-        }
+    pub(crate) fn read(stored: &Stored) -> Result<Self, Flaw> {
+        stored.read().map(Self)
     }
 
-    /// A solid that is still there keeps its entity, and whatever else a user has put on that.
-    pub(super) fn put_back(self, world: &mut World) {
-        self.events.put_back(world);
-        let mut sides = world.resource_mut::<Sides>();
-        sides.evaluate(&self.settings.boundaries, &self.units, self.clock.time);
-        sides.slide = self.clock.slide;
-        world.insert_resource(self.units);
-        world.insert_resource(self.blur);
-        world.insert_resource(self.clock);
-        world.insert_resource(self.fluid);
-        world.insert_resource(Fault::default());
-        world.resource_mut::<Settings>().set_if_neq(self.settings);
+    /// Adds its arrays to `draft`, under `name`.
+    pub(crate) fn add_to<'a>(&'a self, draft: &mut Draft<'a>, name: &str) {
+        self.0.add_to(draft, name);
+    }
+}
 
-        let mut bodies = world.query::<(&Body, Entity)>();
-        let mut present: BTreeMap<u64, Entity> =
-            bodies.iter(world).map(|(body, entity)| (body.id, entity)).collect();
-        for state in self.solids {
-            match present.remove(&state.0.id) {
-                Some(entity) => world.entity_mut(entity).insert(state).id(),
-                None => world.spawn(state).id(),
-            };
-        }
-        for entity in present.into_values() {
-            world.despawn(entity);
-        }
+impl Serialize for Snapshot {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut draft = Draft::default();
+        self.add_to(&mut draft, STATE);
+        draft.into_bytes().map_err(ser::Error::custom)?.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Snapshot {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let read = |bytes| Self::read(&Stored::checked(&Archive::from_bytes(bytes)?, STATE)?);
+        read(Vec::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}
+
+/// Why a snapshot cannot be restored: it is of a run on another grid.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("the snapshot is of {found}, but the scene has {expected}")]
+pub struct RestoreError {
+    found: Grid,
+    expected: Grid,
+}
+
+/// What a state must have in common with the world that it is put into.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Grid {
+    domain: Domain,
+    wraps: [bool; 2],
+}
+
+impl Grid {
+    fn new(domain: Domain, sides: &Boundaries) -> Self {
+        Self { domain, wraps: [sides.left.wraps(), sides.bottom.wraps()] }
+    }
+
+    pub fn of_scene(scene: &Scene) -> Self {
+        Self::new(scene.domain, &scene.boundaries)
+    }
+
+    pub fn of_world(world: &World) -> Self {
+        Self::new(world.resource::<Units>().domain, &world.resource::<Settings>().boundaries)
+    }
+
+    pub fn admit(self, state: &State) -> Result<(), RestoreError> {
+        let found = Self::new(state.units.domain, &state.settings.boundaries);
+        if found == self { Ok(()) } else { Err(RestoreError { found, expected: self }) }
+    }
+}
+
+impl fmt::Display for Grid {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (Domain { min, max, cells, .. }, rows) = (self.domain, self.domain.rows());
+        let axes: Vec<_> =
+            ["x", "y"].into_iter().zip(self.wraps).filter(|it| it.1).map(|it| it.0).collect();
+        let axes = if axes.is_empty() { "no axis".into() } else { axes.join(" and ") };
+        write!(f, "{cells} x {rows} cells from {min:?} to {max:?}, periodic along {axes}")
+    }
+}
+
+impl Stored {
+    /// Its simulated time, if it can be a state of a run of `scene`.
+    pub fn time_in(&self, scene: &Scene) -> Result<f64, Flaw> {
+        let outline = self.outline()?;
+        Grid::of_scene(scene).admit(&outline).map_err(|error| Flaw::Wrong(error.to_string()))?;
+        Ok(outline.clock.time)
     }
 }

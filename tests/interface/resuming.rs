@@ -149,7 +149,7 @@ fn a_checkpoint_on_its_own_continues_bit_for_bit() {
     assert_eq!(first.sample_at(0.2), second.sample_at(0.2));
 
     let mut bytes = fs::read(desk.path("a.checkpoint")).unwrap();
-    bytes[8] = 2;
+    bytes[8] += 1;
     bytes.truncate(bytes.len() - 4);
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     desk.write("a.checkpoint", bytes);

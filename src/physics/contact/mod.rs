@@ -6,7 +6,6 @@ mod law;
 mod pair;
 
 use bevy_ecs::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::blur::Blur;
 use super::clock::Clock;
@@ -23,7 +22,7 @@ pub(crate) use law::Law;
 use pair::{Pair, Weights};
 
 /// One contact, as one solid feels it.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Touch {
     pub with: Party,
     /// The middle of the contact, on the solid's patch.
@@ -39,7 +38,7 @@ pub(crate) struct Touch {
 }
 
 /// All contacts of one solid.
-#[derive(Component, Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Component, Clone, Debug, Default)]
 pub(crate) struct Touches(pub Vec<Touch>);
 
 /// Something near a solid, and where it is as seen from the solid's patch.

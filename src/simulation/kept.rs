@@ -1,0 +1,79 @@
+//! A state to go back to: in memory while that costs little, and otherwise in a file.
+
+use std::io::{BufWriter, Seek};
+use std::path::PathBuf;
+
+use bevy_ecs::prelude::*;
+
+use super::archive::{Archive, Draft, Flaw};
+use super::snapshot::STATE;
+use super::state::State;
+use super::stored::Stored;
+
+/// The largest state that is kept in memory. A larger one is far beyond the caches, so copying
+/// it takes about as long as writing it to the system's cache of files.
+pub(super) const IN_MEMORY: usize = 64 << 20;
+
+/// Where states are kept.
+pub(crate) struct Shelf {
+    /// A folder on a real disk, which that for temporary files often is not.
+    folder: PathBuf,
+    /// The bytes beyond which a state goes there.
+    pub limit: usize,
+}
+
+impl Shelf {
+    pub fn new(folder: impl Into<PathBuf>) -> Self {
+        Self { folder: folder.into(), limit: IN_MEMORY }
+    }
+
+    /// If the disk is full, memory has to do.
+    pub(super) fn keep(&self, world: &World) -> Kept {
+        let state = State::of(world);
+        let filed = (state.bytes() > self.limit).then(|| self.file(&state).ok()).flatten();
+        Kept(filed.map_or_else(|| Place::Memory(Box::new(state.into_owned())), Place::File))
+    }
+
+    /// The file has no name, and so goes with the process however that ends.
+    fn file(&self, state: &State) -> Result<Stored, Flaw> {
+        let mut file = BufWriter::with_capacity(1 << 18, tempfile::tempfile_in(&self.folder)?);
+        let mut draft = Draft::default();
+        state.add_to(&mut draft, STATE);
+        draft.write(&mut file)?;
+        let mut file = file.into_inner().map_err(|error| error.into_error())?;
+        let length = file.stream_position()?;
+        Ok(Stored::trusted(Archive::open(file, 0..length)?, STATE))
+    }
+}
+
+/// A state of one run.
+pub(crate) struct Kept(Place);
+
+enum Place {
+    Memory(Box<State<'static>>),
+    File(Stored),
+}
+
+impl From<Stored> for Kept {
+    fn from(stored: Stored) -> Self {
+        Self(Place::File(stored))
+    }
+}
+
+impl Kept {
+    /// Adds its arrays to `draft`, under `name`.
+    pub fn add_to<'a>(&'a self, draft: &mut Draft<'a>, name: &str) {
+        match &self.0 {
+            Place::Memory(state) => state.add_to(draft, name),
+            Place::File(stored) => stored.add_to(draft, name),
+        }
+    }
+
+    pub(super) fn put_back(&self, world: &mut World) -> Result<(), Flaw> {
+        match &self.0 {
+            Place::Memory(state) => State::clone(state).put_back(world),
+            Place::File(stored) => stored.read_into(world)?,
+        }
+        Ok(())
+    }
+}

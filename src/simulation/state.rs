@@ -1,0 +1,126 @@
+//! The parts of a world that last from step to step. All else is worked out from them.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use bevy_ecs::prelude::*;
+
+use crate::events::Progress;
+use crate::physics::anchors::Tethers;
+use crate::physics::blur::Blur;
+use crate::physics::clock::Clock;
+use crate::physics::contact::Touches;
+use crate::physics::failure::Fault;
+use crate::physics::fluid::Fluid;
+use crate::physics::settings::Settings;
+use crate::physics::sides::Sides;
+use crate::physics::solid::{self, Body, LevelSet, ReferenceMap};
+use crate::physics::units::Units;
+
+/// The state between two steps, either borrowed from a world or a copy of its own.
+#[derive(Clone)]
+pub(super) struct State<'a> {
+    pub units: Units,
+    pub blur: Blur,
+    pub clock: Clock,
+    pub settings: Cow<'a, Settings>,
+    pub fluid: Cow<'a, Fluid>,
+    /// In order of id.
+    pub solids: Vec<SolidState<'a>>,
+    pub events: Cow<'a, Progress>,
+}
+
+#[derive(Clone)]
+pub(super) struct SolidState<'a> {
+    pub body: Cow<'a, Body>,
+    pub set: Cow<'a, LevelSet>,
+    pub map: Cow<'a, ReferenceMap>,
+    pub tethers: Cow<'a, Tethers>,
+    pub touches: Cow<'a, Touches>,
+}
+
+fn owned<T: Clone>(part: Cow<T>) -> Cow<'static, T> {
+    Cow::Owned(part.into_owned())
+}
+
+impl<'a> State<'a> {
+    pub fn of(world: &'a World) -> Self {
+        let borrow = |solid: EntityRef<'a>| {
+            let (body, set, map, tethers, touches) =
+                solid.components::<(&Body, &LevelSet, &ReferenceMap, &Tethers, &Touches)>();
+            SolidState {
+                body: Cow::Borrowed(body),
+                set: Cow::Borrowed(set),
+                map: Cow::Borrowed(map),
+                tethers: Cow::Borrowed(tethers),
+                touches: Cow::Borrowed(touches),
+            }
+        };
+        Self {
+            units: *world.resource(),
+            blur: *world.resource(),
+            clock: *world.resource(),
+            settings: Cow::Borrowed(world.resource()),
+            fluid: Cow::Borrowed(world.resource()),
+            solids: solid::in_order(world).into_iter().map(borrow).collect(),
+            events: Cow::Borrowed(world.resource()),
+        }
+    }
+
+    pub fn into_owned(self) -> State<'static> {
+        let Self { units, blur, clock, settings, fluid, solids, events } = self;
+        let copy = |SolidState { body, set, map, tethers, touches }| SolidState {
+            body: owned(body),
+            set: owned(set),
+            map: owned(map),
+            tethers: owned(tethers),
+            touches: owned(touches),
+        };
+        let (settings, fluid, events) = (owned(settings), owned(fluid), owned(events));
+        State {
+            units,
+            blur,
+            clock,
+            settings,
+            fluid,
+            solids: solids.into_iter().map(copy).collect(),
+            events,
+        }
+    }
+
+    /// Makes it the state of `world`, which has the same grid. A solid that is still there keeps
+    /// its entity, and whatever else a user has put on that.
+    pub fn put_back(self, world: &mut World) {
+        self.events.into_owned().put_back(world);
+        let mut sides = world.resource_mut::<Sides>();
+        sides.evaluate(&self.settings.boundaries, &self.units, self.clock.time);
+        sides.slide = self.clock.slide;
+        world.insert_resource(self.units);
+        world.insert_resource(self.blur);
+        world.insert_resource(self.clock);
+        world.insert_resource(self.fluid.into_owned());
+        world.insert_resource(Fault::default());
+        world.resource_mut::<Settings>().set_if_neq(self.settings.into_owned());
+
+        let mut present = entities(world);
+        for SolidState { body, set, map, tethers, touches } in self.solids {
+            let entity = present.remove(&body.id).unwrap_or_else(|| world.spawn_empty().id());
+            world.entity_mut(entity).insert((
+                body.into_owned(),
+                set.into_owned(),
+                map.into_owned(),
+                tethers.into_owned(),
+                touches.into_owned(),
+            ));
+        }
+        for entity in present.into_values() {
+            world.despawn(entity);
+        }
+    }
+}
+
+/// The entity of each solid, by id.
+pub(super) fn entities(world: &mut World) -> BTreeMap<u64, Entity> {
+    let mut bodies = world.query::<(&Body, Entity)>();
+    bodies.iter(world).map(|(body, entity)| (body.id, entity)).collect()
+}
