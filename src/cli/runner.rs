@@ -44,7 +44,8 @@ pub(super) fn is_interrupted() -> bool {
 /// Why the next sample was not reached.
 enum Stop {
     Interrupted,
-    Unstable(String),
+    /// With its cause, and whether shorter steps may help.
+    Unstable(String, bool),
     Unwritable(RecordError),
     /// A state that was kept in a file could not be read back, so the simulation has none.
     Lost(Flaw),
@@ -52,7 +53,7 @@ enum Stop {
 
 impl From<Failure> for Stop {
     fn from(failure: Failure) -> Self {
-        Self::Unstable(failure.to_string())
+        Self::Unstable(failure.to_string(), !failure.is_inevitable())
     }
 }
 
@@ -137,7 +138,7 @@ impl Runner {
         let time = if stopped.is_ok() { self.plan.until } else { self.simulation.time() };
         let saved = match &stopped {
             Err(Stop::Interrupted) => self.checkpoint(),
-            Err(Stop::Unstable(_)) if self.simulation.go_back(&self.fallback.state).is_ok() => {
+            Err(Stop::Unstable(..)) if self.simulation.go_back(&self.fallback.state).is_ok() => {
                 (self.has_moved, self.fallback.retries) = (false, 0);
                 self.checkpoint()
             }
@@ -148,7 +149,7 @@ impl Runner {
         let folder = self.recorder.path().display();
         let (at, resume) = (brief(time), format!("`mollify resume {folder}` goes on"));
         let outcome = match (stopped, closed) {
-            (Err(Stop::Unstable(cause)), _) => {
+            (Err(Stop::Unstable(cause, _)), _) => {
                 Err(Error::Failed(format!("{cause}\nThe results so far are in {folder}.")))
             }
             (Err(Stop::Lost(flaw)), _) => Err(Error::Failed(format!(
@@ -183,7 +184,9 @@ impl Runner {
     fn take_samples(&mut self) -> Result<(), Stop> {
         while self.recorder.bookmark().samples <= self.plan.last_sample() {
             match self.take_sample() {
-                Err(Stop::Unstable(_)) if self.fallback.retries < RETRIES => self.roll_back()?,
+                Err(Stop::Unstable(_, true)) if self.fallback.retries < RETRIES => {
+                    self.roll_back()?
+                }
                 other => other?,
             }
         }
@@ -211,7 +214,10 @@ impl Runner {
         sample.time = time;
         let rows = Rows::of(&sample).ok_or_else(|| {
             let advice = "lower `numerics.safety`, or use more cells";
-            Stop::Unstable(format!("at t = {} a measurement is not finite; {advice}", brief(time)))
+            Stop::Unstable(
+                format!("at t = {} a measurement is not finite; {advice}", brief(time)),
+                true,
+            )
         })?;
         self.recorder.record(self.simulation.scene(), &sample, &rows, frame)?;
         if !self.has_warned_of_compression

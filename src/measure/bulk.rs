@@ -7,6 +7,7 @@ use super::cells::Grid;
 use super::{Layer, ProbeSample, Sample, Stress};
 use crate::grid::prelude::*;
 use crate::grid::{Run, splat, total, vectorized};
+use crate::physics::barrier::Barrier;
 use crate::physics::sides::Sides;
 use crate::physics::units::Units;
 use crate::scene::Probe;
@@ -129,7 +130,7 @@ pub(super) fn probe(world: &World, probe: &Probe) -> ProbeSample {
             false => (at as i32).clamp(0, size[axis] - 1),
         };
         let (i, j) = (within(i, 0), within(j, 1));
-        if !super::loads::is_walled_in(world, i, j) {
+        if !world.resource::<Barrier>().is_dry((i, j)) {
             let pressure =
                 vectorized!(simd => grid.cells(Run::new(simd, j, i..i + 1), 0).pressure()[0]);
             sums = [sums[0] + weight * f64::from(pressure), sums[1] + weight];

@@ -53,8 +53,11 @@ impl<'a> Grid<'a> {
     pub fn cells<S: Simd>(self, run: Run<S>, b: usize) -> Cells<S> {
         let (Self { fluid, mixture }, run) =
             (self, Run::new(run.simd, run.j, run.column(b)..run.column(b) + 1));
-        let (u, v, viscosity) =
-            (fluid.u.around(run, 1), fluid.v.around(run, 1), mixture.viscosity.around(run, 1));
+        let (u, v, viscosity) = (
+            fluid.u.around(run, 1),
+            fluid.v.around(run, 1),
+            mixture.node_viscosity.with_above(run),
+        );
         let ([left, right], [bottom, top]) = ([u.get(0), u.at(0, 1, 0)], [v.get(0), v.at(0, 0, 1)]);
         let corners = [
             corner(&u, &v, &viscosity, 0, 0),
@@ -69,7 +72,7 @@ impl<'a> Grid<'a> {
         let slow_bulk = bulk / (1.0 + fluid.sound_damping);
         let relaxed = slow_bulk * fluid.settled.along(run).get(0) * fluid.sound_damping;
         let (pressure, stretching) = (bulk * s - relaxed, (right - left) - (top - bottom));
-        let normal = viscosity.get(0) * stretching;
+        let normal = mixture.viscosity.along(run).get(0) * stretching;
         let held = [
             mixture.xx.along(run).get(0),
             mixture.yy.along(run).get(0),
@@ -101,7 +104,7 @@ fn corner<S: Simd>(
 ) -> [Vector<S>; 4] {
     let (du_dy, dv_dx) =
         (u.at(0, di, dj) - u.at(0, di, dj - 1), v.at(0, di, dj) - v.at(0, di - 1, dj));
-    let stress = crate::physics::blur::at_node(viscosity, 0, di, dj) * (du_dy + dv_dx);
+    let stress = viscosity.at(0, di, dj) * (du_dy + dv_dx);
     [du_dy, dv_dx, stress, stress * (du_dy + dv_dx)]
 }
 

@@ -4,11 +4,12 @@ use bevy_ecs::prelude::*;
 
 use super::Load;
 use super::cells::Grid;
-use crate::grid::{Run, vectorized};
+use crate::grid::{Rect, Run, vectorized};
 use crate::physics::anchors::Tethers;
+use crate::physics::barrier::{Barrier, Bearing, Face};
 use crate::physics::contact::Touches;
 use crate::physics::layout::Party;
-use crate::physics::obstacles::{Face, Obstacle};
+use crate::physics::obstacles::Obstacle;
 use crate::physics::sides::Sides;
 use crate::physics::solid::{Body, LevelSet};
 use crate::physics::units::Units;
@@ -21,18 +22,6 @@ pub(super) fn obstacles(world: &World) -> Vec<(&Obstacle, &LevelSet)> {
     obstacles
 }
 
-/// Whether obstacles close all four faces of a cell, which then has no pressure to speak of.
-pub(super) fn is_walled_in(world: &World, i: i32, j: i32) -> bool {
-    obstacles(world).iter().any(|(obstacle, set)| {
-        let closed = |(axis, i, j)| {
-            obstacle.inside.iter().any(|face| (face.axis, face.i, face.j) == (axis, i, j))
-        };
-        set.rect.contains((i, j))
-            && set.phi[(i, j)] < 1.0
-            && [(0, i, j), (0, i + 1, j), (1, i, j), (1, i, j + 1)].into_iter().all(closed)
-    })
-}
-
 pub(super) fn measure(world: &World, solids: &[EntityRef]) -> Vec<Load> {
     let units = world.resource::<Units>();
     let load = |name: String, [x, y, torque]: [f64; 3]| Load {
@@ -41,13 +30,14 @@ pub(super) fn measure(world: &World, solids: &[EntityRef]) -> Vec<Load> {
         torque: torque * units.energy(),
     };
     let mut loads = Vec::new();
-    for (obstacle, _) in obstacles(world) {
+    let obstacles = obstacles(world);
+    for (&(obstacle, _), sums) in obstacles.iter().zip(on_obstacles(world, &obstacles, solids)) {
         let name = if obstacle.name.is_empty() {
             format!("obstacle{}", obstacle.index)
         } else {
             obstacle.name.clone()
         };
-        loads.push(load(name, on_obstacle(world, obstacle, solids)));
+        loads.push(load(name, sums));
     }
     for (body, tethers) in solids.iter().map(EntityRef::components::<(&Body, &Tethers)>) {
         for (index, tether) in tethers.0.iter().enumerate() {
@@ -62,53 +52,56 @@ pub(super) fn measure(world: &World, solids: &[EntityRef]) -> Vec<Load> {
     loads
 }
 
-/// The force and the torque: the momentum that the obstacle's faces keep from the flow.
-fn on_obstacle(world: &World, obstacle: &Obstacle, solids: &[EntityRef]) -> [f64; 3] {
-    let (grid, sides) = (Grid::of(world), world.resource::<Sides>());
+/// The force and the torque on each: the momentum that its faces keep from the flow.
+fn on_obstacles(
+    world: &World,
+    obstacles: &[(&Obstacle, &LevelSet)],
+    solids: &[EntityRef],
+) -> Vec<[f64; 3]> {
+    let (grid, sides, barrier) =
+        (Grid::of(world), world.resource::<Sides>(), world.resource::<Barrier>());
     let (Grid { fluid, mixture }, [nx, ny]) = (grid, sides.size);
     let normal = |axis: usize, i: i32, j: i32| {
-        let within =
-            |at: i32, n: i32, wraps| if wraps { at.rem_euclid(n) } else { at.clamp(0, n - 1) };
+        let within = |at: i32, n: i32, wraps| if wraps { at.rem_euclid(n) } else { at };
         let (i, j) = (within(i, nx, sides.wraps[0]), within(j, ny, sides.wraps[1]));
+        if !Rect::new(0..nx, 0..ny).contains((i, j)) || barrier.is_dry((i, j)) {
+            return 0.0;
+        }
         vectorized!(simd => grid.cells(Run::new(simd, j, i..i + 1), 0).stress(axis)[0])
     };
     let shear = |i: i32, j: i32| {
-        let at_node = |cells: &crate::grid::Field| {
-            cells.interpolate(f64::from(i) - 0.5, f64::from(j) - 0.5) as f32
-        };
         let rate =
             (fluid.u[(i, j)] - fluid.u[(i, j - 1)]) + (fluid.v[(i, j)] - fluid.v[(i - 1, j)]);
-        at_node(&mixture.viscosity) * rate + at_node(&mixture.xy)
+        let elastic = mixture.xy.interpolate(f64::from(i) - 0.5, f64::from(j) - 0.5) as f32;
+        mixture.node_viscosity[(i, j)] * rate + elastic
     };
-    let mut sum = [0.0; 3];
-    let mut add = |[x, y]: [f32; 2], arm: [f32; 2]| {
-        sum = [
-            sum[0] + f64::from(x),
-            sum[1] + f64::from(y),
-            sum[2] + f64::from(arm[0] * y - arm[1] * x),
-        ];
+    let mut sums = vec![[0.0; 3]; obstacles.len()];
+    let mut add = |obstacle: usize, [x, y]: [f32; 2], arm: [f32; 2]| {
+        let terms = [x, y, arm[0] * y - arm[1] * x];
+        sums[obstacle].iter_mut().zip(terms).for_each(|(sum, term)| *sum += f64::from(term));
     };
-    let along = |axis: usize, force: f32| if axis == 0 { [force, 0.0] } else { [0.0, force] };
-    for &Face { axis, i, j, arm, .. } in &obstacle.inside {
+    for &Bearing { face: Face { axis, i, j }, obstacle, arm, drag } in &barrier.bearings {
         let (di, dj) = if axis == 0 { (1, 0) } else { (0, 1) };
-        let divergence = (normal(axis, i, j) - normal(axis, i - di, j - dj))
-            + (shear(i + dj, j + di) - shear(i, j));
-        add(along(axis, divergence), arm);
+        let mut force = [0.0; 2];
+        force[axis] = match drag {
+            Some(drag) => {
+                drag * mixture.viscosity_on(axis, (i, j)) * [&fluid.u, &fluid.v][axis][(i, j)]
+            }
+            None => {
+                (normal(axis, i, j) - normal(axis, i - di, j - dj))
+                    + (shear(i + dj, j + di) - shear(i, j))
+            }
+        };
+        add(obstacle, force, arm);
     }
-    for &Face { axis, i, j, arm, links } in &obstacle.rim {
-        add(
-            along(axis, links * mixture.viscosity[(i, j)] * [&fluid.u, &fluid.v][axis][(i, j)]),
-            arm,
-        );
-    }
-    let touches = solids.iter().flat_map(|solid| &solid.components::<&Touches>().0);
-    for touch in touches.filter(|touch| touch.with == Party::Obstacle(obstacle.index)) {
+    for touch in solids.iter().flat_map(|solid| &solid.components::<&Touches>().0) {
+        let Party::Obstacle(index) = touch.with else { continue };
         let arm = [0, 1].map(|axis| {
             let (arm, size) =
-                (touch.at[axis] - obstacle.centre[axis] as f32, sides.size[axis] as f32);
+                (touch.at[axis] - obstacles[index].0.centre[axis] as f32, sides.size[axis] as f32);
             if sides.wraps[axis] { arm - (arm / size).round() * size } else { arm }
         });
-        add(touch.force.map(|force| -force), arm);
+        add(index, touch.force.map(|force| -force), arm);
     }
-    sum
+    sums
 }

@@ -17,8 +17,7 @@ pub use sample::{Layer, Load, ProbeSample, Sample, SolidSample, Stress};
 
 use crate::physics::clock::Clock;
 use crate::physics::contact::Touches;
-use crate::physics::layout::Party;
-use crate::physics::solid;
+use crate::physics::solid::{self, Body};
 use crate::physics::units::Units;
 use crate::scene::Probe;
 
@@ -46,16 +45,17 @@ pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
 
 fn add_contacts(solids: &[EntityRef], units: &Units, sample: &mut Sample) {
     let per_area = units.stress() / units.size().map(f64::from).iter().product::<f64>();
-    let (mut halves, mut forces) = (0, 0.0);
-    for touch in solids.iter().flat_map(|solid| &solid.components::<&Touches>().0) {
+    let halves: usize = sample.solids.iter().map(|solid| solid.contacts).sum();
+    let mut forces = 0.0;
+    let each = || solids.iter().map(EntityRef::components::<(&Body, &Touches)>);
+    for (id, touch) in each().flat_map(|(body, all)| all.0.iter().map(|touch| (body.id, touch))) {
         let [xx, yy, xy] = touch.virial.map(|virial| f64::from(virial) * per_area);
         let sum = sample.contact_stress;
         sample.contact_stress = Stress { xx: sum.xx + xx, xy: sum.xy + xy, yy: sum.yy + yy };
         if -f64::from(touch.gap) > sample.overlap {
             sample.overlap = -f64::from(touch.gap);
         }
-        if matches!(touch.with, Party::Solid(_)) {
-            halves += 1;
+        if touch.partner(id).is_some() {
             forces += f64::from(touch.force[0].hypot(touch.force[1])) * units.force();
         }
     }

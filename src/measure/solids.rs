@@ -8,7 +8,6 @@ use crate::grid::{Field, Run, splat, total, vectorized};
 use crate::physics::blur::{Blur, at_centres};
 use crate::physics::contact::Touches;
 use crate::physics::fluid::{Fluid, Site};
-use crate::physics::layout::Party;
 use crate::physics::outline::{self, Segment};
 use crate::physics::sides::Sides;
 use crate::physics::solid::{Body, LevelSet, ReferenceMap};
@@ -53,14 +52,14 @@ pub(super) fn measure(
         velocity: [inner.velocity[0] + frame_speed, inner.velocity[1]]
             .map(|v| f64::from(v) * units.speed)
             .into(),
-        angle: map.angle(set, blur, body.angle) - body.first_angle,
+        angle: map.angle(body, set, blur) - body.first_angle,
         spin: f64::from(inner.spin) / units.time(),
         area: moments.area * units.length * units.length,
         deformation: (long - short) / (long + short).max(1e-12),
         tilt: (2.0 * xy).atan2(xx - yy) / 2.0,
         max_stretch: inner.stretch.into(),
         perimeter: moments.perimeter * units.length,
-        contacts: touches.0.iter().filter(|touch| matches!(touch.with, Party::Solid(_))).count(),
+        contacts: touches.partners(body.id),
     };
     (sample, f64::from(inner.energy) * units.energy())
 }
@@ -132,7 +131,8 @@ impl Interior {
                 let phi = run.live(b).select(at_centres(&phi, b), splat(simd, blur.far()));
                 let (share, strain) =
                     (blur.stress_share(phi), Strain::new(&xi_x, &xi_y, b, body.scale));
-                energy += share.simd_gt(0.0).select(share * strain.energy(body.moduli), zero);
+                let counts = share.simd_gt(0.0) & strain.is_of_one_lobe(phi, blur, body.rift());
+                energy += counts.select(share * strain.energy(body.moduli), zero);
                 stretch = stretch.max(phi.simd_lt(-blur.inset).select(strain.stretch(), zero));
                 // Beyond the material the velocity is already partly the fluid's.
                 let weight = blur.stress_share(phi + blur.inset);

@@ -75,6 +75,17 @@ impl Tether {
         })
     }
 
+    /// Whether it holds material, and not only the edge of it, at `offset` from its target.
+    pub fn holds(&self, body: &Body, [x, y]: [f64; 2], units: &Units) -> bool {
+        let ((sin, cos), scale) =
+            ((self.first_angle + self.turned).sin_cos(), f64::from(body.scale));
+        let xi = (
+            self.material[0] + (cos * x + sin * y) / scale,
+            self.material[1] + (cos * y - sin * x) / scale,
+        );
+        x.hypot(y) < self.anchor.disk().1 / units.length && body.shape.distance(xi) * scale < -0.5
+    }
+
     /// Where the anchor is at the scene time `time`.
     pub fn target(&self, time: f64) -> Point {
         let ((x, y), _) = self.anchor.disk();

@@ -1,5 +1,7 @@
 //! The blurred interface: the smoothed Heaviside function, and the widths that follow from it.
 
+use std::f32::consts::PI;
+
 use bevy_ecs::prelude::*;
 
 use crate::grid::prelude::*;
@@ -79,6 +81,12 @@ impl Blur {
         self.far().ceil() as i32
     }
 
+    /// By how much the shares of mass within a closed outline exceed its area, whatever its size:
+    /// π times the second moment of δ_s.
+    pub fn added_area(self) -> f32 {
+        PI * (1.0 / 3.0 - 2.0 / (PI * PI)) * self.width * self.width
+    }
+
     /// A solid's share of the mass at the distance `phi`.
     #[inline(always)]
     pub fn mass_share<S: Simd>(self, phi: Vector<S>) -> Vector<S> {
@@ -131,8 +139,6 @@ pub(crate) fn at_node<S: Simd>(cells: &Lanes<S>, b: usize, di: isize, dj: isize)
 
 #[cfg(test)]
 mod tests {
-    use std::f32::consts::PI;
-
     use super::*;
     use crate::grid::{splat, vectorized};
 

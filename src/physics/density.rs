@@ -46,7 +46,7 @@ pub(super) fn hold_areas(
                 sides.gather(&fluid.compression, Site::Centre, set.rect, compression);
                 weigh(set, compression, 0.0, blur)
             });
-            let rest_area = body.rest_area * body.scale * body.scale;
+            let rest_area = body.present_rest_area(blur);
             body.is_swollen = area > SWOLLEN * rest_area;
             let missing = (rest_area - area - mass) / area.max(1.0);
             let rate = body.moduli.shear_wave_speed().max(flow_speed) / body.radius();

@@ -32,9 +32,14 @@ impl Failure {
     pub fn place(&self) -> Point {
         self.place
     }
+
+    /// Whether the scene itself asks for it, so that shorter steps would not help.
+    pub(crate) fn is_inevitable(&self) -> bool {
+        matches!(self.cause, Cause::Driven { .. } | Cause::Formula)
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum Cause {
     #[error(
         "the flow outran sound, or stopped being a number. If the scene drives it that hard, raise \
@@ -46,6 +51,26 @@ pub(crate) enum Cause {
          material's shear_modulus"
     )]
     SolidLost(u64),
+    #[error(
+        "solid {0} was drawn out thinner than the grid can show, and came apart. Raise \
+         domain.cells, or its material's shear_modulus"
+    )]
+    Torn(u64),
+    #[error(
+        "solid {0} was pressed onto itself harder than contact bears, and would have fused. Raise \
+         contact.stiffness or domain.cells"
+    )]
+    Fused(u64),
+    #[error(
+        "{solid} was forced into {into} by a driven anchor. Change the anchor's offset, or end the \
+         run sooner"
+    )]
+    Driven { solid: String, into: String },
+    #[error(
+        "{solid} was forced into {into}, by more than contact bears. Raise contact.stiffness or \
+         domain.cells, or lower the load"
+    )]
+    Forced { solid: String, into: String },
     #[error(
         "a formula of the boundaries or of a driven anchor has no finite value at this time. Change the formula"
     )]
@@ -70,7 +95,7 @@ pub(crate) struct Fault(pub Option<(Cause, [f64; 2])>);
 pub(crate) fn check(world: &World) -> Result<(), Failure> {
     let (units, clock) = (world.resource::<Units>(), world.resource::<Clock>());
     let (fluid, sides) = (world.resource::<Fluid>(), world.resource::<Sides>());
-    let found = if let Some(fault) = world.resource::<Fault>().0 {
+    let found = if let Some(fault) = world.resource::<Fault>().0.clone() {
         fault
     } else if let Some(place) = sides.undefined() {
         (Cause::Formula, place)

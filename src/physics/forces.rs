@@ -21,8 +21,6 @@ pub(crate) struct Acceleration {
     pub mobility: [Field; 2],
     /// An acceleration of all that is in the box.
     pub uniform: [f32; 2],
-    /// The viscosity at nodes.
-    pub node_viscosity: Field,
     /// The greatest square of the speed of sound.
     pub sound_squared: f32,
     /// The greatest kinematic viscosity.
@@ -31,7 +29,7 @@ pub(crate) struct Acceleration {
 
 impl Acceleration {
     /// The number of fields above.
-    pub const FIELDS: usize = 5;
+    pub const FIELDS: usize = 4;
 
     pub fn new([nx, ny]: [i32; 2]) -> Self {
         let field = || Field::grid(nx, ny);
@@ -39,7 +37,6 @@ impl Acceleration {
             force: [field(), field()],
             mobility: [field(), field()],
             uniform: [0.0; 2],
-            node_viscosity: field(),
             sound_squared: 1.0,
             diffusivity: 0.0,
         }

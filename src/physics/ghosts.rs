@@ -95,10 +95,10 @@ impl Sides {
             self.fill_u_rows(&mut Halves { bottom, top }, layer);
         }
         if self.wraps[1] {
-            let (bottom, top) = &mut v.window().split(ny / 2);
-            let halves = &mut Halves { bottom, top };
-            (0..=GHOSTS).for_each(|k| self.copy_up(halves, k, 0.0));
-            (1..=GHOSTS).for_each(|k| self.copy_down(halves, -k, 0.0));
+            let (bottom, top) = &mut v.window().split(ny);
+            (0..=GHOSTS).for_each(|k| self.copy_up(&mut Halves { bottom, top }, k, 0.0));
+            let (bottom, top) = &mut v.window().split(0);
+            (1..=GHOSTS).for_each(|k| self.copy_down(&mut Halves { bottom, top }, -k, 0.0));
         } else {
             for (side, j, inward) in [(&self.ends[1][0], 0, 1), (&self.ends[1][1], ny, -1)] {
                 for (i, k) in Rect::new(self.padded(), 1..GHOSTS + 1).nodes() {

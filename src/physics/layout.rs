@@ -124,7 +124,7 @@ pub(super) fn lay_out(
     strips.iter_mut().chain(lists.iter_mut()).for_each(Vec::clear);
     for (k, image) in (0..).zip(images.iter()) {
         bins(sides.size, image.rect).for_each(|bin| lists[bin].push(k));
-        let rows = image.rect.j0.max(0)..image.rect.j1.min(ny);
+        let rows = image.rect.j0.max(0)..image.rect.j1.min(ny + 1);
         if matches!(image.party, Party::Solid(_)) && !rows.is_empty() {
             (rows.start / STRIP..=(rows.end - 1) / STRIP)
                 .for_each(|strip| strips[strip as usize].push(k));

@@ -31,15 +31,24 @@ pub(crate) struct Loads {
 
 impl Loads {
     /// Adds a force at one node. Nodes should come row by row.
-    pub fn push(&mut self, (i, j): (i32, i32), [x, y]: [f32; 2]) {
-        let holds = |block: &Block| block.j == j && (0..LANES as i32).contains(&(i - block.i));
-        if !self.forces.last().is_some_and(holds) {
-            self.forces.push(Block { i, j, x: [0.0; LANES], y: [0.0; LANES] });
-        }
-        if let Some(block) = self.forces.last_mut() {
-            block.x[(i - block.i) as usize] += x;
-            block.y[(i - block.i) as usize] += y;
-        }
+    pub fn push(&mut self, node: (i32, i32), force: [f32; 2]) {
+        push(&mut self.forces, node, force);
+    }
+
+    /// Likewise, a drift.
+    pub fn push_drift(&mut self, node: (i32, i32), drift: [f32; 2]) {
+        push(&mut self.drift, node, drift);
+    }
+}
+
+fn push(blocks: &mut Vec<Block>, (i, j): (i32, i32), [x, y]: [f32; 2]) {
+    let holds = |block: &Block| block.j == j && (0..LANES as i32).contains(&(i - block.i));
+    if !blocks.last().is_some_and(holds) {
+        blocks.push(Block { i, j, x: [0.0; LANES], y: [0.0; LANES] });
+    }
+    if let Some(block) = blocks.last_mut() {
+        block.x[(i - block.i) as usize] += x;
+        block.y[(i - block.i) as usize] += y;
     }
 }
 

@@ -30,6 +30,8 @@ pub(crate) struct Mixture {
     /// The density without compression.
     pub density: Field,
     pub viscosity: Field,
+    /// The viscosity at nodes.
+    pub node_viscosity: Field,
     /// The pressure per unit of compression.
     pub bulk: Field,
     /// The stress that is held through a step: σxx.
@@ -44,12 +46,29 @@ pub(crate) struct Mixture {
 
 impl Mixture {
     /// The number of fields above.
-    pub const FIELDS: usize = 7;
+    pub const FIELDS: usize = 8;
 
     pub fn new([nx, ny]: [i32; 2]) -> Self {
-        let [solid_fraction, density, viscosity, bulk, xx, yy, xy] =
+        let [solid_fraction, density, viscosity, node_viscosity, bulk, xx, yy, xy] =
             std::array::from_fn(|_| Field::grid(nx, ny));
-        Self { solid_fraction, density, viscosity, bulk, xx, yy, xy, mean_excess_density: 0.0 }
+        Self {
+            solid_fraction,
+            density,
+            viscosity,
+            node_viscosity,
+            bulk,
+            xx,
+            yy,
+            xy,
+            mean_excess_density: 0.0,
+        }
+    }
+
+    /// The viscosity on the low face of a cell, across `axis`.
+    #[inline(always)]
+    pub fn viscosity_on(&self, axis: usize, (i, j): (i32, i32)) -> f32 {
+        let end = if axis == 0 { (i, j + 1) } else { (i + 1, j) };
+        (self.node_viscosity[(i, j)] + self.node_viscosity[end]) / 2.0
     }
 }
 
@@ -74,8 +93,9 @@ pub(super) fn mix(
     let [nx, ny] = sides.size;
     let fluid_viscosity = settings.fluid_viscosity(&units);
     let recipe = Recipe { blur: *blur, fluid_viscosity, dt: clock.dt, nx };
-    let Mixture { solid_fraction, density, viscosity, bulk, xx, yy, xy, mean_excess_density } =
-        &mut *mixture;
+    let Mixture {
+        solid_fraction, density, viscosity, bulk, xx, yy, xy, mean_excess_density, ..
+    } = &mut *mixture;
     let [force_x, force_y] = &mut acceleration.force;
     force_y.row_mut(ny, 0..nx + 1).fill(0.0);
     let fields = [solid_fraction, density, viscosity, bulk, xx, yy, xy, force_x, force_y];
@@ -119,8 +139,8 @@ fn add_solid<S: Simd>(
     let moduli = body.moduli;
     // An elastic stress held through a step acts as a negative viscosity of its tangent modulus
     // times half the step. Adding that much back is the same as taking the stress at mid-step.
-    let own_viscosity = moduli.viscosity + moduli.shear * dt / 2.0;
-    let extra_viscosity = own_viscosity - fluid_viscosity;
+    let extra_viscosity = moduli.shear * dt / 2.0;
+    let own_viscosity = moduli.viscosity.min(fluid_viscosity) + extra_viscosity;
     let impedance = ((moduli.density - 1.0).max(0.0) * moduli.shear).sqrt();
     let rim_viscosity = (RIM_VISCOSITY * impedance - own_viscosity).max(0.0);
     let extra_bulk = moduli.bulk - moduli.mapped_bulk() - 1.0;

@@ -5,6 +5,7 @@
 //! centres; level sets, reference maps and the viscous shear stress at nodes.
 
 pub(crate) mod anchors;
+pub(crate) mod barrier;
 pub(crate) mod blur;
 pub(crate) mod clock;
 pub(crate) mod contact;
@@ -28,11 +29,13 @@ mod seams;
 pub(crate) mod settings;
 pub(crate) mod sides;
 pub(crate) mod solid;
+mod soundness;
 pub(crate) mod spawn;
 pub(crate) mod stress;
 mod substeps;
 mod transport;
 pub(crate) mod units;
+mod viscosity;
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleLabel, SingleThreadedExecutor};
@@ -124,8 +127,8 @@ fn add_systems(schedules: &mut Schedules) {
     }
     step.add_systems((
         stress::solid_stress.in_set(Stage::SolidStress),
-        (layout::lay_out, mixing::mix).chain().in_set(Stage::Mixing),
-        contact::repel.in_set(Stage::Contact),
+        (layout::lay_out, mixing::mix, viscosity::blend).chain().in_set(Stage::Mixing),
+        (contact::repel, soundness::watch_walls).chain().in_set(Stage::Contact),
         (drift::hold_momentum, momentum::slow_forces).chain().in_set(Stage::Momentum),
         (anchors::hold, loads::deposit, obstacles::block, sides::impose)
             .chain()
@@ -138,7 +141,14 @@ fn add_systems(schedules: &mut Schedules) {
     ));
 
     let observe = serial(schedules, Observe);
-    let loads = (stress::solid_stress, layout::lay_out, mixing::mix, contact::repel, anchors::hold);
+    let loads = (
+        stress::solid_stress,
+        layout::lay_out,
+        mixing::mix,
+        viscosity::blend,
+        contact::repel,
+        anchors::hold,
+    );
     observe.add_systems((loads.chain(), fluid::fill_ghosts).chain());
 }
 

@@ -49,14 +49,10 @@ pub(super) fn slow_forces(
     }
     let loading = Loading { gravity, body_force, uniform: acceleration.uniform };
 
-    let Acceleration {
-        force: [force_x, force_y],
-        mobility: [along_x, along_y],
-        node_viscosity,
-        ..
-    } = &mut *acceleration;
+    let Acceleration { force: [force_x, force_y], mobility: [along_x, along_y], .. } =
+        &mut *acceleration;
     let [sound_squared, diffusivity] = reduce_strips(
-        [force_x, force_y, along_x, along_y, node_viscosity],
+        [force_x, force_y, along_x, along_y],
         ny + 1,
         |strip, windows| vectorized!(simd => on_strip(simd, strip, windows, &fluid, &mixture, loading, nx)),
         |first, second| [first[0].max(second[0]), first[1].max(second[1])],
@@ -89,7 +85,7 @@ fn predict_mid_step(fluid: &mut Fluid, sides: &Sides, clock: &Clock) {
 fn on_strip<S: Simd>(
     simd: S,
     strip: Range<i32>,
-    [mut force_x, mut force_y, mut along_x, mut along_y, mut node_viscosity]: [Window; 5],
+    [mut force_x, mut force_y, mut along_x, mut along_y]: [Window; 4],
     fluid: &Fluid,
     mixture: &Mixture,
     Loading { gravity, body_force, uniform }: Loading,
@@ -106,10 +102,9 @@ fn on_strip<S: Simd>(
             (mixture.xx.around(run, 1), mixture.yy.around(run, 1), mixture.xy.around(run, 1));
         let (mut force_x, mut force_y) = (force_x.write(run), force_y.write(run));
         let (mut along_x, mut along_y) = (along_x.write(run), along_y.write(run));
-        let mut node_viscosity = node_viscosity.write(run);
+        let node_viscosity = mixture.node_viscosity.with_above(run);
         for b in run.blocks() {
-            let mu = at_node(&viscosity, b, 0, 0);
-            node_viscosity.set(b, run.clip(b, mu));
+            let mu = node_viscosity.get(b);
             let (shear, mu) = (at_node(&xy, b, 0, 0), mu.max(viscosity.get(b)));
 
             let rest = between(&density, b, -1, 0);
@@ -124,7 +119,7 @@ fn on_strip<S: Simd>(
             let mobility = run.clip(b, 1.0 / rho);
             along_x.set(b, mobility);
             sound = sound.max(mobility * between(&bulk, b, -1, 0));
-            let greatest = mu.max(viscosity.at(b, -1, 0)).max(at_node(&viscosity, b, 0, 1));
+            let greatest = mu.max(viscosity.at(b, -1, 0)).max(node_viscosity.at(b, 0, 1));
             diffusivity = diffusivity.max(mobility * greatest);
 
             let rest = between(&density, b, 0, -1);
@@ -139,7 +134,7 @@ fn on_strip<S: Simd>(
             let mobility = run.clip(b, 1.0 / rho);
             along_y.set(b, mobility);
             sound = sound.max(mobility * between(&bulk, b, 0, -1));
-            let greatest = mu.max(viscosity.at(b, 0, -1)).max(at_node(&viscosity, b, 1, 0));
+            let greatest = mu.max(viscosity.at(b, 0, -1)).max(node_viscosity.at(b, 1, 0));
             diffusivity = diffusivity.max(mobility * greatest);
         }
     }

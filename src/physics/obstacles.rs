@@ -1,11 +1,13 @@
-//! Rigid obstacles. Faces inside one never move; those beside it feel its wall where it truly is.
+//! Rigid obstacles: an entity with a level set for each, and one [`Barrier`] for them all.
 
 use bevy_ecs::prelude::*;
 
+use super::barrier::{Barrier, Placed};
 use super::blur::Blur;
+use super::clock::Clock;
 use super::fluid::Fluid;
 use super::forces::Acceleration;
-use super::layout::shifts;
+use super::settings::Settings;
 use super::sides::Sides;
 use super::solid::LevelSet;
 use super::units::Units;
@@ -21,106 +23,91 @@ pub(crate) struct Obstacle {
     pub centre: [f64; 2],
     /// The radius of a disk of its area, in cells.
     pub radius: f32,
-    /// The faces inside it.
-    pub inside: Vec<Face>,
-    /// The faces next to those.
-    pub rim: Vec<Face>,
-}
-
-/// A left face (axis 0) or a bottom face (axis 1) in or beside an obstacle.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Face {
-    pub axis: usize,
-    pub i: i32,
-    pub j: i32,
-    /// From the obstacle's origin.
-    pub arm: [f32; 2],
-    /// The viscous stencil takes the wall to be at the next face, a whole cell away. For a wall
-    /// that is θ away, this is the sum of 1/θ − 1: the drag that is missing, in viscosities.
-    pub links: f32,
-}
-
-/// The rims of all obstacles, row by row.
-#[derive(Resource, Default)]
-pub(crate) struct Drag(Vec<Vec<Face>>);
-
-impl Drag {
-    #[inline(always)]
-    pub fn in_row(&self, j: i32) -> &[Face] {
-        self.0.get(j as usize).map_or(&[], Vec::as_slice)
-    }
 }
 
 /// Puts the scene's obstacles into a world that has its fluid.
 pub(crate) fn place(world: &mut World, obstacles: &[scene::Obstacle]) {
     let (units, blur) =
         (*world.resource::<Units>(), Blur { adhesive: true, ..*world.resource::<Blur>() });
-    let sides = world.resource::<Sides>().clone();
-    let mut drag = Drag(vec![Vec::new(); sides.size[1] as usize + 1]);
-    for (index, obstacle) in obstacles.iter().enumerate() {
-        let (shape, centre) = (obstacle.shape.scaled(1.0 / units.length), units.cells(obstacle.at));
+    let Sides { size, wraps, .. } = *world.resource::<Sides>();
+    let shapes: Vec<_> = obstacles.iter().map(|it| it.shape.scaled(1.0 / units.length)).collect();
+    let mut all = Vec::new();
+    for (index, (obstacle, shape)) in obstacles.iter().zip(&shapes).enumerate() {
         let (sin, cos) = obstacle.angle_degrees.to_radians().sin_cos();
-        let distance = |[x, y]: [f64; 2]| shape.distance((cos * x + sin * y, cos * y - sin * x));
-        // An obstacle may be far larger than the box, as a curved wall is.
-        let [nx, ny] = sides.size;
-        let around = Rect::new(0..nx + 1, 0..ny + 1).grown(if sides.wraps == [false; 2] {
-            blur.margin()
-        } else {
-            nx.max(ny)
-        });
-        let search = Rect::about(centre, shape.bounding_radius().min(1e8)).intersection(around);
-        let set = LevelSet::new(search, blur, |x, y| distance([x - centre[0], y - centre[1]]));
-
+        let placed = Placed { index, shape, origin: units.cells(obstacle.at), heading: [cos, sin] };
+        all.extend(copies(placed, size, wraps, blur));
         let radius = (shape.area() / std::f64::consts::PI).sqrt() as f32;
-        let mut body = Obstacle {
-            index,
-            name: obstacle.name.clone(),
-            centre,
-            radius,
-            inside: Vec::new(),
-            rim: Vec::new(),
-        };
-        for (shift, axis) in shifts(&sides, set.rect).flat_map(|shift| [(shift, 0), (shift, 1)]) {
-            let ends = [0, 1]
-                .map(|along| sides.size[along] + i32::from(along == axis && !sides.wraps[along]));
-            let faces = set
-                .rect
-                .moved(shift.0 as i32, shift.1)
-                .intersection(Rect::new(0..ends[0], 0..ends[1]));
-            for (i, j) in faces.nodes() {
-                let mut arm =
-                    [f64::from(i) - shift.0 - centre[0], f64::from(j - shift.1) - centre[1]];
-                arm[1 - axis] += 0.5;
-                let here = distance(arm);
-                let beside = [[-1.0, 0.0], [1.0, 0.0], [0.0, -1.0], [0.0, 1.0]]
-                    .map(|[x, y]| distance([arm[0] + x, arm[1] + y]));
-                let links =
-                    beside.iter().map(|there| (-there).max(0.0) / here.max(1e-3)).sum::<f64>();
-                let face = Face { axis, i, j, arm: arm.map(|a| a as f32), links: links as f32 };
-                if here <= 0.0 {
-                    body.inside.push(face);
-                } else if links > 0.0 {
-                    body.rim.push(face);
-                    drag.0[j as usize].push(face);
-                }
-            }
+        let body = Obstacle { index, name: obstacle.name.clone(), centre: placed.origin, radius };
+        world.spawn((body, level_set(placed, size, wraps, blur)));
+    }
+    let barrier = Barrier::new(&all, size, wraps);
+
+    let (time, settings) = (world.resource::<Clock>().time, world.resource::<Settings>().clone());
+    world.resource_scope(|world, mut sides: Mut<Sides>| {
+        sides.covers.clone_from(&barrier.covers);
+        sides.evaluate(&settings.boundaries, &units, time);
+        let fluid = &mut *world.resource_mut::<Fluid>();
+        sides.prescribe(fluid);
+        stop_flow(&barrier, fluid);
+    });
+    world.insert_resource(barrier);
+}
+
+/// The copies of an obstacle along the `periodic` axes that come near the box, itself among them.
+fn copies(placed: Placed, size: [i32; 2], periodic: [bool; 2], blur: Blur) -> Vec<Placed> {
+    let reach = placed.shape.bounding_radius() + f64::from(blur.margin());
+    let [x, y] = [0, 1].map(|axis| {
+        let (at, period) = (placed.origin[axis], f64::from(size[axis]));
+        let (first, last) = ((-reach - at) / period, (period + reach - at) / period);
+        if periodic[axis] { first.ceil() as i32..last.floor() as i32 + 1 } else { 0..1 }
+    });
+    let copy = |(i, j): (i32, i32)| {
+        let laps = [i, j].map(f64::from);
+        let origin = [0, 1].map(|axis| placed.origin[axis] + laps[axis] * f64::from(size[axis]));
+        Placed { origin, ..placed }
+    };
+    Rect::new(x, y).nodes().map(copy).collect()
+}
+
+/// An obstacle may be far larger than the box, as a curved wall is. Its patch then covers only the
+/// box, and along a periodic axis holds the union of its copies.
+fn level_set(placed: Placed, size: [i32; 2], wraps: [bool; 2], blur: Blur) -> LevelSet {
+    let radius = placed.shape.bounding_radius().min(1e8);
+    let own = Rect::about(placed.origin, radius);
+    let folded = [0, 1].map(|axis| wraps[axis] && 2.0 * radius >= f64::from(size[axis]));
+    let [x, y] = [(0, own.columns()), (1, own.rows())].map(|(axis, own)| match wraps[axis] {
+        true if folded[axis] => 0..size[axis] + 1,
+        true => own,
+        false => own.start.max(-blur.margin())..own.end.min(size[axis] + 1 + blur.margin()),
+    });
+    let search = Rect::new(x, y);
+    let mut copies = copies(placed, size, folded, blur);
+    let reach = (search.width() as f64).hypot(search.height() as f64) / 2.0;
+    copies.retain(|copy| copy.distance(search.centre()) < reach + 3.0 * f64::from(blur.margin()));
+    LevelSet::new(search, blur, |x, y| {
+        copies.iter().map(|copy| copy.distance([x, y])).fold(f64::MAX, f64::min)
+    })
+}
+
+/// Brings the faces inside obstacles to rest.
+pub(super) fn stop_flow(barrier: &Barrier, fluid: &mut Fluid) {
+    for (axis, runs) in barrier.closed.iter().enumerate() {
+        for (j, span) in runs {
+            span.clone().for_each(|i| fluid.set_face(axis, (i, *j), 0.0));
         }
-        stop_flow(&body, &mut world.resource_mut::<Fluid>());
-        world.spawn((body, set));
-    }
-    world.insert_resource(drag);
-}
-
-/// Brings the faces inside an obstacle to rest.
-pub(super) fn stop_flow(obstacle: &Obstacle, fluid: &mut Fluid) {
-    for face in &obstacle.inside {
-        fluid.set_face(face.axis, (face.i, face.j), 0.0);
     }
 }
 
-/// Keeps the faces inside obstacles at rest.
-pub(super) fn block(obstacles: Query<&Obstacle>, mut acceleration: ResMut<Acceleration>) {
-    for face in obstacles.iter().flat_map(|obstacle| &obstacle.inside) {
-        acceleration.mobility[face.axis][(face.i, face.j)] = 0.0;
+/// Keeps the faces inside obstacles at rest, and the cells between those empty of pressure.
+pub(super) fn block(
+    barrier: Res<Barrier>,
+    mut fluid: ResMut<Fluid>,
+    mut acceleration: ResMut<Acceleration>,
+) {
+    for (mobility, runs) in acceleration.mobility.iter_mut().zip(&barrier.closed) {
+        runs.iter().for_each(|(j, span)| mobility.row_mut(*j, span.clone()).fill(0.0));
+    }
+    for (j, span) in &barrier.dry {
+        fluid.compression.row_mut(*j, span.clone()).fill(0.0);
     }
 }

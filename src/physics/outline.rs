@@ -7,8 +7,10 @@ use crate::grid::{Field, Rect, Run, vectorized};
 /// first node of the patch.
 pub(crate) type Segment = [[f32; 2]; 2];
 
-/// Replaces `segments` by the outline of `phi` on `rect`.
-pub(crate) fn trace(phi: &Field, rect: Rect, segments: &mut Vec<Segment>) {
+/// Replaces `segments` by the outline of `phi` on `rect`. Returns its Euler number: its pieces
+/// less their holes.
+pub(crate) fn trace(phi: &Field, rect: Rect, segments: &mut Vec<Segment>) -> i32 {
+    let mut quarter_turns = 0;
     segments.clear();
     vectorized!(simd => for j in rect.j0..rect.j1 - 1 {
         let run = Run::new(simd, j, rect.i0..rect.i1 - 1);
@@ -18,10 +20,11 @@ pub(crate) fn trace(phi: &Field, rect: Rect, segments: &mut Vec<Segment>) {
             let crossed = p.min(q).min(r.min(s)).simd_lt(0.0) & p.max(q).max(r.max(s)).simd_ge(0.0);
             for lane in set_bits((crossed & run.live(b)).to_bitmask()) {
                 let origin = [(run.column(b) - rect.i0) as f32 + lane as f32, (j - rect.j0) as f32];
-                in_cell([p[lane], q[lane], r[lane], s[lane]], origin, segments);
+                quarter_turns += in_cell([p[lane], q[lane], r[lane], s[lane]], origin, segments);
             }
         }
     });
+    quarter_turns / 4
 }
 
 /// The positions of the ones in `bits`, lowest first.
@@ -34,9 +37,10 @@ pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// `phi` is given at the corners, anticlockwise from the lower left.
+/// `phi` is given at the corners, anticlockwise from the lower left. Returns the quarter turns to
+/// the left that the outline makes here.
 #[inline(always)]
-fn in_cell(phi: [f32; 4], [x, y]: [f32; 2], segments: &mut Vec<Segment>) {
+fn in_cell(phi: [f32; 4], [x, y]: [f32; 2], segments: &mut Vec<Segment>) -> i32 {
     const CORNERS: [[f32; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
     let crossing = |edge: u32| {
         let (from, to) = (edge as usize % 4, (edge as usize + 1) % 4);
@@ -49,10 +53,12 @@ fn in_cell(phi: [f32; 4], [x, y]: [f32; 2], segments: &mut Vec<Segment>) {
     let (leaving, entering) = (inside & !next_inside, !inside & next_inside);
     if leaving.is_power_of_two() {
         segments.push([crossing(leaving.trailing_zeros()), crossing(entering.trailing_zeros())]);
+        2 - inside.count_ones() as i32
     } else {
         // A saddle: the centre decides whether the two inside corners are joined.
         let turn = if (phi[0] + phi[2]) + (phi[1] + phi[3]) < 0.0 { 1 } else { 3 };
         let first = leaving.trailing_zeros();
         segments.extend([first, first + 2].map(|edge| [crossing(edge), crossing(edge + turn)]));
+        if turn == 1 { -2 } else { 2 }
     }
 }

@@ -39,8 +39,7 @@ impl MollifyPlugin {
         let scales = Scales::new(scene, &self.solids);
         let units = Units::new(scene.domain, scene.fluid.density, scales.bulk_modulus);
         let sides = Sides::new(&scene.boundaries, &units);
-        let mut fluid = Fluid::new(&units, &scene.flow, scales.sound_damping);
-        sides.prescribe(&mut fluid);
+        let fluid = Fluid::new(&units, &scene.flow, scales.sound_damping);
         world.insert_resource(units);
         world.insert_resource(sides);
         world.insert_resource(fluid);

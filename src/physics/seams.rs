@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use super::blur::Blur;
+use super::contact::Touches;
 use super::sides::Sides;
 use super::solid::{Body, LevelSet, ReferenceMap};
 use super::transport;
@@ -11,7 +12,7 @@ use crate::grid::Rect;
 /// Moves a solid whose centre has passed a periodic seam to the copy of it that is in the box.
 pub(super) fn bring_home(
     (sides, blur): (Res<Sides>, Res<Blur>),
-    mut solids: Query<(&mut Body, &mut LevelSet, &mut ReferenceMap)>,
+    mut solids: Query<(&mut Body, &mut LevelSet, &mut ReferenceMap, &mut Touches)>,
 ) {
     /// How far past the seam the centre must be, lest a solid that lies on it go to and fro.
     const SLACK: f64 = 2.0;
@@ -23,7 +24,7 @@ pub(super) fn bring_home(
         let outside = sides.wraps[axis] && !(-SLACK..size[axis] + SLACK).contains(&at);
         if outside { at.div_euclid(size[axis]) } else { 0.0 }
     };
-    for (mut body, mut set, mut map) in &mut solids {
+    for (mut body, mut set, mut map, mut touches) in &mut solids {
         let [x, y] = set.rect.centre();
         let laps = passed(y, 1);
         let slid = -laps * sides.slide;
@@ -35,8 +36,11 @@ pub(super) fn bring_home(
         set.shift(di as i32, dj as i32);
         map.x.shift(di as i32, dj as i32);
         map.y.shift(di as i32, dj as i32);
+        for touch in &mut touches.0 {
+            touch.at = [touch.at[0] + di as f32, touch.at[1] + dj as f32];
+        }
         if slid + across != di {
-            transport::nudge(&mut set, &mut map, (slid + across - di) as f32, *blur);
+            transport::nudge(&body, &mut set, &mut map, (slid + across - di) as f32, *blur);
         }
         body.unwrap = [body.unwrap[0] - across, body.unwrap[1] - dj];
         body.laps += laps as i32;
@@ -50,10 +54,18 @@ fn extent(sides: &Sides) -> Rect {
     Rect::new(x, y)
 }
 
-/// Whether a part of a solid is beyond a side.
+/// Whether a part of a solid is beyond a side, at a place where that is an outlet.
 pub(super) fn is_leaving(sides: &Sides, set: &LevelSet) -> bool {
-    let outside = |rect: Rect| extent(sides).intersection(rect) != rect;
-    outside(set.rect) && outside(set.bounds(0.0))
+    if extent(sides).intersection(set.rect) == set.rect {
+        return false;
+    }
+    let bounds = set.bounds(0.0);
+    let spans = [bounds.columns(), bounds.rows()];
+    let through = |axis: usize, end: usize| {
+        let is_beyond = [spans[axis].start < 0, spans[axis].end > sides.size[axis] + 1][end];
+        is_beyond && spans[1 - axis].clone().any(|node| sides.to_wall(axis, end, node) > 0.0)
+    };
+    (0..2).any(|axis| !sides.wraps[axis] && (through(axis, 0) || through(axis, 1)))
 }
 
 /// Removes the solids that have left through an outlet.

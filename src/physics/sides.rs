@@ -18,6 +18,8 @@ pub(crate) struct Sides {
     pub wraps: [bool; 2],
     /// For each axis, the side at its low end and the one at its high end.
     pub ends: [[Side; 2]; 2],
+    /// Likewise, which faces of each side an obstacle covers. Those are walls, whatever the side.
+    pub covers: [[Vec<bool>; 2]; 2],
     /// How fast the copy of the box above it slides to the right.
     pub slide_speed: f32,
     /// How far that copy has slid.
@@ -93,6 +95,9 @@ impl Sides {
             let point =
                 |place| units.point(if axis == 0 { [depth, place] } else { [place, depth] });
             let (x, y) = point(place);
+            if self.covers[axis][end].get(holder as usize) == Some(&true) {
+                return Some(0.0);
+            }
             match boundary.kind_at(if axis == 0 { point(holder).1 } else { point(holder).0 }) {
                 Boundary::Velocity(u, v) => {
                     let formula = [u, v][component];
@@ -150,6 +155,13 @@ impl Sides {
                 }
             }
         }
+    }
+
+    /// The distance from a `node` along a side to the nearest part of that side that stops solids.
+    pub fn to_wall(&self, axis: usize, end: usize, node: i32) -> f32 {
+        let n = self.size[1 - axis];
+        let node = if self.wraps[1 - axis] { node.rem_euclid(n) } else { node.clamp(0, n) };
+        self.ends[axis][end].to_wall[node as usize]
     }
 
     /// A place where a side's formula has no finite value.

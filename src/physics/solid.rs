@@ -10,7 +10,7 @@ use super::blur::Blur;
 use super::contact::Touches;
 use super::loads::Loads;
 use crate::grid::prelude::*;
-use crate::grid::{Field, Rect, Run, vectorized};
+use crate::grid::{Field, Rect, Run, splat, vectorized};
 use crate::scene::Shape;
 
 /// Who a solid is, and what it is made of.
@@ -93,6 +93,19 @@ impl Body {
         (self.tangent_modulus / self.moduli.shear - 1.0).max(0.0)
     }
 
+    /// Neighbours in the band that lie further apart than this at rest belong to different lobes
+    /// of a fold. It is well above what the strain of the material itself can part them by.
+    pub(crate) fn rift(&self) -> f32 {
+        1.5 + (1.0 + self.strain()).sqrt()
+    }
+
+    /// The sum of its shares of mass, at rest and at its present size.
+    pub(crate) fn present_rest_area(&self, blur: Blur) -> f32 {
+        let holes = f32::from(self.shape.holes());
+        let share = self.scale * self.scale;
+        self.rest_area * share + (1.0 - holes) * blur.added_area() * (1.0 - share)
+    }
+
     /// The radius of a disk of its full area, in cells.
     pub(crate) fn radius(&self) -> f32 {
         (self.rest_area / std::f32::consts::PI).sqrt()
@@ -137,6 +150,8 @@ pub struct LevelSet {
     pub(crate) moved: f32,
     /// The time since the last rebuild.
     pub(crate) age: f32,
+    /// Whether parts of the outline faced each other across the band, at the last rebuild.
+    pub(crate) is_folded: bool,
 }
 
 impl LevelSet {
@@ -164,6 +179,7 @@ impl LevelSet {
             let run = Run::new(simd, j, self.rect.columns());
             self.spans.push([below(&self.phi, run, blur.far()), below(&self.phi, run, blur.body())]);
         });
+        self.is_folded = vectorized!(simd => has_ridge(simd, &self.phi, self.rect, blur));
     }
 
     /// The nodes of row `j` at which φ varies.
@@ -206,6 +222,23 @@ impl LevelSet {
     }
 }
 
+/// Whether φ has a crest in the band: the line midway between two parts of the outline.
+/// Round a convex solid its second differences are nowhere negative.
+#[inline(always)]
+fn has_ridge<S: Simd>(simd: S, phi: &Field, rect: Rect, blur: Blur) -> bool {
+    /// Between parallel faces a node has −0.7 or less, and in a right-angled corner −0.5.
+    const CREST: f32 = -0.4;
+    let inner = Rect { j0: rect.j0 + 1, j1: rect.j1 - 1, ..rect };
+    let run = Run::new(simd, inner.j0, inner.flat());
+    let (phi, mut least) = (phi.around(run, 1), splat(simd, 0.0));
+    for b in run.blocks() {
+        let sides = (phi.at(b, -1, 0) + phi.at(b, 1, 0)).min(phi.at(b, 0, -1) + phi.at(b, 0, 1));
+        let in_band = phi.get(b).simd_gt(0.0) & phi.get(b).simd_lt(blur.far() - 1.0) & run.live(b);
+        least = in_band.select(least.min(sides - phi.get(b) * 2.0), least);
+    }
+    least.reduce_min() < CREST
+}
+
 /// The columns of `run` from the first to the last value below `level`.
 #[inline(always)]
 fn below<S: Simd>(field: &Field, run: Run<S>, level: f32) -> Range<i32> {
@@ -229,11 +262,12 @@ pub struct ReferenceMap {
 }
 
 impl ReferenceMap {
-    /// How the shape is turned: the rotation in the mean of ∇ξ, in the turn nearest to `near`.
-    pub(crate) fn angle(&self, level_set: &LevelSet, blur: Blur, near: f64) -> f64 {
+    /// How the shape is turned: the rotation in the mean of ∇ξ, in the turn nearest to the
+    /// last that `body` knows.
+    pub(crate) fn angle(&self, body: &Body, level_set: &LevelSet, blur: Blur) -> f64 {
         let [cosine, sine] =
-            vectorized!(simd => super::stress::mean_rotation(simd, level_set, self, blur));
-        unwrapped(f64::from(sine).atan2(f64::from(cosine)), near)
+            vectorized!(simd => super::stress::mean_rotation(simd, body, level_set, self, blur));
+        unwrapped(f64::from(sine).atan2(f64::from(cosine)), body.angle)
     }
 }
 

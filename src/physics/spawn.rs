@@ -3,12 +3,13 @@
 use bevy_ecs::prelude::*;
 
 use super::anchors::{Tether, Tethers};
+use super::barrier::Barrier;
 use super::blur::Blur;
 use super::clock::Clock;
 use super::density::weigh;
 use super::fluid::{Fluid, Site};
 use super::layout::shifts;
-use super::obstacles::{self, Obstacle};
+use super::obstacles;
 use super::settings::Settings;
 use super::sides::Sides;
 use super::solid::{Body, LevelSet, ReferenceMap};
@@ -68,19 +69,22 @@ pub(super) fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, Spaw
     let usable = (angle + u + v + solid.spin.unwrap_or_default()).is_finite()
         && scale > 0.0
         && scale <= 1.0
-        && radius < 4.0 * (size[0] + size[1])
+        && shape.bounding_radius() < 4.0 * (size[0] + size[1])
         && (0..2).all(|axis| (-radius..size[axis] + radius).contains(&centre[axis]));
     if !usable {
         return Err(SpawnError::Misplaced);
     }
 
     let (sin, cos) = angle.sin_cos();
-    let xi = |x: f64, y: f64| {
+    let xi = |x: f64, y: f64, scale: f64| {
         let (x, y) = ((x - centre[0]) / scale, (y - centre[1]) / scale);
         (cos * x + sin * y, cos * y - sin * x)
     };
-    let set =
-        LevelSet::new(Rect::about(centre, radius), blur, |x, y| shape.distance(xi(x, y)) * scale);
+    let at_size = |scale: f64| {
+        let search = Rect::about(centre, shape.bounding_radius() * scale);
+        LevelSet::new(search, blur, |x, y| shape.distance(xi(x, y, scale)) * scale)
+    };
+    let set = at_size(scale);
     if set.bounds(-blur.inset).is_empty() {
         return Err(SpawnError::TooThin);
     }
@@ -88,11 +92,15 @@ pub(super) fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, Spaw
     map.x.reset(set.rect, 0.0);
     map.y.reset(set.rect, 0.0);
     for node @ (i, j) in set.rect.nodes() {
-        let (x, y) = xi(i.into(), j.into());
+        let (x, y) = xi(i.into(), j.into(), scale);
         (map.x[node], map.y[node]) = (x as f32, y as f32);
     }
 
-    let [area, elastic_area] = [0.0, blur.inset].map(|inset| weigh(&set, &set.phi, inset, blur)[0]);
+    // The blur is a larger part of a small solid, so these are measured at its full size.
+    let grown = (scale < 1.0).then(|| at_size(1.0));
+    let full = grown.as_ref().unwrap_or(&set);
+    let [area, elastic_area] =
+        [0.0, blur.inset].map(|inset| weigh(full, &full.phi, inset, blur)[0]);
     let mut body = Body {
         id,
         name: solid.name.clone(),
@@ -100,7 +108,7 @@ pub(super) fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, Spaw
         moduli,
         wanted_shear: moduli.shear,
         shape,
-        rest_area: area / (scale * scale) as f32,
+        rest_area: area,
         stiffening: (area / elastic_area).min(1.5),
         scale: scale as f32,
         growth: 0.0,
@@ -142,13 +150,11 @@ pub(super) fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers
         let [area, excess] = weigh(&set, &compression, 0.0, blur);
         body.rest_area *= (1.0 + excess / area).clamp(0.8, 1.25);
     }
-    if solid.velocity.is_some() || solid.spin.is_some() {
+    // A solid that is held has not been carried here by the flow.
+    if solid.velocity.is_some() || solid.spin.is_some() || !solid.anchors.is_empty() {
         world.resource_scope(|world, mut fluid: Mut<Fluid>| {
             launch(&mut fluid, world.resource::<Sides>(), &units, solid, &set);
-            world
-                .query::<&Obstacle>()
-                .iter(world)
-                .for_each(|it| obstacles::stop_flow(it, &mut fluid));
+            obstacles::stop_flow(world.resource::<Barrier>(), &mut fluid);
         });
     }
     world.spawn((body, set, map, tethers));

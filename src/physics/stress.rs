@@ -1,6 +1,7 @@
 //! The neo-Hookean stress of each solid.
 
 use bevy_ecs::prelude::*;
+use fearless_simd::mask32x16;
 
 use super::blur::{Blur, at_centres};
 use super::solid::{Body, ElasticStress, LevelSet, Moduli, ReferenceMap};
@@ -38,7 +39,7 @@ fn of_solid<S: Simd>(
     for field in [&mut *xx, &mut *yy, &mut *xy] {
         field.cover(set.rect);
     }
-    let (moduli, scale) = (body.moduli, body.scale);
+    let (moduli, scale, rift) = (body.moduli, body.scale, body.rift());
     let mut greatest = splat(simd, 0.0);
     for j in set.rect.rows() {
         let run = Run::new(simd, j, set.body(j));
@@ -46,14 +47,16 @@ fn of_solid<S: Simd>(
             (set.phi.with_above(run), map.x.with_above(run), map.y.with_above(run));
         let (mut xx, mut yy, mut xy) = (xx.write(run), yy.write(run), xy.write(run));
         for b in run.blocks() {
-            let sigma = Strain::new(&xi_x, &xi_y, b, scale).stress(moduli);
+            let strain = Strain::new(&xi_x, &xi_y, b, scale);
+            let sigma = strain.stress(moduli);
             // Beyond the blur the map is stale, and its stress may be anything.
             let phi = at_centres(&phi, b);
             let (felt, zero) = (phi.simd_lt(blur.width - blur.inset), splat(simd, 0.0));
+            let felt = felt & strain.is_of_one_lobe(phi, blur, rift);
             xx.set(b, felt.select(sigma[0], zero));
             yy.set(b, felt.select(sigma[1], zero));
             xy.set(b, felt.select(sigma[2], zero));
-            let counts = phi.simd_lt(0.0) & run.live(b);
+            let counts = phi.simd_lt(0.0) & felt & run.live(b);
             greatest = greatest.max(counts.select(shear_squared(sigma), zero));
         }
     }
@@ -90,6 +93,13 @@ impl<S: Simd> Strain<S> {
             root = root * ((4.0 - det * root * (root * root)) * (1.0 / 3.0));
         }
         Self { det, scaled: [d * d + b * b, c * c + a * a, -(d * c + a * b)], root }
+    }
+
+    /// Whether a cell at `phi` has a true strain, and does not lie across a fold whose lobes are
+    /// more than `rift` apart at rest.
+    #[inline(always)]
+    pub fn is_of_one_lobe(&self, phi: Vector<S>, blur: Blur, rift: f32) -> mask32x16<S> {
+        phi.simd_lt(-blur.inset) | (self.scaled[0] + self.scaled[1]).simd_lt(rift * rift + 1.0)
     }
 
     /// σ = G J^(−5/3) B′ + κ(J − 1) I as `[xx, yy, xy]`, with the part of κ that acts on the map.
@@ -129,17 +139,22 @@ fn gradient<S: Simd>(nodes: &Lanes<S>, b: usize, factor: f32) -> [Vector<S>; 2] 
 #[inline(always)]
 pub(super) fn mean_rotation<S: Simd>(
     simd: S,
+    body: &Body,
     set: &LevelSet,
     map: &ReferenceMap,
     blur: Blur,
 ) -> [f32; 2] {
+    let rift = body.rift();
     let (mut cosine, mut sine) = (splat(simd, 0.0), splat(simd, 0.0));
     for j in set.rect.rows() {
         let run = Run::new(simd, j, set.body(j));
         let (phi, xi_x, xi_y) =
             (set.phi.with_above(run), map.x.with_above(run), map.y.with_above(run));
         for block in run.blocks() {
-            let share = run.clip(block, blur.stress_share(at_centres(&phi, block)));
+            let phi = at_centres(&phi, block);
+            let counts =
+                Strain::new(&xi_x, &xi_y, block, body.scale).is_of_one_lobe(phi, blur, rift);
+            let share = (counts & run.live(block)).select(blur.stress_share(phi), splat(simd, 0.0));
             let ([a, b], [c, d]) = (gradient(&xi_x, block, 1.0), gradient(&xi_y, block, 1.0));
             cosine += share * (a + d);
             sine += share * (b - c);

@@ -9,12 +9,12 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
+use super::barrier::Barrier;
 use super::clock::{Clock, Pace};
 use super::fluid::Fluid;
 use super::forces::Acceleration;
 use super::ghosts::Halves;
 use super::mixing::Mixture;
-use super::obstacles::Drag;
 use super::settings::Settings;
 use super::sides::Sides;
 use crate::grid::prelude::*;
@@ -35,19 +35,24 @@ struct Kernel<'a> {
     sides: &'a Sides,
     mixture: &'a Mixture,
     acceleration: &'a Acceleration,
-    drag: &'a Drag,
+    barrier: &'a Barrier,
 }
 
 pub(super) fn advance(
-    (settings, sides, drag): (Res<Settings>, Res<Sides>, Res<Drag>),
+    (settings, sides, barrier): (Res<Settings>, Res<Sides>, Res<Barrier>),
     (mixture, acceleration): (Res<Mixture>, Res<Acceleration>),
     mut clock: ResMut<Clock>,
     mut fluid: ResMut<Fluid>,
 ) {
     let pace = Pace::new(&clock, &acceleration, &fluid, settings.safety as f32);
     clock.substeps += u64::from(pace.count);
-    let kernel =
-        Kernel { pace, sides: &sides, mixture: &mixture, acceleration: &acceleration, drag: &drag };
+    let kernel = Kernel {
+        pace,
+        sides: &sides,
+        mixture: &mixture,
+        acceleration: &acceleration,
+        barrier: &barrier,
+    };
     let Fluid { u, v, mean_u, mean_v, compression, xx, yy, xy, .. } = &mut *fluid;
     sides.fill_velocity(u, v);
     let mut fields = [u, v, mean_u, mean_v, compression, xx, yy, xy];
@@ -152,7 +157,7 @@ impl Kernel<'_> {
         let Pace { dt, lookahead, memory, .. } = self.pace;
         let (u, v, above) = (u.with_above(run), v.with_above(run), run.moved(0, 1));
         let (bulk, viscosity) = (self.mixture.bulk.along(run), self.mixture.viscosity.along(run));
-        let node_viscosity = self.acceleration.node_viscosity.along(above);
+        let node_viscosity = self.mixture.node_viscosity.along(above);
         let (mut s, mut xx, mut yy, mut xy) =
             (s.write(run), xx.write(run), yy.write(run), xy.write(above));
         for b in run.blocks() {
@@ -176,12 +181,12 @@ impl Kernel<'_> {
         let (Pace { dt, count, .. }, nx) = (self.pace, self.sides.size[0]);
         vectorized!(simd => self.velocity_row(Run::new(simd, j, 0..nx + 1), state, substep == 0));
         let [u, v, mean_u, mean_v, ..] = state;
-        for rim in self.drag.in_row(j) {
+        for &(rim, drag) in self.barrier.drag_in_row(j) {
             let (now, mean) =
                 if rim.axis == 0 { (&mut *u, &mut *mean_u) } else { (&mut *v, &mut *mean_v) };
             let face = (rim.i, j);
-            let rate = rim.links
-                * self.mixture.viscosity[face]
+            let rate = drag
+                * self.mixture.viscosity_on(rim.axis, face)
                 * self.acceleration.mobility[rim.axis][face];
             let loss = now[face] * (rate * dt / (1.0 + rate * dt));
             now[face] -= loss;

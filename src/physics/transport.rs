@@ -40,7 +40,7 @@ pub(super) fn carry_solids(
                 for block in &loads.drift {
                     block.spread(&mut scratch.velocity, (0, 0), 1.0, faces);
                 }
-                scratch.carry(set, map, clock.dt, *blur);
+                scratch.carry(body, set, map, clock.dt, *blur);
             });
             set.age += clock.dt;
         },
@@ -48,20 +48,34 @@ pub(super) fn carry_solids(
 }
 
 /// Moves a solid along x by less than a cell.
-pub(super) fn nudge(set: &mut LevelSet, map: &mut ReferenceMap, distance: f32, blur: Blur) {
+pub(super) fn nudge(
+    body: &Body,
+    set: &mut LevelSet,
+    map: &mut ReferenceMap,
+    distance: f32,
+    blur: Blur,
+) {
     with_scratch(|scratch| {
         scratch.velocity[0].reset(set.rect.grown(1), distance);
         scratch.velocity[1].reset(set.rect.grown(1), 0.0);
-        scratch.carry(set, map, 1.0, blur);
+        scratch.carry(body, set, map, 1.0, blur);
     });
 }
 
 impl Scratch {
-    fn carry(&mut self, set: &mut LevelSet, map: &mut ReferenceMap, dt: f32, blur: Blur) {
+    fn carry(
+        &mut self,
+        body: &Body,
+        set: &mut LevelSet,
+        map: &mut ReferenceMap,
+        dt: f32,
+        blur: Blur,
+    ) {
         for (copy, field) in self.before.iter_mut().zip([&set.phi, &map.x, &map.y]) {
             copy.copy_from(field);
         }
-        set.moved += vectorized!(simd => self.carry_rows(simd, set, map, dt, blur));
+        let rift = set.is_folded.then(|| body.rift() / body.scale);
+        set.moved += vectorized!(simd => self.carry_rows(simd, set, map, dt, blur, rift));
     }
 
     /// Returns the longest move in the blurred solid.
@@ -73,6 +87,7 @@ impl Scratch {
         map: &mut ReferenceMap,
         dt: f32,
         blur: Blur,
+        rift: Option<f32>,
     ) -> f32 {
         let mut longest = splat(simd, 0.0);
         for j in set.rect.rows() {
@@ -84,12 +99,26 @@ impl Scratch {
                 (set.phi.write(run), map.x.write(run), map.y.write(run));
             for b in run.blocks() {
                 let shift = displacement(&u, &v, b, dt);
-                new_phi
-                    .set(b, run.live(b).select(moved(&phi, b, shift).min(blur.far()), phi.get(b)));
+                new_phi.set(
+                    b,
+                    run.live(b)
+                        .select(moved(Stencil::of(&phi, b), shift).min(blur.far()), phi.get(b)),
+                );
                 let carried = phi.get(b).simd_lt(blur.carried()) & run.live(b);
                 if carried.any_true() {
-                    new_x.set(b, carried.select(moved(&xi_x, b, shift), xi_x.get(b)));
-                    new_y.set(b, carried.select(moved(&xi_y, b, shift), xi_y.get(b)));
+                    let [x, y] = match rift {
+                        None => [
+                            moved(Stencil::of(&xi_x, b), shift),
+                            moved(Stencil::of(&xi_y, b), shift),
+                        ],
+                        Some(rift) => {
+                            let mut xi = [Stencil::of(&xi_x, b), Stencil::of(&xi_y, b)];
+                            keep_to_own_lobe(&mut xi, phi.get(b), rift);
+                            [moved(xi[0], shift), moved(xi[1], shift)]
+                        }
+                    };
+                    new_x.set(b, carried.select(x, xi_x.get(b)));
+                    new_y.set(b, carried.select(y, xi_y.get(b)));
                     longest = carried
                         .select(longest.max(shift[0] * shift[0] + shift[1] * shift[1]), longest);
                 }
@@ -111,11 +140,57 @@ fn displacement<S: Simd>(u: &Lanes<S>, v: &Lanes<S>, b: usize, dt: f32) -> [Vect
     [x - (x * du_dx + y * du_dy) * (dt / 2.0), y - (x * dv_dx + y * dv_dy) * (dt / 2.0)]
 }
 
+/// The values round a node that its transport reads.
+#[derive(Clone, Copy)]
+struct Stencil<S: Simd> {
+    /// Five in a line along each axis.
+    lines: [[Vector<S>; 5]; 2],
+    /// Four times the mixed derivative.
+    twist: Vector<S>,
+}
+
+impl<S: Simd> Stencil<S> {
+    #[inline(always)]
+    fn of(q: &Lanes<S>, b: usize) -> Self {
+        let row = [q.at(b, -2, 0), q.at(b, -1, 0), q.get(b), q.at(b, 1, 0), q.at(b, 2, 0)];
+        let column = [q.at(b, 0, -2), q.at(b, 0, -1), q.get(b), q.at(b, 0, 1), q.at(b, 0, 2)];
+        let twist = (q.at(b, 1, 1) - q.at(b, -1, 1)) - (q.at(b, 1, -1) - q.at(b, -1, -1));
+        Self { lines: [row, column], twist }
+    }
+}
+
+/// Replaces the values of ξ that belong to another lobe of a fold, being more than `rift` from
+/// their neighbour's, by the straight line through the node's own side. Nodes that lie a stencil's
+/// reach inside the outline have no such neighbour.
+#[inline(always)]
+fn keep_to_own_lobe<S: Simd>(xi: &mut [Stencil<S>; 2], phi: Vector<S>, rift: f32) {
+    let (zero, exposed) = (splat(phi.simd, 0.0), phi.simd_gt(-2.0));
+    for axis in 0..2 {
+        let [x, y] = [xi[0].lines[axis], xi[1].lines[axis]];
+        let mut cut = [exposed; 4];
+        for k in 0..4 {
+            let (dx, dy) = (x[k + 1] - x[k], y[k + 1] - y[k]);
+            cut[k] &= (dx * dx + dy * dy).simd_gt(rift * rift);
+        }
+        for stencil in xi.iter_mut() {
+            let q = &mut stencil.lines[axis];
+            let (before, after) =
+                (cut[1].select(zero, q[2] - q[1]), cut[2].select(zero, q[3] - q[2]));
+            q[1] = cut[1].select(q[2] - after, q[1]);
+            q[3] = cut[2].select(q[2] + before, q[3]);
+            q[0] = (cut[0] | cut[1]).select(q[1] * 2.0 - q[2], q[0]);
+            q[4] = (cut[2] | cut[3]).select(q[3] * 2.0 - q[2], q[4]);
+        }
+    }
+    let twist = xi[0].twist * xi[0].twist + xi[1].twist * xi[1].twist;
+    for stencil in xi {
+        stencil.twist = (exposed & twist.simd_gt(rift * rift)).select(zero, stencil.twist);
+    }
+}
+
 /// The values that lay `shift` behind each node.
 #[inline(always)]
-fn moved<S: Simd>(q: &Lanes<S>, b: usize, [x, y]: [Vector<S>; 2]) -> Vector<S> {
-    let row = [q.at(b, -2, 0), q.at(b, -1, 0), q.get(b), q.at(b, 1, 0), q.at(b, 2, 0)];
-    let column = [q.at(b, 0, -2), q.at(b, 0, -1), q.get(b), q.at(b, 0, 1), q.at(b, 0, 2)];
-    let twist = (q.at(b, 1, 1) - q.at(b, -1, 1)) - (q.at(b, 1, -1) - q.at(b, -1, -1));
-    q.get(b) + ((eno::change(row, x) + eno::change(column, y)) + x * y * 0.25 * twist)
+fn moved<S: Simd>(q: Stencil<S>, [x, y]: [Vector<S>; 2]) -> Vector<S> {
+    let Stencil { lines: [row, column], twist } = q;
+    row[2] + ((eno::change(row, x) + eno::change(column, y)) + x * y * 0.25 * twist)
 }

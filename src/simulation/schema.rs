@@ -83,7 +83,7 @@ record!(Body {
     tangent_modulus: "tangent_modulus",
 });
 record!(Moduli { shear: "shear", bulk: "bulk", density: "density", viscosity: "viscosity" });
-record!(LevelSet { rect: "patch", spans: "spans", moved: "moved", age: "age" } apart { phi });
+record!(LevelSet { rect: "patch", spans: "spans", moved: "moved", age: "age", is_folded: "is_folded" = false } apart { phi });
 numbers!(Rect as [[i32; 2]; 2], |it| [[it.i0, it.j0], [it.i1, it.j1]], |[[i0, j0], [i1, j1]]| {
     Some(Rect::new(i0..i1, j0..j1))
 });

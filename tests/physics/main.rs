@@ -2,9 +2,12 @@
 //! The cases with known answers are the tests of `examples/validate`.
 
 mod changes;
+mod materials;
+mod obstacles;
 mod properties;
 mod repeatability;
 mod symmetry;
+mod touching;
 
 use mollify::measure::Sample;
 use mollify::{Scene, Simulation};

@@ -1,10 +1,10 @@
 //! Coulomb friction: a spring along the contact, which slips once its force reaches the limit
 //! (Cundall and Strack, Géotechnique 29, 1979).
 
-use super::super::fluid::Site;
 use super::super::layout::Party;
 use super::super::loads::Block;
-use super::pair::{Pair, Weights};
+use super::pair::Pair;
+use super::press::Weights;
 use super::{Surroundings, Touch};
 use crate::grid::LANES;
 
@@ -98,9 +98,10 @@ impl Surroundings<'_> {
         // As stiff as a layer of the material, which the step is already short enough for.
         let squares: f32 = weights.own.iter().chain(&weights.other).flatten().map(|w| w * w).sum();
         let nodes = (weights.totals[0] + weights.totals[1]).powi(2) / squares;
-        let stiffness = pair.shear * nodes / 8.0;
+        let halves = if pair.is_of_solids() { 2.0 } else { 1.0 };
+        let stiffness = pair.shear * nodes / (4.0 * halves);
         let limit = self.law.friction * load / stiffness;
-        let elapsed = if self.clock.steps == 0 { 0.0 } else { self.clock.last_dt };
+        let elapsed = self.elapsed();
         touch.slip = (slip + sliding * elapsed).clamp(-limit, limit);
         // Looking a step ahead damps the spring, which being held through the step would excite.
         let force = stiffness * (touch.slip + sliding * elapsed).clamp(-limit, limit);
@@ -122,11 +123,9 @@ impl Surroundings<'_> {
 
     /// How fast the outline moved along the tangent in the last step.
     fn speed(&self, grip: &Grip, blocks: &[Block], weights: &[[f32; LANES]]) -> f32 {
-        let u = |i, j| self.sides.read(&self.fluid.mean_u, Site::LeftFace, i, j);
-        let v = |i, j| self.sides.read(&self.fluid.mean_v, Site::BottomFace, i, j);
-        let part = |((i, j), weight)| {
-            let [x, y] = grip.share((i, j), weight);
-            (x * (u(i, j) + u(i, j - 1)) + y * (v(i, j) + v(i - 1, j))) / 2.0
+        let part = |(node, weight)| {
+            let ([x, y], [u, v]) = (grip.share(node, weight), self.velocity(node));
+            x * u + y * v
         };
         nodes(blocks, weights).map(part).sum()
     }

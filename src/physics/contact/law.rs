@@ -74,7 +74,7 @@ impl Law {
     }
 
     /// k_rep for a pair of this shear modulus. Strong adhesion needs more than the scene asks for.
-    fn strength(&self, shear: f32) -> f32 {
+    pub(super) fn strength(&self, shear: f32) -> f32 {
         let asked = self.strength.unwrap_or(self.stiffness * STRENGTH * shear);
         if self.adhesion > 0.0 {
             asked.max(self.adhesion / self.work(MOST_ATTRACTION))

@@ -1,45 +1,35 @@
 //! Contact: a repulsion from the mid-surface φ₁₂ = (φ₁ − φ₂)/2 = 0 between a solid and whatever it
 //! nears. Each solid works out its own half of each contact, so none waits for another.
 
+mod fold;
 mod friction;
 mod law;
 mod pair;
+mod press;
+mod rigid;
+mod spots;
+mod touch;
 
 use bevy_ecs::prelude::*;
 
 use super::blur::Blur;
 use super::clock::Clock;
-use super::fluid::Fluid;
+use super::fluid::{Fluid, Site};
 use super::layout::{Layout, Party, shifted, shifts};
 use super::loads::Loads;
 use super::per_thread;
 use super::settings::Settings;
 use super::sides::Sides;
-use super::solid::{Body, LevelSet};
+use super::solid::{Body, LevelSet, ReferenceMap};
 use super::units::Units;
 use crate::grid::{Field, Rect, each_by_row};
+use fold::{Folds, Terms};
 pub(crate) use law::Law;
-use pair::{Pair, Weights};
-
-/// One contact, as one solid feels it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Touch {
-    pub with: Party,
-    /// The middle of the contact, on the solid's patch.
-    pub at: [f32; 2],
-    /// The force on the solid.
-    pub force: [f32; 2],
-    /// This half's part of the stress, times the area of the box: `[xx, yy, xy]`.
-    pub virial: [f32; 3],
-    /// The least distance between the outlines; negative where they have crossed.
-    pub gap: f32,
-    /// How far the spring of static friction is stretched.
-    pub slip: f32,
-}
-
-/// All contacts of one solid.
-#[derive(Component, Clone, Debug, Default)]
-pub(crate) struct Touches(pub Vec<Touch>);
+use pair::{Pair, Piece};
+use press::{Spot, Weights};
+use rigid::Rigid;
+use spots::Strand;
+pub(crate) use touch::{Touch, Touches};
 
 /// Something near a solid, and where it is as seen from the solid's patch.
 #[derive(Clone, Copy)]
@@ -54,8 +44,18 @@ struct Scratch {
     neighbours: Vec<Neighbour>,
     /// The other party's level set, where it cannot be read in place.
     other: Field,
-    weights: Weights,
+    rigid: Rigid,
+    folds: Folds,
+    nodes: Nodes,
     before: Vec<Touch>,
+}
+
+/// The nodes of one pair.
+#[derive(Default)]
+struct Nodes {
+    pieces: Vec<Piece>,
+    strands: Vec<Strand>,
+    weights: Weights,
 }
 
 per_thread!(with_scratch: Scratch);
@@ -78,7 +78,7 @@ pub(super) fn repel(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
     (sides, layout, fluid): (Res<Sides>, Res<Layout>, Res<Fluid>),
     others: Others,
-    mut solids: Query<(&Body, &LevelSet, &mut Loads, &mut Touches)>,
+    mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Loads, &mut Touches)>,
 ) {
     let law = Law::new(&settings, &units, *blur);
     let all = Surroundings {
@@ -93,8 +93,8 @@ pub(super) fn repel(
     each_by_row(
         &mut solids,
         |solid| solid.1.row(),
-        |(body, set, loads, touches)| {
-            with_scratch(|scratch| all.on_solid(body, set, loads, &mut touches.0, scratch));
+        |(body, set, map, loads, touches)| {
+            with_scratch(|scratch| all.on_solid((body, set, map), loads, &mut touches.0, scratch));
         },
     );
 }
@@ -102,83 +102,118 @@ pub(super) fn repel(
 impl Surroundings<'_> {
     fn on_solid(
         &self,
-        body: &Body,
-        set: &LevelSet,
+        solid @ (body, set, _): (&Body, &LevelSet, &ReferenceMap),
         loads: &mut Loads,
         touches: &mut Vec<Touch>,
         scratch: &mut Scratch,
     ) {
+        let Scratch { neighbours, other: copy, rigid, folds, nodes, before } = scratch;
         loads.forces.clear();
         loads.drift.clear();
-        scratch.before.clear();
-        scratch.before.append(touches);
-        self.find_neighbours(body, set, &mut scratch.neighbours);
-        let Scratch { neighbours, other: copy, weights, before } = scratch;
-        let mut meet = |party, rect: Rect, other: &Field, shift, partner: Option<&Body>| {
-            let pair = Pair {
-                party,
-                own: set,
-                other,
-                shift,
-                rect: rect.intersection(set.rect).grown(-1),
-                blur: self.blur,
-                shear: law::joint_shear(body.moduli, partner.map(|body| body.moduli)),
-                drift_speed: body.moduli.shear_wave_speed().min(0.25 / self.clock.dt),
-            };
-            let slip = before.iter().find(|old| old.with == party).map_or(0.0, |old| old.slip);
-            touches.extend(self.touch(&pair, slip, loads, weights));
+        before.clear();
+        before.append(touches);
+        self.find_neighbours(body, set, neighbours);
+        let drift_speed = body.moduli.shear_wave_speed().min(0.25 / self.clock.dt);
+        let pair = |party, rect: Rect, other, shift, partner: Option<&Body>| Pair {
+            party,
+            own: set,
+            other,
+            shift,
+            claim: None,
+            rect: rect.intersection(set.rect).grown(-1),
+            blur: self.blur,
+            shear: law::joint_shear(body.moduli, partner.map(|body| body.moduli)),
+            drift_speed,
         };
 
+        rigid.start(set.rect, self.blur);
+        rigid.add_sides(self.sides, self.blur.margin());
         for &Neighbour { party, entity, shift } in neighbours.iter() {
             let Ok((other, partner)) = self.others.get(entity) else { continue };
-            if shift.0.fract() == 0.0 {
-                meet(
-                    party,
-                    shifted(other.rect, shift),
-                    &other.phi,
-                    (shift.0 as i32, shift.1),
-                    partner,
-                );
+            let rect = shifted(other.rect, shift).intersection(set.rect);
+            let (phi, shift) = if shift.0.fract() == 0.0 {
+                (&other.phi, (shift.0 as i32, shift.1))
             } else {
-                let rect = shifted(other.rect, shift).intersection(set.rect);
                 resample(other, shift, rect, self.blur.far(), copy);
-                meet(party, rect, copy, (0, 0), partner);
+                (&*copy, (0, 0))
+            };
+            if partner.is_some() {
+                let pair = Pair { other: phi, ..pair(party, rect, &set.phi, shift, partner) };
+                self.meet(&pair, before, loads, touches, nodes);
+            } else {
+                rigid.add(party, rect, |(i, j)| phi[(i - shift.0, j - shift.1)]);
             }
         }
-        for axis in (0..2).filter(|&axis| !self.sides.wraps[axis]) {
-            for end in 0..2 {
-                if let Some(rect) = self.wall(axis, end, set.rect, copy) {
-                    meet(Party::Side(axis, end), rect, copy, (0, 0), None);
-                }
-            }
+        for (number, &(party, rect)) in rigid.parties.iter().enumerate() {
+            let claim = Some((&rigid.nearest, number as f32));
+            let pair = Pair { claim, ..pair(party, rect.grown(1), &rigid.phi, (0, 0), None) };
+            self.meet(&pair, before, loads, touches, nodes);
+        }
+        if set.is_folded {
+            let terms = Terms {
+                blur: self.blur,
+                strength: self.law.strength(body.moduli.shear),
+                friction: self.law.friction,
+                drift_speed,
+                elapsed: self.elapsed(),
+                velocity: &|node| self.velocity(node),
+            };
+            folds.repel(solid, &terms, before, loads, touches);
         }
     }
 
-    /// Adds all forces of one contact to `loads`. `slip` is its state in the last step.
-    fn touch(
+    /// Adds all forces of one pair to `loads`, and a touch for each place at which they act.
+    fn meet(
         &self,
         pair: &Pair,
-        slip: f32,
+        before: &[Touch],
         loads: &mut Loads,
-        weights: &mut Weights,
-    ) -> Option<Touch> {
-        let first = loads.forces.len();
-        let mut pushed = pair.exert(self.law.repulsion(pair.shear, self.blur), loads, weights);
-        if let Some(touch) = pushed.as_mut().filter(|_| self.law.friction > 0.0) {
-            self.rub(pair, weights, slip, touch, &mut loads.forces[first..]);
+        touches: &mut Vec<Touch>,
+        Nodes { pieces, strands, weights }: &mut Nodes,
+    ) {
+        let (first, field) = (touches.len(), self.law.repulsion(pair.shear, self.blur));
+        pair.survey(field.width, pieces, Some(&mut loads.drift));
+        for spot in spots::part(pieces, strands).map(|strands| Spot { pair, pieces, strands }) {
+            spot.each_facet(|facet| {
+                let first = loads.forces.len();
+                let mut touch = spot.press(facet, field.strength, &mut loads.forces, weights);
+                if self.law.friction > 0.0 {
+                    let slip = touch.last_slip(before);
+                    self.rub(pair, weights, slip, &mut touch, &mut loads.forces[first..]);
+                }
+                touches.push(touch);
+            });
         }
-        let attraction = self
-            .law
-            .attraction(pair.shear, self.blur)
-            .filter(|_| matches!(pair.party, Party::Solid(_)));
-        match (pushed, attraction.and_then(|field| pair.exert(field, loads, weights))) {
-            (Some(pushed), Some(pulled)) => Some(Touch {
-                force: [0, 1].map(|k| pushed.force[k] + pulled.force[k]),
-                virial: [0, 1, 2].map(|k| pushed.virial[k] + pulled.virial[k]),
-                ..pushed
-            }),
-            (pushed, pulled) => pushed.or(pulled),
+
+        let attraction = pair.is_of_solids().then(|| self.law.attraction(pair.shear, self.blur));
+        let Some(field) = attraction.flatten() else { return };
+        let pushing = first..touches.len();
+        pair.survey(field.width, pieces, None);
+        for spot in spots::part(pieces, strands).map(|strands| Spot { pair, pieces, strands }) {
+            spot.each_facet(|facet| {
+                let pull = spot.press(facet, field.strength, &mut loads.forces, weights);
+                match pull.nearest(&touches[pushing.clone()]) {
+                    Some(index) => {
+                        let push = &mut touches[first + index];
+                        push.force = [0, 1].map(|k| push.force[k] + pull.force[k]);
+                        push.virial = [0, 1, 2].map(|k| push.virial[k] + pull.virial[k]);
+                    }
+                    None => touches.push(pull),
+                }
+            });
         }
+    }
+
+    /// The length of the last step.
+    fn elapsed(&self) -> f32 {
+        if self.clock.steps == 0 { 0.0 } else { self.clock.last_dt }
+    }
+
+    /// The last step's mean velocity at a node.
+    fn velocity(&self, (i, j): (i32, i32)) -> [f32; 2] {
+        let u = |j| self.sides.read(&self.fluid.mean_u, Site::LeftFace, i, j);
+        let v = |i| self.sides.read(&self.fluid.mean_v, Site::BottomFace, i, j);
+        [(u(j) + u(j - 1)) / 2.0, (v(i) + v(i - 1)) / 2.0]
     }
 
     fn find_neighbours(&self, body: &Body, set: &LevelSet, found: &mut Vec<Neighbour>) {
@@ -195,39 +230,13 @@ impl Surroundings<'_> {
                         && it.shift.1 == shift.1
                         && (it.shift.0 - shift.0).abs() < 1.0
                 };
-                if image.party != Party::Solid(body.id) && !found.iter().any(known) {
+                // A long solid may meet its own periodic copy.
+                let is_itself = image.party == Party::Solid(body.id) && shift == (0.0, 0);
+                if !is_itself && !found.iter().any(known) {
                     found.push(Neighbour { party: image.party, entity: image.entity, shift });
                 }
             }
         }
-    }
-
-    /// Makes `phi` the level set of a side, on the nodes of `patch` that are near it.
-    fn wall(&self, axis: usize, end: usize, patch: Rect, phi: &mut Field) -> Option<Rect> {
-        let (size, margin) = (self.sides.size, self.blur.margin());
-        let (at, inward) = if end == 0 { (0, 1.0) } else { (size[axis], -1.0) };
-        let depths = at - margin..at + margin + 1;
-        let near = if axis == 0 {
-            Rect::new(depths, patch.rows())
-        } else {
-            Rect::new(patch.columns(), depths)
-        };
-        if near.intersection(patch.grown(-margin)).is_empty() {
-            return None;
-        }
-        let (rect, to_wall) = (near.intersection(patch), &self.sides.ends[axis][end].to_wall);
-        phi.reset(rect, self.blur.far());
-        for (i, j) in rect.nodes() {
-            let (depth, along) = if axis == 0 { (i, j) } else { (j, i) };
-            let n = size[1 - axis];
-            let along =
-                if self.sides.wraps[1 - axis] { along.rem_euclid(n) } else { along.clamp(0, n) };
-            let (depth, aside) = ((depth - at) as f32 * inward, to_wall[along as usize]);
-            let distance =
-                if aside > 0.0 { (depth.max(0.0).powi(2) + aside * aside).sqrt() } else { depth };
-            phi[(i, j)] = distance.clamp(-self.blur.far(), self.blur.far());
-        }
-        Some(rect)
     }
 }
 

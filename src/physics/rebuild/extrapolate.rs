@@ -2,7 +2,8 @@
 //!
 //! Each node that is known carries the affine map that ξ is near it. A new node takes the mean of
 //! its known neighbours' maps, layer by layer outward. This is Aslam's extrapolation made
-//! independent of the normals, which thin solids spoil.
+//! independent of the normals, which thin solids spoil. Between the lobes of a fold a node takes
+//! the maps of the nearer lobe alone: their mean would be material from somewhere between.
 
 use fearless_simd::f32x8;
 
@@ -33,6 +34,8 @@ pub(super) struct Extrapolator {
     waiting: Vec<u32>,
     found: Vec<(u32, Affine)>,
     spare: [Field; 2],
+    /// In a folded solid, by how much the maps of one lobe may disagree.
+    discord: Option<f32>,
 }
 
 impl Extrapolator {
@@ -43,7 +46,9 @@ impl Extrapolator {
         phi: &mut Field,
         map: &mut [Field; 2],
         blur: Blur,
+        discord: Option<f32>,
     ) -> bool {
+        self.discord = discord;
         self.width = rect.width();
         self.centre = [rect.width(), rect.height()].map(|nodes| (nodes - 1) as f32 / 2.0);
         vectorized!(simd => {
@@ -53,10 +58,13 @@ impl Extrapolator {
                 std::mem::swap(&mut self.seeds, &mut self.layers[0]);
             }
             let [x, y] = map;
-            self.march(simd, x.row_mut(rect.j0, rect.flat()), y.row_mut(rect.j0, rect.flat()));
+            self.march(simd, phi.row(rect.j0, rect.flat()), x.row_mut(rect.j0, rect.flat()), y.row_mut(rect.j0, rect.flat()));
             // What no layer reached is an island with no material behind it.
             let nodes = phi.row_mut(rect.j0, rect.flat());
             self.waiting.iter().for_each(|&k| nodes[k as usize] = blur.far());
+            if let Some(discord) = discord {
+                self.spare_rifts(simd, rect, map, discord, blur);
+            }
             for field in map {
                 self.smooth(simd, rect, phi, field, blur);
             }
@@ -120,7 +128,7 @@ impl Extrapolator {
     }
 
     #[inline(always)]
-    fn march<S: Simd>(&mut self, simd: S, xi_x: &mut [f32], xi_y: &mut [f32]) {
+    fn march<S: Simd>(&mut self, simd: S, phi: &[f32], xi_x: &mut [f32], xi_y: &mut [f32]) {
         let width = self.width;
         // A spare row and node on each side give every node eight neighbours.
         self.maps.clear();
@@ -134,7 +142,7 @@ impl Extrapolator {
 
         // The material keeps its ξ, and takes only the gradient.
         self.waiting.clone_from(&self.layers[0]);
-        while self.advance(simd) {
+        while self.advance(simd, phi) {
             for &(k, [_, _, a, b, c, d, ..]) in &self.found {
                 let k = k as usize;
                 self.maps[k + width + 1] = self.through(k, [xi_x[k], xi_y[k]], [a, b, c, d]);
@@ -144,7 +152,7 @@ impl Extrapolator {
         loop {
             self.waiting.extend(self.layers.get(layer).into_iter().flatten());
             layer += 1;
-            if !self.advance(simd) && layer > self.layers.len() {
+            if !self.advance(simd, phi) && layer > self.layers.len() {
                 break;
             }
             for &(k, map) in &self.found {
@@ -159,7 +167,7 @@ impl Extrapolator {
     /// Moves the waiting nodes that have a known neighbour to `found`, with their neighbours' mean
     /// map. Returns whether there was any.
     #[inline(always)]
-    fn advance<S: Simd>(&mut self, simd: S) -> bool {
+    fn advance<S: Simd>(&mut self, simd: S, phi: &[f32]) -> bool {
         self.found.clear();
         let mut left = 0;
         for at in 0..self.waiting.len() {
@@ -167,10 +175,15 @@ impl Extrapolator {
             let around = &self.maps[k as usize..][..2 * width + 3];
             let (below, beside, above) =
                 (&around[..3], &around[width..][..3], &around[2 * width..]);
-            let sum = (ends(simd, beside)
+            let mut sum = (ends(simd, beside)
                 + (f32x8::load_array(simd, below[1]) + f32x8::load_array(simd, above[1])))
                 + (ends(simd, below) + ends(simd, above));
             if sum[6] > 0.0 {
+                if let Some(lobe) =
+                    self.discord.and_then(|it| self.nearer_lobe(k as usize, phi, it))
+                {
+                    sum = f32x8::load_array(simd, lobe);
+                }
                 self.found.push((k, (sum / sum[6]).to_array()));
             } else {
                 self.waiting[left] = k;
@@ -179,6 +192,53 @@ impl Extrapolator {
         }
         self.waiting.truncate(left);
         !self.found.is_empty()
+    }
+
+    /// Where the known neighbours of node `k` disagree, the sum of the maps that agree with the
+    /// one nearest to its own material.
+    fn nearer_lobe(&self, k: usize, phi: &[f32], discord: f32) -> Option<Affine> {
+        let (width, [x, y]) = (self.width, self.position(k));
+        let value = |[cx, cy, a, b, c, d, ..]: Affine| [cx + (a * x + c * y), cy + (b * x + d * y)];
+        let known = || {
+            let around = (0..9).filter(|&n| n != 4).map(|n| (n, k + n / 3 * width + n % 3));
+            around.filter(|&(_, slot)| self.maps[slot][6] > 0.0)
+        };
+        let way = |&(n, slot): &(usize, usize)| {
+            phi[slot - width - 1] + if n % 2 == 0 { std::f32::consts::SQRT_2 } else { 1.0 }
+        };
+        let nearest = value(self.maps[known().min_by(|a, b| way(a).total_cmp(&way(b)))?.1]);
+        let agrees = |map: &Affine| {
+            let [x, y] = value(*map);
+            (x - nearest[0]).powi(2) + (y - nearest[1]).powi(2) < discord * discord
+        };
+        let maps = || known().map(|(_, slot)| self.maps[slot]);
+        let add = |sum: Affine, map: Affine| std::array::from_fn(|n| sum[n] + map[n]);
+        if maps().all(|map| agrees(&map)) { None } else { maps().filter(agrees).reduce(add) }
+    }
+
+    /// Keeps the smoothing from the nodes beside a jump of ξ, as from those at the band's edge.
+    #[inline(always)]
+    fn spare_rifts<S: Simd>(
+        &mut self,
+        simd: S,
+        rect: Rect,
+        map: &[Field; 2],
+        discord: f32,
+        blur: Blur,
+    ) {
+        let run = Run::new(simd, rect.j0, rect.flat());
+        let (x, y) = (map[0].around(run, 1), map[1].around(run, 1));
+        let mut outermost = self.spare[0].write(run);
+        for b in run.blocks() {
+            let mut jump = splat(simd, 0.0);
+            for (di, dj) in [(1, 0), (0, 1)] {
+                let dx = (x.at(b, di, dj) + x.at(b, -di, -dj)) - x.get(b) * 2.0;
+                let dy = (y.at(b, di, dj) + y.at(b, -di, -dj)) - y.get(b) * 2.0;
+                jump = jump.max(dx * dx + dy * dy);
+            }
+            let spared = jump.simd_gt(discord * discord);
+            outermost.merge(b, spared.select(splat(simd, blur.far()), outermost.get(b)));
+        }
     }
 
     /// The paper's diffusion of the extrapolated values, against striations along the normals.
@@ -235,7 +295,13 @@ mod tests {
                 material.for_each(|node| field[node] = exact(node)[axis]);
                 field
             });
-            assert!(Extrapolator::default().extrapolate(set.rect, &mut set.phi, &mut map, blur));
+            assert!(Extrapolator::default().extrapolate(
+                set.rect,
+                &mut set.phi,
+                &mut map,
+                blur,
+                None
+            ));
             for node in set.rect.nodes().filter(|&node| set.phi[node] < blur.extrapolated()) {
                 assert!(
                     (0..2).all(|axis| (map[axis][node] - exact(node)[axis]).abs() < 1e-4),

@@ -16,6 +16,7 @@ use super::per_thread;
 use super::settings::Settings;
 use super::sides::Sides;
 use super::solid::{Body, LevelSet, ReferenceMap};
+use super::soundness::wrong_topology;
 use super::units::Units;
 use crate::grid::prelude::*;
 use crate::grid::{Field, LANES, Rect, Run, each_by_row, vectorized};
@@ -28,6 +29,9 @@ const MOST_MOVE: f32 = 0.3;
 /// A move so small that rebuilding would change nothing.
 const LEAST_MOVE: f32 = 1e-5;
 
+/// Two affine maps whose values at a node differ by more cells than this are of different lobes.
+const DISCORD: f32 = 1.5;
+
 /// One thread's working copy of a patch.
 #[derive(Default)]
 struct Workspace {
@@ -36,6 +40,8 @@ struct Workspace {
     map: [Field; 2],
     extrapolator: Extrapolator,
     segments: Vec<Segment>,
+    /// The Euler number of those.
+    turns: i32,
     distance: Field,
 }
 
@@ -47,24 +53,34 @@ pub(super) fn rebuild_bands(
     mut fault: ResMut<Fault>,
 ) {
     let viscosity = settings.fluid_viscosity(&units);
-    let lost = Mutex::new(Vec::new());
+    let faults = Mutex::new(Vec::new());
     let due =
         solids.iter_mut().filter(|(body, touches, set, _)| is_due(body, touches, set, viscosity));
     each_by_row(
         due,
         |solid| solid.2.row(),
         |(body, _, set, map)| {
-            if with_workspace(|workspace| workspace.rebuild(body, set, map, *blur)) {
-                body.angle = map.angle(set, *blur, body.angle);
-            } else if !super::seams::is_leaving(&sides, set)
-                && let Ok(mut lost) = lost.lock()
+            let fault = with_workspace(|workspace| {
+                if !workspace.rebuild(body, set, map, *blur) {
+                    return Some((Cause::SolidLost(body.id), set.rect.centre()));
+                }
+                body.angle = map.angle(body, set, *blur);
+                let (cause, [x, y]) = wrong_topology(body, &workspace.segments, workspace.turns)?;
+                Some((
+                    cause,
+                    [f64::from(x) + f64::from(set.rect.i0), f64::from(y) + f64::from(set.rect.j0)],
+                ))
+            });
+            if let Some(fault) = fault
+                && !super::seams::is_leaving(&sides, set)
+                && let Ok(mut faults) = faults.lock()
             {
-                lost.push((body.id, set.rect.centre()));
+                faults.push((body.id, fault));
             }
         },
     );
-    if let Some((id, at)) = lost.into_inner().into_iter().flatten().min_by_key(|&(id, _)| id) {
-        fault.0 = Some((Cause::SolidLost(id), at));
+    if let Some((_, first)) = faults.into_inner().into_iter().flatten().min_by_key(|it| it.0) {
+        fault.0 = Some(first);
     }
 }
 
@@ -104,11 +120,12 @@ impl Workspace {
             return false;
         }
         self.load(inside.grown(blur.margin()), set, map, blur);
-        if !self.extrapolator.extrapolate(self.rect, &mut self.phi, &mut self.map, blur) {
+        let discord = set.is_folded.then(|| DISCORD / body.scale);
+        if !self.extrapolator.extrapolate(self.rect, &mut self.phi, &mut self.map, blur, discord) {
             return false;
         }
         self.pin(body, blur);
-        outline::trace(&self.phi, self.rect, &mut self.segments);
+        self.turns = outline::trace(&self.phi, self.rect, &mut self.segments);
         if self.segments.is_empty() {
             return false;
         }

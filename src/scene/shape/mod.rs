@@ -155,6 +155,11 @@ impl Shape {
         }
     }
 
+    /// The number of holes in it.
+    pub(crate) fn holes(&self) -> u8 {
+        u8::from(matches!(self, Shape::Ring { inner, .. } if *inner > 0.0))
+    }
+
     /// Half the thickness that the grid has to resolve: a disk's radius, half a ring's wall.
     pub(crate) fn half_thickness(&self) -> f64 {
         match *self {

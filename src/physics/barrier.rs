@@ -1,0 +1,303 @@
+//! The union of all obstacles, as the grid sees it. Faces inside it never move; those beside it
+//! feel its wall where it truly is.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use bevy_ecs::prelude::*;
+
+use crate::grid::Rect;
+use crate::scene::Shape;
+
+/// A face this near to an outline is on it, so that rounding opens no slit between two obstacles
+/// that abut.
+const ON_OUTLINE: f64 = 1e-6;
+
+/// A wall is taken to be at least this far from a face that is open.
+const LEAST_DISTANCE: f64 = 1e-3;
+
+/// An obstacle or one of its periodic copies, in cells.
+#[derive(Clone, Copy)]
+pub(crate) struct Placed<'a> {
+    pub index: usize,
+    pub shape: &'a Shape,
+    pub origin: [f64; 2],
+    /// The cosine and the sine of its angle.
+    pub heading: [f64; 2],
+}
+
+impl Placed<'_> {
+    fn arm(&self, point: [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|axis| point[axis] - self.origin[axis])
+    }
+
+    pub fn distance(&self, point: [f64; 2]) -> f64 {
+        let ([x, y], [cos, sin]) = (self.arm(point), self.heading);
+        self.shape.distance((cos * x + sin * y, cos * y - sin * x))
+    }
+
+    /// Calls `visit` on the nodes of `rect`, but for parts that are all further away than `reach`.
+    pub fn each_near(&self, rect: Rect, reach: f64, visit: &mut impl FnMut((i32, i32))) {
+        let (width, height) = (rect.width(), rect.height());
+        let radius = (width as f64).hypot(height as f64) / 2.0;
+        if rect.is_empty() || self.distance(rect.centre()) > radius + reach {
+            return;
+        }
+        if width * height <= 16 {
+            return rect.nodes().for_each(visit);
+        }
+        let (i, j) = (rect.i0.midpoint(rect.i1), rect.j0.midpoint(rect.j1));
+        let halves = match width > height {
+            true => [Rect { i1: i, ..rect }, Rect { i0: i, ..rect }],
+            false => [Rect { j1: j, ..rect }, Rect { j0: j, ..rect }],
+        };
+        halves.into_iter().for_each(|half| self.each_near(half, reach, visit));
+    }
+}
+
+/// The low face of the cell `(i, j)` across `axis`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Face {
+    pub j: i32,
+    pub axis: usize,
+    pub i: i32,
+}
+
+impl Face {
+    pub fn index(self) -> (i32, i32) {
+        (self.i, self.j)
+    }
+
+    fn middle(self) -> [f64; 2] {
+        let mut middle = [self.i, self.j].map(f64::from);
+        middle[1 - self.axis] += 0.5;
+        middle
+    }
+
+    fn moved(self, along: usize, by: i32) -> Self {
+        if along == 0 { Self { i: self.i + by, ..self } } else { Self { j: self.j + by, ..self } }
+    }
+
+    fn of_cell((i, j): (i32, i32)) -> [Self; 4] {
+        let [left, bottom] = [0, 1].map(|axis| Self { j, axis, i });
+        [left, left.moved(0, 1), bottom, bottom.moved(1, 1)]
+    }
+}
+
+/// A face through which the flow loads one obstacle.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bearing {
+    pub face: Face,
+    pub obstacle: usize,
+    /// From the obstacle's origin.
+    pub arm: [f32; 2],
+    /// `None` for a face inside it, and else its share of that face's [drag](Barrier::drag_in_row).
+    pub drag: Option<f32>,
+}
+
+/// Which faces and cells the obstacles take from the flow.
+#[derive(Resource, Default)]
+pub(crate) struct Barrier {
+    /// For each axis, the closed faces as a row and its columns.
+    pub closed: [Vec<(i32, Range<i32>)>; 2],
+    /// Likewise the cells that have no open face, and so no pressure.
+    pub dry: Vec<(i32, Range<i32>)>,
+    /// For each axis and end, which faces of that side of the box are closed.
+    pub covers: [[Vec<bool>; 2]; 2],
+    pub bearings: Vec<Bearing>,
+    drag: Vec<Vec<(Face, f32)>>,
+}
+
+impl Barrier {
+    pub fn new(copies: &[Placed], size: [i32; 2], wraps: [bool; 2]) -> Self {
+        if copies.is_empty() {
+            return Self::default();
+        }
+        let mut survey = Survey::new(copies, size, wraps);
+        (0..).zip(copies).for_each(|(number, copy)| survey.add(number, copy));
+        survey.close_pockets();
+        survey.into_barrier()
+    }
+
+    /// The open faces of row `j` that are next to a wall, each with the drag that it lacks.
+    ///
+    /// The viscous stencil takes the wall to be at the next face, a whole cell away. For walls
+    /// that are θ away, the missing drag is the sum of 1/θ − 1, in viscosities.
+    #[inline(always)]
+    pub fn drag_in_row(&self, j: i32) -> &[(Face, f32)] {
+        self.drag.get(j as usize).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn is_dry(&self, (i, j): (i32, i32)) -> bool {
+        let next = self.dry.partition_point(|(row, span)| (*row, span.end) <= (j, i));
+        self.dry.get(next).is_some_and(|(row, span)| *row == j && span.contains(&i))
+    }
+}
+
+/// What is known of the faces while obstacles are added.
+struct Survey<'a> {
+    copies: &'a [Placed<'a>],
+    size: [i32; 2],
+    wraps: [bool; 2],
+    /// For each closed face, the number of the copy that it lies deepest in.
+    owners: Vec<Option<u32>>,
+    /// For a face and each of its four ways, the drag of the nearest wall and whose that is.
+    walls: BTreeMap<Face, [(f64, u32); 4]>,
+}
+
+impl<'a> Survey<'a> {
+    fn new(copies: &'a [Placed], size: [i32; 2], wraps: [bool; 2]) -> Self {
+        let owners = vec![None; 2 * (size[0] as usize + 1) * (size[1] as usize + 1)];
+        Self { copies, size, wraps, owners, walls: BTreeMap::new() }
+    }
+
+    fn faces(&self, axis: usize) -> Rect {
+        let ends = [0, 1].map(|k| self.size[k] + i32::from(k == axis && !self.wraps[k]));
+        Rect::new(0..ends[0], 0..ends[1])
+    }
+
+    /// Where a face is in `owners`, unless it lies beyond a side.
+    fn slot(&self, face: Face) -> Option<usize> {
+        let wrapped =
+            |at: i32, k: usize| if self.wraps[k] { at.rem_euclid(self.size[k]) } else { at };
+        let (i, j) = (wrapped(face.i, 0), wrapped(face.j, 1));
+        let slot = || 2 * (j as usize * (self.size[0] as usize + 1) + i as usize) + face.axis;
+        self.faces(face.axis).contains((i, j)).then(slot)
+    }
+
+    fn owner(&self, face: Face) -> Option<u32> {
+        self.owners[self.slot(face)?]
+    }
+
+    fn is_open(&self, face: Face) -> bool {
+        self.slot(face).is_some_and(|slot| self.owners[slot].is_none())
+    }
+
+    fn is_on_side(&self, face: Face) -> bool {
+        let depth = [face.i, face.j][face.axis];
+        !self.wraps[face.axis] && (depth == 0 || depth == self.size[face.axis])
+    }
+
+    fn add(&mut self, number: u32, copy: &Placed) {
+        for axis in 0..2 {
+            copy.each_near(self.faces(axis), 1.5, &mut |(i, j)| {
+                let face = Face { j, axis, i };
+                match copy.distance(face.middle()) {
+                    here if here <= ON_OUTLINE => self.close(face, number, here),
+                    here if here < 1.0 => self.note_walls(face, number, here),
+                    _ => {}
+                }
+            });
+        }
+    }
+
+    /// Of two that are as deep, the first obstacle keeps the face, in its nearest copy.
+    fn close(&mut self, face: Face, number: u32, distance: f64) {
+        let (Some(slot), middle) = (self.slot(face), face.middle()) else { return };
+        let new = &self.copies[number as usize];
+        let yields = |old: &Placed| {
+            let reach = |copy: &Placed| copy.arm(middle).map(f64::abs).iter().sum::<f64>();
+            let lead = old.distance(middle) - distance;
+            lead > ON_OUTLINE
+                || (lead > -ON_OUTLINE && old.index == new.index && reach(new) < reach(old))
+        };
+        if self.owners[slot].is_none_or(|old| yields(&self.copies[old as usize])) {
+            self.owners[slot] = Some(number);
+        }
+    }
+
+    fn note_walls(&mut self, face: Face, number: u32, here: f64) {
+        for (way, (along, by)) in WAYS.into_iter().enumerate() {
+            let next = face.moved(along, by);
+            let there = self.copies[number as usize].distance(next.middle());
+            let mut drag = -there / here.max(LEAST_DISTANCE);
+            if self.slot(next).is_none() {
+                // The ghost beyond a side already stands for a wall half a cell away.
+                drag = if along == face.axis { 0.0 } else { drag - 1.0 };
+            }
+            if drag > ON_OUTLINE {
+                let known = &mut self.walls.entry(face).or_default()[way];
+                if drag > known.0 + ON_OUTLINE {
+                    *known = (drag, number);
+                }
+            }
+        }
+    }
+
+    /// Closes the faces on the sides that lead into a cell with no other way out, as where an
+    /// obstacle meets an inlet at a shallow angle.
+    fn close_pockets(&mut self) {
+        let [nx, ny] = self.size;
+        let columns = (0..ny).flat_map(|j| [(0, j), (nx - 1, j)]);
+        for cell in (0..nx).flat_map(|i| [(i, 0), (i, ny - 1)]).chain(columns) {
+            let faces = Face::of_cell(cell);
+            if faces.iter().all(|&face| self.is_on_side(face) || !self.is_open(face)) {
+                let owner = faces.iter().find_map(|&face| self.owner(face));
+                for slot in faces.map(|face| self.slot(face)).into_iter().flatten() {
+                    self.owners[slot] = self.owners[slot].or(owner);
+                }
+            }
+        }
+    }
+
+    fn bearing(&self, face: Face, number: u32, drag: Option<f32>) -> Bearing {
+        let copy = &self.copies[number as usize];
+        let arm = copy.arm(face.middle()).map(|arm| arm as f32);
+        Bearing { face, obstacle: copy.index, arm, drag }
+    }
+
+    fn into_barrier(self) -> Barrier {
+        let [nx, ny] = self.size;
+        let is_dry = |cell| Face::of_cell(cell).iter().all(|&face| !self.is_open(face));
+        let closed =
+            [0, 1].map(|axis| runs(self.faces(axis), |(i, j)| !self.is_open(Face { j, axis, i })));
+        let covers = [0, 1].map(|axis| {
+            [0, self.size[axis]].map(|depth| {
+                let first = Face { j: 0, axis, i: 0 }.moved(axis, depth);
+                let faces = (0..self.size[1 - axis]).map(|k| first.moved(1 - axis, k));
+                faces.map(|face| !self.is_open(face)).collect()
+            })
+        });
+
+        // A closed face bears the stress of the two cells and the two nodes round it.
+        let mut wetted = BTreeSet::new();
+        for (axis, runs) in closed.iter().enumerate() {
+            for (j, i) in runs.iter().flat_map(|(j, span)| span.clone().map(|i| (*j, i))) {
+                let face = Face { j, axis, i };
+                let mut around = Face::of_cell(face.index())
+                    .into_iter()
+                    .chain(Face::of_cell(face.moved(axis, -1).index()))
+                    .chain([-1, 1].map(|by| face.moved(1 - axis, by)));
+                if around.any(|other| self.is_open(other)) {
+                    wetted.extend(self.owner(face).map(|owner| (face, owner)));
+                }
+            }
+        }
+        let mut bearings: Vec<_> =
+            wetted.into_iter().map(|(face, owner)| self.bearing(face, owner, None)).collect();
+        let mut drag = vec![Vec::new(); ny as usize + 1];
+        for (&face, walls) in self.walls.iter().filter(|(face, _)| self.is_open(**face)) {
+            let walls = walls.iter().filter(|wall| wall.0 > 0.0);
+            drag[face.j as usize]
+                .push((face, walls.clone().map(|wall| wall.0).sum::<f64>() as f32));
+            bearings
+                .extend(walls.map(|&(drag, owner)| self.bearing(face, owner, Some(drag as f32))));
+        }
+        Barrier { closed, dry: runs(Rect::new(0..nx, 0..ny), is_dry), covers, bearings, drag }
+    }
+}
+
+/// An axis and a step along it.
+const WAYS: [(usize, i32); 4] = [(0, -1), (0, 1), (1, -1), (1, 1)];
+
+/// The stretches of the rows of `rect` on which `holds`.
+fn runs(rect: Rect, holds: impl Fn((i32, i32)) -> bool) -> Vec<(i32, Range<i32>)> {
+    let mut runs: Vec<(i32, Range<i32>)> = Vec::new();
+    for (i, j) in rect.nodes().filter(|&node| holds(node)) {
+        match runs.last_mut() {
+            Some((row, span)) if (*row, span.end) == (j, i) => span.end += 1,
+            _ => runs.push((j, i..i + 1)),
+        }
+    }
+    runs
+}

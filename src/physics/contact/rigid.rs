@@ -1,0 +1,72 @@
+//! The walls and obstacles near a solid, as one level set: where they overlap they repel only once.
+
+use super::super::blur::Blur;
+use super::super::layout::Party;
+use super::super::sides::Sides;
+use crate::grid::{Field, Rect};
+
+/// A union on one solid's patch.
+#[derive(Default)]
+pub(super) struct Rigid {
+    pub phi: Field,
+    /// At each node, the place in `parties` of the nearest.
+    pub nearest: Field,
+    /// Each with the nodes that it is near.
+    pub parties: Vec<(Party, Rect)>,
+    patch: Rect,
+    far: f32,
+}
+
+impl Rigid {
+    pub fn start(&mut self, patch: Rect, blur: Blur) {
+        self.parties.clear();
+        (self.patch, self.far) = (patch, blur.far());
+    }
+
+    /// Adds a party whose level set is `distance` on the nodes of `rect`.
+    pub fn add(&mut self, party: Party, rect: Rect, distance: impl Fn((i32, i32)) -> f32) {
+        let rect = rect.intersection(self.patch);
+        if rect.is_empty() {
+            return;
+        }
+        if self.parties.is_empty() {
+            self.phi.reset(self.patch, self.far);
+            self.nearest.reset(self.patch, -1.0);
+        }
+        let number = self.parties.iter().position(|known| known.0 == party).unwrap_or_else(|| {
+            self.parties.push((party, rect));
+            self.parties.len() - 1
+        });
+        self.parties[number].1 = self.parties[number].1.union(rect);
+        for j in rect.rows() {
+            let nodes = self.phi.row_mut(j, rect.columns()).iter_mut().zip(rect.columns());
+            for ((phi, i), nearest) in nodes.zip(self.nearest.row_mut(j, rect.columns())) {
+                let distance = distance((i, j)).max(-self.far);
+                if distance < *phi {
+                    (*phi, *nearest) = (distance, number as f32);
+                }
+            }
+        }
+    }
+
+    /// Adds the parts of the box's sides that stop solids.
+    pub fn add_sides(&mut self, sides: &Sides, margin: i32) {
+        for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let (at, inward) = if end == 0 { (0, 1.0) } else { (sides.size[axis], -1.0) };
+            let depths = at - margin..at + margin + 1;
+            let near = match axis {
+                0 => Rect::new(depths, self.patch.rows()),
+                _ => Rect::new(self.patch.columns(), depths),
+            };
+            if sides.wraps[axis] || near.intersection(self.patch.grown(-margin)).is_empty() {
+                continue;
+            }
+            self.add(Party::Side(axis, end), near, |(i, j)| {
+                let (depth, along) = if axis == 0 { (i, j) } else { (j, i) };
+                let (depth, aside) =
+                    ((depth - at) as f32 * inward, sides.to_wall(axis, end, along));
+                if aside > 0.0 { (depth.max(0.0).powi(2) + aside * aside).sqrt() } else { depth }
+            });
+        }
+    }
+}
