@@ -1,5 +1,7 @@
 //! The speeds and loads that a scene is likely to reach, and the bulk modulus that suits them.
 
+use crate::scene::terrain::openings::Opening;
+use crate::scene::terrain::union::Terrain;
 use crate::scene::{Anchor, Boundary, Formula, Scene, Solid};
 
 /// The Mach number that a chosen bulk modulus aims at. Density then varies by about 1%.
@@ -30,9 +32,11 @@ impl Scales {
             (scene.domain, scene.fluid.density, scene.fluid.viscosity + scene.fluid.damping);
         let (width, height) = (domain.max.0 - domain.min.0, domain.max.1 - domain.min.1);
         let (short, long) = (width.min(height), width.max(height));
-        let (driven, through) = driven_speeds(scene, solids);
+        let terrain = Terrain::of(scene);
+        let openings = terrain.openings(&scene.boundaries);
+        let (driven, through) = driven_speeds(scene, &openings, solids);
         let (settling, weight) = settling(scene, solids);
-        let (jet, backing) = in_throat(scene, solids, through);
+        let (jet, backing) = in_throat(scene, &terrain, &openings, solids, through);
 
         // A body force drives Poiseuille's flow, unless inertia holds the flow back first.
         let force = scene.body_force.0.hypot(scene.body_force.1);
@@ -51,7 +55,7 @@ impl Scales {
         let speed = driven.max(settling).max(pumped).max(jet);
 
         let periodic = scene.boundaries.left.wraps() || scene.boundaries.bottom.wraps();
-        let head = force * if periodic { short } else { long };
+        let head = (force * if periodic { short } else { long }).max(dammed(scene, &terrain));
         let viscous = viscosity * (speed + 8.0 * through[0].max(through[1]) * long / short) / short;
         let stiffest =
             scene.materials.values().map(|material| material.shear_modulus).fold(0.0, f64::max);
@@ -80,8 +84,8 @@ impl Scales {
 }
 
 /// The greatest speed that the scene prescribes anywhere, and the greatest across the sides of
-/// each axis.
-fn driven_speeds(scene: &Scene, solids: &[Solid]) -> (f64, [f64; 2]) {
+/// each axis. What obstacles cover does not count.
+fn driven_speeds(scene: &Scene, openings: &[Opening], solids: &[Solid]) -> (f64, [f64; 2]) {
     const SAMPLES: u32 = 32;
     let (min, max) = (scene.domain.min, scene.domain.max);
     let shares = || (0..=SAMPLES).map(|k| f64::from(k) / f64::from(SAMPLES));
@@ -96,27 +100,17 @@ fn driven_speeds(scene: &Scene, solids: &[Solid]) -> (f64, [f64; 2]) {
     for (x, y) in shares().flat_map(|s| shares().map(move |t| at(s, t))) {
         speed = speed.max(scene.flow.0.eval(x, y, 0.0).hypot(scene.flow.1.eval(x, y, 0.0)));
     }
-    let sides = &scene.boundaries;
-    for (side, axis, end) in [
-        (&sides.left, 0, 0.0),
-        (&sides.right, 0, 1.0),
-        (&sides.bottom, 1, 0.0),
-        (&sides.top, 1, 1.0),
-    ] {
-        for (x, y) in shares().map(|s| if axis == 0 { at(end, s) } else { at(s, end) }) {
-            match side.kind_at(if axis == 0 { y } else { x }) {
-                Boundary::Velocity(u, v) => {
-                    for velocity in times((u, v)).map(|t| [u.eval(x, y, t), v.eval(x, y, t)]) {
-                        speed = speed.max(velocity[0].hypot(velocity[1]));
-                        through[axis] = through[axis].max(velocity[axis].abs());
-                    }
-                }
-                Boundary::LeesEdwards { shear_rate } => {
-                    speed = speed.max(shear_rate.abs() * (max.1 - min.1) / 2.0)
-                }
-                _ => {}
+    for opening in openings {
+        let (Some([u, v]), axis) = (opening.velocity, opening.side.axis()) else { continue };
+        for (x, y) in shares().map(|share| opening.at(share)) {
+            for velocity in times((u, v)).map(|t| [u.eval(x, y, t), v.eval(x, y, t)]) {
+                speed = speed.max(velocity[0].hypot(velocity[1]));
+                through[axis] = through[axis].max(velocity[axis].abs());
             }
         }
+    }
+    if let Boundary::LeesEdwards { shear_rate } = scene.boundaries.top {
+        speed = speed.max(shear_rate.abs() * (max.1 - min.1) / 2.0);
     }
     for solid in solids {
         let (u, v) = solid.velocity.unwrap_or_default();
@@ -137,9 +131,16 @@ fn driven_speeds(scene: &Scene, solids: &[Solid]) -> (f64, [f64; 2]) {
 }
 
 /// The speed of a prescribed inflow where obstacles leave it least room, and the pressure behind.
-fn in_throat(scene: &Scene, solids: &[Solid], through: [f64; 2]) -> (f64, f64) {
+fn in_throat(
+    scene: &Scene,
+    terrain: &Terrain,
+    openings: &[Opening],
+    solids: &[Solid],
+    through: [f64; 2],
+) -> (f64, f64) {
     let axis = usize::from(through[1] > through[0]);
-    let Some(throat) = (through[axis] > 0.0).then(|| scene.throat(axis)).flatten() else {
+    let Some(throat) = (through[axis] > 0.0).then(|| terrain.throat(openings, axis)).flatten()
+    else {
         return (0.0, 0.0);
     };
     let speed = through[axis] * throat.contraction;
@@ -149,6 +150,18 @@ fn in_throat(scene: &Scene, solids: &[Solid], through: [f64; 2]) -> (f64, f64) {
     let too_large = solids.iter().filter(|solid| 2.0 * solid.shape.half_thickness() > throat.gap);
     let materials = too_large.filter_map(|solid| scene.materials.get(&solid.material));
     (speed, viscous + materials.map(|material| material.shear_modulus).fold(0.0, f64::max))
+}
+
+/// The pressure behind the obstacles in a periodic box. The more of the way they take up, the more
+/// they bear of the body force on its whole length.
+fn dammed(scene: &Scene, terrain: &Terrain) -> f64 {
+    let (min, max, force) = (scene.domain.min, scene.domain.max, scene.body_force);
+    let loads = [force.0 * (max.0 - min.0), force.1 * (max.1 - min.1)];
+    let borne = |axis: usize| {
+        let throat = (loads[axis] != 0.0).then(|| terrain.periodic_throat(axis))??;
+        Some(loads[axis].abs() * (1.0 - 1.0 / throat.contraction))
+    };
+    (0..2).filter_map(borne).fold(0.0, f64::max)
 }
 
 /// How fast the solids may sink or rise, and the pressure of their weight.

@@ -66,6 +66,17 @@ impl Boundary {
         section.or(sections.last()).map_or(&Boundary::Wall, |s| s.kind.kind_at(along))
     }
 
+    /// Each stretch of one kind, with its ends, of a side that runs from `start` to `end`.
+    pub(super) fn stretches(&self, (start, end): (f64, f64)) -> Vec<(&Boundary, f64, f64)> {
+        let Boundary::Split(sections) = self else {
+            return vec![(self, start, end)];
+        };
+        let mut from = start;
+        let ends = sections.iter().map(|section| section.to.unwrap_or(end).min(end));
+        let kinds = sections.iter().map(|section| &section.kind);
+        kinds.zip(ends).map(|(kind, to)| (kind, std::mem::replace(&mut from, to), to)).collect()
+    }
+
     /// Whether the side is joined to its opposite.
     pub(crate) fn wraps(&self) -> bool {
         matches!(self, Boundary::Periodic | Boundary::LeesEdwards { .. })

@@ -179,6 +179,33 @@ pub enum Side {
 }
 
 impl Side {
+    pub(super) const ALL: [Self; 4] = [Self::Left, Self::Right, Self::Bottom, Self::Top];
+
+    /// Its field in `boundaries`.
+    pub(super) fn name(self) -> &'static str {
+        ["left", "right", "bottom", "top"][self as usize]
+    }
+
+    /// The axis across it.
+    pub(crate) fn axis(self) -> usize {
+        self as usize / 2
+    }
+
+    /// 0 at the low end of that axis, and 1 at the high end.
+    pub(super) fn end(self) -> usize {
+        self as usize % 2
+    }
+
+    /// Its normal, into the box.
+    pub(super) fn inward(self) -> Point {
+        [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)][self as usize]
+    }
+
+    pub(super) fn kind(self, boundaries: &Boundaries) -> &Boundary {
+        let Boundaries { left, right, bottom, top } = boundaries;
+        [left, right, bottom, top][self as usize]
+    }
+
     pub(crate) fn of(self, boundaries: &mut Boundaries) -> &mut Boundary {
         match self {
             Self::Left => &mut boundaries.left,

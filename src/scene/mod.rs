@@ -12,6 +12,7 @@ pub(crate) mod limits;
 mod shape;
 mod solid;
 mod space;
+pub(crate) mod terrain;
 pub(crate) mod text;
 mod throat;
 mod vector;
@@ -93,6 +94,19 @@ pub struct Scene {
     /// What happens at set times.
     #[serde(default)]
     pub events: Vec<Event>,
+    #[serde(skip)]
+    pub(crate) is_stored: Stored,
+}
+
+/// Whether a scene comes from a checkpoint. Its run is under way, so its layout is not judged again:
+/// a later release may refuse what an earlier one began. It is no part of what the scene says.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Stored(bool);
+
+impl PartialEq for Stored {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 fn format_version() -> u32 {
@@ -121,6 +135,7 @@ impl Scene {
             numerics: Numerics::default(),
             view: View::default(),
             events: Vec::new(),
+            is_stored: Stored(false),
         }
     }
 }

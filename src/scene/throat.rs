@@ -1,50 +1,68 @@
-//! The narrowest passage that a scene's obstacles leave.
+//! The narrowest passage that a scene's obstacles and outlets leave.
 
-use super::Scene;
-use super::space::Body;
-use super::vector::sub;
+use super::terrain::openings::Opening;
+use super::terrain::union::Terrain;
 
-/// The points along each axis at which obstacles are looked for.
-const POINTS: usize = 128;
+/// The most cross-sections that are measured; otherwise there is one at every cell's edge.
+const SECTIONS: usize = 4096;
 
-/// The tightest cross-section of the box.
+/// The tightest cross-section on the way of a flow.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Throat {
-    /// How many times as open the widest cross-section is.
+    /// How many times as open the flow's source is.
     pub contraction: f64,
-    /// The width of its widest gap.
+    /// The width of its widest gap, in the scene's units.
     pub gap: f64,
 }
 
-impl Scene {
-    /// The throat for a flow along `axis`, unless the box is as open everywhere, or sealed.
-    pub(crate) fn throat(&self, axis: usize) -> Option<Throat> {
-        let (min, size) = (self.domain.min, sub(self.domain.max, self.domain.min));
-        let bodies: Vec<_> = self.obstacles.iter().map(Body::of_obstacle).collect();
-        let point = |along: usize, across: usize| {
-            let shares = [along, across].map(|k| (k as f64 + 0.5) / POINTS as f64);
-            (min.0 + shares[axis] * size.0, min.1 + shares[1 - axis] * size.1)
-        };
-        let section = |along| {
-            let mut open = [true; POINTS];
-            for body in &bodies {
-                let offset = |across| <[f64; 2]>::from(sub(point(along, across), body.at));
-                let is_near =
-                    |across, axis: usize| offset(across)[axis].abs() < body.bounding_radius();
-                if is_near(0, axis) {
-                    for across in (0..POINTS).filter(|&across| is_near(across, 1 - axis)) {
-                        open[across] = open[across] && body.distance(point(along, across)) > 0.0;
-                    }
-                }
+/// The open width of a cross-section, and its widest gap.
+type Section = (f64, f64);
+
+fn section(widths: impl Iterator<Item = f64>) -> Section {
+    widths.fold((0.0, 0.0), |(sum, widest), width| (sum + width, width.max(widest)))
+}
+
+impl Terrain {
+    fn sections(&self, axis: usize) -> Vec<Section> {
+        let count = self.size[axis].min(SECTIONS);
+        let lines: Vec<_> =
+            (0..=count).map(|k| (k * self.size[axis]) as f64 / count as f64).collect();
+        let widths = |open: Vec<(f64, f64)>| section(open.into_iter().map(|(from, to)| to - from));
+        self.open_stretches(axis, &lines, 1.0).into_iter().map(widths).collect()
+    }
+
+    /// The throat of what is prescribed across the sides of `axis`, unless it has none.
+    pub fn throat(&self, openings: &[Opening], axis: usize) -> Option<Throat> {
+        let sections = self.sections(axis);
+        let outlets = openings.iter().filter(|opening| opening.velocity.is_none());
+        let outlets = Some(section(outlets.map(Opening::width))).filter(|it| it.0 > 0.0);
+        let from_end = |end: usize| {
+            let inlets =
+                openings.iter().filter(|it| (it.side.axis(), it.side.end()) == (axis, end));
+            let source = section(inlets.filter(|it| it.prescribed().is_some()).map(Opening::width));
+            let mut way = sections.clone();
+            if end == 1 {
+                way.reverse();
             }
-            let gaps = || open.split(|open| !open).map(<[bool]>::len);
-            (gaps().sum::<usize>(), gaps().max().unwrap_or(0))
+            // Beyond a section that is closed, the flow has turned aside.
+            let way = way.into_iter().take_while(|section| section.0 > 0.0).chain(outlets);
+            self.narrowing(source.0, way.min_by(|a, b| a.0.total_cmp(&b.0))?)
         };
-        let sections: Vec<_> = (0..POINTS).map(section).collect();
-        let (&(least, gap), &(most, _)) = (sections.iter().min()?, sections.iter().max()?);
-        (least > 0 && least < most).then(|| Throat {
-            contraction: most as f64 / least as f64,
-            gap: gap as f64 / POINTS as f64 * [size.1, size.0][axis],
+        (0..2).filter_map(from_end).max_by(|a, b| a.contraction.total_cmp(&b.contraction))
+    }
+
+    /// The throat of a flow round the box along a periodic `axis`, unless it is as open everywhere.
+    pub fn periodic_throat(&self, axis: usize) -> Option<Throat> {
+        let sections = self.wraps[axis].then(|| self.sections(axis))?;
+        let widest = sections.iter().map(|section| section.0).fold(0.0, f64::max);
+        self.narrowing(widest, sections.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?)
+    }
+
+    /// The grid makes a gap at least a cell wide, or else closes it.
+    fn narrowing(&self, source: f64, (open, gap): Section) -> Option<Throat> {
+        (source > open.max(1.0) + 0.5).then(|| Throat {
+            contraction: source / open.max(1.0),
+            gap: gap.max(1.0) * self.domain.spacing(),
         })
     }
 }

@@ -26,6 +26,21 @@ pub(super) fn norm(a: Point) -> f64 {
     dot(a, a).sqrt()
 }
 
+/// `a` scaled to length 1.
+pub(super) fn unit(a: Point) -> Point {
+    scale(a, 1.0 / norm(a))
+}
+
+/// `a` turned a quarter anticlockwise.
+pub(super) fn left_of(a: Point) -> Point {
+    (-a.1, a.0)
+}
+
+/// The point at `share` of the way from `a` to `b`.
+pub(super) fn between(a: Point, b: Point, share: f64) -> Point {
+    add(a, scale(sub(b, a), share))
+}
+
 /// The unit vector at `angle` from the x axis.
 pub(super) fn heading(angle: f64) -> Point {
     let (sin, cos) = angle.sin_cos();

@@ -4,6 +4,7 @@ mod accepted;
 mod commands;
 mod desk;
 mod fills;
+mod geometry;
 mod manual;
 mod mistakes;
 mod properties;

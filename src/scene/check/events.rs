@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::findings::Findings;
+use super::periods::in_order;
 use super::{check_contact, check_material, sides, solids};
 use crate::scene::error::did_you_mean;
 use crate::scene::space::Space;
@@ -13,8 +14,7 @@ pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings
     if scene.events.is_empty() {
         return;
     }
-    let mut order: Vec<_> = scene.events.iter().enumerate().collect();
-    order.sort_by(|a, b| a.1.time.total_cmp(&b.1.time));
+    let order = in_order(scene);
     let mut now = scene.clone();
     let sides_were_sound = Findings::default().passes(|found| sides::check(scene, grid, found));
     let mut names: BTreeSet<_> = scene.solids.iter().map(|solid| solid.name.as_str()).collect();
@@ -42,7 +42,7 @@ pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings
             }
             event.action.amend(&mut now);
         }
-        // An inlet and its outlet change together, so the sides are judged after both.
+        // Opposite sides change together, so the sides are judged after both.
         if let Some(index) = last_side.filter(|_| sides_were_sound) {
             let mut of_sides = Findings::default();
             sides::check(&now, grid, &mut of_sides);

@@ -26,6 +26,11 @@ impl Findings {
         self.0.len() > 2 * MOST_MISTAKES
     }
 
+    /// Whether there is a mistake in any of these fields of the scene.
+    pub fn is_any_in(&self, fields: &[&str]) -> bool {
+        self.0.iter().any(|(path, _)| fields.iter().any(|field| path.starts_with(field)))
+    }
+
     /// Whether `check` finds nothing.
     pub fn passes(&mut self, check: impl FnOnce(&mut Self)) -> bool {
         let before = self.0.len();

@@ -1,10 +1,17 @@
 //! Mistakes of meaning, and what deserves a warning.
 
+mod blockage;
+mod budget;
 mod events;
 mod findings;
+mod narrows;
+mod passages;
+mod periods;
+mod seam;
 mod sides;
 mod solids;
 mod warnings;
+mod words;
 
 use std::collections::HashMap;
 
@@ -19,7 +26,8 @@ use findings::Findings;
 pub(super) use solids::{least_half_thickness, misfit};
 
 impl Scene {
-    /// Finds every mistake of meaning, such as a negative density or two solids that overlap.
+    /// Finds every mistake of meaning, such as a negative density, two solids that overlap or an
+    /// inflow with no path to an outlet.
     ///
     /// Whether the fills find room is left to [`place_solids`](Self::place_solids).
     pub fn validate(&self) -> Result<(), SceneError> {
@@ -49,6 +57,11 @@ impl Scene {
         check_names("probes", self.probes.iter().map(|probe| &probe.name), &mut found);
 
         events::check_all(self, grid, &mut found);
+        let layout = ["domain", "duration", "body_force", "boundaries", "obstacles", "events"];
+        if !(self.is_stored.0 || found.is_plenty() || found.is_any_in(&layout)) {
+            seam::check(self, &mut found);
+            passages::check(self, &mut found);
+        }
         found.extend(self.view.mistakes());
 
         let mut mistakes = Mistakes::default();

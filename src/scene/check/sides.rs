@@ -3,12 +3,9 @@
 use super::findings::Findings;
 use crate::scene::error::brief;
 use crate::scene::space::Space;
-use crate::scene::vector::dot;
 use crate::scene::{Boundary, Formula, Point, Region, Scene, Section, limits};
 
-/// The share by which the flows into and out of a closed box may differ.
-const IMBALANCE: f64 = 0.005;
-/// The parts that a whole side is cut into, to sum its flow.
+/// The parts that a whole side is cut into, to try its formulas.
 const PARTS: f64 = 256.0;
 
 /// One side of the box.
@@ -38,31 +35,17 @@ impl<'a> Side<'a> {
         format!("boundaries.{}", self.name)
     }
 
-    /// Each stretch of one kind, with its ends.
-    fn stretches(&self) -> Vec<(&'a Boundary, f64, f64)> {
-        let Boundary::Split(sections) = self.kind else {
-            return vec![(self.kind, self.along.0, self.along.1)];
-        };
-        let mut from = self.along.0;
-        let stretch = |section: &'a Section| {
-            let to = section.to.unwrap_or(self.along.1).min(self.along.1);
-            (&section.kind, std::mem::replace(&mut from, to), to)
-        };
-        sections.iter().map(stretch).collect()
-    }
-
-    /// Points where a velocity is given, each with its formulas and the length that it stands for.
-    fn samples(&self) -> Vec<(Point, [&'a Formula; 2], f64)> {
+    /// Points where a velocity is given, each with its formulas.
+    fn samples(&self) -> Vec<(Point, [&'a Formula; 2])> {
         let mut samples = Vec::new();
-        for (kind, from, to) in self.stretches() {
+        for (kind, from, to) in self.kind.stretches(self.along) {
             let Boundary::Velocity(u, v) = kind else { continue };
             let parts = (PARTS * (to - from) / (self.along.1 - self.along.0)).ceil().max(1.0);
             for k in 0..=parts as usize {
                 let along = from + (to - from) * (k as f64 / parts);
                 let at =
                     if self.normal.1 == 0.0 { (self.across, along) } else { (along, self.across) };
-                let weight = if k == 0 || k == parts as usize { 0.5 } else { 1.0 };
-                samples.push((at, [u, v], weight * (to - from) / parts));
+                samples.push((at, [u, v]));
             }
         }
         samples
@@ -101,13 +84,8 @@ pub(super) fn check(scene: &Scene, grid: Option<Space>, found: &mut Findings) {
     if grid.is_none() {
         return;
     }
-    let mut sound = true;
     for side in &sides {
-        sound &= found.within(|| side.path(), |found| check_side(scene, side, found));
-    }
-    let has_outlet = |side: &Side| side.stretches().iter().any(|s| *s.0 == Boundary::Open);
-    if sound && !sides.iter().any(has_outlet) {
-        check_balance(scene, &sides, found);
+        found.within(|| side.path(), |found| check_side(scene, side, found));
     }
     let region = Region { min: scene.domain.min, max: scene.domain.max };
     let share = |k: u32| f64::from(k) / 40.0;
@@ -146,7 +124,7 @@ fn check_side(scene: &Scene, side: &Side, found: &mut Findings) {
     {
         return;
     }
-    let _all_finite = side.samples().into_iter().all(|(at, formulas, _)| {
+    let _all_finite = side.samples().into_iter().all(|(at, formulas)| {
         let samples = || sample_times(scene).map(|t| (at, t));
         formulas.into_iter().all(|formula| check_formula(formula, "", samples(), found))
     });
@@ -170,33 +148,5 @@ fn check_sections(sections: &[Section], (start, end): (f64, f64), found: &mut Fi
             Some(to) if from < to && to < end => from = to,
             Some(to) => found.add(&path, format!("must lie between {from} and {end}, but is {to}")),
         }
-    }
-}
-
-fn check_balance(scene: &Scene, sides: &[Side; 4], found: &mut Findings) {
-    let samples = sides.each_ref().map(|side| (side.normal, side.samples()));
-    // Flow along the sides sets the scale below which a flow across them is a rounding error.
-    let mut scale = 0.0_f64;
-    let mut flows_at = |t| {
-        let (mut inflow, mut outflow) = (0.0, 0.0);
-        for (normal, samples) in &samples {
-            for &((x, y), [u, v], length) in samples {
-                let velocity = (u.eval(x, y, t), v.eval(x, y, t));
-                let flow = dot(velocity, *normal) * length;
-                (inflow, outflow) = (inflow + flow.max(0.0), outflow - flow.min(0.0));
-                scale = scale.max(velocity.0.hypot(velocity.1) * length);
-            }
-        }
-        [t, inflow, outflow]
-    };
-    let flows: Vec<_> = sample_times(scene).map(&mut flows_at).collect();
-    let differ = |[_, a, b]: &[f64; 3]| (a - b).abs() > IMBALANCE * a.max(*b) + 1e-6 * scale;
-    if let Some([t, inflow, outflow]) = flows.into_iter().find(differ).map(|flows| flows.map(brief))
-    {
-        let message = format!(
-            "the box is closed, but at t = {t} its inflow is {inflow} and its outflow {outflow}; \
-             make them equal, or make an outlet `Open`"
-        );
-        found.add("boundaries", message);
     }
 }

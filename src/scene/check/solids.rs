@@ -171,8 +171,10 @@ pub(super) fn check_thickness(shape: &Shape, scene: &Scene, least: f64, found: &
 /// A shape far larger than the box would have countless periodic images.
 pub(super) fn check_reach(shape: &Shape, space: Space, found: &mut Findings) -> bool {
     let (size, radius) = (space.region.size(), shape.bounding_radius());
-    let fits =
-        |wraps, period: f64| radius <= if wraps { 32.0 * period } else { 1e4 * (size.0 + size.1) };
+    let periods = if space.wraps == (true, true) { 32.0 } else { 512.0 };
+    let fits = |wraps, period: f64| {
+        radius <= if wraps { periods * period } else { 1e4 * (size.0 + size.1) }
+    };
     let message = "reaches far outside the domain; are both in the same units?";
     found.require(fits(space.wraps.0, size.0) && fits(space.wraps.1, size.1), "shape", message)
 }
@@ -218,17 +220,23 @@ pub(super) fn check_shape(shape: &Shape, found: &mut Findings) -> bool {
 }
 
 fn check_polygon(points: &[Point], found: &mut Findings) -> bool {
+    if !points.iter().all(|&point| found.point("points", point)) {
+        return false;
+    }
     let (count, most) = (points.len(), limits::POLYGON_POINTS);
+    let kept = polygon::corner_indices(points);
+    let corners: Vec<_> = kept.iter().map(|&k| points[k]).collect();
     let cause = if count < 3 {
         format!("a polygon needs at least 3 points, but has {count}")
-    } else if count > most {
+    } else if kept.len() > most || count > 2 * most + 1 {
         format!("{count} points are over the limit of {most}")
-    } else if !points.iter().all(|&point| found.point("points", point)) {
-        return false;
-    } else if let Some(k) = (0..count).find(|&k| points[k] == points[(k + 1) % count]) {
-        format!("points {k} and {} are the same; give each corner once", (k + 1) % count)
-    } else if let Some((i, j)) = polygon::crossing(points) {
-        format!("the outline crosses itself: the edges from points {i} and {j} meet")
+    } else if kept.len() < 3 {
+        format!("its {count} points enclose no area: they are repeated, or lie on one line")
+    } else if let Some((i, j)) = polygon::crossing(&corners) {
+        format!(
+            "the outline crosses itself: the edges from points {} and {} meet",
+            kept[i], kept[j]
+        )
     } else {
         return true;
     };

@@ -1,5 +1,6 @@
 //! What is allowed, but may spoil the results.
 
+use super::{narrows, passages};
 use crate::scene::error::brief;
 use crate::scene::space::label;
 use crate::scene::{Anchor, Scene};
@@ -41,6 +42,9 @@ impl Scene {
                 (domain.cells as f64 * TRUSTED_THICKNESS * spacing / half).ceil()
             ));
         }
+
+        warnings.extend(narrows::warnings(self));
+        warnings.extend(passages::warnings(self));
 
         if mach > TRUSTED_MACH {
             warnings.push(format!(

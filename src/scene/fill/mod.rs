@@ -143,6 +143,12 @@ impl Region {
         Self { min: Self::around(self.min, margin).min, max: Self::around(self.max, margin).max }
     }
 
+    /// The least that also holds a point.
+    pub(super) fn with(&self, (x, y): Point) -> Self {
+        let Self { min, max } = *self;
+        Self { min: (min.0.min(x), min.1.min(y)), max: (max.0.max(x), max.1.max(y)) }
+    }
+
     /// The same, but endless along the chosen axes.
     pub(super) fn endless(mut self, along: (bool, bool)) -> Self {
         if along.0 {

@@ -1,6 +1,7 @@
 //! Outlines at rest, as signed distances.
 
 mod outline;
+pub(super) mod pieces;
 pub(super) mod polygon;
 
 use std::f64::consts::{FRAC_PI_2, PI};
@@ -49,7 +50,8 @@ pub enum Shape {
     },
     /// A polygon that does not cross itself.
     Polygon {
-        /// Its corners in order, either way round.
+        /// Its corners in order, either way round. A point that repeats the one before it, or lies
+        /// in line with its neighbours, changes nothing.
         points: Vec<Point>,
         /// The radius that its corners are rounded to; less where an edge is too short for it.
         #[serde(default)]
@@ -146,7 +148,7 @@ impl Shape {
             }
             Shape::Ring { inner, outer } => Shape::Ring { inner: inner * f, outer: outer * f },
             Shape::Polygon { ref points, corner_radius } => Shape::Polygon {
-                points: points.iter().map(|&point| scale(point, f)).collect(),
+                points: polygon::tidy(points).iter().map(|&point| scale(point, f)).collect(),
                 corner_radius: corner_radius * f,
             },
             Shape::Rotor { blades, length, radius, fillet } => {
@@ -282,6 +284,33 @@ pub(super) mod tests {
         for point in lattice(30) {
             assert!((polygon.distance(point) - rectangle.distance(point)).abs() < 1e-12);
         }
+    }
+
+    #[test]
+    fn points_that_are_no_corners_change_nothing() {
+        let (a, b, c, d) = ((1.0, 0.5), (-1.0, 0.5), (-1.0, -0.5), (1.0, -0.5));
+        let lists = [
+            vec![a, b, c, d, a],
+            vec![a, a, b, b, b, c, d, d, a, a],
+            vec![a, b, (-1.0 + 1e-9, 0.5 + 1e-9), c, d, (1.0 - 1e-6, 0.5 + 1e-6)],
+            vec![(1.0, 0.45), a, (0.99, 0.5), (0.3, 0.5 + 1e-7), b, c, d, (1.0, 0.0), (1.0, 0.4)],
+        ];
+        for (points, corner_radius) in lists.iter().flat_map(|it| [(it, 0.0), (it, 0.25)]) {
+            let polygon = Shape::Polygon { points: points.clone(), corner_radius };
+            let rectangle = Shape::Rectangle { size: (2.0, 1.0), corner_radius };
+            assert_eq!(polygon::corner_indices(points).len(), 4, "{points:?}");
+            assert!((polygon.area() - rectangle.area()).abs() < 1e-5, "{polygon:?}");
+            for point in lattice(15) {
+                let error = polygon.distance(point) - rectangle.distance(point);
+                assert!(error.abs() < 1e-5, "{polygon:?} at {point:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_finely_drawn_curve_keeps_every_point() {
+        let circle: Vec<_> = (0..2000).map(|k| heading(f64::from(k) * PI / 1000.0)).collect();
+        assert_eq!(polygon::corner_indices(&circle).len(), 2000);
     }
 
     #[test]

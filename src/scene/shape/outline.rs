@@ -36,7 +36,7 @@ impl Shape {
             Shape::Rectangle { size: (w, h), .. } => {
                 along(&frame(-w / 2.0, w / 2.0, h / 2.0), count)
             }
-            Shape::Polygon { ref points, .. } => along(points, count),
+            Shape::Polygon { ref points, .. } => along(&polygon::tidy(points), count),
             Shape::Rotor { blades, length, radius, .. } => {
                 let blade = along(&frame(-radius, length + radius, radius), count);
                 let headings = (0..blades).map(|k| heading(TAU * f64::from(k) / f64::from(blades)));

@@ -1,7 +1,13 @@
 //! Polygons with rounded corners.
 
+use std::borrow::Cow;
+
 use crate::scene::Point;
 use crate::scene::vector::{add, cross, dot, norm, scale, sub};
+
+/// What the rounding of written coordinates may amount to: a share of the polygon's half
+/// thickness for a length, and radians for a turn.
+const SLACK: f64 = 1e-4;
 
 /// Every edge, as its two ends.
 pub(super) fn edges(points: &[Point]) -> impl Iterator<Item = (Point, Point)> {
@@ -9,13 +15,64 @@ pub(super) fn edges(points: &[Point]) -> impl Iterator<Item = (Point, Point)> {
 }
 
 /// Every corner, between its two neighbours.
-fn corners(points: &[Point]) -> impl Iterator<Item = [Point; 3]> {
+pub(super) fn corners(points: &[Point]) -> impl Iterator<Item = [Point; 3]> {
     edges(points).zip(points.iter().cycle().skip(2)).map(|((a, b), &c)| [a, b, c])
 }
 
 /// Positive if the points run anticlockwise.
-fn signed_area(points: &[Point]) -> f64 {
+pub(super) fn signed_area(points: &[Point]) -> f64 {
     edges(points).map(|(a, b)| cross(sub(a, points[0]), sub(b, points[0]))).sum::<f64>() / 2.0
+}
+
+/// The indices of the points that are corners: not those that repeat the one before, as the last
+/// often does the first, nor those on the straight way between their neighbours.
+pub(in crate::scene) fn corner_indices(points: &[Point]) -> Vec<usize> {
+    let slack = SLACK * half_thickness(points).max(0.0);
+    let repeats = |a: usize, b: usize| norm(sub(points[a], points[b])) <= slack;
+    let mut distinct: Vec<_> = (0..points.len()).collect();
+    distinct.dedup_by(|a, b| repeats(*a, *b));
+    while distinct.len() > 1 && repeats(distinct[0], distinct[distinct.len() - 1]) {
+        distinct.pop();
+    }
+
+    let is_passed = |a: usize, b: usize, c: usize| {
+        let [a, b, c] = [a, b, c].map(|k| points[k]);
+        is_straight([a, b, c]) && norm(from_segment(a, c, b)) <= slack
+    };
+    let mut kept = Vec::new();
+    for next in distinct {
+        while matches!(kept[..], [.., a, b] if is_passed(a, b, next)) {
+            kept.pop();
+        }
+        kept.push(next);
+    }
+    loop {
+        match kept[..] {
+            [first, .., a, b] if is_passed(a, b, first) => kept.pop(),
+            [first, second, .., last] if is_passed(last, first, second) => Some(kept.remove(0)),
+            _ => return kept,
+        };
+    }
+}
+
+fn is_straight([a, b, c]: [Point; 3]) -> bool {
+    cross(sub(b, a), sub(c, b)).abs() <= SLACK * dot(sub(b, a), sub(c, b))
+}
+
+/// The corners alone. A point that is none would have no direction, or would cut a fillet short.
+pub(in crate::scene) fn tidy(points: &[Point]) -> Cow<'_, [Point]> {
+    let (mut shortest, mut squares, mut any_straight) = (f64::INFINITY, 0.0, false);
+    for corner @ [a, b, _] in corners(points) {
+        let square = dot(sub(b, a), sub(b, a));
+        (shortest, squares) = (shortest.min(square), squares + square);
+        any_straight |= is_straight(corner);
+    }
+    // This bounds the square of the half thickness from above, and takes no root.
+    let thickness = points.len() as f64 * squares / 64.0;
+    match any_straight || shortest <= SLACK * SLACK * thickness {
+        true => corner_indices(points).into_iter().map(|k| points[k]).collect(),
+        false => points.into(),
+    }
 }
 
 /// From the nearest point of the segment `a b` to `point`.
@@ -27,18 +84,18 @@ fn from_segment(a: Point, b: Point, point: Point) -> Point {
 }
 
 /// The arc that replaces one corner.
-struct Fillet {
+pub(super) struct Fillet {
     /// The directions of the edges before and after the corner.
-    before: Point,
-    after: Point,
+    pub before: Point,
+    pub after: Point,
     /// How much of each edge the arc replaces.
-    trim: f64,
+    pub trim: f64,
     /// Positive in a left turn, and zero where the edges are in line.
-    radius: f64,
+    pub radius: f64,
 }
 
 impl Fillet {
-    fn new([a, b, c]: [Point; 3], radius: f64) -> Self {
+    pub fn new([a, b, c]: [Point; 3], radius: f64) -> Self {
         let lengths = (norm(sub(b, a)), norm(sub(c, b)));
         let (before, after) =
             (scale(sub(b, a), 1.0 / lengths.0), scale(sub(c, b), 1.0 / lengths.1));
@@ -53,7 +110,7 @@ impl Fillet {
 
 pub(super) fn distance(points: &[Point], corner_radius: f64, point: Point) -> f64 {
     if corner_radius > 0.0 {
-        return rounded_distance(points, corner_radius, point);
+        return rounded_distance(&tidy(points), corner_radius, point);
     }
     let (mut square, mut inside) = (f64::INFINITY, false);
     for (a, b) in edges(points) {
@@ -94,6 +151,7 @@ fn rounded_distance(points: &[Point], corner_radius: f64, point: Point) -> f64 {
 }
 
 pub(super) fn area(points: &[Point], corner_radius: f64) -> f64 {
+    let points = &tidy(points);
     let cut = |corner| {
         let Fillet { before, after, trim, radius } = Fillet::new(corner, corner_radius);
         let turn = cross(before, after).atan2(dot(before, after));

@@ -62,6 +62,7 @@ pub(crate) fn read_saved(text: &str) -> Result<Scene, SceneError> {
     let scene: Scene = convert::options()
         .from_str(text)
         .map_err(|error| SceneError::new("", error.to_string()))?;
+    let scene = Scene { is_stored: super::Stored(true), ..scene };
     scene.validate().map(|()| scene)
 }
 
