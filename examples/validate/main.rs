@@ -3,7 +3,8 @@
 //!
 //!     cargo run --release --no-default-features --example validate [CASE ...]
 //!
-//! `cargo test` runs the same cases on coarse grids, or for a shorter time.
+//! It exits with 1 if a row fails. `cargo test` runs the same cases on coarse grids, or for a
+//! shorter time.
 
 mod cases;
 mod page;
@@ -15,8 +16,8 @@ mod strip;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use cases::CASES;
-use report::{Depth, Report};
+use cases::{CASES, Case};
+use report::{Depth, Report, Row};
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -31,13 +32,49 @@ fn main() -> Result<ExitCode> {
         eprintln!("there is no case `{unknown}`; the cases are {}", names.join(", "));
         return Ok(ExitCode::from(2));
     }
-    for (name, case) in CASES {
-        if wanted.is_empty() || wanted.iter().any(|it| it == name) {
-            let (start, mut report) = (Instant::now(), Report::new(Depth::Full));
-            case(&mut report)?;
-            println!("{name}, {:.0} s\n{}", start.elapsed().as_secs_f64(), report.table());
-            page::update(name, &report)?;
-        }
+    let is_wanted = |name: &str| wanted.is_empty() || wanted.iter().any(|it| it == name);
+    Ok(run_all(CASES.iter().filter(|case| is_wanted(case.0)), page::update))
+}
+
+/// Runs and records every case, also after one has failed, and ends with all that is amiss.
+fn run_all<'a>(
+    cases: impl Iterator<Item = &'a (&'a str, Case)>,
+    record: impl Fn(&str, &Report) -> Result,
+) -> ExitCode {
+    let (mut remarks, mut passes) = (Vec::new(), true);
+    for (name, case) in cases {
+        let (start, mut report) = (Instant::now(), Report::new(Depth::Full));
+        let ran = case(&mut report);
+        println!("{name}, {:.0} s\n{}", start.elapsed().as_secs_f64(), report.table());
+        let error = ran.and_then(|()| record(name, &report)).err();
+        passes &= error.is_none() && report.passes();
+        let of_rows = report.rows.iter().filter_map(Row::remark);
+        let all = of_rows.chain(error.map(|error| format!("fails: {error}")));
+        remarks.extend(all.map(|remark| format!("{name} {remark}")));
     }
-    Ok(ExitCode::SUCCESS)
+    remarks.iter().for_each(|remark| eprintln!("{remark}"));
+    if passes { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+#[test]
+fn one_failing_row_or_case_fails_the_whole_validation() {
+    use report::Target::AtMost;
+
+    let holds: Case = |report| {
+        report.row("", 1.0, AtMost(2.0));
+        Ok(())
+    };
+    let misses: Case = |report| {
+        report.row("", 3.0, AtMost(2.0)).misses_at(3.0);
+        Ok(())
+    };
+    let worsens: Case = |report| {
+        report.row("", 4.0, AtMost(2.0)).misses_at(3.0);
+        Ok(())
+    };
+    let status = |case| run_all([("", case), ("", holds)].iter(), |_, _| Ok(()));
+    assert_eq!(status(misses), ExitCode::SUCCESS);
+    for case in [worsens, |_| Err("the run failed".into()), |_| Ok(())] {
+        assert_eq!(status(case), ExitCode::FAILURE);
+    }
 }

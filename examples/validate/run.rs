@@ -72,7 +72,7 @@ impl Run {
     /// The rows that say that a crowd of solids came through unharmed.
     pub fn report_soundness(&self, report: &mut Report, name: &str) {
         let count = self.samples[0].solids.len();
-        let lost = (count - self.last().solids.len()) as f64;
+        let lost = count as f64 - self.last().solids.len() as f64;
         report.row(format!("{name}: solids lost, of {count}"), lost, Target::AtMost(0.0));
         let (area, overlap) = (self.worst_area_change(), self.greatest(|sample| sample.overlap));
         report.row(format!("{name}: worst change of area, %"), area, Target::AtMost(3.0));
@@ -96,8 +96,20 @@ pub fn roughness(solid: &SolidSample) -> f64 {
     solid.perimeter / ellipse
 }
 
+/// NaN if any value is, which `f64::max` would pass over.
 pub fn greatest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(f64::NEG_INFINITY, f64::max)
+    let greater = |most: f64, value: f64| if value > most || value.is_nan() { value } else { most };
+    values.into_iter().fold(f64::NEG_INFINITY, greater)
+}
+
+/// NaN if any value is.
+pub fn least(values: impl IntoIterator<Item = f64>) -> f64 {
+    -greatest(values.into_iter().map(|value| -value))
+}
+
+/// The first time at which a curve has the `value`, and NaN if it never has.
+pub fn time_of(curve: &[(f64, f64)], value: f64) -> f64 {
+    curve.iter().find(|point| point.1 == value).map_or(f64::NAN, |point| point.0)
 }
 
 pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -118,8 +130,11 @@ pub fn order(errors: &[(f64, f64)]) -> f64 {
     -slope(errors.iter().map(|(cells, error)| (cells.ln(), error.ln())))
 }
 
-/// The times at which a curve rises through `level`.
+/// The times at which a curve rises through `level`; one NaN if the curve has any.
 pub fn rises(curve: &[(f64, f64)], level: f64) -> Vec<f64> {
+    if curve.iter().any(|point| point.1.is_nan()) {
+        return vec![f64::NAN];
+    }
     let crossing = |&[(t0, y0), (t1, y1)]: &[(f64, f64); 2]| {
         (y0 < level && level <= y1).then(|| t0 + (t1 - t0) * (level - y0) / (y1 - y0))
     };
@@ -139,4 +154,38 @@ pub fn distance(a: (f64, f64), b: (f64, f64)) -> f64 {
 pub fn numbers(text: &str) -> Result<Vec<Vec<f64>>> {
     let rows = text.lines().filter(|line| !line.starts_with('#'));
     rows.map(|row| row.split(',').map(|cell| Ok(cell.parse()?)).collect()).collect()
+}
+
+#[test]
+fn a_nan_anywhere_in_a_curve_reaches_all_that_is_taken_from_it() {
+    for place in 0..4 {
+        let mut curve = [(0.0, -1.0), (1.0, 1.0), (2.0, 3.0), (3.0, 2.0)];
+        let taken = |curve: &[(f64, f64)]| {
+            let values = || curve.iter().map(|point| point.1);
+            let peak = greatest(values());
+            [peak, least(values()), mean(values()), time_of(curve, peak), rises(curve, 0.0)[0]]
+        };
+        assert_eq!(taken(&curve), [3.0, -1.0, 1.25, 2.0, 0.5]);
+        curve[place].1 = f64::NAN;
+        assert!(taken(&curve).iter().all(|value| value.is_nan()));
+    }
+}
+
+#[test]
+fn solids_that_overlap_fail_the_row_of_their_overlap() {
+    let scene = Scene::from_ron(
+        r#"(domain: (min: (0, 0), max: (1, 1), cells: 50), duration: 1,
+            materials: {"gel": (shear_modulus: 1)},
+            solids: [(shape: Disk(radius: 0.2), at: (0.3, 0.5), material: "gel")])"#,
+    );
+    let mut simulation = Simulation::with_threads(&scene.unwrap(), 1).unwrap();
+    let mut second = simulation.scene().solids[0].clone();
+    second.at.0 += 0.4 - 0.8 / 50.0;
+    simulation.spawn(&second).unwrap();
+    let run = Run { samples: vec![simulation.sample_at(0.0).unwrap()], pictures: Vec::new() };
+    assert!((run.last().overlap - 0.8).abs() < 0.1, "{}", run.last().overlap);
+    let mut report = Report::new(crate::report::Depth::Coarse);
+    run.report_soundness(&mut report, "pair");
+    let remarks: Vec<_> = report.rows.iter().filter_map(|row| row.remark()).collect();
+    assert!(matches!(&remarks[..], [only] if only.contains("overlap")), "{remarks:?}");
 }

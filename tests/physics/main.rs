@@ -4,6 +4,7 @@
 mod changes;
 mod materials;
 mod obstacles;
+mod drawn;
 mod properties;
 mod repeatability;
 mod symmetry;

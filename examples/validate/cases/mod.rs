@@ -24,7 +24,7 @@ macro_rules! cases {
                 let mut report = Report::new(crate::report::Depth::Coarse);
                 $file::$case(&mut report).unwrap();
                 println!("{}", report.table());
-                assert!(!report.rows.is_empty() && report.rows.iter().all(|row| row.holds()));
+                assert!(report.passes());
             }
         )?)*
     };

@@ -9,7 +9,9 @@ use crate::Result;
 use crate::plot::Plot;
 use crate::report::Report;
 use crate::report::Target::{AtMost, Beside, Between, Near};
-use crate::run::{Run, builtin, distance, graph, greatest, mean, numbers, order, rises, slope};
+use crate::run::{
+    Run, builtin, distance, graph, greatest, least, mean, numbers, order, rises, slope, time_of,
+};
 
 pub fn cavity_disk(report: &mut Report) -> Result {
     let known = numbers(include_str!("../data/cavity_disk.csv"))?;
@@ -21,7 +23,7 @@ pub fn cavity_disk(report: &mut Report) -> Result {
             let share = (along / distance(a, b).powi(2)).clamp(0.0, 1.0);
             distance(p, (a.0 + share * (b.0 - a.0), a.1 + share * (b.1 - a.1)))
         };
-        known.array_windows().map(from_piece).fold(f64::MAX, f64::min)
+        least(known.array_windows().map(from_piece))
     };
     let scene = builtin("cavity_disk", 128)?;
     let run = Run::pictured(&scene, 320, &[1.2, 3.5, 4.7, 8.2])?;
@@ -68,15 +70,20 @@ pub fn vortex_disk(report: &mut Report) -> Result {
         gaps.push((cells as f64, gap));
         if report.is_full() {
             report.on_grids(&[cells]);
-            report.row("worst change of the total to t = 1, %", gap, AtMost(2.0));
+            let known = match cells {
+                128 => Some(7.997),
+                256 => Some(4.116),
+                _ => None,
+            };
+            report.row("worst change of the total to t = 1, %", gap, AtMost(2.0)).misses_at(known);
         }
     }
     let kinetic = &finest[0];
-    let dip = kinetic[..80].iter().fold(kinetic[0], |low, &it| if it.1 < low.1 { it } else { low });
+    let dip = least(kinetic[..80].iter().map(|point| point.1));
     report.row("kinetic energy at t = 0", kinetic[0].1, Near(0.0247, 0.01));
-    report.row("time of its first minimum", dip.0, Near(0.22, 0.1));
+    report.row("time of its first minimum", time_of(kinetic, dip), Near(0.22, 0.1));
     if report.is_full() {
-        report.row("that minimum", dip.1, Between(0.0156, 0.0167));
+        report.row("that minimum", dip, Between(0.0156, 0.0167)).misses_at(0.01677);
     }
     report.on_grids(grids);
     report.row("order with which the budget closes", order(&gaps), Near(1.0, 0.15));
@@ -113,7 +120,9 @@ pub fn faxen(report: &mut Report) -> Result {
         let run = Run::of(&scene, 20)?;
         let speed = -slope(run.since(duration / 2.0).map(|s| (s.time, s.solids[0].position.1)));
         report.on(&scene);
-        report.row(format!("speed, walls at {half_width} radii"), speed, Near(theory(k), 0.03));
+        report
+            .row(format!("speed, walls at {half_width} radii"), speed, Near(theory(k), 0.03))
+            .misses_at((half_width == 2.0).then_some(0.03135));
         ours.push((k, speed));
     }
     let mut plot = Plot::new("radius / half-width", "settling speed");

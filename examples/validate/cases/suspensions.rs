@@ -72,7 +72,7 @@ pub fn seams(report: &mut Report) -> Result {
         match in_the_middle {
             None => in_the_middle = Some(ours),
             Some(middle) => {
-                report.row(format!("mean deformation on a {name}"), ours, Near(middle, 0.05))
+                report.row(format!("mean deformation on a {name}"), ours, Near(middle, 0.05));
             }
         }
         plot.add(name, run.curve(|sample| sample.solids[0].deformation), Vec::new());
@@ -134,7 +134,8 @@ pub fn gallery(report: &mut Report) -> Result {
             report.row("`constriction`: cells that passed and left", gone, AtLeast(1.0));
             let first = &run.samples[0].solids;
             let change = |now: &SolidSample| {
-                let before = first.get(now.id as usize).filter(|_| now.position.0 < 20.0);
+                let is_leaving = now.position.0 >= 20.0;
+                let before = first.get(now.id as usize).filter(|_| !is_leaving);
                 before.map_or(0.0, |before| 100.0 * (now.area / before.area - 1.0).abs())
             };
             let worst = run.greatest(|sample| greatest(sample.solids.iter().map(change)));
