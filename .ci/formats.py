@@ -5,6 +5,7 @@ Usage: python3 .ci/formats.py PATH_TO_MOLLIFY
 
 import json
 import math
+import re
 import subprocess
 import sys
 import tempfile
@@ -127,12 +128,33 @@ def check_video(video: Path) -> None:
     assert frames[-1].std() > 10 and np.abs(frames[-1] - frames[0]).mean() > 1
 
 
+def check_key_frames_and_level(mollify: str, out: Path) -> None:
+    """A run that stops after its first frame goes on with a second key frame."""
+    video = out / "video.mp4"
+    options = "--until 0.01 --every 0.01 --size 1280x720 --fps 120 --quiet"
+    run = [mollify, "run", str(SCENE), "--out", str(out), "--video", str(video)]
+    subprocess.run(run + options.split(), check=True)
+    resume = [mollify, "resume", str(out), "--until", "0.03", "--quiet"]
+    subprocess.run(resume, check=True)
+    trace = "-c copy -bsf:v trace_headers -f null -"
+    headers = subprocess.run(
+        ["ffmpeg", "-i", str(video), *trace.split()],
+        capture_output=True,
+        check=True,
+        text=True,
+    ).stderr
+    assert re.findall(r"idr_pic_id .* = (\d+)", headers) == ["1", "2"], headers
+    assert set(re.findall(r"level_idc .* = (\d+)", headers)) == {"42"}, headers
+    assert " 120 fps" in headers, headers
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder)
         run_and_kill_and_resume(sys.argv[1], out)
         check_fields(out)
         check_video(out / "video.mp4")
+        check_key_frames_and_level(sys.argv[1], out / "fast")
     print(
         f"VTK, pandas and ffmpeg read all {SAMPLES} samples of a run that was killed and resumed"
     )

@@ -6,6 +6,7 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 
 use super::Error;
 use crate::output::plan::{MOST_SAMPLES, Plan};
+use crate::output::summary::MEASURES;
 use crate::output::video::VideoSettings;
 use crate::scene::text::Source;
 use crate::scene::{Field, Scene};
@@ -99,7 +100,7 @@ pub(super) struct Recording {
     /// Simulated time between checkpoints [default: every two minutes of wall time]
     #[arg(long, value_name = "DT", value_parser = positive, allow_negative_numbers = true)]
     pub checkpoint_every: Option<f64>,
-    /// Worker threads [default: all cores]
+    /// Worker threads [default: all cores, or this process's part of a job's]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
     pub threads: Option<u16>,
 }
@@ -145,8 +146,11 @@ pub(super) struct SweepOptions {
     #[arg(long, value_name = "PATH=A,B,C", value_parser = assignment, required = true)]
     pub vary: Vec<(String, String)>,
     /// The column to plot [default: relative_viscosity, mean_deformation or kinetic_energy]
-    #[arg(long, value_name = "COLUMN", value_parser = super::sweep::MEASURES, hide_possible_values = true)]
+    #[arg(long, value_name = "COLUMN", value_parser = MEASURES, hide_possible_values = true)]
     pub plot: Option<String>,
+    /// Make every run, even as one of several processes of mpirun, srun or a Slurm array
+    #[arg(long)]
+    pub no_share: bool,
     #[command(flatten)]
     pub options: RunOptions,
 }

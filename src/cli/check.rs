@@ -3,16 +3,15 @@
 use std::path::Path;
 
 use indicatif::HumanBytes;
-use sysinfo::System;
 
 use super::arguments::Overrides;
-use super::{Console, Error, console};
+use super::{Console, Error, allotment, console};
 use crate::measure::Sample;
 use crate::physics::units::Units;
 use crate::scene::error::brief;
 use crate::scene::text::Source;
 use crate::scene::{Scene, SceneError, Solid};
-use crate::simulation::{Simulation, estimate, memory_bytes};
+use crate::simulation::{Simulation, check_stall, estimate, memory_bytes};
 
 /// A run also holds a state to roll back to.
 const COPIES: f64 = 1.5;
@@ -57,7 +56,9 @@ pub(super) fn admit(source: &Source) -> Result<Vec<String>, SceneError> {
     check_memory(scene).map_err(|error| source.locate(error))?;
     let solids: Vec<_> = scene.nominal_solids().map(|group| group.0).collect();
     let expected = estimate(scene, &solids);
+    check_stall(scene, &solids).map_err(|error| source.locate(error))?;
     let mut warnings = scene.warnings(expected.mach);
+    warnings.extend(source.doubt());
     let steps = scene.duration / expected.time_step;
     if steps > MANY_STEPS {
         warnings.push(format!("the run needs about {steps:.0e} steps; are the units consistent?"));
@@ -93,16 +94,12 @@ fn memory_needed(scene: &Scene) -> f64 {
 }
 
 pub(super) fn check_memory(scene: &Scene) -> Result<(), SceneError> {
-    let mut system = System::new();
-    system.refresh_memory();
-    let total = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
     let needed = memory_needed(scene) as u64;
-    // Zero means that the system does not say.
-    if total == 0 || needed <= total {
+    let Some((total, whose)) = allotment::memory().filter(|limit| limit.0 < needed) else {
         return Ok(());
-    }
+    };
     let (needed, total) = (HumanBytes(needed), HumanBytes(total));
-    let cause = format!("the run needs about {needed} of memory, over this machine's {total}");
+    let cause = format!("the run needs about {needed} of memory, over {whose} {total}");
     Err(SceneError::new("domain.cells", cause + "; use fewer cells"))
 }
 

@@ -1,5 +1,6 @@
 //! The command line. Nothing else in the crate prints, reads arguments or handles signals.
 
+mod allotment;
 mod arguments;
 mod check;
 mod console;

@@ -4,10 +4,10 @@ use std::path::{self, Path, PathBuf};
 
 use super::arguments::{Recording, ResumeOptions, RunOptions, check_samples};
 use super::runner::Runner;
-use super::{Console, Error, check};
+use super::{Console, Error, allotment, check};
 use crate::output::checkpoint::CheckpointError;
 use crate::output::files;
-use crate::output::folder::{Folder, checkpoints_in, results_in};
+use crate::output::folder::{Folder, SWEEP_TABLE, checkpoints_in, results_in};
 use crate::output::recorder::{Bookmark, Saved};
 use crate::scene::error::brief;
 use crate::scene::{Scene, SceneError};
@@ -41,7 +41,7 @@ pub(super) fn run(scene_path: &Path, options: &RunOptions, console: Console) -> 
 
 pub(super) fn resume(options: &ResumeOptions, console: Console) -> Result<(), Error> {
     if checkpoints_in(&options.folder).is_empty() {
-        let is_sweep = options.folder.join(super::sweep::TABLE).exists();
+        let is_sweep = options.folder.join(SWEEP_TABLE).exists();
         let hint = if is_sweep { "; a sweep goes on when its command is repeated" } else { "" };
         let folder = options.folder.display();
         return Err(Error::Usage(format!("{folder} holds no checkpoint of a run to resume{hint}")));
@@ -105,7 +105,7 @@ pub(super) fn go_on(
 }
 
 pub(super) fn simulate(scene: &Scene, threads: Option<u16>) -> Result<Simulation, SceneError> {
-    Simulation::with_threads(scene, threads.map_or(0, usize::from))
+    Simulation::with_threads(scene, threads.map_or_else(allotment::threads, usize::from))
 }
 
 pub(super) fn stem(scene: &Path) -> String {

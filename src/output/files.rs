@@ -1,6 +1,7 @@
 //! Writing files so that no crash leaves half of one.
 
 use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -37,20 +38,38 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     replace_by(path, |file| file.write_all(bytes))
 }
 
+/// As [`replace`], for a file that other processes may be replacing at the same moment.
+pub(crate) fn replace_shared(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+    let draft = path.with_added_extension(unique_name() + ".part");
+    replace_through(&draft, path, |file| file.write_all(bytes))
+}
+
+/// A name that no other process on any machine comes up with.
+pub(super) fn unique_name() -> String {
+    format!("{:016x}", RandomState::new().hash_one(std::process::id()))
+}
+
 /// As [`replace`], with what `fill` writes.
 pub(super) fn replace_by(
     path: &Path,
     fill: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> Result<(), FileError> {
-    let draft = path.with_added_extension("part");
+    replace_through(&path.with_added_extension("part"), path, fill)
+}
+
+fn replace_through(
+    draft: &Path,
+    path: &Path,
+    fill: impl FnOnce(&mut File) -> io::Result<()>,
+) -> Result<(), FileError> {
     let write = || {
-        let mut file = File::create(&draft)?;
+        let mut file = File::create(draft)?;
         fill(&mut file)?;
         file.sync_all()?;
         drop(file);
-        fs::rename(&draft, path)
+        fs::rename(draft, path)
     };
-    write().inspect_err(|_| drop(fs::remove_file(&draft))).on_file("write", path)?;
+    write().inspect_err(|_| drop(fs::remove_file(draft))).on_file("write", path)?;
     // The new name lasts through a power cut once the folder is synced, which not every system can.
     let _ = path.parent().map(|folder| File::open(folder).and_then(|folder| folder.sync_all()));
     Ok(())

@@ -1,14 +1,17 @@
 //! The folder of a run: who may write to it, and what in it is ours.
 
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::files::{self, FileError, OnFile};
+use super::lease::Lease;
 use super::tables::TABLES;
 use super::{checkpoint, summary, vtk};
 
 pub(crate) const SCENE_FILE: &str = "scene.ron";
+/// What marks the folder of a sweep.
+pub(crate) const SWEEP_TABLE: &str = "sweep.csv";
 const CHECKPOINTS: &str = "checkpoints";
 
 /// Why a folder cannot be had.
@@ -25,26 +28,17 @@ pub(crate) enum FolderError {
 /// A folder that no other run writes to while this value lives.
 pub(crate) struct Folder {
     path: PathBuf,
-    /// The system releases the lock however the process ends.
-    _lock: File,
+    _lease: Lease,
 }
 
 impl Folder {
     /// Takes the folder, and makes it if need be.
     pub fn claim(path: &Path) -> Result<Self, FolderError> {
-        let lock = lock_file(path)?;
-        // Some network file systems have no locks, which is no reason not to run.
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            return Err(FolderError::InUse(path.into()));
+        create(path)?;
+        match Lease::take(path).on_file("write to", path)? {
+            Some(lease) => Ok(Self { path: path.into(), _lease: lease }),
+            None => Err(FolderError::InUse(path.into())),
         }
-        Ok(Self { path: path.into(), _lock: lock })
-    }
-
-    /// Takes the folder as soon as it is free.
-    pub fn wait_for(path: &Path) -> Result<Self, FolderError> {
-        let lock = lock_file(path)?;
-        let _ = lock.lock();
-        Ok(Self { path: path.into(), _lock: lock })
     }
 
     /// Takes the first of `parent/name`, `parent/name-2` and so on that does not exist.
@@ -78,13 +72,12 @@ impl Folder {
     }
 }
 
-fn lock_file(folder: &Path) -> Result<File, FolderError> {
+/// Makes `folder` if need be, without taking it.
+pub(crate) fn create(folder: &Path) -> Result<(), FolderError> {
     if folder.is_file() {
         return Err(FolderError::NotAFolder(folder.into()));
     }
-    fs::create_dir_all(folder).on_file("create", folder)?;
-    let file = File::options().write(true).create(true).truncate(false).open(folder.join(".lock"));
-    Ok(file.on_file("write to", folder)?)
+    Ok(fs::create_dir_all(folder).on_file("create", folder)?)
 }
 
 fn numbered_checkpoints(folder: &Path) -> Vec<(u64, PathBuf)> {

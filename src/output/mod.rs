@@ -3,6 +3,7 @@
 pub mod checkpoint;
 pub(crate) mod files;
 pub(crate) mod folder;
+mod lease;
 pub(crate) mod plan;
 pub(crate) mod recorder;
 mod rheology;

@@ -12,6 +12,25 @@ use crate::simulation::Simulation;
 
 pub(crate) const FILE: &str = "summary.json";
 
+/// The figures that a sweep gathers.
+pub(crate) const MEASURES: [&str; 15] = [
+    "time",
+    "steps",
+    "wall_seconds",
+    "solids",
+    "area_fraction",
+    "mean_deformation",
+    "kinetic_energy",
+    "max_speed",
+    "max_overlap",
+    "averaged_from",
+    "shear_rate",
+    "relative_viscosity",
+    "relative_viscosity_error",
+    "normal_stress_difference",
+    "normal_stress_difference_error",
+];
+
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]

@@ -16,7 +16,7 @@ use super::Rgb;
 pub struct Picture(Pixmap);
 
 impl Picture {
-    pub(super) fn new([width, height]: [u32; 2], [r, g, b]: Rgb) -> Self {
+    pub(crate) fn new([width, height]: [u32; 2], [r, g, b]: Rgb) -> Self {
         let mut pixmap = Pixmap::new(width, height).expect("a viewport is never empty");
         pixmap.fill(Color::from_rgba8(r, g, b, 255));
         Self(pixmap)

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 
 use super::play::Play;
 use crate::output::checkpoint;
-use crate::scene::{Scene, SceneError};
+use crate::scene::{Scene, SceneError, text};
 
 /// Where a play comes from.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +23,8 @@ pub(super) struct Loaded {
     pub play: Play,
     /// Of the file, just before it was read.
     pub stamp: Option<Stamp>,
+    /// What the user has to be told of how it was read.
+    pub warning: Option<String>,
 }
 
 /// Tells one version of a file from the next.
@@ -64,16 +66,21 @@ impl Source {
     pub fn load(self) -> Result<Loaded, String> {
         let stamp = self.stamp();
         let report = |error: SceneError| error.report(false);
+        let mut warning = None;
         let play = match &self {
             Self::Builtin(name) => Scene::builtin(name).and_then(Play::new).map_err(report)?,
-            Self::File(path) => Scene::load(path).and_then(Play::new).map_err(report)?,
+            Self::File(path) => {
+                let read = text::Source::load(path).map_err(report)?;
+                warning = read.doubt().map(|doubt| format!("warning: {doubt}"));
+                read.into_scene().and_then(Play::new).map_err(report)?
+            }
             Self::Checkpoint(path) => {
                 let (scene, snapshot) =
                     checkpoint::load(path).map_err(|error| format!("error: {error}"))?;
                 Play::new(scene).map_err(report)?.continued_from(snapshot)
             }
         };
-        Ok(Loaded { source: self, play, stamp })
+        Ok(Loaded { source: self, play, stamp, warning })
     }
 }
 

@@ -6,6 +6,7 @@ mod estimate;
 mod kept;
 mod schema;
 mod snapshot;
+mod stall;
 mod state;
 mod stored;
 
@@ -19,6 +20,7 @@ pub use estimate::{Estimate, estimate};
 pub(crate) use kept::{Kept, Shelf};
 pub(crate) use snapshot::STATE;
 pub use snapshot::{RestoreError, Snapshot};
+pub(crate) use stall::check_stall;
 pub(crate) use stored::Stored;
 
 use crate::grid::lead;
@@ -71,6 +73,7 @@ impl Simulation {
         })?;
         let mut world = World::new();
         pool.install(|| MollifyPlugin::new(scene)?.set_up(&mut world))?;
+        check_stall(scene, &scene.nominal_solids().map(|group| group.0).collect::<Vec<_>>())?;
         Ok(Self { scene: scene.clone(), world, pool })
     }
 

@@ -81,6 +81,8 @@ fn every_built_in_scene_is_listed_and_prints_as_a_file_that_passes_check() {
 fn a_bad_scene_or_option_is_refused_before_any_work() {
     let desk = Desk::new();
     desk.write("bad.ron", SMALL.replace("density: 1.5", "density: -1.5"));
+    let slow = "(domain: (min: (0, 0), max: (1, 1), cells: 8), duration: 1, flow: (1e-40, 0))";
+    desk.write("slow.ron", slow);
     desk.write("picture.ron", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR");
     for (arguments, cause) in [
         ("bad.ron", "bad.ron:9:"),
@@ -104,13 +106,15 @@ fn a_bad_scene_or_option_is_refused_before_any_work() {
         ("small.ron --set gravity=0,-1", "`(0,-1)`"),
         ("small.ron --set fluid.viscosity=thick", "expected a number"),
         ("small.ron --set fluid.density=0", "(set by --set fluid.density=0)"),
+        ("slow.ron", "slow.ron:1:61: flow: nothing moves faster than about 1e-40"),
+        ("slow.ron --set fluid.bulk_modulus=1e-20", "fluid.bulk_modulus: 1e-20 is too low"),
         ("small.ron --set flow.0=sin(z)", "\"sin(z)\""),
     ] {
         desk.run(&format!("run {arguments}"), 2).says(cause);
     }
     desk.run("rnu", 2).says("`run`");
     desk.run("resume nowhere", 2).says("no checkpoint");
-    assert_eq!(desk.list(".").len(), 3);
+    assert_eq!(desk.list(".").len(), 4);
 }
 
 #[test]

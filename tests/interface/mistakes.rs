@@ -41,6 +41,8 @@ fn slips_of_form_are_explained() {
         ("\"ball\"", "\"ball”", "curly quote"),
         ("\"ball\"", "'ball'", "single quotes"),
         ("\"ball\"", "ball", "double quotes"),
+        ("\"flap\"", "\"flap", "never closed"),
+        ("\"wake\"", "\"wake", "never closed"),
         ("duration: 20,", "duration: 20", "comma is missing"),
         ("duration: 20", "duration: 20 s", "no units"),
         ("duration: 20", "duration: 20s", "unit"),

@@ -1,5 +1,7 @@
 //! Sweeps run every combination once.
 
+use std::process::{Command, Stdio};
+
 use crate::desk::{Desk, Printed, TABLES};
 
 const SWEEP: &str = "sweep small.ron --until 0.1 --every 0.05 --vary gravity=(0,-1),(0,-2)";
@@ -38,7 +40,10 @@ fn each_task_of_a_slurm_array_takes_its_share() {
     for (task, statuses) in [("2", ["pending", "finished"]), ("1", ["finished"; 2])] {
         let mut command = desk.command(SWEEP);
         command.envs([("SLURM_ARRAY_TASK_MIN", "1"), ("SLURM_ARRAY_TASK_COUNT", "2")]);
-        Printed::of(command.env("SLURM_ARRAY_TASK_ID", task).output().unwrap(), 0);
+        let printed = Printed::of(command.env("SLURM_ARRAY_TASK_ID", task).output().unwrap(), 0);
+        printed.says(&format!("process {task} of 2, going by SLURM_ARRAY_TASK_COUNT"));
+        printed.says("makes 1 of the 2 runs");
+        assert_eq!(printed.err.contains("belong to other processes"), task == "2");
         assert_eq!(column(&desk, "status"), statuses);
     }
 }
@@ -68,4 +73,57 @@ fn one_failed_run_does_not_stop_the_others() {
         desk.run(&crowded, 1).says("of 99 solids fit");
         assert_eq!(column(&desk, "status"), ["failed", "finished"]);
     }
+}
+
+/// A command as Open MPI would start it.
+fn as_rank(desk: &Desk, arguments: &str, rank: usize, ranks: usize) -> Command {
+    let mut command = desk.command(arguments);
+    command.env("OMPI_COMM_WORLD_RANK", rank.to_string());
+    command.env("OMPI_COMM_WORLD_SIZE", ranks.to_string());
+    command
+}
+
+#[test]
+fn sharing_can_be_turned_off() {
+    let desk = Desk::new();
+    Printed::of(as_rank(&desk, SWEEP, 5, 2).output().unwrap(), 2).says("--no-share");
+    let alone = as_rank(&desk, &format!("{SWEEP} --no-share"), 1, 2).output().unwrap();
+    assert!(!Printed::of(alone, 0).err.contains("process"));
+    assert_eq!(column(&desk, "status"), ["finished"; 2]);
+}
+
+#[test]
+fn only_the_last_rank_to_end_reports_a_failure_in_its_exit_status() {
+    let desk = Desk::new();
+    let sweep = "sweep small.ron --until 0.1 --every 0.05 --set fluid.bulk_modulus=25 \
+                 --vary boundaries.top.0=1000*step(t-0.02),1";
+    // The second time, the summaries that are there must not pass for those of ranks that have ended.
+    for _ in 0..2 {
+        Printed::of(as_rank(&desk, sweep, 0, 3).output().unwrap(), 0).says("error:");
+        Printed::of(as_rank(&desk, sweep, 2, 3).output().unwrap(), 0).says("makes 0 of the 2");
+        Printed::of(as_rank(&desk, sweep, 1, 3).output().unwrap(), 1)
+            .says("1 of the 2 runs failed");
+        assert_eq!(column(&desk, "status"), ["failed", "finished"]);
+    }
+}
+
+#[test]
+fn ranks_that_end_together_leave_a_whole_table_and_nothing_else() {
+    let desk = Desk::new();
+    let titles = (0..24).map(|k| format!("t{k}")).collect::<Vec<_>>().join(",");
+    let sweep = format!("sweep small.ron --until 1e-6 --every 1 --quiet --vary title={titles}");
+    let start = |rank| as_rank(&desk, &sweep, rank, 8).stderr(Stdio::piped()).spawn().unwrap();
+    for rank in (0..8).map(start).collect::<Vec<_>>() {
+        assert_eq!(Printed::of(rank.wait_with_output().unwrap(), 0).err, "");
+    }
+    assert_eq!(column(&desk, "status"), ["finished"; 24]);
+    assert_eq!(desk.list(OUT).len(), 24 + 2);
+}
+
+#[test]
+fn a_run_keeps_to_the_cores_of_its_job() {
+    let desk = Desk::new();
+    let mut command = desk.command("run small.ron --until 1e-6 --every 1");
+    command.env_remove("RAYON_NUM_THREADS").env("SLURM_CPUS_ON_NODE", "1");
+    Printed::of(command.output().unwrap(), 0).says(" 1 thread,");
 }

@@ -3,7 +3,9 @@
 //! The ranks of a parallel sweep never talk to each other. Each takes every n-th run, and whoever
 //! finishes one gathers the table anew from the summaries on the disk.
 
+mod case;
 mod plot;
+mod roll;
 mod share;
 mod table;
 
@@ -14,24 +16,15 @@ use std::path::{Path, PathBuf};
 use super::arguments::SweepOptions;
 use super::runner::{Runner, is_interrupted};
 use super::{Console, Error, check, run};
-use crate::output::folder::{Folder, SCENE_FILE, checkpoints_in};
+use crate::output::folder::{self, Folder, SCENE_FILE, SWEEP_TABLE, checkpoints_in};
 use crate::output::plan::Plan;
 use crate::output::recorder::Bookmark;
 use crate::output::{files, summary};
 use crate::scene::Scene;
-use crate::scene::text::{Source, split_list};
+use crate::scene::text::Source;
+use case::{Case, cases};
+use roll::Tally;
 use share::Share;
-pub(super) use table::{FILE as TABLE, MEASURES};
-
-const MOST_RUNS: usize = 10_000;
-
-/// One combination of values.
-struct Case<'a> {
-    /// In the order of the `--vary` options.
-    values: Vec<&'a str>,
-    /// The name of its folder.
-    name: String,
-}
 
 struct Sweep<'a> {
     options: &'a SweepOptions,
@@ -42,7 +35,7 @@ struct Sweep<'a> {
 }
 
 pub(super) fn sweep(options: &SweepOptions, console: Console) -> Result<(), Error> {
-    let share = Share::from_environment().map_err(Error::Usage)?;
+    let share = Share::from_environment(options.no_share).map_err(Error::Usage)?;
     let default = || Path::new(run::RUNS).join(run::stem(&options.scene) + "-sweep");
     let sweep = Sweep {
         options,
@@ -52,74 +45,41 @@ pub(super) fn sweep(options: &SweepOptions, console: Console) -> Result<(), Erro
         console,
     };
     sweep.admit(share.rank == 0)?;
-    let threads = options.options.recording.threads.or(share.threads);
-    let (count, mut failed) = (sweep.cases.len(), 0);
-    for (index, case) in sweep.cases.iter().enumerate().skip(share.rank).step_by(share.ranks) {
-        if sweep.is_finished(case)? {
-            console.note(&format!("run {} of {count}, {}, is done already", index + 1, case.name));
-            continue;
-        }
-        console.note(&format!("run {} of {count}: {}", index + 1, case.name));
-        let outcome = sweep.run(case, threads);
-        sweep.gather()?;
-        if is_interrupted() {
-            return Err(Error::Interrupted(
-                "interrupted; the same command goes on from here".into(),
+    folder::create(&sweep.out)?;
+    share.launch.sign_in(&sweep.out);
+    let count = sweep.cases.len();
+    if let Some(text) = share.describe(count) {
+        console.note(&text);
+    }
+    let mut tally = sweep.run_share(&share);
+    match sweep.gather() {
+        Ok(finished) => {
+            let table = sweep.out.join(SWEEP_TABLE);
+            let rest = match share.ranks > 1 && finished < count && tally == Tally::default() {
+                true => ", and the rest belong to other processes",
+                false => "",
+            };
+            console.note(&format!(
+                "{finished} of {count} runs are finished{rest}; see {}",
+                table.display()
             ));
         }
-        if let Err(error) = outcome {
+        Err(error) => {
             console.fail(&error);
-            failed += 1;
+            tally.lacks_table = true;
         }
     }
-    let (finished, table) = (sweep.gather()?, sweep.out.join(TABLE));
-    console.note(&format!("{finished} of {count} runs are finished; see {}", table.display()));
-    match failed {
-        0 => Ok(()),
-        _ => Err(Error::Failed(format!("{failed} of the {count} runs failed"))),
-    }
-}
-
-/// Every combination, with the last path changing fastest.
-fn cases(vary: &[(String, String)]) -> Result<Vec<Case<'_>>, Error> {
-    let mut combinations = vec![Vec::new()];
-    for (index, (path, list)) in vary.iter().enumerate() {
-        let refuse = |cause: &str| Err(Error::Usage(format!("--vary {path}={list}: {cause}")));
-        let values = split_list(list);
-        if vary[..index].iter().any(|earlier| earlier.0 == *path) {
-            return refuse("this path is varied twice");
-        } else if values.contains(&"") {
-            return refuse("a value is empty");
-        } else if values.iter().collect::<HashSet<_>>().len() < values.len() {
-            return refuse("a value is repeated; the decimal mark is a point");
-        } else if combinations.len() * values.len() > MOST_RUNS {
-            return refuse(&format!("the sweep is over the limit of {MOST_RUNS} runs"));
+    match share.launch.sign_out(&sweep.out, tally) {
+        Tally { is_interrupted: true, .. } => {
+            Err(Error::Interrupted("interrupted; the same command goes on from here".into()))
         }
-        let extend =
-            |start: &Vec<_>| values.iter().map(|v| [start, &[*v][..]].concat()).collect::<Vec<_>>();
-        combinations = combinations.iter().flat_map(extend).collect();
-    }
-    Ok(combinations
-        .into_iter()
-        .map(|values| Case { name: folder_name(vary, &values), values })
-        .collect())
-}
-
-/// The last part of a path that is not an index.
-fn short_name(path: &str) -> &str {
-    path.rsplit(['.', '[', ']']).find(|part| part.starts_with(char::is_alphabetic)).unwrap_or(path)
-}
-
-/// Named by its values, a run is found again when the sweep is given more of them.
-fn folder_name(vary: &[(String, String)], values: &[&str]) -> String {
-    let parts =
-        vary.iter().zip(values).map(|((path, _), value)| format!("{}={value}", short_name(path)));
-    let exact = parts.collect::<Vec<_>>().join("_");
-    let is_portable = |c: &char| c.is_ascii_alphanumeric() || "=_.-+".contains(*c);
-    let portable: String = exact.chars().filter(is_portable).take(100).collect();
-    match portable == exact && !exact.ends_with('.') {
-        true => exact,
-        false => format!("{portable}_{:08x}", crc32fast::hash(exact.as_bytes())),
+        Tally { failed: failed @ 1.., .. } => {
+            Err(Error::Failed(format!("{failed} of the {count} runs failed")))
+        }
+        Tally { lacks_table: true, .. } => {
+            Err(Error::Failed("the runs are not gathered; the same command tries again".into()))
+        }
+        _ => Ok(()),
     }
 }
 
@@ -183,7 +143,33 @@ impl Sweep<'_> {
         Ok(())
     }
 
-    fn run(&self, case: &Case, threads: Option<u16>) -> Result<(), Error> {
+    /// Makes the runs of this process. Nothing but a signal keeps it from trying each.
+    fn run_share(&self, share: &Share) -> Tally {
+        let (count, mut tally) = (self.cases.len(), Tally::default());
+        for (index, case) in self.cases.iter().enumerate().skip(share.rank).step_by(share.ranks) {
+            let title = format!("run {} of {count}", index + 1);
+            if self.is_finished(case).unwrap_or(false) {
+                self.console.note(&format!("{title}, {}, is done already", case.name));
+                continue;
+            }
+            self.console.note(&format!("{title}: {}", case.name));
+            let outcome = self.run(case);
+            if is_interrupted() {
+                return Tally { is_interrupted: true, ..tally };
+            }
+            if let Err(error) = outcome {
+                self.console.fail(&error);
+                tally.failed += 1;
+            }
+            if let Err(error) = self.gather() {
+                self.console.warn(&error.to_string());
+            }
+        }
+        tally
+    }
+
+    fn run(&self, case: &Case) -> Result<(), Error> {
+        let threads = self.options.options.recording.threads;
         let folder = Folder::claim(&self.out.join(&case.name))?;
         if self.is_begun(case)?
             && !checkpoints_in(folder.path()).is_empty()
@@ -210,13 +196,18 @@ impl Sweep<'_> {
 
     /// Writes the table and the plot, and returns how many runs are finished.
     fn gather(&self) -> Result<usize, Error> {
-        // Held from reading to writing, lest one rank's older table replace another's newer one.
-        let _folder = Folder::wait_for(&self.out)?;
-        let rows: Vec<_> =
-            self.cases.iter().map(|case| table::Row::read(&self.out, case)).collect();
+        let read = || self.cases.iter().map(|case| table::Row::read(&self.out, case)).collect();
         let paths: Vec<_> = self.options.vary.iter().map(|(path, _)| path.as_str()).collect();
-        table::write(&self.out, &paths, &rows)?;
-        plot::write(&self.out, &paths, &rows, self.options.plot.as_deref())?;
-        Ok(rows.iter().filter(|row| row.is_finished()).count())
+        let mut rows: Vec<_> = read();
+        // This table may replace a newer one of another process. But whoever writes last then sees
+        // what it has missed, so no lock is needed.
+        loop {
+            table::write(&self.out, &paths, &rows)?;
+            plot::write(&self.out, &paths, &rows, self.options.plot.as_deref())?;
+            let written = std::mem::replace(&mut rows, read());
+            if written.iter().zip(&rows).all(|(old, new)| old.summary == new.summary) {
+                return Ok(rows.iter().filter(|row| row.is_finished()).count());
+            }
+        }
     }
 }

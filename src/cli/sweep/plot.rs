@@ -5,7 +5,7 @@ use std::path::Path;
 
 use plotters::prelude::*;
 
-use super::short_name;
+use super::case::short_name;
 use super::table::Row;
 use crate::output::files::{self, FileError, OnFile};
 use crate::scene::error::brief;
@@ -97,7 +97,7 @@ pub(super) fn write(
     let mut svg = String::new();
     let drawn = draw(&mut svg, &lines, &axis, (paths[0], column));
     drawn.map_err(std::io::Error::other).on_file("draw", &path)?;
-    files::replace(&path, svg.as_bytes())
+    files::replace_shared(&path, svg.as_bytes())
 }
 
 fn extremes(values: impl IntoIterator<Item = f64>) -> (f64, f64) {

@@ -1,6 +1,6 @@
 //! Which runs of a sweep are this process's, as its launcher says in the environment.
 
-use crate::grid::CORES;
+use super::roll::Launch;
 
 /// The variables that hold a process's rank and the number of ranks: Open MPI, MPICH and Intel
 /// MPI, then Slurm.
@@ -11,18 +11,44 @@ const LAUNCHERS: [(&str, &str); 4] = [
     ("SLURM_PROCID", "SLURM_NTASKS"),
 ];
 
+/// Variables that are the same for all the ranks of a launch, and differ from one to the next.
+const LAUNCH_NAMES: [&str; 6] = [
+    "PMIX_NAMESPACE",
+    "OMPI_MCA_ess_base_jobid",
+    "PMI_JOBID",
+    "PMI_KVSNAME",
+    "SLURM_JOB_ID",
+    "SLURM_ARRAY_TASK_ID",
+];
+
 /// This process takes every `ranks`-th run, from the run `rank` on.
 #[derive(Debug, PartialEq)]
 pub(super) struct Share {
     pub rank: usize,
     pub ranks: usize,
-    /// Its part of the cores, if it shares a machine with other ranks.
-    pub threads: Option<u16>,
+    pub launch: Launch,
+    /// The variables that say so.
+    grounds: Vec<&'static str>,
 }
 
 impl Share {
-    pub fn from_environment() -> Result<Self, String> {
-        Self::from_variables(|name| std::env::var(name).ok())
+    pub fn from_environment(is_alone: bool) -> Result<Self, String> {
+        Self::from_variables(|name| std::env::var(name).ok().filter(|_| !is_alone))
+            .map_err(|cause| cause + "; --no-share has this process make every run")
+    }
+
+    /// What the user has to know, if this is not the whole of a sweep of `runs` runs.
+    pub fn describe(&self, runs: usize) -> Option<String> {
+        let own = runs.saturating_sub(self.rank).div_ceil(self.ranks);
+        (self.ranks > 1).then(|| {
+            format!(
+                "this is process {} of {}, going by {}, so it makes {own} of the {runs} runs; \
+                 --no-share has it make all",
+                self.rank + 1,
+                self.ranks,
+                self.grounds.join(" and ")
+            )
+        })
     }
 
     fn from_variables(variable: impl Fn(&str) -> Option<String>) -> Result<Self, String> {
@@ -30,8 +56,9 @@ impl Share {
         // A batch script has `SLURM_NTASKS` too, though it is one process until it calls `srun`.
         let is_batch = variable("ENVIRONMENT").as_deref() == Some("BATCH");
         let mut launchers = LAUNCHERS.iter().filter(|names| !is_batch || names.1 != "SLURM_NTASKS");
-        let launched = launchers.find_map(|(rank, ranks)| number(rank).zip(number(ranks)));
-        let (rank, ranks) = launched.unwrap_or((0, 1));
+        let launched =
+            launchers.find_map(|names| Some((number(names.0)?, number(names.1)?, names.1)));
+        let (rank, ranks, launcher) = launched.unwrap_or((0, 1, ""));
         if rank >= ranks {
             return Err(format!("the launcher makes this rank {rank}, but of only {ranks}"));
         }
@@ -46,9 +73,16 @@ impl Share {
             return Err("the Slurm array must be one range, such as --array=0-9".into());
         }
 
-        let neighbours = number("OMPI_COMM_WORLD_LOCAL_SIZE").or(number("MPI_LOCALNRANKS"));
-        let threads = neighbours.map(|ranks| (*CORES / ranks.max(1)).clamp(1, 1024) as u16);
-        Ok(Self { rank: task * ranks + rank, ranks: tasks * ranks, threads })
+        // Under `mpirun` a step of Slurm's starts the ranks of the other machines only.
+        let step = variable("SLURM_STEP_ID").filter(|_| launcher.starts_with("SLURM"));
+        let id = crc32fast::hash(format!("{:?}", (LAUNCH_NAMES.map(&variable), step)).as_bytes());
+        let grounds = [(ranks, launcher), (tasks, "SLURM_ARRAY_TASK_COUNT")];
+        Ok(Self {
+            rank: task * ranks + rank,
+            ranks: tasks * ranks,
+            launch: Launch { rank, ranks, id },
+            grounds: grounds.into_iter().filter(|(count, _)| *count > 1).map(|it| it.1).collect(),
+        })
     }
 }
 

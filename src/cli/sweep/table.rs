@@ -5,30 +5,11 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::Case;
+use super::case::Case;
+use crate::output::folder::SWEEP_TABLE;
+use crate::output::summary::MEASURES;
 use crate::output::tables::text_cell;
 use crate::output::{FileError, files, summary};
-
-pub(in crate::cli) const FILE: &str = "sweep.csv";
-
-/// The figures of `summary.json` that are gathered.
-pub(in crate::cli) const MEASURES: [&str; 15] = [
-    "time",
-    "steps",
-    "wall_seconds",
-    "solids",
-    "area_fraction",
-    "mean_deformation",
-    "kinetic_energy",
-    "max_speed",
-    "max_overlap",
-    "averaged_from",
-    "shear_rate",
-    "relative_viscosity",
-    "relative_viscosity_error",
-    "normal_stress_difference",
-    "normal_stress_difference_error",
-];
 
 /// One run, with its summary if it has one.
 pub(super) struct Row<'a> {
@@ -62,5 +43,5 @@ pub(super) fn write(out: &Path, paths: &[&str], rows: &[Row]) -> Result<(), File
         let figure = |name| summary[name].as_number().map(ToString::to_string).unwrap_or_default();
         add(labels.chain(MEASURES.map(figure)).collect());
     }
-    files::replace(&out.join(FILE), &table.into_inner().expect("it writes to memory"))
+    files::replace_shared(&out.join(SWEEP_TABLE), &table.into_inner().expect("it writes to memory"))
 }

@@ -3,6 +3,8 @@
 //! Frames are painted and encoded on a thread of their own, while the solver goes on. Whatever is
 //! written only ever grows, so a [`Mark`] is enough to go back to an earlier frame and carry on.
 
+mod encoder;
+mod error;
 mod gif;
 mod mp4;
 mod png;
@@ -18,41 +20,19 @@ use std::thread::{self, JoinHandle};
 
 use serde::{Deserialize, Serialize};
 
+use encoder::Encoder;
+pub use error::VideoError;
 pub use settings::VideoSettings;
 use settings::{Format, Plan};
 use spool::Extent;
 
 use crate::grid::OwnCore;
 use crate::measure::Frame;
-use crate::paint::{Painter, Picture, Scales};
+use crate::paint::{Painter, Scales};
 use crate::scene::{Scene, View};
 
 /// How many frames may wait to be painted before [`Video::push`] blocks.
 const QUEUE: usize = 3;
-
-/// Why a video cannot be made.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum VideoError {
-    /// The format, size or frame rate cannot be had.
-    #[error("{0}")]
-    Settings(String),
-    /// Writing failed, or the frames that a [`Mark`] stands for are gone.
-    #[error("cannot write the video {}: {cause}", path.display())]
-    Write {
-        /// The video's file or folder.
-        path: PathBuf,
-        /// What went wrong.
-        cause: io::Error,
-    },
-}
-
-impl VideoError {
-    /// Whether the request was at fault, rather than the machine.
-    pub fn is_usage(&self) -> bool {
-        matches!(self, Self::Settings(_))
-    }
-}
 
 /// How far a video had got at one moment: what [`Video::resume`] needs to go on from there.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -60,15 +40,6 @@ pub struct Mark {
     frames: u64,
     extent: Extent,
     scales: Scales,
-}
-
-/// One of the formats.
-trait Encoder: Send {
-    /// Adds the frame with the given index.
-    fn encode(&mut self, picture: &Picture, index: u64) -> io::Result<()>;
-    /// Makes sure that the frames so far are on the disk.
-    fn sync(&mut self) -> io::Result<Extent>;
-    fn finish(self: Box<Self>) -> io::Result<()>;
 }
 
 enum Order {

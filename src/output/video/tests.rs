@@ -7,6 +7,7 @@ use std::path::Path;
 use openh264::formats::YUVSource;
 
 use super::*;
+use crate::paint::Picture;
 use crate::paint::tests::{frame, scene};
 
 const NAMES: [&str; 3] = ["film.mp4", "film.gif", "frames"];
@@ -42,7 +43,7 @@ fn decode(path: &Path) -> Vec<Vec<u8>> {
         }
     } else {
         let bytes = fs::read(path).unwrap();
-        let mut units = &bytes[bytes.windows(4).position(|w| w == b"mdat").unwrap() + 4..];
+        let mut units = &bytes[bytes.windows(4).position(|w| w == b"mdat").unwrap() + 12..];
         let mut decoder = openh264::decoder::Decoder::new().unwrap();
         while let Some((length, rest)) = units.split_first_chunk() {
             let unit;
@@ -145,4 +146,24 @@ fn settings_are_mended_with_a_note_or_refused() {
     ] {
         assert!(refused.unwrap_err().is_usage());
     }
+}
+
+#[test]
+fn an_mp4_whose_frames_have_a_size_of_32_bits_goes_on_too() {
+    let folder = tempfile::tempdir().unwrap();
+    let settings = settings(folder.path().join("film.mp4"));
+    let mut video = Video::create(&settings, &scene()).unwrap();
+    push(&mut video, 0..1);
+    let mark = video.mark().unwrap();
+    video.finish().unwrap();
+    let bytes = fs::read(&settings.path).unwrap();
+    let name = bytes.windows(4).position(|name| name == b"mdat").unwrap();
+    let (head, frames) = (&bytes[..name - 4], &bytes[name + 12..]);
+    let size = (8 + frames.len() as u32).to_be_bytes();
+    fs::write(&settings.path, [head, &size, b"mdat", frames].concat()).unwrap();
+
+    let mut video = Video::resume(&settings, &scene(), &mark).unwrap();
+    push(&mut video, 1..3);
+    video.finish().unwrap();
+    assert_holds(&settings.path, 3);
 }

@@ -52,6 +52,10 @@ pub(super) struct Dialogs {
 }
 
 impl Dialogs {
+    pub fn showing(problem: Option<String>) -> Self {
+        Self { problem, ..Self::default() }
+    }
+
     pub fn is_modal(&self) -> bool {
         self.gallery.is_open || self.browser.is_some() || self.departure.is_some()
     }
@@ -147,6 +151,7 @@ impl Sandbox {
             Ok(Loaded {
                 source,
                 stamp,
+                warning: None,
                 play: Play::new(scene).map_err(|error| error.report(false))?,
             })
         });
@@ -281,6 +286,7 @@ impl Sandbox {
         match departure {
             Departure::Quit => self.quit = true,
             Departure::Open(loaded) => {
+                self.dialogs.problem = loaded.warning.clone();
                 let old = std::mem::replace(&mut self.session, Session::new(*loaded));
                 if old.source == self.session.source {
                     self.session.camera = old.camera;

@@ -51,7 +51,7 @@ struct Session {
 }
 
 impl Session {
-    fn new(Loaded { source, play, stamp }: Loaded) -> Self {
+    fn new(Loaded { source, play, stamp, .. }: Loaded) -> Self {
         let (scene, limits) = (play.scene.clone(), play.limits);
         let playing = !matches!(source, Source::Checkpoint(_));
         Self {
@@ -126,12 +126,12 @@ pub(super) struct Sandbox {
 impl Sandbox {
     pub fn new(loaded: Loaded) -> Self {
         Self {
+            dialogs: dialogs::Dialogs::showing(loaded.warning.clone()),
             session: Session::new(loaded),
             tool: tools::Tool::Spawn,
             press: None,
             tab: Tab::Physics,
             format: "mp4",
-            dialogs: dialogs::Dialogs::default(),
             toast: None,
             last_activity: Instant::now(),
             had_menu: false,

@@ -3,9 +3,8 @@
 use ron::Error;
 use ron::extensions::Extensions;
 
-use super::Slip;
 use super::path::key_path;
-use super::tree::{Node, Word, closing};
+use super::tree::{Node, Slip, Word, closing};
 use crate::scene::error::{did_you_mean, nearest};
 use crate::scene::{FORMAT_VERSION, Scene};
 

@@ -37,8 +37,16 @@ impl Scene {
     }
 
     /// Reads a scene file in UTF-8, UTF-16 or Windows-1252, and [validates](Self::validate) it.
+    ///
+    /// A file that is not Unicode is refused if its names or title cannot be Western European.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, SceneError> {
-        Source::load(path.as_ref())?.into_scene()
+        let source = Source::load(path.as_ref())?;
+        match source.doubt() {
+            Some(doubt) if source.tree.has_string(&decode::is_misread) => {
+                Err(SceneError::new("", doubt))
+            }
+            _ => source.into_scene(),
+        }
     }
 
     /// The built-in scene of this name.
@@ -81,6 +89,7 @@ pub(crate) struct Source {
     text: String,
     tree: Node,
     scene: Scene,
+    doubt: Option<String>,
 }
 
 impl Source {
@@ -115,7 +124,20 @@ impl Source {
             .and_then(|file| file.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
             .map_err(|error| unreadable(error.to_string()))?;
         check_size(&file, bytes.len())?;
-        Self::parse(&file, &decode::decode(&bytes).map_err(unreadable)?)
+        let (text, doubt) = decode::decode(&bytes).map_err(unreadable)?;
+        let doubt = doubt.map(|doubt| format!("{file}:{doubt}"));
+        match Self::parse(&file, &text) {
+            Ok(source) => Ok(Self { doubt, ..source }),
+            Err(mut error) => {
+                doubt.into_iter().for_each(|doubt| error.0.add("", doubt));
+                Err(error)
+            }
+        }
+    }
+
+    /// A warning, if the file's encoding had to be guessed.
+    pub fn doubt(&self) -> Option<String> {
+        self.doubt.clone()
     }
 
     pub fn parse(file: &str, text: &str) -> Result<Self, SceneError> {
@@ -136,7 +158,7 @@ impl Source {
         let Some((scene, tree)) = read else {
             return Err(SceneError(mistakes));
         };
-        let source = Self { file: file.into(), text, tree, scene };
+        let source = Self { file: file.into(), text, tree, scene, doubt: None };
         if !slips.is_empty()
             && let Err(mut further) = source.validate()
         {
@@ -185,11 +207,4 @@ fn check_size(file: &str, bytes: usize) -> Result<(), SceneError> {
     }
     let limit = limits::FILE_BYTES >> 20;
     Err(SceneError::new("", format!("{file} is over the limit of {limit} MiB for a scene file")))
-}
-
-/// A mistake of form, and the bytes of the text that are at fault.
-struct Slip {
-    span: std::ops::Range<usize>,
-    path: String,
-    message: String,
 }

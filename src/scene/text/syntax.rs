@@ -3,12 +3,16 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::Slip;
-use super::tree::{Node, Origin, Word, closing};
+use ron::extensions::Extensions;
+
+use super::tree::{Node, Origin, Slip, Word, closing};
+use crate::scene::error::did_you_mean;
 use crate::scene::limits;
 
 const WRONG_QUOTES: [char; 9] = ['“', '”', '„', '‘', '’', '‚', '«', '»', '\''];
 const MINUS_SIGNS: [char; 2] = ['−', '–'];
+/// The marks of writing direction, which RON counts as space and Unicode does not.
+const DIRECTION_MARKS: [char; 2] = ['\u{200e}', '\u{200f}'];
 /// A bound on the memory that a text can claim; a scene file at its size limit has half as many.
 const MOST_VALUES: usize = limits::FILE_BYTES / 4;
 
@@ -17,11 +21,10 @@ pub(super) const UNBRACKETED: &str = "put the whole scene in parentheses: `( ...
 
 /// The tree of `text`, unless a slip makes the rest unreadable. Every slip is added to `slips`.
 pub(super) fn parse(text: &str, slips: &mut Vec<Slip>) -> Option<Node> {
-    let mut parser = Parser { text, at: 0, values: 0, slips };
+    let mut parser = Parser { text, at: 0, values: 0, extensions: Extensions::empty(), slips };
     parser.skip_space()?;
-    while parser.rest().starts_with("#!") {
-        parser.at += parser.rest().find(']').map_or(2, |end| end + 1);
-        parser.skip_space()?;
+    while parser.starts_attribute()? {
+        parser.attribute()?;
     }
     if parser.rest().is_empty() {
         return parser.fail(0..0, "the text is empty; a scene needs a `domain` and a `duration`");
@@ -37,11 +40,12 @@ pub(super) fn parse(text: &str, slips: &mut Vec<Slip>) -> Option<Node> {
 
 /// Splits `A,B,C` at the commas that are outside brackets and quotes.
 pub(crate) fn split_list(text: &str) -> Vec<&str> {
-    let (mut depth, mut quoted) = (0, false);
+    let (mut depth, mut quoted, mut escaped) = (0_i64, false, false);
     let separates = |c| {
-        quoted ^= c == '"';
+        quoted ^= c == '"' && !escaped;
+        escaped = quoted && c == '\\' && !escaped;
         if !quoted {
-            depth += i32::from("([{".contains(c)) - i32::from(")]}".contains(c));
+            depth += i64::from("([{".contains(c)) - i64::from(")]}".contains(c));
         }
         c == ',' && depth == 0 && !quoted
     };
@@ -52,6 +56,7 @@ struct Parser<'a> {
     text: &'a str,
     at: usize,
     values: usize,
+    extensions: Extensions,
     slips: &'a mut Vec<Slip>,
 }
 
@@ -97,7 +102,8 @@ impl<'a> Parser<'a> {
 
     fn skip_space(&mut self) -> Option<()> {
         loop {
-            self.at = self.text.len() - self.rest().trim_start().len();
+            let is_space = |c: char| c.is_whitespace() || DIRECTION_MARKS.contains(&c);
+            self.at = self.text.len() - self.rest().trim_start_matches(is_space).len();
             if self.rest().starts_with("//") {
                 self.at += self.rest().find('\n').unwrap_or(self.rest().len());
             } else if self.rest().starts_with("/*") {
@@ -120,6 +126,58 @@ impl<'a> Parser<'a> {
         }
         self.at = at;
         Some(())
+    }
+
+    /// Takes `symbol`, which has to come next, and the space after it.
+    fn expect(&mut self, symbol: char) -> Option<()> {
+        if self.take(symbol) { self.skip_space() } else { self.unexpected(&format!("`{symbol}`")) }
+    }
+
+    /// Takes the `#` of a `#!`, if that comes next.
+    fn starts_attribute(&mut self) -> Option<bool> {
+        let start = self.at;
+        if self.take('#') {
+            self.skip_space()?;
+            if self.peek() == Some('!') {
+                return Some(true);
+            }
+        }
+        self.at = start;
+        Some(false)
+    }
+
+    /// The rest of `#![enable(..)]`, or of a `type` or `schema`, which are meant for editors.
+    fn attribute(&mut self) -> Option<()> {
+        self.expect('!')?;
+        self.expect('[')?;
+        let head = self.value(0)?;
+        self.skip_space()?;
+        match (head.word(), head.bracket) {
+            ("enable", Some(_)) => head.children.iter().for_each(|name| self.enable(name)),
+            ("type" | "schema", None) => {
+                self.expect('=')?;
+                self.value(0)?;
+                self.skip_space()?;
+            }
+            _ => {
+                return self
+                    .fail(head.span(), "expected `enable(..)`, `type = ..` or `schema = ..`");
+            }
+        }
+        self.expect(']')
+    }
+
+    fn enable(&mut self, name: &Node) {
+        let written = name.opening(":");
+        match Extensions::from_ident(&written) {
+            Some(extension) => self.extensions |= extension,
+            None => {
+                let known = Extensions::all().iter_names().map(|known| known.0.to_lowercase());
+                let known: Vec<_> = known.collect();
+                let hint = did_you_mean(name.word(), known.iter().map(String::as_str));
+                self.note(name.span(), format!("RON has no extension `{written}`; {hint}"));
+            }
+        }
     }
 
     fn value(&mut self, depth: usize) -> Option<Node> {
@@ -145,6 +203,11 @@ impl<'a> Parser<'a> {
         }
         if node.word() == "Some" && matches!(node.children[..], [Node { key: None, .. }]) {
             node = node.children.remove(0);
+        } else if node.word() == "Some"
+            && node.bracket.is_some()
+            && self.extensions.contains(Extensions::UNWRAP_VARIANT_NEWTYPES)
+        {
+            node.word = None;
         }
         Some(Node { origin: Origin::Text(start..end), ..node })
     }
@@ -215,7 +278,7 @@ impl<'a> Parser<'a> {
 
     /// The number, name or string that starts here, if there is one.
     fn word(&mut self) -> Option<Option<Word>> {
-        let (start, rest) = (self.at, self.rest());
+        let rest = self.rest();
         if rest.starts_with(WRONG_QUOTES) {
             return Some(Some(self.misquoted()));
         }
@@ -223,6 +286,10 @@ impl<'a> Parser<'a> {
         if raw.is_some() || rest.starts_with('"') {
             return self.string(raw).map(Some);
         }
+        let is_raw_name = |name: &str| name.starts_with(|c: char| c.is_alphabetic() || c == '_');
+        let rest = rest.strip_prefix("r#").filter(|name| is_raw_name(name)).unwrap_or(rest);
+        let start = self.text.len() - rest.len();
+        self.at = start;
         let belongs =
             |c: char| c.is_alphanumeric() || "_.+-".contains(c) || MINUS_SIGNS.contains(&c);
         self.at += rest.find(|c| !belongs(c)).unwrap_or(rest.len());
@@ -242,10 +309,16 @@ impl<'a> Parser<'a> {
                 let ends = |c| {
                     !std::mem::replace(&mut escaped, false) && {
                         escaped = c == '\\';
-                        c == '"' || c == '\n'
+                        c == '"'
                     }
                 };
-                rest[1..].find(ends).map(|n| n + 2).filter(|&n| rest[..n].ends_with('"'))
+                // Where a quote is missing, the one found on a later line opens the next string.
+                let may_follow =
+                    |c: char| c.is_whitespace() || ",:)]}/\u{200e}\u{200f}".contains(c);
+                let closes = |&n: &usize| {
+                    !rest[..n].contains('\n') || rest[n..].chars().next().is_none_or(may_follow)
+                };
+                rest[1..].find(ends).map(|n| n + 2).filter(closes)
             }
         };
         let Some(length) = length else {

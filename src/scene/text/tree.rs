@@ -107,6 +107,13 @@ impl Node {
         inner.filter(|origin| *origin != Origin::Default).unwrap_or_else(|| self.origin.clone())
     }
 
+    /// Whether any string in this tree passes `test`.
+    pub fn has_string(&self, test: &impl Fn(&str) -> bool) -> bool {
+        let passes = |word: &Word| matches!(word, Word::Quoted(text) if test(text));
+        self.key.iter().chain(&self.word).any(passes)
+            || self.children.iter().any(|child| child.has_string(test))
+    }
+
     /// The same tree with no origin in any text.
     pub fn detached(mut self) -> Self {
         self.origin = Origin::Default;
@@ -121,4 +128,11 @@ impl Node {
         text.extend(self.bracket);
         text
     }
+}
+
+/// A mistake of form, and the bytes of the text that are at fault.
+pub(super) struct Slip {
+    pub span: Range<usize>,
+    pub path: String,
+    pub message: String,
 }
