@@ -1,14 +1,16 @@
 //! The figures of `docs/performance.md`.
 //!
 //!     cargo bench --no-default-features                    the stages of `mixing`, and the machine
-//!     cargo bench --no-default-features -- NAME [PATH]     one of the benchmarks below
+//!     cargo bench --no-default-features -- NAME [...]      one of the benchmarks below
 
 mod machine;
+mod memory;
 mod pairs;
 mod peer;
 #[expect(dead_code)]
 #[path = "../../examples/validate/plot.rs"]
 mod plot;
+mod run;
 mod scale;
 mod stages;
 
@@ -32,8 +34,18 @@ fn main() -> Result {
         ["video"] => pairs::video(),
         ["scale"] => scale::report(),
         ["scale", solids] => scale::one(solids.parse()?),
-        _ => Err("choose: stages SCENE [CELLS], peer FOLDER, threads, simd [BINARY], video, scale"
-            .into()),
+        ["memory", solids] => memory::report(solids.parse()?, None),
+        ["memory", solids, other] => memory::report(solids.parse()?, Some(Path::new(other))),
+        ["together"] => pairs::together(None),
+        ["together", other] => pairs::together(Some(Path::new(other))),
+        ["against", other, ref run @ ..] if !run.is_empty() => {
+            pairs::against(Path::new(other), run)
+        }
+        _ => {
+            Err("choose: stages SCENE [CELLS], peer FOLDER, threads, simd [BINARY], video, scale, \
+                  memory SOLIDS [BINARY], together [BINARY], against BINARY SCENE [OPTIONS]"
+                .into())
+        }
     }
 }
 
@@ -44,9 +56,9 @@ fn seconds(scene: &Scene, threads: usize) -> Result<f64> {
     Ok(start.elapsed().as_secs_f64())
 }
 
-/// The most memory that this process has held, where the system tells.
-fn peak_mebibytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+/// The most memory that a process has held, where the system tells.
+fn peak_mebibytes(process: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
     let kibibytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
     Some(kibibytes.parse::<f64>().ok()? / 1024.0)
 }

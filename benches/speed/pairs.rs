@@ -1,15 +1,13 @@
 //! Ratios between two ways of making the same run, taken in turns.
 
 use std::path::Path;
-use std::process::Command;
-use std::time::Instant;
 
 use mollify::Scene;
 
+use crate::run::{MOLLIFY, Run};
 use crate::{Result, seconds, spread};
 
 const ROUNDS: usize = 5;
-const MOLLIFY: &str = env!("CARGO_BIN_EXE_mollify");
 
 pub fn threads() -> Result {
     for (name, duration) in [("mixing", 5.0), ("sedimentation", 2.0), ("rod", 3.0)] {
@@ -27,16 +25,61 @@ pub fn threads() -> Result {
 
 /// The wall seconds of `mollify run`, and the instruction set that it used.
 fn run(binary: &Path, simd: &str, arguments: &str) -> Result<(f64, String)> {
-    let (folder, start) = (tempfile::tempdir()?, Instant::now());
-    let mut command = Command::new(binary.canonicalize()?);
-    command.args(["run", "--quiet", "--out", "out"]).args(arguments.split(' '));
-    if !command.env("MOLLIFY_SIMD", simd).current_dir(&folder).status()?.success() {
-        return Err(format!("`mollify run {arguments}` failed").into());
-    }
-    let seconds = start.elapsed().as_secs_f64();
-    let summary: serde_json::Value =
-        serde_json::from_slice(&std::fs::read(folder.path().join("out/summary.json"))?)?;
+    let mut run = Run::start(binary, simd, arguments.split(' '))?;
+    let seconds = run.finish()?;
+    let summary: serde_json::Value = serde_json::from_slice(&run.read("summary.json")?)?;
     Ok((seconds, summary["simd"].as_str().unwrap_or_default().into()))
+}
+
+/// One run by this build and by an `other`. Each goes first in turn.
+pub fn against(other: &Path, arguments: &[&str]) -> Result {
+    let (mut ours, mut ratios, mut are_same) = (Vec::new(), Vec::new(), true);
+    for round in 0..ROUNDS {
+        let timed = |binary| -> Result<_> {
+            let mut run = Run::start(binary, "", arguments.iter().copied())?;
+            Ok((run.finish()?, run))
+        };
+        let (this, that) = match round % 2 {
+            0 => (timed(Path::new(MOLLIFY))?, timed(other)?),
+            _ => {
+                let that = timed(other)?;
+                (timed(Path::new(MOLLIFY))?, that)
+            }
+        };
+        ours.push(this.0);
+        ratios.push(that.0 / this.0);
+        are_same &= this.1.has_tables_of(&that.1)?;
+    }
+    println!(
+        "{}: {} s, which is {} times as fast as {}, with {} tables",
+        arguments.join(" "),
+        spread(ours),
+        spread(ratios),
+        other.display(),
+        if are_same { "the same" } else { "other" }
+    );
+    Ok(())
+}
+
+/// Two runs at once with default threads, against two with one thread each.
+pub fn together(other: Option<&Path>) -> Result {
+    for run in ["mixing --until 5", "rod --until 5", "cavity_disk --until 16"] {
+        for binary in std::iter::once(Path::new(MOLLIFY)).chain(other) {
+            let both = |threads: &str| -> Result<f64> {
+                let start =
+                    || Run::start(binary, "", run.split(' ').chain(threads.split_whitespace()));
+                let (mut first, mut second) = (start()?, start()?);
+                Ok(first.finish()?.max(second.finish()?))
+            };
+            let ratios = (0..ROUNDS).map(|_| Ok(both("")? / both("--threads 1")?));
+            let ratios = spread(ratios.collect::<Result<_>>()?);
+            println!(
+                "{} run {run}, twice at once: {ratios} times as long as with --threads 1",
+                binary.display()
+            );
+        }
+    }
+    Ok(())
 }
 
 /// Against the portable code, or against that of a build which the compiler did not vectorize.

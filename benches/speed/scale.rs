@@ -9,11 +9,10 @@ use mollify::{Scene, Simulation};
 use crate::plot::Plot;
 use crate::{Result, peak_mebibytes};
 
-/// Prints the microseconds per solid and step, the peak memory before and after a sample, and the
-/// seconds of setting up.
-pub fn one(solids: u32) -> Result {
-    let (side, start) = (2.4 * f64::from(solids).sqrt(), Instant::now());
-    let scene = Scene::from_ron(&format!(
+/// A stirred, periodic box of so many disks.
+pub fn scene(solids: u32) -> String {
+    let side = 2.4 * f64::from(solids).sqrt();
+    format!(
         r#"(domain: (min: (0, 0), max: ({side}, {side}), cells: {}), duration: 2,
             fluid: (viscosity: 0.05, bulk_modulus: 100),
             flow: ("sin(pi*y/{wave})", "sin(pi*x/{wave})"),
@@ -23,17 +22,23 @@ pub fn one(solids: u32) -> Result {
         (10.0 * side).round(),
         std::f64::consts::PI / (2.4 * 2.4),
         wave = side / (side / 24.0).round() / 2.0,
-    ))?;
+    )
+}
+
+/// Prints the microseconds per solid and step, the peak memory before and after a sample, and the
+/// seconds of setting up.
+pub fn one(solids: u32) -> Result {
+    let (start, scene) = (Instant::now(), Scene::from_ron(&scene(solids))?);
     let mut simulation = Simulation::new(&scene)?;
     let setting_up = start.elapsed().as_secs_f64();
     simulation.advance_to(0.5)?;
     let (start, first) = (Instant::now(), simulation.steps());
     simulation.advance_to(scene.duration)?;
     let step = start.elapsed().as_secs_f64() / (simulation.steps() - first) as f64;
-    let stepping = peak_mebibytes().unwrap_or(0.0);
+    let stepping = peak_mebibytes("self").unwrap_or(0.0);
     // Sampling takes a copy of the state.
     let count = simulation.sample_at(scene.duration)?.solids.len();
-    let (cost, sampling) = (1e6 * step / count as f64, peak_mebibytes().unwrap_or(0.0));
+    let (cost, sampling) = (1e6 * step / count as f64, peak_mebibytes("self").unwrap_or(0.0));
     let cells = scene.domain.cells;
     println!("{count} {cells} {cost:.1} {stepping:.0} {sampling:.0} {setting_up:.1}");
     Ok(())

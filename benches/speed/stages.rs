@@ -42,7 +42,7 @@ pub fn report(name: &str, cells: Option<usize>) -> Result {
         simulation.threads(),
         simulation.simd(),
     );
-    peak_mebibytes().inspect(|peak| println!("peak memory: {peak:.0} MiB"));
+    peak_mebibytes("self").inspect(|peak| println!("peak memory: {peak:.0} MiB"));
     println!("\n| stage | ns per cell and step | share |\n|---|---|---|");
     let names = stages.iter().map(|stage| format!("{stage:?}")).chain(["between steps".into()]);
     for (name, part) in names.zip(seconds).chain([("all".into(), &total)]) {

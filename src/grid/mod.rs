@@ -3,6 +3,7 @@
 //! Lengths are in cells. The index `(i, j)` names the node at that position, the cell whose lower
 //! left corner it is, and that cell's left and bottom faces.
 
+mod crowd;
 mod field;
 mod lanes;
 mod patch;
@@ -17,4 +18,4 @@ pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, vectorized, widest_isa,
 };
 pub(crate) use strips::{STRIP, each_piece, each_strip, reduce_strips};
-pub(crate) use team::{CORES, OwnCore, each_by_row, join, lead};
+pub(crate) use team::{CORES, OwnCore, SHIFT, Team, each_by_row, join};

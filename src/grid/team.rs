@@ -1,17 +1,24 @@
 //! Sharing short pieces of work among rayon's threads, without letting them fall asleep.
 //!
 //! A stage lasts some tens of microseconds. Rayon parks a thread that has been idle for less than
-//! that, and waking it can take longer than the stage, above all in a virtual machine.
+//! that, and waking it can take longer than the stage, above all in a virtual machine. So they keep
+//! looking for work, for as long as the [`Crowd`] shows that they have their cores to themselves.
 
+use std::cell::OnceCell;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{LazyLock, Mutex};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
+use std::thread::Thread;
 use std::time::{Duration, Instant};
 
-use rayon::{ThreadPool, Yield};
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder, Yield};
+
+use super::crowd::{Crowd, GAP};
 
 /// A thread that has found nothing to do for this long takes naps between its looks.
 const PATIENCE: Duration = Duration::from_millis(5);
 const NAP: Duration = Duration::from_micros(300);
+/// About how long a [`Team::lead`] should last at most: threads come back only between two.
+pub(crate) const SHIFT: Duration = Duration::from_millis(50);
 
 /// The number of threads outside the pools that are in the middle of some work.
 static ASIDE: AtomicUsize = AtomicUsize::new(0);
@@ -37,64 +44,131 @@ impl Drop for OwnCore {
     }
 }
 
-/// Sets its flag when it goes, be it by a panic.
-struct Finish<'a>(&'a AtomicBool);
+/// Sets its flag when it goes, be it by a panic, and wakes the threads that wait for that.
+struct Finish<'a>(&'a AtomicBool, &'a [OnceLock<Thread>]);
 
 impl Drop for Finish<'_> {
     fn drop(&mut self) {
         self.0.store(true, Ordering::Release);
+        self.1.iter().filter_map(OnceLock::get).for_each(Thread::unpark);
     }
+}
+
+/// How many threads of a team are to work. It changes who computes a value, never the value.
+struct Roster {
+    /// What `crowd` said last, for reading without its lock.
+    active: AtomicUsize,
+    crowd: Mutex<Crowd>,
+}
+
+impl Roster {
+    fn active(&self) -> usize {
+        self.active.load(Ordering::Relaxed)
+    }
+
+    fn update(&self, change: impl FnOnce(&mut Crowd) -> usize) {
+        let mut crowd = self.crowd.lock().unwrap_or_else(PoisonError::into_inner);
+        self.active.store(change(&mut crowd), Ordering::Relaxed);
+    }
+}
+
+thread_local! {
+    /// That of this thread's team. A thread of any other pool has none.
+    static ROSTER: OnceCell<Arc<Roster>> = const { OnceCell::new() };
 }
 
 /// Does the pool's jobs until it is told to `stop`. Other programs and threads get the core first.
 fn help_until(stop: impl Fn() -> bool) {
-    let mut idle_since = None;
+    // When it first found nothing to do, and when it last did.
+    let mut idle = None;
     while !stop() {
         if rayon::yield_now() == Some(Yield::Executed) {
-            idle_since = None;
-        } else if idle_since.get_or_insert_with(Instant::now).elapsed() < PATIENCE {
-            std::thread::yield_now();
-        } else {
-            std::thread::sleep(NAP);
+            idle = None;
+            continue;
         }
+        let (first, last) = idle.get_or_insert_with(|| [Instant::now(); 2].into());
+        if *last - *first >= PATIENCE {
+            std::thread::sleep(NAP);
+            continue;
+        }
+        std::thread::yield_now();
+        let now = Instant::now();
+        if now - *last > GAP {
+            ROSTER.with(|roster| roster.get().map(|it| it.update(|crowd| crowd.lose(*last, now))));
+        }
+        *last = now;
     }
 }
 
-/// What the thread with this `index` does while another leads.
-fn stand_by(index: usize, finished: &AtomicBool) {
-    let is_finished = || finished.load(Ordering::Acquire);
-    let is_in_the_way = || {
-        let aside = ASIDE.load(Ordering::Relaxed);
-        aside > 0 && index + aside >= *CORES
-    };
-    while !is_finished() {
-        if is_in_the_way() {
-            std::thread::sleep(NAP);
-        } else {
-            help_until(|| is_finished() || is_in_the_way());
-        }
-    }
+/// A pool of threads, of which as many work as find a core.
+pub(crate) struct Team {
+    pool: ThreadPool,
+    roster: Arc<Roster>,
 }
 
-/// Runs `work` on the first thread of `pool`, while the others stand by for its jobs.
-pub(crate) fn lead<R: Send>(pool: &ThreadPool, work: impl FnOnce() -> R + Send) -> R {
-    let (work, ready, finished) =
-        (Mutex::new(Some(work)), AtomicUsize::new(1), AtomicBool::new(false));
-    let results = pool.broadcast(|thread| {
-        if thread.index() > 0 {
-            ready.fetch_add(1, Ordering::Relaxed);
-            stand_by(thread.index(), &finished);
-            return None;
+impl Team {
+    /// 0 `threads` means all cores.
+    pub fn new(threads: usize) -> Result<Self, ThreadPoolBuildError> {
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
+        let threads = pool.current_num_threads();
+        let crowd = Mutex::new(Crowd::new(threads, Instant::now()));
+        let roster = Arc::new(Roster { active: threads.into(), crowd });
+        pool.broadcast(|_| ROSTER.with(|own| _ = own.set(roster.clone())));
+        Ok(Self { pool, roster })
+    }
+
+    pub fn threads(&self) -> usize {
+        self.pool.current_num_threads()
+    }
+
+    /// Runs `work` in the pool, whose threads sleep when they are idle. It suits long jobs.
+    pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        self.pool.install(work)
+    }
+
+    /// Runs `work` on one thread, while the others stand by for its jobs.
+    pub fn lead<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        self.roster.update(|crowd| crowd.recall(Instant::now()));
+        if self.roster.active() == 1 {
+            return self.install(work);
         }
-        let _finish = Finish(&finished);
-        // A thread that began to stand by in the middle of a job would never return to that job.
-        while ready.load(Ordering::Relaxed) < thread.num_threads() {
-            std::thread::yield_now();
+        let (work, finished) = (Mutex::new(Some(work)), AtomicBool::new(false));
+        let helpers: Vec<_> = (1..self.threads()).map(|_| OnceLock::new()).collect();
+        let results = self.pool.broadcast(|thread| {
+            if thread.index() > 0 {
+                helpers[thread.index() - 1].get_or_init(std::thread::current);
+                self.stand_by(thread.index(), &finished);
+                return None;
+            }
+            let _finish = Finish(&finished, &helpers);
+            // A thread that began to stand by in the middle of a job would never return to that job.
+            while helpers.iter().any(|helper| helper.get().is_none()) {
+                std::thread::yield_now();
+            }
+            let work = work.lock().ok()?.take();
+            work.map(|work| work())
+        });
+        results.into_iter().flatten().next().expect("the first thread does the work")
+    }
+
+    /// What the thread with this `index` does while another leads.
+    fn stand_by(&self, index: usize, finished: &AtomicBool) {
+        let is_finished = || finished.load(Ordering::Acquire);
+        let is_resting = || index >= self.roster.active();
+        let is_in_the_way = || {
+            let aside = ASIDE.load(Ordering::Relaxed);
+            aside > 0 && index + aside >= *CORES
+        };
+        while !is_finished() {
+            if is_resting() {
+                std::thread::park();
+            } else if is_in_the_way() {
+                std::thread::park_timeout(NAP);
+            } else {
+                help_until(|| is_finished() || is_resting() || is_in_the_way());
+            }
         }
-        let work = work.lock().ok()?.take();
-        work.map(|work| work())
-    });
-    results.into_iter().flatten().next().expect("the first thread does the work")
+    }
 }
 
 /// As [`rayon::join`], but the thread that finishes first stays awake.
@@ -102,6 +176,10 @@ pub(crate) fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
+    // To offer a job would wake a thread that is meant to rest.
+    if ROSTER.with(|roster| roster.get().is_some_and(|roster| roster.active() == 1)) {
+        return (first(), second());
+    }
     let finished = AtomicBool::new(false);
     rayon::join(
         || {
@@ -110,7 +188,7 @@ pub(crate) fn join<A: Send, B: Send>(
             result
         },
         || {
-            let _finish = Finish(&finished);
+            let _finish = Finish(&finished, &[]);
             second()
         },
     )
@@ -143,15 +221,41 @@ mod tests {
     #[test]
     fn every_item_is_done_once_and_a_panic_leaves_no_thread_waiting() {
         for threads in [1, 2, 7] {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let team = Team::new(threads).unwrap();
             let failing = || each_by_row(0..9, |&k| k, |k| assert_ne!(*k, 6));
-            assert!(catch_unwind(AssertUnwindSafe(|| lead(&pool, failing))).is_err());
+            assert!(catch_unwind(AssertUnwindSafe(|| team.lead(failing))).is_err());
 
             let mut counts = [0; 50];
             for _ in 0..200 {
-                lead(&pool, || each_by_row(&mut counts, |_| 0, |count| **count += 1));
+                team.lead(|| each_by_row(&mut counts, |_| 0, |count| **count += 1));
             }
             assert_eq!(counts, [200; 50]);
         }
+    }
+
+    #[test]
+    fn threads_that_stand_down_in_the_middle_of_work_leave_none_undone() {
+        let (team, mut counts) = (Team::new(4).unwrap(), [0; 50]);
+        team.lead(|| {
+            for _ in 0..3 {
+                each_by_row(&mut counts, |_| 0, |count| **count += 1);
+                // A loss that lies ahead, so that no thread is recalled in this test.
+                let start = Instant::now() + Duration::from_secs(3600 * counts[0]);
+                team.roster.update(|crowd| crowd.lose(start, start + Duration::from_secs(1)));
+            }
+        });
+        let users = Mutex::new(std::collections::HashSet::new());
+        team.lead(|| {
+            each_by_row(
+                &mut counts,
+                |_| 0,
+                |count| {
+                    **count += 1;
+                    users.lock().unwrap().insert(rayon::current_thread_index());
+                    std::thread::sleep(NAP);
+                },
+            )
+        });
+        assert_eq!((counts, users.into_inner().unwrap().len()), ([4; 50], 1));
     }
 }

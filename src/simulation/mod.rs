@@ -10,10 +10,11 @@ mod stall;
 mod state;
 mod stored;
 
+use std::time::Instant;
+
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::IntoScheduleConfigs;
 use bevy_ecs::system::ScheduleSystem;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
 pub(crate) use estimate::memory_bytes;
 pub use estimate::{Estimate, estimate};
@@ -23,7 +24,7 @@ pub use snapshot::{RestoreError, Snapshot};
 pub(crate) use stall::check_stall;
 pub(crate) use stored::Stored;
 
-use crate::grid::lead;
+use crate::grid::{SHIFT, Team};
 use crate::measure::{self, Frame, Sample};
 use crate::physics::clock::Clock;
 use crate::physics::failure::{Cause, Fault};
@@ -56,7 +57,7 @@ use state::State;
 pub struct Simulation {
     scene: Scene,
     world: World,
-    pool: ThreadPool,
+    team: Team,
 }
 
 impl Simulation {
@@ -67,14 +68,13 @@ impl Simulation {
 
     /// Sets a scene up, to run on `threads` threads; 0 means all cores. Results do not depend on it.
     pub fn with_threads(scene: &Scene, threads: usize) -> Result<Self, SceneError> {
-        let pool = ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|error| {
+        let team = Team::new(threads).map_err(|error| {
             SceneError::new("", format!("cannot start {threads} threads: {error}"))
         })?;
         let mut world = World::new();
-        pool.install(|| MollifyPlugin::new(scene)?.set_up(&mut world))?;
+        team.install(|| MollifyPlugin::new(scene)?.set_up(&mut world))?;
         check_stall(scene, &scene.nominal_solids().map(|group| group.0).collect::<Vec<_>>())?;
-        Ok(Self { scene: scene.clone(), world, pool })
+        Ok(Self { scene: scene.clone(), world, team })
     }
 
     /// The scene that it started from.
@@ -97,9 +97,9 @@ impl Simulation {
         self.world.resource::<Clock>().substeps
     }
 
-    /// The number of threads that share the work.
+    /// The number of threads that share the work. Some rest while other programs use their cores.
     pub fn threads(&self) -> usize {
-        self.pool.current_num_threads()
+        self.team.threads()
     }
 
     /// The instruction set in use: `avx512`, `avx2`, `neon` or `portable`.
@@ -138,19 +138,28 @@ impl Simulation {
 
     /// Takes one step, whose length is chosen automatically.
     pub fn step(&mut self) -> Result<(), Failure> {
-        lead(&self.pool, || physics::step(&mut self.world))
+        self.team.lead(|| physics::step(&mut self.world))
     }
 
     /// Takes whole steps for as long as they do not pass `time`.
     pub fn advance_to(&mut self, time: f64) -> Result<(), Failure> {
-        lead(&self.pool, || {
-            prepare(&mut self.world)?;
-            while self.world.resource::<Clock>().next_time(self.world.resource()) <= time {
-                take_planned_step(&mut self.world)?;
-                prepare(&mut self.world)?;
+        let is_due = |world: &World| world.resource::<Clock>().next_time(world.resource()) <= time;
+        let work_a_shift = |world: &mut World, is_first: bool| {
+            let start = Instant::now();
+            if is_first {
+                prepare(world)?;
+            }
+            while is_due(world) && start.elapsed() < SHIFT {
+                take_planned_step(world)?;
+                prepare(world)?;
             }
             Ok(())
-        })
+        };
+        self.team.lead(|| work_a_shift(&mut self.world, true))?;
+        while is_due(&self.world) {
+            self.team.lead(|| work_a_shift(&mut self.world, false))?;
+        }
+        Ok(())
     }
 
     /// Advances to `time` and lets `observer` measure there; a time that has passed means now.
@@ -178,7 +187,7 @@ impl Simulation {
     ) -> Result<R, Failure> {
         let (clock, units) = (*self.world.resource::<Clock>(), *self.world.resource::<Units>());
         let rest = ((time - clock.time) / units.time()) as f32;
-        let arrived = lead(&self.pool, || {
+        let arrived = self.team.lead(|| {
             if rest > clock.dt * 1e-6 {
                 self.world.resource_mut::<Clock>().dt = rest;
                 take_planned_step(&mut self.world)?;
@@ -189,7 +198,7 @@ impl Simulation {
             failure::check(&self.world)
         });
         arrived.map(|()| {
-            observer(&Look { scene: &self.scene, world: &self.world, pool: &self.pool, clock })
+            observer(&Look { scene: &self.scene, world: &self.world, team: &self.team, clock })
         })
     }
 
@@ -253,7 +262,7 @@ impl Simulation {
 pub struct Look<'a> {
     scene: &'a Scene,
     world: &'a World,
-    pool: &'a ThreadPool,
+    team: &'a Team,
     /// As it was before the side step.
     clock: Clock,
 }
@@ -261,12 +270,12 @@ pub struct Look<'a> {
 impl Look<'_> {
     /// The numbers that the result files hold.
     pub fn sample(&self) -> Sample {
-        self.pool.install(|| measure::sample(self.world, &self.clock, &self.scene.probes))
+        self.team.install(|| measure::sample(self.world, &self.clock, &self.scene.probes))
     }
 
     /// The fields and outlines that pictures and field files show.
     pub fn frame(&self) -> Frame {
-        self.pool.install(|| measure::frame(self.world))
+        self.team.install(|| measure::frame(self.world))
     }
 
     /// The world at this instant.

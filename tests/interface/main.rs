@@ -1,6 +1,7 @@
 //! What users type and what they get back: scene files, the command line and result files.
 
 mod accepted;
+mod checkpoints;
 mod commands;
 mod desk;
 mod fills;
