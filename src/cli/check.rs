@@ -11,10 +11,8 @@ use crate::physics::units::Units;
 use crate::scene::error::brief;
 use crate::scene::text::Source;
 use crate::scene::{Scene, SceneError, Solid};
-use crate::simulation::{Simulation, check_stall, estimate, memory_bytes};
+use crate::simulation::{Simulation, check_stall, estimate, run_bytes};
 
-/// A run also holds a state to roll back to.
-const COPIES: f64 = 1.5;
 /// The largest grid on which `check` takes steps.
 const TRIAL_CELLS: usize = 1 << 20;
 /// More steps than this take weeks on the smallest grid.
@@ -85,16 +83,8 @@ pub(super) fn compression_warning(simulation: &Simulation, sample: &Sample) -> O
     })
 }
 
-fn memory_needed(scene: &Scene) -> f64 {
-    let bytes = |solids: &[Solid]| memory_bytes(scene, solids) as f64;
-    let grid = bytes(&[]);
-    let fills = scene.nominal_solids().skip(scene.solids.len());
-    let filled: f64 = fills.map(|(solid, count)| count as f64 * (bytes(&[solid]) - grid)).sum();
-    COPIES * (bytes(&scene.solids) + filled)
-}
-
 pub(super) fn check_memory(scene: &Scene) -> Result<(), SceneError> {
-    let needed = memory_needed(scene) as u64;
+    let needed = run_bytes(scene);
     let Some((total, whose)) = allotment::memory().filter(|limit| limit.0 < needed) else {
         return Ok(());
     };
@@ -127,7 +117,7 @@ fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
         ("bulk modulus", format!("{}{chosen}", brief(expected.bulk_modulus))),
         ("time step", format!("{}, about {steps} steps to t = {}", brief(step), brief(end))),
         ("Mach number", format!("{:.3}", expected.mach)),
-        ("memory", format!("about {}", HumanBytes(memory_needed(scene) as u64))),
+        ("memory", format!("about {}", HumanBytes(run_bytes(scene)))),
     ];
     let said = lines.iter().filter(|line| !line.1.is_empty());
     said.map(|(name, value)| format!("{name:14}{value}\n")).collect()

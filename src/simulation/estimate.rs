@@ -1,5 +1,8 @@
 //! What a run of a scene will be like, without running it.
 
+use std::iter::repeat;
+
+use super::kept::IN_MEMORY;
 use crate::grid::Field;
 use crate::physics::blur::Blur;
 use crate::physics::clock::{elastic_limit, flow_limit};
@@ -51,19 +54,36 @@ pub fn estimate(scene: &Scene, solids: &[Solid]) -> Estimate {
         speed,
         mach,
         time_step: f64::from(dt) * scene.numerics.safety * units.time(),
-        memory_bytes: memory_bytes(scene, solids),
+        memory_bytes: footprint(scene, solids.iter().zip(repeat(1))).iter().sum::<f64>() as u64,
     }
 }
 
-/// [`Estimate::memory_bytes`] alone, which needs no look at the flow.
-pub(crate) fn memory_bytes(scene: &Scene, solids: &[Solid]) -> u64 {
-    // A patch holds φ, ξ and the stress; a copy of the state holds the first three again.
+/// The bytes that stepping takes, and those of one copy of the state.
+fn footprint<'a>(scene: &Scene, solids: impl Iterator<Item = (&'a Solid, usize)>) -> [f64; 2] {
+    /// Contacts' forces lie along a solid's outline. This is their memory, with what the allocator
+    /// loses, for each node across its patch, as measured in a dense suspension.
+    const RIM_BYTES: f64 = 480.0;
+    let field = Field::grid_bytes(scene.domain.cells, scene.domain.rows()) as f64;
+    let mut stepping = (Fluid::FIELDS + Mixture::FIELDS + Acceleration::FIELDS) as f64 * field;
+    let mut copy = Fluid::FIELDS as f64 * field;
     let margins = 2.0 * f64::from(Blur::of(scene).margin()) + 3.0;
-    let nodes = solids.iter().map(|solid| {
-        (2.0 * solid.shape.bounding_radius() / scene.domain.spacing() + margins).powi(2)
-    });
-    let patches = nodes.sum::<f64>() * 9.0 * size_of::<f32>() as f64;
-    let fields = 2 * Fluid::FIELDS + Mixture::FIELDS + Acceleration::FIELDS;
-    let grid = fields as f64 * Field::grid_bytes(scene.domain.cells, scene.domain.rows()) as f64;
-    (grid + patches) as u64
+    for (solid, count) in solids {
+        let across = 2.0 * solid.shape.bounding_radius() / scene.domain.spacing() + margins;
+        let patch = across * across * size_of::<f32>() as f64;
+        // A patch holds φ, ξ and the stress, of which the stress is no part of the state.
+        stepping += count as f64 * (6.0 * patch + RIM_BYTES * across);
+        copy += count as f64 * 3.0 * patch;
+    }
+    [stepping, copy]
+}
+
+/// The peak memory of `mollify run`. It needs neither the fills placed nor a look at the flow.
+pub(crate) fn run_bytes(scene: &Scene) -> u64 {
+    /// The program itself, and its buffers.
+    const PROGRAM: f64 = 14e6;
+    let groups: Vec<_> = scene.nominal_solids().collect();
+    let [stepping, copy] = footprint(scene, groups.iter().map(|(solid, count)| (solid, *count)));
+    // A run keeps the state at its last sample, and the one from which it steps to the next.
+    let kept = if copy > IN_MEMORY as f64 { 0.0 } else { 2.0 * copy };
+    (PROGRAM + stepping + kept) as u64
 }

@@ -71,7 +71,7 @@ impl Kept {
 
     pub(super) fn put_back(&self, world: &mut World) -> Result<(), Flaw> {
         match &self.0 {
-            Place::Memory(state) => State::clone(state).put_back(world),
+            Place::Memory(state) => state.put_copy_back(world),
             Place::File(stored) => stored.read_into(world)?,
         }
         Ok(())

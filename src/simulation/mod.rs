@@ -16,7 +16,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::IntoScheduleConfigs;
 use bevy_ecs::system::ScheduleSystem;
 
-pub(crate) use estimate::memory_bytes;
+pub(crate) use estimate::run_bytes;
 pub use estimate::{Estimate, estimate};
 pub(crate) use kept::{Kept, Shelf};
 pub(crate) use snapshot::STATE;
@@ -227,7 +227,7 @@ impl Simulation {
     /// sides are not those of this run.
     pub fn try_restore(&mut self, snapshot: &Snapshot) -> Result<(), RestoreError> {
         Grid::of_world(&self.world).admit(&snapshot.0)?;
-        snapshot.0.clone().put_back(&mut self.world);
+        snapshot.0.put_copy_back(&mut self.world);
         Ok(())
     }
 

@@ -60,6 +60,22 @@ impl State<'_> {
         }
     }
 
+    /// As [`State::put_back`] of a copy, for which the fields of `world` first make room.
+    pub fn put_copy_back(&self, world: &mut World) {
+        fn free<const N: usize>(entries: [Entry<&mut Field>; N]) {
+            entries.into_iter().for_each(|entry| *entry.field = Field::default());
+        }
+        // Placing obstacles writes to the fluid, so it cannot wait.
+        self.events.clone().into_owned().put_back(world);
+        free(schema::of_grid_mut(&mut world.resource_mut::<Fluid>()));
+        for (mut set, mut map) in
+            world.query::<(&mut LevelSet, &mut ReferenceMap)>().iter_mut(world)
+        {
+            free(schema::of_patch_mut(&mut set, &mut map));
+        }
+        self.clone().put_back(world);
+    }
+
     /// Takes the memory of the fields of `world`, which is then unfit for all but a `put_back`.
     fn take_memory(&mut self, world: &mut World) {
         fn trade<const N: usize>(ours: [Entry<&mut Field>; N], theirs: [Entry<&mut Field>; N]) {
