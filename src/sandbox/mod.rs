@@ -28,6 +28,7 @@ use bevy_egui::{
 
 use files::Source;
 use ui::Sandbox;
+use worker::frame_time;
 
 /// Opens the window on a built-in scene, a scene file or a checkpoint, and returns when it closes.
 /// Call it on the main thread, and only once. What goes wrong is told on standard error.
@@ -63,11 +64,6 @@ pub fn open(scene: Option<&str>) -> ExitCode {
             ExitCode::FAILURE
         }
     }
-}
-
-/// The time between two pictures. With few cores, drawing more often would starve the solver.
-fn frame_time() -> Duration {
-    Duration::from_millis(if *crate::grid::CORES > 4 { 16 } else { 33 })
 }
 
 fn explain(panic: &str) -> &str {

@@ -17,6 +17,11 @@ use crate::scene::{Action, Point, Scene, View};
 const SNAPSHOT_EVERY: Duration = Duration::from_millis(300);
 const RATE_WINDOW: Duration = Duration::from_millis(700);
 
+/// The time between two pictures. With few cores, drawing more often would starve the solver.
+pub(super) fn frame_time() -> Duration {
+    Duration::from_millis(if *crate::grid::CORES > 4 { 16 } else { 33 })
+}
+
 pub(super) enum Command {
     /// What follows is undone together.
     Begin,
@@ -335,7 +340,7 @@ impl Engine {
             }
         }
         // Looking takes at most a sixth of the time, however large the scene.
-        self.next_status = began + super::frame_time().max(6 * began.elapsed());
+        self.next_status = began + frame_time().max(6 * began.elapsed());
     }
 
     fn tell(&self, report: Report) {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Boundaries, Boundary, Contact, Material, Obstacle, Point, Scene, Solid};
+use super::{Boundaries, Boundary, Contact, Material, Obstacle, Point, Solid};
 
 /// Something that happens at a set time.
 ///
@@ -213,26 +213,5 @@ impl Side {
             Self::Bottom => &mut boundaries.bottom,
             Self::Top => &mut boundaries.top,
         }
-    }
-}
-
-impl Action {
-    /// If this changes a setting, makes that change in `scene` and returns true.
-    pub(crate) fn amend(&self, scene: &mut Scene) -> bool {
-        match self {
-            &Self::Gravity(x, y) => scene.gravity = (x, y),
-            &Self::BodyForce(x, y) => scene.body_force = (x, y),
-            &Self::Viscosity(viscosity) => scene.fluid.viscosity = viscosity,
-            &Self::Damping(damping) => scene.fluid.damping = damping,
-            &Self::Contact { to } => scene.contact = to,
-            Self::Material { name, to } => drop(scene.materials.insert(name.clone(), to.clone())),
-            // The two sides of a sliding seam are one thing.
-            Self::Boundary { to: to @ Boundary::LeesEdwards { .. }, .. } => {
-                (scene.boundaries.bottom, scene.boundaries.top) = (to.clone(), to.clone());
-            }
-            Self::Boundary { side, to } => *side.of(&mut scene.boundaries) = to.clone(),
-            _ => return false,
-        }
-        true
     }
 }

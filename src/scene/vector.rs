@@ -1,6 +1,7 @@
-//! Arithmetic on [`Point`]s.
+//! [`Point`]s and their arithmetic.
 
-use super::Point;
+/// A position or a vector, `(x, y)`.
+pub type Point = (f64, f64);
 
 pub(super) fn add(a: Point, b: Point) -> Point {
     (a.0 + b.0, a.1 + b.1)

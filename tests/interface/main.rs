@@ -6,6 +6,7 @@ mod commands;
 mod desk;
 mod fills;
 mod geometry;
+mod imports;
 mod manual;
 mod mistakes;
 mod properties;

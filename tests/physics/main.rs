@@ -2,9 +2,9 @@
 //! The cases with known answers are the tests of `examples/validate`.
 
 mod changes;
+mod drawn;
 mod materials;
 mod obstacles;
-mod drawn;
 mod properties;
 mod repeatability;
 mod symmetry;

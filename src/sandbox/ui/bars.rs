@@ -2,24 +2,14 @@
 
 use bevy_egui::egui::{Align, Button, ComboBox, Label, Layout, RichText, Slider, Ui, vec2};
 
-use super::{Sandbox, Session, theme};
+use super::state::{SPEEDS, Sandbox, Session};
+use super::theme;
 use crate::output::video::VideoSettings;
 use crate::paint::Painter;
 use crate::sandbox::files::unused_path;
 use crate::sandbox::worker::Command;
 use crate::scene::Scene;
 use crate::scene::error::brief;
-
-const SPEEDS: [(f64, &str); 7] = [
-    (0.1, "0.1×"),
-    (0.25, "0.25×"),
-    (0.5, "0.5×"),
-    (1.0, "1×"),
-    (2.0, "2×"),
-    (4.0, "4×"),
-    (f64::INFINITY, "Fastest"),
-];
-pub(super) const NORMAL_SPEED: usize = 3;
 
 impl Sandbox {
     pub(super) fn top_bar(&mut self, ui: &mut Ui) {

@@ -3,12 +3,13 @@
 use std::time::Duration;
 
 use bevy_egui::egui::{
-    Color32, Event, FontId, Painter, PointerButton, Pos2, Rect, Response, Sense, Stroke,
-    StrokeKind, TextureId, Ui, Vec2, pos2, vec2,
+    Color32, Event, PointerButton, Pos2, Rect, Response, Sense, Stroke, StrokeKind, TextureId, Ui,
+    Vec2, pos2, vec2,
 };
 
 use super::camera::Screen;
-use super::tools::Stage;
+use super::pointer::Stage;
+use super::theme::caption;
 use super::{Sandbox, outline, theme};
 use crate::sandbox::easel::Commission;
 
@@ -118,14 +119,4 @@ impl Sandbox {
             _ => {}
         }
     }
-}
-
-/// A line of text on a dark pill, kept within the painter's bounds.
-pub(super) fn caption(painter: &Painter, centre: Pos2, text: &str, color: Color32) {
-    let bounds = painter.clip_rect().shrink(16.0);
-    let galley = painter.layout(text.into(), FontId::proportional(13.5), color, bounds.width());
-    let corner = (centre - galley.size() / 2.0).min(bounds.max - galley.size()).max(bounds.min);
-    let pill = Rect::from_min_size(corner, galley.size()).expand2(vec2(11.0, 6.0));
-    painter.rect_filled(pill, 13.0, theme::BACKDROP.gamma_multiply(0.88));
-    painter.galley(corner, galley, color);
 }

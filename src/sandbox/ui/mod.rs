@@ -4,124 +4,29 @@ mod bars;
 mod camera;
 mod canvas;
 mod dialogs;
+mod documents;
 mod gallery;
+mod history;
 mod inspect;
 mod look;
 mod outline;
 mod physics;
 mod plots;
+mod pointer;
+mod state;
 mod theme;
 mod toolbox;
 mod tools;
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use bevy_egui::egui::{self, Context, Key, Modifiers, Panel, ScrollArea, TextureId, Ui};
 
-use super::easel::Easel;
-use super::files::{Loaded, Source, Stamp};
-use super::play::{self, Kit, Limits};
-use super::worker::{Command, Report, Status, Worker};
+use super::files::Loaded;
+use super::worker::{Command, Report};
 use crate::paint::Picture;
-use crate::scene::{Action, Scene, View};
-
-/// The scene that is open, and all that goes with it.
-struct Session {
-    source: Source,
-    stamp: Option<Stamp>,
-    /// The scene at t = 0, without its events.
-    scene: Arc<Scene>,
-    limits: Limits,
-    worker: Worker,
-    easel: Easel,
-    /// The latest that the worker has told; `None` for the first moments.
-    status: Option<Box<Status>>,
-    /// The revision that is on disk, if any is.
-    saved: Option<u64>,
-    /// Whether the user has saved to the source, so that doing so again needs no question.
-    owns_file: bool,
-    view: View,
-    camera: camera::Camera,
-    kit: Kit,
-    selected: Option<u64>,
-    history: plots::History,
-    /// The index of the playing speed.
-    speed: usize,
-}
-
-impl Session {
-    fn new(Loaded { source, play, stamp, .. }: Loaded) -> Self {
-        let (scene, limits) = (play.scene.clone(), play.limits);
-        let playing = !matches!(source, Source::Checkpoint(_));
-        Self {
-            source,
-            stamp,
-            easel: Easel::new(&scene),
-            worker: Worker::start(play, playing),
-            status: None,
-            saved: Some(0),
-            owns_file: false,
-            view: scene.view.clone(),
-            camera: camera::Camera::default(),
-            kit: Kit::new(&scene, &limits),
-            selected: None,
-            history: plots::History::default(),
-            speed: bars::NORMAL_SPEED,
-            scene,
-            limits,
-        }
-    }
-
-    /// Sends an action, and shows a changed setting at once, so that its slider does not jump back.
-    fn act(&mut self, action: Action) {
-        if let Some(status) = &mut self.status {
-            action.amend(&mut status.settings);
-        }
-        self.worker.send(Command::Act(action));
-    }
-
-    fn is_playing(&self) -> bool {
-        self.status.as_ref().is_some_and(|status| status.playing)
-    }
-
-    fn is_unsaved(&self) -> bool {
-        self.status.as_ref().is_some_and(|status| self.saved != Some(status.revision))
-    }
-
-    /// The scene that replays the play so far, in the present view.
-    fn replay(&self) -> Option<Scene> {
-        let status = self.status.as_ref()?;
-        let played = (status.revision > 0).then_some(status.horizon);
-        Some(Scene { view: self.view.clone(), ..play::replay(&self.scene, &status.script, played) })
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Tab {
-    Physics,
-    Solid,
-    View,
-    Plots,
-}
-
-/// All the state of the window.
-pub(super) struct Sandbox {
-    session: Session,
-    tool: tools::Tool,
-    press: Option<tools::Press>,
-    tab: Tab,
-    /// The extension of the videos that are recorded.
-    format: &'static str,
-    dialogs: dialogs::Dialogs,
-    /// A passing message, whether it is good news, and when it came.
-    toast: Option<(String, bool, Instant)>,
-    last_activity: Instant,
-    /// Whether a menu was open as this frame began: the click that closes it does nothing else.
-    had_menu: bool,
-    styled: bool,
-    quit: bool,
-}
+pub(super) use state::Sandbox;
+use state::{Session, Tab};
 
 impl Sandbox {
     pub fn new(loaded: Loaded) -> Self {

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use bevy_egui::egui::{
     self, Align, Button, Color32, Context, CornerRadius, DragValue, FontId, Frame, Layout, Margin,
-    RichText, Slider, SliderClamping, Stroke, TextStyle, Ui, vec2,
+    Painter, Pos2, Rect, RichText, Slider, SliderClamping, Stroke, TextStyle, Ui, vec2,
 };
 
 use crate::paint::Rgb;
@@ -163,4 +163,14 @@ pub(super) fn fact(ui: &mut Ui, name: &str, value: &str) {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| ui.label(value));
         },
     );
+}
+
+/// A line of text on a dark pill, kept within the painter's bounds.
+pub(super) fn caption(painter: &Painter, centre: Pos2, text: &str, color: Color32) {
+    let bounds = painter.clip_rect().shrink(16.0);
+    let galley = painter.layout(text.into(), FontId::proportional(13.5), color, bounds.width());
+    let corner = (centre - galley.size() / 2.0).min(bounds.max - galley.size()).max(bounds.min);
+    let pill = Rect::from_min_size(corner, galley.size()).expand2(vec2(11.0, 6.0));
+    painter.rect_filled(pill, 13.0, BACKDROP.gamma_multiply(0.88));
+    painter.galley(corner, galley, color);
 }

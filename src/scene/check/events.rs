@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use super::findings::Findings;
 use super::periods::in_order;
-use super::{check_contact, check_material, sides, solids};
+use super::settings::{check_contact, check_material};
+use super::{sides, solids};
 use crate::scene::error::did_you_mean;
 use crate::scene::space::Space;
 use crate::scene::view::parse_color;

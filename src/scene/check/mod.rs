@@ -8,6 +8,7 @@ mod narrows;
 mod passages;
 mod periods;
 mod seam;
+mod settings;
 mod sides;
 mod solids;
 mod warnings;
@@ -16,13 +17,14 @@ mod words;
 use std::collections::HashMap;
 
 use super::error::{Mistakes, brief};
+use super::path::key_path;
 use super::space::Space;
-use super::text::key_path;
-use super::view::parse_color;
-use super::{Contact, FORMAT_VERSION, Fill, Material, Pattern, Region, Scene, SceneError, limits};
+use super::whole::newer_format;
+use super::{FORMAT_VERSION, Fill, Pattern, Region, Scene, SceneError, limits};
 #[cfg(feature = "sandbox")]
 pub(crate) use events::action_mistake;
 use findings::Findings;
+use settings::{check_material, check_settings};
 pub(super) use solids::{least_half_thickness, misfit};
 
 impl Scene {
@@ -70,13 +72,6 @@ impl Scene {
     }
 }
 
-pub(super) fn newer_format(version: u32) -> String {
-    format!(
-        "the scene is in format version {version}, but this release reads only up to version \
-         {FORMAT_VERSION}; install a newer mollify"
-    )
-}
-
 /// The box as it is written, with room for rounding errors.
 fn box_of(scene: &Scene) -> Region {
     Region { min: scene.domain.min, max: scene.domain.max }.grown(1e-3 * scene.domain.spacing())
@@ -110,37 +105,6 @@ fn check_domain(scene: &Scene, found: &mut Findings) {
         }
     };
     found.within(|| "domain".into(), check);
-}
-
-fn check_settings(scene: &Scene, found: &mut Findings) {
-    let Scene { fluid, contact, numerics, .. } = scene;
-    found.positive("duration", scene.duration);
-    found.positive("fluid.density", fluid.density);
-    found.not_negative("fluid.viscosity", fluid.viscosity);
-    found.positive("fluid.bulk_modulus", fluid.bulk_modulus);
-    found.not_negative("fluid.damping", fluid.damping);
-    found.point("gravity", scene.gravity);
-    found.point("body_force", scene.body_force);
-    found.within(|| "contact".into(), |found| check_contact(contact, found));
-    found.between("numerics.transition_width", numerics.transition_width, 0.5, 6.0);
-    found.between("numerics.safety", numerics.safety, 0.001, 1.0);
-}
-
-fn check_contact(contact: &Contact, found: &mut Findings) {
-    found.not_negative("stiffness", contact.stiffness);
-    found.not_negative("strength", contact.strength);
-    found.not_negative("friction", contact.friction);
-    found.not_negative("adhesion", contact.adhesion);
-}
-
-fn check_material(material: &Material, found: &mut Findings) {
-    found.positive("shear_modulus", material.shear_modulus);
-    found.positive("density", material.density);
-    found.positive("bulk_modulus", material.bulk_modulus);
-    found.not_negative("viscosity", material.viscosity);
-    if let Some(color) = material.color.as_ref().filter(|color| parse_color(color).is_none()) {
-        found.add("color", format!("{color:?} is not a colour; write it as \"#rrggbb\""));
-    }
 }
 
 fn check_fills(scene: &Scene, grid: Option<Space>, found: &mut Findings) {

@@ -3,9 +3,9 @@
 use ron::Error;
 use ron::extensions::Extensions;
 
-use super::path::key_path;
 use super::tree::{Node, Slip, Word, closing};
 use crate::scene::error::{did_you_mean, nearest};
+use crate::scene::path::key_path;
 use crate::scene::{FORMAT_VERSION, Scene};
 
 /// Reading starts again after each repair, until it has got through this many bytes.
@@ -22,7 +22,7 @@ pub(super) fn to_scene(tree: &mut Node, slips: &mut Vec<Slip>) -> Option<Scene> 
         && let Ok(number) = version.word().parse::<u32>()
         && number > FORMAT_VERSION
     {
-        let message = crate::scene::check::newer_format(number);
+        let message = crate::scene::whole::newer_format(number);
         *slips = vec![Slip { span: version.span(), path: "version".into(), message }];
         return None;
     }

@@ -6,7 +6,6 @@
 
 mod convert;
 mod decode;
-mod path;
 mod set;
 mod syntax;
 mod tree;
@@ -17,8 +16,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::error::{Mistakes, did_you_mean};
-use super::{Mistake, Place, Scene, SceneError, limits};
-pub(super) use path::key_path;
+use super::{Mistake, Place, Scene, SceneError, limits, path};
 pub(crate) use syntax::split_list;
 use tree::{Node, Origin};
 
@@ -70,7 +68,7 @@ pub(crate) fn read_saved(text: &str) -> Result<Scene, SceneError> {
     let scene: Scene = convert::options()
         .from_str(text)
         .map_err(|error| SceneError::new("", error.to_string()))?;
-    let scene = Scene { is_stored: super::Stored(true), ..scene };
+    let scene = Scene { is_stored: super::whole::Stored(true), ..scene };
     scene.validate().map(|()| scene)
 }
 

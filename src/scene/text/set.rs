@@ -1,10 +1,10 @@
 //! Changing one value of a scene by its path.
 
 use super::tree::{Node, Origin, Word};
-use super::{Source, convert, decode, path, syntax, write};
+use super::{Source, convert, decode, syntax, write};
 use crate::scene::Boundary::LeesEdwards;
-use crate::scene::SceneError;
 use crate::scene::error::did_you_mean;
+use crate::scene::{SceneError, path};
 
 impl Source {
     /// Sets the value at `path`. `value` is RON, or text that needs no quotes; `option` is what

@@ -5,11 +5,10 @@
 
 use std::ops::Range;
 
-use super::Region;
 use super::beads::Bead;
-use crate::scene::Point;
 use crate::scene::space::{Bins, Crowd, Space};
 use crate::scene::vector::{add, cross, dot, heading, norm, scale, sub, turn};
+use crate::scene::{Point, Region};
 
 /// The springs reach this many gaps, so that the gap itself is met in a finite time.
 pub(super) const REACH: f64 = 1.4;

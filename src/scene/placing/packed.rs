@@ -7,14 +7,13 @@
 use std::f64::consts::PI;
 
 use super::beads::beads;
-use super::place::Filling;
+use super::filling::Filling;
 use super::relax::{Clump, Fixed, Goal, REACH, Relaxation};
-use super::{Pattern, Region};
 use crate::scene::check::least_half_thickness;
 use crate::scene::error::{Mistakes, brief};
 use crate::scene::space::{Crowd, Space};
 use crate::scene::vector::{add, scale, sub};
-use crate::scene::{Growth, Point, Scene};
+use crate::scene::{Growth, Pattern, Point, Region, Scene};
 
 /// The gaps that are tried at full size once contact forces cannot be avoided, each with the
 /// greatest cover at which it is worth the time.

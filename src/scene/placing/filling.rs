@@ -1,72 +1,20 @@
-//! Turns fills into solids.
+//! One fill on its way to solids, and the patterns that place them one by one.
 
 use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Fill, Pattern, Region, packed};
 use crate::scene::check::misfit;
-use crate::scene::error::{Mistakes, coordinate};
-use crate::scene::space::{Body, Crowd, Space, Template, label};
+use crate::scene::error::coordinate;
+use crate::scene::space::{Body, Crowd, Space, Template};
 use crate::scene::vector::add;
-use crate::scene::{Point, Scene, SceneError, Shape, Solid};
+use crate::scene::{Fill, Pattern, Point, Region, Scene, Shape, Solid};
 
 /// How often `Random` looks for a place for one solid.
 const ATTEMPTS: usize = 20_000;
 /// How many of those attempts look for a place where no contact force acts.
 const ROOMY_ATTEMPTS: usize = 100;
-
-impl Scene {
-    /// Every solid at t = 0, in order of id: `solids`, then those of each fill.
-    ///
-    /// Grids are placed first, random fills in the room that is left, and packed ones last.
-    /// It fails if the scene is [not valid](Self::validate) or a fill finds no room.
-    pub fn place_solids(&self) -> Result<Vec<Solid>, SceneError> {
-        self.validate()?;
-        let space = Space::of(self);
-        let mut crowd = Crowd::new(space, self.nominal_solids().map(|group| group.1).sum());
-        for (index, obstacle) in self.obstacles.iter().enumerate() {
-            let label = label(format!("obstacles[{index}]"), &obstacle.name);
-            crowd.add(Body::of_obstacle(obstacle), label);
-        }
-        for (index, solid) in self.solids.iter().enumerate() {
-            crowd.add(Body::of_solid(solid), label(format!("solids[{index}]"), &solid.name));
-        }
-
-        let start = |(index, fill)| Filling::new(index, fill, space);
-        let mut fillings: Vec<_> = self.fills.iter().enumerate().map(start).collect();
-        let mut mistakes = Mistakes::default();
-        for filling in &mut fillings {
-            if let Pattern::Grid { columns, rows, jitter, .. } = filling.fill.pattern
-                && let Err(cause) = filling.grid(columns, rows, jitter, self, &mut crowd)
-            {
-                mistakes.add(filling.path(), cause);
-            }
-        }
-        for filling in &mut fillings {
-            if let Pattern::Random { count, .. } = filling.fill.pattern
-                && let Err(cause) = filling.scatter(count, self, &mut crowd)
-            {
-                mistakes.add(filling.path(), cause);
-            }
-        }
-        packed::pack(&mut fillings, self, &crowd, &mut mistakes);
-        mistakes.into_result()?;
-        let filled = fillings.into_iter().flat_map(|filling| filling.solids);
-        Ok(self.solids.iter().cloned().chain(filled).collect())
-    }
-
-    /// Each solid, and a typical one of each fill, with how many it stands for. Nothing is placed.
-    pub(crate) fn nominal_solids(&self) -> impl Iterator<Item = (Solid, usize)> {
-        let domain = Space::of(self).region;
-        let typical = move |fill: &Fill| {
-            let middle = fill.region.unwrap_or(domain).at((0.5, 0.5));
-            (fill.solid(middle, 0.0, 1.0), fill.nominal_count(domain))
-        };
-        self.solids.iter().map(|solid| (solid.clone(), 1)).chain(self.fills.iter().map(typical))
-    }
-}
 
 /// One fill while it is being placed.
 pub(super) struct Filling<'a> {
@@ -81,7 +29,7 @@ pub(super) struct Filling<'a> {
 }
 
 impl<'a> Filling<'a> {
-    fn new(index: usize, fill: &'a Fill, space: Space) -> Self {
+    pub fn new(index: usize, fill: &'a Fill, space: Space) -> Self {
         let (Pattern::Grid { seed, .. }
         | Pattern::Random { seed, .. }
         | Pattern::Packed { seed, .. }) = fill.pattern;
@@ -126,7 +74,7 @@ impl<'a> Filling<'a> {
         crowd.add(body, label);
     }
 
-    fn grid(
+    pub fn grid(
         &mut self,
         columns: usize,
         rows: usize,
@@ -155,7 +103,12 @@ impl<'a> Filling<'a> {
         Ok(())
     }
 
-    fn scatter(&mut self, count: usize, scene: &Scene, crowd: &mut Crowd) -> Result<(), String> {
+    pub fn scatter(
+        &mut self,
+        count: usize,
+        scene: &Scene,
+        crowd: &mut Crowd,
+    ) -> Result<(), String> {
         let spacing = scene.domain.spacing();
         // The largest go first, while there is still room for them.
         let mut sizes: Vec<_> = (0..count).map(|_| self.draw_size()).collect();

@@ -1,7 +1,7 @@
 //! Paths to values, such as `solids[2].shape.radius` or `materials["no. 5"].density`.
 
 /// The path to the entry `key` of the struct or map at `parent`.
-pub(in crate::scene) fn key_path(parent: &str, key: &str) -> String {
+pub(super) fn key_path(parent: &str, key: &str) -> String {
     if key.is_empty() || key.contains(['.', '[', ']', '"']) {
         format!("{parent}[\"{key}\"]")
     } else if parent.is_empty() {

@@ -1,0 +1,81 @@
+//! The measures of the play so far.
+
+use crate::sandbox::worker::Status;
+
+const MOST_RECORDS: usize = 600;
+/// Among more solids than this, only the selected one is followed.
+const MOST_SOLIDS: usize = 1000;
+
+pub(super) struct Record {
+    pub time: f64,
+    pub energies: [f64; 2],
+    /// The fluid, elastic and contact parts of σxy.
+    pub shear_stress: [f64; 3],
+    /// Not a number unless the box is sheared.
+    pub relative_viscosity: f64,
+    pub normal_difference: f64,
+    pub contacts: f64,
+    pub contact_force: f64,
+    /// The speed, deformation and area of solids, in order of id.
+    solids: Vec<(u64, [f64; 3])>,
+}
+
+#[derive(Default)]
+pub(super) struct History {
+    records: Vec<Record>,
+    /// The least time between two records; it grows as they are thinned out.
+    spacing: f64,
+}
+
+impl History {
+    pub fn record(&mut self, status: &Status, selected: Option<u64>) {
+        let sample = &status.sample;
+        self.records.truncate(self.records.partition_point(|record| record.time < sample.time));
+        match &self.records[..] {
+            [] | [_] => self.spacing = 0.0,
+            [.., a, b] if b.time - a.time < self.spacing => drop(self.records.pop()),
+            _ => {}
+        }
+        if self.records.len() >= MOST_RECORDS {
+            self.records = self.records.drain(..).step_by(2).collect();
+            self.spacing = (sample.time - self.records[0].time) / self.records.len() as f64;
+        }
+        let followed = sample
+            .solids
+            .iter()
+            .filter(|solid| sample.solids.len() <= MOST_SOLIDS || Some(solid.id) == selected);
+        let (stress, height) =
+            (sample.stress(), status.settings.domain.max.1 - status.settings.domain.min.1);
+        let is_sheared = (sample.shear_rate * height).abs() > 0.05 * sample.max_speed;
+        let fluid_alone = status.settings.fluid.viscosity * sample.shear_rate;
+        self.records.push(Record {
+            time: sample.time,
+            energies: [sample.kinetic_energy, sample.strain_energy],
+            shear_stress: [
+                sample.fluid_stress.xy,
+                sample.elastic_stress.xy,
+                sample.contact_stress.xy,
+            ],
+            relative_viscosity: if is_sheared { stress.xy / fluid_alone } else { f64::NAN },
+            normal_difference: stress.xx - stress.yy,
+            contacts: sample.contacts as f64,
+            contact_force: sample.mean_contact_force,
+            solids: followed
+                .map(|s| (s.id, [s.velocity.0.hypot(s.velocity.1), s.deformation, s.area]))
+                .collect(),
+        });
+    }
+
+    pub fn series(&self, value: impl Fn(&Record) -> f64) -> Vec<[f64; 2]> {
+        let points = self.records.iter().map(|record| [record.time, value(record)]);
+        points.filter(|[_, value]| value.is_finite()).collect()
+    }
+
+    /// The speed (0), deformation (1) or area (2) of one solid.
+    pub fn of_solid(&self, id: u64, measure: usize) -> Vec<[f64; 2]> {
+        self.series(|record| {
+            let found = record.solids.binary_search_by_key(&id, |solid| solid.0);
+            found.map_or(f64::NAN, |index| record.solids[index].1[measure])
+        })
+    }
+}

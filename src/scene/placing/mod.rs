@@ -1,0 +1,62 @@
+//! Turns fills into solids.
+
+mod beads;
+mod filling;
+mod packed;
+mod relax;
+
+use super::error::Mistakes;
+use super::space::{Body, Crowd, Space, label};
+use super::{Fill, Pattern, Scene, SceneError, Solid};
+use filling::Filling;
+
+impl Scene {
+    /// Every solid at t = 0, in order of id: `solids`, then those of each fill.
+    ///
+    /// Grids are placed first, random fills in the room that is left, and packed ones last.
+    /// It fails if the scene is [not valid](Self::validate) or a fill finds no room.
+    pub fn place_solids(&self) -> Result<Vec<Solid>, SceneError> {
+        self.validate()?;
+        let space = Space::of(self);
+        let mut crowd = Crowd::new(space, self.nominal_solids().map(|group| group.1).sum());
+        for (index, obstacle) in self.obstacles.iter().enumerate() {
+            let label = label(format!("obstacles[{index}]"), &obstacle.name);
+            crowd.add(Body::of_obstacle(obstacle), label);
+        }
+        for (index, solid) in self.solids.iter().enumerate() {
+            crowd.add(Body::of_solid(solid), label(format!("solids[{index}]"), &solid.name));
+        }
+
+        let start = |(index, fill)| Filling::new(index, fill, space);
+        let mut fillings: Vec<_> = self.fills.iter().enumerate().map(start).collect();
+        let mut mistakes = Mistakes::default();
+        for filling in &mut fillings {
+            if let Pattern::Grid { columns, rows, jitter, .. } = filling.fill.pattern
+                && let Err(cause) = filling.grid(columns, rows, jitter, self, &mut crowd)
+            {
+                mistakes.add(filling.path(), cause);
+            }
+        }
+        for filling in &mut fillings {
+            if let Pattern::Random { count, .. } = filling.fill.pattern
+                && let Err(cause) = filling.scatter(count, self, &mut crowd)
+            {
+                mistakes.add(filling.path(), cause);
+            }
+        }
+        packed::pack(&mut fillings, self, &crowd, &mut mistakes);
+        mistakes.into_result()?;
+        let filled = fillings.into_iter().flat_map(|filling| filling.solids);
+        Ok(self.solids.iter().cloned().chain(filled).collect())
+    }
+
+    /// Each solid, and a typical one of each fill, with how many it stands for. Nothing is placed.
+    pub(crate) fn nominal_solids(&self) -> impl Iterator<Item = (Solid, usize)> {
+        let domain = Space::of(self).region;
+        let typical = move |fill: &Fill| {
+            let middle = fill.region.unwrap_or(domain).at((0.5, 0.5));
+            (fill.solid(middle, 0.0, 1.0), fill.nominal_count(domain))
+        };
+        self.solids.iter().map(|solid| (solid.clone(), 1)).chain(self.fills.iter().map(typical))
+    }
+}

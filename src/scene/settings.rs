@@ -1,0 +1,113 @@
+//! The box, the fluid and the other small parts of a scene.
+
+use serde::{Deserialize, Serialize};
+
+use super::Point;
+
+/// The box, and the grid of square cells that covers it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Domain {
+    /// The lower left corner.
+    pub min: Point,
+    /// The upper right corner.
+    pub max: Point,
+    /// The number of cells along x.
+    pub cells: usize,
+}
+
+impl Domain {
+    /// The box from `min` to `max`, with `cells` cells along x.
+    pub fn new(min: Point, max: Point, cells: usize) -> Self {
+        Self { min, max, cells }
+    }
+
+    /// The side of one cell.
+    pub fn spacing(&self) -> f64 {
+        (self.max.0 - self.min.0) / self.cells as f64
+    }
+
+    /// The number of cells along y: the height, rounded to whole cells.
+    pub fn rows(&self) -> usize {
+        ((self.max.1 - self.min.1) / self.spacing()).round() as usize
+    }
+}
+
+/// A weakly compressible Newtonian fluid.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Fluid {
+    /// Mass per unit volume.
+    pub density: f64,
+    /// The dynamic viscosity μ.
+    pub viscosity: f64,
+    /// The bulk modulus λ. Left out, it is chosen so that the flow is close to incompressible.
+    pub bulk_modulus: Option<f64>,
+    /// An artificial viscosity, added everywhere: in the solids too.
+    pub damping: f64,
+}
+
+impl Default for Fluid {
+    fn default() -> Self {
+        Self { density: 1.0, viscosity: 0.01, bulk_modulus: None, damping: 0.0 }
+    }
+}
+
+/// A point where velocity and pressure are recorded.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Probe {
+    /// Its name in the results.
+    #[serde(default)]
+    pub name: String,
+    /// Where it is.
+    pub at: Point,
+}
+
+impl Probe {
+    /// A probe of this name at `at`.
+    pub fn new(name: impl Into<String>, at: Point) -> Self {
+        Self { name: name.into(), at }
+    }
+}
+
+/// How solids push on each other and on walls.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Contact {
+    /// Multiplies the default strength, which scales with the shear moduli.
+    pub stiffness: f64,
+    /// The strength k_rep itself, a stress, in place of the default.
+    pub strength: Option<f64>,
+    /// Coulomb's coefficient of friction.
+    pub friction: f64,
+    /// The work of adhesion between two solids, per unit length of contact.
+    pub adhesion: f64,
+}
+
+impl Default for Contact {
+    fn default() -> Self {
+        Self { stiffness: 1.0, strength: None, friction: 0.0, adhesion: 0.0 }
+    }
+}
+
+/// Settings of the method. The defaults suit nearly every scene.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Numerics {
+    /// Half the width of the blurred interface, w_T, in cells.
+    pub transition_width: f64,
+    /// The share of the stable time step that is taken.
+    pub safety: f64,
+}
+
+impl Default for Numerics {
+    fn default() -> Self {
+        Self { transition_width: 1.5, safety: 0.8 }
+    }
+}

@@ -1,0 +1,144 @@
+//! The scene as a whole.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Action, Boundaries, Boundary, Contact, Domain, Event, Fill, Fluid, Formula, Material, Numerics,
+    Obstacle, Point, Probe, Solid, View,
+};
+
+/// The newest scene format that this release reads, and the one it writes.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// Everything that defines a run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Scene {
+    /// The format that the file is written in.
+    #[serde(default = "format_version")]
+    pub version: u32,
+    /// One line that says what the scene shows.
+    #[serde(default)]
+    pub title: String,
+    /// The box and its grid.
+    pub domain: Domain,
+    /// The simulated time at which a run ends.
+    pub duration: f64,
+    /// The fluid that fills the box.
+    #[serde(default)]
+    pub fluid: Fluid,
+    /// The acceleration of gravity. It acts as buoyancy: the fluid's own weight is left out.
+    #[serde(default)]
+    pub gravity: Point,
+    /// A force per unit volume, on fluid and solids alike.
+    #[serde(default)]
+    pub body_force: Point,
+    /// The velocity at t = 0.
+    #[serde(default)]
+    pub flow: (Formula, Formula),
+    /// What happens at each side of the box.
+    #[serde(default)]
+    pub boundaries: Boundaries,
+    /// The materials that solids are made of, by name.
+    #[serde(default)]
+    pub materials: BTreeMap<String, Material>,
+    /// Solids placed one by one.
+    #[serde(default)]
+    pub solids: Vec<Solid>,
+    /// Solids placed by the hundred.
+    #[serde(default)]
+    pub fills: Vec<Fill>,
+    /// Rigid bodies that never move.
+    #[serde(default)]
+    pub obstacles: Vec<Obstacle>,
+    /// Points where velocity and pressure are recorded.
+    #[serde(default)]
+    pub probes: Vec<Probe>,
+    /// How solids push on each other and on walls.
+    #[serde(default)]
+    pub contact: Contact,
+    /// Settings of the method.
+    #[serde(default)]
+    pub numerics: Numerics,
+    /// How the scene is drawn.
+    #[serde(default)]
+    pub view: View,
+    /// What happens at set times.
+    #[serde(default)]
+    pub events: Vec<Event>,
+    #[serde(skip)]
+    pub(crate) is_stored: Stored,
+}
+
+/// Whether a scene comes from a checkpoint. Its run is under way, so its layout is not judged again:
+/// a later release may refuse what an earlier one began. It is no part of what the scene says.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Stored(pub(super) bool);
+
+impl PartialEq for Stored {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+fn format_version() -> u32 {
+    FORMAT_VERSION
+}
+
+pub(super) fn newer_format(version: u32) -> String {
+    format!(
+        "the scene is in format version {version}, but this release reads only up to version \
+         {FORMAT_VERSION}; install a newer mollify"
+    )
+}
+
+impl Scene {
+    /// A box of still fluid with walls all round.
+    pub fn new(domain: Domain, duration: f64) -> Self {
+        Self {
+            version: FORMAT_VERSION,
+            title: String::new(),
+            domain,
+            duration,
+            fluid: Fluid::default(),
+            gravity: (0.0, 0.0),
+            body_force: (0.0, 0.0),
+            flow: Default::default(),
+            boundaries: Boundaries::default(),
+            materials: BTreeMap::new(),
+            solids: Vec::new(),
+            fills: Vec::new(),
+            obstacles: Vec::new(),
+            probes: Vec::new(),
+            contact: Contact::default(),
+            numerics: Numerics::default(),
+            view: View::default(),
+            events: Vec::new(),
+            is_stored: Stored(false),
+        }
+    }
+}
+
+impl Action {
+    /// If this changes a setting, makes that change in `scene` and returns true.
+    pub(crate) fn amend(&self, scene: &mut Scene) -> bool {
+        match self {
+            &Self::Gravity(x, y) => scene.gravity = (x, y),
+            &Self::BodyForce(x, y) => scene.body_force = (x, y),
+            &Self::Viscosity(viscosity) => scene.fluid.viscosity = viscosity,
+            &Self::Damping(damping) => scene.fluid.damping = damping,
+            &Self::Contact { to } => scene.contact = to,
+            Self::Material { name, to } => drop(scene.materials.insert(name.clone(), to.clone())),
+            // The two sides of a sliding seam are one thing.
+            Self::Boundary { to: to @ Boundary::LeesEdwards { .. }, .. } => {
+                (scene.boundaries.bottom, scene.boundaries.top) = (to.clone(), to.clone());
+            }
+            Self::Boundary { side, to } => *side.of(&mut scene.boundaries) = to.clone(),
+            _ => return false,
+        }
+        true
+    }
+}
