@@ -19,6 +19,5 @@ pub mod sandbox;
 pub mod scene;
 pub mod simulation;
 
-pub use physics::MollifyPlugin;
 pub use scene::Scene;
-pub use simulation::Simulation;
+pub use simulation::{MollifyPlugin, Simulation};

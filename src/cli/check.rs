@@ -7,7 +7,7 @@ use indicatif::HumanBytes;
 use super::arguments::Overrides;
 use super::{Console, Error, allotment, console};
 use crate::measure::Sample;
-use crate::physics::units::Units;
+use crate::physics::state::Units;
 use crate::scene::error::brief;
 use crate::scene::text::Source;
 use crate::scene::{Scene, SceneError, Solid};

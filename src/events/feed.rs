@@ -4,23 +4,14 @@ use bevy_ecs::prelude::*;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::room::Newcomer;
-use super::{Progress, Script, room_for};
-use crate::physics::clock::Clock;
-use crate::physics::spawn;
-use crate::physics::units::Units;
+use super::progress::{Feed, Progress, Script};
+use super::room::{Newcomer, room_for};
+use crate::physics::solid::spawn::spawn;
+use crate::physics::state::{Clock, Units};
 use crate::scene::{Action, Anchor, Solid};
 
 /// How far sound travels, in cells, before a solid that found no room tries again.
 const PATIENCE: f64 = 30.0;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Feed {
-    /// The index of its event in the script.
-    pub event: usize,
-    pub due: f64,
-    pub tries: u64,
-}
 
 impl Feed {
     pub fn new(event: usize, due: f64) -> Self {

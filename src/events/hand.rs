@@ -2,14 +2,11 @@
 
 use bevy_ecs::prelude::*;
 
-use super::{Progress, TOP_MACH, spoon};
-use crate::physics::anchors::{Tether, Tethers};
-use crate::physics::clock::Clock;
-use crate::physics::layout::shifts;
-use crate::physics::sides::Sides;
-use crate::physics::solid::{Body, LevelSet, ReferenceMap};
-use crate::physics::units::Units;
-use crate::physics::{Flow, Forces};
+use super::progress::{Hand, Progress, TOP_MACH};
+use super::spoon;
+use crate::physics::boundary::{Seams, shifts};
+use crate::physics::flow::forces::{Flow, Forces};
+use crate::physics::state::{Body, Clock, LevelSet, ReferenceMap, Tether, Tethers, Units};
 use crate::scene::{Anchor, Point};
 
 /// The radius of a grip as a share of its solid's half thickness, and the least radius in cells.
@@ -22,16 +19,6 @@ const LEAD: f64 = 2.0;
 /// The greatest speed at which a solid is carried, in speeds of its shear waves.
 const HASTE: f64 = 2.5;
 
-#[derive(Clone, Debug)]
-pub(crate) struct Hand {
-    pub solid: u64,
-    /// Where it pulls toward, and where the held material is.
-    pub goal: Point,
-    pub place: Point,
-    /// From the box to the solid's unwrapped path, in cells.
-    pub image: [f64; 2],
-}
-
 impl Hand {
     pub fn leash(&self) -> [Point; 2] {
         [self.place, self.goal]
@@ -41,15 +28,15 @@ impl Hand {
 /// A pivot on the material nearest to `at` that lies well inside the solid, and the way from the
 /// box to the solid's unwrapped path there.
 fn catch(world: &World, solid: Entity, at: Point) -> Option<(Tether, [f64; 2])> {
-    let (units, sides, slide) =
-        (world.resource::<Units>(), world.resource::<Sides>(), world.resource::<Clock>().slide);
+    let (units, seams, slide) =
+        (world.resource::<Units>(), world.resource::<Seams>(), world.resource::<Clock>().slide);
     let parts @ (body, set, _) =
         world.entity(solid).components::<(&Body, &LevelSet, &ReferenceMap)>();
     let radius = (GRIP * body.shape.half_thickness()).max(LEAST_GRIP);
     let deepest = set.rect.nodes().map(|node| set.phi[node]).fold(0.0, f32::min);
     let level = (-radius as f32).max(0.8 * deepest);
     let wanted = units.cells(at);
-    let candidates = shifts(sides, set.rect).flat_map(|(dx, dj)| {
+    let candidates = shifts(seams, set.rect).flat_map(|(dx, dj)| {
         let inner = set.rect.nodes().filter(move |&node| set.phi[node] <= level);
         inner.map(move |(i, j)| ([f64::from(i) + dx, f64::from(j + dj)], [dx, f64::from(dj)]))
     });

@@ -4,55 +4,26 @@
 
 pub(crate) mod feed;
 pub(crate) mod hand;
+pub(crate) mod progress;
 pub(crate) mod room;
 pub(crate) mod spoon;
 #[cfg(test)]
 mod tests;
 pub(crate) mod tracers;
 
-use std::sync::Arc;
-
 use bevy_ecs::prelude::*;
 
+pub(crate) use progress::{Progress, Script};
+
 use crate::measure::fields::figure;
-use crate::measure::frame::{Extras, Figure};
-use crate::physics::clock::Clock;
-use crate::physics::obstacles;
-use crate::physics::settings::Settings;
-use crate::physics::sides::Sides;
-use crate::physics::solid::{self, Body, LevelSet};
-use crate::physics::units::Units;
-use crate::physics::{self, Between, Prepare, Stage, Step};
+use crate::measure::frame::{Extras, Frame};
+use crate::physics;
+use crate::physics::boundary::{Seams, obstacles};
+use crate::physics::stages::{Between, Prepare, Stage, Step};
+use crate::physics::state::{Body, Clock, Fixture, LevelSet, Settings, Units, in_order};
 use crate::scene::{Action, Event, Obstacle, Point, Scene, Which};
-use room::{Newcomer, figure_at};
-
-/// The Mach number at which the hand moves at most.
-pub(crate) const TOP_MACH: f64 = 0.2;
-
-/// The events of a run, in the order in which they happen.
-#[derive(Resource, Clone, Debug)]
-pub(crate) struct Script(pub Arc<Vec<Event>>);
-
-impl Script {
-    pub fn new(events: &[Event]) -> Self {
-        let mut events = events.to_vec();
-        events.sort_by(|a, b| a.time.total_cmp(&b.time));
-        Self(Arc::new(events))
-    }
-}
-
-/// How far the script has got, and what its events have set going.
-#[derive(Resource, Clone, Debug, Default)]
-pub(crate) struct Progress {
-    /// The number of events that have happened.
-    pub happened: usize,
-    pub feeds: Vec<feed::Feed>,
-    pub hand: Option<hand::Hand>,
-    pub spoons: Vec<spoon::Spoon>,
-    pub tracers: tracers::Tracers,
-    /// The scene's obstacles, as events have left them.
-    pub obstacles: Vec<Obstacle>,
-}
+use progress::{Feed, Hand, Spoon};
+use room::{Newcomer, figure_at, room_for};
 
 impl Progress {
     /// About how much memory it takes.
@@ -89,7 +60,7 @@ fn carry_out(world: &mut World) {
         let Some(event) = script.0.get(index).filter(|event| event.time <= now) else { break };
         world.resource_mut::<Progress>().happened += 1;
         if let Action::Spawn { .. } | Action::Pour { .. } = event.action {
-            world.resource_mut::<Progress>().feeds.push(feed::Feed::new(index, event.time));
+            world.resource_mut::<Progress>().feeds.push(Feed::new(index, event.time));
             feed::run(world, &script);
         } else {
             apply(world, event);
@@ -113,13 +84,8 @@ fn apply(world: &mut World, event: &Event) -> Option<()> {
         Action::Pin { solid, at } => hand::pin(world, find(world, solid)?, *at)?,
         Action::Unpin(which) => hand::unpin(world, find(world, which)?)?,
         &Action::Stir { at, radius, velocity, duration } => {
-            let spoon = spoon::Spoon {
-                at,
-                radius,
-                velocity,
-                start: event.time,
-                end: event.time + duration,
-            };
+            let spoon =
+                Spoon { at, radius, velocity, start: event.time, end: event.time + duration };
             world.resource_mut::<Progress>().spoons.push(spoon);
         }
         Action::Dye { at, radius, color, count } => {
@@ -192,23 +158,8 @@ pub(crate) fn settings(world: &World) -> Scene {
     scene
 }
 
-/// What events add to a picture.
-pub(crate) fn extras(world: &World) -> Extras {
-    let (progress, now) = (world.resource::<Progress>(), world.resource::<Clock>().time);
-    Extras {
-        materials: world.resource::<Settings>().materials.clone(),
-        tracers: progress.tracers.marks(),
-        spoons: progress
-            .spoons
-            .iter()
-            .filter_map(|spoon| Some((spoon.place(now)?, spoon.radius)))
-            .collect(),
-        hand: progress.hand.as_ref().map(hand::Hand::leash),
-    }
-}
-
 fn find(world: &World, which: &Which) -> Option<Entity> {
-    let solids = solid::in_order(world);
+    let solids = in_order(world);
     let first = |test: &dyn Fn(&Body) -> bool| {
         solids.iter().find(|solid| solid.get::<Body>().is_some_and(test)).map(EntityRef::id)
     };
@@ -216,24 +167,14 @@ fn find(world: &World, which: &Which) -> Option<Entity> {
         &Which::Id(id) => first(&|body| body.id == id),
         Which::Named(name) => first(&|body| body.name == *name),
         &Which::At(x, y) => {
-            let sides = world.resource::<Sides>();
+            let seams = world.resource::<Seams>();
             let outlines = solids.iter().map(EntityRef::components::<(&Body, &LevelSet)>);
             let figures: Vec<_> =
-                outlines.map(|(body, set)| figure(body.id, 0.0, set, sides)).collect();
+                outlines.map(|(body, set)| figure(body.id, 0.0, set, seams)).collect();
             let id = figure_at(&figures, &world.resource::<Units>().domain, (x, y), 0.5)?.id;
             first(&|body| body.id == id)
         }
     }
-}
-
-/// The free place for `newcomer` that is nearest to its own, and within `reach` of that.
-pub(crate) fn room_for(world: &World, newcomer: &Newcomer, reach: f64) -> Option<Point> {
-    let sides = world.resource::<Sides>();
-    let outlines = |mut sets: QueryState<&LevelSet>| {
-        sets.iter(world).map(|set| figure(0, 0.0, set, sides)).collect()
-    };
-    let figures: Vec<Figure> = world.try_query().map(outlines).unwrap_or_default();
-    newcomer.nearest_room(reach, &world.resource::<Units>().domain, &figures)
 }
 
 fn covers(obstacle: &Obstacle, point: Point) -> bool {
@@ -248,9 +189,22 @@ fn change_obstacles(world: &mut World, change: impl FnOnce(&mut Vec<Obstacle>)) 
 }
 
 fn replace_obstacles(world: &mut World, all: &[Obstacle]) {
-    let mut old = world.query_filtered::<Entity, With<obstacles::Obstacle>>();
+    let mut old = world.query_filtered::<Entity, With<Fixture>>();
     for entity in old.iter(world).collect::<Vec<_>>() {
         world.despawn(entity);
     }
     obstacles::place(world, all);
+}
+
+/// Adds to a frame what events put into a picture.
+pub(crate) fn decorate(world: &World, frame: Frame) -> Frame {
+    let (progress, now) = (world.resource::<Progress>(), world.resource::<Clock>().time);
+    let spoons = progress.spoons.iter().filter_map(|spoon| Some((spoon.place(now)?, spoon.radius)));
+    let extras = Extras {
+        materials: world.resource::<Settings>().materials.clone(),
+        tracers: progress.tracers.marks(),
+        spoons: spoons.collect(),
+        hand: progress.hand.as_ref().map(Hand::leash),
+    };
+    Frame { extras, ..frame }
 }

@@ -1,6 +1,11 @@
 //! Where there is room for a new solid.
 
+use bevy_ecs::prelude::*;
+
+use crate::measure::fields::figure;
 use crate::measure::frame::Figure;
+use crate::physics::boundary::Seams;
+use crate::physics::state::{LevelSet, Units};
 use crate::scene::{Domain, Point, Shape, Solid};
 
 /// The least gap to other solids, obstacles and the sides, in cells.
@@ -148,6 +153,16 @@ pub(crate) fn figure_at<'a>(
         })
     });
     distances.filter(|(_, d)| *d <= slack).min_by(|a, b| a.1.total_cmp(&b.1)).map(|found| found.0)
+}
+
+/// The free place for `newcomer` that is nearest to its own, and within `reach` of that.
+pub(crate) fn room_for(world: &World, newcomer: &Newcomer, reach: f64) -> Option<Point> {
+    let seams = world.resource::<Seams>();
+    let outlines = |mut sets: QueryState<&LevelSet>| {
+        sets.iter(world).map(|set| figure(0, 0.0, set, seams)).collect()
+    };
+    let figures: Vec<Figure> = world.try_query().map(outlines).unwrap_or_default();
+    newcomer.nearest_room(reach, &world.resource::<Units>().domain, &figures)
 }
 
 #[cfg(test)]

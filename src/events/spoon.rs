@@ -2,23 +2,14 @@
 
 use bevy_ecs::prelude::*;
 
-use super::Progress;
-use crate::physics::units::Units;
-use crate::physics::{Flow, Forces};
+use super::progress::{Progress, Spoon};
+use crate::physics::flow::forces::{Flow, Forces};
+use crate::physics::state::Units;
 use crate::scene::Point;
 
 /// The time in which the fluid takes on a spoon's velocity, in passages of sound across its radius.
 /// Much less would start a sound wave rather than a flow.
 const GRIP: f64 = 2.0;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Spoon {
-    pub at: Point,
-    pub radius: f64,
-    pub velocity: Point,
-    pub start: f64,
-    pub end: f64,
-}
 
 impl Spoon {
     /// Where it is at `time`, if it is still in the fluid.

@@ -3,27 +3,11 @@
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
-use super::Progress;
-use crate::measure::fields::in_box;
-use crate::physics::Flow;
-use crate::physics::sides::Sides;
-use crate::physics::units::Units;
+use super::progress::{Progress, Tracer, Tracers};
+use crate::physics::boundary::{Seams, in_box};
+use crate::physics::flow::forces::Flow;
+use crate::physics::state::Units;
 use crate::scene::{Point, limits};
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Tracer {
-    pub at: Point,
-    /// Its velocity at the start of the last step.
-    pub velocity: Option<Point>,
-    pub color: [u8; 3],
-}
-
-/// All tracers, the oldest first.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Tracers {
-    pub all: Vec<Tracer>,
-    pub last_dt: f64,
-}
 
 impl Tracers {
     /// Spreads `count` tracers evenly over a disk, as a sunflower does its seeds.
@@ -50,25 +34,25 @@ impl Tracers {
 /// A step of the second-order Adams–Bashforth method, which needs one velocity per tracer.
 pub(super) fn carry(
     mut progress: ResMut<Progress>,
-    (units, sides): (Res<Units>, Res<Sides>),
+    (units, seams): (Res<Units>, Res<Seams>),
     flow: Flow,
 ) {
     let Tracers { all, last_dt } = &mut progress.tracers;
     let dt = flow.dt();
     let ahead = (0.5 * dt / std::mem::replace(last_dt, dt)).min(1.0);
-    let size = sides.size.map(f64::from);
+    let size = seams.size.map(f64::from);
     all.par_iter_mut().with_min_len(512).for_each(|tracer| {
         let (u, v) = flow.velocity(tracer.at);
         let (old_u, old_v) = tracer.velocity.replace((u, v)).unwrap_or((u, v));
         let (x, y) = tracer.at;
         tracer.at = (x + dt * (u + ahead * (u - old_u)), y + dt * (v + ahead * (v - old_v)));
         let cells = units.cells(tracer.at);
-        if (0..2).any(|axis| sides.wraps[axis] && !(0.0..size[axis]).contains(&cells[axis])) {
-            (tracer.at, tracer.velocity) = (in_box(&units, &sides, cells), None);
+        if (0..2).any(|axis| seams.wraps[axis] && !(0.0..size[axis]).contains(&cells[axis])) {
+            (tracer.at, tracer.velocity) = (in_box(&units, &seams, cells), None);
         }
     });
     all.retain(|tracer| {
         let cells = units.cells(tracer.at);
-        (0..2).all(|axis| sides.wraps[axis] || (0.0..=size[axis]).contains(&cells[axis]))
+        (0..2).all(|axis| seams.wraps[axis] || (0.0..=size[axis]).contains(&cells[axis]))
     });
 }

@@ -94,6 +94,30 @@ impl<S: Simd> Lanes<'_, S> {
         self.at(b, 0, 0)
     }
 
+    /// The values `steps` along `axis` from block `b`.
+    #[inline(always)]
+    pub fn toward(&self, b: usize, axis: usize, steps: isize) -> Vector<S> {
+        self.beside(b, axis, steps, 0)
+    }
+
+    /// The values `steps` along `axis` from block `b`, and `aside` along the other axis.
+    #[inline(always)]
+    pub fn beside(&self, b: usize, axis: usize, steps: isize, aside: isize) -> Vector<S> {
+        if axis == 0 { self.at(b, steps, aside) } else { self.at(b, aside, steps) }
+    }
+
+    /// The five values along `axis` that have block `b` in their middle.
+    #[inline(always)]
+    pub fn line(&self, b: usize, axis: usize) -> [Vector<S>; 5] {
+        [
+            self.toward(b, axis, -2),
+            self.toward(b, axis, -1),
+            self.get(b),
+            self.toward(b, axis, 1),
+            self.toward(b, axis, 2),
+        ]
+    }
+
     /// The values `di` to the right of block `b`, and `dj` above it.
     #[inline(always)]
     pub fn at(&self, b: usize, di: isize, dj: isize) -> Vector<S> {
@@ -178,6 +202,12 @@ impl<D: Deref<Target = [f32]>> Plane<D> {
     #[inline(always)]
     pub fn with_above<S: Simd>(&self, run: Run<S>) -> Lanes<'_, S> {
         self.lanes(run, Reach { sideways: 1, below: 0, above: 1 })
+    }
+
+    /// Opens `run` with its neighbours to the left and right, in its own row and the one before.
+    #[inline(always)]
+    pub fn with_below<S: Simd>(&self, run: Run<S>) -> Lanes<'_, S> {
+        self.lanes(run, Reach { sideways: 1, below: 1, above: 0 })
     }
 
     /// Opens `run` with all neighbours up to `reach` away.

@@ -3,7 +3,9 @@
 //! Lengths are in cells. The index `(i, j)` names the node at that position, the cell whose lower
 //! left corner it is, and that cell's left and bottom faces.
 
+mod axes;
 mod crowd;
+pub(crate) mod eno;
 mod field;
 mod lanes;
 mod patch;
@@ -11,11 +13,12 @@ mod simd;
 mod strips;
 mod team;
 
+pub(crate) use axes::{AXES, UNIT, each_axis, per_axis};
 pub(crate) use field::{Field, GHOSTS, Plane, Window};
 pub(crate) use lanes::{Lanes, Run};
 pub(crate) use patch::Rect;
 pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, vectorized, widest_isa,
 };
-pub(crate) use strips::{STRIP, each_piece, each_strip, reduce_strips};
-pub(crate) use team::{CORES, OwnCore, SHIFT, Team, each_by_row, join};
+pub(crate) use strips::{STRIP, added, each_piece, each_strip, reduce_strips, sum};
+pub(crate) use team::{CORES, OwnCore, SHIFT, Team, each_by_row, join, per_thread};

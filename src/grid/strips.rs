@@ -28,6 +28,21 @@ pub(crate) fn reduce_strips<const N: usize, R: Send>(
     divide(fields.map(Field::window), 0..strips, &|k| k * STRIP, &work, &combine)
 }
 
+/// The sums of `terms(k)` for all `k` below `count`, in the same tree on any number of threads.
+pub(crate) fn sum<const N: usize>(
+    count: usize,
+    terms: impl Fn(usize) -> [f64; N] + Sync,
+) -> [f64; N] {
+    let strip =
+        |strip: Range<i32>, []: [Window; 0]| strip.map(|k| terms(k as usize)).fold([0.0; N], added);
+    reduce_strips([], count as i32, strip, added)
+}
+
+/// How [`reduce_strips`] combines sums.
+pub(crate) fn added<const N: usize>(first: [f64; N], second: [f64; N]) -> [f64; N] {
+    std::array::from_fn(|k| first[k] + second[k])
+}
+
 /// Calls `work` in parallel on each of `pieces`; piece `k` starts at the row `start(k)`.
 /// The first and the last piece get all that lies beyond them.
 pub(crate) fn each_piece<const N: usize>(

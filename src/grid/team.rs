@@ -212,6 +212,17 @@ pub(crate) fn each_by_row<T: Send>(
     divide(&mut items.into_iter().map(|item| (row(&item), item)).collect::<Vec<_>>(), &work);
 }
 
+/// A function that borrows a scratch value which each thread keeps from step to step.
+macro_rules! per_thread {
+    ($name:ident: $kind:ty) => {
+        fn $name<R>(work: impl FnOnce(&mut $kind) -> R) -> R {
+            thread_local!(static KEPT: std::cell::RefCell<$kind> = Default::default());
+            KEPT.with_borrow_mut(work)
+        }
+    };
+}
+pub(crate) use per_thread;
+
 #[cfg(test)]
 mod tests {
     use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -7,9 +7,8 @@ use super::cells::Grid;
 use super::{Layer, ProbeSample, Sample, Stress};
 use crate::grid::prelude::*;
 use crate::grid::{Run, splat, total, vectorized};
-use crate::physics::barrier::Barrier;
-use crate::physics::sides::Sides;
-use crate::physics::units::Units;
+use crate::physics::boundary::{Barrier, Seams};
+use crate::physics::state::Units;
 use crate::scene::Probe;
 
 /// Sums along one row of cells.
@@ -113,11 +112,14 @@ pub(super) fn measure(world: &World, sample: &mut Sample) {
 }
 
 pub(super) fn probe(world: &World, probe: &Probe) -> ProbeSample {
-    let (grid, units, sides) =
-        (Grid::of(world), world.resource::<Units>(), world.resource::<Sides>());
-    let (size, place) = (sides.size, units.cells(probe.at));
+    let (grid, units, seams) =
+        (Grid::of(world), world.resource::<Units>(), world.resource::<Seams>());
+    let (size, place) = (seams.size, units.cells(probe.at));
     let [x, y] = [0, 1].map(|axis| place[axis].clamp(0.0, f64::from(size[axis])));
-    let velocity = [grid.fluid.u.interpolate(x, y - 0.5), grid.fluid.v.interpolate(x - 0.5, y)];
+    let velocity = [
+        grid.fluid.velocity[0].interpolate(x, y - 0.5),
+        grid.fluid.velocity[1].interpolate(x - 0.5, y),
+    ];
 
     // Between the centres of the four cells round it, leaving out those inside an obstacle.
     let (corner, mut sums) = ([x, y].map(|at| (at - 0.5).floor()), [0.0; 2]);
@@ -125,7 +127,7 @@ pub(super) fn probe(world: &World, probe: &Probe) -> ProbeSample {
         .map(|[di, dj]| [corner[0] + di, corner[1] + dj])
     {
         let weight = (1.0 - (x - 0.5 - i).abs()) * (1.0 - (y - 0.5 - j).abs());
-        let within = |at: f64, axis: usize| match sides.wraps[axis] {
+        let within = |at: f64, axis: usize| match seams.wraps[axis] {
             true => (at as i32).rem_euclid(size[axis]),
             false => (at as i32).clamp(0, size[axis] - 1),
         };

@@ -4,8 +4,7 @@ use bevy_ecs::prelude::*;
 
 use crate::grid::prelude::*;
 use crate::grid::{Lanes, Run, Vector};
-use crate::physics::fluid::Fluid;
-use crate::physics::mixing::Mixture;
+use crate::physics::state::{Fluid, Mixture};
 
 /// The grid of a world that has been observed, so that its ghosts and its mixture are up to date.
 #[derive(Clone, Copy)]
@@ -54,8 +53,8 @@ impl<'a> Grid<'a> {
         let (Self { fluid, mixture }, run) =
             (self, Run::new(run.simd, run.j, run.column(b)..run.column(b) + 1));
         let (u, v, viscosity) = (
-            fluid.u.around(run, 1),
-            fluid.v.around(run, 1),
+            fluid.velocity[0].around(run, 1),
+            fluid.velocity[1].around(run, 1),
             mixture.node_viscosity.with_above(run),
         );
         let ([left, right], [bottom, top]) = ([u.get(0), u.at(0, 1, 0)], [v.get(0), v.at(0, 0, 1)]);

@@ -5,18 +5,12 @@ use bevy_ecs::prelude::*;
 use super::Load;
 use super::cells::Grid;
 use crate::grid::{Rect, Run, vectorized};
-use crate::physics::anchors::Tethers;
-use crate::physics::barrier::{Barrier, Bearing, Face};
-use crate::physics::contact::Touches;
-use crate::physics::layout::Party;
-use crate::physics::obstacles::Obstacle;
-use crate::physics::sides::Sides;
-use crate::physics::solid::{Body, LevelSet};
-use crate::physics::units::Units;
+use crate::physics::boundary::{Barrier, Bearing, Face, Seams};
+use crate::physics::state::{Body, Fixture, LevelSet, Party, Tethers, Touches, Units};
 
 /// All obstacles, in the scene's order.
-pub(super) fn obstacles(world: &World) -> Vec<(&Obstacle, &LevelSet)> {
-    let Some(mut query) = world.try_query::<(&Obstacle, &LevelSet)>() else { return Vec::new() };
+pub(super) fn obstacles(world: &World) -> Vec<(&Fixture, &LevelSet)> {
+    let Some(mut query) = world.try_query::<(&Fixture, &LevelSet)>() else { return Vec::new() };
     let mut obstacles: Vec<_> = query.iter(world).collect();
     obstacles.sort_by_key(|(obstacle, _)| obstacle.index);
     obstacles
@@ -55,23 +49,23 @@ pub(super) fn measure(world: &World, solids: &[EntityRef]) -> Vec<Load> {
 /// The force and the torque on each: the momentum that its faces keep from the flow.
 fn on_obstacles(
     world: &World,
-    obstacles: &[(&Obstacle, &LevelSet)],
+    obstacles: &[(&Fixture, &LevelSet)],
     solids: &[EntityRef],
 ) -> Vec<[f64; 3]> {
-    let (grid, sides, barrier) =
-        (Grid::of(world), world.resource::<Sides>(), world.resource::<Barrier>());
-    let (Grid { fluid, mixture }, [nx, ny]) = (grid, sides.size);
+    let (grid, seams, barrier) =
+        (Grid::of(world), world.resource::<Seams>(), world.resource::<Barrier>());
+    let (Grid { fluid, mixture }, [nx, ny]) = (grid, seams.size);
     let normal = |axis: usize, i: i32, j: i32| {
         let within = |at: i32, n: i32, wraps| if wraps { at.rem_euclid(n) } else { at };
-        let (i, j) = (within(i, nx, sides.wraps[0]), within(j, ny, sides.wraps[1]));
+        let (i, j) = (within(i, nx, seams.wraps[0]), within(j, ny, seams.wraps[1]));
         if !Rect::new(0..nx, 0..ny).contains((i, j)) || barrier.is_dry((i, j)) {
             return 0.0;
         }
         vectorized!(simd => grid.cells(Run::new(simd, j, i..i + 1), 0).stress(axis)[0])
     };
     let shear = |i: i32, j: i32| {
-        let rate =
-            (fluid.u[(i, j)] - fluid.u[(i, j - 1)]) + (fluid.v[(i, j)] - fluid.v[(i - 1, j)]);
+        let rate = (fluid.velocity[0][(i, j)] - fluid.velocity[0][(i, j - 1)])
+            + (fluid.velocity[1][(i, j)] - fluid.velocity[1][(i - 1, j)]);
         let elastic = mixture.xy.interpolate(f64::from(i) - 0.5, f64::from(j) - 0.5) as f32;
         mixture.node_viscosity[(i, j)] * rate + elastic
     };
@@ -84,9 +78,7 @@ fn on_obstacles(
         let (di, dj) = if axis == 0 { (1, 0) } else { (0, 1) };
         let mut force = [0.0; 2];
         force[axis] = match drag {
-            Some(drag) => {
-                drag * mixture.viscosity_on(axis, (i, j)) * [&fluid.u, &fluid.v][axis][(i, j)]
-            }
+            Some(drag) => drag * mixture.viscosity_on(axis, (i, j)) * fluid.velocity[axis][(i, j)],
             None => {
                 (normal(axis, i, j) - normal(axis, i - di, j - dj))
                     + (shear(i + dj, j + di) - shear(i, j))
@@ -98,8 +90,8 @@ fn on_obstacles(
         let Party::Obstacle(index) = touch.with else { continue };
         let arm = [0, 1].map(|axis| {
             let (arm, size) =
-                (touch.at[axis] - obstacles[index].0.centre[axis] as f32, sides.size[axis] as f32);
-            if sides.wraps[axis] { arm - (arm / size).round() * size } else { arm }
+                (touch.at[axis] - obstacles[index].0.centre[axis] as f32, seams.size[axis] as f32);
+            if seams.wraps[axis] { arm - (arm / size).round() * size } else { arm }
         });
         add(index, touch.force.map(|force| -force), arm);
     }

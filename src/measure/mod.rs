@@ -15,15 +15,12 @@ pub(crate) use fields::frame;
 pub use frame::Frame;
 pub use sample::{Layer, Load, ProbeSample, Sample, SolidSample, Stress};
 
-use crate::physics::clock::Clock;
-use crate::physics::contact::Touches;
-use crate::physics::solid::{self, Body};
-use crate::physics::units::Units;
+use crate::physics::state::{Body, Clock, Touches, Units, in_order};
 use crate::scene::Probe;
 
 /// Measures a world that has been observed. `clock` is the run's own, without the side step.
 pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
-    let (units, solids) = (world.resource::<Units>(), solid::in_order(world));
+    let (units, solids) = (world.resource::<Units>(), in_order(world));
     let measured = solids
         .par_iter()
         .map_init(Default::default, |scratch, solid| solids::measure(world, solid, scratch));

@@ -5,14 +5,14 @@ use bevy_ecs::prelude::*;
 use super::SolidSample;
 use crate::grid::prelude::*;
 use crate::grid::{Field, Run, splat, total, vectorized};
-use crate::physics::blur::{Blur, at_centres};
-use crate::physics::contact::Touches;
-use crate::physics::fluid::{Fluid, Site};
-use crate::physics::outline::{self, Segment};
-use crate::physics::sides::Sides;
-use crate::physics::solid::{Body, LevelSet, ReferenceMap};
-use crate::physics::stress::Strain;
-use crate::physics::units::Units;
+use crate::physics::boundary::Seams;
+use crate::physics::solid::law::{StressLaw, with_law};
+use crate::physics::solid::outline;
+use crate::physics::solid::outline::Segment;
+use crate::physics::solid::strain::Strain;
+use crate::physics::state::{
+    Blur, Body, Fluid, LevelSet, ReferenceMap, Touches, Units, at_centres,
+};
 
 /// Memory that one thread uses for solid after solid.
 #[derive(Default)]
@@ -27,22 +27,21 @@ pub(super) fn measure(
     solid: &EntityRef,
     scratch: &mut Scratch,
 ) -> (SolidSample, f64) {
-    let (units, blur, sides) =
-        (world.resource::<Units>(), *world.resource::<Blur>(), world.resource::<Sides>());
+    let (units, blur, seams) =
+        (world.resource::<Units>(), *world.resource::<Blur>(), world.resource::<Seams>());
     let (body, set, map, touches) =
         solid.components::<(&Body, &LevelSet, &ReferenceMap, &Touches)>();
     outline::trace(&set.phi, set.rect, &mut scratch.segments);
     let moments = Moments::of(&scratch.segments);
     let fluid = world.resource::<Fluid>();
-    sides.gather(&fluid.u, Site::LeftFace, set.rect.grown(1), &mut scratch.velocity[0]);
-    sides.gather(&fluid.v, Site::BottomFace, set.rect.grown(1), &mut scratch.velocity[1]);
+    seams.gather_velocity(&fluid.velocity, set.rect.grown(1), &mut scratch.velocity);
     let inner = vectorized!(simd => Interior::of(simd, (body, set, map), &scratch.velocity, moments.centroid, blur));
 
-    let (corner, offset) = ([set.rect.i0, set.rect.j0].map(f64::from), body.offset(sides.slide));
+    let (corner, offset) = ([set.rect.i0, set.rect.j0].map(f64::from), body.offset(seams.slide));
     let [xx, yy, xy] = moments.spread;
     let (mean, split) = ((xx + yy) / 2.0, ((xx - yy) / 2.0).hypot(xy));
     let (long, short) = ((mean + split).sqrt(), (mean - split).max(0.0).sqrt());
-    let frame_speed = body.laps as f32 * sides.slide_speed;
+    let frame_speed = body.laps as f32 * seams.slide_speed;
     let sample = SolidSample {
         id: body.id,
         name: body.name.clone(),
@@ -132,7 +131,8 @@ impl Interior {
                 let (share, strain) =
                     (blur.stress_share(phi), Strain::new(&xi_x, &xi_y, b, body.scale));
                 let counts = share.simd_gt(0.0) & strain.is_of_one_lobe(phi, blur, body.rift());
-                energy += counts.select(share * strain.energy(body.moduli), zero);
+                energy +=
+                    counts.select(share * with_law!(body.moduli, law => law.energy(&strain)), zero);
                 stretch = stretch.max(phi.simd_lt(-blur.inset).select(strain.stretch(), zero));
                 // Beyond the material the velocity is already partly the fluid's.
                 let weight = blur.stress_share(phi + blur.inset);

@@ -3,16 +3,11 @@
 use std::iter::repeat;
 
 use super::kept::IN_MEMORY;
-use crate::grid::Field;
-use crate::physics::blur::Blur;
-use crate::physics::clock::{elastic_limit, flow_limit};
-use crate::physics::contact::Law;
-use crate::physics::fluid::Fluid;
-use crate::physics::forces::Acceleration;
-use crate::physics::mixing::Mixture;
-use crate::physics::scales::Scales;
-use crate::physics::settings::Settings;
-use crate::physics::units::Units;
+use crate::grid::{AXES, Field};
+use crate::physics::contact::law::Law;
+use crate::physics::flow::acoustic::plan::{elastic_limit, flow_limit};
+use crate::physics::flow::scales::Scales;
+use crate::physics::state::{Blur, Fluid, Forcing, Mixture, Settings, Units};
 use crate::scene::{Scene, Solid};
 
 /// Figures for a run, from its scene alone and in the scene's units.
@@ -64,7 +59,7 @@ fn footprint<'a>(scene: &Scene, solids: impl Iterator<Item = (&'a Solid, usize)>
     /// loses, for each node across its patch, as measured in a dense suspension.
     const RIM_BYTES: f64 = 480.0;
     let field = Field::grid_bytes(scene.domain.cells, scene.domain.rows()) as f64;
-    let mut stepping = (Fluid::FIELDS + Mixture::FIELDS + Acceleration::FIELDS) as f64 * field;
+    let mut stepping = (Fluid::FIELDS + Mixture::FIELDS + Forcing::FIELDS + AXES) as f64 * field;
     let mut copy = Fluid::FIELDS as f64 * field;
     let margins = 2.0 * f64::from(Blur::of(scene).margin()) + 3.0;
     for (solid, count) in solids {

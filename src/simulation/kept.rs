@@ -6,9 +6,8 @@ use std::path::PathBuf;
 use bevy_ecs::prelude::*;
 
 use super::archive::{Archive, Draft, Flaw};
-use super::snapshot::STATE;
 use super::state::State;
-use super::stored::Stored;
+use super::stored::{STATE, Stored};
 
 /// The largest state that is kept in memory. A larger one is far beyond the caches, so copying
 /// it takes about as long as writing it to the system's cache of files.

@@ -4,6 +4,7 @@ pub(crate) mod archive;
 mod audit;
 mod estimate;
 mod kept;
+mod plugin;
 mod schema;
 mod snapshot;
 mod stall;
@@ -19,19 +20,21 @@ use bevy_ecs::system::ScheduleSystem;
 pub(crate) use estimate::run_bytes;
 pub use estimate::{Estimate, estimate};
 pub(crate) use kept::{Kept, Shelf};
-pub(crate) use snapshot::STATE;
+pub use plugin::MollifyPlugin;
 pub use snapshot::{RestoreError, Snapshot};
 pub(crate) use stall::check_stall;
+pub(crate) use stored::STATE;
 pub(crate) use stored::Stored;
 
 use crate::grid::{SHIFT, Team};
 use crate::measure::{self, Frame, Sample};
-use crate::physics::clock::Clock;
-use crate::physics::failure::{Cause, Fault};
-use crate::physics::plugin::{prepare, take_planned_step};
-use crate::physics::units::Units;
-use crate::physics::{self, Failure, MollifyPlugin, Observe, SpawnError, Stage, Step, failure};
+use crate::physics::health;
+use crate::physics::solid::spawn::SpawnError;
+use crate::physics::stages::{Observe, Stage, Step};
+use crate::physics::state::{Cause, Clock, Failure, Fault, Units};
+use crate::physics::stepping::{prepare, take_planned_step};
 use crate::scene::{Scene, SceneError, Solid};
+use crate::{events, physics};
 use archive::{Draft, Flaw};
 use snapshot::Grid;
 use state::State;
@@ -195,7 +198,7 @@ impl Simulation {
             let now = &mut *self.world.resource_mut::<Clock>();
             (now.time, now.dt) = (time.max(clock.time), 0.0);
             self.world.run_schedule(Observe);
-            failure::check(&self.world)
+            health::check(&self.world)
         });
         arrived.map(|()| {
             observer(&Look { scene: &self.scene, world: &self.world, team: &self.team, clock })
@@ -275,7 +278,7 @@ impl Look<'_> {
 
     /// The fields and outlines that pictures and field files show.
     pub fn frame(&self) -> Frame {
-        self.team.install(|| measure::frame(self.world))
+        self.team.install(|| events::decorate(self.world, measure::frame(self.world)))
     }
 
     /// The world at this instant.

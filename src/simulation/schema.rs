@@ -5,22 +5,12 @@
 
 use super::archive::*;
 use super::state::{SolidState, State};
-use crate::events::Progress;
-use crate::events::feed::Feed;
-use crate::events::hand::Hand;
-use crate::events::spoon::Spoon;
-use crate::events::tracers::{Tracer, Tracers};
+use crate::events::progress::{Feed, Hand, Progress, Spoon, Tracer, Tracers};
 use crate::grid::{Field, Rect};
-use crate::physics::anchors::{Tether, Tethers};
-use crate::physics::blur::Blur;
-use crate::physics::clock::Clock;
-use crate::physics::contact::{Touch, Touches};
-use crate::physics::drift::Ledger;
-use crate::physics::fluid::Fluid;
-use crate::physics::layout::Party;
-use crate::physics::settings::Settings;
-use crate::physics::solid::{Body, LevelSet, Moduli, ReferenceMap};
-use crate::physics::units::Units;
+use crate::physics::state::{
+    Blur, Body, Clock, Fluid, Ledger, LevelSet, Moduli, Party, ReferenceMap, Settings, Tether,
+    Tethers, Touch, Touches, Units,
+};
 use crate::scene::{Anchor, Boundaries, Contact, Domain, Material, Obstacle, Shape};
 
 // The scene's types are stored as scene files have them, and grow as those do.
@@ -58,7 +48,7 @@ record!(Settings {
 record!(Fluid {
     excess: "excess", top_speed: "top_speed", top_sum: "top_sum", sound_damping: "sound_damping",
     ledger: "ledger" = None,
-} apart { u, v, mean_u, mean_v, compression, settled, xx, yy, xy });
+} apart { velocity, mean_velocity, compression, settled, xx, yy, xy });
 record!(Ledger { momentum: "momentum", contents: "contents" });
 
 record!(SolidState<'_> {
@@ -149,18 +139,20 @@ pub(super) struct Entry<F> {
 /// Makes the functions that list some fields, for reading and for changing.
 macro_rules! fields {
     (
-        $list:ident, $list_mut:ident($($part:ident: $kind:ty),*):
-        $($name:literal $on_lines:expr, $is_optional:expr => $field:expr;)*
+        $list:ident, $list_mut:ident($($part:ident: $kind:ty = $pattern:pat),*):
+        $($name:literal $on_lines:expr, $is_optional:expr => $field:ident;)*
     ) => {
         #[allow(clippy::needless_lifetimes)]
         pub(super) fn $list<'a>($($part: &'a $kind),*) -> [Entry<&'a Field>; [$($name),*].len()] {
-            [$(Entry { name: $name, on_lines: $on_lines, is_optional: $is_optional, field: &$field }),*]
+            $(let $pattern = $part;)*
+            [$(Entry { name: $name, on_lines: $on_lines, is_optional: $is_optional, field: $field }),*]
         }
         #[allow(clippy::needless_lifetimes)]
         pub(super) fn $list_mut<'a>(
             $($part: &'a mut $kind),*
         ) -> [Entry<&'a mut Field>; [$($name),*].len()] {
-            [$(Entry { name: $name, on_lines: $on_lines, is_optional: $is_optional, field: &mut $field }),*]
+            $(let $pattern = $part;)*
+            [$(Entry { name: $name, on_lines: $on_lines, is_optional: $is_optional, field: $field }),*]
         }
     };
 }
@@ -172,23 +164,25 @@ const NEEDED: bool = false;
 const OPTIONAL: bool = true;
 
 fields! {
-    of_grid, of_grid_mut(fluid: Fluid):
-    "fluid/velocity/x" FACES[0], NEEDED => fluid.u;
-    "fluid/velocity/y" FACES[1], NEEDED => fluid.v;
-    "fluid/mean_velocity/x" FACES[0], NEEDED => fluid.mean_u;
-    "fluid/mean_velocity/y" FACES[1], NEEDED => fluid.mean_v;
-    "fluid/compression" CENTRES, NEEDED => fluid.compression;
-    "fluid/settled_compression" CENTRES, OPTIONAL => fluid.settled;
-    "fluid/stress/xx" CENTRES, OPTIONAL => fluid.xx;
-    "fluid/stress/yy" CENTRES, OPTIONAL => fluid.yy;
-    "fluid/stress/xy" NODES, OPTIONAL => fluid.xy;
+    of_grid, of_grid_mut(fluid: Fluid = Fluid {
+        velocity: [u, v], mean_velocity: [mean_u, mean_v], compression, settled, xx, yy, xy, ..
+    }):
+    "fluid/velocity/x" FACES[0], NEEDED => u;
+    "fluid/velocity/y" FACES[1], NEEDED => v;
+    "fluid/mean_velocity/x" FACES[0], NEEDED => mean_u;
+    "fluid/mean_velocity/y" FACES[1], NEEDED => mean_v;
+    "fluid/compression" CENTRES, NEEDED => compression;
+    "fluid/settled_compression" CENTRES, OPTIONAL => settled;
+    "fluid/stress/xx" CENTRES, OPTIONAL => xx;
+    "fluid/stress/yy" CENTRES, OPTIONAL => yy;
+    "fluid/stress/xy" NODES, OPTIONAL => xy;
 }
 
 pub(super) const DISTANCE: &str = "solids/level_set/distance";
 
 fields! {
-    of_patch, of_patch_mut(set: LevelSet, map: ReferenceMap):
-    "solids/level_set/distance" NODES, NEEDED => set.phi;
-    "solids/reference_map/x" NODES, NEEDED => map.x;
-    "solids/reference_map/y" NODES, NEEDED => map.y;
+    of_patch, of_patch_mut(set: LevelSet = LevelSet { phi, .. }, map: ReferenceMap = ReferenceMap { x, y }):
+    "solids/level_set/distance" NODES, NEEDED => phi;
+    "solids/reference_map/x" NODES, NEEDED => x;
+    "solids/reference_map/y" NODES, NEEDED => y;
 }

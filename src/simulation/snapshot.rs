@@ -7,13 +7,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use super::archive::{Archive, Draft, Flaw};
 use super::state::State;
-use super::stored::Stored;
-use crate::physics::settings::Settings;
-use crate::physics::units::Units;
+use super::stored::{STATE, Stored};
+use crate::physics::state::{Settings, Units};
 use crate::scene::{Boundaries, Domain, Scene};
-
-/// The name under which an archive holds its state.
-pub(crate) const STATE: &str = "state";
 
 /// The whole state of a [`Simulation`](crate::Simulation) between two steps.
 ///

@@ -1,7 +1,7 @@
 //! Scenes whose viscosity so outweighs their bulk modulus that no step can be taken.
 
 use super::estimate::estimate;
-use crate::physics::clock::flow_limit;
+use crate::physics::flow::acoustic::plan::flow_limit;
 use crate::scene::error::brief;
 use crate::scene::{Boundary, Scene, SceneError, Solid};
 

@@ -5,17 +5,12 @@ use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
 
-use crate::events::Progress;
-use crate::physics::anchors::Tethers;
-use crate::physics::blur::Blur;
-use crate::physics::clock::Clock;
-use crate::physics::contact::Touches;
-use crate::physics::failure::Fault;
-use crate::physics::fluid::Fluid;
-use crate::physics::settings::Settings;
-use crate::physics::sides::Sides;
-use crate::physics::solid::{self, Body, LevelSet, ReferenceMap};
-use crate::physics::units::Units;
+use crate::events::progress::Progress;
+use crate::physics::boundary::{Seams, Sides};
+use crate::physics::state::{
+    Blur, Body, Clock, Fault, Fluid, LevelSet, ReferenceMap, Settings, Tethers, Touches, Units,
+    in_order,
+};
 
 /// The state between two steps, either borrowed from a world or a copy of its own.
 #[derive(Clone)]
@@ -62,7 +57,7 @@ impl<'a> State<'a> {
             clock: *world.resource(),
             settings: Cow::Borrowed(world.resource()),
             fluid: Cow::Borrowed(world.resource()),
-            solids: solid::in_order(world).into_iter().map(borrow).collect(),
+            solids: in_order(world).into_iter().map(borrow).collect(),
             events: Cow::Borrowed(world.resource()),
         }
     }
@@ -92,9 +87,12 @@ impl<'a> State<'a> {
     /// its entity, and whatever else a user has put on that.
     pub fn put_back(self, world: &mut World) {
         self.events.into_owned().put_back(world);
-        let mut sides = world.resource_mut::<Sides>();
-        sides.evaluate(&self.settings.boundaries, &self.units, self.clock.time);
-        sides.slide = self.clock.slide;
+        world.resource_mut::<Sides>().evaluate(
+            &self.settings.boundaries,
+            &self.units,
+            self.clock.time,
+        );
+        world.insert_resource(Seams::new(&self.settings.boundaries, &self.units, self.clock.slide));
         world.insert_resource(self.units);
         world.insert_resource(self.blur);
         world.insert_resource(self.clock);

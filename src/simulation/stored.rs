@@ -12,8 +12,7 @@ use super::audit::audit;
 use super::schema::{self, Entry};
 use super::state::{self, State};
 use crate::grid::{Field, GHOSTS, Rect};
-use crate::physics::fluid::Fluid;
-use crate::physics::solid::{LevelSet, ReferenceMap};
+use crate::physics::state::{Fluid, LevelSet, ReferenceMap};
 
 /// The indices at which a field of the grid has values.
 fn extent<F>(entry: &Entry<F>, size: [i32; 2]) -> Rect {
@@ -202,3 +201,6 @@ impl Stored {
         Ok(state)
     }
 }
+
+/// The name under which an archive holds its state.
+pub(crate) const STATE: &str = "state";

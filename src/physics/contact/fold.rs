@@ -4,12 +4,9 @@
 //! push along the line between them, as far as they are nearer than they are at rest. The gap is
 //! kept wider than that between two solids, since one level set cannot show one under a cell.
 
-use super::super::blur::Blur;
-use super::super::layout::Party;
-use super::super::loads::Loads;
-use super::super::outline::{self, Segment};
-use super::super::solid::{Body, LevelSet, ReferenceMap};
-use super::touch::Touch;
+use crate::physics::solid::outline;
+use crate::physics::solid::outline::Segment;
+use crate::physics::state::{Blur, Body, LevelSet, Loads, Party, ReferenceMap, Touch};
 
 /// The gap at which flat faces bear k_rep/2, and under which they drift apart.
 const LEAST_GAP: f32 = 1.5;

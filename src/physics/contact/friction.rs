@@ -1,12 +1,11 @@
 //! Coulomb friction: a spring along the contact, which slips once its force reaches the limit
 //! (Cundall and Strack, Géotechnique 29, 1979).
 
-use super::super::layout::Party;
-use super::super::loads::Block;
 use super::pair::Pair;
 use super::press::Weights;
-use super::{Surroundings, Touch};
-use crate::grid::LANES;
+use crate::grid::{AXES, Field, LANES};
+use crate::physics::boundary::{Seams, Sides};
+use crate::physics::state::{Block, Party, Touch};
 
 /// How one solid's nodes stand for the point of its outline at which friction acts.
 ///
@@ -61,7 +60,23 @@ impl Grip {
     }
 }
 
-impl Surroundings<'_> {
+/// The last step's motion, which is what friction resists.
+#[derive(Clone, Copy)]
+pub(super) struct Sliding<'a> {
+    /// Coulomb's coefficient.
+    pub friction: f32,
+    /// The length of the last step.
+    pub elapsed: f32,
+    pub seams: &'a Seams,
+    pub sides: &'a Sides,
+    pub mean_velocity: &'a [Field; AXES],
+}
+
+impl Sliding<'_> {
+    pub fn velocity(&self, node: (i32, i32)) -> [f32; AXES] {
+        self.seams.velocity_at_node(self.mean_velocity, node)
+    }
+
     /// Adds friction to `touch` and to its `blocks` of force. `slip` is the last step's.
     pub(super) fn rub(
         &self,
@@ -100,8 +115,8 @@ impl Surroundings<'_> {
         let nodes = (weights.totals[0] + weights.totals[1]).powi(2) / squares;
         let halves = if pair.is_of_solids() { 2.0 } else { 1.0 };
         let stiffness = pair.shear * nodes / (4.0 * halves);
-        let limit = self.law.friction * load / stiffness;
-        let elapsed = self.elapsed();
+        let limit = self.friction * load / stiffness;
+        let elapsed = self.elapsed;
         touch.slip = (slip + sliding * elapsed).clamp(-limit, limit);
         // Looking a step ahead damps the spring, which being held through the step would excite.
         let force = stiffness * (touch.slip + sliding * elapsed).clamp(-limit, limit);

@@ -1,10 +1,7 @@
 //! How strong contact is, and how far it reaches.
 
-use super::super::blur::{Blur, inside_one};
-use super::super::settings::Settings;
-use super::super::solid::Moduli;
-use super::super::units::Units;
 use super::pair::LEAST_GAP;
+use crate::physics::state::{Blur, Moduli, Settings, Units, inside_one};
 
 /// The default k_rep, in shear moduli. Outlines that touch bear k_rep/2.
 const STRENGTH: f32 = 6.0;

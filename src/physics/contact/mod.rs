@@ -3,33 +3,27 @@
 
 mod fold;
 mod friction;
-mod law;
+pub(crate) mod law;
 mod pair;
 mod press;
 mod rigid;
 mod spots;
-mod touch;
+pub(crate) mod watch;
 
 use bevy_ecs::prelude::*;
 
-use super::blur::Blur;
-use super::clock::Clock;
-use super::fluid::{Fluid, Site};
-use super::layout::{Layout, Party, shifted, shifts};
-use super::loads::Loads;
-use super::per_thread;
-use super::settings::Settings;
-use super::sides::Sides;
-use super::solid::{Body, LevelSet, ReferenceMap};
-use super::units::Units;
-use crate::grid::{Field, Rect, each_by_row};
+use crate::grid::{Field, Rect, each_by_row, per_thread};
+use crate::physics::boundary::{Layout, Seams, Sides, shifted, shifts};
+use crate::physics::state::{
+    Blur, Body, Clock, Fluid, LevelSet, Loads, Party, ReferenceMap, Settings, Touch, Touches, Units,
+};
 use fold::{Folds, Terms};
-pub(crate) use law::Law;
+use friction::Sliding;
+use law::Law;
 use pair::{Pair, Piece};
 use press::{Spot, Weights};
 use rigid::Rigid;
 use spots::Strand;
-pub(crate) use touch::{Touch, Touches};
 
 /// Something near a solid, and where it is as seen from the solid's patch.
 #[derive(Clone, Copy)]
@@ -68,15 +62,16 @@ struct Surroundings<'a> {
     law: Law,
     blur: Blur,
     clock: &'a Clock,
+    seams: &'a Seams,
     sides: &'a Sides,
     layout: &'a Layout,
-    fluid: &'a Fluid,
+    sliding: Sliding<'a>,
     others: Others<'a, 'a>,
 }
 
 pub(super) fn repel(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
-    (sides, layout, fluid): (Res<Sides>, Res<Layout>, Res<Fluid>),
+    (seams, sides, layout, fluid): (Res<Seams>, Res<Sides>, Res<Layout>, Res<Fluid>),
     others: Others,
     mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Loads, &mut Touches)>,
 ) {
@@ -87,7 +82,14 @@ pub(super) fn repel(
         clock: &clock,
         sides: &sides,
         layout: &layout,
-        fluid: &fluid,
+        seams: &seams,
+        sliding: Sliding {
+            friction: law.friction,
+            elapsed: if clock.steps == 0 { 0.0 } else { clock.last_dt },
+            seams: &seams,
+            sides: &sides,
+            mean_velocity: &fluid.mean_velocity,
+        },
         others,
     };
     each_by_row(
@@ -127,7 +129,7 @@ impl Surroundings<'_> {
         };
 
         rigid.start(set.rect, self.blur);
-        rigid.add_sides(self.sides, self.blur.margin());
+        rigid.add_sides(self.seams, self.sides, self.blur.margin());
         for &Neighbour { party, entity, shift } in neighbours.iter() {
             let Ok((other, partner)) = self.others.get(entity) else { continue };
             let rect = shifted(other.rect, shift).intersection(set.rect);
@@ -155,8 +157,8 @@ impl Surroundings<'_> {
                 strength: self.law.strength(body.moduli.shear),
                 friction: self.law.friction,
                 drift_speed,
-                elapsed: self.elapsed(),
-                velocity: &|node| self.velocity(node),
+                elapsed: self.sliding.elapsed,
+                velocity: &|node| self.sliding.velocity(node),
             };
             folds.repel(solid, &terms, before, loads, touches);
         }
@@ -179,7 +181,7 @@ impl Surroundings<'_> {
                 let mut touch = spot.press(facet, field.strength, &mut loads.forces, weights);
                 if self.law.friction > 0.0 {
                     let slip = touch.last_slip(before);
-                    self.rub(pair, weights, slip, &mut touch, &mut loads.forces[first..]);
+                    self.sliding.rub(pair, weights, slip, &mut touch, &mut loads.forces[first..]);
                 }
                 touches.push(touch);
             });
@@ -204,23 +206,11 @@ impl Surroundings<'_> {
         }
     }
 
-    /// The length of the last step.
-    fn elapsed(&self) -> f32 {
-        if self.clock.steps == 0 { 0.0 } else { self.clock.last_dt }
-    }
-
-    /// The last step's mean velocity at a node.
-    fn velocity(&self, (i, j): (i32, i32)) -> [f32; 2] {
-        let u = |j| self.sides.read(&self.fluid.mean_u, Site::LeftFace, i, j);
-        let v = |i| self.sides.read(&self.fluid.mean_v, Site::BottomFace, i, j);
-        [(u(j) + u(j - 1)) / 2.0, (v(i) + v(i - 1)) / 2.0]
-    }
-
     fn find_neighbours(&self, body: &Body, set: &LevelSet, found: &mut Vec<Neighbour>) {
         found.clear();
         // Patches whose margins alone meet are too far apart to touch.
         let reach = set.rect.grown(1 - self.blur.margin());
-        for own in shifts(self.sides, set.rect) {
+        for own in shifts(self.seams, set.rect) {
             for image in self.layout.near(shifted(reach, own)) {
                 // Two images beyond a sliding seam have slid alike, but for rounding.
                 let shift =

@@ -1,11 +1,8 @@
 //! The nodes at which a solid is near one other party.
 
-use super::super::blur::{Blur, bump, inside};
-use super::super::layout::Party;
-use super::super::loads::Block;
-use super::super::solid::LevelSet;
 use crate::grid::prelude::*;
 use crate::grid::{Field, LANES, Rect, Run, splat, vectorized};
+use crate::physics::state::{Block, Blur, LevelSet, Party, bump, inside};
 
 /// Outlines nearer than this drift apart: one velocity field cannot part them once they cross.
 pub(super) const LEAST_GAP: f32 = 0.25;

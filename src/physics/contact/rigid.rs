@@ -1,9 +1,8 @@
 //! The walls and obstacles near a solid, as one level set: where they overlap they repel only once.
 
-use super::super::blur::Blur;
-use super::super::layout::Party;
-use super::super::sides::Sides;
 use crate::grid::{Field, Rect};
+use crate::physics::boundary::{Seams, Sides};
+use crate::physics::state::{Blur, Party};
 
 /// A union on one solid's patch.
 #[derive(Default)]
@@ -50,15 +49,15 @@ impl Rigid {
     }
 
     /// Adds the parts of the box's sides that stop solids.
-    pub fn add_sides(&mut self, sides: &Sides, margin: i32) {
+    pub fn add_sides(&mut self, seams: &Seams, sides: &Sides, margin: i32) {
         for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            let (at, inward) = if end == 0 { (0, 1.0) } else { (sides.size[axis], -1.0) };
+            let (at, inward) = if end == 0 { (0, 1.0) } else { (seams.size[axis], -1.0) };
             let depths = at - margin..at + margin + 1;
             let near = match axis {
                 0 => Rect::new(depths, self.patch.rows()),
                 _ => Rect::new(self.patch.columns(), depths),
             };
-            if sides.wraps[axis] || near.intersection(self.patch.grown(-margin)).is_empty() {
+            if seams.wraps[axis] || near.intersection(self.patch.grown(-margin)).is_empty() {
                 continue;
             }
             self.add(Party::Side(axis, end), near, |(i, j)| {

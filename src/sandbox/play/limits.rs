@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::events::TOP_MACH;
-use crate::physics::units::Units;
+use crate::events::progress::TOP_MACH;
+use crate::physics::state::Units;
 use crate::scene::{Point, Scene};
 
 /// The scales of a scene, in its own units.

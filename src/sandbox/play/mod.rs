@@ -19,11 +19,11 @@ pub(super) use kit::Kit;
 pub(super) use limits::Limits;
 use timeline::{Position, Timeline};
 
-use crate::events::room::Newcomer;
+use crate::events::room::{Newcomer, room_for};
 use crate::events::{self, Progress, Script};
 use crate::physics::Failure;
-use crate::physics::clock::Clock;
-use crate::physics::scales::Scales;
+use crate::physics::flow::scales::Scales;
+use crate::physics::state::Clock;
 use crate::scene::check::action_mistake;
 use crate::scene::{Action, Event, Point, Scene, SceneError};
 use crate::simulation::{Simulation, Snapshot};
@@ -171,7 +171,7 @@ impl Play {
         // It would wait for room, and then turn up when nobody expects it.
         if let Action::Spawn { solid } = action {
             let newcomer = Newcomer::of(solid);
-            events::room_for(world, &newcomer, newcomer.usual_reach())
+            room_for(world, &newcomer, newcomer.usual_reach())
                 .ok_or("There is no room for that near here")?;
         }
         Ok(())

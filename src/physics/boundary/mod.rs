@@ -1,0 +1,17 @@
+//! What bounds the flow: the box's seams and sides, obstacles and anchors.
+
+pub(crate) mod anchors;
+mod barrier;
+mod gather;
+pub(crate) mod ghosts;
+pub(crate) mod layout;
+pub(crate) mod obstacles;
+pub(crate) mod seams;
+pub(crate) mod sides;
+
+pub(crate) use barrier::{Barrier, Bearing, Face};
+pub(crate) use gather::Site;
+pub(crate) use ghosts::Halves;
+pub(crate) use layout::{Image, Layout, shifted};
+pub(crate) use seams::{Seams, in_box, shifts};
+pub(crate) use sides::Sides;

@@ -1,0 +1,137 @@
+//! Noticing a solid that is forced into a wall, an obstacle or another solid.
+
+use bevy_ecs::prelude::*;
+
+use crate::grid::Rect;
+use crate::physics::boundary::{Image, Layout, Seams, Sides, shifted, shifts};
+use crate::physics::state::{
+    Body, Cause, Clock, Fault, Fixture, LevelSet, Party, Tether, Tethers, Touches, Units,
+};
+use crate::scene::Anchor;
+
+/// Outlines that have crossed by more cells than this are held together by more than contact bears.
+const DEEPEST: f32 = 1.0;
+
+type Solids<'w, 's> = Query<'w, 's, (&'static Body, &'static Touches, &'static Tethers)>;
+type Obstacles<'w, 's> = Query<'w, 's, (&'static Fixture, &'static LevelSet)>;
+
+pub(crate) fn watch_walls(
+    (units, clock): (Res<Units>, Res<Clock>),
+    (seams, sides, layout): (Res<Seams>, Res<Sides>, Res<Layout>),
+    solids: Solids,
+    obstacles: Obstacles,
+    mut fault: ResMut<Fault>,
+) {
+    let watch = Watch {
+        units: &units,
+        clock: &clock,
+        seams: &seams,
+        sides: &sides,
+        layout: &layout,
+        solids,
+        obstacles,
+    };
+    let found = watch.solids.iter().filter_map(|(body, touches, tethers)| {
+        let driven = tethers.0.iter().filter(|it| matches!(it.anchor, Anchor::Driven { .. }));
+        let driven =
+            driven.filter(|_| !touches.0.is_empty()).find_map(|it| watch.in_the_way(body, it));
+        let crossed = || touches.0.iter().find(|touch| touch.gap < -DEEPEST);
+        let (into, at) = driven.or_else(|| crossed().map(|it| (it.with, it.at.map(f64::from))))?;
+        Some((body.id, into, at, driven.is_some()))
+    });
+    if let Some((id, into, at, is_driven)) = found.min_by_key(|found| (!found.3, found.0)) {
+        let [solid, into] = [Party::Solid(id), into].map(|party| watch.name(party));
+        let cause =
+            if is_driven { Cause::Driven { solid, into } } else { Cause::Forced { solid, into } };
+        fault.0 = Some((cause, at));
+    }
+}
+
+struct Watch<'a> {
+    units: &'a Units,
+    clock: &'a Clock,
+    seams: &'a Seams,
+    sides: &'a Sides,
+    layout: &'a Layout,
+    solids: Solids<'a, 'a>,
+    obstacles: Obstacles<'a, 'a>,
+}
+
+impl Watch<'_> {
+    /// Where an anchor is now, on its solid's patch.
+    fn target(&self, body: &Body, tether: &Tether) -> [f64; 2] {
+        let (target, offset) =
+            (self.units.cells(tether.target(self.clock.time)), body.offset(self.clock.slide));
+        [0, 1].map(|axis| target[axis] - offset[axis])
+    }
+
+    /// What lies where an anchor wants the material that it holds, and where that is.
+    fn in_the_way(&self, body: &Body, tether: &Tether) -> Option<(Party, [f64; 2])> {
+        let (target, radius) =
+            (self.target(body, tether), tether.anchor.disk().1 / self.units.length);
+        let rect = Rect::about(
+            target.map(|at| at.clamp(-1e8, 1e8)),
+            radius.min(body.shape.bounding_radius() * 2.0),
+        );
+        let held = || {
+            let nodes = rect.nodes().map(|(i, j)| [i, j].map(f64::from));
+            nodes.filter(|at| tether.holds(body, [0, 1].map(|k| at[k] - target[k]), self.units))
+        };
+        let wall = held().find_map(|at| Some((self.wall_at(at)?, at)));
+        wall.or_else(|| {
+            shifts(self.seams, rect).find_map(|(dx, dj)| {
+                self.layout.near(shifted(rect, (dx, dj))).find_map(|image| {
+                    let shift = [dx - image.shift.0, f64::from(dj - image.shift.1)];
+                    let is_taken =
+                        |at: &[f64; 2]| self.takes(image, [0, 1].map(|k| at[k] + shift[k]));
+                    let at =
+                        (image.party != Party::Solid(body.id)).then(|| held().find(is_taken))??;
+                    Some((image.party, at))
+                })
+            })
+        })
+    }
+
+    fn wall_at(&self, at: [f64; 2]) -> Option<Party> {
+        let is_behind = |&(axis, end): &(usize, usize)| {
+            let depth = [-at[axis], at[axis] - f64::from(self.seams.size[axis])][end];
+            let is_wall = || self.sides.to_wall(axis, end, at[1 - axis] as i32) == 0.0;
+            !self.seams.wraps[axis] && (0.0..2.0).contains(&depth) && is_wall()
+        };
+        let side = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find(is_behind);
+        side.map(|(axis, end)| Party::Side(axis, end))
+    }
+
+    /// Whether a point of an image's patch is in an obstacle, or where an anchor holds a solid.
+    fn takes(&self, image: &Image, at: [f64; 2]) -> bool {
+        if let Ok((_, set)) = self.obstacles.get(image.entity) {
+            return set.rect.grown(-1).contains((at[0] as i32, at[1] as i32))
+                && set.phi.interpolate(at[0], at[1]) < 0.0;
+        }
+        self.solids.get(image.entity).is_ok_and(|(body, _, tethers)| {
+            tethers.0.iter().filter(|tether| tether.limit.is_none()).any(|tether| {
+                let target = self.target(body, tether);
+                tether.holds(body, [0, 1].map(|k| at[k] - target[k]), self.units)
+            })
+        })
+    }
+
+    fn name(&self, party: Party) -> String {
+        let (kind, number, name) = match party {
+            Party::Side(axis, end) => {
+                return format!("the {} wall", [["left", "right"], ["bottom", "top"]][axis][end]);
+            }
+            Party::Solid(id) => {
+                ("solid", id, self.solids.iter().find(|it| it.0.id == id).map(|it| &it.0.name))
+            }
+            Party::Obstacle(index) => {
+                let found = self.obstacles.iter().find(|it| it.0.index == index);
+                ("obstacle", index as u64, found.map(|it| &it.0.name))
+            }
+        };
+        match name.filter(|name| !name.is_empty()) {
+            Some(name) => format!("{kind} {number} ({name:?})"),
+            None => format!("{kind} {number}"),
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! Transport of the density, and the hold on each solid's area.
+
+use std::ops::Range;
+
+use bevy_ecs::prelude::*;
+
+use crate::grid::prelude::*;
+use crate::grid::{
+    Field, Run, Vector, Window, each_by_row, each_strip, eno, per_axis, per_thread, reduce_strips,
+    splat, total, vectorized,
+};
+use crate::physics::boundary::{Layout, Seams, Sides, Site};
+use crate::physics::solid::area::{SWOLLEN, weigh};
+use crate::physics::solid::passage::is_leaving;
+use crate::physics::state::{Blur, Body, Clock, Fluid, LevelSet, Loads, Spare, at_centres};
+
+/// Steps from one hold of the areas to the next.
+const HOLD_EVERY: u64 = 4;
+
+per_thread!(with_patch: Field);
+
+/// Shifts the compression in each solid toward the mean that its outline implies, A₀/A − 1.
+/// The outline and the density are carried separately, and would otherwise drift apart.
+pub(crate) fn hold_areas(
+    (clock, blur): (Res<Clock>, Res<Blur>),
+    (seams, sides, layout): (Res<Seams>, Res<Sides>, Res<Layout>),
+    mut solids: Query<(&mut Body, &LevelSet, &mut Loads)>,
+    mut fluid: ResMut<Fluid>,
+) {
+    if !clock.steps.is_multiple_of(HOLD_EVERY) || solids.is_empty() {
+        return;
+    }
+    let (blur, elapsed) = (*blur, clock.dt * HOLD_EVERY as f32);
+    let flow_speed = fluid.top_speed;
+    each_by_row(
+        &mut solids,
+        |solid| solid.1.row(),
+        |(body, set, loads)| {
+            let [area, mass] = with_patch(|compression| {
+                seams.gather(&fluid.compression, Site::Centre, set.rect, compression);
+                weigh(set, compression, 0.0, blur)
+            });
+            let rest_area = body.present_rest_area(blur);
+            body.is_swollen = area > SWOLLEN * rest_area;
+            let missing = (rest_area - area - mass) / area.max(1.0);
+            let rate = body.moduli.shear_wave_speed().max(flow_speed) / body.radius();
+            let leaving = is_leaving(&seams, &sides, set);
+            loads.swelling = if leaving { 0.0 } else { missing * (rate * elapsed).min(0.25) };
+        },
+    );
+    let ([nx, ny], solids) = (seams.size, solids.as_readonly());
+    each_strip([&mut fluid.compression], ny, |strip, [mut compression]| {
+        for image in layout.solids_in_strip(strip.start) {
+            let Ok((_, set, loads)) = solids.get(image.entity) else { continue };
+            for (di, weight) in image.columns() {
+                vectorized!(simd => for j in image.rows_in(&strip) {
+                    let span = set.body(j).start.max(-di)..set.body(j).end.min(nx - di);
+                    if !span.is_empty() {
+                        let run = Run::new(simd, j, span);
+                        let (phi, mut to) = (set.phi.with_above(run), compression.write(run.moved(di, image.shift.1)));
+                        for b in run.blocks() {
+                            let share = run.clip(b, blur.mass_share(at_centres(&phi, b)));
+                            to.add(b, share * (weight * loads.swelling));
+                        }
+                    }
+                });
+            }
+        }
+    });
+}
+
+/// What one pass over the grid finds out on its way.
+#[derive(Clone, Copy)]
+struct Survey {
+    compression: f64,
+    top_speed: f32,
+    top_sum: f32,
+}
+
+/// ∂s/∂t = −∇·(sv), the part of the mass balance that the substeps leave out.
+pub(crate) fn carry_density(
+    (clock, seams, sides): (Res<Clock>, Res<Seams>, Res<Sides>),
+    mut fluid: ResMut<Fluid>,
+    mut spare: ResMut<Spare>,
+) {
+    let [nx, ny] = seams.size;
+    let fluid = &mut *fluid;
+    seams.fill_centres(&mut fluid.compression);
+    sides.fill_velocity(&seams, &mut fluid.velocity);
+    // Sound is damped best when it relaxes in about a radian of the box's slowest mode.
+    let settling = (clock.dt * 2.5 / nx.max(ny) as f32).min(0.5);
+    let (carried, mut settled) = (&mut spare.0[0], std::mem::take(&mut fluid.settled));
+    let survey = reduce_strips(
+        [&mut *carried, &mut settled],
+        ny,
+        |strip, windows| vectorized!(simd => on_strip(simd, strip, windows, fluid, nx, clock.dt, settling)),
+        |first, second| Survey {
+            compression: first.compression + second.compression,
+            top_speed: first.top_speed.max(second.top_speed),
+            top_sum: first.top_sum.max(second.top_sum),
+        },
+    );
+    std::mem::swap(carried, &mut fluid.compression);
+    fluid.settled = settled;
+    (fluid.top_speed, fluid.top_sum) = (survey.top_speed, survey.top_sum);
+    // What the area hold adds, and what a prescribed inflow brings too much, must not pile up.
+    let mean = survey.compression / (f64::from(nx) * f64::from(ny));
+    fluid.excess = if sides.has_outlet { 0.0 } else { mean as f32 };
+}
+
+#[inline(always)]
+fn on_strip<S: Simd>(
+    simd: S,
+    strip: Range<i32>,
+    [mut carried, mut settled]: [Window; 2],
+    fluid: &Fluid,
+    nx: i32,
+    dt: f32,
+    settling: f32,
+) -> Survey {
+    let [mut sum, mut top_speed, mut top_sum] = [splat(simd, 0.0); 3];
+    for j in strip {
+        let run = Run::new(simd, j, 0..nx);
+        let s = fluid.compression.around(run, 2);
+        let mean = per_axis!(axis => fluid.mean_velocity[axis].with_above(run));
+        let last = per_axis!(axis => fluid.velocity[axis].with_above(run));
+        let (mut carried, mut settled) = (carried.write(run), settled.write(run));
+        for b in run.blocks() {
+            let [x, y] = per_axis!(axis => {
+                outflow(s.line(b, axis), mean[axis].get(b) * dt, mean[axis].toward(b, axis, 1) * dt)
+            });
+            let lost = x + y + fluid.excess;
+            let new = run.clip(b, s.get(b) - lost);
+            carried.set(b, new);
+            let calm = settled.get(b) + (s.get(b) - settled.get(b)) * settling - lost;
+            settled.set(b, run.clip(b, calm));
+            sum += new;
+            let [along_x, along_y] = per_axis!(axis => {
+                let (low, high) = (last[axis].get(b), last[axis].toward(b, axis, 1));
+                run.clip(b, size_or_infinity(low).max(size_or_infinity(high)))
+            });
+            top_speed = top_speed.max(along_x.max(along_y));
+            top_sum = top_sum.max(along_x + along_y);
+        }
+    }
+    Survey {
+        compression: f64::from(total(sum)),
+        top_speed: top_speed.reduce_max(),
+        top_sum: top_sum.reduce_max(),
+    }
+}
+
+/// What leaves the cell of `s[2]` when its low and its high face move by these distances.
+#[inline(always)]
+fn outflow<S: Simd>(s: [Vector<S>; 5], low: Vector<S>, high: Vector<S>) -> Vector<S> {
+    high * eno::at_face([s[1], s[2], s[3], s[4]], high, 0.5 - high.abs() * 0.5)
+        - low * eno::at_face([s[0], s[1], s[2], s[3]], low, 0.5 - low.abs() * 0.5)
+}
+
+/// A maximum would pass over a NaN.
+#[inline(always)]
+fn size_or_infinity<S: Simd>(value: Vector<S>) -> Vector<S> {
+    value.abs().simd_lt(f32::MAX).select(value.abs(), splat(value.simd, f32::INFINITY))
+}

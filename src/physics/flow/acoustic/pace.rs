@@ -1,0 +1,55 @@
+//! How one step is divided into substeps.
+
+use crate::physics::state::{Clock, Fluid, Forcing};
+
+/// How one step is divided into substeps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pace {
+    pub count: u32,
+    pub dt: f32,
+    /// The pressure is taken this many substeps ahead, which is a bulk viscosity: it damps sound
+    /// and leaves a flow without divergence alone.
+    pub lookahead: f32,
+    /// The share of the viscous stress that is kept from the last substep.
+    ///
+    /// This relaxation is a form of super-time-stepping. A steady stress is exact, and `n` substeps
+    /// span `n(n + 1)` of those that plain viscosity would allow, while lagging by half a step.
+    pub memory: f32,
+}
+
+impl Pace {
+    /// More substeps than any sound state needs.
+    const MOST: u32 = 4096;
+
+    /// The fewest substeps that are stable. For the shortest wave the condition is
+    /// 2c²δt²(1 + 2 lookahead) + 4νδt (1 − memory)/(1 + memory) ≤ 1.
+    pub fn new(clock: &Clock, forcing: &Forcing, fluid: &Fluid, safety: f32) -> Self {
+        /// Enough to quiet the shortest sound waves.
+        const LEAST_LOOKAHEAD: f32 = 0.05;
+        let budget = safety * clock.caution;
+        let (sound_squared, speed) = (forcing.sound_squared, fluid.top_speed);
+        // Advection and elasticity are held while sound goes through its cycle, and feed it as a
+        // negative bulk viscosity would. This is that viscosity, over the bulk modulus.
+        let feeding = clock.dt * (0.5 * speed + 0.7 * clock.shear_to_bulk);
+        let with = |count: u32| {
+            let dt = clock.dt / count as f32;
+            let lookahead = (feeding / dt).max(LEAST_LOOKAHEAD);
+            let left = budget - 2.0 * sound_squared * dt * dt * (1.0 + 2.0 * lookahead);
+            let viscous = 4.0 * forcing.diffusivity * dt;
+            let eased = (left / viscous).clamp(0.0, 1.0);
+            // Relax the stress only where viscosity would otherwise set the pace.
+            let stable =
+                left >= viscous || (left >= budget / 4.0 && eased * (count + 1) as f32 >= 1.0);
+            (
+                stable,
+                Self {
+                    count,
+                    dt,
+                    lookahead,
+                    memory: if left >= viscous { 0.0 } else { (1.0 - eased) / (1.0 + eased) },
+                },
+            )
+        };
+        (1..Self::MOST).map(with).find(|(stable, _)| *stable).unwrap_or_else(|| with(Self::MOST)).1
+    }
+}

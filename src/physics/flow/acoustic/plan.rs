@@ -1,0 +1,52 @@
+//! The length of a step: as long as the flow, shear waves and sound allow.
+
+use bevy_ecs::prelude::*;
+
+use crate::physics::boundary::{Seams, Sides};
+use crate::physics::contact::law::Law;
+use crate::physics::state::{Blur, Body, Clock, Fluid, Moduli, Settings, Tethers, Units};
+
+/// The longest step that the flow allows, whose greatest |u| + |v| is `speed`.
+pub(crate) fn flow_limit(speed: f32, viscosity: f32, [nx, ny]: [i32; 2]) -> f32 {
+    /// Cells that the flow may cross in a step.
+    const COURANT: f32 = 0.5;
+    /// Cells that sound may cross: beyond this the substeps are nearly all of the cost.
+    const SOUND: f32 = 15.0;
+    /// The share of the time that momentum takes to diffuse across the box.
+    const DIFFUSION: f32 = 0.002;
+    (COURANT / speed).min(SOUND).min(DIFFUSION * (nx.min(ny) as f32).powi(2) / viscosity)
+}
+
+/// The longest step through which the stress of a solid may be held, when it is as stiff as
+/// `modulus`: either its shear waves cross less than a cell, or viscosity keeps it from ringing.
+pub(crate) fn elastic_limit(moduli: Moduli, modulus: f32, fluid_viscosity: f32) -> f32 {
+    let waves = (moduli.density / modulus).sqrt();
+    0.7 * waves.max(moduli.viscosity.min(fluid_viscosity) / modulus)
+}
+
+/// Chooses the next step from the present state alone.
+pub(crate) fn plan(
+    (settings, units, blur): (Res<Settings>, Res<Units>, Res<Blur>),
+    (seams, sides, fluid): (Res<Seams>, Res<Sides>, Res<Fluid>),
+    solids: Query<(&Body, &Tethers)>,
+    mut clock: ResMut<Clock>,
+) {
+    let viscosity = settings.fluid_viscosity(&units);
+    let speed = fluid.top_sum.max(sides.top_speed.iter().sum());
+    let mut dt = flow_limit(speed.max(seams.slide_speed.abs() / 2.0), viscosity, seams.size);
+    let law = Law::new(&settings, &units, *blur);
+    clock.shear_to_bulk = 0.0;
+    for (body, tethers) in &solids {
+        let moduli = body.moduli;
+        let modulus = body.tangent_modulus.max(law.modulus(moduli));
+        // An anchor is a spring on the solid as a whole, which viscosity does little to calm.
+        dt = dt.min(elastic_limit(
+            moduli,
+            modulus,
+            if tethers.0.is_empty() { viscosity } else { 0.0 },
+        ));
+        clock.shear_to_bulk =
+            clock.shear_to_bulk.max(moduli.shear / (moduli.bulk - moduli.mapped_bulk()));
+    }
+    clock.dt = dt * settings.safety as f32 * clock.caution;
+}

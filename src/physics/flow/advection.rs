@@ -1,0 +1,34 @@
+//! The advection of momentum.
+
+use crate::grid::prelude::*;
+use crate::grid::{AXES, Lanes, Vector, eno, per_axis, splat};
+
+/// The mean of block `b` and its neighbour `steps` along `axis`.
+#[inline(always)]
+pub(crate) fn between<S: Simd>(field: &Lanes<S>, b: usize, axis: usize, steps: isize) -> Vector<S> {
+    (field.get(b) + field.toward(b, axis, steps)) * 0.5
+}
+
+/// The component `axis` of (v·∇)v: its flux out of the volume round each face, less itself times
+/// the flux of volume.
+#[inline(always)]
+pub(crate) fn advection<S: Simd>(velocity: &[Lanes<S>; AXES], b: usize, axis: usize) -> Vector<S> {
+    let own = &velocity[axis];
+    let [x, y] = per_axis!(across => {
+        let v = &velocity[across];
+        let speeds = match across == axis {
+            true => [between(v, b, axis, -1), between(v, b, axis, 1)],
+            false => [between(v, b, axis, -1), (v.beside(b, axis, -1, 1) + v.beside(b, axis, 0, 1)) * 0.5],
+        };
+        along_line(own.line(b, across), speeds)
+    });
+    x + y
+}
+
+/// `low` and `high` are the velocities through the two ends of the volume round `q[2]`.
+#[inline(always)]
+fn along_line<S: Simd>(q: [Vector<S>; 5], [low, high]: [Vector<S>; 2]) -> Vector<S> {
+    let half = splat(low.simd, 0.5);
+    high * (eno::at_face([q[1], q[2], q[3], q[4]], high, half) - q[2])
+        - low * (eno::at_face([q[0], q[1], q[2], q[3]], low, half) - q[2])
+}

@@ -1,0 +1,98 @@
+//! How stress follows from strain.
+
+use super::strain::Strain;
+use crate::grid::Vector;
+use crate::grid::prelude::*;
+use crate::physics::state::Moduli;
+
+/// A hyperelastic material.
+pub(crate) trait StressLaw: Copy {
+    /// The Cauchy stress, as `[xx, yy, xy]`.
+    fn stress<S: Simd>(self, strain: &Strain<S>) -> [Vector<S>; 3];
+
+    /// The energy of shear, per unit of present area.
+    fn energy<S: Simd>(self, strain: &Strain<S>) -> Vector<S>;
+}
+
+/// `with_law!(moduli, law => kernel(law, ..))` runs a kernel with the law of a material.
+/// This is the one list of the laws.
+macro_rules! with_law {
+    ($moduli:expr, $law:ident => $body:expr) => {{
+        let $law = $crate::physics::solid::law::NeoHookean($moduli);
+        $body
+    }};
+}
+pub(crate) use with_law;
+
+#[derive(Clone, Copy)]
+pub(crate) struct NeoHookean(pub Moduli);
+
+impl StressLaw for NeoHookean {
+    /// σ = G J^(−5/3) B′ + κ(J − 1) I, with the part of κ that acts on the map.
+    #[inline(always)]
+    fn stress<S: Simd>(self, strain: &Strain<S>) -> [Vector<S>; 3] {
+        let Strain { det, scaled: [xx, yy, xy], root } = *strain;
+        let modulus = root * self.0.shear;
+        let mean = ((xx + yy) + det * det) * (1.0 / 3.0);
+        let swelling = (root * root * root - 1.0) * self.0.mapped_bulk();
+        [modulus * (xx - mean) + swelling, modulus * (yy - mean) + swelling, modulus * xy]
+    }
+
+    /// G(J^(−2/3) tr B − 3)/2J.
+    #[inline(always)]
+    fn energy<S: Simd>(self, strain: &Strain<S>) -> Vector<S> {
+        let Strain { det, scaled: [xx, yy, _], root } = *strain;
+        (root * ((xx + yy) + det * det) - det * 3.0) * (self.0.shear / 2.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::grid::{Field, Rect, Run, vectorized};
+
+    /// Stress, energy and stretch under the uniform deformation gradient `f`.
+    fn response(f: [[f32; 2]; 2], moduli: Moduli) -> ([f32; 3], f32, f32) {
+        let (rect, det) = (Rect::new(0..2, 0..2), f[0][0] * f[1][1] - f[0][1] * f[1][0]);
+        let mut map = [Field::default(), Field::default()];
+        for (field, row) in map.iter_mut().zip([[f[1][1], -f[0][1]], [-f[1][0], f[0][0]]]) {
+            field.reset(rect, 0.0);
+            rect.nodes()
+                .for_each(|(i, j)| field[(i, j)] = (row[0] * i as f32 + row[1] * j as f32) / det);
+        }
+        vectorized!(simd => {
+            let run = Run::new(simd, 0, 0..1);
+            let strain = Strain::new(&map[0].with_above(run), &map[1].with_above(run), 0, 1.0);
+            (NeoHookean(moduli).stress(&strain).map(|s| s[0]), NeoHookean(moduli).energy(&strain)[0], strain.stretch()[0])
+        })
+    }
+
+    const GEL: Moduli = Moduli { shear: 2.0, bulk: 100.0, density: 1.0, viscosity: 0.0 };
+
+    #[test]
+    fn simple_shear_gives_rivlins_stresses() {
+        let gamma = 0.8;
+        let ([xx, yy, xy], energy, stretch) = response([[1.0, gamma], [0.0, 1.0]], GEL);
+        assert!((xy - GEL.shear * gamma).abs() < 1e-5);
+        assert!((xx - yy - GEL.shear * gamma * gamma).abs() < 1e-5);
+        assert!((energy - GEL.shear * gamma * gamma / 2.0).abs() < 1e-5);
+        assert!((stretch - 1.0 / stretch - gamma).abs() < 1e-5);
+    }
+
+    #[test]
+    fn a_rotation_costs_nothing() {
+        let (sin, cos) = 2.1_f32.sin_cos();
+        let (stress, energy, _) = response([[cos, -sin], [sin, cos]], GEL);
+        assert!(stress.iter().chain([&energy]).all(|value| value.abs() < 1e-5));
+    }
+
+    #[test]
+    fn a_change_of_area_follows_the_closed_form() {
+        for stretch in [0.55_f32, 0.9, 1.3, 2.1] {
+            let j = stretch * stretch;
+            let expected = GEL.shear * (j.powf(-5.0 / 3.0) * (j - 1.0) / 3.0 + j - 1.0);
+            let ([xx, ..], ..) = response([[stretch, 0.0], [0.0, stretch]], GEL);
+            assert!((xx / expected - 1.0).abs() < 2e-3, "{xx} against {expected}");
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! The band rebuild: makes the reference map outside a solid, and its level set, agree again with
+//! the material inside it.
+
+mod extrapolate;
+mod redistance;
+mod topology;
+
+use std::sync::Mutex;
+
+use bevy_ecs::prelude::*;
+
+use super::outline;
+use super::outline::{Segment, set_bits};
+use super::passage::is_leaving;
+use crate::grid::prelude::*;
+use crate::grid::{Field, LANES, Rect, Run, each_by_row, per_thread, vectorized};
+use crate::physics::boundary::{Seams, Sides};
+use crate::physics::state::{
+    Blur, Body, CARRIED, Cause, Fault, LevelSet, ReferenceMap, Settings, Touches, Units,
+};
+use extrapolate::Extrapolator;
+use topology::wrong_topology;
+
+/// How far a solid may move between rebuilds, in cells.
+const MOST_MOVE: f32 = 0.3;
+
+/// A move so small that rebuilding would change nothing.
+const LEAST_MOVE: f32 = 1e-5;
+
+/// Two affine maps whose values at a node differ by more cells than this are of different lobes.
+const DISCORD: f32 = 1.5;
+
+/// One thread's working copy of a patch.
+#[derive(Default)]
+struct Workspace {
+    rect: Rect,
+    phi: Field,
+    map: [Field; CARRIED],
+    extrapolator: Extrapolator,
+    segments: Vec<Segment>,
+    /// The Euler number of those.
+    turns: i32,
+    distance: Field,
+}
+
+per_thread!(with_workspace: Workspace);
+
+pub(crate) fn rebuild_bands(
+    (settings, units, blur): (Res<Settings>, Res<Units>, Res<Blur>),
+    (seams, sides): (Res<Seams>, Res<Sides>),
+    mut solids: Query<(&mut Body, &Touches, &mut LevelSet, &mut ReferenceMap)>,
+    mut fault: ResMut<Fault>,
+) {
+    let viscosity = settings.fluid_viscosity(&units);
+    let faults = Mutex::new(Vec::new());
+    let due =
+        solids.iter_mut().filter(|(body, touches, set, _)| is_due(body, touches, set, viscosity));
+    each_by_row(
+        due,
+        |solid| solid.2.row(),
+        |(body, _, set, map)| {
+            let fault = with_workspace(|workspace| {
+                if !workspace.rebuild(body, set, map, *blur) {
+                    return Some((Cause::SolidLost(body.id), set.rect.centre()));
+                }
+                body.angle = map.angle(body, set, *blur);
+                let (cause, [x, y]) = wrong_topology(body, &workspace.segments, workspace.turns)?;
+                Some((
+                    cause,
+                    [f64::from(x) + f64::from(set.rect.i0), f64::from(y) + f64::from(set.rect.j0)],
+                ))
+            });
+            if let Some(fault) = fault
+                && !is_leaving(&seams, &sides, set)
+                && let Ok(mut faults) = faults.lock()
+            {
+                faults.push((body.id, fault));
+            }
+        },
+    );
+    if let Some((_, first)) = faults.into_inner().into_iter().flatten().min_by_key(|it| it.0) {
+        fault.0 = Some(first);
+    }
+}
+
+/// Between rebuilds the band is sheared by the fluid and gathers a false elastic stress, which
+/// reaches the fluid's own in the time μ/G. Under contact it may grow as large as the solid's:
+/// a band that is reset sooner creeps under the load, and a bed would never come to rest.
+fn is_due(body: &Body, touches: &Touches, set: &LevelSet, fluid_viscosity: f32) -> bool {
+    let least = if touches.0.is_empty() { LEAST_MOVE } else { body.strain().max(LEAST_MOVE) };
+    set.moved >= MOST_MOVE || (set.moved > least && set.age * body.moduli.shear > fluid_viscosity)
+}
+
+/// Rebuilds every band at once when adhesion is turned on, since it looks further than contact.
+pub(crate) fn widen_bands(
+    settings: Res<Settings>,
+    mut blur: ResMut<Blur>,
+    mut solids: Query<(&Body, &mut LevelSet, &mut ReferenceMap)>,
+) {
+    if settings.contact.adhesion > 0.0 && !blur.adhesive {
+        blur.adhesive = true;
+        for (body, mut set, mut map) in &mut solids {
+            with_workspace(|workspace| workspace.rebuild(body, &mut set, &mut map, *blur));
+        }
+    }
+}
+
+impl Workspace {
+    /// Returns false, and changes nothing, if too little of the solid is left.
+    fn rebuild(
+        &mut self,
+        body: &Body,
+        set: &mut LevelSet,
+        map: &mut ReferenceMap,
+        blur: Blur,
+    ) -> bool {
+        let inside = set.bounds(0.0);
+        if inside.is_empty() {
+            return false;
+        }
+        self.load(inside.grown(blur.margin()), set, map, blur);
+        let discord = set.is_folded.then(|| DISCORD / body.scale);
+        let xi = self.map.first_chunk_mut().expect("ξ is carried");
+        if !self.extrapolator.extrapolate(self.rect, &mut self.phi, xi, blur, discord) {
+            return false;
+        }
+        self.pin(body, blur);
+        self.turns = outline::trace(&self.phi, self.rect, &mut self.segments);
+        if self.segments.is_empty() {
+            return false;
+        }
+        set.rect = self.rect;
+        redistance::redistance(&self.segments, &self.phi, &mut self.distance, set, blur.far());
+        set.start_afresh(blur);
+        map.carried_mut().into_iter().zip(&self.map).for_each(|(to, from)| to.copy_from(from));
+        true
+    }
+
+    /// Copies a solid onto the patch `rect`, which is how a patch follows its solid.
+    fn load(&mut self, rect: Rect, set: &LevelSet, map: &ReferenceMap, blur: Blur) {
+        self.rect = rect;
+        let shared = rect.intersection(set.rect);
+        let carried = self.map.iter_mut().zip(map.carried()).map(|(to, from)| (to, from, 0.0));
+        for (to, from, outside) in carried.chain([(&mut self.phi, &set.phi, blur.far())]) {
+            if rect == set.rect {
+                to.copy_from(from);
+                continue;
+            }
+            to.reset(rect, outside);
+            for j in shared.rows() {
+                to.row_mut(j, shared.columns()).copy_from_slice(from.row(j, shared.columns()));
+            }
+        }
+    }
+
+    /// Sets φ to φ₀(ξ) near the outline, so that solid stays solid and fluid stays fluid.
+    /// No node further than a cell from the outline changes sides: far-extrapolated values of ξ
+    /// would grow needles of false solid. A map that abuse has folded flat would still flood
+    /// the box a cell at a time, so the outline of a swollen solid may only retreat.
+    fn pin(&mut self, body: &Body, blur: Blur) {
+        let (all, first_row) = (self.rect.flat(), self.rect.j0);
+        let [map_x, map_y, ..] = self.map.each_ref().map(|field| field.row(first_row, all.clone()));
+        let reach = blur.extrapolated().min(1.75);
+        vectorized!(simd => {
+            let run = Run::new(simd, first_row, all.clone());
+            for b in run.blocks() {
+                let near = self.phi.along(run).get(b).abs().simd_lt(reach) & run.live(b);
+                let phi = self.phi.row_mut(first_row, all.clone());
+                for k in set_bits(near.to_bitmask()).map(|lane| b * LANES + lane) {
+                    let pinned = body.shape.distance((map_x[k].into(), map_y[k].into())) as f32;
+                    let crosses = phi[k].abs() > 1.0 && phi[k] * pinned <= 0.0;
+                    let floods = body.is_swollen && pinned < phi[k];
+                    phi[k] = if crosses || floods || !pinned.is_finite() { phi[k] } else { pinned };
+                }
+            }
+        });
+    }
+}

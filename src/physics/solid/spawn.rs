@@ -1,0 +1,209 @@
+//! Adding and removing solids, between steps.
+
+use bevy_ecs::prelude::*;
+use rayon::prelude::*;
+
+use super::area::weigh;
+use crate::grid::{Field, Rect};
+use crate::physics::boundary::{Barrier, Seams, Sides, Site, obstacles, shifts};
+use crate::physics::state::{
+    Blur, Body, Clock, Fluid, LevelSet, ReferenceMap, Settings, Tether, Tethers, Units,
+};
+use crate::scene::{Scene, SceneError, Solid};
+
+/// Why a solid could not be added.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SpawnError {
+    /// No material has this name.
+    #[error("there is no material named {0:?}")]
+    UnknownMaterial(String),
+    /// Its size, place, angle, velocity or growth is not a usable number, or it is not in the box.
+    #[error("the solid must lie in the box and fit into it, and all its numbers must be finite")]
+    Misplaced,
+    /// No node of the grid lies well inside it.
+    #[error("the solid is too thin for the grid: make it larger, or use more cells")]
+    TooThin,
+    /// One of its anchors is not on it.
+    #[error("anchor {0} is outside the solid")]
+    AnchorOutside(usize),
+}
+
+/// Adds a solid between steps, and returns its id. It should not overlap another.
+pub fn spawn(world: &mut World, solid: &Solid) -> Result<u64, SpawnError> {
+    let clock = *world.resource::<Clock>();
+    let parts = build(world, solid, clock.next_id)?;
+    add(world, solid, parts);
+    Ok(clock.next_id)
+}
+
+/// Removes the solid with this id between steps; fluid takes its place. Returns whether it was there.
+pub fn despawn(world: &mut World, id: u64) -> bool {
+    find(world, id).is_some_and(|entity| world.despawn(entity))
+}
+
+/// Adds the first `solids` of a scene. Returns what kept one out, though the checks passed it.
+pub(crate) fn populate(
+    world: &mut World,
+    scene: &Scene,
+    solids: &[Solid],
+) -> Result<(), SceneError> {
+    let numbered = solids.par_iter().enumerate();
+    let built: Vec<_> = numbered.map(|(id, solid)| build(world, solid, id as u64)).collect();
+    for (id, (solid, parts)) in solids.iter().zip(built).enumerate() {
+        let path = || {
+            if id < scene.solids.len() { format!("solids[{id}]") } else { "fills".to_owned() }
+        };
+        add(world, solid, parts.map_err(|error| SceneError::new(path(), error.to_string()))?);
+    }
+    Ok(())
+}
+
+/// The entity of the solid with this id.
+pub(crate) fn find(world: &mut World, id: u64) -> Option<Entity> {
+    let mut bodies = world.query::<(Entity, &Body)>();
+    bodies.iter(world).find(|(_, body)| body.id == id).map(|(entity, _)| entity)
+}
+
+/// The components that hold a solid's state.
+type Parts = (Body, LevelSet, ReferenceMap, Tethers);
+
+fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, SpawnError> {
+    let (units, blur) = (world.resource::<Units>(), *world.resource::<Blur>());
+    let moduli = world.resource::<Settings>().moduli(&solid.material, units);
+    let moduli = moduli.ok_or_else(|| SpawnError::UnknownMaterial(solid.material.clone()))?;
+    let (shape, centre) = (solid.shape.scaled(1.0 / units.length), units.cells(solid.at));
+    let (scale, angle) =
+        (solid.grow.map_or(1.0, |grow| grow.from), solid.angle_degrees.to_radians());
+    let (radius, size) = (shape.bounding_radius() * scale, units.size().map(f64::from));
+    let (u, v) = solid.velocity.unwrap_or_default();
+    let usable = (angle + u + v + solid.spin.unwrap_or_default()).is_finite()
+        && scale > 0.0
+        && scale <= 1.0
+        && shape.bounding_radius() < 4.0 * (size[0] + size[1])
+        && (0..2).all(|axis| (-radius..size[axis] + radius).contains(&centre[axis]));
+    if !usable {
+        return Err(SpawnError::Misplaced);
+    }
+
+    let (sin, cos) = angle.sin_cos();
+    let xi = |x: f64, y: f64, scale: f64| {
+        let (x, y) = ((x - centre[0]) / scale, (y - centre[1]) / scale);
+        (cos * x + sin * y, cos * y - sin * x)
+    };
+    let at_size = |scale: f64| {
+        let search = Rect::about(centre, shape.bounding_radius() * scale);
+        LevelSet::new(search, blur, |x, y| shape.distance(xi(x, y, scale)) * scale)
+    };
+    let set = at_size(scale);
+    if set.bounds(-blur.inset).is_empty() {
+        return Err(SpawnError::TooThin);
+    }
+    let mut map = ReferenceMap::default();
+    map.x.reset(set.rect, 0.0);
+    map.y.reset(set.rect, 0.0);
+    for node @ (i, j) in set.rect.nodes() {
+        let (x, y) = xi(i.into(), j.into(), scale);
+        (map.x[node], map.y[node]) = (x as f32, y as f32);
+    }
+
+    // The blur is a larger part of a small solid, so these are measured at its full size.
+    let grown = (scale < 1.0).then(|| at_size(1.0));
+    let full = grown.as_ref().unwrap_or(&set);
+    let [area, elastic_area] =
+        [0.0, blur.inset].map(|inset| weigh(full, &full.phi, inset, blur)[0]);
+    let mut body = Body {
+        id,
+        name: solid.name.clone(),
+        material: solid.material.clone(),
+        moduli,
+        wanted_shear: moduli.shear,
+        shape,
+        rest_area: area,
+        stiffening: (area / elastic_area).min(1.5),
+        scale: scale as f32,
+        growth: 0.0,
+        is_swollen: false,
+        first_angle: angle,
+        angle,
+        unwrap: [0.0; 2],
+        laps: 0,
+        tangent_modulus: moduli.shear,
+    };
+    body.make_of(moduli);
+    // Slowly enough for the solid to keep its balance: some times as long as it takes to ring or to relax.
+    let viscosity = moduli.viscosity.max(world.resource::<Settings>().fluid_viscosity(units));
+    let calm = 4.0 * (body.radius() / moduli.shear_wave_speed()).max(viscosity / moduli.shear);
+    let time =
+        solid.grow.and_then(|grow| grow.time).map_or(calm, |time| (time / units.time()) as f32);
+    body.growth = (1.0 - body.scale) / time.max(1.0);
+
+    let tethers = solid.anchors.iter().enumerate().map(|(index, anchor)| {
+        Tether::new(anchor, (&body, &set, &map), units, 0.0).ok_or(SpawnError::AnchorOutside(index))
+    });
+    let tethers = Tethers(tethers.collect::<Result<_, _>>()?);
+    Ok((body, set, map, tethers))
+}
+
+/// Puts a solid that [`build`] made into the world.
+fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers): Parts) {
+    world.resource_mut::<Clock>().next_id = body.id + 1;
+    let (units, blur) = (*world.resource::<Units>(), *world.resource::<Blur>());
+    if world.resource::<Clock>().steps > 0 {
+        // It takes the place of fluid that is already compressed.
+        let (seams, mut compression) = (world.resource::<Seams>(), Field::default());
+        seams.gather(
+            &world.resource::<Fluid>().compression,
+            Site::Centre,
+            set.rect,
+            &mut compression,
+        );
+        let [area, excess] = weigh(&set, &compression, 0.0, blur);
+        body.rest_area *= (1.0 + excess / area).clamp(0.8, 1.25);
+    }
+    // A solid that is held has not been carried here by the flow.
+    if solid.velocity.is_some() || solid.spin.is_some() || !solid.anchors.is_empty() {
+        world.resource_scope(|world, mut fluid: Mut<Fluid>| {
+            launch(&mut fluid, world.resource(), &units, solid, &set);
+            world.resource::<Sides>().prescribe(&mut fluid);
+            obstacles::stop_flow(world.resource::<Barrier>(), &mut fluid);
+        });
+    }
+    world.spawn((body, set, map, tethers));
+}
+
+/// Gives the faces inside a solid its velocity and spin.
+fn launch(fluid: &mut Fluid, seams: &Seams, units: &Units, solid: &Solid, set: &LevelSet) {
+    let ([nx, ny], centre) = (seams.size, units.cells(solid.at));
+    let ((u, v), spin) =
+        (solid.velocity.unwrap_or_default(), solid.spin.unwrap_or_default() * units.time());
+    for (dx, dj) in shifts(seams, set.rect) {
+        let jump = f64::from(dj / ny) * f64::from(seams.slide_speed);
+        for (i, j) in set.rect.grown(-1).nodes() {
+            let face = (i + dx.round() as i32, j + dj);
+            if !Rect::new(0..nx, 0..ny).contains(face) {
+                continue;
+            }
+            let (x, y) = (f64::from(i) + 0.5 - centre[0], f64::from(j) + 0.5 - centre[1]);
+            let Fluid {
+                velocity: [now_u, now_v],
+                mean_velocity: [mean_u, mean_v],
+                top_speed,
+                top_sum,
+                ..
+            } = fluid;
+            let along_x = (now_u, mean_u, (i, j + 1), u / units.speed - spin * y + jump);
+            let along_y = (now_v, mean_v, (i + 1, j), v / units.speed + spin * x);
+            let mut sum = 0.0;
+            for (now, mean, next, speed) in [along_x, along_y] {
+                let share = (0.5 - (set.phi[(i, j)] + set.phi[next]) / 2.0).clamp(0.0, 1.0);
+                let change = share * (speed as f32 - now[face]);
+                now[face] += change;
+                mean[face] += change;
+                *top_speed = top_speed.max(now[face].abs());
+                sum += now[face].abs();
+            }
+            *top_sum = top_sum.max(sum);
+        }
+    }
+}

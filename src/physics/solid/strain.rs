@@ -1,0 +1,65 @@
+//! The deformation that a reference map shows.
+
+use fearless_simd::mask32x16;
+
+use crate::grid::prelude::*;
+use crate::grid::{Lanes, Vector};
+use crate::physics::state::Blur;
+
+/// The range that det ∇ξ is held to, so that one bad cell cannot give an unbounded stress.
+const DETERMINANTS: (f32, f32) = (0.2, 4.0);
+
+/// The square of the difference between the principal stresses of `[σxx, σyy, σxy]`.
+///
+/// Its root, added to G, is close to Gλ²: the stiffness against shear along a stretch λ.
+#[inline(always)]
+pub(crate) fn shear_squared<S: Simd>([xx, yy, xy]: [Vector<S>; 3]) -> Vector<S> {
+    (xx - yy) * (xx - yy) + xy * xy * 4.0
+}
+
+/// The deformation at the cell centres of one block, in plane strain.
+pub(crate) struct Strain<S: Simd> {
+    /// det ∇ξ = 1/J.
+    pub det: Vector<S>,
+    /// B/J², as `[xx, yy, xy]`. Its zz component is 1/J².
+    pub scaled: [Vector<S>; 3],
+    /// J^(1/3).
+    pub root: Vector<S>,
+}
+
+impl<S: Simd> Strain<S> {
+    /// From the reference map of a solid whose shape at rest has the size `scale`.
+    #[inline(always)]
+    pub fn new(xi_x: &Lanes<S>, xi_y: &Lanes<S>, block: usize, scale: f32) -> Self {
+        let ([a, b], [c, d]) = (gradient(xi_x, block, scale), gradient(xi_y, block, scale));
+        let det = (a * d - b * c).max(DETERMINANTS.0).min(DETERMINANTS.1);
+        // A Padé guess and two Newton steps: within 4e-4 over the range, and exact at 1.
+        let mut root = (det + 2.0) / (det * 2.0 + 1.0);
+        for _ in 0..2 {
+            root = root * ((4.0 - det * root * (root * root)) * (1.0 / 3.0));
+        }
+        Self { det, scaled: [d * d + b * b, c * c + a * a, -(d * c + a * b)], root }
+    }
+
+    /// Whether a cell at `phi` has a true strain, and does not lie across a fold whose lobes are
+    /// more than `rift` apart at rest.
+    #[inline(always)]
+    pub fn is_of_one_lobe(&self, phi: Vector<S>, blur: Blur, rift: f32) -> mask32x16<S> {
+        phi.simd_lt(-blur.inset) | (self.scaled[0] + self.scaled[1]).simd_lt(rift * rift + 1.0)
+    }
+
+    /// The greater principal stretch.
+    #[inline(always)]
+    pub fn stretch(&self) -> Vector<S> {
+        let [xx, yy, _] = self.scaled;
+        (((xx + yy) + shear_squared(self.scaled).sqrt()) * 0.5).sqrt() / self.det
+    }
+}
+
+/// `factor` times the gradient of a field of nodes, at cell centres.
+#[inline(always)]
+pub(super) fn gradient<S: Simd>(nodes: &Lanes<S>, b: usize, factor: f32) -> [Vector<S>; 2] {
+    let (rising, falling) =
+        (nodes.at(b, 1, 1) - nodes.get(b), nodes.at(b, 1, 0) - nodes.at(b, 0, 1));
+    [(rising + falling) * (factor / 2.0), (rising - falling) * (factor / 2.0)]
+}

@@ -1,0 +1,100 @@
+//! The elastic stress of each solid, and how it is turned.
+
+use bevy_ecs::prelude::*;
+
+use super::law::{StressLaw, with_law};
+use super::strain::{Strain, gradient, shear_squared};
+use crate::grid::prelude::*;
+use crate::grid::{Run, each_by_row, splat, total, vectorized};
+use crate::physics::state::{
+    Blur, Body, ElasticStress, LevelSet, ReferenceMap, at_centres, unwrapped,
+};
+
+pub(crate) fn solid_stress(
+    blur: Res<Blur>,
+    mut solids: Query<(&mut Body, &LevelSet, &ReferenceMap, &mut ElasticStress)>,
+) {
+    each_by_row(
+        &mut solids,
+        |solid| solid.1.row(),
+        |(body, set, map, stress)| {
+            body.tangent_modulus = with_law!(body.moduli, law => vectorized!(simd => of_solid(simd, law, body, set, map, stress, *blur)));
+        },
+    );
+}
+
+/// Fills in `stress`, and returns the greatest tangent modulus.
+#[inline(always)]
+fn of_solid<S: Simd>(
+    simd: S,
+    law: impl StressLaw,
+    body: &Body,
+    set: &LevelSet,
+    map: &ReferenceMap,
+    stress: &mut ElasticStress,
+    blur: Blur,
+) -> f32 {
+    let ElasticStress { xx, yy, xy } = stress;
+    for field in [&mut *xx, &mut *yy, &mut *xy] {
+        field.cover(set.rect);
+    }
+    let (moduli, scale, rift) = (body.moduli, body.scale, body.rift());
+    let mut greatest = splat(simd, 0.0);
+    for j in set.rect.rows() {
+        let run = Run::new(simd, j, set.body(j));
+        let (phi, xi_x, xi_y) =
+            (set.phi.with_above(run), map.x.with_above(run), map.y.with_above(run));
+        let (mut xx, mut yy, mut xy) = (xx.write(run), yy.write(run), xy.write(run));
+        for b in run.blocks() {
+            let strain = Strain::new(&xi_x, &xi_y, b, scale);
+            let sigma = law.stress(&strain);
+            // Beyond the blur the map is stale, and its stress may be anything.
+            let phi = at_centres(&phi, b);
+            let (felt, zero) = (phi.simd_lt(blur.width - blur.inset), splat(simd, 0.0));
+            let felt = felt & strain.is_of_one_lobe(phi, blur, rift);
+            xx.set(b, felt.select(sigma[0], zero));
+            yy.set(b, felt.select(sigma[1], zero));
+            xy.set(b, felt.select(sigma[2], zero));
+            let counts = phi.simd_lt(0.0) & felt & run.live(b);
+            greatest = greatest.max(counts.select(shear_squared(sigma), zero));
+        }
+    }
+    moduli.shear + greatest.reduce_max().sqrt()
+}
+
+/// A multiple of the cosine and the sine of the rotation in a solid's mean ∇ξ.
+#[inline(always)]
+pub(crate) fn mean_rotation<S: Simd>(
+    simd: S,
+    body: &Body,
+    set: &LevelSet,
+    map: &ReferenceMap,
+    blur: Blur,
+) -> [f32; 2] {
+    let rift = body.rift();
+    let (mut cosine, mut sine) = (splat(simd, 0.0), splat(simd, 0.0));
+    for j in set.rect.rows() {
+        let run = Run::new(simd, j, set.body(j));
+        let (phi, xi_x, xi_y) =
+            (set.phi.with_above(run), map.x.with_above(run), map.y.with_above(run));
+        for block in run.blocks() {
+            let phi = at_centres(&phi, block);
+            let counts =
+                Strain::new(&xi_x, &xi_y, block, body.scale).is_of_one_lobe(phi, blur, rift);
+            let share = (counts & run.live(block)).select(blur.stress_share(phi), splat(simd, 0.0));
+            let ([a, b], [c, d]) = (gradient(&xi_x, block, 1.0), gradient(&xi_y, block, 1.0));
+            cosine += share * (a + d);
+            sine += share * (b - c);
+        }
+    }
+    [total(cosine), total(sine)]
+}
+
+impl ReferenceMap {
+    /// How the shape is turned: the rotation in the mean of ∇ξ, in the turn nearest to the
+    /// last that `body` knows.
+    pub(crate) fn angle(&self, body: &Body, level_set: &LevelSet, blur: Blur) -> f64 {
+        let [cosine, sine] = vectorized!(simd => mean_rotation(simd, body, level_set, self, blur));
+        unwrapped(f64::from(sine).atan2(f64::from(cosine)), body.angle)
+    }
+}

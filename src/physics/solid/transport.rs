@@ -1,0 +1,189 @@
+//! Transport of each solid's reference map and level set.
+
+use bevy_ecs::prelude::*;
+
+use crate::grid::prelude::*;
+use crate::grid::{
+    AXES, Field, Lanes, Run, Vector, each_axis, each_by_row, eno, per_axis, per_thread, splat,
+    vectorized,
+};
+use crate::physics::boundary::Seams;
+use crate::physics::state::{Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, ReferenceMap};
+
+#[derive(Default)]
+struct Scratch {
+    /// On the faces of the patch.
+    velocity: [Field; 2],
+    /// φ and the carried fields before the move.
+    phi: Field,
+    carried: [Field; CARRIED],
+}
+
+per_thread!(with_scratch: Scratch);
+
+/// ∂ξ/∂t + v·∇ξ = 0, and the same for φ.
+pub(crate) fn carry_solids(
+    (clock, blur, seams, fluid): (Res<Clock>, Res<Blur>, Res<Seams>, Res<Fluid>),
+    mut solids: Query<(&mut Body, &Loads, &mut LevelSet, &mut ReferenceMap)>,
+) {
+    each_by_row(
+        &mut solids,
+        |solid| solid.2.row(),
+        |(body, loads, set, map)| {
+            body.scale = (body.scale + body.growth * clock.dt).min(1.0);
+            body.harden(clock.dt);
+            with_scratch(|scratch| {
+                let faces = set.rect.grown(1);
+                seams.gather_velocity(&fluid.mean_velocity, faces, &mut scratch.velocity);
+                for block in &loads.drift {
+                    block.spread(&mut scratch.velocity, (0, 0), 1.0, faces);
+                }
+                scratch.carry(body, set, map, clock.dt, *blur);
+            });
+            set.age += clock.dt;
+        },
+    );
+}
+
+/// Moves a solid along x by less than a cell.
+pub(crate) fn nudge(
+    body: &Body,
+    set: &mut LevelSet,
+    map: &mut ReferenceMap,
+    distance: f32,
+    blur: Blur,
+) {
+    with_scratch(|scratch| {
+        scratch.velocity[0].reset(set.rect.grown(1), distance);
+        scratch.velocity[1].reset(set.rect.grown(1), 0.0);
+        scratch.carry(body, set, map, 1.0, blur);
+    });
+}
+
+impl Scratch {
+    fn carry(
+        &mut self,
+        body: &Body,
+        set: &mut LevelSet,
+        map: &mut ReferenceMap,
+        dt: f32,
+        blur: Blur,
+    ) {
+        self.phi.copy_from(&set.phi);
+        self.carried.iter_mut().zip(map.carried()).for_each(|(copy, field)| copy.copy_from(field));
+        let rift = set.is_folded.then(|| body.rift() / body.scale);
+        set.moved += vectorized!(simd => self.carry_rows(simd, set, map, dt, blur, rift));
+    }
+
+    /// Returns the longest move in the blurred solid.
+    #[inline(always)]
+    fn carry_rows<S: Simd>(
+        &self,
+        simd: S,
+        set: &mut LevelSet,
+        map: &mut ReferenceMap,
+        dt: f32,
+        blur: Blur,
+        rift: Option<f32>,
+    ) -> f32 {
+        let mut longest = splat(simd, 0.0);
+        for j in set.rect.rows() {
+            let run = Run::new(simd, j, set.band(j));
+            let (u, v) = (self.velocity[0].around(run, 1), self.velocity[1].around(run, 1));
+            let (phi, mut new_phi) = (self.phi.around(run, 2), set.phi.write(run));
+            let old = self.carried.each_ref().map(|field| field.around(run, 2));
+            let mut new = map.carried_mut().map(|field| field.write(run));
+            for b in run.blocks() {
+                let shift = displacement(&u, &v, b, dt);
+                new_phi.set(
+                    b,
+                    run.live(b)
+                        .select(moved(Stencil::of(&phi, b), shift).min(blur.far()), phi.get(b)),
+                );
+                let carried = phi.get(b).simd_lt(blur.carried()) & run.live(b);
+                if carried.any_true() {
+                    let mut plain = 0;
+                    if let Some(rift) = rift {
+                        let mut xi = per_axis!(axis => Stencil::of(&old[axis], b));
+                        keep_to_own_lobe(&mut xi, phi.get(b), rift);
+                        each_axis!(axis => {
+                            new[axis].set(b, carried.select(moved(xi[axis], shift), old[axis].get(b)))
+                        });
+                        plain = AXES;
+                    }
+                    for (old, new) in old.iter().zip(&mut new).skip(plain) {
+                        new.set(b, carried.select(moved(Stencil::of(old, b), shift), old.get(b)));
+                    }
+                    longest = carried
+                        .select(longest.max(shift[0] * shift[0] + shift[1] * shift[1]), longest);
+                }
+            }
+        }
+        longest.reduce_max().sqrt()
+    }
+}
+
+/// How far the material that ends the step on each node has come. Without the second-order term
+/// a spinning solid would swell.
+#[inline(always)]
+fn displacement<S: Simd>(u: &Lanes<S>, v: &Lanes<S>, b: usize, dt: f32) -> [Vector<S>; 2] {
+    let (x, y) =
+        ((u.get(b) + u.at(b, 0, -1)) * (dt / 2.0), (v.get(b) + v.at(b, -1, 0)) * (dt / 2.0));
+    let du_dx = ((u.at(b, 1, 0) + u.at(b, 1, -1)) - (u.at(b, -1, 0) + u.at(b, -1, -1))) * 0.25;
+    let dv_dy = ((v.at(b, 0, 1) + v.at(b, -1, 1)) - (v.at(b, 0, -1) + v.at(b, -1, -1))) * 0.25;
+    let (du_dy, dv_dx) = (u.get(b) - u.at(b, 0, -1), v.get(b) - v.at(b, -1, 0));
+    [x - (x * du_dx + y * du_dy) * (dt / 2.0), y - (x * dv_dx + y * dv_dy) * (dt / 2.0)]
+}
+
+/// The values round a node that its transport reads.
+#[derive(Clone, Copy)]
+struct Stencil<S: Simd> {
+    /// Five in a line along each axis.
+    lines: [[Vector<S>; 5]; 2],
+    /// Four times the mixed derivative.
+    twist: Vector<S>,
+}
+
+impl<S: Simd> Stencil<S> {
+    #[inline(always)]
+    fn of(q: &Lanes<S>, b: usize) -> Self {
+        let twist = (q.at(b, 1, 1) - q.at(b, -1, 1)) - (q.at(b, 1, -1) - q.at(b, -1, -1));
+        Self { lines: per_axis!(axis => q.line(b, axis)), twist }
+    }
+}
+
+/// Replaces the values of ξ that belong to another lobe of a fold, being more than `rift` from
+/// their neighbour's, by the straight line through the node's own side. Nodes that lie a stencil's
+/// reach inside the outline have no such neighbour.
+#[inline(always)]
+fn keep_to_own_lobe<S: Simd>(xi: &mut [Stencil<S>; 2], phi: Vector<S>, rift: f32) {
+    let (zero, exposed) = (splat(phi.simd, 0.0), phi.simd_gt(-2.0));
+    for axis in 0..2 {
+        let [x, y] = [xi[0].lines[axis], xi[1].lines[axis]];
+        let mut cut = [exposed; 4];
+        for k in 0..4 {
+            let (dx, dy) = (x[k + 1] - x[k], y[k + 1] - y[k]);
+            cut[k] &= (dx * dx + dy * dy).simd_gt(rift * rift);
+        }
+        for stencil in xi.iter_mut() {
+            let q = &mut stencil.lines[axis];
+            let (before, after) =
+                (cut[1].select(zero, q[2] - q[1]), cut[2].select(zero, q[3] - q[2]));
+            q[1] = cut[1].select(q[2] - after, q[1]);
+            q[3] = cut[2].select(q[2] + before, q[3]);
+            q[0] = (cut[0] | cut[1]).select(q[1] * 2.0 - q[2], q[0]);
+            q[4] = (cut[2] | cut[3]).select(q[3] * 2.0 - q[2], q[4]);
+        }
+    }
+    let twist = xi[0].twist * xi[0].twist + xi[1].twist * xi[1].twist;
+    for stencil in xi {
+        stencil.twist = (exposed & twist.simd_gt(rift * rift)).select(zero, stencil.twist);
+    }
+}
+
+/// The values that lay `shift` behind each node.
+#[inline(always)]
+fn moved<S: Simd>(q: Stencil<S>, [x, y]: [Vector<S>; 2]) -> Vector<S> {
+    let Stencil { lines: [row, column], twist } = q;
+    row[2] + ((eno::change(row, x) + eno::change(column, y)) + x * y * 0.25 * twist)
+}

@@ -1,0 +1,48 @@
+//! Where the run stands in time.
+
+use bevy_ecs::prelude::*;
+
+use super::units::Units;
+
+/// Where the run stands.
+#[derive(Resource, Clone, Copy, Debug)]
+pub(crate) struct Clock {
+    /// In the scene's units.
+    pub time: f64,
+    pub steps: u64,
+    pub substeps: u64,
+    /// The step that is planned or under way.
+    pub dt: f32,
+    pub last_dt: f32,
+    /// How far the box above a sliding seam has moved, in cells.
+    pub slide: f64,
+    /// Multiplies the scene's `safety`; less than 1 after a failure.
+    pub caution: f32,
+    /// The greatest ratio of a solid's shear modulus to its bulk modulus.
+    pub shear_to_bulk: f32,
+    /// The id of the next solid.
+    pub next_id: u64,
+}
+
+impl Default for Clock {
+    fn default() -> Self {
+        Self {
+            time: 0.0,
+            steps: 0,
+            substeps: 0,
+            dt: 0.0,
+            last_dt: f32::MAX,
+            slide: 0.0,
+            caution: 1.0,
+            shear_to_bulk: 0.0,
+            next_id: 0,
+        }
+    }
+}
+
+impl Clock {
+    /// The scene time at the end of the step.
+    pub fn next_time(&self, units: &Units) -> f64 {
+        self.time + f64::from(self.dt) * units.time()
+    }
+}

@@ -1,0 +1,88 @@
+//! How a run can fail.
+
+use bevy_ecs::prelude::*;
+
+use crate::scene::Point;
+use crate::scene::error::brief;
+
+/// Why a run cannot go on. Its message says when and where, and what to change.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("the run failed at t = {} near ({}, {}): {cause}", brief(*time), brief(place.0), brief(place.1))]
+pub struct Failure {
+    time: f64,
+    place: Point,
+    cause: Cause,
+}
+
+impl Failure {
+    pub(crate) fn new(time: f64, place: Point, cause: Cause) -> Self {
+        Self { time, place, cause }
+    }
+
+    /// The simulated time at which it was noticed.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// Where it was noticed.
+    pub fn place(&self) -> Point {
+        self.place
+    }
+
+    /// Whether the scene itself asks for it, so that shorter steps would not help.
+    pub(crate) fn is_inevitable(&self) -> bool {
+        matches!(self.cause, Cause::Driven { .. } | Cause::Formula)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum Cause {
+    #[error(
+        "the flow outran sound, or stopped being a number. If the scene drives it that hard, raise \
+         fluid.bulk_modulus; if not, lower numerics.safety, or raise fluid.damping or domain.cells"
+    )]
+    Runaway,
+    #[error(
+        "solid {0} was drawn out thinner than the grid can show. Raise domain.cells, or its \
+         material's shear_modulus"
+    )]
+    SolidLost(u64),
+    #[error(
+        "solid {0} was drawn out thinner than the grid can show, and came apart. Raise \
+         domain.cells, or its material's shear_modulus"
+    )]
+    Torn(u64),
+    #[error(
+        "solid {0} was pressed onto itself harder than contact bears, and would have fused. Raise \
+         contact.stiffness or domain.cells"
+    )]
+    Fused(u64),
+    #[error(
+        "{solid} was forced into {into} by a driven anchor. Change the anchor's offset, or end the \
+         run sooner"
+    )]
+    Driven { solid: String, into: String },
+    #[error(
+        "{solid} was forced into {into}, by more than contact bears. Raise contact.stiffness or \
+         domain.cells, or lower the load"
+    )]
+    Forced { solid: String, into: String },
+    #[error(
+        "a formula of the boundaries or of a driven anchor has no finite value at this time. Change the formula"
+    )]
+    Formula,
+    #[error(
+        "the step has become too short to advance the time. Lower the stiffest material's \
+         shear_modulus, or contact.stiffness"
+    )]
+    Stalled,
+    #[error(
+        "a snapshot of another grid was not restored. Restore one of the same domain and periodic \
+         sides; `try_restore` says how they differ"
+    )]
+    ForeignSnapshot,
+}
+
+/// What a stage has found wrong, and where in cells.
+#[derive(Resource, Default)]
+pub(crate) struct Fault(pub Option<(Cause, [f64; 2])>);

@@ -1,0 +1,46 @@
+//! What drives the velocity through one step.
+
+use bevy_ecs::prelude::*;
+
+use crate::grid::{AXES, Field};
+
+/// What the substeps need to change the velocity, on faces: first along x, then along y.
+#[derive(Resource)]
+pub(crate) struct Forcing {
+    /// The force per unit volume that is held through the step.
+    pub force: [Field; 2],
+    /// The inverse of the density; zero on a face that may not change.
+    pub mobility: [Field; 2],
+    /// An acceleration of all that is in the box.
+    pub uniform: [f32; 2],
+    /// The greatest square of the speed of sound.
+    pub sound_squared: f32,
+    /// The greatest kinematic viscosity.
+    pub diffusivity: f32,
+}
+
+impl Forcing {
+    /// The number of fields above.
+    pub const FIELDS: usize = 4;
+
+    pub fn new([nx, ny]: [i32; 2]) -> Self {
+        let field = || Field::grid(nx, ny);
+        Self {
+            force: [field(), field()],
+            mobility: [field(), field()],
+            uniform: [0.0; 2],
+            sound_squared: 1.0,
+            diffusivity: 0.0,
+        }
+    }
+}
+
+/// Fields that any stage may use, and that hold nothing from one stage to the next.
+#[derive(Resource)]
+pub(crate) struct Spare(pub [Field; AXES]);
+
+impl Spare {
+    pub fn new([nx, ny]: [i32; AXES]) -> Self {
+        Self(std::array::from_fn(|_| Field::grid(nx, ny)))
+    }
+}

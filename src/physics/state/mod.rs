@@ -1,0 +1,32 @@
+//! The components and resources. Nothing here steps.
+
+mod blur;
+mod clock;
+mod failure;
+mod fluid;
+mod forcing;
+mod loads;
+mod mixture;
+mod obstacle;
+mod settings;
+mod solid;
+mod tether;
+mod touch;
+mod units;
+
+pub use failure::Failure;
+pub use solid::{Body, ElasticStress, LevelSet, ReferenceMap};
+
+pub(crate) use blur::{Blur, at_centres, at_node, bump, inside, inside_one};
+pub(crate) use clock::Clock;
+pub(crate) use failure::{Cause, Fault};
+pub(crate) use fluid::{Fluid, Ledger};
+pub(crate) use forcing::{Forcing, Spare};
+pub(crate) use loads::{Block, Loads};
+pub(crate) use mixture::Mixture;
+pub(crate) use obstacle::Fixture;
+pub(crate) use settings::Settings;
+pub(crate) use solid::{CARRIED, Moduli, in_order, unwrapped};
+pub(crate) use tether::{Tether, Tethers};
+pub(crate) use touch::{Party, Touch, Touches};
+pub(crate) use units::Units;

@@ -1,0 +1,55 @@
+//! The parts of a scene that may change between steps.
+
+use std::collections::BTreeMap;
+
+use bevy_ecs::prelude::*;
+
+use super::solid::Moduli;
+use super::units::Units;
+use crate::scene::{Boundaries, Contact, Material, Point, Scene};
+
+/// Values in the scene's units. Change them freely between steps; the step adapts.
+/// Which sides are joined to their opposites must stay as it is.
+#[derive(Resource, Clone, Debug, PartialEq)]
+pub(crate) struct Settings {
+    pub viscosity: f64,
+    pub damping: f64,
+    pub gravity: Point,
+    pub body_force: Point,
+    pub boundaries: Boundaries,
+    pub materials: BTreeMap<String, Material>,
+    pub contact: Contact,
+    pub safety: f64,
+}
+
+impl Settings {
+    pub fn new(scene: &Scene) -> Self {
+        Self {
+            viscosity: scene.fluid.viscosity,
+            damping: scene.fluid.damping,
+            gravity: scene.gravity,
+            body_force: scene.body_force,
+            boundaries: scene.boundaries.clone(),
+            materials: scene.materials.clone(),
+            contact: scene.contact,
+            safety: scene.numerics.safety,
+        }
+    }
+
+    /// The fluid's viscosity, damping included, in the solver's units.
+    pub fn fluid_viscosity(&self, units: &Units) -> f32 {
+        ((self.viscosity + self.damping) / units.viscosity()) as f32
+    }
+
+    /// The material of this name in the solver's units, with its defaults filled in.
+    pub fn moduli(&self, name: &str, units: &Units) -> Option<Moduli> {
+        let material = self.materials.get(name)?;
+        let viscosity = material.viscosity.unwrap_or(self.viscosity) + self.damping;
+        Some(Moduli {
+            shear: (material.shear_modulus / units.stress()) as f32,
+            bulk: material.bulk_modulus.map_or(1.0, |bulk| bulk / units.stress()) as f32,
+            density: material.density.map_or(1.0, |density| density / units.density) as f32,
+            viscosity: (viscosity / units.viscosity()) as f32,
+        })
+    }
+}

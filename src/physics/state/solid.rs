@@ -1,0 +1,298 @@
+//! The components of a solid. Its fields lie on a patch of the grid that follows it.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use bevy_ecs::prelude::*;
+
+use super::blur::Blur;
+use super::loads::Loads;
+use super::tether::Tethers;
+use super::touch::Touches;
+use crate::grid::prelude::*;
+use crate::grid::{AXES, Field, Rect, Run, splat, vectorized};
+use crate::scene::Shape;
+
+/// Who a solid is, and what it is made of.
+#[derive(Component, Clone, Debug)]
+#[require(ElasticStress, Loads, Touches, Tethers)]
+pub struct Body {
+    pub(crate) id: u64,
+    pub(crate) name: String,
+    pub(crate) material: String,
+    pub(crate) moduli: Moduli,
+    /// The shear modulus that it is on its way to, after a change of material.
+    pub(crate) wanted_shear: f32,
+    /// The outline at rest, in cells.
+    pub(crate) shape: Shape,
+    /// The sum of its shares of mass, at rest and at full size.
+    pub(crate) rest_area: f32,
+    /// Its area over that of its elastic material, which ends a little inside the outline.
+    pub(crate) stiffening: f32,
+    /// Its present size at rest, as a share of its full size.
+    pub(crate) scale: f32,
+    /// How fast `scale` grows toward 1.
+    pub(crate) growth: f32,
+    /// Whether its outline holds far more than its area at rest.
+    pub(crate) is_swollen: bool,
+    /// How the shape was turned when the solid appeared.
+    pub(crate) first_angle: f64,
+    /// How the shape was turned at the last rebuild, not wrapped.
+    pub(crate) angle: f64,
+    /// What undoes its moves across periodic seams, apart from their sliding since t = 0.
+    pub(crate) unwrap: [f64; 2],
+    /// How many times it has left through the top, less those through the bottom.
+    pub(crate) laps: i32,
+    /// Its greatest stiffness against further shear, in the last step.
+    pub(crate) tangent_modulus: f32,
+}
+
+impl Body {
+    /// Its number in the results.
+    pub fn id(&self) -> u64 {
+        self.id
+    }
+
+    /// Its name in the scene.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The name of its material.
+    pub fn material(&self) -> &str {
+        &self.material
+    }
+
+    /// Takes on a material, made as much stiffer as there is less of it: a uniform strain then
+    /// stores the energy that it should.
+    pub(crate) fn make_of(&mut self, material: Moduli) {
+        self.moduli = Moduli { shear: self.moduli.shear, ..material };
+        let wanted = material.shear * self.stiffening;
+        if std::mem::replace(&mut self.wanted_shear, wanted) != wanted {
+            self.harden(0.0);
+        }
+    }
+
+    /// Brings the shear modulus nearer to its material's, for the time `dt`. A solid that is
+    /// strained gets time to relax as it hardens, or it would snap back faster than sound.
+    pub(crate) fn harden(&mut self, dt: f32) {
+        /// The stress that may appear at once, in bulk moduli of the fluid.
+        const SUDDEN: f32 = 0.02;
+        let Moduli { shear, viscosity, .. } = self.moduli;
+        if shear != self.wanted_shear {
+            let strain = self.strain();
+            let calm = (self.radius() / self.moduli.shear_wave_speed()).max(viscosity / shear);
+            let allowed = (shear * (1.0 + dt / calm)).max(SUDDEN / strain);
+            self.moduli.shear = self.wanted_shear.min(allowed);
+            self.tangent_modulus = self.moduli.shear * (1.0 + strain);
+        }
+    }
+
+    /// The greatest difference of its principal stresses in the last step, in shear moduli.
+    pub(crate) fn strain(&self) -> f32 {
+        (self.tangent_modulus / self.moduli.shear - 1.0).max(0.0)
+    }
+
+    /// Neighbours in the band that lie further apart than this at rest belong to different lobes
+    /// of a fold. It is well above what the strain of the material itself can part them by.
+    pub(crate) fn rift(&self) -> f32 {
+        1.5 + (1.0 + self.strain()).sqrt()
+    }
+
+    /// The sum of its shares of mass, at rest and at its present size.
+    pub(crate) fn present_rest_area(&self, blur: Blur) -> f32 {
+        let holes = f32::from(self.shape.holes());
+        let share = self.scale * self.scale;
+        self.rest_area * share + (1.0 - holes) * blur.added_area() * (1.0 - share)
+    }
+
+    /// The radius of a disk of its full area, in cells.
+    pub(crate) fn radius(&self) -> f32 {
+        (self.rest_area / std::f32::consts::PI).sqrt()
+    }
+
+    /// What to add to a position on its patch so that its path has no jumps.
+    pub(crate) fn offset(&self, slide: f64) -> [f64; 2] {
+        [self.unwrap[0] + f64::from(self.laps) * slide, self.unwrap[1]]
+    }
+}
+
+/// A material in the solver's units.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Moduli {
+    pub shear: f32,
+    pub bulk: f32,
+    pub density: f32,
+    /// With the damping.
+    pub viscosity: f32,
+}
+
+impl Moduli {
+    /// The part of the bulk modulus that acts on the reference map. The rest acts on the transported
+    /// density, which is far smoother; this much keeps the two in step.
+    pub fn mapped_bulk(&self) -> f32 {
+        self.shear.min(self.bulk / 2.0)
+    }
+
+    pub fn shear_wave_speed(&self) -> f32 {
+        (self.shear / self.density).sqrt()
+    }
+}
+
+/// The signed distance φ to the outline of a solid or an obstacle, at nodes; negative inside.
+#[derive(Component, Clone, Debug, Default)]
+pub struct LevelSet {
+    pub(crate) rect: Rect,
+    pub(crate) phi: Field,
+    /// For each row, the columns within [`Blur::far`] and within [`Blur::body`] at the last rebuild.
+    pub(crate) spans: Vec<[Range<i32>; 2]>,
+    /// How far any part has moved since the last rebuild.
+    pub(crate) moved: f32,
+    /// The time since the last rebuild.
+    pub(crate) age: f32,
+    /// Whether parts of the outline faced each other across the band, at the last rebuild.
+    pub(crate) is_folded: bool,
+}
+
+impl LevelSet {
+    /// The level set of `distance`, whose inside is looked for on the nodes of `search`.
+    pub(crate) fn new(search: Rect, blur: Blur, distance: impl Fn(f64, f64) -> f64) -> Self {
+        let at = |(i, j): (i32, i32)| distance(f64::from(i), f64::from(j)) as f32;
+        let inside = search.nodes().filter(|&node| at(node) < 0.0);
+        let nearest = Rect::about(search.centre(), 0.5);
+        let body = inside.map(|(i, j)| Rect::new(i..i + 1, j..j + 1)).reduce(Rect::union);
+        let mut set =
+            Self { rect: body.unwrap_or(nearest).grown(blur.margin()), ..Self::default() };
+        set.phi.reset(set.rect, blur.far());
+        for node in set.rect.nodes() {
+            set.phi[node] = at(node).clamp(-blur.far(), blur.far());
+        }
+        set.start_afresh(blur);
+        set
+    }
+
+    /// Takes note that `phi` is a true distance again.
+    pub(crate) fn start_afresh(&mut self, blur: Blur) {
+        (self.moved, self.age) = (0.0, 0.0);
+        self.spans.clear();
+        vectorized!(simd => for j in self.rect.rows() {
+            let run = Run::new(simd, j, self.rect.columns());
+            self.spans.push([below(&self.phi, run, blur.far()), below(&self.phi, run, blur.body())]);
+        });
+        self.is_folded = vectorized!(simd => has_ridge(simd, &self.phi, self.rect, blur));
+    }
+
+    /// The nodes of row `j` at which φ varies.
+    #[inline(always)]
+    pub(crate) fn band(&self, j: i32) -> Range<i32> {
+        self.spans[(j - self.rect.j0) as usize][0].clone()
+    }
+
+    /// The cells of row `j` in which the solid may have a share.
+    #[inline(always)]
+    pub(crate) fn body(&self, j: i32) -> Range<i32> {
+        self.spans[(j - self.rect.j0) as usize][1].clone()
+    }
+
+    /// The nodes at which φ is below `level`, which is less than [`Blur::body`].
+    pub(crate) fn bounds(&self, level: f32) -> Rect {
+        let mut bounds = Rect::EMPTY;
+        vectorized!(simd => for j in self.rect.rows() {
+            let span = self.body(j);
+            let columns = if span.is_empty() { span } else { below(&self.phi, Run::new(simd, j, span), level) };
+            if !columns.is_empty() {
+                bounds = bounds.union(Rect::new(columns, j..j + 1));
+            }
+        });
+        bounds
+    }
+
+    /// The row through the middle of its patch.
+    pub(crate) fn row(&self) -> i32 {
+        self.rect.j0.midpoint(self.rect.j1)
+    }
+
+    /// Renames the node `(i, j)` to `(i + di, j + dj)`.
+    pub(crate) fn shift(&mut self, di: i32, dj: i32) {
+        self.rect = self.rect.moved(di, dj);
+        self.phi.shift(di, dj);
+        for span in self.spans.iter_mut().flatten() {
+            *span = span.start + di..span.end + di;
+        }
+    }
+}
+
+/// Whether φ has a crest in the band: the line midway between two parts of the outline.
+/// Round a convex solid its second differences are nowhere negative.
+#[inline(always)]
+fn has_ridge<S: Simd>(simd: S, phi: &Field, rect: Rect, blur: Blur) -> bool {
+    /// Between parallel faces a node has −0.7 or less, and in a right-angled corner −0.5.
+    const CREST: f32 = -0.4;
+    let inner = Rect { j0: rect.j0 + 1, j1: rect.j1 - 1, ..rect };
+    let run = Run::new(simd, inner.j0, inner.flat());
+    let (phi, mut least) = (phi.around(run, 1), splat(simd, 0.0));
+    for b in run.blocks() {
+        let sides = (phi.at(b, -1, 0) + phi.at(b, 1, 0)).min(phi.at(b, 0, -1) + phi.at(b, 0, 1));
+        let in_band = phi.get(b).simd_gt(0.0) & phi.get(b).simd_lt(blur.far() - 1.0) & run.live(b);
+        least = in_band.select(least.min(sides - phi.get(b) * 2.0), least);
+    }
+    least.reduce_min() < CREST
+}
+
+/// The columns of `run` from the first to the last value below `level`.
+#[inline(always)]
+fn below<S: Simd>(field: &Field, run: Run<S>, level: f32) -> Range<i32> {
+    let values = field.along(run);
+    let (mut first, mut end) = (i32::MAX, run.i);
+    for b in run.blocks() {
+        let found = (values.get(b).simd_lt(level) & run.live(b)).to_bitmask();
+        if found != 0 {
+            first = first.min(run.column(b) + found.trailing_zeros() as i32);
+            end = run.column(b) + (u64::BITS - found.leading_zeros()) as i32;
+        }
+    }
+    first.min(end)..end
+}
+
+/// The reference map ξ of a solid: where the material now at each node lies in the shape at rest.
+#[derive(Component, Clone, Debug, Default)]
+pub struct ReferenceMap {
+    pub(crate) x: Field,
+    pub(crate) y: Field,
+}
+
+/// The number of fields that move with a solid's material.
+pub(crate) const CARRIED: usize = AXES;
+
+impl ReferenceMap {
+    /// The fields that move with the material, ξ first. Transport, seams and patches go by this list.
+    pub(crate) fn carried(&self) -> [&Field; CARRIED] {
+        [&self.x, &self.y]
+    }
+
+    /// The same list, for changing.
+    pub(crate) fn carried_mut(&mut self) -> [&mut Field; CARRIED] {
+        [&mut self.x, &mut self.y]
+    }
+}
+
+/// `angle`, with as many whole turns as bring it nearest to `near`.
+pub(crate) fn unwrapped(angle: f64, near: f64) -> f64 {
+    angle + ((near - angle) / TAU).round() * TAU
+}
+
+/// The elastic stress of a solid, at cell centres.
+#[derive(Component, Clone, Debug, Default)]
+pub struct ElasticStress {
+    pub(crate) xx: Field,
+    pub(crate) yy: Field,
+    pub(crate) xy: Field,
+}
+
+/// All solids, in order of id.
+pub(crate) fn in_order(world: &World) -> Vec<EntityRef<'_>> {
+    let Some(mut bodies) = world.try_query::<(&Body, Entity)>() else { return Vec::new() };
+    let mut solids: Vec<_> = bodies.iter(world).map(|(body, entity)| (body.id, entity)).collect();
+    solids.sort_unstable();
+    solids.into_iter().map(|(_, entity)| world.entity(entity)).collect()
+}

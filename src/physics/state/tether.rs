@@ -1,0 +1,29 @@
+//! What is kept of each anchor from step to step.
+
+use bevy_ecs::prelude::*;
+
+use crate::scene::Anchor;
+
+/// An anchor at work.
+#[derive(Clone, Debug)]
+pub(crate) struct Tether {
+    /// In the scene's units, on the solid's unwrapped path. Changing its `at` moves the target.
+    pub anchor: Anchor,
+    /// The greatest force that it exerts, in the scene's units.
+    pub limit: Option<f64>,
+    /// The reference map at its centre.
+    pub material: [f64; 2],
+    /// How the held material was turned when it was caught.
+    pub first_angle: f64,
+    /// How far a pivot has turned since.
+    pub turned: f64,
+    /// Where the held material is, in cells, on the solid's unwrapped path.
+    pub place: [f64; 2],
+    /// What the solid exerts on it, in the solver's units.
+    pub force: [f64; 2],
+    pub torque: f64,
+}
+
+/// All anchors of one solid.
+#[derive(Component, Clone, Debug, Default)]
+pub(crate) struct Tethers(pub Vec<Tether>);

@@ -1,0 +1,67 @@
+//! What is kept of each contact from step to step.
+
+use bevy_ecs::prelude::*;
+
+/// One place at which a solid touches something, as the solid feels it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Touch {
+    pub with: Party,
+    /// The middle of the contact, on the solid's patch.
+    pub at: [f32; 2],
+    /// The force on the solid.
+    pub force: [f32; 2],
+    /// This half's part of the stress, times the area of the box: `[xx, yy, xy]`.
+    pub virial: [f32; 3],
+    /// The least distance between the outlines; negative where they have crossed.
+    pub gap: f32,
+    /// How far the spring of static friction is stretched.
+    pub slip: f32,
+}
+
+impl Touch {
+    /// The id of the other solid, if there is one and it is not the solid `own`.
+    pub fn partner(&self, own: u64) -> Option<u64> {
+        match self.with {
+            Party::Solid(id) if id != own => Some(id),
+            _ => None,
+        }
+    }
+
+    /// The index of the contact among `others` that is the nearest with the same solid, or with
+    /// anything rigid if this one is.
+    pub fn nearest(&self, others: &[Touch]) -> Option<usize> {
+        let is_rigid = |touch: &Touch| !matches!(touch.with, Party::Solid(_));
+        let is_alike = |it: &Touch| it.with == self.with || (is_rigid(it) && is_rigid(self));
+        let apart = |it: &Touch| (it.at[0] - self.at[0]).powi(2) + (it.at[1] - self.at[1]).powi(2);
+        let alike = others.iter().enumerate().filter(|(_, it)| is_alike(it));
+        alike.min_by(|a, b| apart(a.1).total_cmp(&apart(b.1))).map(|(index, _)| index)
+    }
+
+    /// The slip of this contact in the last step, whose contacts were `before`.
+    pub fn last_slip(&self, before: &[Touch]) -> f32 {
+        self.nearest(before).map_or(0.0, |index| before[index].slip)
+    }
+}
+
+/// All contacts of one solid.
+#[derive(Component, Clone, Debug, Default)]
+pub(crate) struct Touches(pub Vec<Touch>);
+
+impl Touches {
+    /// The number of other solids that the solid `own` touches.
+    pub fn partners(&self, own: u64) -> usize {
+        let mut ids: Vec<_> = self.0.iter().filter_map(|touch| touch.partner(own)).collect();
+        ids.sort_unstable();
+        ids.dedup();
+        ids.len()
+    }
+}
+
+/// Something that a solid can touch. The order is that of every sum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Party {
+    Solid(u64),
+    Obstacle(usize),
+    /// The axis across the side, and which of its ends.
+    Side(usize, usize),
+}

@@ -1,0 +1,38 @@
+//! Taking a step.
+
+use bevy_ecs::prelude::*;
+
+use super::boundary::Sides;
+use super::health;
+use super::stages::{Prepare, Step};
+use super::state::{Cause, Clock, Failure, Fault};
+
+/// Advances a world that has the [`MollifyPlugin`](crate::MollifyPlugin) by one step, whose length is chosen automatically.
+///
+/// The work is shared among the threads of the current rayon pool.
+pub fn step(world: &mut World) -> Result<(), Failure> {
+    prepare(world)?;
+    take_planned_step(world)
+}
+
+/// Applies what is due, and plans the next step.
+pub(crate) fn prepare(world: &mut World) -> Result<(), Failure> {
+    health::check(world)?;
+    world.run_schedule(Prepare);
+    let clock = world.resource::<Clock>();
+    if !(clock.next_time(world.resource()) > clock.time && clock.dt > 1e-6) {
+        let place = health::fastest(world.resource(), world.resource());
+        let cause = if world.resource::<Sides>().undefined().is_some() {
+            Cause::Formula
+        } else {
+            Cause::Stalled
+        };
+        world.resource_mut::<Fault>().0 = Some((cause, place));
+    }
+    health::check(world)
+}
+
+pub(crate) fn take_planned_step(world: &mut World) -> Result<(), Failure> {
+    world.run_schedule(Step);
+    health::check(world)
+}
