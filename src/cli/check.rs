@@ -7,7 +7,7 @@ use indicatif::HumanBytes;
 use super::arguments::Overrides;
 use super::{Console, Error, allotment, console};
 use crate::measure::Sample;
-use crate::physics::state::Units;
+use crate::physics::state::{Body, Units, in_order};
 use crate::scene::error::brief;
 use crate::scene::text::Source;
 use crate::scene::{Scene, SceneError, Solid};
@@ -20,6 +20,8 @@ const MANY_STEPS: f64 = 1e10;
 /// A run warns beyond this greatest Mach number, or this root mean square of the compression.
 const NOTED_MACH: f64 = 0.5;
 const NOTED_COMPRESSION: f64 = 0.04;
+/// A run warns of a solid whose outline holds this many times its area.
+const NOTED_SWELLING: f64 = 1.25;
 /// A sudden start makes sound, which is not minded until it has crossed the box this often.
 const RINGING: f64 = 10.0;
 
@@ -80,6 +82,28 @@ pub(super) fn compression_warning(simulation: &Simulation, sample: &Sample) -> O
             100.0 * compression,
             brief(bulk_modulus)
         )
+    })
+}
+
+/// Nor can they foresee a solid that is strained so far that its outline no longer follows it.
+pub(super) fn swelling_warning(simulation: &Simulation, sample: &Sample) -> Option<String> {
+    let world = simulation.world();
+    let cell = world.resource::<Units>().length.powi(2);
+    in_order(world).iter().filter_map(|solid| solid.get::<Body>()).find_map(|body| {
+        let index = sample.solids.binary_search_by_key(&body.id, |solid| solid.id).ok()?;
+        let solid = &sample.solids[index];
+        let ratio = solid.area / (f64::from(body.rest_area) * cell);
+        (ratio > NOTED_SWELLING).then(|| {
+            format!(
+                "at t = {} solid {} near ({}, {}) has gained {:.0}% of its area: it is stretched \
+                 further than the grid can show; raise `cells`, or its material's `shear_modulus`",
+                brief(sample.time),
+                solid.id,
+                brief(solid.position.0),
+                brief(solid.position.1),
+                100.0 * (ratio - 1.0)
+            )
+        })
     })
 }
 

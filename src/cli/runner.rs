@@ -81,6 +81,7 @@ pub(super) struct Runner {
     /// The wall-clock and simulated time of the latest checkpoint.
     saved_at: (Instant, f64),
     has_warned_of_compression: bool,
+    has_warned_of_swelling: bool,
 }
 
 impl Runner {
@@ -126,6 +127,7 @@ impl Runner {
             started: Instant::now(),
             saved_at: (Instant::now(), time),
             has_warned_of_compression: false,
+            has_warned_of_swelling: false,
             simulation,
             plan,
             console,
@@ -225,6 +227,12 @@ impl Runner {
         {
             self.progress.warn(&warning);
             self.has_warned_of_compression = true;
+        }
+        if !self.has_warned_of_swelling
+            && let Some(warning) = check::swelling_warning(&self.simulation, &sample)
+        {
+            self.progress.warn(&warning);
+            self.has_warned_of_swelling = true;
         }
         self.fallback = Fallback { state, retries: 0 };
         self.has_moved = false;

@@ -54,9 +54,5 @@ pub(super) fn drag(
             (rate * (1.0 - off_centre * off_centre).powi(2), flow.velocity(point));
         (weight * (velocity.0 - u), weight * (velocity.1 - v))
     };
-    forces.add(
-        (centre.0 - radius, centre.1 - radius),
-        (centre.0 + radius, centre.1 + radius),
-        force,
-    );
+    forces.add_round(centre, radius, force);
 }

@@ -169,8 +169,7 @@ fn mistakes_in_events_are_named_with_their_lines() {
         (time: 1, action: Remove(Named("bal"))),
         (time: 1, action: Recast(solid: Id(0), material: "late")),
         (time: 2, action: Material(name: "late", to: (shear_modulus: 0))),
-        (time: 3, action: Boundary(side: Left, to: Periodic)),
-        (time: 4, action: Boundary(side: Left, to: Velocity(1, 0))),"#;
+        (time: 3, action: Boundary(side: Left, to: Periodic)),"#;
     let error = Scene::from_ron(&text(&format!("solids: [{BALL}],"), events)).unwrap_err();
     let found: Vec<_> =
         error.mistakes().iter().map(|m| (&m.path[..], m.place.as_ref().unwrap().line)).collect();
@@ -181,8 +180,13 @@ fn mistakes_in_events_are_named_with_their_lines() {
         ("events[2].action.material", 10),
         ("events[3].action.to.shear_modulus", 11),
         ("events[4].action.to", 12),
-        ("events[5].action.to", 13),
     ];
     assert_eq!(found, expected, "{error}");
     assert!(error.to_string().contains("did you mean `ball`"));
+
+    // Flows are judged once the events themselves are sound.
+    let inflow = "\n(time: 4, action: Boundary(side: Left, to: Velocity(1, 0)))";
+    let error = Scene::from_ron(&text("", inflow)).unwrap_err();
+    let [only] = error.mistakes() else { panic!("{error}") };
+    assert_eq!((&only.path[..], only.place.as_ref().unwrap().line), ("events[0].action.to", 8));
 }

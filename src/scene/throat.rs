@@ -27,7 +27,17 @@ impl Terrain {
         let count = self.size[axis].min(SECTIONS);
         let lines: Vec<_> =
             (0..=count).map(|k| (k * self.size[axis]) as f64 / count as f64).collect();
-        let widths = |open: Vec<(f64, f64)>| section(open.into_iter().map(|(from, to)| to - from));
+        let period = self.wraps[1 - axis].then_some(self.size[1 - axis] as f64);
+        let widths = |mut open: Vec<(f64, f64)>| {
+            // A gap astride a periodic seam is one gap.
+            if let [(0.0, _), .., (from, to)] = open[..]
+                && Some(to) == period
+            {
+                open.pop();
+                open[0].0 = from - to;
+            }
+            section(open.into_iter().map(|(from, to)| to - from))
+        };
         self.open_stretches(axis, &lines, 1.0).into_iter().map(widths).collect()
     }
 

@@ -48,12 +48,29 @@ fn a_run_warns_once_if_its_fluid_turns_out_to_be_compressed() {
     let desk = Desk::new();
     let open = "(domain: (min: (0, 0), max: (2, 1), cells: 48), duration: 3, \
                 fluid: (viscosity: 0.1), boundaries: (left: Velocity(1, 0), right: Open),";
-    let dam = "obstacles: [(shape: Rectangle(size: (0.2, 1.2)), at: (1, 0.5))]";
+    // No check foresees that a solid will clog the channel.
+    let dam = r#"materials: {"gel": (shear_modulus: 30)},
+                 solids: [(shape: Rectangle(size: (0.5, 0.9)), at: (1, 0.5), material: "gel",
+                           anchors: [Fixed(at: (1, 0.5), radius: 0.2)])]"#;
     desk.write("open.ron", format!("{open})"));
     desk.write("dammed.ron", format!("{open} {dam})"));
     assert_eq!(desk.run("run open.ron --quiet", 0).err, "");
     let printed = desk.run("run dammed.ron --quiet", 0);
     assert_eq!(printed.says("raise `fluid.bulk_modulus`").err.lines().count(), 1);
+}
+
+#[test]
+fn a_run_warns_of_a_solid_that_is_stretched_beyond_its_grid() {
+    let desk = Desk::new();
+    desk.write(
+        "pulled.ron",
+        r#"(domain: (min: (0, 0), max: (3, 0.6), cells: 90), duration: 3.6, fluid: (viscosity: 0.02),
+            materials: {"gel": (shear_modulus: 1)},
+            solids: [(shape: Capsule(length: 0.35, radius: 0.12), at: (0.5, 0.3), material: "gel", anchors: [
+                Fixed(at: (0.325, 0.3), radius: 0.1), Driven(at: (0.675, 0.3), radius: 0.1, offset: ("0.4*t", 0))])])"#,
+    );
+    assert!(!desk.run("run pulled.ron --until 1", 0).err.contains("has gained"));
+    desk.run("run pulled.ron --set duration=12", 1).says("solid 0 near").says("has gained");
 }
 
 #[test]

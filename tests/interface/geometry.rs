@@ -417,3 +417,20 @@ fn the_expected_speed_counts_periodic_copies_and_not_what_is_covered() {
     let plug = expected(PERIODIC, &block(1.0, 1.2, -1.0, 2.0), "body_force: (0.01, 0)");
     assert!(plug.bulk_modulus > 0.9 * 0.02 / 0.01, "{plug:?}");
 }
+
+#[test]
+fn a_periodic_seam_neither_halves_a_gap_nor_turns_a_solid_away() {
+    let [middle, seam] = [1.0, 0.0].map(|x| {
+        let text = scene(
+            &format!("{PERIODIC}, bottom: Velocity(0, 1), top: Open"),
+            &format!("(shape: Rectangle(size: (1.4, 0.1)), at: ({}, 0.7))", 1.0 - x),
+            &format!(
+                r#"materials: {{"gel": (shear_modulus: 500)}}, solids: [(at: ({x}, 0.3), material: "gel",
+                   shape: Polygon(points: [(-0.5, -0.2), (0.1, -0.2), (0.1, 0.2), (-0.5, 0.2)]))]"#
+            ),
+        );
+        let scene = Scene::from_ron(&text).unwrap();
+        estimate(&scene, &scene.solids).bulk_modulus
+    });
+    assert!((middle / seam - 1.0).abs() < 1e-3, "{middle} and {seam}");
+}

@@ -86,3 +86,19 @@ fn a_uniform_stream_carries_a_solid_through_the_corner_of_a_periodic_box_unchang
     assert!(distance(solid.position, (2.5, 1.75)) < 2e-3, "{solid:?}");
     assert!((solid.deformation - 0.2).abs() < 3e-3 && solid.angle.abs() < 3e-3, "{solid:?}");
 }
+
+#[test]
+fn a_spoon_and_a_split_side_work_across_a_periodic_seam() {
+    let [middle, seam] = [(16, "(to: 16, kind: Slip), (kind: Wall)"), (0, "(to: 16, kind: Wall), (kind: Slip)")]
+        .map(|(x, sections)| {
+            crate::end_of(&format!(
+                "(domain: (min: (0, 0), max: (32, 16), cells: 32), duration: 8,
+                  fluid: (viscosity: 0.5, bulk_modulus: 100), probes: [(at: ({x}, 1))],
+                  boundaries: (left: Periodic, right: Periodic, bottom: Split([{sections}])),
+                  events: [(time: 0, action: Stir(at: ({x}, 3), radius: 3, velocity: (-0.8, 0), duration: 6))])"
+            ))
+        });
+    assert!(middle.probes[0].velocity.0 < -0.02, "{:?}", middle.probes);
+    assert!(crate::distance(middle.probes[0].velocity, seam.probes[0].velocity) < 1e-4);
+    assert!((middle.kinetic_energy / seam.kinetic_energy - 1.0).abs() < 1e-4);
+}

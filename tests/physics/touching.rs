@@ -61,7 +61,7 @@ fn a_ring_that_is_pinched_flat_keeps_its_hole_and_springs_back() {
 fn the_arms_of_a_clip_bear_each_others_force_and_rub_by_coulombs_law() {
     let forces = |friction: f64| {
         let end = end_of(&format!(
-            r#"(domain: (min: (-2.6, -1), max: (1.8, 1), cells: 110), duration: 30,
+            r#"(domain: (min: (-2.6, -1), max: (1.8, 1), cells: 110), duration: 50,
                 fluid: (viscosity: 0.005), boundaries: (left: Open, right: Open), contact: (friction: {friction}),
                 materials: {{"gel": (shear_modulus: 3, viscosity: 0.05)}},
                 solids: [(shape: Polygon(points: [(-2.2, -0.7), (1.2, -0.7), (1.2, -0.15), (-1.9, -0.15),
@@ -77,38 +77,52 @@ fn the_arms_of_a_clip_bear_each_others_force_and_rub_by_coulombs_law() {
     let (smooth, rough) = (forces(0.0), forces(0.15));
     assert!(smooth.0.1 < -0.2 && (smooth.0.1 / smooth.1.1 + 1.0).abs() < 0.05, "{smooth:?}");
     let coefficient = (rough.0.0 - smooth.0.0) / -rough.0.1;
-    assert!((coefficient / 0.15 - 1.0).abs() < 0.3, "{coefficient}: {smooth:?} {rough:?}");
+    assert!((coefficient / 0.15 - 1.0).abs() < 0.1, "{coefficient}: {smooth:?} {rough:?}");
 }
 
-/// A heavy disk that swells until it is wedged in `holder`, which is one body.
-fn wedged(holder: &str, friction: f64) -> Sample {
+/// A heavy disk that swells until it is wedged, and is then pulled down by `gravity`.
+fn wedged(jaws: &str, obstacles: &str, friction: f64, gravity: f64) -> Sample {
     end_of(&format!(
         r#"(domain: (min: (-2, -2), max: (2, 2), cells: 80), duration: 12, fluid: (viscosity: 0.05),
             boundaries: (bottom: Open, top: Open), contact: (friction: {friction}),
             materials: {{"gel": (shear_modulus: 5, density: 2), "firm": (shear_modulus: 20)}},
-            events: [(time: 3, action: Gravity(0, -0.1))], {holder})"#
+            events: [(time: 3, action: Gravity(0, -{gravity}))], obstacles: [{obstacles}],
+            solids: [(shape: Disk(radius: 0.62), at: (0, 0), material: "gel", grow: (from: 0.8, time: 1)), {jaws}])"#
     ))
 }
 
+/// Two jaws that are joined at the height `top`.
+fn fork(top: f64) -> String {
+    format!(
+        "shape: Polygon(points: [(-1.2, -1.3), (-0.6, -1.3), (-0.6, {top}), (0.6, {top}), (0.6, -1.3),
+                                 (1.2, -1.3), (1.2, {0}), (-1.2, {0})]), at: (0, 0)",
+        top + 0.5
+    )
+}
+
 #[test]
-fn friction_holds_a_disk_that_is_wedged_between_two_jaws_of_one_body() {
-    let disk =
-        r#"(shape: Disk(radius: 0.62), at: (0, 0), material: "gel", grow: (from: 0.8, time: 1))"#;
-    let fork =
-        "shape: Polygon(points: [(-1.2, -1.3), (-0.6, -1.3), (-0.6, 1), (0.6, 1), (0.6, -1.3),
-                                        (1.2, -1.3), (1.2, 1.5), (-1.2, 1.5)]), at: (0, 0)";
-    let held = "anchors: [Fixed(at: (-0.95, 0), radius: 0.2), Fixed(at: (0.95, 0), radius: 0.2)]";
-    for holder in [
-        format!("solids: [{disk}], obstacles: [({fork})]"),
-        format!(r#"solids: [{disk}, ({fork}, material: "firm", {held})]"#),
-    ] {
-        let end = wedged(&holder, 0.5);
-        let weight = 0.1 * PI * 0.62 * 0.62;
-        let borne: f64 = end.loads.iter().map(|load| -load.force.1).sum();
-        assert!(end.solids[0].velocity.1.abs() < 2e-4, "{:?}", end.solids[0]);
-        assert!((borne / weight - 1.0).abs() < 0.1, "{borne} of {weight}");
-        assert!(end.contact_stress.xx < -0.005 && end.contacts == end.solids.len() - 1);
-    }
+fn friction_holds_a_disk_that_is_wedged_between_two_jaws_of_one_obstacle() {
+    // They are joined beyond the outlet, or suction would hold the disk.
+    let fall =
+        |friction| -wedged("", &format!("({})", fork(2.5)), friction, 0.1).solids[0].position.1;
+    let cell = 0.05;
+    assert!(fall(0.5).abs() < 0.25 * cell && fall(0.0) > 4.0 * cell);
+}
+
+#[test]
+fn two_jaws_of_one_solid_press_a_disk_as_two_solids_do() {
+    let held = |x: f64| format!("Fixed(at: ({x}, 0), radius: 0.2)");
+    let jaw = |x: f64| {
+        let shape = "shape: Rectangle(size: (0.6, 2.6)), material: \"firm\"";
+        format!("({shape}, at: ({}, 0), anchors: [{}])", 0.9 * x, held(0.95 * x))
+    };
+    let joined =
+        format!(r#"({}, material: "firm", anchors: [{}, {}])"#, fork(1.0), held(-0.95), held(0.95));
+    let [one, two] =
+        [joined, format!("{}, {}", jaw(-1.0), jaw(1.0))].map(|jaws| wedged(&jaws, "", 0.5, 0.0));
+    assert_eq!((one.contacts, two.contacts), (1, 2));
+    let stresses = [one.contact_stress.xx, two.contact_stress.xx];
+    assert!((stresses[0] / stresses[1] - 1.0).abs() < 0.1, "{stresses:?}");
 }
 
 #[test]

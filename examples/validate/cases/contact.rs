@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use mollify::Scene;
+use mollify::scene::Boundary;
 
 use crate::Result;
 use crate::plot::Plot;
@@ -27,6 +28,12 @@ pub fn collision(report: &mut Report) -> Result {
     report.on(&scene);
     report.row("pairs that touch", run.greatest(|sample| sample.contacts as f64), AtLeast(1.0));
     report.row("change of the total, % of the smaller one's", 100.0 * drift / smaller, AtMost(0.1));
+    // Sides that slip take no momentum along x, and a box with sides gets no correction of the frame.
+    let mut channel = scene.clone();
+    (channel.boundaries.bottom, channel.boundaries.top) = (Boundary::Slip, Boundary::Slip);
+    let plain = Run::of(&channel, 120)?;
+    let drift = plain.greatest(|sample| (sample.momentum.0 - plain.samples[0].momentum.0).abs());
+    report.row("the same along x between `Slip` sides", 100.0 * drift / smaller, AtMost(1.0));
     let mut plot = Plot::new("time", "momentum along x");
     for (k, (name, density)) in [("light disk", 5.0), ("heavy disk", 10.0)].into_iter().enumerate()
     {

@@ -16,6 +16,13 @@ const ON_OUTLINE: f64 = 1e-6;
 /// A wall is taken to be at least this far from a face that is open.
 const LEAST_DISTANCE: f64 = 1e-3;
 
+/// A wall is looked for this far to either hand of the way to the next face. A way that only
+/// grazes an obstacle meets none, but one along the joint of two does.
+const ASIDE: f64 = 1e-5;
+
+/// Less drag than this is that of a wall which lies on the next face.
+const LEAST_DRAG: f64 = 1e-4;
+
 /// An obstacle or one of its periodic copies, in cells.
 #[derive(Clone, Copy)]
 pub(crate) struct Placed<'a> {
@@ -34,6 +41,19 @@ impl Placed<'_> {
     pub fn distance(&self, point: [f64; 2]) -> f64 {
         let ([x, y], [cos, sin]) = (self.arm(point), self.heading);
         self.shape.distance((cos * x + sin * y, cos * y - sin * x))
+    }
+
+    /// The share of the way `from` a point outside it `to` one inside, at which it is met.
+    /// Depth says nothing of that where it abuts another obstacle, so only signs are used.
+    fn meets(&self, [from, to]: [[f64; 2]; 2]) -> Option<f64> {
+        let is_in = |share: f64| {
+            self.distance([0, 1].map(|k| from[k] + share * (to[k] - from[k]))) <= ON_OUTLINE
+        };
+        let halve = |[low, high]: [f64; 2], _| match low.midpoint(high) {
+            middle if is_in(middle) => [low, middle],
+            middle => [middle, high],
+        };
+        is_in(1.0).then(|| (0..24).fold([0.0, 1.0], halve)[1])
     }
 
     /// Calls `visit` on the nodes of `rect`, but for parts that are all further away than `reach`.
@@ -141,8 +161,9 @@ struct Survey<'a> {
     wraps: [bool; 2],
     /// For each closed face, the number of the copy that it lies deepest in.
     owners: Vec<Option<u32>>,
-    /// For a face and each of its four ways, the drag of the nearest wall and whose that is.
-    walls: BTreeMap<Face, [(f64, u32); 4]>,
+    /// For a face and each of its four ways, the drag of the nearest wall and whose that is,
+    /// to either hand.
+    walls: BTreeMap<Face, [[(f64, u32); 2]; 4]>,
 }
 
 impl<'a> Survey<'a> {
@@ -184,7 +205,7 @@ impl<'a> Survey<'a> {
                 let face = Face { j, axis, i };
                 match copy.distance(face.middle()) {
                     here if here <= ON_OUTLINE => self.close(face, number, here),
-                    here if here < 1.0 => self.note_walls(face, number, here),
+                    here if here < 1.0 => self.note_walls(face, number),
                     _ => {}
                 }
             });
@@ -206,19 +227,23 @@ impl<'a> Survey<'a> {
         }
     }
 
-    fn note_walls(&mut self, face: Face, number: u32, here: f64) {
+    fn note_walls(&mut self, face: Face, number: u32) {
         for (way, (along, by)) in WAYS.into_iter().enumerate() {
             let next = face.moved(along, by);
-            let there = self.copies[number as usize].distance(next.middle());
-            let mut drag = -there / here.max(LEAST_DISTANCE);
-            if self.slot(next).is_none() {
-                // The ghost beyond a side already stands for a wall half a cell away.
-                drag = if along == face.axis { 0.0 } else { drag - 1.0 };
-            }
-            if drag > ON_OUTLINE {
-                let known = &mut self.walls.entry(face).or_default()[way];
-                if drag > known.0 + ON_OUTLINE {
-                    *known = (drag, number);
+            for (hand, aside) in [-ASIDE, ASIDE].into_iter().enumerate() {
+                let mut ends = [face, next].map(Face::middle);
+                ends.iter_mut().for_each(|end| end[1 - along] += aside);
+                let Some(share) = self.copies[number as usize].meets(ends) else { continue };
+                let mut drag = 1.0 / share.max(LEAST_DISTANCE) - 1.0;
+                if self.slot(next).is_none() {
+                    // The ghost beyond a side already stands for a wall half a cell away.
+                    drag = if along == face.axis { 0.0 } else { drag - 1.0 };
+                }
+                if drag > LEAST_DRAG {
+                    let known = &mut self.walls.entry(face).or_default()[way][hand];
+                    if drag > known.0 + LEAST_DRAG {
+                        *known = (drag, number);
+                    }
                 }
             }
         }
@@ -277,11 +302,13 @@ impl<'a> Survey<'a> {
             wetted.into_iter().map(|(face, owner)| self.bearing(face, owner, None)).collect();
         let mut drag = vec![Vec::new(); ny as usize + 1];
         for (&face, walls) in self.walls.iter().filter(|(face, _)| self.is_open(**face)) {
-            let walls = walls.iter().filter(|wall| wall.0 > 0.0);
-            drag[face.j as usize]
-                .push((face, walls.clone().map(|wall| wall.0).sum::<f64>() as f32));
-            bearings
-                .extend(walls.map(|&(drag, owner)| self.bearing(face, owner, Some(drag as f32))));
+            let walls = walls.map(|[left, right]| if right.0 < left.0 { right } else { left });
+            drag[face.j as usize].push((face, walls.iter().map(|wall| wall.0).sum::<f64>() as f32));
+            for (&(drag, owner), (along, by)) in walls.iter().zip(WAYS).filter(|it| it.0.0 > 0.0) {
+                // An obstacle that coats a side also bears what the ghost beyond it drags.
+                let of_side = if self.slot(face.moved(along, by)).is_none() { 2.0 } else { 0.0 };
+                bearings.push(self.bearing(face, owner, Some((drag + of_side) as f32)));
+            }
         }
         Barrier { closed, dry: runs(Rect::new(0..nx, 0..ny), is_dry), covers, bearings, drag }
     }

@@ -30,6 +30,12 @@ impl Seams {
         };
         Self { size, wraps, slide_speed, slide }
     }
+
+    /// The cells whose low faces are all the faces of the box, each once.
+    pub fn faces(&self) -> Rect {
+        let [x, y] = [0, 1].map(|axis| 0..self.size[axis] + i32::from(!self.wraps[axis]));
+        Rect::new(x, y)
+    }
 }
 
 /// The shifts by which a patch on `rect` shows in the box.

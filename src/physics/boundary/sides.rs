@@ -77,6 +77,7 @@ impl Sides {
         time: f64,
     ) {
         let (faces, depth) = (self.size[1 - axis], f64::from(self.size[axis]) * end as f64);
+        let wraps = self.wraps[1 - axis];
         // The velocity `component` at `place` along the side, by the kind that holds at `holder`.
         let mut velocity = |place: f64, holder: f64, component: usize| {
             let point =
@@ -108,8 +109,15 @@ impl Sides {
         side.along.clear();
         side.along.extend((0..=faces).map(f64::from).map(|at| {
             // A node between two sections belongs to both alike, or a mirrored scene would differ.
-            let holders = [(at - 0.5).max(0.5), (at + 0.5).min(f64::from(faces) - 0.5)];
-            match holders.map(|holder| velocity(at, holder, 1 - axis)) {
+            let length = f64::from(faces);
+            let of_section = |half: f64| match at + half {
+                holder if wraps => {
+                    let holder = holder.rem_euclid(length);
+                    velocity(holder - half, holder, 1 - axis)
+                }
+                holder => velocity(at, holder.clamp(0.5, length - 0.5), 1 - axis),
+            };
+            match [-0.5, 0.5].map(of_section) {
                 [Some(first), Some(second)] => Some((first + second) / 2.0),
                 [first, second] => first.or(second),
             }
@@ -123,11 +131,13 @@ impl Sides {
                 side.to_wall[k..k + 2].fill(0.0);
             }
         }
-        for k in 1..side.to_wall.len() {
-            side.to_wall[k] = side.to_wall[k].min(side.to_wall[k - 1] + 1.0);
-        }
-        for k in (1..side.to_wall.len()).rev() {
-            side.to_wall[k - 1] = side.to_wall[k - 1].min(side.to_wall[k] + 1.0);
+        let (to_wall, last) = (&mut side.to_wall, faces as usize);
+        for lap in 0..=usize::from(wraps) {
+            if lap > 0 {
+                [to_wall[0], to_wall[last]] = [to_wall[0].min(to_wall[last]); 2];
+            }
+            (0..last).for_each(|k| to_wall[k + 1] = to_wall[k + 1].min(to_wall[k] + 1.0));
+            (0..last).rev().for_each(|k| to_wall[k] = to_wall[k].min(to_wall[k + 1] + 1.0));
         }
     }
 
@@ -146,9 +156,13 @@ impl Sides {
 
     /// The distance from a `node` along a side to the nearest part of that side that stops solids.
     pub fn to_wall(&self, axis: usize, end: usize, node: i32) -> f32 {
-        let n = self.size[1 - axis];
-        let node = if self.wraps[1 - axis] { node.rem_euclid(n) } else { node.clamp(0, n) };
-        self.ends[axis][end].to_wall[node as usize]
+        self.ends[axis][end].to_wall[self.node(1 - axis, node)]
+    }
+
+    /// The node of the box that stands for the one `at` this index along `axis`.
+    pub fn node(&self, axis: usize, at: i32) -> usize {
+        let n = self.size[axis];
+        (if self.wraps[axis] { at.rem_euclid(n) } else { at.clamp(0, n) }) as usize
     }
 
     /// A place where a side's formula has no finite value.

@@ -23,7 +23,7 @@ struct Grip {
 }
 
 /// The nodes that have a weight, each with it.
-fn nodes<'a>(
+pub(super) fn nodes<'a>(
     blocks: &'a [Block],
     weights: &'a [[f32; LANES]],
 ) -> impl Iterator<Item = ((i32, i32), f32)> + 'a {
@@ -102,7 +102,7 @@ impl Sliding<'_> {
             Party::Obstacle(_) => Some(0.0),
             Party::Side(axis, end) => {
                 let along = &self.sides.ends[axis][end].along;
-                let node = (touch.at[1 - axis].round().max(0.0) as usize).min(along.len() - 1);
+                let node = self.sides.node(1 - axis, touch.at[1 - axis].round() as i32);
                 along[node].map(|speed| speed * tangent[1 - axis])
             }
         };

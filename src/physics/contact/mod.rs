@@ -141,15 +141,15 @@ impl Surroundings<'_> {
             };
             if partner.is_some() {
                 let pair = Pair { other: phi, ..pair(party, rect, &set.phi, shift, partner) };
-                self.meet(&pair, before, loads, touches, nodes);
+                self.meet(&pair, None, before, loads, touches, nodes);
             } else {
                 rigid.add(party, rect, |(i, j)| phi[(i - shift.0, j - shift.1)]);
             }
         }
-        for (number, &(party, rect)) in rigid.parties.iter().enumerate() {
-            let claim = Some((&rigid.nearest, number as f32));
+        for (party, rect, numbers) in rigid.groups() {
+            let claim = Some((&rigid.nearest, numbers));
             let pair = Pair { claim, ..pair(party, rect.grown(1), &rigid.phi, (0, 0), None) };
-            self.meet(&pair, before, loads, touches, nodes);
+            self.meet(&pair, Some(rigid), before, loads, touches, nodes);
         }
         if set.is_folded {
             let terms = Terms {
@@ -168,6 +168,7 @@ impl Surroundings<'_> {
     fn meet(
         &self,
         pair: &Pair,
+        rigid: Option<&Rigid>,
         before: &[Touch],
         loads: &mut Loads,
         touches: &mut Vec<Touch>,
@@ -183,7 +184,10 @@ impl Surroundings<'_> {
                     let slip = touch.last_slip(before);
                     self.sliding.rub(pair, weights, slip, &mut touch, &mut loads.forces[first..]);
                 }
-                touches.push(touch);
+                match rigid {
+                    Some(rigid) => rigid.share(touch, &loads.forces[first..], weights, touches),
+                    None => touches.push(touch),
+                }
             });
         }
 

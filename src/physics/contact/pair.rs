@@ -17,8 +17,9 @@ pub(super) struct Pair<'a> {
     /// The other level set, and what to add to its indices.
     pub other: &'a Field,
     pub shift: (i32, i32),
-    /// Where `other` is a union: the number of the party that is nearest to each node, and this one's.
-    pub claim: Option<(&'a Field, f32)>,
+    /// Where `other` is a union: the number of the party that is nearest to each node, and the
+    /// first and the last of those that push as this one.
+    pub claim: Option<(&'a Field, [f32; 2])>,
     /// The nodes at which both level sets and their gradients are known.
     pub rect: Rect,
     pub blur: Blur,
@@ -82,8 +83,9 @@ impl Pair<'_> {
                 let (between, gap) = ((phi_1 - phi_2) * 0.5, phi_1 + phi_2);
                 let near = gap.simd_lt(reach) & between.abs().simd_lt(width.max(DRIFT_REACH));
                 let mut near = near & phi_1.max(phi_2).simd_lt(blur.far()) & run.live(b);
-                if let Some((nearest, number)) = self.claim {
-                    near &= nearest.along(run).get(b).simd_eq(number);
+                if let Some((nearest, [first, last])) = self.claim {
+                    let number = nearest.along(run).get(b);
+                    near &= number.simd_ge(first) & number.simd_le(last);
                 }
                 if !near.any_true() {
                     continue;

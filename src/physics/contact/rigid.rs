@@ -1,8 +1,10 @@
 //! The walls and obstacles near a solid, as one level set: where they overlap they repel only once.
 
+use super::friction::nodes;
+use super::press::Weights;
 use crate::grid::{Field, Rect};
 use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{Blur, Party};
+use crate::physics::state::{Block, Blur, Party, Touch};
 
 /// A union on one solid's patch.
 #[derive(Default)]
@@ -43,7 +45,34 @@ impl Rigid {
                 let distance = distance((i, j)).max(-self.far);
                 if distance < *phi {
                     (*phi, *nearest) = (distance, number as f32);
+                } else if distance == *phi && matches!(party, Party::Side(..)) {
+                    // On the diagonal of a corner, neither side may be favoured.
+                    *nearest = -1.0;
                 }
+            }
+        }
+    }
+
+    /// What pushes as one: each side, and all obstacles together. Each comes with a party that
+    /// stands for it, the nodes that it is near, and its first and last place in `parties`.
+    pub fn groups(&self) -> impl Iterator<Item = (Party, Rect, [f32; 2])> {
+        let is_obstacle = |it: &(Party, Rect)| matches!(it.0, Party::Obstacle(_));
+        self.parties.chunk_by(move |a, b| is_obstacle(a) && is_obstacle(b)).scan(0, |end, group| {
+            let rect = group.iter().fold(group[0].1, |all, it| all.union(it.1));
+            *end += group.len();
+            Some((group[0].0, rect, [*end - group.len(), *end - 1].map(|place| place as f32)))
+        })
+    }
+
+    /// Adds a group's `touch` to `touches`, shared among the parties that are nearest to its nodes.
+    pub fn share(&self, touch: Touch, at: &[Block], weights: &Weights, touches: &mut Vec<Touch>) {
+        for (number, &(with, _)) in self.parties.iter().enumerate() {
+            let own = nodes(at, &weights.own).filter(|it| self.nearest[it.0] == number as f32);
+            let share = own.map(|it| it.1).sum::<f32>() / weights.totals[0];
+            if share > 0.0 {
+                let (force, virial) =
+                    (touch.force.map(|it| it * share), touch.virial.map(|it| it * share));
+                touches.push(Touch { with, force, virial, ..touch });
             }
         }
     }

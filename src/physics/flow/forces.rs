@@ -59,6 +59,20 @@ impl Forces<'_> {
         }
     }
 
+    /// Adds `force(point)` within `radius` of `centre`, also across periodic seams.
+    pub(crate) fn add_round(&mut self, centre: Point, radius: f64, force: impl Fn(Point) -> Point) {
+        let (units, [nx, ny]) = (*self.units, self.seams.size);
+        let reach = (radius / units.length + 1.0).min(f64::from(nx + ny));
+        let rect = Rect::about(units.cells(centre).map(|at| at.clamp(-1e8, 1e8)), reach);
+        for (dx, dj) in shifts(&self.seams, rect) {
+            let di = dx.round() as i32;
+            for (i, j) in rect.moved(di, dj).intersection(Rect::new(0..nx, 0..ny)).nodes() {
+                let middle = [f64::from(i) + 0.5 - dx, f64::from(j - dj) + 0.5];
+                self.add_in_cell(i, j, force(units.point(middle)));
+            }
+        }
+    }
+
     /// Adds `force(point)` per unit volume on the solid whose level set this is.
     pub fn add_on(&mut self, solid: &LevelSet, force: impl Fn(Point) -> Point) {
         let (units, [nx, ny]) = (*self.units, self.seams.size);
@@ -97,9 +111,9 @@ pub(crate) fn deposit(
     loads: Query<&Loads>,
     mut forcing: ResMut<Forcing>,
 ) {
-    let [nx, ny] = seams.size;
-    each_strip(forcing.force.each_mut(), ny, |strip, mut force| {
-        let within = Rect::new(0..nx, strip.clone());
+    let faces = seams.faces();
+    each_strip(forcing.force.each_mut(), faces.j1, |strip, mut force| {
+        let within = Rect::new(faces.columns(), strip.clone());
         for image in layout.solids_in_strip(strip.start) {
             let Ok(loads) = loads.get(image.entity) else { continue };
             for (di, weight) in image.columns() {

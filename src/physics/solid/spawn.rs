@@ -174,36 +174,31 @@ fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers): Parts) {
 
 /// Gives the faces inside a solid its velocity and spin.
 fn launch(fluid: &mut Fluid, seams: &Seams, units: &Units, solid: &Solid, set: &LevelSet) {
-    let ([nx, ny], centre) = (seams.size, units.cells(solid.at));
+    let (ny, centre, mut top) = (seams.size[1], units.cells(solid.at), [0.0_f32; 2]);
     let ((u, v), spin) =
         (solid.velocity.unwrap_or_default(), solid.spin.unwrap_or_default() * units.time());
     for (dx, dj) in shifts(seams, set.rect) {
         let jump = f64::from(dj / ny) * f64::from(seams.slide_speed);
         for (i, j) in set.rect.grown(-1).nodes() {
             let face = (i + dx.round() as i32, j + dj);
-            if !Rect::new(0..nx, 0..ny).contains(face) {
+            if !seams.faces().contains(face) {
                 continue;
             }
             let (x, y) = (f64::from(i) + 0.5 - centre[0], f64::from(j) + 0.5 - centre[1]);
-            let Fluid {
-                velocity: [now_u, now_v],
-                mean_velocity: [mean_u, mean_v],
-                top_speed,
-                top_sum,
-                ..
-            } = fluid;
+            let Fluid { velocity: [now_u, now_v], mean_velocity: [mean_u, mean_v], .. } = fluid;
             let along_x = (now_u, mean_u, (i, j + 1), u / units.speed - spin * y + jump);
             let along_y = (now_v, mean_v, (i + 1, j), v / units.speed + spin * x);
-            let mut sum = 0.0;
-            for (now, mean, next, speed) in [along_x, along_y] {
+            for ((now, mean, next, speed), top) in [along_x, along_y].into_iter().zip(&mut top) {
                 let share = (0.5 - (set.phi[(i, j)] + set.phi[next]) / 2.0).clamp(0.0, 1.0);
                 let change = share * (speed as f32 - now[face]);
                 now[face] += change;
                 mean[face] += change;
-                *top_speed = top_speed.max(now[face].abs());
-                sum += now[face].abs();
+                if share > 0.0 {
+                    *top = top.max(now[face].abs());
+                }
             }
-            *top_sum = top_sum.max(sum);
         }
     }
+    fluid.top_speed = fluid.top_speed.max(top[0].max(top[1]));
+    fluid.top_sum = fluid.top_sum.max(top[0] + top[1]);
 }

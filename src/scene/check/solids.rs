@@ -56,7 +56,8 @@ pub(in crate::scene) fn misfit(body: &Body, crowd: &Crowd, spacing: f64) -> Opti
     let (extent, bounds) = (body.extent(), region.grown(TOUCH * spacing));
     let fills = |wraps, length: f64, period: f64| wraps && length + 2.0 * spacing > period;
     let middle = Region::around(extent.at((0.5, 0.5)), 0.0);
-    if !bounds.endless(wraps).holds(&extent) || !bounds.holds(&middle) {
+    let is_in = bounds.holds(&middle) || bounds.holds(&Region::around(body.at, 0.0));
+    if !bounds.endless(wraps).holds(&extent) || !is_in {
         let [left, right, bottom, top] = [extent.min.0, extent.max.0, extent.min.1, extent.max.1]
             .map(|at| coordinate(at, spacing));
         let spans = format!("x from {left} to {right} and y from {bottom} to {top}");

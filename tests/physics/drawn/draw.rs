@@ -388,9 +388,10 @@ impl Dice {
         }
     }
 
-    /// A mirror, in other units. Only a box with no sliding seam can have its axes swapped.
-    pub fn mirror(&mut self, may_swap: bool) -> View {
-        let (flip, swap) = match self.below(if may_swap { 3 } else { 2 }) {
+    /// A mirror, in other units. The faces on a sliding seam move with the rows above it, so such
+    /// a box is its own image to the last digits only along x.
+    pub fn mirror(&mut self, slides: bool) -> View {
+        let (flip, swap) = match self.below(if slides { 1 } else { 3 }) {
             0 => ([true, false], false),
             1 => ([false, true], false),
             _ => ([false; 2], true),

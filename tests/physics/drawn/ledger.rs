@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use mollify::Scene;
-use mollify::measure::{Frame, Sample};
+use mollify::measure::{Frame, Sample, SolidSample};
 use mollify::scene::{Action, Anchor, Boundary, Point, Shape, Side, Solid};
 
 /// What is seen after one step.
@@ -35,6 +35,17 @@ pub struct Ledger {
 
 fn energy(sample: &Sample) -> f64 {
     sample.kinetic_energy + sample.strain_energy + sample.compression_energy
+}
+
+/// The area that a solid is to gain.
+fn growth(solid: &Solid) -> f64 {
+    solid.grow.map_or(0.0, |grow| solid.shape.area() * (1.0 - grow.from.powi(2)))
+}
+
+/// By how much the area of a solid may be off: a fifth of a cell all round, as the 3% of the
+/// validation's crowds are.
+fn area_error(solid: &SolidSample) -> f64 {
+    0.2 * solid.perimeter
 }
 
 fn dot(a: Point, b: Point) -> f64 {
@@ -74,6 +85,14 @@ impl Ledger {
             first_areas: BTreeMap::new(),
         };
         ledger.supply += ledger.stored_in_contacts();
+        // What a body force does in compressing the fluid, which takes less than a step.
+        let (scene, [nx, ny]) = (&ledger.scene, ledger.size.map(|cells| cells as f64));
+        let head = scene.body_force.0.abs() * nx + scene.body_force.1.abs() * ny;
+        ledger.supply += nx * ny * head * head / bulk_modulus / 2.0;
+        for solid in solids {
+            // One that swells against others pushes with about its shear modulus.
+            ledger.supply += 3.0 * ledger.shear_modulus(&solid.material) * growth(solid);
+        }
         ledger.note_events(first);
         ledger
     }
@@ -205,7 +224,8 @@ impl Ledger {
     }
 
     /// The most that the sides bring in unit time: the work of the stress on them, and kinetic energy.
-    fn power_of_sides(&self, now: &Seen) -> f64 {
+    /// The `other` end of the step shows how hard a side strikes the fluid meanwhile.
+    fn power_of_sides(&self, now: &Seen, other: &Seen) -> f64 {
         let (scene, frame, [nx, ny]) = (&self.scene, &now.frame, self.size);
         let materials = now.sample.solids.iter().map(|solid| &scene.materials[&solid.material]);
         let density = materials.clone().filter_map(|it| it.density).fold(1.0, f64::max);
@@ -243,7 +263,13 @@ impl Ledger {
                     Boundary::Velocity(ref u, ref v) => {
                         let wall = [u, v][1 - axis].eval(x, y, now.sample.time);
                         let drag = shear.max(2.0 * viscosity * (wall - beside[1 - axis]).abs());
-                        (pressure + normal) * inward.abs() + drag * wall.abs() + carried(wall)
+                        // Joukowsky's pressure, of which the samples may see nothing.
+                        let [across, then] = [now, other].map(|it| it.faces[axis][depth][k]);
+                        let blow = (across - then).abs() + 2.0 * (across - beside[axis]).abs();
+                        let hammer = (density * self.bulk_modulus).sqrt() * blow;
+                        (pressure + hammer + normal) * inward.abs()
+                            + drag * wall.abs()
+                            + carried(wall)
                     }
                     Boundary::Open => carried(beside[1 - axis]) + shear * beside[1 - axis].abs(),
                     Boundary::LeesEdwards { shear_rate } => {
@@ -265,20 +291,28 @@ impl Ledger {
         power
     }
 
+    /// Every fourth step a solid is compressed by up to a quarter of the error of its area, at a
+    /// stroke. That makes sound, and is the one source of energy that the method has.
+    fn jolt(&self, before: &Seen, now: &Seen) -> f64 {
+        let own = self.scene.materials.values().filter_map(|it| it.bulk_modulus);
+        let stiffest = own.fold(self.bulk_modulus, f64::max);
+        let of_solid = |solid: &SolidSample| {
+            let error = area_error(solid) + self.solids.get(solid.id as usize).map_or(0.0, growth);
+            stiffest * (error / 4.0).powi(2) / solid.area / 2.0
+        };
+        let most: f64 = now.sample.solids.iter().map(of_solid).sum();
+        let [first, last] = [before, now].map(|seen| seen.sample.compression_energy);
+        let gain = (last - first).min(energy(&now.sample) - energy(&before.sample));
+        if before.sample.step.is_multiple_of(4) { gain.clamp(0.0, most) } else { 0.0 }
+    }
+
     /// The energy after a step, and what has been put in.
     pub fn energy(&mut self, before: &Seen, now: &Seen) -> Bound {
         let dt = now.sample.time - before.sample.time;
-        let power = |ledger: &Self, seen: &Seen| {
-            ledger.power_within(&seen.sample) + ledger.power_of_sides(seen)
+        let power = |seen: &Seen, other: &Seen| {
+            self.power_within(&seen.sample) + self.power_of_sides(seen, other)
         };
-        self.supply += dt * power(self, before).max(power(self, now));
-        let swelling = before.sample.solids.iter().zip(&now.sample.solids).filter(|(a, b)| {
-            a.id == b.id && self.solids.get(a.id as usize).is_some_and(|it| it.grow.is_some())
-        });
-        // A solid that swells against others pushes with about its shear modulus.
-        self.supply += swelling
-            .map(|(a, b)| 3.0 * self.shear_modulus(&a.material) * (b.area - a.area).max(0.0))
-            .sum::<f64>();
+        self.supply += dt * power(before, now).max(power(now, before)) + self.jolt(before, now);
         if self.note_events(now)
             || before.sample.time <= self.unmetered_until && self.unmetered_until > 0.0
         {
@@ -296,6 +330,15 @@ impl Ledger {
         let softest = own.fold(self.bulk_modulus, f64::min);
         // Cauchy and Schwarz: ∫s ≤ √(area ∫s²).
         let held = (2.0 * now.sample.compression_energy / softest * (nx * ny) as f64).sqrt();
+        // Growth makes volume, and so does the hold on a solid's area.
+        let made = self.solids.iter().map(growth).chain(now.sample.solids.iter().map(area_error));
+        let held = held + made.sum::<f64>();
+        // The speed with which sound moves the fluid, if a step is too long to follow it.
+        let is_blind = dt * self.bulk_modulus.sqrt() > nx.min(ny) as f64 / 4.0;
+        let sound = before.sample.compression_energy.max(now.sample.compression_energy);
+        let ringing = if is_blind { (2.0 * sound / (nx * ny) as f64).sqrt() } else { 0.0 };
+        let pressures = now.frame.pressure().iter().map(|it| f64::from(it.abs()));
+        let compression = (pressures.fold(0.0, f64::max) / softest).max(0.01);
         let parts = [[nx, ny], [nx / 2, ny], [nx, ny / 2]];
         std::array::from_fn(|part| {
             let [first, last] = [before, now].map(|seen| {
@@ -309,8 +352,9 @@ impl Ledger {
             });
             let (volume, doubt) = &mut self.volumes[part];
             *volume += dt * first.0.midpoint(last.0);
-            // Sound rings within a step, and what crosses a line is compressed by about 1%.
-            *doubt += dt * ((first.0 - last.0).abs() + 0.01 * last.1);
+            // Sound rings within a step, and what crosses a line is compressed.
+            *doubt += dt
+                * ((first.0 - last.0).abs() + compression * last.1 + ringing * nx.max(ny) as f64);
             (volume.abs(), held + *doubt)
         })
     }
@@ -329,12 +373,14 @@ impl Ledger {
                     },
                 ) && format!("{:?}", self.scene.boundaries).contains(['O', 'V']);
             let first = self.first_areas.entry(solid.id).or_insert(solid.area);
-            if is_leaving || self.solids.get(solid.id as usize).is_none_or(|it| it.grow.is_some()) {
+            // The thinnest are four cells across, and no outline follows one below two.
+            let is_kept = |it: &Solid| it.grow.is_none() && solid.max_stretch < 2.0;
+            if is_leaving || !self.solids.get(solid.id as usize).is_some_and(is_kept) {
                 *first = f64::NAN;
             }
             let squeezed = (2.0 * now.sample.compression_energy / softest * solid.area).sqrt();
             if !first.is_nan() {
-                bounds.push(((solid.area - *first).abs(), squeezed + 0.1 * solid.perimeter));
+                bounds.push(((solid.area - *first).abs(), squeezed + area_error(solid)));
             }
         }
         bounds

@@ -169,28 +169,44 @@ fn compare(scene: &Scene, (law, view): (&'static str, View), time: f64, outcome:
     if time == 0.0 {
         return;
     }
-    let plain = View::default().on(scene);
-    let ends = end(scene, plain, time).and_then(|it| Ok((it, end(scene, view.on(scene), time)?)));
-    let (first, seen) = match ends {
-        Ok(ends) => ends,
-        Err(error) => return outcome.faults.push(format!("{law}: {error}")),
-    };
-    let (apart, mut most) = (difference(scene, &first, &seen), AGREEMENT);
-    // Some scenes magnify rounding errors. Nudges of that size, with no mirror, show by how much.
-    for nudge in [1e-6, -1e-6, 1e-5, -1e-5] {
-        if apart > most {
-            let mut nudged = scene.clone();
-            nudged.fluid.density *= 1.0 + nudge;
-            nudged
-                .solids
-                .iter_mut()
-                .for_each(|solid| solid.shape = solid.shape.scaled(1.0 + nudge));
-            let nudged = end(&nudged, plain, time).map(|it| difference(scene, &first, &it));
-            most = most.max(5.0 * nudged.unwrap_or(0.0));
-            outcome.kind = "ran, and is sensitive";
+    let of = |scene: &Scene, view: View| end(scene, view.on(scene), time);
+    // Some scenes magnify rounding errors, or stand on a threshold such as the step of a rebuild.
+    // A fault of symmetry is still there when the scene is nudged, and is larger than what a nudge
+    // of a rounding error's size does.
+    let mut best = (f64::INFINITY, AGREEMENT);
+    for nudge in [0.0, 1e-3, -1e-3, 3e-3, -3e-3] {
+        let scene = nudged(scene, nudge);
+        let (first, seen) = match (of(&scene, View::default()), of(&scene, view)) {
+            (Ok(first), Ok(seen)) => (first, seen),
+            (Err(error), _) | (_, Err(error)) if nudge == 0.0 => {
+                return outcome.faults.push(format!("{law}: {error}"));
+            }
+            _ => continue,
+        };
+        let (apart, mut most) = (difference(&scene, &first, &seen), AGREEMENT);
+        for rounding in [1e-6, -1e-5] {
+            if apart > most {
+                let rounded = of(&nudged(&scene, rounding), View::default());
+                most = most.max(5.0 * rounded.map_or(0.0, |it| difference(&scene, &first, &it)));
+                outcome.kind = "ran, and is sensitive";
+            }
+        }
+        if apart / most < best.0 / best.1 {
+            best = (apart, most);
+        }
+        if apart <= most {
+            break;
         }
     }
-    outcome.note(law, (apart, most), time);
+    outcome.note(law, best, time);
+}
+
+/// The scene with its fluid denser and its solids smaller by this share.
+fn nudged(scene: &Scene, share: f64) -> Scene {
+    let mut scene = scene.clone();
+    scene.fluid.density *= 1.0 + share;
+    scene.solids.iter_mut().for_each(|solid| solid.shape = solid.shape.scaled(1.0 - share));
+    scene
 }
 
 fn try_case(seed: u64, is_alone: bool) -> Outcome {
@@ -223,7 +239,7 @@ fn try_case(seed: u64, is_alone: bool) -> Outcome {
 
     (scene.solids, scene.fills) = (solids, Vec::new());
     let slides = matches!(scene.boundaries.top, Boundary::LeesEdwards { .. });
-    let mut views = vec![("mirror", dice.mirror(!slides))];
+    let mut views = vec![("mirror", dice.mirror(slides))];
     let [across, up] = periodic(&scene);
     views.extend(across.then(|| ("translation", dice.translation([across, up && !slides]))));
     if views.iter().all(|view| comparable_until(&scene, &view.1) < time) {

@@ -276,7 +276,7 @@ fn greatest_beside<S: Simd>(q: &Lanes<S>, b: usize) -> Vector<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::physics::solid::LevelSet;
+    use crate::physics::state::LevelSet;
 
     #[test]
     fn affine_map_is_extrapolated_exactly() {

@@ -13,6 +13,9 @@ pub(crate) fn wrong_topology(
     segments: &[Segment],
     turns: i32,
 ) -> Option<(Cause, [f32; 2])> {
+    if is_drawn_out(body, segments) {
+        return Some((Cause::SolidLost(body.id), segments[segments.len() / 2][0]));
+    }
     let holes = usize::from(body.shape.holes());
     if turns == 1 - holes as i32 {
         return None;
@@ -24,6 +27,14 @@ pub(crate) fn wrong_topology(
         |sign: f32, n: usize| loops.iter().filter(|it| it.0 * sign > 0.0).nth(n).map(|it| it.1);
     let torn = nth(1.0, 1).map(|at| (Cause::Torn(body.id), at));
     torn.or(nth(-1.0, holes).map(|at| (Cause::Fused(body.id), at)))
+}
+
+/// An outline cannot be thinner than about two cells, so that of a solid which is drawn out further
+/// gains area. This is whether it has gained half, and would on average be under three cells thick.
+fn is_drawn_out(body: &Body, segments: &[Segment]) -> bool {
+    let sum = |of: fn(&Segment) -> f32| segments.iter().map(of).sum::<f32>();
+    sum(|[a, b]| (a[0] * b[1] - a[1] * b[0]) / 2.0) > 1.5 * body.rest_area
+        && 2.0 * body.rest_area < 3.0 * sum(|[a, b]| (b[0] - a[0]).hypot(b[1] - a[1]))
 }
 
 /// The signed area of each closed loop, and the mean of its points.
