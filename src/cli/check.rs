@@ -21,7 +21,7 @@ const MANY_STEPS: f64 = 1e10;
 const NOTED_MACH: f64 = 0.5;
 const NOTED_COMPRESSION: f64 = 0.04;
 /// A run warns of a solid whose outline holds this many times its area.
-const NOTED_SWELLING: f64 = 1.25;
+const NOTED_SWELLING: f64 = 1.1;
 /// A sudden start makes sound, which is not minded until it has crossed the box this often.
 const RINGING: f64 = 10.0;
 

@@ -56,7 +56,7 @@ fn a_run_warns_once_if_its_fluid_turns_out_to_be_compressed() {
     desk.write("dammed.ron", format!("{open} {dam})"));
     assert_eq!(desk.run("run open.ron --quiet", 0).err, "");
     let printed = desk.run("run dammed.ron --quiet", 0);
-    assert_eq!(printed.says("raise `fluid.bulk_modulus`").err.lines().count(), 1);
+    assert_eq!(printed.says("raise `fluid.bulk_modulus`").err.matches("incompressible").count(), 1);
 }
 
 #[test]
@@ -69,7 +69,7 @@ fn a_run_warns_of_a_solid_that_is_stretched_beyond_its_grid() {
             solids: [(shape: Capsule(length: 0.35, radius: 0.12), at: (0.5, 0.3), material: "gel", anchors: [
                 Fixed(at: (0.325, 0.3), radius: 0.1), Driven(at: (0.675, 0.3), radius: 0.1, offset: ("0.4*t", 0))])])"#,
     );
-    assert!(!desk.run("run pulled.ron --until 1", 0).err.contains("has gained"));
+    assert!(!desk.run("run pulled.ron --until 0.5", 0).err.contains("has gained"));
     desk.run("run pulled.ron --set duration=12", 1).says("solid 0 near").says("has gained");
 }
 

@@ -12,9 +12,6 @@ use proc_macro2::{TokenStream, TokenTree};
 use syn::visit::{self, Visit};
 use syn::{Attribute, ImplItem, Item, Meta, UseTree, Visibility};
 
-/// The folders whose imports are not looked at.
-const SKIPPED: &[&str] = &["grid", "physics", "events", "measure", "simulation"];
-
 /// A path in the code, such as `super::sweep::TABLE`, or that of a module from the crate's root.
 type Names = Vec<String>;
 
@@ -225,12 +222,9 @@ impl Crate {
     }
 
     /// Each import between two entries of one folder, with an example of it.
-    fn imports(&self, skipped: &[&str]) -> BTreeMap<(String, String), String> {
+    fn imports(&self) -> BTreeMap<(String, String), String> {
         let mut imports = BTreeMap::new();
         for (at, module) in &self.0 {
-            if at.first().is_some_and(|folder| skipped.contains(&folder.as_str())) {
-                continue;
-            }
             for path in module.used.iter().chain(&module.globs) {
                 let Some(Target::Item(home)) = self.resolve(at, path, false, 8) else { continue };
                 let files = [&module.file, &self.0[&home].file];
@@ -247,8 +241,8 @@ impl Crate {
     }
 
     /// The imports that are part of a circle.
-    fn circles(&self, skipped: &[&str]) -> Vec<String> {
-        let imports = self.imports(skipped);
+    fn circles(&self) -> Vec<String> {
+        let imports = self.imports();
         let leads = |start: &String, end: &String| {
             let (mut seen, mut pending) = (BTreeSet::new(), vec![start]);
             while let Some(entry) = pending.pop() {
@@ -266,8 +260,8 @@ impl Crate {
 fn imports_go_one_way() {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let code = Crate::new(&|file| fs::read_to_string(source.join(file)).ok());
-    assert!(code.imports(SKIPPED).contains_key(&("cli".into(), "scene".into())));
-    let circles = code.circles(SKIPPED);
+    assert!(code.imports().contains_key(&("cli".into(), "scene".into())));
+    let circles = code.circles();
     assert!(circles.is_empty(), "these imports go in circles:\n{}", circles.join("\n"));
 }
 
@@ -298,6 +292,6 @@ fn a_circle_is_found_however_it_is_spelt() {
             "a/x.rs" => Some(format!("pub struct X; {x}")),
             _ => files.iter().find(|file| file.0 == name).map(|file| file.1.into()),
         });
-        assert_eq!(code.circles(&[]).len(), imports_in_circles, "{x}");
+        assert_eq!(code.circles().len(), imports_in_circles, "{x}");
     }
 }

@@ -58,6 +58,23 @@ fn a_ring_that_is_pinched_flat_keeps_its_hole_and_springs_back() {
 }
 
 #[test]
+fn a_capsule_that_is_bent_double_over_a_pin_straightens_again() {
+    let mut simulation = start(
+        r#"(domain: (min: (0, -0.006), max: (0.016, 0.006), cells: 96), duration: 0.6, gravity: (10, 0),
+            fluid: (density: 1000, viscosity: 0.02), boundaries: (right: Open, bottom: Open, top: Open),
+            materials: {"gel": (shear_modulus: 60, density: 2000)},
+            solids: [(shape: Capsule(length: 0.01, radius: 8e-4), at: (0.003, 0), angle_degrees: 90, material: "gel")],
+            obstacles: [(shape: Disk(radius: 1.5e-4), at: (0.0045, 0))],
+            events: [(time: 0.3, action: Gravity(0, 0))])"#,
+    );
+    let straight = simulation.sample_at(0.0).unwrap().solids.remove(0);
+    assert_eq!(crossings(&mut simulation, 0.3, 0.008), 2);
+    let solid = simulation.sample_at(0.6).unwrap().solids.remove(0);
+    assert!((solid.area / straight.area - 1.0).abs() < 0.01, "{solid:?}");
+    assert!(solid.deformation > 0.9 * straight.deformation, "{solid:?}");
+}
+
+#[test]
 fn the_arms_of_a_clip_bear_each_others_force_and_rub_by_coulombs_law() {
     let forces = |friction: f64| {
         let end = end_of(&format!(
@@ -181,4 +198,13 @@ fn a_solid_that_is_drawn_in_two_stops_the_run() {
     .sample_at(12.0)
     .unwrap_err();
     assert!(failure.to_string().contains("solid 0 was drawn out thinner"), "{failure}");
+}
+
+#[test]
+fn a_step_that_scatters_a_solid_is_a_failure_and_no_panic() {
+    let mut scene = mollify::Scene::from_ron(include_str!("../interface/everything.ron")).unwrap();
+    scene.body_force = (4294967296.0, 0.0);
+    scene.fills[0].region.as_mut().unwrap().max.1 = 0.5;
+    let mut simulation = mollify::Simulation::with_threads(&scene, 1).unwrap();
+    assert!((0..3).try_for_each(|_| simulation.step()).is_err());
 }

@@ -54,7 +54,8 @@ pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings
 pub(in crate::scene) fn misfit(body: &Body, crowd: &Crowd, spacing: f64) -> Option<String> {
     let Space { region, wraps } = crowd.space;
     let (extent, bounds) = (body.extent(), region.grown(TOUCH * spacing));
-    let fills = |wraps, length: f64, period: f64| wraps && length + 2.0 * spacing > period;
+    let fills =
+        |wraps, length: f64, period: f64| wraps && length + (2.0 - TOUCH) * spacing > period;
     let middle = Region::around(extent.at((0.5, 0.5)), 0.0);
     let is_in = bounds.holds(&middle) || bounds.holds(&Region::around(body.at, 0.0));
     if !bounds.endless(wraps).holds(&extent) || !is_in {

@@ -31,6 +31,9 @@ const ENERGY_SLACK: f64 = 0.02;
 /// How far two views may differ, in cells and as a share of the greatest speed.
 const AGREEMENT: f64 = 1e-3;
 
+/// What a scene may well ask of a solid, and a run then says.
+const NAMED_CAUSES: [&str; 2] = ["was forced into", "was drawn out thinner"];
+
 /// What became of a case: a word for the tally, and for each law the greatest share of its bound.
 #[derive(Default)]
 struct Outcome {
@@ -228,8 +231,8 @@ fn try_case(seed: u64, is_alone: bool) -> Outcome {
     };
     let time = match account(&scene, &solids, &mut outcome) {
         Ok(time) => time,
-        Err(failure) if failure.to_string().contains("by a driven anchor") => {
-            return Outcome { kind: "driven into something", ..outcome };
+        Err(failure) if NAMED_CAUSES.iter().any(|it| failure.to_string().contains(it)) => {
+            return Outcome { kind: "stopped for a solid", ..outcome };
         }
         Err(failure) => {
             outcome.faults.push(failure.to_string());
@@ -284,7 +287,7 @@ fn assert_sound(seeds: impl ExactSizeIterator<Item = u64>) {
         );
     }
     assert!(failed.is_empty(), "try each with MOLLIFY_CASES=1 and MOLLIFY_SEED: {failed:?}");
-    assert!(count < 100 || 4 * kinds["ran"] > 3 * count, "too few scenes ran");
+    assert!(count < 100 || 10 * kinds["ran"] > 9 * count, "too few scenes ran");
 }
 
 #[test]

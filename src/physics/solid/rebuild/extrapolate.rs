@@ -57,6 +57,9 @@ impl Extrapolator {
                 // Too thin to hold a stencil: measure across the band as it is.
                 std::mem::swap(&mut self.seeds, &mut self.layers[0]);
             }
+            // A step that has run away can leave material on the patch's rim, where no stencil fits.
+            let inner = self.width..rect.flat().len() - self.width;
+            self.seeds.retain(|&k| inner.contains(&(k as usize)));
             let [x, y] = map;
             self.march(simd, phi.row(rect.j0, rect.flat()), x.row_mut(rect.j0, rect.flat()), y.row_mut(rect.j0, rect.flat()));
             // What no layer reached is an island with no material behind it.
