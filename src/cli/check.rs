@@ -8,9 +8,10 @@ use super::arguments::Overrides;
 use super::{Console, Error, allotment, console};
 use crate::measure::Sample;
 use crate::physics::state::{Body, Units, in_order};
+use crate::physics::flow::choice::Choice;
 use crate::scene::error::brief;
 use crate::scene::text::Source;
-use crate::scene::{Scene, SceneError, Solid};
+use crate::scene::{Scene, SceneError, Solid, Solver};
 use crate::simulation::{Simulation, check_stall, estimate, run_bytes};
 
 /// The largest grid on which `check` takes steps.
@@ -68,6 +69,9 @@ pub(super) fn admit(source: &Source) -> Result<Vec<String>, SceneError> {
 
 /// What the checks before a run cannot foresee: a flow that turns out far from incompressible.
 pub(super) fn compression_warning(simulation: &Simulation, sample: &Sample) -> Option<String> {
+    if simulation.solver() == Solver::Incompressible {
+        return None;
+    }
     let units = simulation.world().resource::<Units>();
     let [width, height] = units.size().map(|cells| f64::from(cells) * units.length);
     let bulk_modulus = units.stress();
@@ -117,6 +121,33 @@ pub(super) fn check_memory(scene: &Scene) -> Result<(), SceneError> {
     Err(SceneError::new("domain.cells", cause + "; use fewer cells"))
 }
 
+/// The shorter side of the box.
+fn width(scene: &Scene) -> f64 {
+    scene.domain.spacing() * scene.domain.cells.min(scene.domain.rows()) as f64
+}
+
+/// Of the box, and of the largest solid in a shear of `speed` across the box.
+fn reynolds_number(scene: &Scene, solids: &[Solid], speed: f64) -> String {
+    let viscosity = scene.fluid.viscosity + scene.fluid.damping;
+    if !scene.fluid.inertia || viscosity == 0.0 {
+        let lacking = if scene.fluid.inertia { "infinite: no viscosity" } else { "0: no inertia" };
+        return lacking.into();
+    }
+    let of_box = scene.fluid.density * speed * width(scene) / viscosity;
+    let radius = solids.iter().map(|solid| solid.shape.bounding_radius()).reduce(f64::max);
+    let of_solid = radius.map(|radius| brief(of_box * (radius / width(scene)).powi(2)));
+    let of_solid = of_solid.map(|number| format!(", and {number} on a solid")).unwrap_or_default();
+    format!("about {} at the speed {}{of_solid}", brief(of_box), brief(speed))
+}
+
+/// The viscous stress of that shear over the shear modulus of the softest solid.
+fn capillary_number(scene: &Scene, solids: &[Solid], speed: f64) -> Option<String> {
+    let moduli =
+        solids.iter().filter_map(|solid| scene.materials.get(&solid.material)?.elasticity());
+    let stress = (scene.fluid.viscosity + scene.fluid.damping) * speed / width(scene);
+    Some(format!("about {}", brief(stress / moduli.reduce(f64::min)?)))
+}
+
 fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
     let (domain, expected) = (&scene.domain, estimate(scene, solids));
     let (columns, rows, spacing) = (domain.cells, domain.rows(), domain.spacing());
@@ -131,6 +162,8 @@ fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
     if let Some(from) = solids.iter().filter_map(|s| Some(s.grow?.from)).min_by(f64::total_cmp) {
         of_solids += &format!(", growing from {from:.3} of their size");
     }
+    let choice = Choice::new(scene, solids);
+    let is_acoustic = |text: String| if choice.scheme.is_implicit { String::new() } else { text };
     let chosen = if scene.fluid.bulk_modulus.is_none() { " (chosen)" } else { "" };
     let step = expected.time_step;
     let steps = brief((end / step).ceil());
@@ -138,11 +171,14 @@ fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
         ("scene", scene.title.clone()),
         ("grid", format!("{columns} x {rows} cells of size {}", brief(spacing))),
         ("solids", of_solids),
-        ("bulk modulus", format!("{}{chosen}", brief(expected.bulk_modulus))),
+        ("Reynolds number", reynolds_number(scene, solids, expected.speed)),
+        ("capillary number", capillary_number(scene, solids, expected.speed).unwrap_or_default()),
+        ("solver", format!("{}, because {}", expected.solver.name(), choice.reason)),
+        ("bulk modulus", is_acoustic(format!("{}{chosen}", brief(expected.bulk_modulus)))),
         ("time step", format!("{}, about {steps} steps to t = {}", brief(step), brief(end))),
-        ("Mach number", format!("{:.3}", expected.mach)),
+        ("Mach number", is_acoustic(format!("{:.3}", expected.mach))),
         ("memory", format!("about {}", HumanBytes(run_bytes(scene)))),
     ];
     let said = lines.iter().filter(|line| !line.1.is_empty());
-    said.map(|(name, value)| format!("{name:14}{value}\n")).collect()
+    said.map(|(name, value)| format!("{name:18}{value}\n")).collect()
 }

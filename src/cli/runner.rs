@@ -82,6 +82,7 @@ pub(super) struct Runner {
     saved_at: (Instant, f64),
     has_warned_of_compression: bool,
     has_warned_of_swelling: bool,
+    has_told_of_change: bool,
 }
 
 impl Runner {
@@ -128,6 +129,7 @@ impl Runner {
             saved_at: (Instant::now(), time),
             has_warned_of_compression: false,
             has_warned_of_swelling: false,
+            has_told_of_change: false,
             simulation,
             plan,
             console,
@@ -233,6 +235,14 @@ impl Runner {
         {
             self.progress.warn(&warning);
             self.has_warned_of_swelling = true;
+}
+        if let Some(time) = self.simulation.changed_over_at().filter(|_| !self.has_told_of_change) {
+            self.progress.warn(&format!(
+                "at t = {} the run changed over to the incompressible solver, as the acoustic one \
+                 could no longer follow; set `numerics.solver: Incompressible` to have it from the start",
+                brief(time)
+            ));
+            self.has_told_of_change = true;
         }
         self.fallback = Fallback { state, retries: 0 };
         self.has_moved = false;

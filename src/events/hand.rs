@@ -6,7 +6,9 @@ use super::progress::{Hand, Progress, TOP_MACH};
 use super::spoon;
 use crate::physics::boundary::{Seams, shifts};
 use crate::physics::flow::forces::{Flow, Forces};
-use crate::physics::state::{Body, Clock, LevelSet, ReferenceMap, Tether, Tethers, Units};
+use crate::physics::state::{
+    Body, Clock, LevelSet, ReferenceMap, Scheme, Settings, Tether, Tethers, Units,
+};
 use crate::scene::{Anchor, Point};
 
 /// The radius of a grip as a share of its solid's half thickness, and the least radius in cells.
@@ -91,7 +93,7 @@ pub(super) fn unpin(world: &mut World, solid: Entity) -> Option<()> {
 /// fluid, so the hand also carries the fluid round a free solid along with it.
 pub(super) fn pull(
     mut progress: ResMut<Progress>,
-    units: Res<Units>,
+    (units, clock, scheme, settings): (Res<Units>, Res<Clock>, Res<Scheme>, Res<Settings>),
     mut solids: Query<(&Body, &mut Tethers)>,
     flow: Flow,
     mut forces: Forces,
@@ -113,7 +115,8 @@ pub(super) fn pull(
     let gap = [0, 1].map(|axis| goal[axis].min(size[axis] - margin).max(margin) - place[axis]);
     let distance = gap[0].hypot(gap[1]);
     let toward = |length: f64| gap.map(|gap| gap * (length / distance).min(1.0));
-    let lead = toward(LEAD);
+    // An implicit spring may close its whole lead in one step.
+    let lead = toward(if scheme.is_implicit { TOP_MACH * f64::from(clock.horizon) } else { LEAD });
     let at = units.point([tether.place[0] + lead[0], tether.place[1] + lead[1]]);
     tether.anchor = Anchor::Pivot { at, radius: tether.anchor.disk().1 };
     tether.limit = Some(STRENGTH * f64::from(body.moduli.shear) * thickness * units.force());
@@ -121,6 +124,12 @@ pub(super) fn pull(
     if is_free {
         let top_speed = TOP_MACH.min(HASTE * f64::from(body.moduli.shear_wave_speed()));
         let [u, v] = toward(2.0 * radius).map(|gap| gap / (2.0 * radius) * top_speed * units.speed);
-        spoon::drag((&mut forces, &flow, &units), hand.place, 1.5 * radius * units.length, (u, v));
+        spoon::drag(
+            (&mut forces, &flow),
+            (&units, &scheme, &settings),
+            hand.place,
+            1.5 * radius * units.length,
+            (u, v),
+        );
     }
 }

@@ -20,9 +20,11 @@ use crate::measure::frame::{Extras, Frame};
 use crate::physics;
 use crate::physics::boundary::{Seams, obstacles};
 use crate::physics::stages::{Between, Prepare, Stage, Step};
-use crate::physics::state::{Body, Clock, Fixture, LevelSet, Settings, Units, in_order};
+use crate::physics::state::{
+    Agenda, Body, COURANT, Clock, Fixture, LevelSet, Scheme, Settings, Units, in_order,
+};
 use crate::scene::{Action, Event, Obstacle, Point, Scene, Which};
-use progress::{Feed, Hand, Spoon};
+use progress::{Feed, Hand, Spoon, TOP_MACH};
 use room::{Newcomer, figure_at, room_for};
 
 impl Progress {
@@ -65,6 +67,24 @@ fn carry_out(world: &mut World) {
         } else {
             apply(world, event);
         }
+        if !matches!(
+            event.action,
+            Action::Drag(..) | Action::Stir { .. } | Action::Dye { .. } | Action::ClearDye
+        ) {
+            world.resource_mut::<Scheme>().disturb();
+        }
+    }
+    world.resource_mut::<Clock>().agenda = agenda(world.resource(), &script, now);
+}
+
+fn agenda(progress: &Progress, script: &Script, now: f64) -> Agenda {
+    let ends = || progress.spoons.iter().map(|spoon| spoon.end).filter(|&end| end > now);
+    let next = script.0.get(progress.happened).map(|event| event.time);
+    let due = progress.feeds.iter().map(|feed| feed.due).chain(next).chain(ends());
+    let is_moving = progress.hand.is_some() || ends().next().is_some();
+    Agenda {
+        next: due.fold(f64::INFINITY, f64::min),
+        longest: if is_moving { COURANT / TOP_MACH as f32 } else { f32::MAX },
     }
 }
 

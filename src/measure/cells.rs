@@ -4,13 +4,15 @@ use bevy_ecs::prelude::*;
 
 use crate::grid::prelude::*;
 use crate::grid::{Lanes, Run, Vector};
-use crate::physics::state::{Fluid, Mixture};
+use crate::physics::state::{Fluid, Mixture, Scheme};
 
 /// The grid of a world that has been observed, so that its ghosts and its mixture are up to date.
 #[derive(Clone, Copy)]
 pub(super) struct Grid<'a> {
     pub fluid: &'a Fluid,
     pub mixture: &'a Mixture,
+    /// Whether the pressure was solved for, and does not follow from the compression.
+    pub is_implicit: bool,
 }
 
 /// One block of cells. Stresses are `[xx, yy, xy]`.
@@ -44,13 +46,17 @@ impl<S: Simd> Cells<S> {
 
 impl<'a> Grid<'a> {
     pub fn of(world: &'a World) -> Self {
-        Self { fluid: world.resource(), mixture: world.resource() }
+        Self {
+            fluid: world.resource(),
+            mixture: world.resource(),
+            is_implicit: world.resource::<Scheme>().is_implicit,
+        }
     }
 
     /// Block `b` of a run of cells.
     #[inline(always)]
     pub fn cells<S: Simd>(self, run: Run<S>, b: usize) -> Cells<S> {
-        let (Self { fluid, mixture }, run) =
+        let (Self { fluid, mixture, .. }, run) =
             (self, Run::new(run.simd, run.j, run.column(b)..run.column(b) + 1));
         let (u, v, viscosity) = (
             fluid.velocity[0].around(run, 1),
@@ -70,7 +76,11 @@ impl<'a> Grid<'a> {
         let (s, bulk) = (fluid.compression.along(run).get(0), mixture.bulk.along(run).get(0));
         let slow_bulk = bulk / (1.0 + fluid.sound_damping);
         let relaxed = slow_bulk * fluid.settled.along(run).get(0) * fluid.sound_damping;
-        let (pressure, stretching) = (bulk * s - relaxed, (right - left) - (top - bottom));
+        let pressure = match self.is_implicit {
+            true => (fluid.xx.along(run).get(0) + fluid.yy.along(run).get(0)) * -0.5,
+            false => bulk * s - relaxed,
+        };
+        let stretching = (right - left) - (top - bottom);
         let normal = mixture.viscosity.along(run).get(0) * stretching;
         let held = [
             mixture.xx.along(run).get(0),

@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use super::Load;
 use super::cells::Grid;
 use crate::grid::{Rect, Run, vectorized};
-use crate::physics::boundary::{Barrier, Bearing, Face, Seams};
+use crate::physics::boundary::{Barrier, Bearing, Face, MOST_DRAG, Seams};
 use crate::physics::state::{Body, Fixture, LevelSet, Party, Tethers, Touches, Units};
 
 /// All obstacles, in the scene's order.
@@ -54,7 +54,7 @@ fn on_obstacles(
 ) -> Vec<[f64; 3]> {
     let (grid, seams, barrier) =
         (Grid::of(world), world.resource::<Seams>(), world.resource::<Barrier>());
-    let (Grid { fluid, mixture }, [nx, ny]) = (grid, seams.size);
+    let (Grid { fluid, mixture, is_implicit }, [nx, ny]) = (grid, seams.size);
     let normal = |axis: usize, i: i32, j: i32| {
         let within = |at: i32, n: i32, wraps| if wraps { at.rem_euclid(n) } else { at };
         let (i, j) = (within(i, nx, seams.wraps[0]), within(j, ny, seams.wraps[1]));
@@ -69,6 +69,7 @@ fn on_obstacles(
         let elastic = mixture.xy.interpolate(f64::from(i) - 0.5, f64::from(j) - 0.5) as f32;
         mixture.node_viscosity[(i, j)] * rate + elastic
     };
+    let most_drag = if is_implicit { MOST_DRAG } else { f32::MAX };
     let mut sums = vec![[0.0; 3]; obstacles.len()];
     let mut add = |obstacle: usize, [x, y]: [f32; 2], arm: [f32; 2]| {
         let terms = [x, y, arm[0] * y - arm[1] * x];
@@ -78,7 +79,11 @@ fn on_obstacles(
         let (di, dj) = if axis == 0 { (1, 0) } else { (0, 1) };
         let mut force = [0.0; 2];
         force[axis] = match drag {
-            Some(drag) => drag * mixture.viscosity_on(axis, (i, j)) * fluid.velocity[axis][(i, j)],
+            Some(drag) => {
+                drag.min(most_drag)
+                    * mixture.viscosity_on(axis, (i, j))
+                    * fluid.velocity[axis][(i, j)]
+            }
             None => {
                 (normal(axis, i, j) - normal(axis, i - di, j - dj))
                     + (shear(i + dj, j + di) - shear(i, j))

@@ -68,6 +68,7 @@ struct Summary<'a> {
     rows: usize,
     threads: usize,
     simd: &'a str,
+    solver: &'a str,
     version: &'a str,
     #[serde(flatten)]
     latest: &'a Latest,
@@ -126,6 +127,7 @@ impl Digest {
             rows: domain.rows(),
             threads: simulation.threads(),
             simd: simulation.simd(),
+            solver: simulation.solver().name(),
             version: env!("CARGO_PKG_VERSION"),
             latest: &self.latest,
             max_overlap: self.max_overlap,

@@ -24,22 +24,28 @@ pub use state::{Body, ElasticStress, Failure, LevelSet, ReferenceMap};
 pub use stepping::step;
 
 use crate::scene::{Scene, Solid};
-use boundary::{Layout, Seams, Sides, anchors, ghosts, layout, obstacles, sides};
+use boundary::{Layout, Seams, Sides, ghosts, layout, obstacles, sides};
 use contact::watch;
-use flow::acoustic::{density, frame, momentum, substeps};
-use flow::scales::Scales;
-use flow::{acoustic, forces};
+use flow::acoustic::Acoustic;
+use flow::choice::Choice;
+use flow::handover;
+use flow::incompressible::Incompressible;
+use flow::solver::{FlowSolver, Systems};
 use mixing::{blend, viscosity};
-use solid::{passage, rebuild, stress, transport};
+use solid::{passage, rebuild, stress};
 use stages::{Observe, serial};
-use state::{Blur, Clock, Fault, Fluid, Forcing, Mixture, Settings, Spare, Units};
+use state::{Blur, Clock, Fault, Fluid, Forcing, Mixture, Scheme, Settings, Spare};
 
 /// Gives a world the fluid, the sides and the obstacles of a scene whose fills have given `solids`.
 pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
-    let scales = Scales::new(scene, solids);
-    let units = Units::new(scene.domain, scene.fluid.density, scales.bulk_modulus);
+    let Choice { units, scheme, scales, .. } = Choice::new(scene, solids);
     let sides = Sides::new(&scene.boundaries, &units);
-    let fluid = Fluid::new(&units, &scene.flow, scales.sound_damping);
+    let fluid = Fluid::new(
+        &units,
+        &scene.flow,
+        if scheme.is_implicit { 0.0 } else { scales.sound_damping },
+    );
+    world.insert_resource(scheme);
     world.insert_resource(units);
     world.insert_resource(Seams::new(&scene.boundaries, &units, 0.0));
     world.insert_resource(sides);
@@ -56,14 +62,13 @@ pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
     obstacles::place(world, &scene.obstacles);
 }
 
-/// The stages in order. What depends on the flow solver is added by [`flow`].
+/// What all flow solvers share, and the one list of those.
 fn add_systems(schedules: &mut Schedules) {
-    let prepare = serial(schedules, Prepare);
-    prepare.configure_sets((Between::Changes, Between::Plan).chain()).add_systems(
-        (passage::remove_leavers, sides::take_in, rebuild::widen_bands, acoustic::plan::plan)
-            .chain()
-            .in_set(Between::Plan),
-    );
+    let shared =
+        (passage::remove_leavers, sides::take_in, rebuild::widen_bands, handover::change_over);
+    serial(schedules, Prepare)
+        .configure_sets((Between::Changes, Between::Plan).chain())
+        .add_systems(shared.chain().in_set(Between::Plan));
 
     let step = serial(schedules, Step);
     for pair in Stage::ALL.windows(2) {
@@ -71,32 +76,29 @@ fn add_systems(schedules: &mut Schedules) {
     }
     step.add_systems((
         stress::solid_stress.in_set(Stage::SolidStress),
-        (layout::lay_out, blend::mix, viscosity::blend_viscosity).chain().in_set(Stage::Mixing),
+        layout::lay_out.in_set(Stage::Mixing),
         (contact::repel, watch::watch_walls).chain().in_set(Stage::Contact),
-        (frame::hold_momentum, momentum::slow_forces).chain().in_set(Stage::Momentum),
-        (anchors::hold, forces::deposit, obstacles::block, sides::impose)
-            .chain()
-            .in_set(Stage::Constraints),
-        substeps::advance.in_set(Stage::Substeps),
-        (
-            density::hold_areas,
-            density::carry_density,
-            transport::carry_solids,
-            boundary::seams::tick,
-        )
-            .chain()
-            .in_set(Stage::Transport),
-        (passage::bring_home, rebuild::rebuild_bands).chain().in_set(Stage::Rebuild),
     ));
 
-    let observe = serial(schedules, Observe);
-    let loads = (
-        stress::solid_stress,
-        layout::lay_out,
-        blend::mix,
-        viscosity::blend_viscosity,
-        contact::repel,
-        anchors::hold,
-    );
-    observe.add_systems((loads.chain(), ghosts::fill_for_measuring).chain());
+    let blending = (stress::solid_stress, layout::lay_out, blend::mix, viscosity::blend_viscosity);
+    serial(schedules, Observe)
+        .add_systems((blending.chain(), contact::repel, ghosts::fill_for_measuring).chain());
+
+    add_solver::<Acoustic>(schedules);
+    add_solver::<Incompressible>(schedules);
 }
+
+fn add_solver<F: FlowSolver + 'static>(schedules: &mut Schedules) {
+    let own = |systems: Systems| {
+        let is_in_use = |scheme: Res<Scheme>| F::is_in_use(&scheme);
+        systems.run_if(is_in_use).in_set(OfASolver).ambiguous_with(OfASolver)
+    };
+    schedules
+        .add_systems(Prepare, own(F::plan()).in_set(Between::Plan).after(handover::change_over));
+    schedules.add_systems(Step, own(F::step()));
+    schedules.add_systems(Observe, own(F::observe()).after(ghosts::fill_for_measuring));
+}
+
+/// The systems of all solvers. Those of two never run in one step, so they need no order.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct OfASolver;

@@ -2,10 +2,10 @@
 
 use bevy_ecs::prelude::*;
 
-use super::boundary::Sides;
+use super::boundary::{Seams, Sides};
 use super::health;
 use super::stages::{Prepare, Step};
-use super::state::{Cause, Clock, Failure, Fault};
+use super::state::{Cause, Clock, Failure, Fault, Fluid, fastest};
 
 /// Advances a world that has the [`MollifyPlugin`](crate::MollifyPlugin) by one step, whose length is chosen automatically.
 ///
@@ -21,7 +21,7 @@ pub(crate) fn prepare(world: &mut World) -> Result<(), Failure> {
     world.run_schedule(Prepare);
     let clock = world.resource::<Clock>();
     if !(clock.next_time(world.resource()) > clock.time && clock.dt > 1e-6) {
-        let place = health::fastest(world.resource(), world.resource());
+        let place = fastest(&world.resource::<Fluid>().velocity, world.resource::<Seams>().size);
         let cause = if world.resource::<Sides>().undefined().is_some() {
             Cause::Formula
         } else {

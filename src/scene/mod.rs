@@ -29,7 +29,7 @@ pub use event::{Action, Event, Side, Which};
 pub use fill::{Fill, Pattern};
 pub use formula::Formula;
 pub use region::Region;
-pub use settings::{Contact, Domain, Fluid, Numerics, Probe};
+pub use settings::{Contact, Domain, Fluid, Numerics, Probe, Solver};
 pub use shape::Shape;
 pub use solid::{Anchor, Growth, Material, Obstacle, Solid};
 pub use vector::Point;

@@ -34,7 +34,7 @@ impl Domain {
     }
 }
 
-/// A weakly compressible Newtonian fluid.
+/// A Newtonian fluid.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -43,15 +43,17 @@ pub struct Fluid {
     pub density: f64,
     /// The dynamic viscosity μ.
     pub viscosity: f64,
-    /// The bulk modulus λ. Left out, it is chosen so that the flow is close to incompressible.
+    /// The bulk modulus λ. Left out, the fluid is incompressible, or close to it.
     pub bulk_modulus: Option<f64>,
     /// An artificial viscosity, added everywhere: in the solids too.
     pub damping: f64,
+    /// Without inertia the flow is Stokes flow, and densities count for buoyancy alone.
+    pub inertia: bool,
 }
 
 impl Default for Fluid {
     fn default() -> Self {
-        Self { density: 1.0, viscosity: 0.01, bulk_modulus: None, damping: 0.0 }
+        Self { density: 1.0, viscosity: 0.01, bulk_modulus: None, damping: 0.0, inertia: true }
     }
 }
 
@@ -87,11 +89,13 @@ pub struct Contact {
     pub friction: f64,
     /// The work of adhesion between two solids, per unit length of contact.
     pub adhesion: f64,
+    /// The gap between outlines at which repulsion begins; a few cells if left out.
+    pub range: Option<f64>,
 }
 
 impl Default for Contact {
     fn default() -> Self {
-        Self { stiffness: 1.0, strength: None, friction: 0.0, adhesion: 0.0 }
+        Self { stiffness: 1.0, strength: None, friction: 0.0, adhesion: 0.0, range: None }
     }
 }
 
@@ -104,10 +108,32 @@ pub struct Numerics {
     pub transition_width: f64,
     /// The share of the stable time step that is taken.
     pub safety: f64,
+    /// What advances the velocity.
+    pub solver: Solver,
+}
+
+/// A way to advance the velocity.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Solver {
+    /// The cheaper of those that are right for the scene.
+    #[default]
+    Auto,
+    /// Explicit and weakly compressible. Sound, viscosity and stiffness limit its step.
+    Acoustic,
+    /// Implicit and incompressible. Only the motion limits its step.
+    Incompressible,
 }
 
 impl Default for Numerics {
     fn default() -> Self {
-        Self { transition_width: 1.5, safety: 0.8 }
+        Self { transition_width: 1.5, safety: 0.8, solver: Solver::Auto }
+    }
+}
+
+impl Solver {
+    /// Its name in results and messages.
+    pub(crate) fn name(self) -> &'static str {
+        ["auto", "acoustic", "incompressible"][self as usize]
     }
 }

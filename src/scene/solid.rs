@@ -4,12 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{Formula, Point, Shape};
 
-/// A neo-Hookean material.
+/// A neo-Hookean material, or a rigid one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Material {
-    /// The shear modulus G.
+    /// The shear modulus G. A rigid material needs none, and then has 0.
+    #[serde(default)]
     pub shear_modulus: f64,
     /// Mass per unit volume; the fluid's if left out.
     #[serde(default)]
@@ -23,12 +24,37 @@ pub struct Material {
     /// Its colour in pictures, as `"#rrggbb"`.
     #[serde(default)]
     pub color: Option<String>,
+    /// Whether it does not deform at all.
+    #[serde(default)]
+    pub rigid: bool,
 }
 
 impl Material {
     /// A material that differs from the fluid only in having a shear modulus.
     pub fn new(shear_modulus: f64) -> Self {
-        Self { shear_modulus, density: None, bulk_modulus: None, viscosity: None, color: None }
+        Self {
+            shear_modulus,
+            density: None,
+            bulk_modulus: None,
+            viscosity: None,
+            color: None,
+            rigid: false,
+        }
+    }
+
+    /// A material that differs from the fluid only in being rigid.
+    pub fn rigid() -> Self {
+        Self { rigid: true, ..Self::new(0.0) }
+    }
+
+    /// Its shear modulus, unless it is rigid.
+    pub(crate) fn elasticity(&self) -> Option<f64> {
+        (!self.rigid).then_some(self.shear_modulus)
+    }
+
+    /// Whether its Poisson's ratio is under 0.495, so that its changes of area matter.
+    pub(crate) fn is_compressible(&self) -> bool {
+        self.bulk_modulus.zip(self.elasticity()).is_some_and(|(bulk, shear)| bulk < 100.0 * shear)
     }
 }
 

@@ -61,6 +61,18 @@ impl Terrain {
         (0..2).filter_map(from_end).max_by(|a, b| a.contraction.total_cmp(&b.contraction))
     }
 
+    /// The pressure that drives a unit speed through the widest section along `axis`, per unit of
+    /// viscosity, if each gap has Poiseuille's flow.
+    pub fn resistance(&self, axis: usize) -> f64 {
+        let sections = self.sections(axis);
+        let (widest, count) =
+            (sections.iter().map(|it| it.0).fold(0.0, f64::max), sections.len() as f64);
+        let open = sections.iter().filter(|section| section.0 > 0.0);
+        let slots: f64 =
+            open.map(|(open, gap)| 12.0 / (open.max(1.0) * gap.max(1.0).powi(2))).sum();
+        slots * widest * self.size[axis] as f64 / (count * self.domain.spacing())
+    }
+
     /// The throat of a flow round the box along a periodic `axis`, unless it is as open everywhere.
     pub fn periodic_throat(&self, axis: usize) -> Option<Throat> {
         let sections = self.wraps[axis].then(|| self.sections(axis))?;

@@ -4,17 +4,18 @@ use std::iter::repeat;
 
 use super::kept::IN_MEMORY;
 use crate::grid::{AXES, Field};
-use crate::physics::contact::law::Law;
-use crate::physics::flow::acoustic::plan::{elastic_limit, flow_limit};
-use crate::physics::flow::scales::Scales;
-use crate::physics::state::{Blur, Fluid, Forcing, Mixture, Settings, Units};
-use crate::scene::{Scene, Solid};
+use crate::physics::flow::choice::Choice;
+use crate::physics::flow::incompressible;
+use crate::physics::state::{Blur, Fluid, Forcing, Mixture, Scheme};
+use crate::scene::{Scene, Solid, Solver};
 
 /// Figures for a run, from its scene alone and in the scene's units.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The fluid's bulk modulus, as given or as chosen.
+    /// The solver with which the run begins.
+    pub solver: Solver,
+    /// The fluid's bulk modulus, as given or as chosen; infinite if it is incompressible.
     pub bulk_modulus: f64,
     /// The greatest speed that is likely.
     pub speed: f64,
@@ -28,38 +29,31 @@ pub struct Estimate {
 
 /// Estimates a run of a valid `scene` whose fills have given `solids`. It allocates no grid.
 pub fn estimate(scene: &Scene, solids: &[Solid]) -> Estimate {
-    let Scales { speed, bulk_modulus, .. } = Scales::new(scene, solids);
-    let (units, settings) =
-        (Units::new(scene.domain, scene.fluid.density, bulk_modulus), Settings::new(scene));
-    let blur = Blur::of(scene);
-    let (mach, viscosity, law) =
-        (speed / units.speed, settings.fluid_viscosity(&units), Law::new(&settings, &units, blur));
-    let elastic = solids.iter().filter_map(|solid| {
-        let moduli = settings.moduli(&solid.material, &units)?;
-        Some(elastic_limit(
-            moduli,
-            moduli.shear.max(law.modulus(moduli)),
-            if solid.anchors.is_empty() { viscosity } else { 0.0 },
-        ))
-    });
-    let dt = elastic.fold(flow_limit(mach as f32, viscosity, units.size()), f32::min);
-
-    Estimate {
-        bulk_modulus,
-        speed,
-        mach,
-        time_step: f64::from(dt) * scene.numerics.safety * units.time(),
-        memory_bytes: footprint(scene, solids.iter().zip(repeat(1))).iter().sum::<f64>() as u64,
-    }
+    let Choice { scheme, units, scales, time_step, .. } = Choice::new(scene, solids);
+    let (speed, footprint) =
+        (scales.speed, footprint(scene, solids.iter().zip(repeat(1)), &scheme));
+    let (solver, bulk_modulus, mach) = match scheme.is_implicit {
+        true => (Solver::Incompressible, f64::INFINITY, 0.0),
+        false => (Solver::Acoustic, scales.bulk_modulus, speed / units.speed),
+    };
+    let memory_bytes = footprint.iter().sum::<f64>() as u64;
+    Estimate { solver, bulk_modulus, speed, mach, time_step, memory_bytes }
 }
 
 /// The bytes that stepping takes, and those of one copy of the state.
-fn footprint<'a>(scene: &Scene, solids: impl Iterator<Item = (&'a Solid, usize)>) -> [f64; 2] {
+fn footprint<'a>(
+    scene: &Scene,
+    solids: impl Iterator<Item = (&'a Solid, usize)>,
+    scheme: &Scheme,
+) -> [f64; 2] {
     /// Contacts' forces lie along a solid's outline. This is their memory, with what the allocator
     /// loses, for each node across its patch, as measured in a dense suspension.
     const RIM_BYTES: f64 = 480.0;
     let field = Field::grid_bytes(scene.domain.cells, scene.domain.rows()) as f64;
     let mut stepping = (Fluid::FIELDS + Mixture::FIELDS + Forcing::FIELDS + AXES) as f64 * field;
+    if scheme.is_implicit {
+        stepping += incompressible::WORKSPACE_FIELDS as f64 * field;
+    }
     let mut copy = Fluid::FIELDS as f64 * field;
     let margins = 2.0 * f64::from(Blur::of(scene).margin()) + 3.0;
     for (solid, count) in solids {
@@ -72,12 +66,14 @@ fn footprint<'a>(scene: &Scene, solids: impl Iterator<Item = (&'a Solid, usize)>
     [stepping, copy]
 }
 
-/// The peak memory of `mollify run`. It needs neither the fills placed nor a look at the flow.
+/// The peak memory of `mollify run`. It does not need the fills placed.
 pub(crate) fn run_bytes(scene: &Scene) -> u64 {
     /// The program itself, and its buffers.
     const PROGRAM: f64 = 14e6;
     let groups: Vec<_> = scene.nominal_solids().collect();
-    let [stepping, copy] = footprint(scene, groups.iter().map(|(solid, count)| (solid, *count)));
+    let kinds: Vec<_> = groups.iter().map(|group| group.0.clone()).collect();
+    let counted = groups.iter().map(|(solid, count)| (solid, *count));
+    let [stepping, copy] = footprint(scene, counted, &Choice::new(scene, &kinds).scheme);
     // A run keeps the state at its last sample, and the one from which it steps to the next.
     let kept = if copy > IN_MEMORY as f64 { 0.0 } else { 2.0 * copy };
     (PROGRAM + stepping + kept) as u64

@@ -31,9 +31,9 @@ use crate::measure::{self, Frame, Sample};
 use crate::physics::health;
 use crate::physics::solid::spawn::SpawnError;
 use crate::physics::stages::{Observe, Stage, Step};
-use crate::physics::state::{Cause, Clock, Failure, Fault, Units};
+use crate::physics::state::{Cause, Clock, Failure, Fault, Scheme, Units};
 use crate::physics::stepping::{prepare, take_planned_step};
-use crate::scene::{Scene, SceneError, Solid};
+use crate::scene::{Scene, SceneError, Solid, Solver};
 use crate::{events, physics};
 use archive::{Draft, Flaw};
 use snapshot::Grid;
@@ -95,7 +95,21 @@ impl Simulation {
         self.world.resource::<Clock>().steps
     }
 
-    /// The number of substeps of sound and viscosity in those steps.
+    /// The solver that is in use. `Auto` may change over to the incompressible one during a run.
+    pub fn solver(&self) -> Solver {
+        if self.world.resource::<Scheme>().is_implicit {
+            Solver::Incompressible
+        } else {
+            Solver::Acoustic
+        }
+    }
+
+    /// The time at which the run changed over, if it has.
+    pub(crate) fn changed_over_at(&self) -> Option<f64> {
+        self.world.resource::<Scheme>().changed_at
+    }
+
+    /// The number of substeps of sound and viscosity in those steps, or of iterations of their solves.
     pub fn substeps(&self) -> u64 {
         self.world.resource::<Clock>().substeps
     }
@@ -191,8 +205,11 @@ impl Simulation {
         let (clock, units) = (*self.world.resource::<Clock>(), *self.world.resource::<Units>());
         let rest = ((time - clock.time) / units.time()) as f32;
         let arrived = self.team.lead(|| {
-            if rest > clock.dt * 1e-6 {
-                self.world.resource_mut::<Clock>().dt = rest;
+            // Without inertia the velocity follows from the scene, at the start as after a change.
+            let scheme = self.world.resource::<Scheme>();
+            let is_unsolved = !scheme.has_inertia && scheme.calm_steps == 0;
+            if rest > clock.dt * 1e-6 || is_unsolved {
+                self.world.resource_mut::<Clock>().dt = rest.max(clock.dt * 1e-6);
                 take_planned_step(&mut self.world)?;
             }
             let now = &mut *self.world.resource_mut::<Clock>();

@@ -8,8 +8,8 @@ use super::state::{SolidState, State};
 use crate::events::progress::{Feed, Hand, Progress, Spoon, Tracer, Tracers};
 use crate::grid::{Field, Rect};
 use crate::physics::state::{
-    Blur, Body, Clock, Fluid, Ledger, LevelSet, Moduli, Party, ReferenceMap, Settings, Tether,
-    Tethers, Touch, Touches, Units,
+    Blur, Body, Clock, Fluid, Ledger, LevelSet, Moduli, Party, ReferenceMap, Scheme, Settings,
+    Tether, Tethers, Touch, Touches, Units,
 };
 use crate::scene::{Anchor, Boundaries, Contact, Domain, Material, Obstacle, Shape};
 
@@ -19,10 +19,10 @@ text!(std::collections::BTreeMap<String, Material>);
 
 record!(State<'_> {
     units: "units", blur: "blur", clock: "clock", settings: "settings", fluid: "fluid",
-    solids: "solids", events: "events",
+    solids: "solids", events: "events", scheme: "scheme" = Scheme::default(),
 });
 record!(Units { domain: "domain", length: "length", density: "density", speed: "speed" });
-record!(Blur { width: "width", inset: "inset", adhesive: "adhesive" });
+record!(Blur { width: "width", inset: "inset", adhesive: "adhesive", range: "range" = 0.0 });
 record!(Clock {
     time: "time",
     steps: "steps",
@@ -33,6 +33,22 @@ record!(Clock {
     caution: "caution" = 1.0,
     shear_to_bulk: "shear_to_bulk",
     next_id: "next_id",
+} apart { horizon, agenda });
+record!(Scheme {
+    is_implicit: "is_implicit",
+    may_change: "may_change",
+    changed_at: "changed_at",
+    has_inertia: "has_inertia",
+    firmness: "firmness",
+    watch: "watch",
+    calm_steps: "calm_steps",
+    last_interval: "last_interval",
+    last_horizon: "last_horizon",
+    accurate_step: "accurate_step",
+    activity: "activity",
+    recent_activity: "recent_activity",
+    peak_activity: "peak_activity",
+    boost: "boost",
 });
 record!(Settings {
     viscosity: "viscosity",
@@ -72,7 +88,13 @@ record!(Body {
     laps: "laps",
     tangent_modulus: "tangent_modulus",
 });
-record!(Moduli { shear: "shear", bulk: "bulk", density: "density", viscosity: "viscosity" });
+record!(Moduli {
+    shear: "shear",
+    bulk: "bulk",
+    density: "density",
+    viscosity: "viscosity",
+    is_rigid: "is_rigid" = false
+});
 record!(LevelSet { rect: "patch", spans: "spans", moved: "moved", age: "age", is_folded: "is_folded" = false } apart { phi });
 numbers!(Rect as [[i32; 2]; 2], |it| [[it.i0, it.j0], [it.i1, it.j1]], |[[i0, j0], [i1, j1]]| {
     Some(Rect::new(i0..i1, j0..j1))

@@ -3,7 +3,7 @@
 use super::estimate::estimate;
 use crate::physics::flow::acoustic::plan::flow_limit;
 use crate::scene::error::brief;
-use crate::scene::{Boundary, Scene, SceneError, Solid};
+use crate::scene::{Boundary, Scene, SceneError, Solid, Solver};
 
 /// The solver takes no step in which sound crosses less of a cell than this, rounding errors aside.
 const LEAST_STEP: f64 = 1.001e-6;
@@ -11,6 +11,9 @@ const LEAST_STEP: f64 = 1.001e-6;
 /// Refuses such a scene, and names the value that is to blame.
 pub(crate) fn check_stall(scene: &Scene, solids: &[Solid]) -> Result<(), SceneError> {
     let (expected, fluid, domain) = (estimate(scene, solids), scene.fluid, scene.domain);
+    if expected.solver == Solver::Incompressible {
+        return Ok(());
+    }
     let sound = (expected.bulk_modulus / fluid.density).sqrt();
     let viscosity = (fluid.viscosity + fluid.damping) / (fluid.density * sound * domain.spacing());
     let size = [domain.cells as i32, domain.rows() as i32];

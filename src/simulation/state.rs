@@ -8,8 +8,8 @@ use bevy_ecs::prelude::*;
 use crate::events::progress::Progress;
 use crate::physics::boundary::{Seams, Sides};
 use crate::physics::state::{
-    Blur, Body, Clock, Fault, Fluid, LevelSet, ReferenceMap, Settings, Tethers, Touches, Units,
-    in_order,
+    Blur, Body, Clock, Fault, Fluid, LevelSet, ReferenceMap, Scheme, Settings, Tethers, Touches,
+    Units, in_order,
 };
 
 /// The state between two steps, either borrowed from a world or a copy of its own.
@@ -18,6 +18,7 @@ pub(super) struct State<'a> {
     pub units: Units,
     pub blur: Blur,
     pub clock: Clock,
+    pub scheme: Scheme,
     pub settings: Cow<'a, Settings>,
     pub fluid: Cow<'a, Fluid>,
     /// In order of id.
@@ -55,6 +56,7 @@ impl<'a> State<'a> {
             units: *world.resource(),
             blur: *world.resource(),
             clock: *world.resource(),
+            scheme: *world.resource(),
             settings: Cow::Borrowed(world.resource()),
             fluid: Cow::Borrowed(world.resource()),
             solids: in_order(world).into_iter().map(borrow).collect(),
@@ -63,7 +65,7 @@ impl<'a> State<'a> {
     }
 
     pub fn into_owned(self) -> State<'static> {
-        let Self { units, blur, clock, settings, fluid, solids, events } = self;
+        let Self { units, blur, clock, scheme, settings, fluid, solids, events } = self;
         let copy = |SolidState { body, set, map, tethers, touches }| SolidState {
             body: owned(body),
             set: owned(set),
@@ -76,6 +78,7 @@ impl<'a> State<'a> {
             units,
             blur,
             clock,
+            scheme,
             settings,
             fluid,
             solids: solids.into_iter().map(copy).collect(),
@@ -96,6 +99,7 @@ impl<'a> State<'a> {
         world.insert_resource(self.units);
         world.insert_resource(self.blur);
         world.insert_resource(self.clock);
+        world.insert_resource(self.scheme);
         world.insert_resource(self.fluid.into_owned());
         world.insert_resource(Fault::default());
         world.resource_mut::<Settings>().set_if_neq(self.settings.into_owned());

@@ -6,7 +6,7 @@
 use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
-use crate::grid::{Field, Rect};
+use crate::grid::{AXES, Rect, per_axis};
 use crate::physics::state::{
     Blur, Body, Cause, Clock, Fault, Fluid, LevelSet, Loads, ReferenceMap, Tether, Tethers, Units,
     inside_one, unwrapped,
@@ -14,7 +14,7 @@ use crate::physics::state::{
 use crate::scene::{Anchor, Point};
 
 /// The springs' stiffness per node, in shear moduli: as stiff as the solid's own step allows.
-const STIFFNESS: f64 = 2.0;
+pub(crate) const STIFFNESS: f64 = 2.0;
 
 /// Strain reaches this far into the springs, so they reach as far beyond the anchor's radius.
 const PENETRATION: f64 = 0.7;
@@ -73,12 +73,12 @@ impl Tether {
 
 /// A node that an anchor holds.
 pub(crate) struct Held {
-    node: (i32, i32),
-    weight: f64,
+    pub node: (i32, i32),
+    pub weight: f64,
     /// From the anchor's centre, in the shape at rest.
-    arm: [f64; 2],
-    /// From the target, where the node will be a step from now.
-    ahead: [f64; 2],
+    pub arm: [f64; 2],
+    /// Where it is from the target; in the acoustic solver, where it will be a step from now.
+    pub ahead: [f64; 2],
 }
 
 pub(crate) fn hold(
@@ -86,7 +86,7 @@ pub(crate) fn hold(
     (seams, fluid): (Res<Seams>, Res<Fluid>),
     mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Tethers, &mut Loads)>,
     mut fault: ResMut<Fault>,
-    (mut held, mut velocity): (Local<Vec<Held>>, Local<[Field; 2]>),
+    mut held: Local<Vec<Held>>,
 ) {
     // A spring held through a step would excite its own ringing; looking a step ahead damps it.
     let dt = f64::from(clock.dt);
@@ -99,34 +99,11 @@ pub(crate) fn hold(
                 fault.0 = Some((Cause::Formula, tether.place));
                 continue;
             }
-            let (scale, radius) =
-                (f64::from(body.scale), tether.anchor.disk().1 / units.length + PENETRATION);
-            let nearby = Rect::about(on_patch(tether.place), 1.25 * radius + 4.0)
-                .intersection(set.rect.grown(-1));
-            if nearby.is_empty() {
-                continue;
-            }
-            seams.gather_velocity(&fluid.velocity, nearby.grown(1), &mut velocity);
-            let [u, v] = &*velocity;
-            held.clear();
-            for node @ (i, j) in nearby.nodes() {
-                let xi = [map.x[node], map.y[node]].map(f64::from);
-                let arm = [0, 1].map(|axis| (xi[axis] - tether.material[axis]) * scale);
-                let square = arm[0] * arm[0] + arm[1] * arm[1];
-                if square >= (radius + 1.0).powi(2) {
-                    continue;
-                }
-                let beyond = square.sqrt() - radius;
-                let weight = f64::from(
-                    inside_one(beyond as f32) * inside_one(set.phi[node] + blur.inset + 0.5),
-                );
-                if weight > 0.0 {
-                    let [u, v] = [u[node] + u[(i, j - 1)], v[node] + v[(i - 1, j)]]
-                        .map(|sum| f64::from(sum) / 2.0);
-                    let ahead =
-                        [f64::from(i) + u * dt - target[0], f64::from(j) + v * dt - target[1]];
-                    held.push(Held { node, weight, arm, ahead });
-                }
+            tether.find_held((body, set, map), (*blur, offset), (target, &units), &mut held);
+            for Held { node, ahead, .. } in held.iter_mut() {
+                let velocity = seams.velocity_at_node(&fluid.velocity, *node).map(f64::from);
+                let at = [node.0, node.1].map(f64::from);
+                *ahead = per_axis!(axis => at[axis] + velocity[axis] * dt - target[axis]);
             }
             if !held.is_empty() {
                 let stiffness = STIFFNESS * f64::from(body.moduli.shear);
@@ -138,6 +115,36 @@ pub(crate) fn hold(
 }
 
 impl Tether {
+    /// Finds the nodes that it holds, on a patch that is `offset` from its solid's unwrapped path.
+    pub fn find_held(
+        &self,
+        (body, set, map): (&Body, &LevelSet, &ReferenceMap),
+        (blur, offset): (Blur, [f64; AXES]),
+        (target, units): ([f64; AXES], &Units),
+        held: &mut Vec<Held>,
+    ) {
+        let (scale, radius) =
+            (f64::from(body.scale), self.anchor.disk().1 / units.length + PENETRATION);
+        let nearby =
+            Rect::about(per_axis!(axis => self.place[axis] - offset[axis]), 1.25 * radius + 4.0);
+        held.clear();
+        for node @ (i, j) in nearby.intersection(set.rect.grown(-1)).nodes() {
+            let xi = [map.x[node], map.y[node]].map(f64::from);
+            let arm = per_axis!(axis => (xi[axis] - self.material[axis]) * scale);
+            let beyond = (arm[0] * arm[0] + arm[1] * arm[1]).sqrt() - radius;
+            let weight =
+                f64::from(inside_one(beyond as f32) * inside_one(set.phi[node] + blur.inset + 0.5));
+            if weight > 0.0 {
+                held.push(Held {
+                    node,
+                    weight,
+                    arm,
+                    ahead: [f64::from(i) - target[0], f64::from(j) - target[1]],
+                });
+            }
+        }
+    }
+
     /// Adds the springs' forces to `loads`, and returns how far the material is from the target.
     fn pull(
         &mut self,
@@ -173,7 +180,7 @@ impl Tether {
     }
 }
 
-fn weighted_sum(held: &[Held], of: impl Fn(&Held) -> [f64; 2]) -> [f64; 2] {
+pub(crate) fn weighted_sum(held: &[Held], of: impl Fn(&Held) -> [f64; 2]) -> [f64; 2] {
     held.iter().fold([0.0; 2], |sum, node| {
         let [x, y] = of(node);
         [sum[0] + node.weight * x, sum[1] + node.weight * y]

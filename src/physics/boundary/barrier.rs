@@ -22,6 +22,9 @@ const ASIDE: f64 = 1e-5;
 
 /// Less drag than this is that of a wall which lies on the next face.
 const LEAST_DRAG: f64 = 1e-4;
+/// The greatest drag of one wall in the incompressible solver, whose multigrid would stumble on
+/// more. It puts a wall at least a thirtieth of a cell from an open face.
+pub(crate) const MOST_DRAG: f32 = 30.0;
 
 /// An obstacle or one of its periodic copies, in cells.
 #[derive(Clone, Copy)]

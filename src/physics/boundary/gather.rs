@@ -43,16 +43,30 @@ impl Seams {
     /// A field's value at any index: wrapped at joined sides, and the nearest inside at others.
     pub fn read(&self, field: &Field, site: Site, i: i32, j: i32) -> f32 {
         let (j, laps) = self.row_of(site, j);
-        let column = |i: i32| match self.wraps[0] {
-            true => i.rem_euclid(self.size[0]),
-            false => i.clamp(0, self.size[0] - i32::from(site != Site::Face(0))),
-        };
+        let column = |i| self.column_of(site, i);
         if laps == 0 {
             return field[(column(i), j)];
         }
         let (whole, part, jump) = self.slid(site, laps);
         let [left, right] = [0, 1].map(|k| field[(column(i + whole + k), j)]);
         left + part * (right - left) + jump
+    }
+
+    /// The faces of the grid from which [`Seams::read`] takes the velocity along `axis` on any
+    /// face, with their shares, and what it adds.
+    pub fn images(&self, axis: usize, (i, j): (i32, i32)) -> ([((i32, i32), f32); 2], f32) {
+        let (j, laps) = self.row_of(Site::Face(axis), j);
+        let (whole, part, jump) = self.slid(Site::Face(axis), laps);
+        let face = |i| (self.column_of(Site::Face(axis), i), j);
+        ([(face(i + whole), 1.0 - part), (face(i + whole + 1), part)], jump)
+    }
+
+    /// The column of the grid that stands for column `i`.
+    fn column_of(&self, site: Site, i: i32) -> i32 {
+        match self.wraps[0] {
+            true => i.rem_euclid(self.size[0]),
+            false => i.clamp(0, self.size[0] - i32::from(site != Site::Face(0))),
+        }
     }
 
     /// For a row that is `laps` boxes above the grid: the whole cells and the part of one by which

@@ -6,7 +6,7 @@ use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
 use super::sides::Sides;
-use crate::grid::{AXES, Field, GHOSTS, Rect, Window};
+use crate::grid::{AXES, Field, GHOSTS, Rect, Window, slid_row};
 use crate::physics::state::Fluid;
 
 /// The lower and the upper half of a field.
@@ -93,21 +93,12 @@ impl Seams {
         self.copy_slid(to, field.top.row(j + self.size[1], self.padded()), -self.slide, jump);
     }
 
-    /// Copies a padded row, moved right by `slide`. Moving left is the transpose of moving right,
-    /// so the seam conserves mass and momentum and makes no energy.
+    /// Copies a padded row, moved right by `slide`.
     fn copy_slid(&self, to: &mut [f32], from: &[f32], slide: f64, jump: f32) {
         if slide == 0.0 {
             return to.iter_mut().zip(from).for_each(|(to, from)| *to = from + jump);
         }
-        let nx = self.size[0] as usize;
-        let (whole, part) = (slide.floor(), (slide - slide.floor()) as f32);
-        let from = &from[GHOSTS as usize..][..nx];
-        let mut k = (-whole - 1.0 - f64::from(GHOSTS)).rem_euclid(nx as f64) as usize;
-        for to in to {
-            let before = from[k];
-            k = if k + 1 == nx { 0 } else { k + 1 };
-            *to = from[k] + part * (before - from[k]) + jump;
-        }
+        slid_row(to, &from[GHOSTS as usize..][..self.size[0] as usize], GHOSTS, slide, jump);
     }
 }
 

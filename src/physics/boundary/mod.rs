@@ -9,7 +9,8 @@ pub(crate) mod obstacles;
 pub(crate) mod seams;
 pub(crate) mod sides;
 
-pub(crate) use barrier::{Barrier, Bearing, Face};
+pub(crate) use anchors::{Held, STIFFNESS, weighted_sum};
+pub(crate) use barrier::{Barrier, Bearing, Face, MOST_DRAG};
 pub(crate) use gather::Site;
 pub(crate) use ghosts::Halves;
 pub(crate) use layout::{Image, Layout, shifted};

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::{AXES, Rect};
+use crate::grid::{AXES, Rect, Wrap, per_axis};
 use crate::physics::state::{Clock, Units};
 use crate::scene::{Boundaries, Boundary, Point};
 
@@ -35,6 +35,16 @@ impl Seams {
     pub fn faces(&self) -> Rect {
         let [x, y] = [0, 1].map(|axis| 0..self.size[axis] + i32::from(!self.wraps[axis]));
         Rect::new(x, y)
+    }
+    /// The nodes in the box, which has no end along a periodic axis.
+    pub fn extent(&self) -> Rect {
+        let [x, y] = per_axis!(axis => if self.wraps[axis] { -(1 << 30)..1 << 30 } else { 0..self.size[axis] + 1 });
+        Rect::new(x, y)
+    }
+
+    /// The cells of the box, as a block of values.
+    pub fn cells(&self) -> Wrap {
+        Wrap { size: self.size, wraps: self.wraps, slide: self.slide }
     }
 }
 

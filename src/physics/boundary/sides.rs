@@ -142,7 +142,7 @@ impl Sides {
     }
 
     /// Calls `visit` with the axis, the index and the velocity of each face that a side prescribes.
-    pub fn each_closed_face(&self, mut visit: impl FnMut(usize, (i32, i32), f32)) {
+    fn each_closed_face(&self, mut visit: impl FnMut(usize, (i32, i32), f32)) {
         for axis in (0..2).filter(|&axis| !self.wraps[axis]) {
             for (side, depth) in self.ends[axis].iter().zip([0, self.size[axis]]) {
                 for (k, across) in (0..).zip(&side.across) {
@@ -152,6 +152,13 @@ impl Sides {
                 }
             }
         }
+    }
+
+    /// Whether a side resists a uniform flow along `axis`.
+    pub fn holds_back(&self, axis: usize) -> bool {
+        let holds = |speeds: &[Option<f32>]| speeds.iter().any(Option::is_some);
+        self.ends[axis].iter().any(|side| holds(&side.across))
+            || self.ends[1 - axis].iter().any(|side| holds(&side.along))
     }
 
     /// The distance from a `node` along a side to the nearest part of that side that stops solids.

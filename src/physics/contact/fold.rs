@@ -6,7 +6,7 @@
 
 use crate::physics::solid::outline;
 use crate::physics::solid::outline::Segment;
-use crate::physics::state::{Blur, Body, LevelSet, Loads, Party, ReferenceMap, Touch};
+use crate::physics::state::{Blur, Body, LevelSet, Loads, Party, ReferenceMap, Spring, Touch};
 
 /// The gap at which flat faces bear k_rep/2, and under which they drift apart.
 const LEAST_GAP: f32 = 1.5;
@@ -41,6 +41,8 @@ struct Strut {
     direction: Point,
     length: f32,
     force: f32,
+    /// How fast that grows as it shortens.
+    stiffness: f32,
     /// The length of outline that it stands for.
     width: f32,
     gap: f32,
@@ -54,6 +56,8 @@ pub(super) struct Terms<'a> {
     /// k_rep.
     pub strength: f32,
     pub friction: f32,
+    /// In the incompressible solver, the stiffest spring that may be held through a step.
+    pub harmless: Option<f32>,
     pub drift_speed: f32,
     /// The last step's length, and its mean velocity at a node.
     pub elapsed: f32,
@@ -86,6 +90,10 @@ impl Folds {
         let Self { struts, at_nodes, beads, .. } = self;
         for spot in struts.chunk_by(|a, b| a.spot == b.spot) {
             touches.push(press(spot, body, terms, before, at_nodes));
+            let stiffness = spot.iter().map(|strut| strut.stiffness).sum();
+            if terms.harmless.is_some_and(|harmless| stiffness > harmless) {
+                loads.springs.push(spring(spot, stiffness));
+            }
         }
         drain(at_nodes, |node, force| loads.push(node, force));
         for bead in beads.iter().filter(|bead| bead.gap < LEAST_GAP) {
@@ -147,7 +155,17 @@ impl Folds {
                 let weight = opposed * facing[0] * facing[1] * a.length * b.length;
                 let (force, width) = (stiffness * slack * weight, weight / (RANGE + depth));
                 let (ends, spot) = ([a.bearing, b.bearing], self.struts.len());
-                self.struts.push(Strut { ends, direction, length, force, width, gap, spot });
+                let stiffness = stiffness * weight;
+                self.struts.push(Strut {
+                    ends,
+                    direction,
+                    length,
+                    force,
+                    stiffness,
+                    width,
+                    gap,
+                    spot,
+                });
                 // A slot that is narrow at rest may stay so.
                 let cramped = gap.max(LEAST_GAP - slack * opposed);
                 (beads[first].gap, beads[second].gap) = (a.gap.min(cramped), b.gap.min(cramped));
@@ -235,6 +253,7 @@ fn press(
         });
         // Soft enough for the step of the material, whose nodes the grips' levers load.
         let stiffness = body.moduli.shear * spot.iter().map(|strut| strut.width).sum::<f32>() / 8.0;
+        let stiffness = stiffness.min(terms.harmless.unwrap_or(f32::MAX));
         let (limit, slid) = (terms.friction * load / stiffness, sliding * terms.elapsed);
         if limit.is_finite() {
             touch.slip = (touch.last_slip(before) + slid).clamp(-limit, limit);
@@ -253,6 +272,26 @@ fn press(
         }
     }
     touch
+}
+
+/// The struts of one spot as one spring.
+fn spring(spot: &[Strut], stiffness: f32) -> Spring {
+    let mut shares = Vec::new();
+    for strut in spot {
+        for (end, sign) in strut.ends.into_iter().zip([1.0, -1.0]) {
+            spread(
+                end,
+                strut.direction.map(|part| sign * part * strut.stiffness / stiffness),
+                &mut shares,
+            );
+        }
+    }
+    let mut nodes: Vec<((i32, i32), Point)> = Vec::new();
+    drain(&mut shares, |node, share| match nodes.last_mut() {
+        Some((last, sum)) if *last == node => *sum = step(*sum, share, 1.0),
+        _ => nodes.push((node, share)),
+    });
+    Spring { nodes, stiffness, ..Spring::default() }
 }
 
 /// The traction per unit stiffness between two straight rows of beads that are `apart`.

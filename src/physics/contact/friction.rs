@@ -3,9 +3,10 @@
 
 use super::pair::Pair;
 use super::press::Weights;
+use super::stiff::{Lookahead, weighted};
 use crate::grid::{AXES, Field, LANES};
 use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{Block, Party, Touch};
+use crate::physics::state::{Block, Party, Spring, Touch};
 
 /// How one solid's nodes stand for the point of its outline at which friction acts.
 ///
@@ -22,17 +23,6 @@ struct Grip {
     total: f32,
 }
 
-/// The nodes that have a weight, each with it.
-pub(super) fn nodes<'a>(
-    blocks: &'a [Block],
-    weights: &'a [[f32; LANES]],
-) -> impl Iterator<Item = ((i32, i32), f32)> + 'a {
-    let all = blocks.iter().zip(weights).flat_map(|(block, weights)| {
-        (block.i..).zip(weights).map(|(i, &weight)| ((i, block.j), weight))
-    });
-    all.filter(|node| node.1 > 0.0)
-}
-
 impl Grip {
     /// `offset` is how far along `normal` the outline is from a node.
     fn new(
@@ -41,9 +31,9 @@ impl Grip {
         offset: impl Fn((i32, i32)) -> f32,
     ) -> Self {
         let tangent = [-normal[1], normal[0]];
-        let total: f32 = nodes(blocks, weights).map(|node| node.1).sum();
+        let total: f32 = weighted(blocks, weights).map(|node| node.1).sum();
         let mean = |of: &dyn Fn((i32, i32)) -> f32| {
-            nodes(blocks, weights).map(|(node, weight)| weight * of(node)).sum::<f32>() / total
+            weighted(blocks, weights).map(|(node, weight)| weight * of(node)).sum::<f32>() / total
         };
         let along = |(i, j): (i32, i32)| i as f32 * tangent[0] + j as f32 * tangent[1];
         let (middle, depth) = (mean(&along), mean(&offset));
@@ -70,6 +60,7 @@ pub(super) struct Sliding<'a> {
     pub seams: &'a Seams,
     pub sides: &'a Sides,
     pub mean_velocity: &'a [Field; AXES],
+    pub lookahead: Option<Lookahead>,
 }
 
 impl Sliding<'_> {
@@ -85,19 +76,20 @@ impl Sliding<'_> {
         slip: f32,
         touch: &mut Touch,
         blocks: &mut [Block],
-    ) {
+    ) -> Option<Spring> {
         let load = touch.force[0].hypot(touch.force[1]);
         if load == 0.0 {
-            return;
+            return None;
         }
         let normal = touch.force.map(|force| -force / load);
         let grip = Grip::new((blocks, &weights.own), normal, |node| -pair.own.phi[node]);
         let tangent = grip.tangent;
+        let mut partner = None;
         let other = match pair.party {
             Party::Solid(_) => {
                 let offset = |(i, j)| pair.other[(i - pair.shift.0, j - pair.shift.1)];
-                let grip = Grip::new((blocks, &weights.other), normal, offset);
-                Some(self.speed(&grip, blocks, &weights.other))
+                let grip = partner.insert(Grip::new((blocks, &weights.other), normal, offset));
+                Some(self.speed(grip, blocks, &weights.other))
             }
             Party::Obstacle(_) => Some(0.0),
             Party::Side(axis, end) => {
@@ -107,7 +99,7 @@ impl Sliding<'_> {
             }
         };
         // A `Slip` side has no friction.
-        let Some(other) = other else { return };
+        let other = other?;
         let sliding = other - self.speed(&grip, blocks, &weights.own);
 
         // As stiff as a layer of the material, which the step is already short enough for.
@@ -119,13 +111,18 @@ impl Sliding<'_> {
         let elapsed = self.elapsed;
         touch.slip = (slip + sliding * elapsed).clamp(-limit, limit);
         // Looking a step ahead damps the spring, which being held through the step would excite.
-        let force = stiffness * (touch.slip + sliding * elapsed).clamp(-limit, limit);
+        let stretch = touch.slip + sliding * self.lookahead.map_or(elapsed, |it| it.horizon);
+        let force = stiffness * stretch.clamp(-limit, limit);
+        // An implicit spring is as much softer as makes it slip at the limit.
+        let secant = stiffness * (limit / stretch.abs()).min(1.0);
+        let is_stiff = self.lookahead.is_some_and(|it| secant > it.harmless() / 4.0);
+        let held = if is_stiff { secant * touch.slip } else { force };
 
         for (block, own) in blocks.iter_mut().zip(&weights.own) {
             for (lane, &weight) in own.iter().enumerate() {
                 let [x, y] = grip.share((block.i + lane as i32, block.j), weight);
-                block.x[lane] += force * x;
-                block.y[lane] += force * y;
+                block.x[lane] += held * x;
+                block.y[lane] += held * y;
             }
         }
         let moment = force * (weights.lever + grip.arm);
@@ -134,6 +131,22 @@ impl Sliding<'_> {
             touch.virial[axis] += moment * normal[axis] * tangent[axis];
         }
         touch.virial[2] += moment * (normal[0] * tangent[1] + normal[1] * tangent[0]) / 2.0;
+        is_stiff.then(|| {
+            let own = weighted(blocks, &weights.own)
+                .map(|(node, weight)| (node, grip.share(node, weight)));
+            let others = partner.iter().flat_map(|grip| {
+                weighted(blocks, &weights.other)
+                    .map(|(node, weight)| (node, grip.share(node, -weight)))
+            });
+            let rate = if partner.is_some() { 0.0 } else { other };
+            Spring {
+                nodes: own.chain(others).collect(),
+                stiffness: secant,
+                rate,
+                force: held - force,
+                anchor: None,
+            }
+        })
     }
 
     /// How fast the outline moved along the tangent in the last step.
@@ -142,6 +155,6 @@ impl Sliding<'_> {
             let ([x, y], [u, v]) = (grip.share(node, weight), self.velocity(node));
             x * u + y * v
         };
-        nodes(blocks, weights).map(part).sum()
+        weighted(blocks, weights).map(part).sum()
     }
 }

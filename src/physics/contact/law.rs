@@ -1,7 +1,11 @@
 //! How strong contact is, and how far it reaches.
 
-use super::pair::LEAST_GAP;
-use crate::physics::state::{Blur, Moduli, Settings, Units, inside_one};
+use crate::grid::prelude::*;
+use crate::grid::{Vector, splat, vectorized};
+use crate::physics::state::{ATTRACTION_RANGE, Blur, Moduli, Settings, Units, inside_one};
+
+/// Outlines nearer than this drift apart: one velocity field cannot part them once they cross.
+pub(super) const LEAST_GAP: f32 = 0.25;
 
 /// The default k_rep, in shear moduli. Outlines that touch bear k_rep/2.
 const STRENGTH: f32 = 6.0;
@@ -20,17 +24,53 @@ pub(crate) struct Law {
     pub friction: f32,
     /// The work of adhesion.
     adhesion: f32,
+    /// `contact.range`.
+    range: Option<f32>,
     /// Makes up for the part of δ_s that lies outside the bearing material.
     gain: f32,
     /// The traction between flat faces per unit strength, of repulsion and of attraction.
     tractions: [[f32; 2]; GAPS.0],
+    /// How far apart their gaps are.
+    spacing: f32,
 }
 
 /// A force field of one sign about the mid-surface: `strength` times δ_s of this half-width.
+/// With a `range` it is a traction instead, `strength` times [`fading`], which no grid changes.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Influence {
     pub strength: f32,
     pub width: f32,
+    pub range: Option<f32>,
+}
+
+/// The traction per unit strength across a `gap`, in ranges. Like that of the blur it is a half
+/// where outlines touch.
+#[inline(always)]
+pub(super) fn fading<S: Simd>(gap: Vector<S>) -> Vector<S> {
+    let left = (1.0 - gap).max(0.0);
+    left * left * left * 0.5
+}
+
+impl Influence {
+    fn new(strength: f32, width: f32, range: Option<f32>, blur: Blur) -> Self {
+        Self {
+            strength,
+            width: range.map_or(width, |range| range / 2.0 + blur.bearing() + 1.25),
+            range,
+        }
+    }
+
+    /// The widest gap at which it acts.
+    pub fn reach(self, blur: Blur) -> f32 {
+        self.range.unwrap_or(2.0 * (self.width - blur.bearing()) + 1.0)
+    }
+
+    /// About how fast a `force` across this `gap` grows as the gap closes. Near the end of its
+    /// reach it goes as the fourth power of the distance from there, summed over a curved face.
+    pub fn stiffness(self, force: f32, gap: f32, blur: Blur) -> f32 {
+        let reach = self.reach(blur) + if self.range.is_some() { 0.0 } else { 0.5 };
+        4.0 * force / (reach - gap).max(0.5)
+    }
 }
 
 impl Law {
@@ -47,12 +87,19 @@ impl Law {
                 })
                 .sum()
         };
-        let gain = 0.5 / traction(0.0, blur.repulsion());
+        let range = contact.range.map(|range| (range / units.length) as f32);
+        let gain = if range.is_some() { 1.0 } else { 0.5 / traction(0.0, blur.repulsion()) };
+        let spacing = range.map_or(GAPS.1, |range| ATTRACTION_RANGE * range / GAPS.0 as f32);
         let mut tractions = [[0.0; 2]; GAPS.0];
         if adhesion > 0.0 {
             tractions = std::array::from_fn(|k| {
-                let gap = LEAST_GAP + k as f32 * GAPS.1;
-                [blur.repulsion(), blur.attraction()].map(|width| gain * traction(gap, width))
+                let gap = LEAST_GAP + k as f32 * spacing;
+                let faded = |range: f32| vectorized!(simd => fading(splat(simd, gap / range))[0]);
+                match range {
+                    Some(range) => [range, ATTRACTION_RANGE * range].map(faded),
+                    None => [blur.repulsion(), blur.attraction()]
+                        .map(|width| gain * traction(gap, width)),
+                }
             });
         }
         Self {
@@ -60,6 +107,8 @@ impl Law {
             strength: contact.strength.map(|strength| (strength / units.stress()) as f32),
             friction: contact.friction as f32,
             adhesion,
+            range,
+            spacing,
             gain,
             tractions,
         }
@@ -67,7 +116,10 @@ impl Law {
 
     /// The work of parting flat faces, per unit of repulsion, under this share of attraction.
     fn work(&self, attraction: f32) -> f32 {
-        self.tractions.iter().map(|[push, pull]| (attraction * pull - push).max(0.0) * GAPS.1).sum()
+        self.tractions
+            .iter()
+            .map(|[push, pull]| (attraction * pull - push).max(0.0) * self.spacing)
+            .sum()
     }
 
     /// k_rep for a pair of this shear modulus. Strong adhesion needs more than the scene asks for.
@@ -86,7 +138,7 @@ impl Law {
     }
 
     pub(super) fn repulsion(&self, shear: f32, blur: Blur) -> Influence {
-        Influence { strength: self.gain * self.strength(shear), width: blur.repulsion() }
+        Influence::new(self.gain * self.strength(shear), blur.repulsion(), self.range, blur)
     }
 
     /// The wider, opposite field with which parting two solids takes the work of adhesion.
@@ -102,7 +154,8 @@ impl Law {
                     &mut high
                 }) = middle;
             }
-            Influence { strength: -high * self.gain * strength, width: blur.attraction() }
+            let range = self.range.map(|range| ATTRACTION_RANGE * range);
+            Influence::new(-high * self.gain * strength, blur.attraction(), range, blur)
         })
     }
 }

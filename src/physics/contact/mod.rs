@@ -8,6 +8,7 @@ mod pair;
 mod press;
 mod rigid;
 mod spots;
+mod stiff;
 pub(crate) mod watch;
 
 use bevy_ecs::prelude::*;
@@ -15,7 +16,8 @@ use bevy_ecs::prelude::*;
 use crate::grid::{Field, Rect, each_by_row, per_thread};
 use crate::physics::boundary::{Layout, Seams, Sides, shifted, shifts};
 use crate::physics::state::{
-    Blur, Body, Clock, Fluid, LevelSet, Loads, Party, ReferenceMap, Settings, Touch, Touches, Units,
+    Blur, Body, Clock, Fluid, LevelSet, Loads, Party, ReferenceMap, Scheme, Settings, Touch,
+    Touches, Units,
 };
 use fold::{Folds, Terms};
 use friction::Sliding;
@@ -24,6 +26,7 @@ use pair::{Pair, Piece};
 use press::{Spot, Weights};
 use rigid::Rigid;
 use spots::Strand;
+use stiff::{Lookahead, add_springs};
 
 /// Something near a solid, and where it is as seen from the solid's patch.
 #[derive(Clone, Copy)]
@@ -62,6 +65,7 @@ struct Surroundings<'a> {
     law: Law,
     blur: Blur,
     clock: &'a Clock,
+    scheme: &'a Scheme,
     seams: &'a Seams,
     sides: &'a Sides,
     layout: &'a Layout,
@@ -72,23 +76,34 @@ struct Surroundings<'a> {
 pub(super) fn repel(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
     (seams, sides, layout, fluid): (Res<Seams>, Res<Sides>, Res<Layout>, Res<Fluid>),
+    scheme: Res<Scheme>,
     others: Others,
     mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Loads, &mut Touches)>,
 ) {
     let law = Law::new(&settings, &units, *blur);
+    let mass = if scheme.has_inertia { 4.0 / clock.horizon } else { 0.0 };
+    let lookahead =
+        Lookahead { horizon: clock.horizon, impedance: settings.fluid_viscosity(&units) + mass };
+    // The incompressible solver has already moved the solids through this step.
+    let (lookahead, elapsed, mean_velocity) = match scheme.is_implicit {
+        true => (Some(lookahead), clock.dt, &fluid.velocity),
+        false => (None, if clock.steps == 0 { 0.0 } else { clock.last_dt }, &fluid.mean_velocity),
+    };
     let all = Surroundings {
         law,
         blur: *blur,
         clock: &clock,
+        scheme: &scheme,
         sides: &sides,
         layout: &layout,
         seams: &seams,
         sliding: Sliding {
             friction: law.friction,
-            elapsed: if clock.steps == 0 { 0.0 } else { clock.last_dt },
+            elapsed,
+            lookahead,
             seams: &seams,
             sides: &sides,
-            mean_velocity: &fluid.mean_velocity,
+            mean_velocity,
         },
         others,
     };
@@ -112,10 +127,14 @@ impl Surroundings<'_> {
         let Scratch { neighbours, other: copy, rigid, folds, nodes, before } = scratch;
         loads.forces.clear();
         loads.drift.clear();
+        loads.springs.clear();
         before.clear();
         before.append(touches);
         self.find_neighbours(body, set, neighbours);
-        let drift_speed = body.moduli.shear_wave_speed().min(0.25 / self.clock.dt);
+        let drift_speed = match self.sliding.lookahead {
+            Some(lookahead) => 0.25 / lookahead.horizon,
+            None => body.moduli.shear_wave_speed().min(0.25 / self.clock.dt),
+        };
         let pair = |party, rect: Rect, other, shift, partner: Option<&Body>| Pair {
             party,
             own: set,
@@ -124,7 +143,9 @@ impl Surroundings<'_> {
             claim: None,
             rect: rect.intersection(set.rect).grown(-1),
             blur: self.blur,
-            shear: law::joint_shear(body.moduli, partner.map(|body| body.moduli)),
+            shear: law::joint_shear(body.moduli, partner.map(|body| body.moduli))
+                .min(self.scheme.stiffest()),
+            is_first: Party::Solid(body.id) <= party,
             drift_speed,
         };
 
@@ -154,7 +175,8 @@ impl Surroundings<'_> {
         if set.is_folded {
             let terms = Terms {
                 blur: self.blur,
-                strength: self.law.strength(body.moduli.shear),
+                strength: self.law.strength(body.moduli.shear.min(self.scheme.stiffest())),
+                harmless: self.sliding.lookahead.map(Lookahead::harmless),
                 friction: self.law.friction,
                 drift_speed,
                 elapsed: self.sliding.elapsed,
@@ -175,14 +197,34 @@ impl Surroundings<'_> {
         Nodes { pieces, strands, weights }: &mut Nodes,
     ) {
         let (first, field) = (touches.len(), self.law.repulsion(pair.shear, self.blur));
-        pair.survey(field.width, pieces, Some(&mut loads.drift));
+        pair.survey(field, pieces, Some(&mut loads.drift));
         for spot in spots::part(pieces, strands).map(|strands| Spot { pair, pieces, strands }) {
             spot.each_facet(|facet| {
                 let first = loads.forces.len();
                 let mut touch = spot.press(facet, field.strength, &mut loads.forces, weights);
+                if let Some(lookahead) = self.sliding.lookahead.filter(|_| pair.is_first) {
+                    let load = touch.force[0].hypot(touch.force[1]);
+                    let stiffness = field.stiffness(load, touch.gap, self.blur);
+                    if stiffness > lookahead.harmless() {
+                        let push = (touch.force.map(|force| -force / load), stiffness);
+                        add_springs(
+                            pair,
+                            (&loads.forces[first..], weights),
+                            push,
+                            &mut loads.springs,
+                        );
+                    }
+                }
                 if self.law.friction > 0.0 {
                     let slip = touch.last_slip(before);
-                    self.sliding.rub(pair, weights, slip, &mut touch, &mut loads.forces[first..]);
+                    let spring = self.sliding.rub(
+                        pair,
+                        weights,
+                        slip,
+                        &mut touch,
+                        &mut loads.forces[first..],
+                    );
+                    loads.springs.extend(spring.filter(|_| pair.is_first));
                 }
                 match rigid {
                     Some(rigid) => rigid.share(touch, &loads.forces[first..], weights, touches),
@@ -194,7 +236,7 @@ impl Surroundings<'_> {
         let attraction = pair.is_of_solids().then(|| self.law.attraction(pair.shear, self.blur));
         let Some(field) = attraction.flatten() else { return };
         let pushing = first..touches.len();
-        pair.survey(field.width, pieces, None);
+        pair.survey(field, pieces, None);
         for spot in spots::part(pieces, strands).map(|strands| Spot { pair, pieces, strands }) {
             spot.each_facet(|facet| {
                 let pull = spot.press(facet, field.strength, &mut loads.forces, weights);

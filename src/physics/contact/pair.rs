@@ -1,11 +1,9 @@
 //! The nodes at which a solid is near one other party.
 
+use super::law::{Influence, LEAST_GAP, fading};
 use crate::grid::prelude::*;
 use crate::grid::{Field, LANES, Rect, Run, splat, vectorized};
 use crate::physics::state::{Block, Blur, LevelSet, Party, bump, inside};
-
-/// Outlines nearer than this drift apart: one velocity field cannot part them once they cross.
-pub(super) const LEAST_GAP: f32 = 0.25;
 
 /// The drift fades out this far from the mid-surface.
 const DRIFT_REACH: f32 = 3.5;
@@ -13,6 +11,8 @@ const DRIFT_REACH: f32 = 3.5;
 /// A solid, and something near it.
 pub(super) struct Pair<'a> {
     pub party: Party,
+    /// Whether this solid comes first of the two.
+    pub is_first: bool,
     pub own: &'a LevelSet,
     /// The other level set, and what to add to its indices.
     pub other: &'a Field,
@@ -51,22 +51,27 @@ impl Pair<'_> {
         matches!(self.party, Party::Solid(_))
     }
 
-    /// Finds the nodes within a field of half-width `width`, and the solid's `drift` if asked for.
-    pub fn survey(&self, width: f32, pieces: &mut Vec<Piece>, drift: Option<&mut Vec<Block>>) {
+    /// Finds the nodes within a `field`, and the solid's `drift` if asked for.
+    pub fn survey(
+        &self,
+        field: Influence,
+        pieces: &mut Vec<Piece>,
+        drift: Option<&mut Vec<Block>>,
+    ) {
         pieces.clear();
-        vectorized!(simd => self.survey_with(simd, width, pieces, drift));
+        vectorized!(simd => self.survey_with(simd, field, pieces, drift));
     }
 
     #[inline(always)]
     fn survey_with<S: Simd>(
         &self,
         simd: S,
-        width: f32,
+        field: Influence,
         pieces: &mut Vec<Piece>,
         mut drift: Option<&mut Vec<Block>>,
     ) {
         let (blur, zero, is_of_solids) = (self.blur, splat(simd, 0.0), self.is_of_solids());
-        let reach = 2.0 * (width - blur.bearing()) + 1.0;
+        let (width, reach) = (field.width, field.reach(blur));
         for j in self.rect.rows() {
             let span = self.own.band(j);
             let span = span.start.max(self.rect.i0)..span.end.min(self.rect.i1);
@@ -106,16 +111,25 @@ impl Pair<'_> {
                     drift.push(Block { i: run.column(b), j, x, y });
                 }
 
-                let influence = near.select(bump(between * (1.0 / width)), zero) * (1.0 / width);
+                let depths = [phi_1 + blur.bearing(), phi_2 + blur.bearing()];
+                let (influence, [own, partner]) = match field.range {
+                    Some(range) => {
+                        (fading(gap * (1.0 / range)), [bump(depths[0]), bump(depths[1])])
+                    }
+                    None => (
+                        bump(between * (1.0 / width)) * (1.0 / width),
+                        [inside(depths[0]), inside(depths[1])],
+                    ),
+                };
                 // Inside a union its level set shows the parts, so only the solid's nodes count.
-                let partner = if is_of_solids { inside(phi_2 + blur.bearing()) } else { zero };
+                let partner = if is_of_solids { partner } else { zero };
                 let by_middle = near & between.abs().simd_lt(1.0);
                 pieces.push(Piece {
                     i: run.column(b),
                     j,
                     near: near.to_bitmask() as u16,
                     weights: [
-                        (influence * inside(phi_1 + blur.bearing())).to_array(),
+                        near.select(influence * own, zero).to_array(),
                         near.select(influence * partner, zero).to_array(),
                     ],
                     normal: [n[0].to_array(), n[1].to_array()],

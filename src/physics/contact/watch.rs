@@ -5,7 +5,8 @@ use bevy_ecs::prelude::*;
 use crate::grid::Rect;
 use crate::physics::boundary::{Image, Layout, Seams, Sides, shifted, shifts};
 use crate::physics::state::{
-    Body, Cause, Clock, Fault, Fixture, LevelSet, Party, Tether, Tethers, Touches, Units,
+    Blur, Body, Cause, Clock, Fault, Fixture, LevelSet, Party, Scheme, Tether, Tethers, Touch,
+    Touches, Units,
 };
 use crate::scene::Anchor;
 
@@ -133,5 +134,24 @@ impl Watch<'_> {
             Some(name) => format!("{kind} {number} ({name:?})"),
             None => format!("{kind} {number}"),
         }
+    }
+}
+
+/// Makes contacts firmer while a solid that is stiffer than they are comes too near to another.
+pub(crate) fn firm_up(
+    blur: Res<Blur>,
+    solids: Query<(&Body, &Touches)>,
+    mut scheme: ResMut<Scheme>,
+) {
+    let least = if blur.range > 0.0 { blur.range / 3.0 } else { 1.0 };
+    let firmness = scheme.firmness;
+    let modulus = |id| solids.iter().find(|it| it.0.id == id).map_or(0.0, |it| it.0.moduli.shear);
+    let is_limited =
+        |touch: &Touch| !matches!(touch.with, Party::Solid(id) if modulus(id) <= firmness);
+    let mut stiff = solids.iter().filter(|(body, _)| body.moduli.shear > firmness);
+    if stiff
+        .any(|(_, touches)| touches.0.iter().any(|touch| touch.gap < least && is_limited(touch)))
+    {
+        scheme.firmness *= 1.05;
     }
 }

@@ -1,7 +1,8 @@
 //! The advection of momentum.
 
 use crate::grid::prelude::*;
-use crate::grid::{AXES, Lanes, Vector, eno, per_axis, splat};
+use crate::grid::{AXES, Field, Lanes, Run, Vector, each_strip, eno, per_axis, splat, vectorized};
+use crate::physics::state::Fluid;
 
 /// The mean of block `b` and its neighbour `steps` along `axis`.
 #[inline(always)]
@@ -31,4 +32,25 @@ fn along_line<S: Simd>(q: [Vector<S>; 5], [low, high]: [Vector<S>; 2]) -> Vector
     let half = splat(low.simd, 0.5);
     high * (eno::at_face([q[1], q[2], q[3], q[4]], high, half) - q[2])
         - low * (eno::at_face([q[0], q[1], q[2], q[3]], low, half) - q[2])
+}
+
+/// Makes `guess` the velocity, plus `ahead` times its lead on the last step's mean.
+pub(crate) fn extrapolate(
+    fluid: &Fluid,
+    ahead: f32,
+    [nx, ny]: [i32; AXES],
+    guess: &mut [Field; AXES],
+) {
+    each_strip(guess.each_mut(), ny + 1, |strip, mut guess| {
+        vectorized!(simd => for (axis, guess) in guess.iter_mut().enumerate() {
+            for j in strip.clone() {
+                let run = Run::new(simd, j, 0..nx + 1);
+                let (now, mean) = (fluid.velocity[axis].along(run), fluid.mean_velocity[axis].along(run));
+                let mut guess = guess.write(run);
+                for b in run.blocks() {
+                    guess.set(b, now.get(b) + (now.get(b) - mean.get(b)) * ahead);
+                }
+            }
+        });
+    });
 }

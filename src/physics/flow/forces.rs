@@ -5,7 +5,9 @@ use bevy_ecs::system::SystemParam;
 
 use crate::grid::{Rect, each_strip};
 use crate::physics::boundary::{Layout, Seams, shifts};
-use crate::physics::state::{Blur, Clock, Fluid, Forcing, LevelSet, Loads, Units, inside_one};
+use crate::physics::state::{
+    Blur, Brake, Clock, Fluid, Forcing, LevelSet, Loads, Units, inside_one,
+};
 use crate::scene::Point;
 
 /// A system parameter that reads the flow, in the scene's units.
@@ -85,6 +87,29 @@ impl Forces<'_> {
                     let (x, y) = force(units.point([f64::from(i) + 0.5, f64::from(j) + 0.5]));
                     self.add_in_cell(i, j, (share * x, share * y));
                 }
+            }
+        }
+    }
+
+    /// Draws all from `min` to `max` toward `velocity`, by `strength(point)` per unit volume and of
+    /// the difference at the end of the step. It is for the incompressible solver.
+    pub(crate) fn brake(
+        &mut self,
+        [min, max]: [Point; 2],
+        velocity: Point,
+        strength: impl Fn(Point) -> f64,
+    ) {
+        let (units, [nx, ny]) = (*self.units, self.seams.size);
+        let [min, max] =
+            [min, max].map(|corner| units.cells(corner).map(|at| at.clamp(0.0, 1e9) as i32));
+        let faces = Rect::new(min[0]..nx.min(max[0] + 1), min[1]..ny.min(max[1] + 1));
+        for (axis, speed) in <[f64; 2]>::from(velocity).into_iter().enumerate() {
+            for face @ (i, j) in faces.nodes() {
+                let mut middle = [i, j].map(f64::from);
+                middle[1 - axis] += 0.5;
+                let strength = strength(units.point(middle)) * units.time() / units.density;
+                self.forcing.force[axis][face] += (strength * speed / units.speed) as f32;
+                self.forcing.brakes.push(Brake { axis, face, strength: strength as f32 });
             }
         }
     }

@@ -2,5 +2,10 @@
 
 pub(crate) mod acoustic;
 mod advection;
+pub(crate) mod choice;
 pub(crate) mod forces;
+pub(crate) mod handover;
+pub(crate) mod incompressible;
+mod loading;
 pub(crate) mod scales;
+pub(crate) mod solver;

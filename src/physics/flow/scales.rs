@@ -5,7 +5,7 @@ use crate::scene::terrain::union::Terrain;
 use crate::scene::{Anchor, Boundary, Formula, Scene, Solid};
 
 /// The Mach number that a chosen bulk modulus aims at. Density then varies by about 1%.
-const MACH: f64 = 0.1;
+pub(crate) const MACH: f64 = 0.1;
 
 /// The compression that a lasting load may cause under a chosen bulk modulus.
 const COMPRESSION: f64 = 0.01;
@@ -17,6 +17,9 @@ const BULK_PER_SHEAR: f64 = 20.0;
 /// A bulk modulus that the scene gives is taken at its word.
 const SOUND_DAMPING: f32 = 0.3;
 
+/// Samples that are this share of a run apart miss no period of a formula.
+const GOLDEN: f64 = 0.618_033_988_75;
+
 /// Orders of magnitude, in the scene's units. Events play no part, so that a scene which is saved
 /// with what a user did to it has the same fluid as before.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +27,13 @@ pub(crate) struct Scales {
     pub speed: f64,
     pub bulk_modulus: f64,
     pub sound_damping: f32,
+    /// The stress that the flow puts on a solid.
+    pub stress: f64,
+    /// The pressure that pushes a prescribed inflow through the box; zero if there is none.
+    pub back_pressure: f64,
+    /// How fast prescribed motions change, in radians per unit time: flows through the sides, and
+    /// all others.
+    pub rates: [f64; 2],
 }
 
 impl Scales {
@@ -47,18 +57,30 @@ impl Scales {
             (false, false) => short,
         };
         let pumped = if force > 0.0 {
-            (force * channel * channel / (8.0 * viscosity))
-                .min(10.0 * (force * long / density).sqrt())
+            (force * channel * channel / (8.0 * viscosity)).min(if scene.fluid.inertia {
+                10.0 * (force * long / density).sqrt()
+            } else {
+                f64::MAX
+            })
         } else {
             0.0
         };
+        // Among obstacles the flow is that through their widest gap.
+        let gap = (0..2)
+            .filter_map(|axis| terrain.periodic_throat(axis))
+            .map(|it| it.gap)
+            .fold(channel, f64::min);
+        let pumped = if scene.fluid.inertia { pumped } else { pumped * (gap / channel).powi(2) };
         let speed = driven.max(settling).max(pumped).max(jet);
 
         let periodic = scene.boundaries.left.wraps() || scene.boundaries.bottom.wraps();
         let head = (force * if periodic { short } else { long }).max(dammed(scene, &terrain));
         let viscous = viscosity * (speed + 8.0 * through[0].max(through[1]) * long / short) / short;
-        let stiffest =
-            scene.materials.values().map(|material| material.shear_modulus).fold(0.0, f64::max);
+        let stiffest = scene
+            .materials
+            .values()
+            .filter_map(|material| material.elasticity())
+            .fold(0.0, f64::max);
         // Sound is slower in a heavy solid, and the impact of one that is thrown compresses it.
         let impact = |solid: &Solid| {
             let own = scene.materials.get(&solid.material).and_then(|material| material.density);
@@ -76,9 +98,19 @@ impl Scales {
             density * (viscosity / (density * short) / MACH).powi(2)
         };
         let chosen = if chosen > 0.0 && chosen.is_finite() { chosen } else { density };
-        match scene.fluid.bulk_modulus {
-            Some(bulk_modulus) => Self { speed, bulk_modulus, sound_damping: 0.0 },
-            None => Self { speed, bulk_modulus: chosen, sound_damping: SOUND_DAMPING },
+        let size = solids.iter().map(|solid| solid.shape.bounding_radius()).fold(0.0, f64::max);
+        let inertial = solids.iter().map(impact).fold(density * speed * speed, f64::max);
+        let inertial = if scene.fluid.inertia { inertial } else { 0.0 };
+        let pushing = (0..2)
+            .filter(|&axis| through[axis] > 0.0)
+            .map(|axis| through[axis] * terrain.resistance(axis));
+        Self {
+            speed,
+            bulk_modulus: scene.fluid.bulk_modulus.unwrap_or(chosen),
+            sound_damping: if scene.fluid.bulk_modulus.is_some() { 0.0 } else { SOUND_DAMPING },
+            stress: viscosity * speed / short + inertial + weight + force * size,
+            back_pressure: viscosity * pushing.fold(0.0, f64::max),
+            rates: rates(scene, &openings, solids),
         }
     }
 }
@@ -92,9 +124,8 @@ fn driven_speeds(scene: &Scene, openings: &[Opening], solids: &[Solid]) -> (f64,
     let at = |s: f64, t: f64| (min.0 + s * (max.0 - min.0), min.1 + t * (max.1 - min.1));
     let times = |(u, v): (&Formula, &Formula)| {
         let unsteady = u.depends_on_time() || v.depends_on_time();
-        // Steps of the golden ratio, so that no period of the formula is missed.
         (0..if unsteady { 4 * SAMPLES } else { 1 })
-            .map(|k| (f64::from(k) * 0.618_033_988_75).fract() * scene.duration)
+            .map(|k| (f64::from(k) * GOLDEN).fract() * scene.duration)
     };
     let (mut speed, mut through) = (0.0_f64, [0.0_f64; 2]);
     for (x, y) in shares().flat_map(|s| shares().map(move |t| at(s, t))) {
@@ -128,6 +159,34 @@ fn driven_speeds(scene: &Scene, openings: &[Opening], solids: &[Solid]) -> (f64,
         }
     }
     (speed, through)
+}
+
+/// [`Scales::rates`].
+fn rates(scene: &Scene, openings: &[Opening], solids: &[Solid]) -> [f64; 2] {
+    /// The greatest slope of a function of time, over its greatest size.
+    fn rate(duration: f64, of: impl Fn(f64) -> f64) -> f64 {
+        let times = || (0..256).map(|k| (f64::from(k) * GOLDEN).fract() * duration);
+        let slope = |t: f64| (of(t + 1e-5 * duration) - of(t)).abs() / (1e-5 * duration);
+        let size = times().map(|t| of(t).abs()).fold(f64::MIN_POSITIVE, f64::max);
+        (times().map(slope).fold(0.0, f64::max) / size).max(f64::MIN_POSITIVE)
+    }
+    let mut rates = [0.0_f64; 2];
+    for opening in openings {
+        let formulas = opening.velocity.into_iter().flatten().enumerate();
+        for (component, formula) in formulas.filter(|it| it.1.depends_on_time()) {
+            let ((x, y), kind) =
+                (opening.at(GOLDEN), usize::from(component != opening.side.axis()));
+            rates[kind] = rates[kind].max(rate(scene.duration, |t| formula.eval(x, y, t)));
+        }
+    }
+    for anchor in solids.iter().flat_map(|solid| &solid.anchors) {
+        let Anchor::Driven { at: (x, y), offset: (dx, dy), .. } = anchor else { continue };
+        for offset in [dx, dy].into_iter().filter(|offset| offset.depends_on_time()) {
+            let speed = |t| offset.eval(*x, *y, t + 1e-5 * scene.duration) - offset.eval(*x, *y, t);
+            rates[1] = rates[1].max(rate(scene.duration, speed));
+        }
+    }
+    rates
 }
 
 /// The speed of a prescribed inflow where obstacles leave it least room, and the pressure behind.
@@ -185,5 +244,8 @@ fn settling(scene: &Scene, solids: &[Solid]) -> (f64, f64) {
     let (plume, weight) = (area.sqrt().min(width.min(height)), heaviest * gravity);
     let stokes = weight * plume * plume / (8.0 * (fluid.viscosity + fluid.damping));
     let inertial = (weight * plume / (fluid.density + heaviest / 2.0)).sqrt();
-    (stokes.min(inertial), weight * plume.max(area / width.min(height)))
+    (
+        if fluid.inertia { stokes.min(inertial) } else { stokes },
+        weight * plume.max(area / width.min(height)),
+    )
 }

@@ -9,7 +9,7 @@ use crate::grid::{Run, Window, added, reduce_strips, splat, total, vectorized};
 use crate::physics::boundary::{Image, Layout, Seams};
 use crate::physics::solid::strain::shear_squared;
 use crate::physics::state::{
-    Blur, Body, Clock, ElasticStress, Fluid, Forcing, LevelSet, Mixture, Settings, Units,
+    Blur, Body, Clock, ElasticStress, Fluid, Forcing, LevelSet, Mixture, Scheme, Settings, Units,
     at_centres,
 };
 
@@ -24,6 +24,8 @@ struct Recipe {
     blur: Blur,
     fluid_viscosity: f32,
     dt: f32,
+    /// [`RIM_VISCOSITY`], or zero for the incompressible solver, which has no need of it.
+    rim: f32,
     nx: i32,
 }
 
@@ -31,14 +33,15 @@ struct Recipe {
 /// bits on any number of threads. The step's forces are cleared on the way.
 pub(crate) fn mix(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
-    (seams, layout, fluid): (Res<Seams>, Res<Layout>, Res<Fluid>),
+    (scheme, seams, layout, fluid): (Res<Scheme>, Res<Seams>, Res<Layout>, Res<Fluid>),
     solids: Query<(&Body, &LevelSet, &ElasticStress)>,
     mut mixture: ResMut<Mixture>,
     mut forcing: ResMut<Forcing>,
 ) {
     let [nx, ny] = seams.size;
     let fluid_viscosity = settings.fluid_viscosity(&units);
-    let recipe = Recipe { blur: *blur, fluid_viscosity, dt: clock.dt, nx };
+    let rim = if scheme.is_implicit { 0.0 } else { RIM_VISCOSITY };
+    let recipe = Recipe { blur: *blur, fluid_viscosity, dt: clock.dt, rim, nx };
     let Mixture {
         solid_fraction, density, viscosity, bulk, xx, yy, xy, mean_excess_density, ..
     } = &mut *mixture;
@@ -80,7 +83,7 @@ fn add_solid<S: Simd>(
     strip: &Range<i32>,
     image: &Image,
     (body, set, stress): (&Body, &LevelSet, &ElasticStress),
-    Recipe { blur, fluid_viscosity, dt, nx }: Recipe,
+    Recipe { blur, fluid_viscosity, dt, rim, nx }: Recipe,
 ) {
     let moduli = body.moduli;
     // An elastic stress held through a step acts as a negative viscosity of its tangent modulus
@@ -88,7 +91,7 @@ fn add_solid<S: Simd>(
     let extra_viscosity = moduli.shear * dt / 2.0;
     let own_viscosity = moduli.viscosity.min(fluid_viscosity) + extra_viscosity;
     let impedance = ((moduli.density - 1.0).max(0.0) * moduli.shear).sqrt();
-    let rim_viscosity = (RIM_VISCOSITY * impedance - own_viscosity).max(0.0);
+    let rim_viscosity = (rim * impedance - own_viscosity).max(0.0);
     let extra_bulk = moduli.bulk - moduli.mapped_bulk() - 1.0;
     for (di, weight) in image.columns() {
         for j in image.rows_in(strip) {

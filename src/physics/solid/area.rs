@@ -1,7 +1,11 @@
 //! A solid's area, as the grid has it.
 
-use crate::grid::{Field, Run, splat, total, vectorized};
-use crate::physics::state::{Blur, LevelSet, at_centres};
+use bevy_ecs::prelude::*;
+
+use super::passage::is_leaving;
+use crate::grid::{AXES, Field, Run, each_by_row, splat, total, vectorized};
+use crate::physics::boundary::{Seams, Sides};
+use crate::physics::state::{Blur, Body, Clock, LevelSet, Loads, at_centres};
 
 /// Beyond this many times its area at rest, a solid is taken to be growing false material.
 pub(crate) const SWOLLEN: f32 = 1.1;
@@ -21,4 +25,31 @@ pub(crate) fn weigh(set: &LevelSet, field: &Field, inset: f32, blur: Blur) -> [f
         }
         [total(area), total(sum)]
     })
+}
+
+/// Sets the divergence with which each solid grows, and wins back what its outline has lost.
+pub(crate) fn find_divergence(
+    (clock, blur): (Res<Clock>, Res<Blur>),
+    (seams, sides): (Res<Seams>, Res<Sides>),
+    mut solids: Query<(&mut Body, &LevelSet, &mut Loads)>,
+) {
+    /// An error of the area under this is the blur's, and one over that is made up for gradually.
+    const ERRORS: [f32; 2] = [5e-4, 0.02];
+    /// The share of the error that a step takes out.
+    const MENDED: f32 = 0.1;
+    each_by_row(
+        &mut solids,
+        |solid| solid.1.row(),
+        |(body, set, loads)| {
+            let (area, rest_area) =
+                (weigh(set, &set.phi, 0.0, *blur)[0], body.present_rest_area(*blur));
+            body.is_swollen = area > SWOLLEN * rest_area;
+            let missing =
+                if is_leaving(&seams, &sides, set) { 0.0 } else { rest_area / area.max(1.0) - 1.0 };
+            let mending =
+                (missing.abs() - ERRORS[0]).clamp(0.0, ERRORS[1]).copysign(missing) * MENDED;
+            let growing = (body.growth * clock.horizon).min(1.0 - body.scale) / body.scale;
+            loads.divergence = (AXES as f32 * growing + mending) / clock.horizon;
+        },
+    );
 }

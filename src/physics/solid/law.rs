@@ -1,8 +1,8 @@
 //! How stress follows from strain.
 
 use super::strain::Strain;
-use crate::grid::Vector;
 use crate::grid::prelude::*;
+use crate::grid::{Vector, splat};
 use crate::physics::state::Moduli;
 
 /// A hyperelastic material.
@@ -18,11 +18,32 @@ pub(crate) trait StressLaw: Copy {
 /// This is the one list of the laws.
 macro_rules! with_law {
     ($moduli:expr, $law:ident => $body:expr) => {{
-        let $law = $crate::physics::solid::law::NeoHookean($moduli);
-        $body
+        if $moduli.is_rigid {
+            let $law = $crate::physics::solid::law::Rigid;
+            $body
+        } else {
+            let $law = $crate::physics::solid::law::NeoHookean($moduli);
+            $body
+        }
     }};
 }
 pub(crate) use with_law;
+
+/// Its stress is whatever keeps its shape, which the flow solver finds.
+#[derive(Clone, Copy)]
+pub(crate) struct Rigid;
+
+impl StressLaw for Rigid {
+    #[inline(always)]
+    fn stress<S: Simd>(self, strain: &Strain<S>) -> [Vector<S>; 3] {
+        [splat(strain.det.simd, 0.0); 3]
+    }
+
+    #[inline(always)]
+    fn energy<S: Simd>(self, strain: &Strain<S>) -> Vector<S> {
+        splat(strain.det.simd, 0.0)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct NeoHookean(pub Moduli);
@@ -67,7 +88,8 @@ mod tests {
         })
     }
 
-    const GEL: Moduli = Moduli { shear: 2.0, bulk: 100.0, density: 1.0, viscosity: 0.0 };
+    const GEL: Moduli =
+        Moduli { shear: 2.0, bulk: 100.0, density: 1.0, viscosity: 0.0, is_rigid: false };
 
     #[test]
     fn simple_shear_gives_rivlins_stresses() {

@@ -2,6 +2,7 @@
 
 pub(crate) mod area;
 pub(crate) mod law;
+mod motion;
 pub(crate) mod outline;
 pub(crate) mod passage;
 pub(crate) mod rebuild;

@@ -44,16 +44,9 @@ pub(crate) fn bring_home(
     }
 }
 
-/// The nodes in the box, which has no end along a periodic axis.
-fn extent(seams: &Seams) -> Rect {
-    let [x, y] = [0, 1]
-        .map(|axis| if seams.wraps[axis] { i32::MIN..i32::MAX } else { 0..seams.size[axis] + 1 });
-    Rect::new(x, y)
-}
-
 /// Whether a part of a solid is beyond a side, at a place where that is an outlet.
 pub(crate) fn is_leaving(seams: &Seams, sides: &Sides, set: &LevelSet) -> bool {
-    if extent(seams).intersection(set.rect) == set.rect {
+    if seams.extent().intersection(set.rect) == set.rect {
         return false;
     }
     let bounds = set.bounds(0.0);
@@ -72,7 +65,7 @@ pub(crate) fn remove_leavers(
     mut commands: Commands,
 ) {
     for (entity, set) in &solids {
-        let gone = |rect: Rect| extent(&seams).intersection(rect).is_empty();
+        let gone = |rect: Rect| seams.extent().intersection(rect).is_empty();
         if gone(set.rect.grown(-2 * blur.margin()))
             && is_leaving(&seams, &sides, set)
             && gone(set.bounds(0.0))

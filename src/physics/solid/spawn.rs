@@ -7,7 +7,8 @@ use super::area::weigh;
 use crate::grid::{Field, Rect};
 use crate::physics::boundary::{Barrier, Seams, Sides, Site, obstacles, shifts};
 use crate::physics::state::{
-    Blur, Body, Clock, Fluid, LevelSet, ReferenceMap, Settings, Tether, Tethers, Units,
+    Blur, Body, Clock, Fluid, LevelSet, Moduli, ReferenceMap, Scheme, Settings, Tether, Tethers,
+    Units,
 };
 use crate::scene::{Scene, SceneError, Solid};
 
@@ -39,7 +40,9 @@ pub fn spawn(world: &mut World, solid: &Solid) -> Result<u64, SpawnError> {
 
 /// Removes the solid with this id between steps; fluid takes its place. Returns whether it was there.
 pub fn despawn(world: &mut World, id: u64) -> bool {
-    find(world, id).is_some_and(|entity| world.despawn(entity))
+    let Some(entity) = find(world, id) else { return false };
+    world.resource_mut::<Scheme>().disturb();
+    world.despawn(entity)
 }
 
 /// Adds the first `solids` of a scene. Returns what kept one out, though the checks passed it.
@@ -133,7 +136,12 @@ fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, SpawnError> {
     body.make_of(moduli);
     // Slowly enough for the solid to keep its balance: some times as long as it takes to ring or to relax.
     let viscosity = moduli.viscosity.max(world.resource::<Settings>().fluid_viscosity(units));
-    let calm = 4.0 * (body.radius() / moduli.shear_wave_speed()).max(viscosity / moduli.shear);
+    // A stiff one cannot yield, so its neighbours need the time to flow out of its way.
+    let scheme = world.resource::<Scheme>();
+    let yielding = Moduli { shear: moduli.shear.min(scheme.stiffest() / 300.0), ..moduli };
+    let ringing =
+        if scheme.has_inertia { body.radius() / yielding.shear_wave_speed() } else { 0.0 };
+    let calm = 4.0 * ringing.max(viscosity / yielding.shear);
     let time =
         solid.grow.and_then(|grow| grow.time).map_or(calm, |time| (time / units.time()) as f32);
     body.growth = (1.0 - body.scale) / time.max(1.0);
@@ -148,6 +156,7 @@ fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, SpawnError> {
 /// Puts a solid that [`build`] made into the world.
 fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers): Parts) {
     world.resource_mut::<Clock>().next_id = body.id + 1;
+    world.resource_mut::<Scheme>().disturb();
     let (units, blur) = (*world.resource::<Units>(), *world.resource::<Blur>());
     if world.resource::<Clock>().steps > 0 {
         // It takes the place of fluid that is already compressed.

@@ -7,17 +7,22 @@ use super::strain::{Strain, gradient, shear_squared};
 use crate::grid::prelude::*;
 use crate::grid::{Run, each_by_row, splat, total, vectorized};
 use crate::physics::state::{
-    Blur, Body, ElasticStress, LevelSet, ReferenceMap, at_centres, unwrapped,
+    Blur, Body, ElasticStress, LevelSet, ReferenceMap, Scheme, at_centres, unwrapped,
 };
 
 pub(crate) fn solid_stress(
-    blur: Res<Blur>,
+    (blur, scheme): (Res<Blur>, Res<Scheme>),
     mut solids: Query<(&mut Body, &LevelSet, &ReferenceMap, &mut ElasticStress)>,
 ) {
     each_by_row(
         &mut solids,
         |solid| solid.1.row(),
         |(body, set, map, stress)| {
+            let ElasticStress { xx, yy, xy } = &mut **stress;
+            for field in [xx, yy, xy] {
+                // The stress at a node is read from cells beyond those that are filled in.
+                if scheme.is_implicit { field.reset(set.rect, 0.0) } else { field.cover(set.rect) }
+            }
             body.tangent_modulus = with_law!(body.moduli, law => vectorized!(simd => of_solid(simd, law, body, set, map, stress, *blur)));
         },
     );
@@ -35,9 +40,6 @@ fn of_solid<S: Simd>(
     blur: Blur,
 ) -> f32 {
     let ElasticStress { xx, yy, xy } = stress;
-    for field in [&mut *xx, &mut *yy, &mut *xy] {
-        field.cover(set.rect);
-    }
     let (moduli, scale, rift) = (body.moduli, body.scale, body.rift());
     let mut greatest = splat(simd, 0.0);
     for j in set.rect.rows() {

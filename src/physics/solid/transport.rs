@@ -2,18 +2,23 @@
 
 use bevy_ecs::prelude::*;
 
+use super::motion::Motion;
 use crate::grid::prelude::*;
 use crate::grid::{
     AXES, Field, Lanes, Run, Vector, each_axis, each_by_row, eno, per_axis, per_thread, splat,
     vectorized,
 };
 use crate::physics::boundary::Seams;
-use crate::physics::state::{Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, ReferenceMap};
+use crate::physics::state::{
+    Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, ReferenceMap, Scheme,
+};
 
 #[derive(Default)]
 struct Scratch {
     /// On the faces of the patch.
     velocity: [Field; 2],
+    /// How fast that field itself moves: one that is of the start of a step goes along with the solid.
+    frame: [f32; AXES],
     /// φ and the carried fields before the move.
     phi: Field,
     carried: [Field; CARRIED],
@@ -24,6 +29,7 @@ per_thread!(with_scratch: Scratch);
 /// ∂ξ/∂t + v·∇ξ = 0, and the same for φ.
 pub(crate) fn carry_solids(
     (clock, blur, seams, fluid): (Res<Clock>, Res<Blur>, Res<Seams>, Res<Fluid>),
+    scheme: Res<Scheme>,
     mut solids: Query<(&mut Body, &Loads, &mut LevelSet, &mut ReferenceMap)>,
 ) {
     each_by_row(
@@ -34,9 +40,20 @@ pub(crate) fn carry_solids(
             body.harden(clock.dt);
             with_scratch(|scratch| {
                 let faces = set.rect.grown(1);
-                seams.gather_velocity(&fluid.mean_velocity, faces, &mut scratch.velocity);
+                let velocity =
+                    if scheme.is_implicit { &fluid.velocity } else { &fluid.mean_velocity };
+                seams.gather_velocity(velocity, faces, &mut scratch.velocity);
                 for block in &loads.drift {
                     block.spread(&mut scratch.velocity, (0, 0), 1.0, faces);
+                }
+                let fit = |within| Motion::of(set, &scratch.velocity, within);
+                let motion = scheme
+                    .is_implicit
+                    .then(|| fit(seams.extent().grown(-1)).or_else(|| fit(set.rect)))
+                    .flatten();
+                scratch.frame = motion.map_or([0.0; AXES], |motion| motion.velocity);
+                if let Some(motion) = motion.filter(|_| body.moduli.is_rigid) {
+                    motion.impose(loads.divergence, set, faces, &mut scratch.velocity);
                 }
                 scratch.carry(body, set, map, clock.dt, *blur);
             });
@@ -56,6 +73,7 @@ pub(crate) fn nudge(
     with_scratch(|scratch| {
         scratch.velocity[0].reset(set.rect.grown(1), distance);
         scratch.velocity[1].reset(set.rect.grown(1), 0.0);
+        scratch.frame = [0.0; AXES];
         scratch.carry(body, set, map, 1.0, blur);
     });
 }
@@ -94,7 +112,7 @@ impl Scratch {
             let old = self.carried.each_ref().map(|field| field.around(run, 2));
             let mut new = map.carried_mut().map(|field| field.write(run));
             for b in run.blocks() {
-                let shift = displacement(&u, &v, b, dt);
+                let shift = displacement(&u, &v, b, dt, self.frame);
                 new_phi.set(
                     b,
                     run.live(b)
@@ -126,13 +144,23 @@ impl Scratch {
 /// How far the material that ends the step on each node has come. Without the second-order term
 /// a spinning solid would swell.
 #[inline(always)]
-fn displacement<S: Simd>(u: &Lanes<S>, v: &Lanes<S>, b: usize, dt: f32) -> [Vector<S>; 2] {
+fn displacement<S: Simd>(
+    u: &Lanes<S>,
+    v: &Lanes<S>,
+    b: usize,
+    dt: f32,
+    frame: [f32; AXES],
+) -> [Vector<S>; 2] {
     let (x, y) =
         ((u.get(b) + u.at(b, 0, -1)) * (dt / 2.0), (v.get(b) + v.at(b, -1, 0)) * (dt / 2.0));
     let du_dx = ((u.at(b, 1, 0) + u.at(b, 1, -1)) - (u.at(b, -1, 0) + u.at(b, -1, -1))) * 0.25;
     let dv_dy = ((v.at(b, 0, 1) + v.at(b, -1, 1)) - (v.at(b, 0, -1) + v.at(b, -1, -1))) * 0.25;
     let (du_dy, dv_dx) = (u.get(b) - u.at(b, 0, -1), v.get(b) - v.at(b, -1, 0));
-    [x - (x * du_dx + y * du_dy) * (dt / 2.0), y - (x * dv_dx + y * dv_dy) * (dt / 2.0)]
+    let back = [x + frame[0] * dt, y + frame[1] * dt];
+    [
+        x - (back[0] * du_dx + back[1] * du_dy) * (dt / 2.0),
+        y - (back[0] * dv_dx + back[1] * dv_dy) * (dt / 2.0),
+    ]
 }
 
 /// The values round a node that its transport reads.

@@ -11,6 +11,9 @@ use crate::scene::Scene;
 /// [`Blur::inset`], in half-widths.
 const INSET: f32 = 0.2;
 
+/// How far adhesion reaches, in ranges of the repulsion.
+pub(crate) const ATTRACTION_RANGE: f32 = 1.5;
+
 /// Distances from a solid's outline, in cells.
 #[derive(Resource, Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Blur {
@@ -24,17 +27,20 @@ pub(crate) struct Blur {
     pub inset: f32,
     /// Whether level sets must reach as far as adhesion does.
     pub adhesive: bool,
+    /// The greatest `contact.range` so far, or zero.
+    pub range: f32,
 }
 
 impl Blur {
     pub fn new(transition_width: f64) -> Self {
         let width = transition_width as f32;
-        Self { width, inset: INSET * width, adhesive: false }
+        Self { width, inset: INSET * width, adhesive: false, range: 0.0 }
     }
 
     pub fn of(scene: &Scene) -> Self {
         Self {
             adhesive: scene.contact.adhesion > 0.0,
+            range: scene.contact.range.map_or(0.0, |range| range / scene.domain.spacing()) as f32,
             ..Self::new(scene.numerics.transition_width)
         }
     }
@@ -73,7 +79,9 @@ impl Blur {
     /// Level sets are distances up to here, as far as contact looks, and constant beyond.
     pub fn far(self) -> f32 {
         let contact = if self.adhesive { self.attraction() } else { self.repulsion() };
-        (2.0 * contact - self.bearing() + 0.75).max(self.extrapolated() + 0.9)
+        let ranged =
+            self.range * if self.adhesive { ATTRACTION_RANGE } else { 1.0 } + self.bearing() + 1.75;
+        (2.0 * contact - self.bearing() + 0.75).max(self.extrapolated() + 0.9).max(ranged)
     }
 
     /// The nodes that a patch keeps on each side of its solid.

@@ -22,6 +22,25 @@ pub(crate) struct Clock {
     pub shear_to_bulk: f32,
     /// The id of the next solid.
     pub next_id: u64,
+    /// The time for which the planned step's implicit terms look ahead. A step that is cut short
+    /// keeps it.
+    pub horizon: f32,
+    pub agenda: Agenda,
+}
+
+/// What events ask of a step that may be long.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Agenda {
+    /// The scene time at which something is next due.
+    pub next: f64,
+    /// The longest step that follows what they move.
+    pub longest: f32,
+}
+
+impl Default for Agenda {
+    fn default() -> Self {
+        Self { next: f64::INFINITY, longest: f32::MAX }
+    }
 }
 
 impl Default for Clock {
@@ -36,6 +55,8 @@ impl Default for Clock {
             caution: 1.0,
             shear_to_bulk: 0.0,
             next_id: 0,
+            horizon: 0.0,
+            agenda: Agenda::default(),
         }
     }
 }

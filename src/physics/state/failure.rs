@@ -77,6 +77,11 @@ pub(crate) enum Cause {
     )]
     Stalled,
     #[error(
+        "the equations of a step could not be solved. A flow that is prescribed into a gap which \
+         solids have closed does this; if there is none, lower numerics.safety or raise domain.cells"
+    )]
+    Unsolved,
+    #[error(
         "a snapshot of another grid was not restored. Restore one of the same domain and periodic \
          sides; `try_restore` says how they differ"
     )]

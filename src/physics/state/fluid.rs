@@ -19,7 +19,7 @@ pub(crate) struct Fluid {
     pub compression: Field,
     /// The compression with its sound filtered out.
     pub settled: Field,
-    /// Pressure and viscous stress in the last substep: σxx at centres.
+    /// The stress that the solver last found: σxx at centres. The acoustic one leaves elasticity out.
     pub xx: Field,
     /// Likewise σyy at centres.
     pub yy: Field,
@@ -91,4 +91,14 @@ pub(crate) struct Ledger {
     pub momentum: [f64; 2],
     /// Changes when a solid comes, goes or takes another density, which opens a new ledger.
     pub contents: u64,
+}
+
+/// The middle of the cells whose speed is not a number, or else the fastest cell.
+pub(crate) fn fastest([u, v]: &[Field; AXES], [nx, ny]: [i32; AXES]) -> [f64; 2] {
+    let cells = || Rect::new(0..nx, 0..ny).nodes();
+    let speed = |cell| u[cell].abs() + v[cell].abs();
+    let one = |(i, j): (i32, i32)| Rect::new(i..i + 1, j..j + 1);
+    let broken = cells().filter(|&cell| !speed(cell).is_finite()).map(one).reduce(Rect::union);
+    let fastest = || cells().max_by(|&a, &b| speed(a).total_cmp(&speed(b))).map(one);
+    broken.or_else(fastest).unwrap_or_default().centre()
 }

@@ -17,6 +17,15 @@ pub(crate) struct Forcing {
     pub sound_squared: f32,
     /// The greatest kinematic viscosity.
     pub diffusivity: f32,
+    /// Resistances that the incompressible solver takes implicitly.
+    pub brakes: Vec<Brake>,
+}
+
+/// A force on one face against its own velocity.
+pub(crate) struct Brake {
+    pub axis: usize,
+    pub face: (i32, i32),
+    pub strength: f32,
 }
 
 impl Forcing {
@@ -31,6 +40,7 @@ impl Forcing {
             uniform: [0.0; 2],
             sound_squared: 1.0,
             diffusivity: 0.0,
+            brakes: Vec::new(),
         }
     }
 }

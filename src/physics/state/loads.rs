@@ -4,7 +4,7 @@ use std::ops::{DerefMut, Range};
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::{LANES, Plane, Rect};
+use crate::grid::{AXES, LANES, Plane, Rect};
 
 /// A vector at each of [`LANES`] nodes in a row, from `(i, j)` on.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +24,24 @@ pub(crate) struct Loads {
     pub drift: Vec<Block>,
     /// The compression that the area hold adds.
     pub swelling: f32,
+    /// The divergence of the velocity by which an incompressible solid grows, or keeps its area.
+    pub divergence: f32,
+    /// The parts of contacts and anchors that are too stiff to be held through a step.
+    pub springs: Vec<Spring>,
+}
+
+/// A force that grows with the displacement of some nodes, solved for with the velocity.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Spring {
+    /// How much each node's motion stretches it. It pulls them back in the same shares.
+    pub nodes: Vec<((i32, i32), [f32; AXES])>,
+    pub stiffness: f32,
+    /// How fast the nodes may stretch it with no force.
+    pub rate: f32,
+    /// A guess of its force.
+    pub force: f32,
+    /// The anchor that it is of, and which of that one's springs.
+    pub anchor: Option<(usize, usize)>,
 }
 
 impl Loads {

@@ -44,9 +44,14 @@ impl Settings {
     /// The material of this name in the solver's units, with its defaults filled in.
     pub fn moduli(&self, name: &str, units: &Units) -> Option<Moduli> {
         let material = self.materials.get(name)?;
-        let viscosity = material.viscosity.unwrap_or(self.viscosity) + self.damping;
+        let viscosity =
+            material.viscosity.filter(|_| !material.rigid).unwrap_or(self.viscosity) + self.damping;
         Some(Moduli {
-            shear: (material.shear_modulus / units.stress()) as f32,
+            shear: material
+                .elasticity()
+                .map_or(Moduli::RIGID, |shear| (shear / units.stress()) as f32)
+                .min(Moduli::RIGID),
+            is_rigid: material.rigid,
             bulk: material.bulk_modulus.map_or(1.0, |bulk| bulk / units.stress()) as f32,
             density: material.density.map_or(1.0, |density| density / units.density) as f32,
             viscosity: (viscosity / units.viscosity()) as f32,

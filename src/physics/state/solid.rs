@@ -125,9 +125,13 @@ pub(crate) struct Moduli {
     pub density: f32,
     /// With the damping.
     pub viscosity: f32,
+    pub is_rigid: bool,
 }
 
 impl Moduli {
+    /// The shear modulus of a rigid material. No load strains it within the digits of an `f32`.
+    pub const RIGID: f32 = 1e15;
+
     /// The part of the bulk modulus that acts on the reference map. The rest acts on the transported
     /// density, which is far smoother; this much keeps the two in step.
     pub fn mapped_bulk(&self) -> f32 {

@@ -11,6 +11,7 @@ mod seam;
 mod settings;
 mod sides;
 mod solids;
+mod solver;
 mod warnings;
 mod words;
 
@@ -59,6 +60,7 @@ impl Scene {
         check_names("probes", self.probes.iter().map(|probe| &probe.name), &mut found);
 
         events::check_all(self, grid, &mut found);
+        solver::check(self, grid.is_some(), &mut found);
         let layout = ["domain", "duration", "body_force", "boundaries", "obstacles", "events"];
         if !(self.is_stored.0 || found.is_plenty() || found.is_any_in(&layout)) {
             seam::check(self, &mut found);

@@ -23,10 +23,17 @@ pub(super) fn check_contact(contact: &Contact, found: &mut Findings) {
     found.not_negative("strength", contact.strength);
     found.not_negative("friction", contact.friction);
     found.not_negative("adhesion", contact.adhesion);
+    found.positive("range", contact.range);
 }
 
 pub(super) fn check_material(material: &Material, found: &mut Findings) {
-    found.positive("shear_modulus", material.shear_modulus);
+    if material.rigid {
+        found.not_negative("shear_modulus", material.shear_modulus);
+    } else if material.shear_modulus == 0.0 {
+        found.add("shear_modulus", "is missing, or 0; it must be positive, unless `rigid: true`");
+    } else {
+        found.positive("shear_modulus", material.shear_modulus);
+    }
     found.positive("density", material.density);
     found.positive("bulk_modulus", material.bulk_modulus);
     found.not_negative("viscosity", material.viscosity);

@@ -68,7 +68,8 @@ impl Scene {
             }
         }
 
-        let softest = self.materials.values().map(|it| it.shear_modulus).min_by(f64::total_cmp);
+        let softest =
+            self.materials.values().filter_map(|it| it.elasticity()).min_by(f64::total_cmp);
         if let Some(most) = softest.map(|modulus| TRUSTED_ADHESION * modulus * spacing)
             && self.contact.adhesion > most
         {

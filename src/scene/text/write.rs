@@ -45,7 +45,9 @@ fn drop_empty_fields(node: &mut Node) {
         let value = child.word.as_ref().map(Word::to_ron);
         match (child.key(), value.as_deref()) {
             (Some("angle_degrees"), Some("0")) => is_fill,
-            (Some("size_spread" | "jitter"), Some("0")) | (Some(_), Some("None" | "\"\"")) => false,
+            (Some("size_spread" | "jitter" | "shear_modulus"), Some("0"))
+            | (Some("rigid"), Some("false"))
+            | (Some(_), Some("None" | "\"\"")) => false,
             (Some(_), None) => !child.children.is_empty(),
             _ => true,
         }

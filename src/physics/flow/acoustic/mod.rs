@@ -1,8 +1,53 @@
 //! The weakly compressible solver: explicit, with sound and viscosity in substeps.
 
-pub(crate) mod density;
-pub(crate) mod frame;
-pub(crate) mod momentum;
-pub(crate) mod pace;
+mod density;
+mod frame;
+mod momentum;
+mod pace;
 pub(crate) mod plan;
-pub(crate) mod substeps;
+mod substeps;
+
+use bevy_ecs::prelude::*;
+
+use super::forces;
+use super::solver::{FlowSolver, Systems};
+use crate::physics::boundary::{anchors, layout, obstacles, seams, sides};
+use crate::physics::mixing::{blend, viscosity};
+use crate::physics::solid::{passage, rebuild, transport};
+use crate::physics::stages::Stage;
+use crate::physics::state::Scheme;
+
+pub(crate) struct Acoustic;
+
+impl FlowSolver for Acoustic {
+    fn is_in_use(scheme: &Scheme) -> bool {
+        !scheme.is_implicit
+    }
+
+    fn plan() -> Systems {
+        plan::plan.into_configs()
+    }
+
+    fn step() -> Systems {
+        (
+            (blend::mix, viscosity::blend_viscosity)
+                .chain()
+                .in_set(Stage::Mixing)
+                .after(layout::lay_out),
+            (frame::hold_momentum, momentum::slow_forces).chain().in_set(Stage::Momentum),
+            (anchors::hold, forces::deposit, obstacles::block, sides::impose)
+                .chain()
+                .in_set(Stage::Constraints),
+            substeps::advance.in_set(Stage::Substeps),
+            (density::hold_areas, density::carry_density, transport::carry_solids, seams::tick)
+                .chain()
+                .in_set(Stage::Transport),
+            (passage::bring_home, rebuild::rebuild_bands).chain().in_set(Stage::Rebuild),
+        )
+            .into_configs()
+    }
+
+    fn observe() -> Systems {
+        anchors::hold.into_configs()
+    }
+}

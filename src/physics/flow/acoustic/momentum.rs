@@ -6,23 +6,12 @@ use bevy_ecs::prelude::*;
 
 use crate::grid::prelude::*;
 use crate::grid::{
-    AXES, Field, Run, UNIT, Window, each_axis, each_strip, per_axis, reduce_strips, splat,
-    vectorized,
+    AXES, Field, Run, UNIT, Window, each_axis, per_axis, reduce_strips, splat, vectorized,
 };
 use crate::physics::boundary::{Seams, Sides};
-use crate::physics::flow::advection::{advection, between};
+use crate::physics::flow::advection::{advection, between, extrapolate};
+use crate::physics::flow::loading::Loading;
 use crate::physics::state::{Clock, Fluid, Forcing, Mixture, Settings, Spare, Units, at_node};
-
-/// Forces that are the same everywhere, along x and y.
-#[derive(Clone, Copy)]
-struct Loading {
-    /// Per unit of density above the fluid's.
-    gravity: [f32; 2],
-    /// Per unit volume.
-    body_force: [f32; 2],
-    /// Per unit mass.
-    uniform: [f32; 2],
-}
 
 /// Adds advection, the divergence of the elastic stress, buoyancy and the body force.
 pub(crate) fn slow_forces(
@@ -34,20 +23,12 @@ pub(crate) fn slow_forces(
 ) {
     let [nx, ny] = seams.size;
     let mid_step = &mut spare.0;
-    predict_mid_step(&fluid, &clock, seams.size, mid_step);
+    // Advection by the velocity at the start of a step would act as a viscosity of −v²Δt/2.
+    extrapolate(&fluid, (clock.dt / clock.last_dt).min(1.5), seams.size, mid_step);
     sides.fill_velocity(&seams, mid_step);
     seams.fill_centres(&mut fluid.compression);
 
-    let internal = |(x, y): (f64, f64), factor: f64| {
-        [x, y].map(|f| (f * factor / units.force_density()) as f32)
-    };
-    let gravity = internal(settings.gravity, units.density);
-    let mut body_force = internal(settings.body_force, 1.0);
-    for axis in (0..2).filter(|&axis| seams.wraps[axis]) {
-        // With no floor to bear the solids' weight, a uniform gradient of pressure does.
-        body_force[axis] -= gravity[axis] * mixture.mean_excess_density;
-    }
-    let loading = Loading { gravity, body_force, uniform: forcing.uniform };
+    let loading = (Loading::new(&settings, &units, &seams, &mixture), forcing.uniform);
 
     let Forcing { force: [force_x, force_y], mobility: [along_x, along_y], .. } = &mut *forcing;
     let [sound_squared, diffusivity] = reduce_strips(
@@ -59,29 +40,6 @@ pub(crate) fn slow_forces(
     (forcing.sound_squared, forcing.diffusivity) = (sound_squared, diffusivity);
 }
 
-/// Guesses this step's mean velocity. Advection by the velocity at the start of a step would act
-/// as a negative viscosity of v²Δt/2.
-fn predict_mid_step(
-    fluid: &Fluid,
-    clock: &Clock,
-    [nx, ny]: [i32; AXES],
-    guess: &mut [Field; AXES],
-) {
-    let ahead = (clock.dt / clock.last_dt).min(1.5);
-    each_strip(guess.each_mut(), ny + 1, |strip, mut guess| {
-        vectorized!(simd => for (axis, guess) in guess.iter_mut().enumerate() {
-            for j in strip.clone() {
-                let run = Run::new(simd, j, 0..nx + 1);
-                let (now, mean) = (fluid.velocity[axis].along(run), fluid.mean_velocity[axis].along(run));
-                let mut guess = guess.write(run);
-                for b in run.blocks() {
-                    guess.set(b, now.get(b) + (now.get(b) - mean.get(b)) * ahead);
-                }
-            }
-        });
-    });
-}
-
 /// Returns the greatest square of the speed of sound, and the greatest kinematic viscosity.
 #[inline(always)]
 fn on_strip<S: Simd>(
@@ -90,7 +48,7 @@ fn on_strip<S: Simd>(
     mut windows: [Window; 2 * AXES],
     (fluid, mid_step): (&Fluid, &[Field; AXES]),
     mixture: &Mixture,
-    Loading { gravity, body_force, uniform }: Loading,
+    (Loading { gravity, body_force }, uniform): (Loading, [f32; AXES]),
     nx: i32,
 ) -> [f32; 2] {
     let (mut sound, mut diffusivity) = (splat(simd, 0.0), splat(simd, 0.0));

@@ -4,12 +4,10 @@ use bevy_ecs::prelude::*;
 
 use crate::physics::boundary::{Seams, Sides};
 use crate::physics::contact::law::Law;
-use crate::physics::state::{Blur, Body, Clock, Fluid, Moduli, Settings, Tethers, Units};
+use crate::physics::state::{Blur, Body, COURANT, Clock, Fluid, Moduli, Settings, Tethers, Units};
 
 /// The longest step that the flow allows, whose greatest |u| + |v| is `speed`.
 pub(crate) fn flow_limit(speed: f32, viscosity: f32, [nx, ny]: [i32; 2]) -> f32 {
-    /// Cells that the flow may cross in a step.
-    const COURANT: f32 = 0.5;
     /// Cells that sound may cross: beyond this the substeps are nearly all of the cost.
     const SOUND: f32 = 15.0;
     /// The share of the time that momentum takes to diffuse across the box.

@@ -88,17 +88,19 @@ pub(crate) fn rebuild_bands(
 /// a band that is reset sooner creeps under the load, and a bed would never come to rest.
 fn is_due(body: &Body, touches: &Touches, set: &LevelSet, fluid_viscosity: f32) -> bool {
     let least = if touches.0.is_empty() { LEAST_MOVE } else { body.strain().max(LEAST_MOVE) };
-    set.moved >= MOST_MOVE || (set.moved > least && set.age * body.moduli.shear > fluid_viscosity)
+    let is_stressed = !body.moduli.is_rigid && set.age * body.moduli.shear > fluid_viscosity;
+    set.moved >= MOST_MOVE || (set.moved > least && is_stressed)
 }
 
-/// Rebuilds every band at once when adhesion is turned on, since it looks further than contact.
+/// Rebuilds every band at once when contact begins to look further, as adhesion does.
 pub(crate) fn widen_bands(
-    settings: Res<Settings>,
+    (settings, units): (Res<Settings>, Res<Units>),
     mut blur: ResMut<Blur>,
     mut solids: Query<(&Body, &mut LevelSet, &mut ReferenceMap)>,
 ) {
-    if settings.contact.adhesion > 0.0 && !blur.adhesive {
-        blur.adhesive = true;
+    let adhesive = blur.adhesive || settings.contact.adhesion > 0.0;
+    let range = blur.range.max(settings.contact.range.map_or(0.0, |it| it / units.length) as f32);
+    if blur.set_if_neq(Blur { adhesive, range, ..*blur }) {
         for (body, mut set, mut map) in &mut solids {
             with_workspace(|workspace| workspace.rebuild(body, &mut set, &mut map, *blur));
         }

@@ -1,0 +1,42 @@
+//! Changing over to the incompressible solver when the acoustic one turns out to be wrong.
+
+use bevy_ecs::prelude::*;
+
+use crate::grid::{Field, sum};
+use crate::physics::boundary::Sides;
+use crate::physics::state::{Body, Clock, Fluid, Scheme, Units};
+
+/// Steps from one look at the compression to the next.
+const EVERY: u64 = 32;
+
+/// The root mean square of the lasting compression at which a run changes over: where flow is
+/// pushed through the box, so that it shows in what comes out, and elsewhere.
+const MOST_COMPRESSION: [f64; 2] = [0.015, 0.035];
+
+/// A sudden start makes sound, which is not minded until it has crossed the box this often.
+const RINGING: f64 = 3.0;
+
+pub(crate) fn change_over(
+    (units, clock, sides): (Res<Units>, Res<Clock>, Res<Sides>),
+    solids: Query<&Body>,
+    (mut scheme, mut fluid): (ResMut<Scheme>, ResMut<Fluid>),
+) {
+    if scheme.is_implicit || !scheme.may_change {
+        return;
+    }
+    let [nx, ny] = units.size();
+    let is_compressed = || {
+        let row =
+            |j: usize| [fluid.settled.row(j as i32, 0..nx).iter().map(|&s| f64::from(s * s)).sum()];
+        let mean = sum(ny as usize, row)[0] / (f64::from(nx) * f64::from(ny));
+        mean.sqrt() > MOST_COMPRESSION[usize::from(!sides.has_outlet)]
+    };
+    let has_rung_down = clock.time / units.time() > RINGING * f64::from(nx.max(ny));
+    let is_due = has_rung_down && clock.steps.is_multiple_of(EVERY);
+    if solids.iter().any(|body| body.moduli.is_rigid) || (is_due && is_compressed()) {
+        (scheme.is_implicit, scheme.changed_at) = (true, Some(clock.time));
+        scheme.disturb();
+        (fluid.compression, fluid.settled) = (Field::grid(nx, ny), Field::grid(nx, ny));
+        (fluid.excess, fluid.sound_damping) = (0.0, 0.0);
+    }
+}

@@ -1,0 +1,111 @@
+//! Makes the solution the state, and judges how well the step has followed the flow.
+
+use std::ops::Range;
+
+use bevy_ecs::prelude::*;
+
+use super::plan::judge;
+use super::system::{Matrix, Unknowns, shear_rates};
+use super::workspace::{Stride, Workspace};
+use crate::grid::prelude::*;
+use crate::grid::{
+    AXES, Field, Run, Vector, Window, per_axis, reduce_strips, splat, total, vectorized,
+};
+use crate::physics::boundary::{Seams, Sides};
+use crate::physics::state::{Clock, Fluid, Scheme};
+
+/// What one pass over the new velocity finds out.
+#[derive(Clone, Copy)]
+struct Survey {
+    /// The sum of the squares of its gradient, and of itself over the size of the box.
+    squares: f64,
+    top_speed: f32,
+    top_sum: f32,
+}
+
+pub(super) fn finish(
+    (clock, seams, sides): (Res<Clock>, Res<Seams>, Res<Sides>),
+    (mut scheme, mut fluid): (ResMut<Scheme>, ResMut<Fluid>),
+    mut workspace: ResMut<Workspace>,
+) {
+    let Workspace { matrix, solution, pockets, .. } = &mut *workspace;
+    let share = clock.dt / Stride::new(&scheme, &clock).interval;
+    sides.fill_velocity(&seams, &mut solution.velocity);
+    pockets.iter().for_each(|it| it.balance(&mut solution.pressure, None));
+    solution.shear.iter_mut().for_each(|field| matrix.cells.fill(field, 0.0));
+
+    let Fluid { velocity, mean_velocity, xx, yy, xy, .. } = &mut *fluid;
+    std::mem::swap(velocity, mean_velocity);
+    let [u, v] = velocity;
+    let survey = reduce_strips(
+        [u, v, xx, yy, xy],
+        seams.size[1] + 1,
+        |strip, to| vectorized!(simd => on_strip(simd, strip, to, matrix, solution, mean_velocity, share)),
+        |first, second| Survey {
+            squares: first.squares + second.squares,
+            top_speed: first.top_speed.max(second.top_speed),
+            top_sum: first.top_sum.max(second.top_sum),
+        },
+    );
+    let is_number = survey.squares.is_finite();
+    (fluid.top_speed, fluid.top_sum) =
+        (if is_number { survey.top_speed } else { f32::INFINITY }, survey.top_sum);
+    judge(&mut scheme, &clock, survey.squares.sqrt() as f32, share);
+}
+
+/// Moves the state by `share` of the way to the solution.
+#[inline(always)]
+fn on_strip<S: Simd>(
+    simd: S,
+    strip: Range<i32>,
+    mut to: [Window; AXES + 3],
+    matrix: &Matrix,
+    solution: &Unknowns,
+    old: &[Field; AXES],
+    share: f32,
+) -> Survey {
+    let [mut squares, mut top_speed, mut top_sum] = [splat(simd, 0.0); 3];
+    let [nx, ny] = matrix.cells.size;
+    let per_box = 1.0 / (nx.max(ny) as f32).powi(2);
+    for j in strip {
+        let run = Run::new(simd, j, 0..nx + 1);
+        let (new, old) = (
+            per_axis!(k => solution.velocity[k].around(run, 1)),
+            per_axis!(k => old[k].along(run)),
+        );
+        let [contrast, excess] =
+            [&matrix.contrast, &solution.shear].map(|it| it.each_ref().map(|it| it.along(run)));
+        let (pressure, mut to) =
+            (solution.pressure.along(run), to.each_mut().map(|to| to.write(run)));
+        for b in run.blocks() {
+            let rates = shear_rates(&new, b);
+            let normal = (contrast[0].get(b) + matrix.viscosity) * rates[0] + excess[0].get(b);
+            let shear = (contrast[1].get(b) + matrix.viscosity) * rates[1] + excess[1].get(b);
+            let stress = [
+                matrix.in_cells(run, b, normal - pressure.get(b)),
+                matrix.in_cells(run, b, -normal - pressure.get(b)),
+                run.clip(b, shear),
+            ];
+            for k in 0..3 {
+                to[AXES + k].set(b, toward(to[AXES + k].get(b), stress[k], share));
+            }
+            let [x, y] = per_axis!(axis => {
+                to[axis].set(b, run.clip(b, toward(old[axis].get(b), new[axis].get(b), share)));
+                matrix.in_cells(run, b, new[axis].get(b).abs().max(new[axis].toward(b, axis, 1).abs()))
+            });
+            squares += matrix.in_cells(run, b, rates[0] * rates[0] + rates[1] * rates[1])
+                + (x * x + y * y) * per_box;
+            (top_speed, top_sum) = (top_speed.max(x.max(y)), top_sum.max(x + y));
+        }
+    }
+    Survey {
+        squares: total(squares).into(),
+        top_speed: top_speed.reduce_max(),
+        top_sum: top_sum.reduce_max(),
+    }
+}
+
+#[inline(always)]
+fn toward<S: Simd>(old: Vector<S>, new: Vector<S>, share: f32) -> Vector<S> {
+    if share == 1.0 { new } else { old + (new - old) * share }
+}

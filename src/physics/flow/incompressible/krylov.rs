@@ -1,0 +1,308 @@
+//! Conjugate gradients for the saddle-point system, after Bramble and Pasciak (Math. Comp. 50, 1988).
+//!
+//! The preconditioner takes a V-cycle for each component of the velocity, and then corrects each
+//! multiplier by what its own equation lacks. If the cycle overshoots the inverse of A, the result
+//! is positive in an inner product of its own, and three vectors do for any number of iterations.
+
+use std::ops::Range;
+
+use bevy_ecs::prelude::*;
+
+use super::system::{Matrix, SHEARS, Unknowns, shear_rates, stretching};
+use super::workspace::Workspace;
+use crate::grid::prelude::*;
+use crate::grid::{
+    AXES, Field, Lanes, Multigrid, Run, Vector, Window, added, each_axis, each_strip, join,
+    per_axis, reduce_strips, splat, total, vectorized,
+};
+use crate::physics::boundary::Seams;
+use crate::physics::state::{Cause, Clock, Fault, Fluid, Scheme, fastest};
+
+/// The error that is accepted, in the norm of dissipation: as a share of the flow's,
+const TOLERANCE: f64 = 2e-3;
+/// and of the first guess's, so that a small solid in a large flow is not passed over.
+const REDUCTION: f64 = 0.05;
+/// Neither need be less than this share of the first guess's error, as from rest,
+const FROM_REST: f64 = 1e-3;
+/// or than this share of the recent flow, which rounding errors reach.
+const ROUNDING: f64 = 2e-5;
+
+const MOST_ITERATIONS: u32 = 2000;
+
+/// The least factor on a V-cycle. It is raised where the cycle turns out to fall short.
+pub(super) const LEAST_BOOST: f32 = 1.3;
+
+/// The multipliers are corrected by this many times what a uniform fluid would need.
+const GAIN: f32 = 2.5;
+
+/// The preconditioned residual, in its own inner product and as a size.
+#[derive(Clone, Copy)]
+struct Progress {
+    product: f64,
+    error: f64,
+    /// Whether the cycle has overshot, as it must.
+    is_positive: bool,
+}
+
+pub(super) fn solve(
+    (seams, fluid): (Res<Seams>, Res<Fluid>),
+    (mut clock, mut scheme): (ResMut<Clock>, ResMut<Scheme>),
+    mut workspace: ResMut<Workspace>,
+    mut fault: ResMut<Fault>,
+) {
+    let (viscosity, work) = (f64::from(workspace.matrix.viscosity), &mut *workspace);
+    scheme.boost = (scheme.boost * 0.98).max(LEAST_BOOST);
+    let mut now = work.start(scheme.boost);
+    let flow = viscosity.sqrt() * f64::from(scheme.activity);
+    let from_rest = if scheme.calm_steps == 0 { FROM_REST * FROM_REST.sqrt() } else { FROM_REST };
+    let accepted = (TOLERANCE * flow).min(REDUCTION * now.error).max(from_rest * now.error);
+    let accepted = accepted.max(ROUNDING * viscosity.sqrt() * f64::from(scheme.recent_activity));
+    let (mut keep, first) = (0.0, now.error);
+    for it in 0..MOST_ITERATIONS {
+        if now.error <= accepted {
+            if std::env::var("DBG").is_ok() {
+                eprintln!(
+                    "step {} dt {:.3e} H {:.3e} its {it} e0 {:.1e} boost {:.2} springs {} act {:.4e} top {:.3e}",
+                    clock.steps,
+                    clock.dt,
+                    clock.horizon,
+                    first / flow,
+                    scheme.boost,
+                    work.solution.springs.len(),
+                    scheme.activity,
+                    fluid.top_sum
+                );
+            }
+            return;
+        } else if !now.error.is_finite() || scheme.boost > 1e4 {
+            break;
+        }
+        clock.substeps += 1;
+        let next = now.is_positive.then(|| work.iterate(now, keep, scheme.boost)).flatten();
+        (keep, now) = match next {
+            Some(next) => ((next.product / now.product) as f32, next),
+            None => {
+                scheme.boost *= 1.4;
+                (0.0, work.start(scheme.boost))
+            }
+        };
+    }
+    work.is_spoilt = true;
+    fault.0.get_or_insert((Cause::Unsolved, fastest(&work.solution.velocity, seams.size)));
+}
+
+/// Σ `first` `second`, over fields of which one is zero where there is no unknown.
+fn dot(first: &Field, second: &Field, columns: Range<i32>, rows: i32) -> f64 {
+    let strip = |strip: Range<i32>, []: [Window; 0]| {
+        [f64::from(vectorized!(simd => {
+            let mut sum = splat(simd, 0.0);
+            for j in strip {
+                let run = Run::new(simd, j, columns.clone());
+                let (first, second) = (first.along(run), second.along(run));
+                for b in run.blocks() {
+                    sum += first.get(b) * second.get(b);
+                }
+            }
+            total(sum)
+        }))]
+    };
+    reduce_strips([], rows, strip, added)[0]
+}
+
+impl Matrix {
+    /// A V-cycle on each component of `force`. Returns the dot product of the two.
+    pub fn cycle(&mut self, force: &[Field; AXES]) -> f64 {
+        let (columns, rows) = (self.columns(), self.rows());
+        let one = |grid: &mut Multigrid, force: &Field| {
+            grid.cycle(force);
+            dot(grid.solution(), force, columns.clone(), rows)
+        };
+        let [first, second] = &mut self.momentum;
+        let (first, second) = join(|| one(first, &force[0]), || one(second, &force[1]));
+        first + second
+    }
+
+    /// The pressure and the two stresses that make up for what their equations `lack`.
+    #[inline(always)]
+    fn respond<S: Simd>(
+        &self,
+        [contrast, excess]: &[[Lanes<S>; SHEARS]; 2],
+        b: usize,
+        lack: [Vector<S>; 1 + SHEARS],
+    ) -> [Vector<S>; 1 + SHEARS] {
+        let mut response = lack;
+        for k in 0..SHEARS {
+            let (stiff, excess) = ((contrast[k].get(b) + self.viscosity) * GAIN, excess[k].get(b));
+            response[1 + k] *= stiff * (excess / (stiff + excess));
+            if k == 0 {
+                response[0] *= stiff;
+            }
+        }
+        response
+    }
+
+    #[inline(always)]
+    fn coefficients<S: Simd>(&self, run: Run<S>) -> [[Lanes<'_, S>; SHEARS]; 2] {
+        let Self { contrast, excess, .. } = self;
+        [
+            [contrast[0].along(run), contrast[1].along(run)],
+            [excess[0].along(run), excess[1].along(run)],
+        ]
+    }
+}
+
+impl Workspace {
+    /// Preconditions the residual afresh.
+    fn start(&mut self, boost: f32) -> Progress {
+        self.matrix.cycle(&self.residual.velocity);
+        let (cycled, columns) = (&self.matrix.momentum, self.matrix.columns());
+        each_strip(self.correction.each_mut(), self.matrix.rows(), |strip, mut to| {
+            for (to, grid) in to.iter_mut().zip(cycled) {
+                for j in strip.clone() {
+                    let from = grid.solution().row(j, columns.clone());
+                    to.row_mut(j, columns.clone())
+                        .iter_mut()
+                        .zip(from)
+                        .for_each(|(to, from)| *to = boost * from);
+                }
+            }
+        });
+        self.weigh()
+    }
+
+    /// One step along a new direction, which keeps a share of the last. `None` if the inner
+    /// product turns out not to be positive.
+    fn iterate(&mut self, now: Progress, keep: f32, boost: f32) -> Option<Progress> {
+        self.turn(keep);
+        let plain = self.matrix.multiply(&mut self.direction, 0.0, &mut self.product);
+        let curvature = f64::from(boost) * self.matrix.cycle(&self.product.velocity) - plain;
+        (curvature > 0.0).then(|| {
+            self.advance((now.product / curvature) as f32, boost);
+            self.weigh()
+        })
+    }
+
+    /// Leaves in `product` what the multipliers' equations lack after the velocity's `correction`.
+    fn weigh(&mut self) -> Progress {
+        let Self { matrix, correction, residual, product, seepage, .. } = self;
+        matrix.wrap_velocity(correction, 0.0);
+        let [_, _, pressure, normal, shear] = product.fields_mut();
+        let work = |strip, windows: [Window; 1 + SHEARS]| {
+            vectorized!(simd => weigh_rows(simd, strip, matrix, correction, residual, windows))
+                .map(f64::from)
+        };
+        let [energy, work, mut lack] =
+            reduce_strips([pressure, normal, shear], matrix.rows(), work, added);
+        product.springs.clear();
+        let rates = matrix.springs.rates(correction).zip(&residual.springs);
+        for ((rate, rest), impedance) in rates.zip(matrix.springs.impedances(GAIN)) {
+            product.springs.push(rate - rest);
+            lack += f64::from(impedance * (rate - rest) * (rate - rest));
+        }
+        if let Some(grid) = seepage {
+            grid.cycle(&product.pressure);
+            lack += f64::from(GAIN)
+                * dot(grid.solution(), &product.pressure, matrix.columns(), matrix.rows());
+        }
+        let error = (work.abs() + lack.abs() / f64::from(GAIN)).sqrt();
+        Progress { product: energy - work + lack, error, is_positive: energy >= work }
+    }
+
+    /// Makes the direction the preconditioned residual, plus `keep` times itself.
+    fn turn(&mut self, keep: f32) {
+        let Self { matrix, correction, product: lack, direction, seepage, .. } = self;
+        each_strip(direction.fields_mut(), matrix.rows(), |strip, mut to| {
+            vectorized!(simd => for j in strip {
+                let (run, zero) = (Run::new(simd, j, matrix.columns()), splat(simd, 0.0));
+                let velocity = per_axis!(axis => correction[axis].along(run));
+                let lack = [lack.pressure.along(run), lack.shear[0].along(run), lack.shear[1].along(run)];
+                let seepage = seepage.as_ref().map(|grid| grid.solution().along(run));
+                let (coefficients, mut to) = (matrix.coefficients(run), to.each_mut().map(|to| to.write(run)));
+                for b in run.blocks() {
+                    let [mut pressure, normal, shear] =
+                        matrix.respond(&coefficients, b, [lack[0].get(b), lack[1].get(b), lack[2].get(b)]);
+                    if let Some(seepage) = &seepage {
+                        pressure += matrix.in_cells(run, b, seepage.get(b) * GAIN);
+                    }
+                    for (to, new) in to.iter_mut().zip([velocity[0].get(b), velocity[1].get(b), pressure, normal, shear]) {
+                        to.set(b, new + if keep == 0.0 { zero } else { to.get(b) * keep });
+                    }
+                }
+            });
+        });
+        direction.springs.resize(if keep == 0.0 { 0 } else { lack.springs.len() }, 0.0);
+        direction.springs.resize(lack.springs.len(), 0.0);
+        let responses = lack.springs.iter().zip(matrix.springs.impedances(GAIN));
+        for (to, (lack, impedance)) in direction.springs.iter_mut().zip(responses) {
+            *to = lack * impedance + *to * keep;
+        }
+    }
+
+    fn advance(&mut self, length: f32, boost: f32) {
+        let Self { matrix, solution, residual, direction, product, correction, .. } = self;
+        let (columns, rows) = (matrix.columns(), matrix.rows());
+        let [a, b, c, d, e] = solution.fields_mut();
+        let ([f, g, h, i, j], [k, l]) = (residual.fields_mut(), correction.each_mut());
+        let cycled = matrix.momentum.each_ref().map(|grid| (grid.solution(), -length * boost));
+        let terms = [
+            &direction.fields().map(|it| (it, length))[..],
+            &product.fields().map(|it| (it, -length)),
+            &cycled,
+        ]
+        .concat();
+        each_strip([a, b, c, d, e, f, g, h, i, j, k, l], rows, |strip, mut to| {
+            vectorized!(simd => for (to, &(from, factor)) in to.iter_mut().zip(&terms) {
+                for j in strip.clone() {
+                    let run = Run::new(simd, j, columns.clone());
+                    let (from, mut to) = (from.along(run), to.write(run));
+                    for b in run.blocks() {
+                        to.add(b, from.get(b) * factor);
+                    }
+                }
+            });
+        });
+        for (to, from, factor) in [(solution, &*direction, length), (residual, &*product, -length)]
+        {
+            to.springs.iter_mut().zip(&from.springs).for_each(|(to, from)| *to += factor * from);
+        }
+    }
+}
+
+/// Returns z·Az and z·r for the velocity z, and the multipliers' lack times their response.
+#[inline(always)]
+fn weigh_rows<S: Simd>(
+    simd: S,
+    strip: Range<i32>,
+    matrix: &Matrix,
+    correction: &[Field; AXES],
+    residual: &Unknowns,
+    mut to: [Window; 1 + SHEARS],
+) -> [f32; 3] {
+    let [mut energy, mut work, mut lacking] = [splat(simd, 0.0); 3];
+    for j in strip {
+        let run = Run::new(simd, j, matrix.columns());
+        let (viscous, coefficients) = (matrix.viscous(run, correction), matrix.coefficients(run));
+        let rest = residual.fields().map(|field| field.along(run));
+        let mut to = to.each_mut().map(|to| to.write(run));
+        for b in run.blocks() {
+            each_axis!(axis => {
+                let z = viscous.rows[axis].kept(b, viscous.velocity[axis].get(b));
+                energy += z * viscous.apply(b, axis);
+                work += z * rest[axis].get(b);
+            });
+            let ([x, y], [normal, shear]) =
+                (stretching(&viscous.velocity, b), shear_rates(&viscous.velocity, b));
+            let lack = [
+                matrix.in_cells(run, b, -x - y - rest[AXES].get(b)),
+                normal - rest[AXES + 1].get(b),
+                shear - rest[AXES + 2].get(b),
+            ];
+            let response = matrix.respond(&coefficients, b, lack);
+            for k in 0..=SHEARS {
+                to[k].set(b, lack[k]);
+                lacking += lack[k] * response[k];
+            }
+        }
+    }
+    [total(energy), total(work), total(lacking)]
+}

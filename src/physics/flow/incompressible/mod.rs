@@ -1,0 +1,65 @@
+//! The incompressible solver, implicit in viscosity, elasticity, contact and anchors.
+//!
+//! A step first moves the solids, and then finds the velocity that suits their new places. So
+//! velocity, stress and outlines are all of one instant between steps.
+
+mod anchoring;
+mod assemble;
+mod finish;
+mod frame;
+mod krylov;
+mod observe;
+mod plan;
+mod pockets;
+mod springs;
+mod stiffness;
+mod system;
+mod workspace;
+
+use bevy_ecs::prelude::*;
+
+use super::forces;
+use super::solver::{FlowSolver, Systems};
+use crate::physics::boundary::{layout, seams};
+use crate::physics::contact::watch;
+use crate::physics::solid::{area, passage, rebuild, transport};
+use crate::physics::stages::Stage;
+use crate::physics::state::Scheme;
+
+pub(crate) use workspace::WORKSPACE_FIELDS;
+
+pub(crate) struct Incompressible;
+
+impl FlowSolver for Incompressible {
+    fn is_in_use(scheme: &Scheme) -> bool {
+        scheme.is_implicit
+    }
+
+    fn plan() -> Systems {
+        plan::plan.into_configs()
+    }
+
+    fn step() -> Systems {
+        let moving =
+            (transport::carry_solids, seams::tick, passage::bring_home, rebuild::rebuild_bands);
+        (
+            (workspace::provide, moving.chain()).chain().before(Stage::SolidStress),
+            (area::find_divergence, stiffness::blend)
+                .chain()
+                .in_set(Stage::Mixing)
+                .after(layout::lay_out),
+            (assemble::set_sides, frame::note_momentum).chain().in_set(Stage::Momentum),
+            (watch::firm_up, anchoring::hold, forces::deposit, assemble::assemble)
+                .chain()
+                .in_set(Stage::Constraints),
+            (krylov::solve, frame::hold_momentum, anchoring::note_loads, finish::finish)
+                .chain()
+                .in_set(Stage::Substeps),
+        )
+            .into_configs()
+    }
+
+    fn observe() -> Systems {
+        observe::show_stress.into_configs()
+    }
+}

@@ -1,0 +1,295 @@
+//! The blend of fluid and solids, in which a solid's stiffness over one step is a viscosity.
+//!
+//! Fluid and solid in one cell are sheared in series, so a stiff solid owns only the cells that it
+//! fills, and its size does not depend on its stiffness. A solid that is soft over a step has the
+//! wide blur of the acoustic solver, which is smoother.
+
+use std::ops::Range;
+
+use bevy_ecs::prelude::*;
+
+use super::system::{Matrix, SHEARS};
+use super::workspace::Workspace;
+use crate::grid::prelude::*;
+use crate::grid::{
+    Lanes, Run, Vector, Window, added, each_strip, per_axis, reduce_strips, splat, total,
+    vectorized,
+};
+use crate::physics::boundary::{Image, Layout, Seams};
+use crate::physics::solid::strain::shear_squared;
+use crate::physics::state::{
+    Blur, Body, Clock, ElasticStress, Forcing, LevelSet, Loads, Mixture, ReferenceMap, Scheme,
+    Settings, Tethers, Units, at_centres, at_node, inside,
+};
+
+/// A rigid solid is this many times as viscous as its surroundings.
+const RIGID: f32 = 1e4;
+
+/// A free solid is at most this stiff over a step, in viscosities. More would move it no differently.
+const STIFFEST: f32 = 1e5;
+
+/// The material that an anchor holds is this many times as stiff as the rest.
+const HELD: f32 = 100.0;
+
+/// The least viscosity in A, and the least in a multiplier, in the fluid's.
+const THINNEST: f32 = 1e-2;
+const LEAST_EXCESS: f32 = 1e-3;
+
+type Solid<'a> =
+    (&'a Body, &'a LevelSet, &'a ReferenceMap, &'a ElasticStress, &'a Tethers, &'a Loads);
+
+/// The solids' share, their excess density, the divergence; and the contrast, the excess viscosity
+/// and the prestress, each at centres and at nodes.
+type Sums<'a> = [Window<'a>; 3 + 3 * SHEARS];
+
+/// One solid's material in this step.
+#[derive(Clone, Copy)]
+struct Recipe {
+    blur: Blur,
+    /// The side of a cell, in the scene's units.
+    cell: f64,
+    fluid: f32,
+    /// What the fluid opposes to a shear on the scale of a cell: its viscosity and its inertia.
+    impedance: f32,
+    viscosity: f32,
+    /// Where the material ends.
+    inset: f32,
+    /// Multiplies the stress and the modulus.
+    factor: f32,
+    modulus: f32,
+    /// The time for which the stress is taken ahead.
+    ahead: f32,
+    /// The most contrast that A takes: as much as the solid's inertia hides from the multigrid.
+    most_contrast: f32,
+}
+
+impl Recipe {
+    fn new(
+        (body, .., tethers, _): Solid,
+        (blur, cell): (Blur, f64),
+        (fluid, horizon): (f32, f32),
+        scheme: &Scheme,
+    ) -> Self {
+        let moduli = body.moduli;
+        let mass = if scheme.has_inertia { 1.0 / horizon } else { 0.0 };
+        let impedance = fluid + mass / 2.0;
+        let most_contrast =
+            mass * moduli.density.max(1.0) * (body.shape.half_thickness() as f32 / 3.0).powi(2);
+        let (viscosity, inset) = (moduli.viscosity, blur.inset);
+        let plain = Self {
+            blur,
+            cell,
+            fluid,
+            impedance,
+            viscosity,
+            inset,
+            factor: 0.0,
+            modulus: 0.0,
+            ahead: 0.0,
+            most_contrast,
+        };
+        if moduli.is_rigid {
+            return Self { viscosity: RIGID * (fluid + most_contrast), inset: 0.0, ..plain };
+        }
+        let stiffest = (STIFFEST * (fluid + most_contrast) / horizon).max(10.0 * scheme.firmness);
+        let softening = if tethers.0.is_empty() { (stiffest / moduli.shear).min(1.0) } else { 1.0 };
+        let stiffness = moduli.shear * softening * horizon;
+        // Half a step ahead is exact to second order. A whole step also quiets a stiff solid at once.
+        let ahead = (1.0 - 0.5 * impedance / (impedance + stiffness)) * horizon;
+        // In series the material ends further in, by up to half a cell, and so must be stiffer.
+        let contrast = ((viscosity + moduli.shear * softening * ahead) / fluid).max(1.0).ln();
+        let narrow = 1.0 - 1.0 / (1.0 + (stiffness / impedance).powi(2));
+        let lost = narrow * 0.5 * contrast / (contrast + 3.0) * (body.stiffening - 1.0) / inset;
+        let factor = softening / (1.0 - lost).max(2.0 / 3.0);
+        Self { factor, modulus: moduli.shear, ahead, ..plain }
+    }
+
+    /// The viscosity beyond the fluid's, and the weight of the elastic stress, where the material is
+    /// `firmer` than elsewhere and its principal stresses differ by `tension`.
+    #[inline(always)]
+    fn at<S: Simd>(self, phi: Vector<S>, firmer: Vector<S>, tension: Vector<S>) -> [Vector<S>; 2] {
+        let Self { fluid, viscosity, .. } = self;
+        let factor = firmer * self.factor;
+        let elastic = factor * (tension + self.modulus) * self.ahead;
+        let (share, whole) = (inside((phi + self.inset) * 2.0), (elastic + viscosity).max(fluid));
+        let narrow = share * fluid / ((1.0 - share) * whole + share * fluid);
+        let stiffness = (elastic * (1.0 / self.impedance)).min(1e6);
+        let weight =
+            narrow + (self.blur.stress_share(phi) - narrow) / (stiffness * stiffness * 4.0 + 1.0);
+        [narrow * (viscosity - fluid) + weight * elastic, weight * factor]
+    }
+}
+
+pub(super) fn blend(
+    (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
+    (seams, layout): (Res<Seams>, Res<Layout>),
+    solids: Query<Solid>,
+    (mut mixture, mut forcing): (ResMut<Mixture>, ResMut<Forcing>),
+    (scheme, mut workspace): (Res<Scheme>, ResMut<Workspace>),
+) {
+    /// A fluid with no viscosity is given this much, in units of its inertia over a step.
+    const INVISCID: f32 = 1e-6;
+    let ([nx, ny], least) =
+        (seams.size, if scheme.has_inertia { INVISCID / clock.horizon } else { 0.0 });
+    let fluid = settings.fluid_viscosity(&units).max(least);
+    each_strip(forcing.force.each_mut(), ny + 1, |strip, mut force| {
+        force.iter_mut().for_each(|force| force.clear(strip.clone()));
+    });
+
+    let Mixture { solid_fraction, density, mean_excess_density, .. } = &mut *mixture;
+    let Workspace { matrix, prestress: [p0, p1], divergence, .. } = &mut *workspace;
+    let Matrix { contrast: [c0, c1], excess: [e0, e1], .. } = matrix;
+    let work = |strip: Range<i32>, mut sums: Sums| {
+        sums.iter_mut().for_each(|sum| sum.clear(strip.clone()));
+        for image in layout.solids_in_strip(strip.start) {
+            let Ok(solid) = solids.get(image.entity) else { continue };
+            let recipe = Recipe::new(solid, (*blur, units.length), (fluid, clock.horizon), &scheme);
+            vectorized!(simd => add_solid(simd, &mut sums, &strip, image, solid, recipe, nx));
+        }
+        vectorized!(simd => add_fluid(simd, &mut sums, strip, &seams, fluid)).map(f64::from)
+    };
+    let [excess, contrast] = reduce_strips(
+        [solid_fraction, &mut *density, divergence, c0, c1, e0, e1, p0, p1],
+        ny,
+        work,
+        added,
+    );
+    *mean_excess_density = (excess / (f64::from(nx) * f64::from(ny))) as f32;
+    seams.fill_centres(density);
+    (matrix.viscosity, matrix.has_contrast, matrix.cells) = (fluid, contrast > 0.0, seams.cells());
+    matrix.contrast.iter_mut().for_each(|field| seams.cells().fill(field, 0.0));
+}
+
+/// A field of nodes on a patch, at the centres and at the nodes of a grid that lies `part` of a
+/// cell to its left.
+#[inline(always)]
+fn of_nodes<S: Simd>(field: &Lanes<S>, b: usize, part: f32) -> [Vector<S>; SHEARS] {
+    let (centre, node) = (at_centres(field, b), field.get(b));
+    if part == 0.0 {
+        return [centre, node];
+    }
+    let before =
+        ((field.at(b, -1, 0) + field.get(b)) + (field.at(b, -1, 1) + field.at(b, 0, 1))) * 0.25;
+    [centre + (before - centre) * part, node + (field.at(b, -1, 0) - node) * part]
+}
+
+/// Likewise a field of centres.
+#[inline(always)]
+fn of_centres<S: Simd>(field: &Lanes<S>, b: usize, part: f32) -> [Vector<S>; SHEARS] {
+    let (centre, node) = (field.get(b), at_node(field, b, 0, 0));
+    if part == 0.0 {
+        return [centre, node];
+    }
+    [centre + (field.at(b, -1, 0) - centre) * part, node + (at_node(field, b, -1, 0) - node) * part]
+}
+
+#[inline(always)]
+fn add_solid<S: Simd>(
+    simd: S,
+    sums: &mut Sums,
+    strip: &Range<i32>,
+    image: &Image,
+    (body, set, map, stress, tethers, loads): Solid,
+    recipe: Recipe,
+    nx: i32,
+) {
+    let (di, zero) = (image.shift.0.floor() as i32, splat(simd, 0.0));
+    let (part, blur) = ((image.shift.0 - f64::from(di)) as f32, recipe.blur);
+    for j in image.rows_in(strip) {
+        let span = set.body(j).start.max(-di)..(set.body(j).end + 1).min(nx - di);
+        if set.body(j).is_empty() || span.is_empty() {
+            continue;
+        }
+        let run = Run::new(simd, j, span);
+        let (phi, xi) = (set.phi.with_above(run), [map.x.with_above(run), map.y.with_above(run)]);
+        let own = [stress.xx.around(run, 2), stress.yy.around(run, 2), stress.xy.around(run, 2)];
+        let mut to = sums.each_mut().map(|sum| sum.write(run.moved(di, image.shift.1)));
+        for b in run.blocks() {
+            let phi = of_nodes(&phi, b, part);
+            let mass = run.clip(b, blur.mass_share(phi[0]));
+            to[0].add(b, mass);
+            to[1].add(b, mass * (body.moduli.density - 1.0));
+            to[2].add(b, mass * loads.divergence);
+            let [xx, yy, xy] = [
+                of_centres(&own[0], b, part),
+                of_centres(&own[1], b, part),
+                of_centres(&own[2], b, part),
+            ];
+            for k in 0..SHEARS {
+                let mut held = zero;
+                for tether in tethers.0.iter().filter(|tether| tether.limit.is_none()) {
+                    let [x, y] = per_axis!(axis => of_nodes(&xi[axis], b, part)[k] - tether.material[axis] as f32);
+                    let beyond = (x * x + y * y).sqrt() * body.scale
+                        - (tether.anchor.disk().1 / recipe.cell) as f32;
+                    held = held.max(inside(beyond * 2.0));
+                }
+                let tension = shear_squared([xx[k], yy[k], xy[k]]).sqrt();
+                let [excess, weight] =
+                    recipe.at(phi[k], 1.0 / (1.0 - held * (1.0 - 1.0 / HELD)), tension);
+                let counts = phi[k].simd_lt(blur.width) & run.live(b);
+                let excess = counts.select(excess, zero);
+                let contrast = excess.min(recipe.most_contrast);
+                // A contrast this small is left to the multiplier, and A stays a Laplacian.
+                let contrast = if recipe.most_contrast < 0.1 * recipe.fluid {
+                    contrast.min(0.0)
+                } else {
+                    contrast
+                };
+                to[3 + k].add(b, contrast);
+                to[3 + SHEARS + k].add(b, excess - contrast);
+                let shear = if k == 0 { (xx[k] - yy[k]) * 0.5 } else { xy[k] };
+                to[3 + 2 * SHEARS + k].add(b, counts.select(weight * shear, zero));
+            }
+        }
+    }
+}
+
+/// Returns the sums of the excess density, and of the size of the contrast.
+#[inline(always)]
+fn add_fluid<S: Simd>(
+    simd: S,
+    sums: &mut Sums,
+    strip: Range<i32>,
+    seams: &Seams,
+    fluid: f32,
+) -> [f32; 2] {
+    let (zero, [nx, ny]) = (splat(simd, 0.0), seams.size);
+    let (mut heavier, mut contrasts) = (zero, zero);
+    for j in strip {
+        let run = Run::new(simd, j, 0..nx);
+        // Across a sliding seam A is symmetric only if its viscosity is the same all along.
+        let slides = [j == ny - 1, j == 0].map(|is_at_seam| is_at_seam && seams.slide != 0.0);
+        let mut to = sums.each_mut().map(|sum| sum.write(run));
+        for b in run.blocks() {
+            let scale = 1.0 / to[0].get(b).max(1.0);
+            heavier += to[1].get(b) * scale;
+            to[0].set(b, to[0].get(b) * scale);
+            to[1].set(b, (to[1].get(b) * scale + 1.0).max(1e-6));
+            for k in 0..SHEARS {
+                let (mut contrast, mut excess) = (to[3 + k].get(b), to[3 + SHEARS + k].get(b));
+                if slides[k] {
+                    (contrast, excess) = (zero, excess + contrast.max(0.0));
+                }
+                // Nodes on the sides of the box are the fluid's.
+                let first = if k == 0 {
+                    0
+                } else if j == 0 && !seams.wraps[1] {
+                    nx
+                } else {
+                    i32::from(!seams.wraps[0])
+                };
+                let counts = run.count_from(run.column(b) as f32).simd_ge(first as f32);
+                let contrast = counts.select(contrast.max((THINNEST - 1.0) * fluid), zero);
+                let is_stressed = counts
+                    & (excess.simd_gt(0.0) | to[3 + 2 * SHEARS + k].get(b).abs().simd_gt(0.0));
+                contrasts += contrast.abs();
+                to[3 + k].set(b, contrast);
+                to[3 + SHEARS + k].set(
+                    b,
+                    is_stressed.select(excess.max((contrast + fluid) * LEAST_EXCESS), zero),
+                );
+            }
+        }
+    }
+    [total(heavier), total(contrasts)]
+}

@@ -1,0 +1,103 @@
+//! The memory of the solver. It holds nothing from one step to the next.
+
+use bevy_ecs::prelude::*;
+
+use super::pockets::Pockets;
+use super::springs::Springs;
+use super::system::{Matrix, PARTS, SHEARS, Unknowns};
+use crate::grid::{AXES, Field, Multigrid, Wrap, per_axis};
+use crate::physics::boundary::Seams;
+use crate::physics::state::{Clock, Scheme};
+
+/// About how many fields of the whole grid a [`Workspace`] takes.
+pub(crate) const WORKSPACE_FIELDS: usize = 4 * PARTS + AXES + 3 * SHEARS + 1 + 25;
+
+/// How a step follows from those before it: ∂v/∂t = (`new` v − `old` vⁿ + `older` vⁿ⁻¹)/`interval`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Stride {
+    /// The time from the last velocity to the one that is solved for.
+    pub interval: f32,
+    /// That over the interval before it, or zero if the velocity before is not to be used.
+    pub ratio: f32,
+}
+
+impl Stride {
+    /// The backward differences of second order, whose ratio of steps must stay under 2.4.
+    ///
+    /// The pressure of a step that is much shorter than the last would be mostly that one's error,
+    /// so a longer one is solved for, and the state is interpolated.
+    pub fn new(scheme: &Scheme, clock: &Clock) -> Self {
+        let is_lengthened = scheme.has_inertia && scheme.calm_steps > 0;
+        let interval = if is_lengthened { clock.dt.max(clock.horizon / 2.0) } else { clock.dt };
+        let ratio = interval / scheme.last_interval;
+        let is_smooth = scheme.has_inertia && scheme.calm_steps >= 2 && ratio < 2.0;
+        Self { interval, ratio: if is_smooth { ratio } else { 0.0 } }
+    }
+
+    /// The weights of the new velocity, the old and the older one.
+    pub fn weights(self) -> [f32; 3] {
+        let Self { interval, ratio: r } = self;
+        [(1.0 + 2.0 * r) / (1.0 + r), 1.0 + r, r * r / (1.0 + r)].map(|weight| weight / interval)
+    }
+}
+
+#[derive(Resource)]
+pub(crate) struct Workspace {
+    pub(super) matrix: Matrix,
+    /// The pressure that drives flow against walls and inertia, where long waves need it.
+    pub(super) seepage: Option<Multigrid>,
+    pub(super) solution: Unknowns,
+    pub(super) residual: Unknowns,
+    pub(super) direction: Unknowns,
+    pub(super) product: Unknowns,
+    /// The velocity of the preconditioned residual.
+    pub(super) correction: [Field; AXES],
+    /// The solids' stress before the step adds to it.
+    pub(super) prestress: [Field; SHEARS],
+    /// The divergence of the velocity: zero, but where a solid grows or has lost area.
+    pub(super) divergence: Field,
+    pub(super) pockets: Option<Pockets>,
+    /// Whether a solve has failed, and may have left values that are not numbers.
+    pub(super) is_spoilt: bool,
+    /// For each axis along which nothing holds the fluid back, the mean velocity that it must have.
+    pub(super) drift: [Option<f64>; AXES],
+}
+
+/// The points on which the component `axis` of the velocity is solved for.
+pub(super) fn faces(seams: &Seams, axis: usize) -> Wrap {
+    let mut wrap = seams.cells();
+    wrap.size[axis] += i32::from(!wrap.wraps[axis]);
+    wrap
+}
+
+/// A run that never uses this solver never pays for its memory.
+pub(super) fn provide(world: &mut World) {
+    if world.get_resource::<Workspace>().is_some_and(|it| !it.is_spoilt) {
+        return;
+    }
+    let seams = *world.resource::<Seams>();
+    let (size, field) = (seams.size, || Field::grid(seams.size[0], seams.size[1]));
+    let matrix = Matrix {
+        cells: seams.cells(),
+        momentum: per_axis!(axis => Multigrid::new(faces(&seams, axis), size)),
+        viscosity: 0.0,
+        contrast: [field(), field()],
+        has_contrast: false,
+        excess: [field(), field()],
+        springs: Springs::default(),
+    };
+    world.insert_resource(Workspace {
+        matrix,
+        seepage: None,
+        solution: Unknowns::new(size),
+        residual: Unknowns::new(size),
+        direction: Unknowns::new(size),
+        product: Unknowns::new(size),
+        correction: [field(), field()],
+        prestress: [field(), field()],
+        divergence: field(),
+        pockets: None,
+        is_spoilt: false,
+        drift: [None; AXES],
+    });
+}

@@ -1,0 +1,109 @@
+//! What one solver can do and the other cannot.
+
+use super::findings::Findings;
+use super::periods::in_order;
+use crate::scene::error::brief;
+use crate::scene::path::key_path;
+use crate::scene::{Action, Boundary, Contact, Material, Scene, Solver};
+
+/// The least and the greatest `contact.range`, in cells.
+const RANGES: [f64; 2] = [1.0, 40.0];
+
+impl Scene {
+    /// Each material that a run will know, with its path in the scene.
+    fn all_materials(&self) -> impl Iterator<Item = (String, &Material)> {
+        let first = self.materials.iter().map(|(name, it)| (key_path("materials", name), it));
+        first.chain(self.events.iter().enumerate().filter_map(
+            |(index, event)| match &event.action {
+                Action::Material { to, .. } => Some((format!("events[{index}].action.to"), to)),
+                _ => None,
+            },
+        ))
+    }
+
+    /// The path of a value that only the acoustic solver can honour.
+    pub(crate) fn needs_acoustic(&self) -> Option<String> {
+        let material = self.all_materials().find(|(_, material)| material.is_compressible());
+        let of_fluid = self.fluid.bulk_modulus.map(|_| "fluid.bulk_modulus".to_owned());
+        of_fluid.or(material.map(|(path, _)| path + ".bulk_modulus"))
+    }
+
+    /// The path of a value that only the incompressible solver can honour. A run may change over
+    /// to it, so `events` need not count.
+    pub(crate) fn needs_incompressible(&self, events: bool) -> Option<String> {
+        let count = if events { usize::MAX } else { self.materials.len() };
+        let material = self.all_materials().take(count).find(|(_, material)| material.rigid);
+        let of_fluid = (!self.fluid.inertia).then(|| "fluid.inertia".to_owned());
+        of_fluid.or(material.map(|(path, _)| path + ".rigid"))
+    }
+}
+
+pub(super) fn check(scene: &Scene, has_grid: bool, found: &mut Findings) {
+    match (scene.numerics.solver, scene.needs_acoustic(), scene.needs_incompressible(true)) {
+        (Solver::Acoustic, _, Some(path)) => {
+            found
+                .add(&path, "needs the incompressible solver, but `numerics.solver` is `Acoustic`");
+        }
+        (Solver::Incompressible, Some(path), _) => found.add(
+            &path,
+            "needs the acoustic solver, but `numerics.solver` is `Incompressible`; leave one out",
+        ),
+        (_, Some(path), Some(other)) => found.add(
+            &path,
+            format!(
+                "needs the acoustic solver, but `{other}` the incompressible one; leave one out"
+            ),
+        ),
+        _ => {}
+    }
+    let mut check_range = |path: String, contact: &Contact| {
+        let Some(range) = contact.range.filter(|&range| has_grid && range > 0.0) else { return };
+        let ([least, most], cells) = (RANGES, range / scene.domain.spacing());
+        if !(least - 1e-9..=most).contains(&cells) {
+            let cause = format!("is {} cells, but must be from {least} to {most}", brief(cells));
+            found.add(&(path + ".range"), cause + "; change it, or `domain.cells`");
+        }
+    };
+    check_range("contact".into(), &scene.contact);
+    for (index, event) in scene.events.iter().enumerate() {
+        if let Action::Contact { to } = &event.action {
+            check_range(format!("events[{index}].action.to"), to);
+        }
+    }
+    if !scene.fluid.inertia {
+        check_stokes_flow(scene, found);
+    }
+}
+
+/// Without inertia, viscosity must bear every force.
+fn check_stokes_flow(scene: &Scene, found: &mut Findings) {
+    let mut now = Scene { solids: Vec::new(), events: Vec::new(), ..scene.clone() };
+    let is_held =
+        !scene.obstacles.is_empty() || scene.solids.iter().any(|it| !it.anchors.is_empty());
+    let mistake = |now: &Scene| {
+        let sides = &now.boundaries;
+        let slips =
+            |side: &Boundary| side.wraps() || matches!(side, Boundary::Slip | Boundary::Open);
+        let is_free = |pair: [&Boundary; 2], others: [&Boundary; 2]| {
+            pair.iter().all(|side| side.wraps() || **side == Boundary::Open)
+                && others.into_iter().all(slips)
+        };
+        let [x, y] = [[&sides.left, &sides.right], [&sides.bottom, &sides.top]];
+        let runs_away = (now.body_force.0 != 0.0 && is_free(x, y))
+            || (now.body_force.1 != 0.0 && is_free(y, x));
+        if now.fluid.viscosity + now.fluid.damping == 0.0 {
+            Some(("fluid.viscosity", "a fluid without inertia must have a viscosity"))
+        } else {
+            let cause = "without inertia, `body_force` needs a wall, an obstacle or an anchor to act against";
+            (runs_away && !is_held).then_some(("body_force", cause))
+        }
+    };
+    if let Some((path, cause)) = mistake(&now) {
+        return found.add(path, cause);
+    }
+    for (index, event) in in_order(scene) {
+        if let Some((_, cause)) = event.action.amend(&mut now).then(|| mistake(&now)).flatten() {
+            return found.add(&format!("events[{index}].action"), cause);
+        }
+    }
+}
