@@ -8,6 +8,9 @@ use crate::{Result, strip};
 
 /// Saves a case's figures, and replaces what stands between its two comments in the page.
 pub fn update(case: &str, report: &Report) -> Result {
+    if std::env::var("DRY").is_ok() {
+        return Ok(());
+    } // KNOB
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
     fs::create_dir_all(docs.join("images"))?;
     let mut section = report.table() + "\n";

@@ -178,6 +178,20 @@ impl Report {
         self.rows.push_mut(Row { what, grid, ours, target, known_miss: None })
     }
 
+    /// Takes in the rows of another case, each under `name`. Of their misses, only those that are
+    /// `known` by a part of their text count as known.
+    pub fn adopt(&mut self, name: &str, other: Report, known: &[(&str, f64)]) {
+        for row in other.rows {
+            let known_miss = known.iter().find(|it| row.what.contains(it.0)).map(|it| it.1);
+            self.rows.push(Row { what: format!("{name}: {}", row.what), known_miss, ..row });
+        }
+    }
+
+    /// An empty report of the same depth.
+    pub fn another(&self) -> Self {
+        Self::new(self.depth)
+    }
+
     /// Whether it has rows, and none of them fails.
     pub fn passes(&self) -> bool {
         !self.rows.is_empty() && self.rows.iter().all(|row| row.verdict() != Verdict::Fails)

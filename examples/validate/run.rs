@@ -1,13 +1,33 @@
 //! Running a scene, and the arithmetic that several cases do on its samples.
 
+use std::cell::Cell;
 use std::f64::consts::PI;
 
 use mollify::measure::{Sample, SolidSample};
 use mollify::paint::{Painter, Picture};
+use mollify::scene::Solver;
 use mollify::{Scene, Simulation};
 
 use crate::Result;
 use crate::report::{Report, Target};
+
+thread_local! {
+    /// The solver of the case that is running.
+    static SOLVER: Cell<Solver> = const { Cell::new(Solver::Acoustic) };
+}
+
+/// Runs a case with a solver other than the acoustic one.
+pub fn with_solver<R>(solver: Solver, case: impl FnOnce() -> R) -> R {
+    let before = SOLVER.replace(solver);
+    (case(), SOLVER.set(before)).0
+}
+
+/// Sets a scene up with the case's solver.
+pub fn start(scene: &Scene) -> Result<Simulation> {
+    let mut scene = scene.clone();
+    scene.numerics.solver = SOLVER.get();
+    Ok(Simulation::new(&scene)?)
+}
 
 /// Evenly spaced samples of a whole run, t = 0 included.
 pub struct Run {
@@ -22,7 +42,7 @@ impl Run {
 
     /// Also paints the samples nearest to `times`, to fill a page's width together.
     pub fn pictured(scene: &Scene, intervals: usize, times: &[f64]) -> Result<Self> {
-        let (mut simulation, mut painter) = (Simulation::new(scene)?, Painter::new(scene));
+        let (mut simulation, mut painter) = (start(scene)?, Painter::new(scene));
         let mut run = Self { samples: Vec::new(), pictures: Vec::new() };
         let every = scene.duration / intervals as f64;
         let width = 1000 / times.len().max(2) as u32;

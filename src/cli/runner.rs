@@ -235,7 +235,7 @@ impl Runner {
         {
             self.progress.warn(&warning);
             self.has_warned_of_swelling = true;
-}
+        }
         if let Some(time) = self.simulation.changed_over_at().filter(|_| !self.has_told_of_change) {
             self.progress.warn(&format!(
                 "at t = {} the run changed over to the incompressible solver, as the acoustic one \

@@ -11,7 +11,7 @@ use std::ops::{Deref, DerefMut, Range};
 use fearless_simd::mask32x16;
 
 use super::prelude::*;
-use super::{LANES, Plane, Vector, splat};
+use super::{Field, LANES, Plane, Vector, Window, splat};
 
 /// A stretch of one row, taken in blocks of [`LANES`] values. The last block may overshoot.
 #[derive(Clone, Copy)]
@@ -224,4 +224,33 @@ impl<D: DerefMut<Target = [f32]>> Plane<D> {
         let first = self.first(run, Reach { sideways: 0, below: 0, above: 0 }, self.data.len());
         LanesMut { run, start: self.data.as_mut_ptr().wrapping_add(first), borrow: PhantomData }
     }
+}
+
+/// Opens `run` in each of `fields`, as [`Plane::along`] does.
+#[inline(always)]
+pub(crate) fn read_all<S: Simd, const N: usize>(
+    fields: [&Field; N],
+    run: Run<S>,
+) -> [Lanes<'_, S>; N] {
+    let mut all = [fields[0].along(run); N];
+    for (lanes, field) in all.iter_mut().zip(fields).skip(1) {
+        *lanes = field.along(run);
+    }
+    all
+}
+
+/// Opens `run` in each of `windows` for writing.
+#[inline(always)]
+pub(crate) fn write_all<'a, S: Simd, const N: usize>(
+    windows: &'a mut [Window; N],
+    run: Run<S>,
+) -> [LanesMut<'a, S>; N] {
+    let mut starts = [std::ptr::null_mut(); N];
+    for (start, window) in starts.iter_mut().zip(windows) {
+        *start = window.write(run).start;
+    }
+    starts.map(
+        #[inline(always)]
+        |start| LanesMut { run, start, borrow: PhantomData },
+    )
 }

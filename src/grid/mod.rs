@@ -17,7 +17,7 @@ mod wrap;
 
 pub(crate) use axes::{AXES, UNIT, each_axis, per_axis};
 pub(crate) use field::{Field, GHOSTS, Plane, Window};
-pub(crate) use lanes::{Lanes, Run};
+pub(crate) use lanes::{Lanes, Run, read_all, write_all};
 pub(crate) use multigrid::{Equations, Multigrid, Stencil};
 pub(crate) use patch::Rect;
 pub(crate) use simd::{

@@ -134,21 +134,31 @@ impl Multigrid {
 
     /// One V-cycle from zero. `source` must be zero at the points that are left out.
     pub fn cycle(&mut self, source: &Field) {
-        cycle(&mut self.levels, &mut self.sources, source);
+        self.coarse_cycle(source, 0);
+    }
+
+    /// A V-cycle that does not smooth on the finest levels, for where only long waves matter.
+    pub fn coarse_cycle(&mut self, source: &Field, skipped: usize) {
+        cycle(&mut self.levels, &mut self.sources, source, skipped);
     }
 }
 
-fn cycle(levels: &mut [Level], sources: &mut [Field], source: &Field) {
+fn cycle(levels: &mut [Level], sources: &mut [Field], source: &Field, skipped: usize) {
     let [Level { equations, solution, spare }, coarser @ ..] = levels else { return };
     let [coarse_source, sources @ ..] = sources else {
         return equations.scale(source, 1.0, solution);
     };
+    if skipped > 0 {
+        restrict(source, equations.wrap.size, 1.0, coarse_source);
+        cycle(coarser, sources, coarse_source, skipped - 1);
+        return prolong(&coarser[0].solution, equations.wrap.size, 0.0, solution);
+    }
     equations.scale(source, WEIGHTS[0], spare);
     equations.relax(source, WEIGHTS[1], spare, solution);
     equations.residual(source, solution, spare);
     restrict(spare, equations.wrap.size, 1.0, coarse_source);
-    cycle(coarser, sources, coarse_source);
-    prolong(&coarser[0].solution, equations.wrap.size, solution);
+    cycle(coarser, sources, coarse_source, 0);
+    prolong(&coarser[0].solution, equations.wrap.size, 1.0, solution);
     equations.relax(source, WEIGHTS[1], solution, spare);
     equations.relax(source, WEIGHTS[0], spare, solution);
 }
@@ -232,16 +242,16 @@ fn restrict(fine: &Field, [nx, ny]: [i32; AXES], weight: f32, coarse: &mut Field
     });
 }
 
-/// Adds each coarse value to its block of the `size` fine ones.
-fn prolong(coarse: &Field, size @ [nx, _]: [i32; AXES], fine: &mut Field) {
+/// Adds each coarse value to `kept` times its block of the `size` fine ones.
+fn prolong(coarse: &Field, size @ [nx, _]: [i32; AXES], kept: f32, fine: &mut Field) {
     each_part([fine], size, &|rows, [mut fine]| {
         vectorized!(simd => for j in rows {
             let from = coarse.row(j / 2, 0..(nx + 1) / 2);
             let (pairs, rest) = fine.row_mut(j, 0..nx).as_chunks_mut::<2>();
             for (pair, from) in pairs.iter_mut().zip(from) {
-                *pair = [pair[0] + from, pair[1] + from];
+                *pair = [pair[0] * kept + from, pair[1] * kept + from];
             }
-            rest.iter_mut().for_each(|last| *last += from[from.len() - 1]);
+            rest.iter_mut().for_each(|last| *last = *last * kept + from[from.len() - 1]);
         });
     });
 }
@@ -293,10 +303,10 @@ impl Level {
         let half = [mx, my].map(|n| if n > 1 { 0.5 } else { 0.0 });
         each_part(to.links.each_mut(), [mx, my + 1], &|rows, [mut along_x, mut along_y]| {
             for j in rows {
-                let from = fine.links[1].row((2 * j).min(ny), 0..nx).chunks(2);
-                for (to, from) in along_y.row_mut(j, 0..mx).iter_mut().zip(from) {
-                    *to = half[1] * from.iter().sum::<f32>();
-                }
+                let (pairs, rest) = fine.links[1].row((2 * j).min(ny), 0..nx).as_chunks::<2>();
+                let to = along_y.row_mut(j, 0..mx);
+                to.iter_mut().zip(pairs).for_each(|(to, [a, b])| *to = half[1] * (a + b));
+                rest.iter().for_each(|last| to[to.len() - 1] = half[1] * last);
                 let to = along_x.row_mut(j, 0..mx + 1);
                 to.fill(0.0);
                 for from in (2 * j..ny.min(2 * j + 2)).map(|j| fine.links[0].row(j, 0..nx + 1)) {

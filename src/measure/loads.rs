@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use super::Load;
 use super::cells::Grid;
 use crate::grid::{Rect, Run, vectorized};
-use crate::physics::boundary::{Barrier, Bearing, Face, MOST_DRAG, Seams};
+use crate::physics::boundary::{Barrier, Bearing, Face, Seams};
 use crate::physics::state::{Body, Fixture, LevelSet, Party, Tethers, Touches, Units};
 
 /// All obstacles, in the scene's order.
@@ -69,7 +69,7 @@ fn on_obstacles(
         let elastic = mixture.xy.interpolate(f64::from(i) - 0.5, f64::from(j) - 0.5) as f32;
         mixture.node_viscosity[(i, j)] * rate + elastic
     };
-    let most_drag = if is_implicit { MOST_DRAG } else { f32::MAX };
+    let kept = |face| if is_implicit { barrier.capped_share(face) } else { 1.0 };
     let mut sums = vec![[0.0; 3]; obstacles.len()];
     let mut add = |obstacle: usize, [x, y]: [f32; 2], arm: [f32; 2]| {
         let terms = [x, y, arm[0] * y - arm[1] * x];
@@ -80,7 +80,7 @@ fn on_obstacles(
         let mut force = [0.0; 2];
         force[axis] = match drag {
             Some(drag) => {
-                drag.min(most_drag)
+                drag * kept(Face { axis, i, j })
                     * mixture.viscosity_on(axis, (i, j))
                     * fluid.velocity[axis][(i, j)]
             }

@@ -131,8 +131,8 @@ impl Interior {
                 let (share, strain) =
                     (blur.stress_share(phi), Strain::new(&xi_x, &xi_y, b, body.scale));
                 let counts = share.simd_gt(0.0) & strain.is_of_one_lobe(phi, blur, body.rift());
-                energy +=
-                    counts.select(share * with_law!(body.moduli, law => law.energy(&strain)), zero);
+                energy += counts
+                    .select(share * with_law!(body.moduli, 0.0, law => law.energy(&strain)), zero);
                 stretch = stretch.max(phi.simd_lt(-blur.inset).select(strain.stretch(), zero));
                 // Beyond the material the velocity is already partly the fluid's.
                 let weight = blur.stress_share(phi + blur.inset);

@@ -51,11 +51,6 @@ impl Material {
     pub(crate) fn elasticity(&self) -> Option<f64> {
         (!self.rigid).then_some(self.shear_modulus)
     }
-
-    /// Whether its Poisson's ratio is under 0.495, so that its changes of area matter.
-    pub(crate) fn is_compressible(&self) -> bool {
-        self.bulk_modulus.zip(self.elasticity()).is_some_and(|(bulk, shear)| bulk < 100.0 * shear)
-    }
 }
 
 /// One soft solid, as it starts.

@@ -82,6 +82,8 @@ record!(Body {
     scale: "scale",
     growth: "growth",
     is_swollen: "is_swollen",
+    skin: "skin" = 0.0,
+    is_unyielding: "is_unyielding" = false,
     first_angle: "first_angle",
     angle: "angle",
     unwrap: "unwrap",
@@ -93,7 +95,8 @@ record!(Moduli {
     bulk: "bulk",
     density: "density",
     viscosity: "viscosity",
-    is_rigid: "is_rigid" = false
+    is_rigid: "is_rigid" = false,
+    has_own_bulk: "has_own_bulk" = false
 });
 record!(LevelSet { rect: "patch", spans: "spans", moved: "moved", age: "age", is_folded: "is_folded" = false } apart { phi });
 numbers!(Rect as [[i32; 2]; 2], |it| [[it.i0, it.j0], [it.i1, it.j1]], |[[i0, j0], [i1, j1]]| {

@@ -1,14 +1,14 @@
 //! The paper's convergence study: the rotor at t = 0.4 against a much finer grid.
 
+use mollify::Scene;
 use mollify::measure::Frame;
 use mollify::scene::Point;
-use mollify::{Scene, Simulation};
 
 use crate::Result;
 use crate::plot::Plot;
 use crate::report::Report;
 use crate::report::Target::AtLeast;
-use crate::run::{builtin, distance, order};
+use crate::run::{builtin, distance, order, start};
 
 const NAMES: [&str; 6] =
     ["v", "ξ", "p in the fluid", "p in the solid", "q in the fluid", "q in the solid"];
@@ -19,7 +19,7 @@ const JUMPS: [(f64, f64); 4] = [(-2.0, 0.0), (0.0, 2.0), (-2.0, -2.0), (2.0, 2.0
 const MARGIN: f64 = 0.1;
 
 fn rotor(cells: usize) -> Result<Frame> {
-    Ok(Simulation::new(&builtin("rotor", cells)?)?.look_at(0.4, |look| look.frame())?)
+    Ok(start(&builtin("rotor", cells)?)?.look_at(0.4, |look| look.frame())?)
 }
 
 /// u, v, p and q at a point, from the four cells round it.

@@ -2,14 +2,14 @@
 
 use std::f64::consts::PI;
 
+use mollify::Scene;
 use mollify::measure::Sample;
-use mollify::{Scene, Simulation};
 
 use crate::Result;
 use crate::plot::Plot;
 use crate::report::Report;
 use crate::report::Target::{AtLeast, AtMost, Between, Near};
-use crate::run::{Run, graph, greatest, mean, numbers, order, rises, slope};
+use crate::run::{Run, graph, greatest, mean, numbers, order, rises, slope, start};
 
 pub fn ghia(report: &mut Report) -> Result {
     let table = numbers(include_str!("../data/ghia.csv"))?;
@@ -31,7 +31,7 @@ pub fn ghia(report: &mut Report) -> Result {
               fluid: (viscosity: {}), boundaries: (top: Velocity(1, 0)), probes: [{probes}])",
             1.0 / f64::from(reynolds)
         ))?;
-        let probes = Simulation::new(&scene)?.sample_at(scene.duration)?.probes;
+        let probes = start(&scene)?.sample_at(scene.duration)?.probes;
         let (mut probes, mut squares) = (probes.iter(), Vec::new());
         for axis in 0..2 {
             let read = |at| Some((at, <[f64; 2]>::from(probes.next()?.velocity)[axis]));

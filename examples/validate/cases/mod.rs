@@ -1,12 +1,14 @@
-//! The cases, in the order of the page. Each runs with default settings unless its source says
-//! otherwise.
+//! The cases, in the order of the page. Each runs with the acoustic solver and default
+//! settings, unless its source says otherwise.
 
+mod both;
 mod contact;
 mod convergence;
 mod fluid;
 mod paper;
 mod rheology;
 mod single;
+mod slow;
 mod suspensions;
 
 use crate::Result;
@@ -57,4 +59,17 @@ cases! {
     suspensions::migration,
     suspensions::sedimentation,
     suspensions::gallery,
+    slow::pump => a_liquid_that_is_pumped_moves_as_one,
+    slow::neck => as_much_leaves_a_neck_as_enters,
+    slow::womersley => an_oscillating_force_drives_womersleys_flow,
+    slow::array => an_array_of_cylinders_has_sangani_and_acrivoss_drag,
+    slow::wall => a_rigid_disk_near_a_wall_has_jeffrey_and_onishis_drag,
+    slow::soft_disk => stokes_shear_deforms_a_disk_as_theory_says,
+    slow::reversal => rigid_disks_return_when_the_shear_is_undone,
+    slow::contact_range,
+    both::incompressible_fluid => the_incompressible_solver_matches_ghia_and_schafer,
+    both::incompressible_solid => the_incompressible_solver_matches_faxen_jeffery_and_einstein,
+    both::incompressible_contact => the_incompressible_solver_rolls_disks_and_settles_them,
+    both::incompressible_crowds,
+    both::incompressible_paper,
 }

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::plot::Plot;
 use crate::report::Report;
 use crate::report::Target::{AtLeast, AtMost, Beside, Between, Near};
-use crate::run::{Run, builtin, distance, greatest, mean, rises, slope, time_of};
+use crate::run::{Run, builtin, distance, greatest, mean, rises, slope, start, time_of};
 
 /// Which material of the first solid is at `point` at the start, and how far from that the
 /// material is that lies there at `time`.
@@ -58,7 +58,7 @@ pub fn rod(report: &mut Report) -> Result {
     report.row("`rod`: centroid's move, t = 75 to 80", moved, AtMost(0.01));
     let left = distance(centroid(&run, 0.0), centroid(&run, 120.0));
     report.row("its distance from the start at t = 120, stream off at 80", left, Beside(""));
-    let crept = creep(&mut Simulation::new(&scene)?, (-1.0, 1.1), 25.0)?;
+    let crept = creep(&mut start(&scene)?, (-1.0, 1.1), 25.0)?;
     report.row("material's move through the anchor, to t = 25", crept, AtMost(0.01));
     plot.add(
         "rod, stream off at 80",

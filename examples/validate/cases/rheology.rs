@@ -48,7 +48,15 @@ pub fn viscosity(report: &mut Report) -> Result {
     };
     let folder = tempfile::tempdir()?;
     let status = Command::new(std::env::current_exe()?)
-        .args(["sweep", "shear", "--until", "6", "--quiet", "--out"])
+        .args([
+            "sweep",
+            "shear",
+            "--until",
+            "6",
+            "--set=numerics.solver=Acoustic",
+            "--quiet",
+            "--out",
+        ])
         .arg(folder.path())
         .args([vary(FRACTION, &fractions), vary(MODULUS, &moduli)])
         .status()?;

@@ -22,7 +22,7 @@ const ASIDE: f64 = 1e-5;
 
 /// Less drag than this is that of a wall which lies on the next face.
 const LEAST_DRAG: f64 = 1e-4;
-/// The greatest drag of one wall in the incompressible solver, whose multigrid would stumble on
+/// The greatest drag on a face in the incompressible solver, whose multigrid would stumble on
 /// more. It puts a wall at least a thirtieth of a cell from an open face.
 pub(crate) const MOST_DRAG: f32 = 30.0;
 
@@ -149,6 +149,12 @@ impl Barrier {
     #[inline(always)]
     pub fn drag_in_row(&self, j: i32) -> &[(Face, f32)] {
         self.drag.get(j as usize).map_or(&[], Vec::as_slice)
+    }
+
+    /// The share of a face's drag that [`MOST_DRAG`] leaves.
+    pub fn capped_share(&self, face: Face) -> f32 {
+        let drag = self.drag_in_row(face.j).iter().find(|it| it.0 == face);
+        drag.map_or(1.0, |it| (MOST_DRAG / it.1).min(1.0))
     }
 
     pub fn is_dry(&self, (i, j): (i32, i32)) -> bool {

@@ -1,7 +1,7 @@
 //! The walls and obstacles near a solid, as one level set: where they overlap they repel only once.
 
-use super::friction::nodes;
 use super::press::Weights;
+use super::stiff::weighted;
 use crate::grid::{Field, Rect};
 use crate::physics::boundary::{Seams, Sides};
 use crate::physics::state::{Block, Blur, Party, Touch};
@@ -67,7 +67,7 @@ impl Rigid {
     /// Adds a group's `touch` to `touches`, shared among the parties that are nearest to its nodes.
     pub fn share(&self, touch: Touch, at: &[Block], weights: &Weights, touches: &mut Vec<Touch>) {
         for (number, &(with, _)) in self.parties.iter().enumerate() {
-            let own = nodes(at, &weights.own).filter(|it| self.nearest[it.0] == number as f32);
+            let own = weighted(at, &weights.own).filter(|it| self.nearest[it.0] == number as f32);
             let share = own.map(|it| it.1).sum::<f32>() / weights.totals[0];
             if share > 0.0 {
                 let (force, virial) =

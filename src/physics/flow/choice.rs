@@ -3,11 +3,8 @@
 use super::acoustic::plan::{elastic_limit, flow_limit};
 use super::scales::{MACH, Scales};
 use crate::physics::contact::law::Law;
-use crate::physics::state::{Blur, Scheme, Settings, USUAL_STEP, Units};
+use crate::physics::state::{Blur, FIRMNESS, Scheme, Settings, USUAL_STEP, Units};
 use crate::scene::{Scene, Solid, Solver};
-
-/// Contacts of stiff solids go by a modulus of this many times the flow's stress, at first.
-const FIRMNESS: f64 = 3000.0;
 
 /// The acoustic solver is wrong if pushing the flow through compresses it by more than this,
 const MOST_COMPRESSION: f64 = 0.02;
@@ -73,7 +70,7 @@ impl Choice {
             is_implicit,
             may_change: scene.numerics.solver == Solver::Auto && scene.needs_acoustic().is_none(),
             has_inertia: fluid.inertia,
-            firmness: (FIRMNESS * stress / units.stress()) as f32,
+            firmness: FIRMNESS * (stress / units.stress()) as f32,
             watch: if watch < f64::MAX { (watch / units.time()) as f32 } else { 4.0 * USUAL_STEP },
             ..Scheme::default()
         };

@@ -63,15 +63,8 @@ impl Forces<'_> {
 
     /// Adds `force(point)` within `radius` of `centre`, also across periodic seams.
     pub(crate) fn add_round(&mut self, centre: Point, radius: f64, force: impl Fn(Point) -> Point) {
-        let (units, [nx, ny]) = (*self.units, self.seams.size);
-        let reach = (radius / units.length + 1.0).min(f64::from(nx + ny));
-        let rect = Rect::about(units.cells(centre).map(|at| at.clamp(-1e8, 1e8)), reach);
-        for (dx, dj) in shifts(&self.seams, rect) {
-            let di = dx.round() as i32;
-            for (i, j) in rect.moved(di, dj).intersection(Rect::new(0..nx, 0..ny)).nodes() {
-                let middle = [f64::from(i) + 0.5 - dx, f64::from(j - dj) + 0.5];
-                self.add_in_cell(i, j, force(units.point(middle)));
-            }
+        for ((i, j), corner) in self.cells_round(centre, radius) {
+            self.add_in_cell(i, j, force(self.units.point(corner.map(|at| at + 0.5))));
         }
     }
 
@@ -91,27 +84,41 @@ impl Forces<'_> {
         }
     }
 
-    /// Draws all from `min` to `max` toward `velocity`, by `strength(point)` per unit volume and of
-    /// the difference at the end of the step. It is for the incompressible solver.
+    /// Draws all within `radius` of `centre` toward `velocity`, by `strength(point)` per unit volume
+    /// and of the difference at the end of the step. It is for the incompressible solver.
     pub(crate) fn brake(
         &mut self,
-        [min, max]: [Point; 2],
+        centre: Point,
+        radius: f64,
         velocity: Point,
         strength: impl Fn(Point) -> f64,
     ) {
-        let (units, [nx, ny]) = (*self.units, self.seams.size);
-        let [min, max] =
-            [min, max].map(|corner| units.cells(corner).map(|at| at.clamp(0.0, 1e9) as i32));
-        let faces = Rect::new(min[0]..nx.min(max[0] + 1), min[1]..ny.min(max[1] + 1));
-        for (axis, speed) in <[f64; 2]>::from(velocity).into_iter().enumerate() {
-            for face @ (i, j) in faces.nodes() {
-                let mut middle = [i, j].map(f64::from);
+        let units = *self.units;
+        for (face, corner) in self.cells_round(centre, radius) {
+            for (axis, speed) in <[f64; 2]>::from(velocity).into_iter().enumerate() {
+                let mut middle = corner;
                 middle[1 - axis] += 0.5;
                 let strength = strength(units.point(middle)) * units.time() / units.density;
                 self.forcing.force[axis][face] += (strength * speed / units.speed) as f32;
                 self.forcing.brakes.push(Brake { axis, face, strength: strength as f32 });
             }
         }
+    }
+
+    /// The cells of the box near a disk or its periodic images, each with where its lower left
+    /// corner is beside the disk itself.
+    fn cells_round(
+        &self,
+        centre: Point,
+        radius: f64,
+    ) -> impl Iterator<Item = ((i32, i32), [f64; 2])> + use<> {
+        let (units, [nx, ny]) = (*self.units, self.seams.size);
+        let reach = (radius / units.length + 1.0).min(f64::from(nx + ny));
+        let rect = Rect::about(units.cells(centre).map(|at| at.clamp(-1e8, 1e8)), reach);
+        shifts(&self.seams, rect).flat_map(move |(dx, dj)| {
+            let cells = rect.moved(dx.round() as i32, dj).intersection(Rect::new(0..nx, 0..ny));
+            cells.nodes().map(move |(i, j)| ((i, j), [f64::from(i) - dx, f64::from(j - dj)]))
+        })
     }
 
     /// Shares a force among the faces of one cell.

@@ -46,7 +46,7 @@ impl Scales {
         let openings = terrain.openings(&scene.boundaries);
         let (driven, through) = driven_speeds(scene, &openings, solids);
         let (settling, weight) = settling(scene, solids);
-        let (jet, backing) = in_throat(scene, &terrain, &openings, solids, through);
+        let (jet, narrowest, backing) = in_throat(scene, &terrain, &openings, solids, through);
 
         // A body force drives Poiseuille's flow, unless inertia holds the flow back first.
         let force = scene.body_force.0.hypot(scene.body_force.1);
@@ -108,7 +108,10 @@ impl Scales {
             speed,
             bulk_modulus: scene.fluid.bulk_modulus.unwrap_or(chosen),
             sound_damping: if scene.fluid.bulk_modulus.is_some() { 0.0 } else { SOUND_DAMPING },
-            stress: viscosity * speed / short + inertial + weight + force * size,
+            stress: viscosity * (speed / short + jet / narrowest)
+                + inertial
+                + weight
+                + force * size,
             back_pressure: viscosity * pushing.fold(0.0, f64::max),
             rates: rates(scene, &openings, solids),
         }
@@ -189,18 +192,19 @@ fn rates(scene: &Scene, openings: &[Opening], solids: &[Solid]) -> [f64; 2] {
     rates
 }
 
-/// The speed of a prescribed inflow where obstacles leave it least room, and the pressure behind.
+/// The speed of a prescribed inflow where obstacles leave it least room, the width of the gap
+/// there, and the pressure behind.
 fn in_throat(
     scene: &Scene,
     terrain: &Terrain,
     openings: &[Opening],
     solids: &[Solid],
     through: [f64; 2],
-) -> (f64, f64) {
+) -> (f64, f64, f64) {
     let axis = usize::from(through[1] > through[0]);
     let Some(throat) = (through[axis] > 0.0).then(|| terrain.throat(openings, axis)).flatten()
     else {
-        return (0.0, 0.0);
+        return (0.0, f64::MAX, 0.0);
     };
     let speed = through[axis] * throat.contraction;
     // Poiseuille's flow through a slot twice as long as it is wide.
@@ -208,7 +212,11 @@ fn in_throat(
     // Pushing a solid through takes a pressure of about its shear modulus.
     let too_large = solids.iter().filter(|solid| 2.0 * solid.shape.half_thickness() > throat.gap);
     let materials = too_large.filter_map(|solid| scene.materials.get(&solid.material));
-    (speed, viscous + materials.map(|material| material.shear_modulus).fold(0.0, f64::max))
+    (
+        speed,
+        throat.gap,
+        viscous + materials.map(|material| material.shear_modulus).fold(0.0, f64::max),
+    )
 }
 
 /// The pressure behind the obstacles in a periodic box. The more of the way they take up, the more

@@ -44,8 +44,8 @@ pub(crate) fn find_divergence(
             let (area, rest_area) =
                 (weigh(set, &set.phi, 0.0, *blur)[0], body.present_rest_area(*blur));
             body.is_swollen = area > SWOLLEN * rest_area;
-            let missing =
-                if is_leaving(&seams, &sides, set) { 0.0 } else { rest_area / area.max(1.0) - 1.0 };
+            let is_exempt = body.moduli.is_compressible() || is_leaving(&seams, &sides, set);
+            let missing = if is_exempt { 0.0 } else { rest_area / area.max(1.0) - 1.0 };
             let mending =
                 (missing.abs() - ERRORS[0]).clamp(0.0, ERRORS[1]).copysign(missing) * MENDED;
             let growing = (body.growth * clock.horizon).min(1.0 - body.scale) / body.scale;

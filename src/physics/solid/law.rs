@@ -3,7 +3,6 @@
 use super::strain::Strain;
 use crate::grid::prelude::*;
 use crate::grid::{Vector, splat};
-use crate::physics::state::Moduli;
 
 /// A hyperelastic material.
 pub(crate) trait StressLaw: Copy {
@@ -14,15 +13,16 @@ pub(crate) trait StressLaw: Copy {
     fn energy<S: Simd>(self, strain: &Strain<S>) -> Vector<S>;
 }
 
-/// `with_law!(moduli, law => kernel(law, ..))` runs a kernel with the law of a material.
-/// This is the one list of the laws.
+/// `with_law!(moduli, bulk, law => kernel(law, ..))` runs a kernel with the law of a material, of
+/// whose bulk modulus `bulk` acts on the reference map. This is the one list of the laws.
 macro_rules! with_law {
-    ($moduli:expr, $law:ident => $body:expr) => {{
+    ($moduli:expr, $bulk:expr, $law:ident => $body:expr) => {{
         if $moduli.is_rigid {
             let $law = $crate::physics::solid::law::Rigid;
             $body
         } else {
-            let $law = $crate::physics::solid::law::NeoHookean($moduli);
+            let $law =
+                $crate::physics::solid::law::NeoHookean { shear: $moduli.shear, bulk: $bulk };
             $body
         }
     }};
@@ -46,16 +46,19 @@ impl StressLaw for Rigid {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct NeoHookean(pub Moduli);
+pub(crate) struct NeoHookean {
+    pub shear: f32,
+    pub bulk: f32,
+}
 
 impl StressLaw for NeoHookean {
-    /// σ = G J^(−5/3) B′ + κ(J − 1) I, with the part of κ that acts on the map.
+    /// σ = G J^(−5/3) B′ + κ(J − 1) I.
     #[inline(always)]
     fn stress<S: Simd>(self, strain: &Strain<S>) -> [Vector<S>; 3] {
         let Strain { det, scaled: [xx, yy, xy], root } = *strain;
-        let modulus = root * self.0.shear;
+        let modulus = root * self.shear;
         let mean = ((xx + yy) + det * det) * (1.0 / 3.0);
-        let swelling = (root * root * root - 1.0) * self.0.mapped_bulk();
+        let swelling = (root * root * root - 1.0) * self.bulk;
         [modulus * (xx - mean) + swelling, modulus * (yy - mean) + swelling, modulus * xy]
     }
 
@@ -63,7 +66,7 @@ impl StressLaw for NeoHookean {
     #[inline(always)]
     fn energy<S: Simd>(self, strain: &Strain<S>) -> Vector<S> {
         let Strain { det, scaled: [xx, yy, _], root } = *strain;
-        (root * ((xx + yy) + det * det) - det * 3.0) * (self.0.shear / 2.0)
+        (root * ((xx + yy) + det * det) - det * 3.0) * (self.shear / 2.0)
     }
 }
 
@@ -73,7 +76,7 @@ mod tests {
     use crate::grid::{Field, Rect, Run, vectorized};
 
     /// Stress, energy and stretch under the uniform deformation gradient `f`.
-    fn response(f: [[f32; 2]; 2], moduli: Moduli) -> ([f32; 3], f32, f32) {
+    fn response(f: [[f32; 2]; 2], law: NeoHookean) -> ([f32; 3], f32, f32) {
         let (rect, det) = (Rect::new(0..2, 0..2), f[0][0] * f[1][1] - f[0][1] * f[1][0]);
         let mut map = [Field::default(), Field::default()];
         for (field, row) in map.iter_mut().zip([[f[1][1], -f[0][1]], [-f[1][0], f[0][0]]]) {
@@ -84,12 +87,11 @@ mod tests {
         vectorized!(simd => {
             let run = Run::new(simd, 0, 0..1);
             let strain = Strain::new(&map[0].with_above(run), &map[1].with_above(run), 0, 1.0);
-            (NeoHookean(moduli).stress(&strain).map(|s| s[0]), NeoHookean(moduli).energy(&strain)[0], strain.stretch()[0])
+            (law.stress(&strain).map(|s| s[0]), law.energy(&strain)[0], strain.stretch()[0])
         })
     }
 
-    const GEL: Moduli =
-        Moduli { shear: 2.0, bulk: 100.0, density: 1.0, viscosity: 0.0, is_rigid: false };
+    const GEL: NeoHookean = NeoHookean { shear: 2.0, bulk: 2.0 };
 
     #[test]
     fn simple_shear_gives_rivlins_stresses() {

@@ -23,7 +23,12 @@ pub(crate) fn solid_stress(
                 // The stress at a node is read from cells beyond those that are filled in.
                 if scheme.is_implicit { field.reset(set.rect, 0.0) } else { field.cover(set.rect) }
             }
-            body.tangent_modulus = with_law!(body.moduli, law => vectorized!(simd => of_solid(simd, law, body, set, map, stress, *blur)));
+            // Where no density is carried, all of a solid's own bulk modulus acts on its map.
+            let bulk = match scheme.is_implicit && body.moduli.is_compressible() {
+                true => body.moduli.bulk,
+                false => body.moduli.mapped_bulk(),
+            };
+            body.tangent_modulus = with_law!(body.moduli, bulk, law => vectorized!(simd => of_solid(simd, law, body, set, map, stress, *blur)));
         },
     );
 }

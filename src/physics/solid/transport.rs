@@ -52,7 +52,7 @@ pub(crate) fn carry_solids(
                     .then(|| fit(seams.extent().grown(-1)).or_else(|| fit(set.rect)))
                     .flatten();
                 scratch.frame = motion.map_or([0.0; AXES], |motion| motion.velocity);
-                if let Some(motion) = motion.filter(|_| body.moduli.is_rigid) {
+                if let Some(motion) = motion.filter(|_| body.is_unyielding) {
                     motion.impose(loads.divergence, set, faces, &mut scratch.velocity);
                 }
                 scratch.carry(body, set, map, clock.dt, *blur);

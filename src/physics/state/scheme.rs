@@ -8,6 +8,9 @@ pub(crate) const COURANT: f32 = 0.5;
 /// The step at the speed that the solver's units expect.
 pub(crate) const USUAL_STEP: f32 = 10.0 * COURANT;
 
+/// Contacts of stiff solids go by a modulus of this many times the flow's stress, at first.
+pub(crate) const FIRMNESS: f32 = 3000.0;
+
 /// In the solver's units.
 #[derive(Resource, Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Scheme {

@@ -52,6 +52,7 @@ impl Settings {
                 .map_or(Moduli::RIGID, |shear| (shear / units.stress()) as f32)
                 .min(Moduli::RIGID),
             is_rigid: material.rigid,
+            has_own_bulk: material.bulk_modulus.is_some(),
             bulk: material.bulk_modulus.map_or(1.0, |bulk| bulk / units.stress()) as f32,
             density: material.density.map_or(1.0, |density| density / units.density) as f32,
             viscosity: (viscosity / units.viscosity()) as f32,

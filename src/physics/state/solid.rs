@@ -43,6 +43,11 @@ pub struct Body {
     pub(crate) unwrap: [f64; 2],
     /// How many times it has left through the top, less those through the bottom.
     pub(crate) laps: i32,
+    /// Whether it moves as a rigid body in this step: it is one, or too stiff for its loads to show.
+    pub(crate) is_unyielding: bool,
+    /// How much deeper than usual its reference map is extrapolated. The outermost nodes move
+    /// partly with the fluid, and in a solid that is stiff over a step that strain would be a stress.
+    pub(crate) skin: f32,
     /// Its greatest stiffness against further shear, in the last step.
     pub(crate) tangent_modulus: f32,
 }
@@ -122,6 +127,8 @@ impl Body {
 pub(crate) struct Moduli {
     pub shear: f32,
     pub bulk: f32,
+    /// Whether that is not just the fluid's.
+    pub has_own_bulk: bool,
     pub density: f32,
     /// With the damping.
     pub viscosity: f32,
@@ -136,6 +143,11 @@ impl Moduli {
     /// density, which is far smoother; this much keeps the two in step.
     pub fn mapped_bulk(&self) -> f32 {
         self.shear.min(self.bulk / 2.0)
+    }
+
+    /// Whether its Poisson's ratio is under 0.495, so that its changes of area matter.
+    pub fn is_compressible(&self) -> bool {
+        self.has_own_bulk && !self.is_rigid && self.bulk < 100.0 * self.shear
     }
 
     pub fn shear_wave_speed(&self) -> f32 {

@@ -23,9 +23,7 @@ impl Scene {
 
     /// The path of a value that only the acoustic solver can honour.
     pub(crate) fn needs_acoustic(&self) -> Option<String> {
-        let material = self.all_materials().find(|(_, material)| material.is_compressible());
-        let of_fluid = self.fluid.bulk_modulus.map(|_| "fluid.bulk_modulus".to_owned());
-        of_fluid.or(material.map(|(path, _)| path + ".bulk_modulus"))
+        self.fluid.bulk_modulus.map(|_| "fluid.bulk_modulus".to_owned())
     }
 
     /// The path of a value that only the incompressible solver can honour. A run may change over
@@ -44,14 +42,10 @@ pub(super) fn check(scene: &Scene, has_grid: bool, found: &mut Findings) {
             found
                 .add(&path, "needs the incompressible solver, but `numerics.solver` is `Acoustic`");
         }
-        (Solver::Incompressible, Some(path), _) => found.add(
-            &path,
-            "needs the acoustic solver, but `numerics.solver` is `Incompressible`; leave one out",
-        ),
-        (_, Some(path), Some(other)) => found.add(
+        (Solver::Auto, Some(path), Some(other)) => found.add(
             &path,
             format!(
-                "needs the acoustic solver, but `{other}` the incompressible one; leave one out"
+                "needs the acoustic solver, but `{other}` the incompressible one; leave one out, or set `numerics.solver`"
             ),
         ),
         _ => {}

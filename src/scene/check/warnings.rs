@@ -3,7 +3,7 @@
 use super::{narrows, passages};
 use crate::scene::error::brief;
 use crate::scene::space::label;
-use crate::scene::{Anchor, Scene};
+use crate::scene::{Anchor, Scene, Solver};
 
 /// Below this half thickness, in cells, the blurred interface is much of a solid.
 const TRUSTED_THICKNESS: f64 = 5.0;
@@ -46,6 +46,9 @@ impl Scene {
         warnings.extend(narrows::warnings(self));
         warnings.extend(passages::warnings(self));
 
+        if self.numerics.solver == Solver::Incompressible && self.fluid.bulk_modulus.is_some() {
+            warnings.push("the incompressible solver makes no use of `fluid.bulk_modulus`".into());
+        }
         if mach > TRUSTED_MACH {
             warnings.push(format!(
                 "the Mach number is about {mach:.2}, above {TRUSTED_MACH}, so the flow is not close \

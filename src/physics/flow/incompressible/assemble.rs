@@ -11,7 +11,7 @@ use super::workspace::{Stride, Workspace, faces};
 use crate::grid::prelude::*;
 use crate::grid::{
     AXES, Equations, Field, Multigrid, Run, Window, each_axis, each_strip, join, per_axis, splat,
-    vectorized,
+    vectorized, write_all,
 };
 use crate::physics::boundary::{Barrier, Face, MOST_DRAG, Seams, Sides};
 use crate::physics::flow::advection::{advection, between, extrapolate};
@@ -23,6 +23,10 @@ use crate::physics::state::{
 /// Where nothing else resists a uniform flow, A has this share of the viscous resistance to the
 /// longest wave. It acts on the change of the velocity alone.
 const LEAST_MASS: f32 = 0.02;
+
+/// The share of a stiff solid's last stress that the guess keeps. Stress that balances itself moves
+/// nothing, so no solve takes it out, and it would pile up where the solid has been.
+const STRESS_KEPT: f32 = 0.9;
 
 /// A point of a velocity's grid that is held back: by how much, and how much of that coarser
 /// grids are to know.
@@ -88,13 +92,16 @@ pub(super) fn assemble(
     let is_open = |axis: usize, face| work.matrix.momentum[axis].equations().inverse[face] > 0.0;
     let pockets = work.pockets.take().filter(|_| !(barrier.is_changed() || settings.is_changed()));
     let pockets = pockets.unwrap_or_else(|| Pockets::find(&seams, is_open));
+    pockets.balance(&mut work.divergence, Some(&mixture.solid_fraction));
     work.guess_stresses(&fluid);
     let mass = if scheme.has_inertia { stride.weights()[0] } else { 0.0 };
     work.set_springs(&solids, (&seams, clock.horizon), mass);
     work.subtract_guess(seams.slide_speed, &walls);
-    work.pockets
-        .insert(pockets)
-        .balance(&mut work.residual.pressure, Some(&mixture.solid_fraction));
+    // What prescribed sides bring too much is spread over the box, unless a solid can take it up.
+    if !work.matrix.is_compressible {
+        pockets.balance(&mut work.residual.pressure, None);
+    }
+    work.pockets = Some(pockets);
 
     let ([first, second], [first_walls, second_walls]) = (&mut work.matrix.momentum, &mut walls);
     join(|| first.prepare(first_walls), || second.prepare(second_walls));
@@ -142,31 +149,36 @@ impl Workspace {
                 .for_each(|it| it.row_mut(*j, span.clone()).fill(0.0));
         }
         let is_open = |face: Face| face.axis == axis && equations.inverse[face.index()] > 0.0;
-        let drags = barrier.bearings.iter().filter(|it| is_open(it.face));
-        let drags = drags.filter_map(|it| Some((it.face.index(), it.drag?.min(MOST_DRAG))));
-        drags.map(|(face, drag)| (face, drag * viscosity, drag.min(2.0) * viscosity)).collect()
+        let drags = (0..size[1]).flat_map(|j| barrier.drag_in_row(j)).filter(|it| is_open(it.0));
+        drags
+            .map(|&(face, drag)| {
+                (face.index(), drag.min(MOST_DRAG) * viscosity, drag.min(2.0) * viscosity)
+            })
+            .collect()
     }
 
     /// Guesses the multipliers from the last step's stress, and sets their right-hand sides.
     fn guess_stresses(&mut self, fluid: &Fluid) {
-        let Self { matrix, solution, residual, prestress, divergence, .. } = self;
+        let kept = knob!("KEPT", STRESS_KEPT) as f32;
+        let Self { matrix, solution, residual, prestress, divergence, overfill, .. } = self;
         let ([_, _, a, b, c], [_, _, d, e, f]) = (solution.fields_mut(), residual.fields_mut());
         each_strip([a, b, c, d, e, f], matrix.rows(), |strip, mut to| {
             vectorized!(simd => for j in strip {
                 let (run, zero) = (Run::new(simd, j, matrix.columns()), splat(simd, 0.0));
                 let velocity = per_axis!(axis => fluid.velocity[axis].around(run, 1));
+                let overfill = overfill.along(run);
                 let (xx, yy, xy) = (fluid.xx.along(run), fluid.yy.along(run), fluid.xy.along(run));
-                let (divergence, mut to) = (divergence.along(run), to.each_mut().map(|to| to.write(run)));
+                let (divergence, mut to) = (divergence.along(run), write_all(&mut to, run));
                 let [contrast, excess, prestress] =
                     [&matrix.contrast, &matrix.excess, prestress].map(|it| it.each_ref().map(|it| it.along(run)));
                 for b in run.blocks() {
                     to[0].set(b, matrix.in_cells(run, b, (xx.get(b) + yy.get(b)) * -0.5));
-                    to[1 + SHEARS].set(b, matrix.in_cells(run, b, -divergence.get(b)));
+                    to[1 + SHEARS].set(b, matrix.in_cells(run, b, overfill.get(b) - divergence.get(b)));
                     let (rates, last) = (shear_rates(&velocity, b), [(xx.get(b) - yy.get(b)) * 0.5, xy.get(b)]);
                     for k in 0..SHEARS {
                         let (viscosity, excess) = (contrast[k].get(b) + matrix.viscosity, excess[k].get(b));
                         // A soft solid's stress follows from its strain, and a stiff one's from its load.
-                        let (by_strain, by_load) = (prestress[k].get(b) + excess * rates[k], last[k] - viscosity * rates[k]);
+                        let (by_strain, by_load) = (prestress[k].get(b) + excess * rates[k], (last[k] - viscosity * rates[k]) * kept);
                         let softness = viscosity / (viscosity + excess);
                         let guess = by_load + (by_strain - by_load) * (softness * softness);
                         to[1 + k].set(b, excess.simd_gt(0.0).select(guess, zero));
@@ -200,6 +212,7 @@ impl Workspace {
     /// Turns the right-hand side into the residual, while A still has its links to the sides.
     fn subtract_guess(&mut self, jump: f32, walls: &[Vec<Wall>; AXES]) {
         let Self { matrix, solution, residual, product, .. } = self;
+        product.shear.iter_mut().for_each(|it| it.window().clear(0..matrix.rows()));
         matrix.multiply(solution, jump, product);
         each_strip(residual.fields_mut(), matrix.rows(), |strip, mut to| {
             for (to, from) in to.iter_mut().zip(product.fields()) {
@@ -220,7 +233,7 @@ impl Workspace {
     /// Sets up Darcy's law for long waves of pressure. The permeability is the flow that a uniform
     /// force drives, which in a fluid without walls is that of Cahouet and Chabard.
     fn set_seepage(&mut self) {
-        let Self { matrix, product, seepage, .. } = self;
+        let Self { matrix, product, seepage, skipped, .. } = self;
         let (columns, cells) = (matrix.columns(), matrix.cells);
         each_strip(product.velocity.each_mut(), matrix.rows(), |strip, mut to| {
             for (to, grid) in to.iter_mut().zip(&matrix.momentum) {
@@ -231,7 +244,10 @@ impl Workspace {
                 }
             }
         });
-        matrix.cycle(&product.velocity);
+        let faces = AXES as f64 * f64::from(cells.size[0]) * f64::from(cells.size[1]);
+        // Waves that are shorter than its root meet viscosity alone.
+        let permeability = matrix.cycle(&product.velocity) / faces * f64::from(matrix.viscosity);
+        *skipped = ((permeability / knob!("PERM", 2)).log2() / 2.0).clamp(0.0, 2.0) as usize;
         let grid = seepage.get_or_insert_with(|| Multigrid::new(cells, cells.size));
         let Equations { wrap, links: [along_x, along_y], own, inverse } = grid.equations_mut();
         *wrap = cells;
@@ -251,6 +267,11 @@ impl Workspace {
                         {
                             *to = if least > 0.0 { flow.max(least) } else { 0.0 };
                         }
+                    }
+                    if matrix.is_compressible {
+                        to[AXES]
+                            .row_mut(j, columns.clone())
+                            .copy_from_slice(matrix.give.row(j, columns.clone()));
                     }
                     to[AXES + 1].row_mut(j, 0..cells.size[0]).fill(f32::from(j < cells.size[1]));
                 }

@@ -9,7 +9,7 @@ use super::system::{Matrix, Unknowns, shear_rates};
 use super::workspace::{Stride, Workspace};
 use crate::grid::prelude::*;
 use crate::grid::{
-    AXES, Field, Run, Vector, Window, per_axis, reduce_strips, splat, total, vectorized,
+    AXES, Field, Run, Vector, Window, per_axis, reduce_strips, splat, total, vectorized, write_all,
 };
 use crate::physics::boundary::{Seams, Sides};
 use crate::physics::state::{Clock, Fluid, Scheme};
@@ -31,7 +31,10 @@ pub(super) fn finish(
     let Workspace { matrix, solution, pockets, .. } = &mut *workspace;
     let share = clock.dt / Stride::new(&scheme, &clock).interval;
     sides.fill_velocity(&seams, &mut solution.velocity);
-    pockets.iter().for_each(|it| it.balance(&mut solution.pressure, None));
+    pockets
+        .iter()
+        .filter(|_| !matrix.is_compressible)
+        .for_each(|it| it.balance(&mut solution.pressure, None));
     solution.shear.iter_mut().for_each(|field| matrix.cells.fill(field, 0.0));
 
     let Fluid { velocity, mean_velocity, xx, yy, xy, .. } = &mut *fluid;
@@ -75,8 +78,7 @@ fn on_strip<S: Simd>(
         );
         let [contrast, excess] =
             [&matrix.contrast, &solution.shear].map(|it| it.each_ref().map(|it| it.along(run)));
-        let (pressure, mut to) =
-            (solution.pressure.along(run), to.each_mut().map(|to| to.write(run)));
+        let (pressure, mut to) = (solution.pressure.along(run), write_all(&mut to, run));
         for b in run.blocks() {
             let rates = shear_rates(&new, b);
             let normal = (contrast[0].get(b) + matrix.viscosity) * rates[0] + excess[0].get(b);

@@ -8,20 +8,20 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use super::system::{Matrix, SHEARS, Unknowns, shear_rates, stretching};
+use super::system::{Matrix, PARTS, SHEARS, Unknowns, shear_rates, stretching};
 use super::workspace::Workspace;
 use crate::grid::prelude::*;
 use crate::grid::{
     AXES, Field, Lanes, Multigrid, Run, Vector, Window, added, each_axis, each_strip, join,
-    per_axis, reduce_strips, splat, total, vectorized,
+    per_axis, read_all, reduce_strips, splat, total, vectorized, write_all,
 };
 use crate::physics::boundary::Seams;
 use crate::physics::state::{Cause, Clock, Fault, Fluid, Scheme, fastest};
 
 /// The error that is accepted, in the norm of dissipation: as a share of the flow's,
-const TOLERANCE: f64 = 2e-3;
+const TOLERANCE: f64 = 5e-3;
 /// and of the first guess's, so that a small solid in a large flow is not passed over.
-const REDUCTION: f64 = 0.05;
+const REDUCTION: f64 = 0.2;
 /// Neither need be less than this share of the first guess's error, as from rest,
 const FROM_REST: f64 = 1e-3;
 /// or than this share of the recent flow, which rounding errors reach.
@@ -51,12 +51,15 @@ pub(super) fn solve(
     mut fault: ResMut<Fault>,
 ) {
     let (viscosity, work) = (f64::from(workspace.matrix.viscosity), &mut *workspace);
-    scheme.boost = (scheme.boost * 0.98).max(LEAST_BOOST);
+    scheme.boost = (scheme.boost * 0.98).max(knob!("BOOST", LEAST_BOOST) as f32);
     let mut now = work.start(scheme.boost);
     let flow = viscosity.sqrt() * f64::from(scheme.activity);
     let from_rest = if scheme.calm_steps == 0 { FROM_REST * FROM_REST.sqrt() } else { FROM_REST };
-    let accepted = (TOLERANCE * flow).min(REDUCTION * now.error).max(from_rest * now.error);
-    let accepted = accepted.max(ROUNDING * viscosity.sqrt() * f64::from(scheme.recent_activity));
+    let accepted = (knob!("TOL", TOLERANCE) * flow)
+        .min(knob!("RED", REDUCTION) * now.error)
+        .max(from_rest * now.error);
+    let accepted = accepted
+        .max(knob!("ROUND", ROUNDING) * viscosity.sqrt() * f64::from(scheme.recent_activity));
     let (mut keep, first) = (0.0, now.error);
     for it in 0..MOST_ITERATIONS {
         if now.error <= accepted {
@@ -109,6 +112,9 @@ fn dot(first: &Field, second: &Field, columns: Range<i32>, rows: i32) -> f64 {
     reduce_strips([], rows, strip, added)[0]
 }
 
+/// One row of the contrast, the excess viscosity and the compliance to pressure.
+type Coefficients<'a, S> = ([[Lanes<'a, S>; SHEARS]; 2], Lanes<'a, S>);
+
 impl Matrix {
     /// A V-cycle on each component of `force`. Returns the dot product of the two.
     pub fn cycle(&mut self, force: &[Field; AXES]) -> f64 {
@@ -122,32 +128,31 @@ impl Matrix {
         first + second
     }
 
-    /// The pressure and the two stresses that make up for what their equations `lack`.
+    /// The pressure that makes up for what its equation `lacks`, and likewise the two stresses.
     #[inline(always)]
     fn respond<S: Simd>(
         &self,
-        [contrast, excess]: &[[Lanes<S>; SHEARS]; 2],
+        ([contrast, excess], give): &Coefficients<S>,
         b: usize,
-        lack: [Vector<S>; 1 + SHEARS],
-    ) -> [Vector<S>; 1 + SHEARS] {
-        let mut response = lack;
-        for k in 0..SHEARS {
-            let (stiff, excess) = ((contrast[k].get(b) + self.viscosity) * GAIN, excess[k].get(b));
-            response[1 + k] *= stiff * (excess / (stiff + excess));
-            if k == 0 {
-                response[0] *= stiff;
-            }
+        part: usize,
+        lacks: Vector<S>,
+    ) -> Vector<S> {
+        let k = part.saturating_sub(1);
+        let mut stiff = splat(lacks.simd, self.viscosity * GAIN);
+        if self.has_contrast {
+            stiff += contrast[k].get(b) * GAIN;
         }
-        response
+        match part {
+            0 if self.is_compressible => lacks * stiff / (stiff * give.get(b) + 1.0),
+            0 => lacks * stiff,
+            _ => lacks * stiff * (excess[k].get(b) / (stiff + excess[k].get(b))),
+        }
     }
 
     #[inline(always)]
-    fn coefficients<S: Simd>(&self, run: Run<S>) -> [[Lanes<'_, S>; SHEARS]; 2] {
-        let Self { contrast, excess, .. } = self;
-        [
-            [contrast[0].along(run), contrast[1].along(run)],
-            [excess[0].along(run), excess[1].along(run)],
-        ]
+    fn coefficients<S: Simd>(&self, run: Run<S>) -> Coefficients<'_, S> {
+        let Self { contrast: [c0, c1], excess: [e0, e1], give, .. } = self;
+        ([[c0.along(run), c1.along(run)], [e0.along(run), e1.along(run)]], give.along(run))
     }
 }
 
@@ -184,7 +189,7 @@ impl Workspace {
 
     /// Leaves in `product` what the multipliers' equations lack after the velocity's `correction`.
     fn weigh(&mut self) -> Progress {
-        let Self { matrix, correction, residual, product, seepage, .. } = self;
+        let Self { matrix, correction, residual, product, seepage, skipped, .. } = self;
         matrix.wrap_velocity(correction, 0.0);
         let [_, _, pressure, normal, shear] = product.fields_mut();
         let work = |strip, windows: [Window; 1 + SHEARS]| {
@@ -200,7 +205,7 @@ impl Workspace {
             lack += f64::from(impedance * (rate - rest) * (rate - rest));
         }
         if let Some(grid) = seepage {
-            grid.cycle(&product.pressure);
+            grid.coarse_cycle(&product.pressure, *skipped);
             lack += f64::from(GAIN)
                 * dot(grid.solution(), &product.pressure, matrix.columns(), matrix.rows());
         }
@@ -217,15 +222,24 @@ impl Workspace {
                 let velocity = per_axis!(axis => correction[axis].along(run));
                 let lack = [lack.pressure.along(run), lack.shear[0].along(run), lack.shear[1].along(run)];
                 let seepage = seepage.as_ref().map(|grid| grid.solution().along(run));
-                let (coefficients, mut to) = (matrix.coefficients(run), to.each_mut().map(|to| to.write(run)));
+                let (coefficients, mut to) = (matrix.coefficients(run), write_all(&mut to, run));
+                let stressed = matrix.stressed[j as usize].clone();
                 for b in run.blocks() {
-                    let [mut pressure, normal, shear] =
-                        matrix.respond(&coefficients, b, [lack[0].get(b), lack[1].get(b), lack[2].get(b)]);
+                    let mut pressure = matrix.respond(&coefficients, b, 0, lack[0].get(b));
                     if let Some(seepage) = &seepage {
                         pressure += matrix.in_cells(run, b, seepage.get(b) * GAIN);
                     }
-                    for (to, new) in to.iter_mut().zip([velocity[0].get(b), velocity[1].get(b), pressure, normal, shear]) {
+                    for (to, new) in to.iter_mut().zip([velocity[0].get(b), velocity[1].get(b), pressure]) {
                         to.set(b, new + if keep == 0.0 { zero } else { to.get(b) * keep });
+                    }
+                    for k in 1..=SHEARS {
+                        let to = &mut to[AXES + k];
+                        if stressed.contains(&b) {
+                            let old = if keep == 0.0 { zero } else { to.get(b) * keep };
+                            to.set(b, old + matrix.respond(&coefficients, b, k, lack[k].get(b)));
+                        } else if keep == 0.0 {
+                            to.set(b, zero);
+                        }
                     }
                 }
             });
@@ -251,11 +265,13 @@ impl Workspace {
         ]
         .concat();
         each_strip([a, b, c, d, e, f, g, h, i, j, k, l], rows, |strip, mut to| {
-            vectorized!(simd => for (to, &(from, factor)) in to.iter_mut().zip(&terms) {
+            vectorized!(simd => for (k, (to, &(from, factor))) in to.iter_mut().zip(&terms).enumerate() {
+                let is_shear = k < 2 * PARTS && k % PARTS > AXES;
                 for j in strip.clone() {
                     let run = Run::new(simd, j, columns.clone());
                     let (from, mut to) = (from.along(run), to.write(run));
-                    for b in run.blocks() {
+                    let blocks = if is_shear { matrix.stressed[j as usize].clone() } else { run.blocks() };
+                    for b in blocks.start..blocks.end.min(run.blocks().end) {
                         to.add(b, from.get(b) * factor);
                     }
                 }
@@ -282,25 +298,25 @@ fn weigh_rows<S: Simd>(
     for j in strip {
         let run = Run::new(simd, j, matrix.columns());
         let (viscous, coefficients) = (matrix.viscous(run, correction), matrix.coefficients(run));
-        let rest = residual.fields().map(|field| field.along(run));
-        let mut to = to.each_mut().map(|to| to.write(run));
+        let (rest, mut to) = (read_all(residual.fields(), run), write_all(&mut to, run));
+        let stressed = matrix.stressed[j as usize].clone();
         for b in run.blocks() {
             each_axis!(axis => {
                 let z = viscous.rows[axis].kept(b, viscous.velocity[axis].get(b));
                 energy += z * viscous.apply(b, axis);
                 work += z * rest[axis].get(b);
             });
-            let ([x, y], [normal, shear]) =
-                (stretching(&viscous.velocity, b), shear_rates(&viscous.velocity, b));
-            let lack = [
-                matrix.in_cells(run, b, -x - y - rest[AXES].get(b)),
-                normal - rest[AXES + 1].get(b),
-                shear - rest[AXES + 2].get(b),
-            ];
-            let response = matrix.respond(&coefficients, b, lack);
-            for k in 0..=SHEARS {
-                to[k].set(b, lack[k]);
-                lacking += lack[k] * response[k];
+            let [x, y] = stretching(&viscous.velocity, b);
+            let lack = matrix.in_cells(run, b, -x - y - rest[AXES].get(b));
+            to[0].set(b, lack);
+            lacking += lack * matrix.respond(&coefficients, b, 0, lack);
+            if stressed.contains(&b) {
+                let rates = shear_rates(&viscous.velocity, b);
+                for k in 1..=SHEARS {
+                    let lack = rates[k - 1] - rest[AXES + k].get(b);
+                    to[k].set(b, lack);
+                    lacking += lack * matrix.respond(&coefficients, b, k, lack);
+                }
             }
         }
     }

@@ -44,7 +44,7 @@ impl FlowSolver for Incompressible {
             (transport::carry_solids, seams::tick, passage::bring_home, rebuild::rebuild_bands);
         (
             (workspace::provide, moving.chain()).chain().before(Stage::SolidStress),
-            (area::find_divergence, stiffness::blend)
+            (area::find_divergence, stiffness::find_unyielding, stiffness::blend)
                 .chain()
                 .in_set(Stage::Mixing)
                 .after(layout::lay_out),

@@ -1,8 +1,7 @@
 //! The blend of fluid and solids, in which a solid's stiffness over one step is a viscosity.
 //!
 //! Fluid and solid in one cell are sheared in series, so a stiff solid owns only the cells that it
-//! fills, and its size does not depend on its stiffness. A solid that is soft over a step has the
-//! wide blur of the acoustic solver, which is smoother.
+//! fills, and its size does not depend on its stiffness.
 
 use std::ops::Range;
 
@@ -13,20 +12,24 @@ use super::workspace::Workspace;
 use crate::grid::prelude::*;
 use crate::grid::{
     Lanes, Run, Vector, Window, added, each_strip, per_axis, reduce_strips, splat, total,
-    vectorized,
+    vectorized, write_all,
 };
 use crate::physics::boundary::{Image, Layout, Seams};
 use crate::physics::solid::strain::shear_squared;
 use crate::physics::state::{
-    Blur, Body, Clock, ElasticStress, Forcing, LevelSet, Loads, Mixture, ReferenceMap, Scheme,
-    Settings, Tethers, Units, at_centres, at_node, inside,
+    Blur, Body, Clock, ElasticStress, FIRMNESS, Fluid, Forcing, LevelSet, Loads, Mixture, Moduli,
+    ReferenceMap, Scheme, Settings, Tethers, Units, at_centres, at_node, inside,
 };
 
 /// A rigid solid is this many times as viscous as its surroundings.
 const RIGID: f32 = 1e4;
 
-/// A free solid is at most this stiff over a step, in viscosities. More would move it no differently.
-const STIFFEST: f32 = 1e5;
+/// A free disk moves as a rigid one if it is this many times as stiff as the flow's stress. Its
+/// strain would be about 10⁻⁴, which no outline shows.
+const UNYIELDING: f32 = 3e4;
+
+/// Nodes this far inside the outline move with none but the solid's own faces.
+const SKIN: f32 = 1.2;
 
 /// The material that an anchor holds is this many times as stiff as the rest.
 const HELD: f32 = 100.0;
@@ -39,8 +42,9 @@ type Solid<'a> =
     (&'a Body, &'a LevelSet, &'a ReferenceMap, &'a ElasticStress, &'a Tethers, &'a Loads);
 
 /// The solids' share, their excess density, the divergence; and the contrast, the excess viscosity
-/// and the prestress, each at centres and at nodes.
-type Sums<'a> = [Window<'a>; 3 + 3 * SHEARS];
+/// and the prestress, each at centres and at nodes; and the compliance to pressure, and that times
+/// the mean stress.
+type Sums<'a> = [Window<'a>; 5 + 3 * SHEARS];
 
 /// One solid's material in this step.
 #[derive(Clone, Copy)]
@@ -49,11 +53,7 @@ struct Recipe {
     /// The side of a cell, in the scene's units.
     cell: f64,
     fluid: f32,
-    /// What the fluid opposes to a shear on the scale of a cell: its viscosity and its inertia.
-    impedance: f32,
     viscosity: f32,
-    /// Where the material ends.
-    inset: f32,
     /// Multiplies the stress and the modulus.
     factor: f32,
     modulus: f32,
@@ -61,62 +61,84 @@ struct Recipe {
     ahead: f32,
     /// The most contrast that A takes: as much as the solid's inertia hides from the multigrid.
     most_contrast: f32,
+    /// 1/(κΔt), if the solid is compressible.
+    give: f32,
 }
 
 impl Recipe {
     fn new(
-        (body, .., tethers, _): Solid,
+        body: &Body,
         (blur, cell): (Blur, f64),
         (fluid, horizon): (f32, f32),
         scheme: &Scheme,
     ) -> Self {
-        let moduli = body.moduli;
-        let mass = if scheme.has_inertia { 1.0 / horizon } else { 0.0 };
-        let impedance = fluid + mass / 2.0;
-        let most_contrast =
-            mass * moduli.density.max(1.0) * (body.shape.half_thickness() as f32 / 3.0).powi(2);
-        let (viscosity, inset) = (moduli.viscosity, blur.inset);
+        let moduli @ Moduli { shear, viscosity, .. } = body.moduli;
+        let mass = if scheme.has_inertia { moduli.density.max(1.0) / horizon } else { 0.0 };
+        let inertial = mass * (body.shape.half_thickness() as f32 / 3.0).powi(2);
+        // A contrast this small is left to the multiplier, and A stays a Laplacian.
+        let most_contrast = if inertial < 0.25 * fluid { 0.0 } else { inertial };
         let plain = Self {
             blur,
             cell,
             fluid,
-            impedance,
             viscosity,
-            inset,
             factor: 0.0,
             modulus: 0.0,
             ahead: 0.0,
             most_contrast,
+            give: 0.0,
         };
-        if moduli.is_rigid {
-            return Self { viscosity: RIGID * (fluid + most_contrast), inset: 0.0, ..plain };
+        if body.is_unyielding {
+            return Self { viscosity: RIGID * (fluid + inertial), ..plain };
         }
-        let stiffest = (STIFFEST * (fluid + most_contrast) / horizon).max(10.0 * scheme.firmness);
-        let softening = if tethers.0.is_empty() { (stiffest / moduli.shear).min(1.0) } else { 1.0 };
-        let stiffness = moduli.shear * softening * horizon;
         // Half a step ahead is exact to second order. A whole step also quiets a stiff solid at once.
-        let ahead = (1.0 - 0.5 * impedance / (impedance + stiffness)) * horizon;
-        // In series the material ends further in, by up to half a cell, and so must be stiffer.
-        let contrast = ((viscosity + moduli.shear * softening * ahead) / fluid).max(1.0).ln();
-        let narrow = 1.0 - 1.0 / (1.0 + (stiffness / impedance).powi(2));
-        let lost = narrow * 0.5 * contrast / (contrast + 3.0) * (body.stiffening - 1.0) / inset;
-        let factor = softening / (1.0 - lost).max(2.0 / 3.0);
-        Self { factor, modulus: moduli.shear, ahead, ..plain }
+        let ahead = (0.5 + 0.5 * stiffness(body, (fluid, horizon), scheme)) * horizon;
+        // In series the material ends inside the outline, by up to half a cell, and so must be
+        // stiffer. The body's modulus makes up for the inset of the acoustic solver instead.
+        let contrast = ((viscosity + shear * ahead) / fluid).max(1.0).ln();
+        let lost = knob!("LOST", 0.5) as f32 * contrast / (contrast + 3.0)
+            * (1.0 - 1.0 / body.stiffening)
+            / blur.inset;
+        let factor = 1.0 / (body.stiffening * (1.0 - lost).max(2.0 / 3.0));
+        let give = if moduli.is_compressible() { 1.0 / (moduli.bulk * ahead) } else { 0.0 };
+        Self { give, factor, modulus: shear, ahead, ..plain }
     }
 
     /// The viscosity beyond the fluid's, and the weight of the elastic stress, where the material is
     /// `firmer` than elsewhere and its principal stresses differ by `tension`.
     #[inline(always)]
     fn at<S: Simd>(self, phi: Vector<S>, firmer: Vector<S>, tension: Vector<S>) -> [Vector<S>; 2] {
-        let Self { fluid, viscosity, .. } = self;
-        let factor = firmer * self.factor;
-        let elastic = factor * (tension + self.modulus) * self.ahead;
-        let (share, whole) = (inside((phi + self.inset) * 2.0), (elastic + viscosity).max(fluid));
-        let narrow = share * fluid / ((1.0 - share) * whole + share * fluid);
-        let stiffness = (elastic * (1.0 / self.impedance)).min(1e6);
+        let (factor, share) = (firmer * self.factor, inside(phi * 2.0));
+        let own = factor * (tension + self.modulus) * self.ahead + self.viscosity;
         let weight =
-            narrow + (self.blur.stress_share(phi) - narrow) / (stiffness * stiffness * 4.0 + 1.0);
-        [narrow * (viscosity - fluid) + weight * elastic, weight * factor]
+            share * self.fluid / ((1.0 - share) * own.max(self.fluid) + share * self.fluid);
+        [weight * (own - self.fluid), weight * factor]
+    }
+}
+
+/// From 0 for a solid that is soft over a step, beside the viscosity and the inertia of the fluid
+/// in a cell, to 1 for one that is stiff.
+fn stiffness(body: &Body, (viscosity, horizon): (f32, f32), scheme: &Scheme) -> f32 {
+    let fluid = viscosity + if scheme.has_inertia { 0.5 / horizon } else { 0.0 };
+    1.0 - fluid / (fluid + body.moduli.shear * horizon)
+}
+
+/// Decides which solids move as rigid bodies. One that is slender bends under far less than a disk.
+pub(super) fn find_unyielding(
+    (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
+    (scheme, fluid): (Res<Scheme>, Res<Fluid>),
+    mut solids: Query<(&mut Body, &Tethers)>,
+) {
+    let width = units.size().into_iter().min().unwrap_or(1) as f32;
+    let present = settings.fluid_viscosity(&units) * fluid.top_speed / width;
+    let least = UNYIELDING * present.max(scheme.firmness / FIRMNESS);
+    for (mut body, tethers) in &mut solids {
+        let slenderness = (body.shape.bounding_radius() / body.shape.half_thickness()) as f32;
+        let is_stiff = tethers.0.is_empty() && body.moduli.shear > least * slenderness.powi(3);
+        body.is_unyielding = body.moduli.is_rigid || is_stiff;
+        let deepest = SKIN.min(body.shape.half_thickness() as f32 * body.scale / 3.0);
+        let stiff = stiffness(&body, (settings.fluid_viscosity(&units), clock.horizon), &scheme);
+        body.skin = (deepest - blur.inset).max(0.0) * (knob!("SK", 2) as f32 * stiff).min(1.0);
     }
 }
 
@@ -137,19 +159,20 @@ pub(super) fn blend(
     });
 
     let Mixture { solid_fraction, density, mean_excess_density, .. } = &mut *mixture;
-    let Workspace { matrix, prestress: [p0, p1], divergence, .. } = &mut *workspace;
-    let Matrix { contrast: [c0, c1], excess: [e0, e1], .. } = matrix;
+    let Workspace { matrix, prestress: [p0, p1], overfill, divergence, .. } = &mut *workspace;
+    let Matrix { contrast: [c0, c1], excess: [e0, e1], give, .. } = matrix;
     let work = |strip: Range<i32>, mut sums: Sums| {
         sums.iter_mut().for_each(|sum| sum.clear(strip.clone()));
         for image in layout.solids_in_strip(strip.start) {
             let Ok(solid) = solids.get(image.entity) else { continue };
-            let recipe = Recipe::new(solid, (*blur, units.length), (fluid, clock.horizon), &scheme);
+            let recipe =
+                Recipe::new(solid.0, (*blur, units.length), (fluid, clock.horizon), &scheme);
             vectorized!(simd => add_solid(simd, &mut sums, &strip, image, solid, recipe, nx));
         }
         vectorized!(simd => add_fluid(simd, &mut sums, strip, &seams, fluid)).map(f64::from)
     };
-    let [excess, contrast] = reduce_strips(
-        [solid_fraction, &mut *density, divergence, c0, c1, e0, e1, p0, p1],
+    let [excess, contrast, give] = reduce_strips(
+        [solid_fraction, &mut *density, divergence, c0, c1, e0, e1, p0, p1, give, overfill],
         ny,
         work,
         added,
@@ -157,6 +180,8 @@ pub(super) fn blend(
     *mean_excess_density = (excess / (f64::from(nx) * f64::from(ny))) as f32;
     seams.fill_centres(density);
     (matrix.viscosity, matrix.has_contrast, matrix.cells) = (fluid, contrast > 0.0, seams.cells());
+    matrix.find_stressed();
+    matrix.is_compressible = give > 0.0;
     matrix.contrast.iter_mut().for_each(|field| seams.cells().fill(field, 0.0));
 }
 
@@ -203,7 +228,7 @@ fn add_solid<S: Simd>(
         let run = Run::new(simd, j, span);
         let (phi, xi) = (set.phi.with_above(run), [map.x.with_above(run), map.y.with_above(run)]);
         let own = [stress.xx.around(run, 2), stress.yy.around(run, 2), stress.xy.around(run, 2)];
-        let mut to = sums.each_mut().map(|sum| sum.write(run.moved(di, image.shift.1)));
+        let mut to = write_all(sums, run.moved(di, image.shift.1));
         for b in run.blocks() {
             let phi = of_nodes(&phi, b, part);
             let mass = run.clip(b, blur.mass_share(phi[0]));
@@ -215,6 +240,11 @@ fn add_solid<S: Simd>(
                 of_centres(&own[1], b, part),
                 of_centres(&own[2], b, part),
             ];
+            if recipe.give > 0.0 {
+                let give = run.clip(b, inside(phi[0] * 2.0 + 1.0) * recipe.give);
+                to[3 + 3 * SHEARS].add(b, give);
+                to[4 + 3 * SHEARS].add(b, give * (xx[0] + yy[0]) * 0.5);
+            }
             for k in 0..SHEARS {
                 let mut held = zero;
                 for tether in tethers.0.iter().filter(|tether| tether.limit.is_none()) {
@@ -226,15 +256,9 @@ fn add_solid<S: Simd>(
                 let tension = shear_squared([xx[k], yy[k], xy[k]]).sqrt();
                 let [excess, weight] =
                     recipe.at(phi[k], 1.0 / (1.0 - held * (1.0 - 1.0 / HELD)), tension);
-                let counts = phi[k].simd_lt(blur.width) & run.live(b);
+                let counts = phi[k].simd_lt(0.5) & run.live(b);
                 let excess = counts.select(excess, zero);
                 let contrast = excess.min(recipe.most_contrast);
-                // A contrast this small is left to the multiplier, and A stays a Laplacian.
-                let contrast = if recipe.most_contrast < 0.1 * recipe.fluid {
-                    contrast.min(0.0)
-                } else {
-                    contrast
-                };
                 to[3 + k].add(b, contrast);
                 to[3 + SHEARS + k].add(b, excess - contrast);
                 let shear = if k == 0 { (xx[k] - yy[k]) * 0.5 } else { xy[k] };
@@ -244,7 +268,7 @@ fn add_solid<S: Simd>(
     }
 }
 
-/// Returns the sums of the excess density, and of the size of the contrast.
+/// Returns the sums of the excess density, of the size of the contrast, and of the compliance.
 #[inline(always)]
 fn add_fluid<S: Simd>(
     simd: S,
@@ -252,16 +276,17 @@ fn add_fluid<S: Simd>(
     strip: Range<i32>,
     seams: &Seams,
     fluid: f32,
-) -> [f32; 2] {
+) -> [f32; 3] {
     let (zero, [nx, ny]) = (splat(simd, 0.0), seams.size);
-    let (mut heavier, mut contrasts) = (zero, zero);
+    let [mut heavier, mut contrasts, mut give] = [zero; 3];
     for j in strip {
         let run = Run::new(simd, j, 0..nx);
         // Across a sliding seam A is symmetric only if its viscosity is the same all along.
         let slides = [j == ny - 1, j == 0].map(|is_at_seam| is_at_seam && seams.slide != 0.0);
-        let mut to = sums.each_mut().map(|sum| sum.write(run));
+        let mut to = write_all(sums, run);
         for b in run.blocks() {
             let scale = 1.0 / to[0].get(b).max(1.0);
+            give += to[3 + 3 * SHEARS].get(b);
             heavier += to[1].get(b) * scale;
             to[0].set(b, to[0].get(b) * scale);
             to[1].set(b, (to[1].get(b) * scale + 1.0).max(1e-6));
@@ -291,5 +316,5 @@ fn add_fluid<S: Simd>(
             }
         }
     }
-    [total(heavier), total(contrasts)]
+    [total(heavier), total(contrasts), total(give)]
 }

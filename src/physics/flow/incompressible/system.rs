@@ -11,8 +11,8 @@ use std::ops::Range;
 use super::springs::Springs;
 use crate::grid::prelude::*;
 use crate::grid::{
-    AXES, Field, Lanes, Multigrid, Run, Stencil, Vector, Window, Wrap, added, each_axis, per_axis,
-    reduce_strips, splat, total, vectorized,
+    AXES, Field, LANES, Lanes, Multigrid, Run, Stencil, Vector, Window, Wrap, added, each_axis,
+    per_axis, reduce_strips, splat, total, vectorized,
 };
 
 /// The number of stresses that have no trace: (σxx − σyy)/2 at centres, and σxy at nodes.
@@ -61,6 +61,11 @@ pub(super) struct Matrix {
     pub has_contrast: bool,
     /// The rest of the viscosity: 1/C. Where it is zero there is no multiplier.
     pub excess: [Field; SHEARS],
+    /// For each row, the blocks in which those multipliers or their forces may be other than zero.
+    pub stressed: Vec<Range<usize>>,
+    /// C for the pressure, which is zero but in a compressible solid, and whether there is one.
+    pub give: Field,
+    pub is_compressible: bool,
     pub springs: Springs,
 }
 
@@ -120,6 +125,39 @@ impl Matrix {
         }
     }
 
+    /// Sets `stressed` from `excess`.
+    pub fn find_stressed(&mut self) {
+        let [nx, ny] = self.cells.size;
+        let row = |j: i32| {
+            let (mut first, mut end) = (usize::MAX, 0);
+            vectorized!(simd => {
+                let run = Run::new(simd, j, 0..nx);
+                let excess = [self.excess[0].along(run), self.excess[1].along(run)];
+                for b in run.blocks().filter(|&b| (excess[0].get(b) + excess[1].get(b)).simd_gt(0.0).any_true()) {
+                    (first, end) = (first.min(b), b + 1);
+                }
+            });
+            (first, end)
+        };
+        let rows: Vec<_> = (0..ny).map(row).collect();
+        let blocks = (nx as usize).div_ceil(LANES);
+        let near = |j: i32| {
+            let around = [j - 1, j, j + 1].map(|j| rows[j.rem_euclid(ny) as usize]);
+            let (first, end) = around
+                .into_iter()
+                .fold((usize::MAX, 0), |all, row| (all.0.min(row.0), all.1.max(row.1)));
+            // Beyond a seam the stress may show anywhere in the row.
+            let is_at_seam = (self.cells.wraps[0] && (first == 0 || end == blocks))
+                || (self.cells.wraps[1] && (j == 0 || j == ny - 1));
+            match end {
+                0 => 0..0,
+                _ if is_at_seam => 0..blocks + 1,
+                _ => first.saturating_sub(1)..end + 1,
+            }
+        };
+        self.stressed = (0..=ny).map(near).collect();
+    }
+
     /// The columns of a row of the grid that hold any unknown.
     pub fn columns(&self) -> Range<i32> {
         0..self.momentum[0].equations().wrap.size[0]
@@ -172,23 +210,32 @@ impl Matrix {
             let (viscous, pressure) = (self.viscous(run, &x.velocity), x.pressure.with_below(run));
             let shear = [x.shear[0].with_below(run), x.shear[1].with_above(run)];
             let excess = [self.excess[0].along(run), self.excess[1].along(run)];
-            let [u, v, p, n, s] = &mut to;
+            let (give, [u, v, p, n, s]) = (self.give.along(run), &mut to);
             let (mut force, mut outflow) = ([u.write(run), v.write(run)], p.write(run));
             let mut slack = [n.write(run), s.write(run)];
+            let stressed = self.stressed[j as usize].clone();
             for b in run.blocks() {
+                let is_stressed = stressed.contains(&b);
                 each_axis!(axis => {
-                    let normal = shear[0].get(b) - shear[0].toward(b, axis, -1);
-                    let stress = if axis == 0 { normal } else { -normal }
-                        + (shear[1].toward(b, 1 - axis, 1) - shear[1].get(b));
-                    let gradient = pressure.get(b) - pressure.toward(b, axis, -1);
-                    let net = viscous.rows[axis].kept(b, viscous.apply(b, axis) + gradient - stress);
+                    let mut net = viscous.apply(b, axis) + (pressure.get(b) - pressure.toward(b, axis, -1));
+                    if is_stressed {
+                        let normal = shear[0].get(b) - shear[0].toward(b, axis, -1);
+                        net -= (shear[1].toward(b, 1 - axis, 1) - shear[1].get(b)) + if axis == 0 { normal } else { -normal };
+                    }
+                    let net = viscous.rows[axis].kept(b, net);
                     force[axis].set(b, net);
                     dot += net * viscous.velocity[axis].get(b);
                 });
                 let [along_x, along_y] = stretching(&viscous.velocity, b);
-                let convergence = self.in_cells(run, b, -along_x - along_y);
+                let mut convergence = self.in_cells(run, b, -along_x - along_y);
+                if self.is_compressible {
+                    convergence -= give.get(b) * pressure.get(b);
+                }
                 outflow.set(b, convergence);
                 dot += convergence * pressure.get(b);
+                if !is_stressed {
+                    continue;
+                }
                 let rates = shear_rates(&viscous.velocity, b);
                 for k in 0..SHEARS {
                     let (excess, stress) = (excess[k].get(b), shear[k].get(b));

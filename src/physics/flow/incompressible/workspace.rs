@@ -10,7 +10,7 @@ use crate::physics::boundary::Seams;
 use crate::physics::state::{Clock, Scheme};
 
 /// About how many fields of the whole grid a [`Workspace`] takes.
-pub(crate) const WORKSPACE_FIELDS: usize = 4 * PARTS + AXES + 3 * SHEARS + 1 + 25;
+pub(crate) const WORKSPACE_FIELDS: usize = 4 * PARTS + AXES + 3 * SHEARS + 3 + 25;
 
 /// How a step follows from those before it: ∂v/∂t = (`new` v − `old` vⁿ + `older` vⁿ⁻¹)/`interval`.
 #[derive(Clone, Copy, Default)]
@@ -56,6 +56,10 @@ pub(crate) struct Workspace {
     pub(super) prestress: [Field; SHEARS],
     /// The divergence of the velocity: zero, but where a solid grows or has lost area.
     pub(super) divergence: Field,
+    /// The rate at which compressible solids would shrink under no pressure.
+    pub(super) overfill: Field,
+    /// On how many of its finest levels `seepage` need not be smoothed.
+    pub(super) skipped: usize,
     pub(super) pockets: Option<Pockets>,
     /// Whether a solve has failed, and may have left values that are not numbers.
     pub(super) is_spoilt: bool,
@@ -83,6 +87,9 @@ pub(super) fn provide(world: &mut World) {
         viscosity: 0.0,
         contrast: [field(), field()],
         has_contrast: false,
+        stressed: Vec::new(),
+        give: field(),
+        is_compressible: false,
         excess: [field(), field()],
         springs: Springs::default(),
     };
@@ -96,6 +103,8 @@ pub(super) fn provide(world: &mut World) {
         correction: [field(), field()],
         prestress: [field(), field()],
         divergence: field(),
+        overfill: field(),
+        skipped: 0,
         pockets: None,
         is_spoilt: false,
         drift: [None; AXES],

@@ -88,7 +88,7 @@ pub(crate) fn rebuild_bands(
 /// a band that is reset sooner creeps under the load, and a bed would never come to rest.
 fn is_due(body: &Body, touches: &Touches, set: &LevelSet, fluid_viscosity: f32) -> bool {
     let least = if touches.0.is_empty() { LEAST_MOVE } else { body.strain().max(LEAST_MOVE) };
-    let is_stressed = !body.moduli.is_rigid && set.age * body.moduli.shear > fluid_viscosity;
+    let is_stressed = !body.is_unyielding && set.age * body.moduli.shear > fluid_viscosity;
     set.moved >= MOST_MOVE || (set.moved > least && is_stressed)
 }
 
@@ -122,8 +122,9 @@ impl Workspace {
         }
         self.load(inside.grown(blur.margin()), set, map, blur);
         let discord = set.is_folded.then(|| DISCORD / body.scale);
+        let peeled = Blur { width: blur.width + body.skin, inset: blur.inset + body.skin, ..blur };
         let xi = self.map.first_chunk_mut().expect("ξ is carried");
-        if !self.extrapolator.extrapolate(self.rect, &mut self.phi, xi, blur, discord) {
+        if !self.extrapolator.extrapolate(self.rect, &mut self.phi, xi, peeled, discord) {
             return false;
         }
         self.pin(body, blur);
