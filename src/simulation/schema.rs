@@ -82,6 +82,7 @@ record!(Body {
     scale: "scale",
     growth: "growth",
     is_swollen: "is_swollen",
+    divergence: "divergence" = 0.0,
     skin: "skin" = 0.0,
     is_unyielding: "is_unyielding" = false,
     first_angle: "first_angle",

@@ -3,6 +3,7 @@
 
 mod changes;
 mod drawn;
+mod incompressible;
 mod materials;
 mod obstacles;
 mod properties;

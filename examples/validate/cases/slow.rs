@@ -109,12 +109,11 @@ pub fn array(report: &mut Report) -> Result {
 
 pub fn wall(report: &mut Report) -> Result {
     for &height in report.pick(&[1.5_f64][..], &[1.5, 2.0]) {
-        let (xi, half) = (height.acosh(), report.pick(16.0, 30.0));
+        let (xi, half) = (height.acosh(), report.pick(20.0, 40.0));
         for (way, gravity, theory) in [("along", (1, 0), xi), ("toward", (0, -1), xi - xi.tanh())] {
             let text = format!(
                 r#"(domain: (min: (-{half}, 0), max: ({half}, {half}), cells: {}), duration: 1e-6,
                     fluid: (viscosity: 1, inertia: false), gravity: {gravity:?},
-                    boundaries: (left: Open, right: Open, top: Open),
                     materials: {{"glass": (rigid: true, density: 2)}},
                     solids: [(shape: Disk(radius: 1), at: (0, {height}), material: "glass")])"#,
                 2.0 * half * RADIUS

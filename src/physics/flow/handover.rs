@@ -14,7 +14,7 @@ const EVERY: u64 = 32;
 const MOST_COMPRESSION: [f64; 2] = [0.015, 0.035];
 
 /// A sudden start makes sound, which is not minded until it has crossed the box this often.
-const RINGING: f64 = 3.0;
+const RINGING: f64 = 10.0;
 
 pub(crate) fn change_over(
     (units, clock, sides): (Res<Units>, Res<Clock>, Res<Sides>),

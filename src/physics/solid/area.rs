@@ -3,9 +3,9 @@
 use bevy_ecs::prelude::*;
 
 use super::passage::is_leaving;
-use crate::grid::{AXES, Field, Run, each_by_row, splat, total, vectorized};
+use crate::grid::{AXES, Field, Run, UNIT, each_by_row, splat, total, vectorized};
 use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{Blur, Body, Clock, LevelSet, Loads, at_centres};
+use crate::physics::state::{Blur, Body, Clock, LevelSet, ReferenceMap, at_centres};
 
 /// Beyond this many times its area at rest, a solid is taken to be growing false material.
 pub(crate) const SWOLLEN: f32 = 1.1;
@@ -27,11 +27,24 @@ pub(crate) fn weigh(set: &LevelSet, field: &Field, inset: f32, blur: Blur) -> [f
     })
 }
 
+/// det ∇ξ − 1 of a solid whose map is affine, unless that is a rounding error.
+fn shrinkage(set: &LevelSet, map: &ReferenceMap, scale: f32) -> f32 {
+    let inner =
+        set.rect.grown(-1).nodes().step_by(3).min_by(|&a, &b| set.phi[a].total_cmp(&set.phi[b]));
+    let (i, j) = inner.unwrap_or((set.rect.i0 + 1, set.rect.j0 + 1));
+    let slopes = |xi: &Field| {
+        UNIT.map(|(di, dj)| (xi[(i + di, j + dj)] - xi[(i - di, j - dj)]) * scale / 2.0)
+    };
+    let ([a, b], [c, d]) = (slopes(&map.x), slopes(&map.y));
+    let error = a * d - b * c - 1.0;
+    if error.abs() < 1e-4 { 0.0 } else { error }
+}
+
 /// Sets the divergence with which each solid grows, and wins back what its outline has lost.
 pub(crate) fn find_divergence(
     (clock, blur): (Res<Clock>, Res<Blur>),
     (seams, sides): (Res<Seams>, Res<Sides>),
-    mut solids: Query<(&mut Body, &LevelSet, &mut Loads)>,
+    mut solids: Query<(&mut Body, &LevelSet, &ReferenceMap)>,
 ) {
     /// An error of the area under this is the blur's, and one over that is made up for gradually.
     const ERRORS: [f32; 2] = [5e-4, 0.02];
@@ -40,16 +53,19 @@ pub(crate) fn find_divergence(
     each_by_row(
         &mut solids,
         |solid| solid.1.row(),
-        |(body, set, loads)| {
+        |(body, set, map)| {
             let (area, rest_area) =
                 (weigh(set, &set.phi, 0.0, *blur)[0], body.present_rest_area(*blur));
             body.is_swollen = area > SWOLLEN * rest_area;
             let is_exempt = body.moduli.is_compressible() || is_leaving(&seams, &sides, set);
             let missing = if is_exempt { 0.0 } else { rest_area / area.max(1.0) - 1.0 };
-            let mending =
-                (missing.abs() - ERRORS[0]).clamp(0.0, ERRORS[1]).copysign(missing) * MENDED;
+            let error = match body.moduli.is_rigid {
+                true => shrinkage(set, map, body.scale),
+                false => (missing.abs() - ERRORS[0]).max(0.0).copysign(missing),
+            };
+            let mending = error.clamp(-ERRORS[1], ERRORS[1]) * MENDED;
             let growing = (body.growth * clock.horizon).min(1.0 - body.scale) / body.scale;
-            loads.divergence = (AXES as f32 * growing + mending) / clock.horizon;
+            body.divergence = (AXES as f32 * growing + mending) / clock.horizon;
         },
     );
 }

@@ -23,14 +23,9 @@ impl Motion {
         (sums[0] > 2.0).then_some(Self { centre: [x + i, y + j], velocity: [u, v], spin })
     }
 
-    /// Makes it the velocity on the faces of `rect`, with a `divergence` about its centre.
-    pub fn impose(
-        &self,
-        divergence: f32,
-        set: &LevelSet,
-        rect: Rect,
-        velocity: &mut [Field; AXES],
-    ) {
+    /// Makes it the velocity on the faces of a solid's patch, with a `divergence` about its centre.
+    pub fn impose(&self, divergence: f32, set: &LevelSet, velocity: &mut [Field; AXES]) {
+        let rect = set.rect.grown(1);
         for (axis, field) in velocity.iter_mut().enumerate() {
             let corner = [set.rect.i0, set.rect.j0];
             let arm = |k: usize, at: i32| {

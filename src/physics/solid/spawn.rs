@@ -127,6 +127,7 @@ fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, SpawnError> {
         scale: scale as f32,
         growth: 0.0,
         is_swollen: false,
+        divergence: 0.0,
         skin: 0.0,
         is_unyielding: moduli.is_rigid,
         first_angle: angle,

@@ -5,20 +5,18 @@ use bevy_ecs::prelude::*;
 use super::motion::Motion;
 use crate::grid::prelude::*;
 use crate::grid::{
-    AXES, Field, Lanes, Run, Vector, each_axis, each_by_row, eno, per_axis, per_thread, splat,
-    vectorized,
+    AXES, Field, Lanes, Rect, Run, Vector, each_axis, each_by_row, eno, per_axis, per_thread,
+    splat, vectorized,
 };
 use crate::physics::boundary::Seams;
 use crate::physics::state::{
-    Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, ReferenceMap, Scheme,
+    Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, ReferenceMap, Tethers, Units,
 };
 
 #[derive(Default)]
 struct Scratch {
     /// On the faces of the patch.
     velocity: [Field; 2],
-    /// How fast that field itself moves: one that is of the start of a step goes along with the solid.
-    frame: [f32; AXES],
     /// φ and the carried fields before the move.
     phi: Field,
     carried: [Field; CARRIED],
@@ -26,40 +24,91 @@ struct Scratch {
 
 per_thread!(with_scratch: Scratch);
 
-/// ∂ξ/∂t + v·∇ξ = 0, and the same for φ.
+/// ∂ξ/∂t + v·∇ξ = 0, and the same for φ, with the step's mean velocity and the contacts' drift.
 pub(crate) fn carry_solids(
     (clock, blur, seams, fluid): (Res<Clock>, Res<Blur>, Res<Seams>, Res<Fluid>),
-    scheme: Res<Scheme>,
     mut solids: Query<(&mut Body, &Loads, &mut LevelSet, &mut ReferenceMap)>,
 ) {
     each_by_row(
         &mut solids,
         |solid| solid.2.row(),
         |(body, loads, set, map)| {
-            body.scale = (body.scale + body.growth * clock.dt).min(1.0);
-            body.harden(clock.dt);
+            let_time_pass(body, set, clock.dt);
             with_scratch(|scratch| {
                 let faces = set.rect.grown(1);
-                let velocity =
-                    if scheme.is_implicit { &fluid.velocity } else { &fluid.mean_velocity };
-                seams.gather_velocity(velocity, faces, &mut scratch.velocity);
-                for block in &loads.drift {
-                    block.spread(&mut scratch.velocity, (0, 0), 1.0, faces);
-                }
-                let fit = |within| Motion::of(set, &scratch.velocity, within);
-                let motion = scheme
-                    .is_implicit
-                    .then(|| fit(seams.extent().grown(-1)).or_else(|| fit(set.rect)))
-                    .flatten();
-                scratch.frame = motion.map_or([0.0; AXES], |motion| motion.velocity);
-                if let Some(motion) = motion.filter(|_| body.is_unyielding) {
-                    motion.impose(loads.divergence, set, faces, &mut scratch.velocity);
-                }
-                scratch.carry(body, set, map, clock.dt, *blur);
+                seams.gather_velocity(&fluid.mean_velocity, faces, &mut scratch.velocity);
+                loads
+                    .drift
+                    .iter()
+                    .for_each(|block| block.spread(&mut scratch.velocity, (0, 0), 1.0, faces));
+                scratch.carry((body, set, map), (clock.dt, [0.0; AXES]), *blur);
             });
-            set.age += clock.dt;
         },
     );
+}
+
+/// The same with the velocity at the start of the step, a field that moves along with each solid.
+/// One that is unyielding takes only its rigid part.
+pub(crate) fn carry_as_bodies(
+    (units, clock, blur): (Res<Units>, Res<Clock>, Res<Blur>),
+    (seams, fluid): (Res<Seams>, Res<Fluid>),
+    mut solids: Query<(&mut Body, &Tethers, &mut LevelSet, &mut ReferenceMap)>,
+) {
+    each_by_row(
+        &mut solids,
+        |solid| solid.2.row(),
+        |(body, tethers, set, map)| {
+            let_time_pass(body, set, clock.dt);
+            // A rigid solid yields a little in the solve, which must not move it off its anchors.
+            let held = tethers.0.iter().filter(|it| body.is_unyielding && it.limit.is_none());
+            let held = held.map(|it| it.surroundings(body.offset(clock.slide), &units));
+            let mut parts =
+                held.reduce(Rect::union).into_iter().chain([seams.extent().grown(-1), set.rect]);
+            with_scratch(|scratch| {
+                seams.gather_velocity(&fluid.velocity, set.rect.grown(1), &mut scratch.velocity);
+                let motion = parts.find_map(|part| Motion::of(set, &scratch.velocity, part));
+                if let Some(motion) = motion.filter(|_| body.is_unyielding) {
+                    motion.impose(body.divergence, set, &mut scratch.velocity);
+                }
+                let frame = motion.map_or([0.0; AXES], |motion| motion.velocity);
+                scratch.carry((body, set, map), (clock.dt, frame), *blur);
+            });
+        },
+    );
+}
+
+/// Moves solids by their contacts' drift alone.
+pub(crate) fn drift_apart(
+    (clock, blur): (Res<Clock>, Res<Blur>),
+    mut solids: Query<(&Body, &Loads, &mut LevelSet, &mut ReferenceMap)>,
+) {
+    let cramped = solids.iter_mut().filter(|solid| !solid.1.drift.is_empty());
+    each_by_row(
+        cramped,
+        |solid| solid.2.row(),
+        |(body, loads, set, map)| {
+            with_scratch(|scratch| {
+                let faces = set.rect.grown(1);
+                scratch.velocity.iter_mut().for_each(|field| field.reset(faces, 0.0));
+                loads
+                    .drift
+                    .iter()
+                    .for_each(|block| block.spread(&mut scratch.velocity, (0, 0), 1.0, faces));
+                if let Some(motion) =
+                    Motion::of(set, &scratch.velocity, faces).filter(|_| body.is_unyielding)
+                {
+                    motion.impose(0.0, set, &mut scratch.velocity);
+                }
+                scratch.carry((body, set, map), (clock.dt, [0.0; AXES]), *blur);
+            });
+        },
+    );
+}
+
+fn let_time_pass(body: &mut Body, set: &mut LevelSet, dt: f32) {
+    body.scale = (body.scale + body.growth * dt).min(1.0);
+    body.harden(dt);
+    set.age += dt;
 }
 
 /// Moves a solid along x by less than a cell.
@@ -73,24 +122,22 @@ pub(crate) fn nudge(
     with_scratch(|scratch| {
         scratch.velocity[0].reset(set.rect.grown(1), distance);
         scratch.velocity[1].reset(set.rect.grown(1), 0.0);
-        scratch.frame = [0.0; AXES];
-        scratch.carry(body, set, map, 1.0, blur);
+        scratch.carry((body, set, map), (1.0, [0.0; AXES]), blur);
     });
 }
 
 impl Scratch {
+    /// `step` is its length, and how fast the field of velocity itself moves meanwhile.
     fn carry(
         &mut self,
-        body: &Body,
-        set: &mut LevelSet,
-        map: &mut ReferenceMap,
-        dt: f32,
+        (body, set, map): (&Body, &mut LevelSet, &mut ReferenceMap),
+        step: (f32, [f32; AXES]),
         blur: Blur,
     ) {
         self.phi.copy_from(&set.phi);
         self.carried.iter_mut().zip(map.carried()).for_each(|(copy, field)| copy.copy_from(field));
         let rift = set.is_folded.then(|| body.rift() / body.scale);
-        set.moved += vectorized!(simd => self.carry_rows(simd, set, map, dt, blur, rift));
+        set.moved += vectorized!(simd => self.carry_rows(simd, set, map, step, blur, rift));
     }
 
     /// Returns the longest move in the blurred solid.
@@ -100,7 +147,7 @@ impl Scratch {
         simd: S,
         set: &mut LevelSet,
         map: &mut ReferenceMap,
-        dt: f32,
+        (dt, frame): (f32, [f32; AXES]),
         blur: Blur,
         rift: Option<f32>,
     ) -> f32 {
@@ -112,7 +159,7 @@ impl Scratch {
             let old = self.carried.each_ref().map(|field| field.around(run, 2));
             let mut new = map.carried_mut().map(|field| field.write(run));
             for b in run.blocks() {
-                let shift = displacement(&u, &v, b, dt, self.frame);
+                let shift = displacement(&u, &v, b, dt, frame);
                 new_phi.set(
                     b,
                     run.live(b)

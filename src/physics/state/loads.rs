@@ -24,8 +24,6 @@ pub(crate) struct Loads {
     pub drift: Vec<Block>,
     /// The compression that the area hold adds.
     pub swelling: f32,
-    /// The divergence of the velocity by which an incompressible solid grows, or keeps its area.
-    pub divergence: f32,
     /// The parts of contacts and anchors that are too stiff to be held through a step.
     pub springs: Vec<Spring>,
 }

@@ -43,6 +43,8 @@ pub struct Body {
     pub(crate) unwrap: [f64; 2],
     /// How many times it has left through the top, less those through the bottom.
     pub(crate) laps: i32,
+    /// The divergence of the velocity by which it grows or keeps its area, in an incompressible flow.
+    pub(crate) divergence: f32,
     /// Whether it moves as a rigid body in this step: it is one, or too stiff for its loads to show.
     pub(crate) is_unyielding: bool,
     /// How much deeper than usual its reference map is extrapolated. The outermost nodes move

@@ -2,6 +2,8 @@
 
 use bevy_ecs::prelude::*;
 
+use super::units::Units;
+use crate::grid::{AXES, Rect, per_axis};
 use crate::scene::Anchor;
 
 /// An anchor at work.
@@ -22,6 +24,16 @@ pub(crate) struct Tether {
     /// What the solid exerts on it, in the solver's units.
     pub force: [f64; 2],
     pub torque: f64,
+}
+
+impl Tether {
+    /// The cells round it, on a patch that is `offset` from its solid's unwrapped path.
+    pub fn surroundings(&self, offset: [f64; AXES], units: &Units) -> Rect {
+        Rect::about(
+            per_axis!(axis => self.place[axis] - offset[axis] - 0.5),
+            self.anchor.disk().1 / units.length + 1.5,
+        )
+    }
 }
 
 /// All anchors of one solid.

@@ -6,6 +6,7 @@
 //! its scene.
 
 mod draw;
+mod implicit;
 mod ledger;
 mod view;
 

@@ -24,9 +24,11 @@ use crate::physics::state::{
 /// longest wave. It acts on the change of the velocity alone.
 const LEAST_MASS: f32 = 0.02;
 
-/// The share of a stiff solid's last stress that the guess keeps. Stress that balances itself moves
-/// nothing, so no solve takes it out, and it would pile up where the solid has been.
-const STRESS_KEPT: f32 = 0.9;
+/// Stress that balances itself moves nothing, so beyond this many viscosities no solve takes it
+/// out, and it would pile up where a solid has been. The guess forgets this share of it for each
+/// cell that the solid has moved.
+const UNCHECKED: f32 = 1000.0;
+const FORGOTTEN: f32 = 0.5;
 
 /// A point of a velocity's grid that is held back: by how much, and how much of that coarser
 /// grids are to know.
@@ -93,7 +95,7 @@ pub(super) fn assemble(
     let pockets = work.pockets.take().filter(|_| !(barrier.is_changed() || settings.is_changed()));
     let pockets = pockets.unwrap_or_else(|| Pockets::find(&seams, is_open));
     pockets.balance(&mut work.divergence, Some(&mixture.solid_fraction));
-    work.guess_stresses(&fluid);
+    work.guess_stresses(&fluid, clock.dt);
     let mass = if scheme.has_inertia { stride.weights()[0] } else { 0.0 };
     work.set_springs(&solids, (&seams, clock.horizon), mass);
     work.subtract_guess(seams.slide_speed, &walls);
@@ -158,8 +160,7 @@ impl Workspace {
     }
 
     /// Guesses the multipliers from the last step's stress, and sets their right-hand sides.
-    fn guess_stresses(&mut self, fluid: &Fluid) {
-        let kept = knob!("KEPT", STRESS_KEPT) as f32;
+    fn guess_stresses(&mut self, fluid: &Fluid, dt: f32) {
         let Self { matrix, solution, residual, prestress, divergence, overfill, .. } = self;
         let ([_, _, a, b, c], [_, _, d, e, f]) = (solution.fields_mut(), residual.fields_mut());
         each_strip([a, b, c, d, e, f], matrix.rows(), |strip, mut to| {
@@ -174,11 +175,13 @@ impl Workspace {
                 for b in run.blocks() {
                     to[0].set(b, matrix.in_cells(run, b, (xx.get(b) + yy.get(b)) * -0.5));
                     to[1 + SHEARS].set(b, matrix.in_cells(run, b, overfill.get(b) - divergence.get(b)));
+                    let moved = ((velocity[0].get(b).abs() + velocity[1].get(b).abs()) * (dt * FORGOTTEN)).min(1.0);
                     let (rates, last) = (shear_rates(&velocity, b), [(xx.get(b) - yy.get(b)) * 0.5, xy.get(b)]);
                     for k in 0..SHEARS {
                         let (viscosity, excess) = (contrast[k].get(b) + matrix.viscosity, excess[k].get(b));
                         // A soft solid's stress follows from its strain, and a stiff one's from its load.
-                        let (by_strain, by_load) = (prestress[k].get(b) + excess * rates[k], (last[k] - viscosity * rates[k]) * kept);
+                        let (by_strain, by_load) = (prestress[k].get(b) + excess * rates[k], last[k] - viscosity * rates[k]);
+                        let by_load = by_load - by_load * moved * (excess / (excess + viscosity * UNCHECKED));
                         let softness = viscosity / (viscosity + excess);
                         let guess = by_load + (by_strain - by_load) * (softness * softness);
                         to[1 + k].set(b, excess.simd_gt(0.0).select(guess, zero));

@@ -28,7 +28,7 @@ pub(super) fn finish(
     (mut scheme, mut fluid): (ResMut<Scheme>, ResMut<Fluid>),
     mut workspace: ResMut<Workspace>,
 ) {
-    let Workspace { matrix, solution, pockets, .. } = &mut *workspace;
+    let Workspace { matrix, solution, pockets, error, .. } = &mut *workspace;
     let share = clock.dt / Stride::new(&scheme, &clock).interval;
     sides.fill_velocity(&seams, &mut solution.velocity);
     pockets
@@ -53,7 +53,7 @@ pub(super) fn finish(
     let is_number = survey.squares.is_finite();
     (fluid.top_speed, fluid.top_sum) =
         (if is_number { survey.top_speed } else { f32::INFINITY }, survey.top_sum);
-    judge(&mut scheme, &clock, survey.squares.sqrt() as f32, share);
+    judge(&mut scheme, &clock, [survey.squares.sqrt() as f32, *error], share);
 }
 
 /// Moves the state by `share` of the way to the solution.

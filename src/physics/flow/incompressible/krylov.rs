@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
+use super::plan::UNSEEN;
 use super::system::{Matrix, PARTS, SHEARS, Unknowns, shear_rates, stretching};
 use super::workspace::Workspace;
 use crate::grid::prelude::*;
@@ -16,7 +17,7 @@ use crate::grid::{
     per_axis, read_all, reduce_strips, splat, total, vectorized, write_all,
 };
 use crate::physics::boundary::Seams;
-use crate::physics::state::{Cause, Clock, Fault, Fluid, Scheme, fastest};
+use crate::physics::state::{Body, Cause, Clock, Fault, Fluid, Scheme, USUAL_STEP, fastest};
 
 /// The error that is accepted, in the norm of dissipation: as a share of the flow's,
 const TOLERANCE: f64 = 5e-3;
@@ -47,6 +48,7 @@ struct Progress {
 pub(super) fn solve(
     (seams, fluid): (Res<Seams>, Res<Fluid>),
     (mut clock, mut scheme): (ResMut<Clock>, ResMut<Scheme>),
+    solids: Query<&Body>,
     mut workspace: ResMut<Workspace>,
     mut fault: ResMut<Fault>,
 ) {
@@ -60,9 +62,15 @@ pub(super) fn solve(
         .max(from_rest * now.error);
     let accepted = accepted
         .max(knob!("ROUND", ROUNDING) * viscosity.sqrt() * f64::from(scheme.recent_activity));
+    // The rounding errors of the reference maps are strains that no velocity can undo.
+    let largest = solids.iter().map(|body| body.rest_area).fold(0.0, f32::max);
+    let rounding = f32::EPSILON * largest * (solids.count() as f32).sqrt();
+    let unseen = f64::from((UNSEEN + rounding) / clock.horizon.max(USUAL_STEP));
+    let accepted = accepted.max(viscosity.sqrt() * unseen);
     let (mut keep, first) = (0.0, now.error);
     for it in 0..MOST_ITERATIONS {
         if now.error <= accepted {
+            work.error = (now.error / viscosity.sqrt()) as f32;
             if std::env::var("DBG").is_ok() {
                 eprintln!(
                     "step {} dt {:.3e} H {:.3e} its {it} e0 {:.1e} boost {:.2} springs {} act {:.4e} top {:.3e}",

@@ -41,7 +41,7 @@ impl FlowSolver for Incompressible {
 
     fn step() -> Systems {
         let moving =
-            (transport::carry_solids, seams::tick, passage::bring_home, rebuild::rebuild_bands);
+            (transport::carry_as_bodies, seams::tick, passage::bring_home, rebuild::rebuild_bands);
         (
             (workspace::provide, moving.chain()).chain().before(Stage::SolidStress),
             (area::find_divergence, stiffness::find_unyielding, stiffness::blend)
@@ -55,6 +55,7 @@ impl FlowSolver for Incompressible {
             (krylov::solve, frame::hold_momentum, anchoring::note_loads, finish::finish)
                 .chain()
                 .in_set(Stage::Substeps),
+            transport::drift_apart.in_set(Stage::Transport),
         )
             .into_configs()
     }

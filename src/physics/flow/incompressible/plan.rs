@@ -16,6 +16,10 @@ const MEMORY: f32 = 0.985;
 /// and which is at least this share of the greatest since the last sudden change.
 const QUIET: f32 = 0.02;
 
+/// A flow that moves things by no more cells than this in a step needs neither following nor
+/// solving for. One that has come to rest has nothing else to go by.
+pub(super) const UNSEEN: f32 = 5e-4;
+
 /// A step is at most this many times the time for which the last one looked ahead.
 const GROWTH: f32 = 1.3;
 
@@ -24,6 +28,9 @@ const FIRST: f32 = 1.0 / 64.0;
 
 /// The shortest and the longest step that accuracy asks for, in those of the expected speed.
 const RANGE: [f32; 2] = [0.01, 1000.0];
+
+/// A step is lengthened beyond the usual only until a solid is this many viscosities stiff over it.
+const STIFFEST: f32 = 1e5;
 
 pub(super) fn plan(
     (settings, units, scheme): (Res<Settings>, Res<Units>, Res<Scheme>),
@@ -34,17 +41,20 @@ pub(super) fn plan(
     let (mut motion, mut is_driven) =
         (fluid.top_sum.max(seams.slide_speed.abs() / 2.0), sides.unsteady);
     motion = motion.max(sides.top_speed.iter().sum());
+    let (viscosity, mut longest) = (settings.fluid_viscosity(&units), RANGE[1] * USUAL_STEP);
     for (body, tethers) in &solids {
         is_driven |=
             tethers.0.iter().any(|it| matches!(it.anchor, crate::scene::Anchor::Driven { .. }));
+        if !body.is_unyielding {
+            longest = longest.min((STIFFEST * viscosity / body.moduli.shear).max(USUAL_STEP));
+        }
         if body.scale < 1.0 {
             motion = motion.max(4.0 * body.growth * body.shape.bounding_radius() as f32);
         }
     }
     // A formula may do anything between two steps, so it is looked at often.
     let watch = if is_driven { scheme.watch } else { f32::MAX };
-    let [shortest, longest] =
-        [(RANGE[0] * USUAL_STEP).min(watch / 200.0), (RANGE[1] * USUAL_STEP).min(watch)];
+    let [shortest, longest] = [(RANGE[0] * USUAL_STEP).min(watch / 200.0), longest.min(watch)];
     let accurate = match scheme.calm_steps {
         0 => USUAL_STEP.min(watch / 8.0),
         _ => scheme.accurate_step.clamp(shortest, longest),
@@ -61,8 +71,9 @@ pub(super) fn plan(
     }
 }
 
-/// Takes note of a step that was `share` of the one solved for, and left the flow at this strength.
-pub(super) fn judge(scheme: &mut Scheme, clock: &Clock, activity: f32, share: f32) {
+/// Takes note of a step that was `share` of the one solved for, and left the flow at this strength,
+/// within this error.
+pub(super) fn judge(scheme: &mut Scheme, clock: &Clock, [activity, error]: [f32; 2], share: f32) {
     if scheme.calm_steps == 0 {
         scheme.accurate_step = clock.horizon / 8.0;
         (scheme.recent_activity, scheme.peak_activity) = (activity, 0.0);
@@ -73,8 +84,9 @@ pub(super) fn judge(scheme: &mut Scheme, clock: &Clock, activity: f32, share: f3
             .min(scheme.peak_activity)
             .max(QUIET * scheme.peak_activity);
         scheme.recent_activity = recent.max(activity);
-        let change =
-            (activity - scheme.activity).abs() / scheme.recent_activity.max(f32::MIN_POSITIVE);
+        let unseen = UNSEEN / clock.horizon.max(USUAL_STEP);
+        let change = ((activity - scheme.activity).abs() - error - unseen).max(0.0)
+            / scheme.recent_activity.max(f32::MIN_POSITIVE);
         let interval = (clock.dt / share).max(clock.horizon / 2.0);
         let wanted = (interval * CHANGE / change).max(clock.horizon / 2.0);
         scheme.accurate_step = wanted.min(2.0 * GROWTH * clock.horizon / clock.caution).max(0.0);

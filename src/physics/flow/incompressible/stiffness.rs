@@ -17,7 +17,7 @@ use crate::grid::{
 use crate::physics::boundary::{Image, Layout, Seams};
 use crate::physics::solid::strain::shear_squared;
 use crate::physics::state::{
-    Blur, Body, Clock, ElasticStress, FIRMNESS, Fluid, Forcing, LevelSet, Loads, Mixture, Moduli,
+    Blur, Body, Clock, ElasticStress, FIRMNESS, Fluid, Forcing, LevelSet, Mixture, Moduli,
     ReferenceMap, Scheme, Settings, Tethers, Units, at_centres, at_node, inside,
 };
 
@@ -32,14 +32,13 @@ const UNYIELDING: f32 = 3e4;
 const SKIN: f32 = 1.2;
 
 /// The material that an anchor holds is this many times as stiff as the rest.
-const HELD: f32 = 100.0;
+const HELD: f32 = 50.0;
 
 /// The least viscosity in A, and the least in a multiplier, in the fluid's.
 const THINNEST: f32 = 1e-2;
 const LEAST_EXCESS: f32 = 1e-3;
 
-type Solid<'a> =
-    (&'a Body, &'a LevelSet, &'a ReferenceMap, &'a ElasticStress, &'a Tethers, &'a Loads);
+type Solid<'a> = (&'a Body, &'a LevelSet, &'a ReferenceMap, &'a ElasticStress, &'a Tethers);
 
 /// The solids' share, their excess density, the divergence; and the contrast, the excess viscosity
 /// and the prestress, each at centres and at nodes; and the compliance to pressure, and that times
@@ -57,8 +56,10 @@ struct Recipe {
     /// Multiplies the stress and the modulus.
     factor: f32,
     modulus: f32,
-    /// The time for which the stress is taken ahead.
-    ahead: f32,
+    horizon: f32,
+    impedance: f32,
+    held: f32,
+    narrow: bool,
     /// The most contrast that A takes: as much as the solid's inertia hides from the multigrid.
     most_contrast: f32,
     /// 1/(κΔt), if the solid is compressible.
@@ -84,15 +85,18 @@ impl Recipe {
             viscosity,
             factor: 0.0,
             modulus: 0.0,
-            ahead: 0.0,
+            horizon,
+            impedance: impedance(fluid, horizon, scheme),
+            held: knob!("HELD", HELD) as f32,
+            narrow: knob!("NARROW", 1) > 0.0,
             most_contrast,
             give: 0.0,
         };
         if body.is_unyielding {
             return Self { viscosity: RIGID * (fluid + inertial), ..plain };
         }
-        // Half a step ahead is exact to second order. A whole step also quiets a stiff solid at once.
-        let ahead = (0.5 + 0.5 * stiffness(body, (fluid, horizon), scheme)) * horizon;
+        let ahead =
+            vectorized!(simd => ahead(splat(simd, shear * horizon), plain.impedance)[0]) * horizon;
         // In series the material ends inside the outline, by up to half a cell, and so must be
         // stiffer. The body's modulus makes up for the inset of the acoustic solver instead.
         let contrast = ((viscosity + shear * ahead) / fluid).max(1.0).ln();
@@ -101,7 +105,7 @@ impl Recipe {
             / blur.inset;
         let factor = 1.0 / (body.stiffening * (1.0 - lost).max(2.0 / 3.0));
         let give = if moduli.is_compressible() { 1.0 / (moduli.bulk * ahead) } else { 0.0 };
-        Self { give, factor, modulus: shear, ahead, ..plain }
+        Self { give, factor, modulus: shear, ..plain }
     }
 
     /// The viscosity beyond the fluid's, and the weight of the elastic stress, where the material is
@@ -109,18 +113,27 @@ impl Recipe {
     #[inline(always)]
     fn at<S: Simd>(self, phi: Vector<S>, firmer: Vector<S>, tension: Vector<S>) -> [Vector<S>; 2] {
         let (factor, share) = (firmer * self.factor, inside(phi * 2.0));
-        let own = factor * (tension + self.modulus) * self.ahead + self.viscosity;
+        let stiffness = factor * (tension + self.modulus) * self.horizon;
+        let own = stiffness * ahead(stiffness, self.impedance) + self.viscosity;
         let weight =
             share * self.fluid / ((1.0 - share) * own.max(self.fluid) + share * self.fluid);
         [weight * (own - self.fluid), weight * factor]
     }
 }
 
-/// From 0 for a solid that is soft over a step, beside the viscosity and the inertia of the fluid
-/// in a cell, to 1 for one that is stiff.
-fn stiffness(body: &Body, (viscosity, horizon): (f32, f32), scheme: &Scheme) -> f32 {
-    let fluid = viscosity + if scheme.has_inertia { 0.5 / horizon } else { 0.0 };
-    1.0 - fluid / (fluid + body.moduli.shear * horizon)
+/// What the fluid in a cell opposes to a shear over one step: its viscosity and its inertia.
+fn impedance(viscosity: f32, horizon: f32, scheme: &Scheme) -> f32 {
+    viscosity + if scheme.has_inertia { 0.5 / horizon } else { 0.0 }
+}
+
+/// For how many steps the stress is taken ahead in a material of this `stiffness` over one step.
+///
+/// Half a step is exact to second order. In a stiff material one step would undo all strain at
+/// once, and overshoot where the map shows more than the faces have moved.
+#[inline(always)]
+fn ahead<S: Simd>(stiffness: Vector<S>, impedance: f32) -> Vector<S> {
+    let stiff = stiffness / (stiffness + impedance);
+    stiff * stiff * (knob!("THETA", 2.0) as f32 - 0.5) + 0.5
 }
 
 /// Decides which solids move as rigid bodies. One that is slender bends under far less than a disk.
@@ -134,11 +147,15 @@ pub(super) fn find_unyielding(
     let least = UNYIELDING * present.max(scheme.firmness / FIRMNESS);
     for (mut body, tethers) in &mut solids {
         let slenderness = (body.shape.bounding_radius() / body.shape.half_thickness()) as f32;
-        let is_stiff = tethers.0.is_empty() && body.moduli.shear > least * slenderness.powi(3);
+        // Held at one end, it bends under less still.
+        let leverage = slenderness.powi(3)
+            * if tethers.0.iter().any(|it| it.limit.is_none()) { 16.0 } else { 1.0 };
+        let is_stiff = body.moduli.shear > least * leverage;
         body.is_unyielding = body.moduli.is_rigid || is_stiff;
         let deepest = SKIN.min(body.shape.half_thickness() as f32 * body.scale / 3.0);
-        let stiff = stiffness(&body, (settings.fluid_viscosity(&units), clock.horizon), &scheme);
-        body.skin = (deepest - blur.inset).max(0.0) * (knob!("SK", 2) as f32 * stiff).min(1.0);
+        let own = body.moduli.shear * clock.horizon;
+        let fluid = impedance(settings.fluid_viscosity(&units), clock.horizon, &scheme);
+        body.skin = (deepest - blur.inset).max(0.0) * (2.0 * own / (own + fluid)).min(1.0);
     }
 }
 
@@ -214,7 +231,7 @@ fn add_solid<S: Simd>(
     sums: &mut Sums,
     strip: &Range<i32>,
     image: &Image,
-    (body, set, map, stress, tethers, loads): Solid,
+    (body, set, map, stress, tethers): Solid,
     recipe: Recipe,
     nx: i32,
 ) {
@@ -233,8 +250,10 @@ fn add_solid<S: Simd>(
             let phi = of_nodes(&phi, b, part);
             let mass = run.clip(b, blur.mass_share(phi[0]));
             to[0].add(b, mass);
-            to[1].add(b, mass * (body.moduli.density - 1.0));
-            to[2].add(b, mass * loads.divergence);
+            // Weight in the blur would stir the fluid for ever.
+            let covered = run.clip(b, (0.5 - phi[0]).max(0.0).min(1.0));
+            to[1].add(b, if recipe.narrow { covered } else { mass } * (body.moduli.density - 1.0));
+            to[2].add(b, mass * body.divergence);
             let [xx, yy, xy] = [
                 of_centres(&own[0], b, part),
                 of_centres(&own[1], b, part),
@@ -255,7 +274,7 @@ fn add_solid<S: Simd>(
                 }
                 let tension = shear_squared([xx[k], yy[k], xy[k]]).sqrt();
                 let [excess, weight] =
-                    recipe.at(phi[k], 1.0 / (1.0 - held * (1.0 - 1.0 / HELD)), tension);
+                    recipe.at(phi[k], 1.0 / (1.0 - held * (1.0 - 1.0 / recipe.held)), tension);
                 let counts = phi[k].simd_lt(0.5) & run.live(b);
                 let excess = counts.select(excess, zero);
                 let contrast = excess.min(recipe.most_contrast);

@@ -60,6 +60,8 @@ pub(crate) struct Workspace {
     pub(super) overfill: Field,
     /// On how many of its finest levels `seepage` need not be smoothed.
     pub(super) skipped: usize,
+    /// The error that the solve has left, in the norm of the velocity's gradient.
+    pub(super) error: f32,
     pub(super) pockets: Option<Pockets>,
     /// Whether a solve has failed, and may have left values that are not numbers.
     pub(super) is_spoilt: bool,
@@ -105,6 +107,7 @@ pub(super) fn provide(world: &mut World) {
         divergence: field(),
         overfill: field(),
         skipped: 0,
+        error: 0.0,
         pockets: None,
         is_spoilt: false,
         drift: [None; AXES],

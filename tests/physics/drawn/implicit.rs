@@ -1,0 +1,100 @@
+//! The same scenes with the incompressible solver, and with what only that one has.
+
+use mollify::scene::{Boundary, Solver};
+use mollify::{Scene, Simulation};
+
+use super::draw::Dice;
+use super::view::View;
+use super::{MOST_STEPS, comparable_until, end, see, setting};
+use crate::distance;
+
+/// How much more may leave a half of the box than enters it, as a share of the greatest flow so far.
+const LEAK: f64 = 0.005;
+/// How far a solid may be from its mirror image, in cells. A solve stops at its tolerance, by a
+/// way that is not mirrored.
+const APART: f64 = 0.25;
+
+fn scene(dice: &mut Dice, seed: u64) -> Scene {
+    let mut scene = dice.scene();
+    (scene.numerics.solver, scene.fluid.bulk_modulus) = (Solver::Incompressible, None);
+    scene.fluid.inertia = !seed.is_multiple_of(3);
+    scene.contact.range = seed.is_multiple_of(4).then_some(2.5);
+    for (material, kind) in scene.materials.values_mut().zip([seed / 2 % 5, seed / 10 % 5]) {
+        material.rigid = kind == 0;
+        material.shear_modulus *= if kind == 1 { 1e3 } else { 1.0 };
+    }
+    scene
+}
+
+/// What is wrong with the run of one seed. `None` if it is refused, or stopped for what it asks.
+fn faults(seed: u64) -> Option<Vec<String>> {
+    let mut dice = Dice::new(seed);
+    let mut scene = scene(&mut dice, seed);
+    if setting("MOLLIFY_CASES", 0) == 1 {
+        println!("{}", scene.to_ron());
+    }
+    (scene.solids, scene.fills) = (scene.place_solids().ok()?, Vec::new());
+    let (mut simulation, mut faults) = (Simulation::with_threads(&scene, 1).unwrap(), Vec::new());
+    let keeps_areas = scene.materials.values().all(|it| it.bulk_modulus.is_none())
+        && scene.solids.iter().all(|solid| solid.grow.is_none());
+    let (mut top, mut worst) = (1e-3_f64, 0.0_f64);
+    while simulation.time() < scene.duration && simulation.steps() < MOST_STEPS {
+        let seen = match simulation.step().and_then(|()| see(&mut simulation)) {
+            Ok(seen) => seen,
+            Err(failure) if failure.to_string().contains("by a driven anchor") => return None,
+            Err(failure) => return Some(vec![failure.to_string()]),
+        };
+        let [nx, ny] = [0, 1].map(|axis| seen.faces[axis].len() - 1);
+        let flow = |axis: usize, line: usize, end: usize| {
+            seen.faces[axis][line][..end].iter().sum::<f64>()
+        };
+        let leak = flow(0, nx, ny / 2) - flow(0, 0, ny / 2) + flow(1, ny / 2, nx) - flow(1, 0, nx);
+        top = top.max(seen.sample.max_speed * nx.max(ny) as f64);
+        let mending: f64 =
+            seen.sample.solids.iter().map(|solid| 0.002 * solid.area / seen.sample.dt).sum();
+        worst = worst.max((leak.abs() - mending) / top);
+        let numbers = format!("{:?}", seen.sample);
+        if numbers.contains("NaN") || numbers.contains("inf") {
+            return Some(vec![format!("a sample is not finite: {numbers}")]);
+        }
+    }
+    if keeps_areas && worst > LEAK {
+        faults.push(format!("{worst:.1e} of the flow leaks"));
+    }
+    let mirror = dice.mirror(matches!(scene.boundaries.top, Boundary::LeesEdwards { .. }));
+    let time = (simulation.time().min(scene.duration) / 2.0).min(comparable_until(&scene, &mirror));
+    match [View::default(), mirror].map(|view| end(&scene, view.on(&scene), time)) {
+        [Ok(first), Ok(second)] => {
+            let size = <[f64; 2]>::from(scene.domain.max);
+            for (a, b) in first.solids.iter().zip(&second.solids).filter(|(a, b)| a.0 == b.0) {
+                let apart = [(a.1.0 - b.1.0, size[0]), (a.1.1 - b.1.1, size[1])]
+                    .map(|(by, size)| by - (by / size).round() * size);
+                let apart = distance(apart.into(), (0.0, 0.0));
+                faults.extend(
+                    (apart > APART)
+                        .then(|| format!("solid {} is {apart:.2} from its mirror image", a.0)),
+                );
+            }
+        }
+        [Err(error), _] | [_, Err(error)] => faults.push(error),
+    }
+    Some(faults)
+}
+
+#[test]
+fn a_drawn_scene_runs_without_leaks_and_as_its_mirror_image_does() {
+    let (first, count) = (setting("MOLLIFY_SEED", 0), setting("MOLLIFY_CASES", 100));
+    let mut t0 = std::time::Instant::now(); // KNOB
+    let (mut ran, mut failed) = (0, Vec::new());
+    for (seed, faults) in (first..first + count).filter_map(|seed| Some((seed, faults(seed)?))) {
+        ran += 1;
+        println!(
+            "done {seed} {:?}",
+            std::mem::replace(&mut t0, std::time::Instant::now()).elapsed()
+        ); // KNOB
+        faults.iter().for_each(|fault| println!("seed {seed}: {fault}"));
+        failed.extend((!faults.is_empty()).then_some(seed));
+    }
+    assert!(failed.is_empty(), "try each with MOLLIFY_CASES=1 and MOLLIFY_SEED: {failed:?}");
+    assert!(count < 100 || 3 * ran > 2 * count, "only {ran} scenes ran");
+}
