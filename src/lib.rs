@@ -7,14 +7,6 @@
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
 
-macro_rules! knob {
-    ($n:literal, $d:expr) => {{
-        static K: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var($n).ok().and_then(|v| v.parse().ok()).unwrap_or($d as f64)
-        });
-        *K
-    }};
-} // KNOB
 pub mod cli;
 mod events;
 mod grid;

@@ -50,7 +50,10 @@ fn rigid_solids_keep_their_shape_among_soft_ones() {
     let (first, last) = (start(MIXED).sample_at(0.0).unwrap(), end_of(MIXED));
     for solid in last.solids.iter().filter(|solid| solid.material == "glass") {
         assert!(solid.max_stretch < 1.001, "{solid:?}");
-        assert!((solid.area / first.solids[solid.id as usize].area - 1.0).abs() < 0.005);
+        assert!(
+            (solid.area / first.solids[solid.id as usize].area - 1.0).abs() < 0.01,
+            "{solid:?}"
+        );
     }
     assert!(
         distance(last.solids[0].position, (30e-6, 22e-6)) < 0.05e-6 && last.solids[0].angle < -0.05

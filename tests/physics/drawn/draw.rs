@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use mollify::Scene;
-use mollify::scene::{Anchor, Point, Solid};
+use mollify::scene::{Anchor, Point, Solid, Solver};
 use mollify::simulation::estimate;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -97,6 +97,7 @@ impl Dice {
             format!("numerics: (transition_width: {width}, safety: {safety})")
         });
         let mut scene: Scene = read(&(text + ")"));
+        scene.numerics.solver = Solver::Acoustic;
 
         // What does not fit is left out, but for a few scenes that are there to be refused.
         let is_careless = self.chance(0.05);

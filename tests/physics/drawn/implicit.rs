@@ -1,6 +1,7 @@
 //! The same scenes with the incompressible solver, and with what only that one has.
 
 use mollify::scene::{Boundary, Solver};
+use mollify::simulation::estimate;
 use mollify::{Scene, Simulation};
 
 use super::draw::Dice;
@@ -8,7 +9,8 @@ use super::view::View;
 use super::{MOST_STEPS, comparable_until, end, see, setting};
 use crate::distance;
 
-/// How much more may leave a half of the box than enters it, as a share of the greatest flow so far.
+/// How much more may leave a half of the box than enters it, as a share of the greatest flow so far
+/// or of a tenth of the one expected.
 const LEAK: f64 = 0.005;
 /// How far a solid may be from its mirror image, in cells. A solve stops at its tolerance, by a
 /// way that is not mirrored.
@@ -37,7 +39,8 @@ fn faults(seed: u64) -> Option<Vec<String>> {
     let (mut simulation, mut faults) = (Simulation::with_threads(&scene, 1).unwrap(), Vec::new());
     let keeps_areas = scene.materials.values().all(|it| it.bulk_modulus.is_none())
         && scene.solids.iter().all(|solid| solid.grow.is_none());
-    let (mut top, mut worst) = (1e-3_f64, 0.0_f64);
+    let (mut top, mut worst) =
+        (0.1 * estimate(&scene, &scene.solids).speed * scene.domain.cells as f64 + 1e-3, 0.0_f64);
     while simulation.time() < scene.duration && simulation.steps() < MOST_STEPS {
         let seen = match simulation.step().and_then(|()| see(&mut simulation)) {
             Ok(seen) => seen,

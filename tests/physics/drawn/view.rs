@@ -211,6 +211,7 @@ impl Lens {
     }
 
     fn contact(&self, contact: &mut Contact) {
+        contact.range = contact.range.map(|range| range * self.view.length);
         contact.adhesion *= self.view.stress() * self.view.length;
     }
 

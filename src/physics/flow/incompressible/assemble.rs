@@ -250,7 +250,7 @@ impl Workspace {
         let faces = AXES as f64 * f64::from(cells.size[0]) * f64::from(cells.size[1]);
         // Waves that are shorter than its root meet viscosity alone.
         let permeability = matrix.cycle(&product.velocity) / faces * f64::from(matrix.viscosity);
-        *skipped = ((permeability / knob!("PERM", 2)).log2() / 2.0).clamp(0.0, 2.0) as usize;
+        *skipped = ((permeability / 2.0).log2() / 2.0).clamp(0.0, 2.0) as usize;
         let grid = seepage.get_or_insert_with(|| Multigrid::new(cells, cells.size));
         let Equations { wrap, links: [along_x, along_y], own, inverse } = grid.equations_mut();
         *wrap = cells;

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use super::plan::UNSEEN;
+use super::goal::Goal;
 use super::system::{Matrix, PARTS, SHEARS, Unknowns, shear_rates, stretching};
 use super::workspace::Workspace;
 use crate::grid::prelude::*;
@@ -17,16 +17,7 @@ use crate::grid::{
     per_axis, read_all, reduce_strips, splat, total, vectorized, write_all,
 };
 use crate::physics::boundary::Seams;
-use crate::physics::state::{Body, Cause, Clock, Fault, Fluid, Scheme, USUAL_STEP, fastest};
-
-/// The error that is accepted, in the norm of dissipation: as a share of the flow's,
-const TOLERANCE: f64 = 5e-3;
-/// and of the first guess's, so that a small solid in a large flow is not passed over.
-const REDUCTION: f64 = 0.2;
-/// Neither need be less than this share of the first guess's error, as from rest,
-const FROM_REST: f64 = 1e-3;
-/// or than this share of the recent flow, which rounding errors reach.
-const ROUNDING: f64 = 2e-5;
+use crate::physics::state::{Body, Cause, Clock, Fault, Scheme, fastest};
 
 const MOST_ITERATIONS: u32 = 2000;
 
@@ -46,44 +37,34 @@ struct Progress {
 }
 
 pub(super) fn solve(
-    (seams, fluid): (Res<Seams>, Res<Fluid>),
+    seams: Res<Seams>,
     (mut clock, mut scheme): (ResMut<Clock>, ResMut<Scheme>),
     solids: Query<&Body>,
     mut workspace: ResMut<Workspace>,
     mut fault: ResMut<Fault>,
 ) {
-    let (viscosity, work) = (f64::from(workspace.matrix.viscosity), &mut *workspace);
-    scheme.boost = (scheme.boost * 0.98).max(knob!("BOOST", LEAST_BOOST) as f32);
+    let work = &mut *workspace;
+    scheme.boost = (scheme.boost * 0.98).max(LEAST_BOOST);
     let mut now = work.start(scheme.boost);
-    let flow = viscosity.sqrt() * f64::from(scheme.activity);
-    let from_rest = if scheme.calm_steps == 0 { FROM_REST * FROM_REST.sqrt() } else { FROM_REST };
-    let accepted = (knob!("TOL", TOLERANCE) * flow)
-        .min(knob!("RED", REDUCTION) * now.error)
-        .max(from_rest * now.error);
-    let accepted = accepted
-        .max(knob!("ROUND", ROUNDING) * viscosity.sqrt() * f64::from(scheme.recent_activity));
-    // The rounding errors of the reference maps are strains that no velocity can undo.
-    let largest = solids.iter().map(|body| body.rest_area).fold(0.0, f32::max);
-    let rounding = f32::EPSILON * largest * (solids.count() as f32).sqrt();
-    let unseen = f64::from((UNSEEN + rounding) / clock.horizon.max(USUAL_STEP));
-    let accepted = accepted.max(viscosity.sqrt() * unseen);
-    let (mut keep, first) = (0.0, now.error);
-    for it in 0..MOST_ITERATIONS {
-        if now.error <= accepted {
-            work.error = (now.error / viscosity.sqrt()) as f32;
+    let goal = Goal::new(now.error, work.matrix.viscosity, (&clock, &scheme), &solids);
+    let (mut keep, first) = (0.0, now.error); // KNOB
+    for iteration in 0..MOST_ITERATIONS {
+        if goal.is_met(now.error, iteration) {
             if std::env::var("DBG").is_ok() {
                 eprintln!(
-                    "step {} dt {:.3e} H {:.3e} its {it} e0 {:.1e} boost {:.2} springs {} act {:.4e} top {:.3e}",
+                    "step {} dt {:.3e} H {:.3e} its {iteration} e0 {:.1e} boost {:.2} springs {} act {:.4e}",
                     clock.steps,
                     clock.dt,
                     clock.horizon,
-                    first / flow,
+                    first / f64::from(scheme.activity * work.matrix.viscosity.sqrt()),
                     scheme.boost,
                     work.solution.springs.len(),
-                    scheme.activity,
-                    fluid.top_sum
+                    scheme.activity
                 );
-            }
+            } // KNOB
+            // The more iterations it took, the further the error exceeds the residual.
+            work.error =
+                now.error as f32 / work.matrix.viscosity.sqrt() * (iteration as f32 / 3.0).max(1.0);
             return;
         } else if !now.error.is_finite() || scheme.boost > 1e4 {
             break;

@@ -7,6 +7,7 @@ mod anchoring;
 mod assemble;
 mod finish;
 mod frame;
+mod goal;
 mod krylov;
 mod observe;
 mod plan;

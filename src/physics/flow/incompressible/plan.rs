@@ -2,6 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
+use super::goal::UNSEEN;
 use crate::physics::boundary::{Seams, Sides};
 use crate::physics::state::{
     Body, COURANT, Clock, Fluid, Scheme, Settings, Tethers, USUAL_STEP, Units,
@@ -15,10 +16,6 @@ const CHANGE: f32 = 0.04;
 const MEMORY: f32 = 0.985;
 /// and which is at least this share of the greatest since the last sudden change.
 const QUIET: f32 = 0.02;
-
-/// A flow that moves things by no more cells than this in a step needs neither following nor
-/// solving for. One that has come to rest has nothing else to go by.
-pub(super) const UNSEEN: f32 = 5e-4;
 
 /// A step is at most this many times the time for which the last one looked ahead.
 const GROWTH: f32 = 1.3;

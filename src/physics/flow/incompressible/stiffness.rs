@@ -22,7 +22,7 @@ use crate::physics::state::{
 };
 
 /// A rigid solid is this many times as viscous as its surroundings.
-const RIGID: f32 = 1e4;
+const RIGID: f32 = 1e6;
 
 /// A free disk moves as a rigid one if it is this many times as stiff as the flow's stress. Its
 /// strain would be about 10⁻⁴, which no outline shows.
@@ -58,8 +58,6 @@ struct Recipe {
     modulus: f32,
     horizon: f32,
     impedance: f32,
-    held: f32,
-    narrow: bool,
     /// The most contrast that A takes: as much as the solid's inertia hides from the multigrid.
     most_contrast: f32,
     /// 1/(κΔt), if the solid is compressible.
@@ -87,8 +85,7 @@ impl Recipe {
             modulus: 0.0,
             horizon,
             impedance: impedance(fluid, horizon, scheme),
-            held: knob!("HELD", HELD) as f32,
-            narrow: knob!("NARROW", 1) > 0.0,
+
             most_contrast,
             give: 0.0,
         };
@@ -100,9 +97,7 @@ impl Recipe {
         // In series the material ends inside the outline, by up to half a cell, and so must be
         // stiffer. The body's modulus makes up for the inset of the acoustic solver instead.
         let contrast = ((viscosity + shear * ahead) / fluid).max(1.0).ln();
-        let lost = knob!("LOST", 0.5) as f32 * contrast / (contrast + 3.0)
-            * (1.0 - 1.0 / body.stiffening)
-            / blur.inset;
+        let lost = 0.5 * contrast / (contrast + 3.0) * (1.0 - 1.0 / body.stiffening) / blur.inset;
         let factor = 1.0 / (body.stiffening * (1.0 - lost).max(2.0 / 3.0));
         let give = if moduli.is_compressible() { 1.0 / (moduli.bulk * ahead) } else { 0.0 };
         Self { give, factor, modulus: shear, ..plain }
@@ -133,7 +128,7 @@ fn impedance(viscosity: f32, horizon: f32, scheme: &Scheme) -> f32 {
 #[inline(always)]
 fn ahead<S: Simd>(stiffness: Vector<S>, impedance: f32) -> Vector<S> {
     let stiff = stiffness / (stiffness + impedance);
-    stiff * stiff * (knob!("THETA", 2.0) as f32 - 0.5) + 0.5
+    stiff * stiff * (2.0 - 0.5) + 0.5
 }
 
 /// Decides which solids move as rigid bodies. One that is slender bends under far less than a disk.
@@ -252,7 +247,7 @@ fn add_solid<S: Simd>(
             to[0].add(b, mass);
             // Weight in the blur would stir the fluid for ever.
             let covered = run.clip(b, (0.5 - phi[0]).max(0.0).min(1.0));
-            to[1].add(b, if recipe.narrow { covered } else { mass } * (body.moduli.density - 1.0));
+            to[1].add(b, covered * (body.moduli.density - 1.0));
             to[2].add(b, mass * body.divergence);
             let [xx, yy, xy] = [
                 of_centres(&own[0], b, part),
@@ -274,7 +269,7 @@ fn add_solid<S: Simd>(
                 }
                 let tension = shear_squared([xx[k], yy[k], xy[k]]).sqrt();
                 let [excess, weight] =
-                    recipe.at(phi[k], 1.0 / (1.0 - held * (1.0 - 1.0 / recipe.held)), tension);
+                    recipe.at(phi[k], 1.0 / (1.0 - held * (1.0 - 1.0 / HELD)), tension);
                 let counts = phi[k].simd_lt(0.5) & run.live(b);
                 let excess = counts.select(excess, zero);
                 let contrast = excess.min(recipe.most_contrast);
