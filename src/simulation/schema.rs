@@ -40,6 +40,7 @@ record!(Scheme {
     changed_at: "changed_at",
     has_inertia: "has_inertia",
     firmness: "firmness",
+    load: "load",
     watch: "watch",
     calm_steps: "calm_steps",
     last_interval: "last_interval",

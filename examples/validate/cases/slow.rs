@@ -109,19 +109,24 @@ pub fn array(report: &mut Report) -> Result {
 
 pub fn wall(report: &mut Report) -> Result {
     for &height in report.pick(&[1.5_f64][..], &[1.5, 2.0]) {
-        let (xi, half) = (height.acosh(), report.pick(20.0, 40.0));
+        let xi = height.acosh();
         for (way, gravity, theory) in [("along", (1, 0), xi), ("toward", (0, -1), xi - xi.tanh())] {
-            let text = format!(
-                r#"(domain: (min: (-{half}, 0), max: ({half}, {half}), cells: {}), duration: 1e-6,
-                    fluid: (viscosity: 1, inertia: false), gravity: {gravity:?},
-                    materials: {{"glass": (rigid: true, density: 2)}},
-                    solids: [(shape: Disk(radius: 1), at: (0, {height}), material: "glass")])"#,
-                2.0 * half * RADIUS
-            );
-            let speed = distance(run(report, &text, 1)?.last().solids[0].velocity, (0.0, 0.0));
+            let mut speed = |half: f64| -> Result<f64> {
+                let text = format!(
+                    r#"(domain: (min: (-{half}, 0), max: ({half}, {half}), cells: {}), duration: 1e-6,
+                        fluid: (viscosity: 1, inertia: false), gravity: {gravity:?},
+                        materials: {{"glass": (rigid: true, density: 2)}},
+                        solids: [(shape: Disk(radius: 1), at: (0, {height}), material: "glass")])"#,
+                    2.0 * half * RADIUS
+                );
+                Ok(distance(run(report, &text, 1)?.last().solids[0].velocity, (0.0, 0.0)))
+            };
+            // The other walls slow it as the inverse square of their distance.
+            let (near, far) = (speed(8.0 * height)?, speed(16.0 * height)?);
+            let drag = PI / (far + (far - near) / 3.0);
             report.row(
                 format!("drag {way} the wall, from {height} radii"),
-                PI / speed,
+                drag,
                 Near(4.0 * PI / theory, 0.02),
             );
         }

@@ -152,6 +152,7 @@ pub(crate) fn firm_up(
     if stiff
         .any(|(_, touches)| touches.0.iter().any(|touch| touch.gap < least && is_limited(touch)))
     {
-        scheme.firmness *= 1.05;
+        scheme.firmness *= 1.1;
+        scheme.load *= 1.1;
     }
 }

@@ -3,8 +3,12 @@
 use super::acoustic::plan::{elastic_limit, flow_limit};
 use super::scales::{MACH, Scales};
 use crate::physics::contact::law::Law;
-use crate::physics::state::{Blur, FIRMNESS, Scheme, Settings, USUAL_STEP, Units};
+use crate::physics::state::{Blur, Scheme, Settings, USUAL_STEP, Units};
 use crate::scene::{Scene, Solid, Solver};
+
+/// Contacts of stiff solids go at first by a modulus of this many times each of the flow's stresses.
+/// Where inertia matters, a firmer one would throw apart solids that start close together.
+const FIRMNESS: [f32; 2] = [3000.0, 30.0];
 
 /// The acoustic solver is wrong if pushing the flow through compresses it by more than this,
 const MOST_COMPRESSION: f64 = 0.02;
@@ -60,17 +64,20 @@ impl Choice {
         let is_implicit = is_implicit || scene.needs_incompressible(false).is_some();
         let (units, time_step) =
             if is_implicit { (slow, implicit_step) } else { (sonic, acoustic_step) };
-        let stress = if scales.stress > 0.0 {
-            scales.stress
-        } else {
-            (fluid.viscosity + fluid.damping) / crossing(&slow)
+        let stresses = match scales.stresses {
+            [0.0, 0.0] => [
+                (fluid.viscosity + fluid.damping) / crossing(&slow),
+                slow.stress() * MACH * MACH * f64::from(fluid.inertia),
+            ],
+            stresses => stresses,
         };
-        let stress = if stress > 0.0 { stress } else { slow.stress() * MACH * MACH };
+        let stresses = stresses.map(|stress| (stress / units.stress()) as f32);
         let scheme = Scheme {
             is_implicit,
             may_change: scene.numerics.solver == Solver::Auto && scene.needs_acoustic().is_none(),
             has_inertia: fluid.inertia,
-            firmness: FIRMNESS * (stress / units.stress()) as f32,
+            firmness: FIRMNESS[0] * stresses[0] + FIRMNESS[1] * stresses[1],
+            load: stresses[0] + stresses[1],
             watch: if watch < f64::MAX { (watch / units.time()) as f32 } else { 4.0 * USUAL_STEP },
             ..Scheme::default()
         };

@@ -27,8 +27,8 @@ pub(crate) struct Scales {
     pub speed: f64,
     pub bulk_modulus: f64,
     pub sound_damping: f32,
-    /// The stress that the flow puts on a solid.
-    pub stress: f64,
+    /// The stress that the flow puts on a solid: by viscosity, and by inertia and weight.
+    pub stresses: [f64; 2],
     /// The pressure that pushes a prescribed inflow through the box; zero if there is none.
     pub back_pressure: f64,
     /// How fast prescribed motions change, in radians per unit time: flows through the sides, and
@@ -108,10 +108,10 @@ impl Scales {
             speed,
             bulk_modulus: scene.fluid.bulk_modulus.unwrap_or(chosen),
             sound_damping: if scene.fluid.bulk_modulus.is_some() { 0.0 } else { SOUND_DAMPING },
-            stress: viscosity * (speed / short + jet / narrowest)
-                + inertial
-                + weight
-                + force * size,
+            stresses: [
+                viscosity * (speed / short + jet / narrowest),
+                inertial + weight + force * size,
+            ],
             back_pressure: viscosity * pushing.fold(0.0, f64::max),
             rates: rates(scene, &openings, solids),
         }

@@ -141,7 +141,10 @@ fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, SpawnError> {
     let viscosity = moduli.viscosity.max(world.resource::<Settings>().fluid_viscosity(units));
     // A stiff one cannot yield, so its neighbours need the time to flow out of its way.
     let scheme = world.resource::<Scheme>();
-    let yielding = Moduli { shear: moduli.shear.min(scheme.stiffest() / 300.0), ..moduli };
+    let yielding = Moduli {
+        shear: if scheme.is_implicit { moduli.shear.min(10.0 * scheme.load) } else { moduli.shear },
+        ..moduli
+    };
     let ringing =
         if scheme.has_inertia { body.radius() / yielding.shear_wave_speed() } else { 0.0 };
     let calm = 4.0 * ringing.max(viscosity / yielding.shear);

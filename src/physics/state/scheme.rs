@@ -8,9 +8,6 @@ pub(crate) const COURANT: f32 = 0.5;
 /// The step at the speed that the solver's units expect.
 pub(crate) const USUAL_STEP: f32 = 10.0 * COURANT;
 
-/// Contacts of stiff solids go by a modulus of this many times the flow's stress, at first.
-pub(crate) const FIRMNESS: f32 = 3000.0;
-
 /// In the solver's units.
 #[derive(Resource, Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Scheme {
@@ -23,6 +20,8 @@ pub(crate) struct Scheme {
     pub has_inertia: bool,
     /// The greatest shear modulus that contacts go by. It suits the loads, and grows if they do.
     pub firmness: f32,
+    /// The stress that the flow is likely to put on a solid, which grows with it.
+    pub load: f32,
     /// The longest step while a formula depends on time.
     pub watch: f32,
     /// The steps since the start, or since the scene last changed suddenly.
@@ -49,6 +48,7 @@ impl Default for Scheme {
             changed_at: None,
             has_inertia: true,
             firmness: 1.0,
+            load: 1.0,
             watch: USUAL_STEP,
             calm_steps: 0,
             last_interval: USUAL_STEP,

@@ -95,6 +95,11 @@ pub(super) fn assemble(
     let pockets = work.pockets.take().filter(|_| !(barrier.is_changed() || settings.is_changed()));
     let pockets = pockets.unwrap_or_else(|| Pockets::find(&seams, is_open));
     pockets.balance(&mut work.divergence, Some(&mixture.solid_fraction));
+    if scheme.has_inertia && scheme.calm_steps == 1 {
+        // The last stress was the blow that made the flow fit a sudden change.
+        let Fluid { xx, yy, xy, .. } = &mut *fluid;
+        [xx, yy, xy].into_iter().for_each(|field| field.window().clear(0..seams.size[1] + 1));
+    }
     work.guess_stresses(&fluid, clock.dt);
     let mass = if scheme.has_inertia { stride.weights()[0] } else { 0.0 };
     work.set_springs(&solids, (&seams, clock.horizon), mass);

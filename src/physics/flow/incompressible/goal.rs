@@ -2,16 +2,21 @@
 
 use bevy_ecs::prelude::*;
 
+use super::system::shear_rates;
+use super::workspace::Workspace;
+use crate::grid::prelude::*;
+use crate::grid::{AXES, Field, Run, per_axis, splat, sum, total, vectorized};
 use crate::physics::state::{Body, Clock, Scheme, USUAL_STEP};
 
 /// The error that is accepted, in the norm of dissipation: as a share of the flow's,
 const TOLERANCE: f64 = 5e-3;
 /// and of the first guess's, so that a small solid in a large flow is not passed over.
 const REDUCTION: f64 = 0.2;
-/// Neither need be less than this share of the first guess's error, or after a sudden change that,
-const FROM_AFAR: [f64; 2] = [1e-3, 3e-5];
-/// or than this share of the recent flow, which rounding errors reach.
-const ROUNDING: f64 = 2e-5;
+/// Neither need be less than these shares of the two, which rounding errors reach.
+const ROUNDING: [f64; 2] = [2e-5, 1e-6];
+
+/// With inertia errors add up from step to step, so the velocity counts for this share of its size.
+const LASTING: f64 = 0.02;
 
 /// A flow that moves things by no more cells than this in a step need not be followed. One that
 /// has come to rest has nothing else to go by.
@@ -21,34 +26,60 @@ pub(super) const UNSEEN: f32 = 5e-4;
 const PATIENCE: u32 = 30;
 
 pub(super) struct Goal {
-    accepted: f64,
+    /// The error of the first guess.
+    first: f64,
+    /// The size of the flow.
+    flow: f64,
+    /// The fluid's mass over the step.
+    mass: f64,
+    /// What the rounding errors of the reference maps make: strains that no velocity can undo.
+    noise: f64,
     unseen: f64,
 }
 
 impl Goal {
-    /// For a solve whose guess has the error `first`, in a fluid of this `viscosity`.
     pub fn new(
         first: f64,
         viscosity: f32,
         (clock, scheme): (&Clock, &Scheme),
         solids: &Query<&Body>,
     ) -> Self {
-        let norm = |gradient: f32| f64::from(viscosity).sqrt() * f64::from(gradient);
-        let per_step = |cells: f32| norm(cells / clock.horizon.max(USUAL_STEP));
-        // The rounding errors of the reference maps are strains that no velocity can undo.
+        let per_step =
+            |cells: f32| f64::from(viscosity.sqrt() * cells / clock.horizon.max(USUAL_STEP));
         let elastic = || solids.iter().filter(|body| !body.is_unyielding);
         let largest = elastic().map(|body| body.rest_area).fold(0.0, f32::max);
-        let least = (FROM_AFAR[usize::from(scheme.calm_steps == 0)] * first)
-            .max(ROUNDING * norm(scheme.recent_activity))
-            .max(
-                per_step(f32::EPSILON * largest * (elastic().count() as f32).sqrt())
-                    .min(first * REDUCTION),
-            );
-        let accepted = (TOLERANCE * norm(scheme.activity)).min(REDUCTION * first).max(least);
-        Self { accepted, unseen: per_step(UNSEEN + f32::EPSILON * largest) }
+        let noise = per_step(f32::EPSILON * largest * (elastic().count() as f32).sqrt());
+        let mass = if scheme.has_inertia { f64::from(1.0 / clock.horizon) } else { 0.0 };
+        Self { first, flow: 0.0, mass, noise, unseen: noise + per_step(UNSEEN) }
     }
 
-    pub fn is_met(&self, error: f64, iterations: u32) -> bool {
-        error <= self.accepted || (iterations >= PATIENCE && error <= self.unseen)
+    /// The flow is measured again now and then, if the first guess was far from it.
+    pub fn is_met(&mut self, error: f64, iterations: u32, work: &Workspace) -> bool {
+        if iterations == 0 || (iterations.is_multiple_of(4) && self.first > 0.25 * self.flow) {
+            let [rates, speeds] = squares(&work.solution.velocity, work.matrix.cells.size);
+            self.flow = (f64::from(work.matrix.viscosity) * rates
+                + self.mass * speeds * LASTING * LASTING)
+                .sqrt();
+        }
+        let wanted = (TOLERANCE * self.flow).max(self.noise).min(REDUCTION * self.first);
+        error <= wanted.max(ROUNDING[0] * self.flow).max(ROUNDING[1] * self.first)
+            || (iterations >= PATIENCE && error <= self.unseen)
     }
+}
+
+/// The sums of the squares of the rates of shear, and of the velocity, away from the sides.
+fn squares(velocity: &[Field; AXES], [nx, ny]: [i32; AXES]) -> [f64; 2] {
+    sum(ny as usize - 2, |row| {
+        vectorized!(simd => {
+            let run = Run::new(simd, row as i32 + 1, 1..nx - 1);
+            let velocity = per_axis!(axis => velocity[axis].around(run, 1));
+            let [mut rates, mut speeds] = [splat(simd, 0.0); 2];
+            for b in run.blocks() {
+                let ([normal, shear], [u, v]) = (shear_rates(&velocity, b), per_axis!(axis => velocity[axis].get(b)));
+                rates += run.clip(b, normal * normal + shear * shear);
+                speeds += run.clip(b, u * u + v * v);
+            }
+            [total(rates), total(speeds)].map(f64::from)
+        })
+    })
 }

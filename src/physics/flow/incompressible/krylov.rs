@@ -46,10 +46,10 @@ pub(super) fn solve(
     let work = &mut *workspace;
     scheme.boost = (scheme.boost * 0.98).max(LEAST_BOOST);
     let mut now = work.start(scheme.boost);
-    let goal = Goal::new(now.error, work.matrix.viscosity, (&clock, &scheme), &solids);
+    let mut goal = Goal::new(now.error, work.matrix.viscosity, (&clock, &scheme), &solids);
     let (mut keep, first) = (0.0, now.error); // KNOB
     for iteration in 0..MOST_ITERATIONS {
-        if goal.is_met(now.error, iteration) {
+        if goal.is_met(now.error, iteration, work) {
             if std::env::var("DBG").is_ok() {
                 eprintln!(
                     "step {} dt {:.3e} H {:.3e} its {iteration} e0 {:.1e} boost {:.2} springs {} act {:.4e}",

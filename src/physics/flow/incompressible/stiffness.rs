@@ -17,8 +17,8 @@ use crate::grid::{
 use crate::physics::boundary::{Image, Layout, Seams};
 use crate::physics::solid::strain::shear_squared;
 use crate::physics::state::{
-    Blur, Body, Clock, ElasticStress, FIRMNESS, Fluid, Forcing, LevelSet, Mixture, Moduli,
-    ReferenceMap, Scheme, Settings, Tethers, Units, at_centres, at_node, inside,
+    Blur, Body, Clock, ElasticStress, Fluid, Forcing, LevelSet, Mixture, Moduli, ReferenceMap,
+    Scheme, Settings, Tethers, Units, at_centres, at_node, inside,
 };
 
 /// A rigid solid is this many times as viscous as its surroundings.
@@ -124,11 +124,11 @@ fn impedance(viscosity: f32, horizon: f32, scheme: &Scheme) -> f32 {
 /// For how many steps the stress is taken ahead in a material of this `stiffness` over one step.
 ///
 /// Half a step is exact to second order. In a stiff material one step would undo all strain at
-/// once, and overshoot where the map shows more than the faces have moved.
+/// once, and overshoot when the next step is longer.
 #[inline(always)]
 fn ahead<S: Simd>(stiffness: Vector<S>, impedance: f32) -> Vector<S> {
     let stiff = stiffness / (stiffness + impedance);
-    stiff * stiff * (2.0 - 0.5) + 0.5
+    stiff * stiff * 0.8 + 0.5
 }
 
 /// Decides which solids move as rigid bodies. One that is slender bends under far less than a disk.
@@ -139,7 +139,7 @@ pub(super) fn find_unyielding(
 ) {
     let width = units.size().into_iter().min().unwrap_or(1) as f32;
     let present = settings.fluid_viscosity(&units) * fluid.top_speed / width;
-    let least = UNYIELDING * present.max(scheme.firmness / FIRMNESS);
+    let least = UNYIELDING * present.max(scheme.load);
     for (mut body, tethers) in &mut solids {
         let slenderness = (body.shape.bounding_radius() / body.shape.half_thickness()) as f32;
         // Held at one end, it bends under less still.
