@@ -12,6 +12,7 @@ mod peer;
 mod plot;
 mod run;
 mod scale;
+mod solvers;
 mod stages;
 
 use std::path::Path;
@@ -31,6 +32,9 @@ fn main() -> Result {
         ["threads"] => pairs::threads(),
         ["simd"] => pairs::simd(None),
         ["simd", scalar_build] => pairs::simd(Some(Path::new(scalar_build))),
+        ["solvers"] => solvers::report(None),
+        ["solvers", rounds] => solvers::report(Some(rounds.parse()?)),
+        ["crowds"] => solvers::crowds(),
         ["video"] => pairs::video(),
         ["scale"] => scale::report(),
         ["scale", solids] => scale::one(solids.parse()?),
@@ -43,6 +47,7 @@ fn main() -> Result {
         }
         _ => {
             Err("choose: stages SCENE [CELLS], peer FOLDER, threads, simd [BINARY], video, scale, \
+                  solvers [ROUNDS], crowds, \
                   memory SOLIDS [BINARY], together [BINARY], against BINARY SCENE [OPTIONS]"
                 .into())
         }

@@ -1,4 +1,4 @@
-//! The parts of `docs/validation.md` that the cases write.
+//! The parts of the pages in `docs` that the cases write.
 
 use std::fs;
 use std::path::Path;
@@ -6,11 +6,10 @@ use std::path::Path;
 use crate::report::{Figure, Report};
 use crate::{Result, strip};
 
+const PAGES: [&str; 2] = ["validation.md", "validation-incompressible.md"];
+
 /// Saves a case's figures, and replaces what stands between its two comments in the page.
 pub fn update(case: &str, report: &Report) -> Result {
-    if std::env::var("DRY").is_ok() {
-        return Ok(());
-    } // KNOB
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
     fs::create_dir_all(docs.join("images"))?;
     let mut section = report.table() + "\n";
@@ -25,9 +24,12 @@ pub fn update(case: &str, report: &Report) -> Result {
         section += &format!("![{caption}](images/{file})\n");
     }
 
-    let (path, opening) = (docs.join("validation.md"), format!("<!-- {case} -->\n"));
-    let page = fs::read_to_string(&path)?;
-    let missing = || format!("{} has no place for the case {case}", path.display());
+    let opening = format!("<!-- {case} -->\n");
+    let pages = PAGES
+        .map(|name| (docs.join(name), fs::read_to_string(docs.join(name)).unwrap_or_default()));
+    let missing = || format!("no page of {PAGES:?} has a place for the case {case}");
+    let (path, page) =
+        pages.into_iter().find(|page| page.1.contains(&opening)).ok_or_else(missing)?;
     let start = page.find(&opening).ok_or_else(missing)? + opening.len();
     let end = start + page[start..].find("<!-- end -->").ok_or_else(missing)?;
     Ok(fs::write(&path, format!("{}{section}{}", &page[..start], &page[end..]))?)

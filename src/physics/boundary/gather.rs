@@ -11,6 +11,9 @@ pub(crate) enum Site {
     Face(usize),
 }
 
+/// A face of the grid, and how much of its value counts.
+type Share = ((i32, i32), f32);
+
 impl Seams {
     /// The velocity at a position in cells. Outside the box it is that of the nearest point inside,
     /// or of the periodic image.
@@ -54,7 +57,7 @@ impl Seams {
 
     /// The faces of the grid from which [`Seams::read`] takes the velocity along `axis` on any
     /// face, with their shares, and what it adds.
-    pub fn images(&self, axis: usize, (i, j): (i32, i32)) -> ([((i32, i32), f32); 2], f32) {
+    pub fn images(&self, axis: usize, (i, j): (i32, i32)) -> ([Share; 2], f32) {
         let (j, laps) = self.row_of(Site::Face(axis), j);
         let (whole, part, jump) = self.slid(Site::Face(axis), laps);
         let face = |i| (self.column_of(Site::Face(axis), i), j);

@@ -45,6 +45,18 @@ impl Scene {
             }
         }
         packed::pack(&mut fillings, self, &crowd, &mut mistakes);
+        for filling in &fillings {
+            let size = filling.solids.iter().find_map(|solid| solid.grow).map(|grow| grow.from);
+            if let Some(size) = size.filter(|_| self.materials[&filling.fill.material].rigid) {
+                let cause = format!(
+                    "rigid solids cannot be squeezed in, and these fit only at {size:.3} of their size"
+                );
+                mistakes.add(
+                    filling.path(),
+                    cause + "; lower `area_fraction`, or raise `domain.cells`",
+                );
+            }
+        }
         mistakes.into_result()?;
         let filled = fillings.into_iter().flat_map(|filling| filling.solids);
         Ok(self.solids.iter().cloned().chain(filled).collect())

@@ -96,8 +96,8 @@ fn add_springs(
             anchor: Some((index, way)),
         });
     };
-    for axis in 0..AXES {
-        add(axis, lag[axis], stiffness, tether.force[axis], &|node| moving(node, axis));
+    for (axis, &lag) in lag.iter().enumerate() {
+        add(axis, lag, stiffness, tether.force[axis], &|node| moving(node, axis));
     }
     match tether.anchor {
         crate::scene::Anchor::Pivot { .. } => tether.turned = turned,

@@ -4,7 +4,6 @@ use bevy_ecs::prelude::*;
 
 use super::system::shear_rates;
 use super::workspace::Workspace;
-use crate::grid::prelude::*;
 use crate::grid::{AXES, Field, Run, per_axis, splat, sum, total, vectorized};
 use crate::physics::state::{Body, Clock, Scheme, USUAL_STEP};
 

@@ -47,21 +47,9 @@ pub(super) fn solve(
     scheme.boost = (scheme.boost * 0.98).max(LEAST_BOOST);
     let mut now = work.start(scheme.boost);
     let mut goal = Goal::new(now.error, work.matrix.viscosity, (&clock, &scheme), &solids);
-    let (mut keep, first) = (0.0, now.error); // KNOB
+    let mut keep = 0.0;
     for iteration in 0..MOST_ITERATIONS {
         if goal.is_met(now.error, iteration, work) {
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "step {} dt {:.3e} H {:.3e} its {iteration} e0 {:.1e} boost {:.2} springs {} act {:.4e}",
-                    clock.steps,
-                    clock.dt,
-                    clock.horizon,
-                    first / f64::from(scheme.activity * work.matrix.viscosity.sqrt()),
-                    scheme.boost,
-                    work.solution.springs.len(),
-                    scheme.activity
-                );
-            } // KNOB
             // The more iterations it took, the further the error exceeds the residual.
             work.error =
                 now.error as f32 / work.matrix.viscosity.sqrt() * (iteration as f32 / 3.0).max(1.0);
