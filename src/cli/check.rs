@@ -145,7 +145,7 @@ fn capillary_number(scene: &Scene, solids: &[Solid], speed: f64) -> Option<Strin
     let moduli =
         solids.iter().filter_map(|solid| scene.materials.get(&solid.material)?.elasticity());
     let stress = (scene.fluid.viscosity + scene.fluid.damping) * speed / width(scene);
-    Some(format!("about {}", brief(stress / moduli.reduce(f64::min)?)))
+    Some(format!("number about {}", brief(stress / moduli.reduce(f64::min)?)))
 }
 
 fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
@@ -171,8 +171,8 @@ fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
         ("scene", scene.title.clone()),
         ("grid", format!("{columns} x {rows} cells of size {}", brief(spacing))),
         ("solids", of_solids),
-        ("Reynolds number", reynolds_number(scene, solids, expected.speed)),
-        ("capillary number", capillary_number(scene, solids, expected.speed).unwrap_or_default()),
+        ("Reynolds", format!("number {}", reynolds_number(scene, solids, expected.speed))),
+        ("capillary", capillary_number(scene, solids, expected.speed).unwrap_or_default()),
         ("solver", format!("{}, because {}", expected.solver.name(), choice.reason)),
         ("bulk modulus", is_acoustic(format!("{}{chosen}", brief(expected.bulk_modulus)))),
         ("time step", format!("{}, about {steps} steps to t = {}", brief(step), brief(end))),
@@ -180,5 +180,5 @@ fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
         ("memory", format!("about {}", HumanBytes(run_bytes(scene)))),
     ];
     let said = lines.iter().filter(|line| !line.1.is_empty());
-    said.map(|(name, value)| format!("{name:18}{value}\n")).collect()
+    said.map(|(name, value)| format!("{name:14}{value}\n")).collect()
 }

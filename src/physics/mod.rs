@@ -1,7 +1,8 @@
 //! The reference map technique, as a Bevy schedule.
 //!
 //! The solver works in its own units: lengths in cells, densities in the fluid's, speeds in the
-//! fluid's speed of sound. Velocities live on cell faces; density and normal stresses at cell
+//! fluid's speed of sound, or for an incompressible one in ten times the expected speed. Velocities
+//! live on cell faces; density and normal stresses at cell
 //! centres; level sets, reference maps and the viscous shear stress at nodes.
 
 pub(crate) mod boundary;

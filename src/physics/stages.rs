@@ -27,6 +27,9 @@ pub enum Between {
 pub struct Step;
 
 /// The stages of a [`Step`], in order.
+///
+/// The incompressible solver moves the solids and lets the time pass before the first of them, so
+/// that it solves for the velocity at the end of the step.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Stage {
@@ -42,7 +45,7 @@ pub enum Stage {
     Momentum,
     /// Anchors, obstacles and the sides of the box.
     Constraints,
-    /// Sound and viscosity, in as many short substeps as they need. The velocity changes here.
+    /// The velocity changes here: by substeps of sound and viscosity, or by one implicit solve.
     Substeps,
     /// Density, reference maps and level sets move with the step's mean velocity.
     Transport,

@@ -204,3 +204,26 @@ pub fn contact_range(report: &mut Report) -> Result {
     }
     Ok(())
 }
+
+pub fn in_si_units(report: &mut Report) -> Result {
+    for (name, shares) in [("squeeze", [0.29, 0.36]), ("beads_and_gels", [0.0, 1.0])] {
+        let scene = Scene::builtin(name)?;
+        let times = shares.map(|share| share * scene.duration);
+        let mut run = with_solver(Solver::Auto, || Run::pictured(&scene, 100, &times))?;
+        // The outline of what has left the box is not held to its area.
+        run.samples.retain(|sample| name != "squeeze" || sample.solids[0].position.0 < 90e-6);
+        report.on(&scene);
+        report.row(
+            format!("`{name}`: worst change of area, %"),
+            run.worst_area_change(),
+            AtMost(0.5),
+        );
+        report.row(
+            format!("`{name}`: deepest overlap, cells"),
+            run.greatest(|it| it.overlap),
+            AtMost(0.0),
+        );
+        report.strip(name, &scene.title, run.pictures);
+    }
+    Ok(())
+}

@@ -12,7 +12,7 @@ pub(crate) struct Units {
     pub length: f64,
     /// The fluid's density.
     pub density: f64,
-    /// The fluid's speed of sound.
+    /// The fluid's speed of sound, or ten times the expected speed if a run begins incompressible.
     pub speed: f64,
 }
 

@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use crate::events::progress::TOP_MACH;
 use crate::physics::state::Units;
-use crate::scene::{Point, Scene};
+use crate::scene::{Point, Scene, Solver};
+use crate::simulation::estimate;
 
 /// The scales of a scene, in its own units.
 #[derive(Clone, Copy, Debug)]
@@ -25,12 +26,18 @@ impl Limits {
         let (domain, density) = (&scene.domain, scene.fluid.density);
         let cell = domain.spacing();
         let is_in_seconds = (1.0..=100.0).contains(&scene.duration);
+        // An incompressible run's units say nothing of how stiff its solids may be.
+        let moduli = scene.materials.values().filter_map(|material| material.elasticity());
+        let viscous = 100.0 * scene.fluid.viscosity * units.speed / (cell * domain.cells as f64);
+        let is_acoustic = estimate(scene, &scene.solids).solver == Solver::Acoustic;
+        let by_solids =
+            if is_acoustic { 0.0 } else { moduli.map(|it| 20.0 * it).fold(viscous, f64::max) };
         Self {
             length: cell * domain.cells.min(domain.rows()) as f64,
             cell,
             speed: TOP_MACH * units.speed,
             density,
-            bulk_modulus: units.stress(),
+            bulk_modulus: units.stress().max(by_solids),
             pace: if is_in_seconds {
                 1.0
             } else {

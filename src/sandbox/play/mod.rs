@@ -22,7 +22,7 @@ use timeline::{Position, Timeline};
 use crate::events::room::{Newcomer, room_for};
 use crate::events::{self, Progress, Script};
 use crate::physics::Failure;
-use crate::physics::flow::scales::Scales;
+use crate::physics::flow::choice::Choice;
 use crate::physics::state::Clock;
 use crate::scene::check::action_mistake;
 use crate::scene::{Action, Event, Point, Scene, SceneError};
@@ -278,9 +278,12 @@ impl Play {
 pub(super) fn replay(scene: &Scene, script: &Script, played: Option<f64>) -> Scene {
     let mut replay = Scene { events: script.0.to_vec(), ..scene.clone() };
     replay.duration = played.filter(|&time| time > 0.0).unwrap_or(scene.duration);
-    // With formulas in time the duration enters the choice of the bulk modulus, which must not change.
-    let bulk_modulus = |scene: &Scene| Scales::new(scene, &scene.solids).bulk_modulus;
-    if bulk_modulus(&replay) != bulk_modulus(scene) {
+    // With formulas in time the duration enters the choice of the solver, which must not change.
+    let start = |scene: &Scene| {
+        let Choice { scheme, units, .. } = Choice::new(scene, &scene.solids);
+        (scheme, units)
+    };
+    if start(&replay) != start(scene) {
         replay.duration = scene.duration;
     }
     replay

@@ -47,27 +47,30 @@ impl Session {
             *value = changed.then_some(shown).or(*value);
             changed
         };
-        let edited = slider(
-            ui,
-            "Stiffness",
-            "The shear modulus",
-            &mut to.shear_modulus,
-            limits.shear_modulus(),
-        ) | optional(
-            ui,
-            "Density",
-            "Mass per unit volume",
-            &mut to.density,
-            fluid.density,
-            limits.solid_density(),
-        ) | optional(
-            ui,
-            "Viscosity",
-            "Inside the solid",
-            &mut to.viscosity,
-            fluid.viscosity,
-            limits.viscosity(),
-        );
+        let edited = (!to.rigid
+            && slider(
+                ui,
+                "Stiffness",
+                "The shear modulus",
+                &mut to.shear_modulus,
+                limits.shear_modulus(),
+            ))
+            | optional(
+                ui,
+                "Density",
+                "Mass per unit volume",
+                &mut to.density,
+                fluid.density,
+                limits.solid_density(),
+            )
+            | optional(
+                ui,
+                "Viscosity",
+                "Inside the solid",
+                &mut to.viscosity,
+                fluid.viscosity,
+                limits.viscosity(),
+            );
         if edited || recolored {
             to.color = Some(hex(color));
             self.act(Action::Material { name: name.clone(), to: to.clone() });

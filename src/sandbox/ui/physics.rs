@@ -51,7 +51,7 @@ impl Session {
         heading(ui, "Contact");
         let contact = &mut now.contact;
         let softest =
-            now.materials.values().map(|material| material.shear_modulus).reduce(f64::min);
+            now.materials.values().filter_map(|material| material.elasticity()).reduce(f64::min);
         let most_adhesion = limits.round(softest.unwrap_or(0.0) * 2.0 * limits.cell);
         let repulsion = match (&mut contact.strength, self.scene.contact.strength) {
             (Some(strength), Some(first)) => {

@@ -91,7 +91,8 @@ impl Session {
         let colors = material_colors(&materials);
         let choices = materials.iter().map(|(name, material)| {
             let density = material.density.unwrap_or(self.limits.density);
-            let tip = format!("Shear modulus {}, density {density}", material.shear_modulus);
+            let stiffness = material.elasticity().map(|modulus| format!("Shear modulus {modulus}"));
+            let tip = format!("{}, density {density}", stiffness.as_deref().unwrap_or("Rigid"));
             (Some(name.clone()), colors.get(name).map_or(theme::DIM, |&c| theme::color(c)), tip)
         });
         let obstacle = (None, Color32::from_rgb(110, 118, 134), "Rigid, and never moves".into());
