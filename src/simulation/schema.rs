@@ -41,6 +41,7 @@ record!(Scheme {
     has_inertia: "has_inertia",
     firmness: "firmness",
     load: "load",
+    least_gap: "least_gap",
     watch: "watch",
     calm_steps: "calm_steps",
     last_interval: "last_interval",

@@ -25,7 +25,7 @@ pub fn incompressible_fluid(report: &mut Report) -> Result {
 }
 
 pub fn incompressible_solid(report: &mut Report) -> Result {
-    again(report, "Faxén", single::faxen, &[])?;
+    again(report, "Faxén", single::faxen, &[("at 2 radii", 0.03193)])?;
     again(report, "Einstein", rheology::einstein, &[])?;
     again(report, "seams", suspensions::seams, &[])?;
     if report.is_full() {

@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use crate::grid::Rect;
 use crate::physics::boundary::{Image, Layout, Seams, Sides, shifted, shifts};
 use crate::physics::state::{
-    Blur, Body, Cause, Clock, Fault, Fixture, LevelSet, Party, Scheme, Tether, Tethers, Touch,
+    Blur, Body, Cause, Clock, Fault, Fixture, LevelSet, Moduli, Party, Scheme, Tether, Tethers,
     Touches, Units,
 };
 use crate::scene::Anchor;
@@ -137,22 +137,24 @@ impl Watch<'_> {
     }
 }
 
-/// Makes contacts firmer while a solid that is stiffer than they are comes too near to another.
+/// Makes contacts firmer while two things that are stiffer than they are come ever nearer.
 pub(crate) fn firm_up(
     blur: Res<Blur>,
     solids: Query<(&Body, &Touches)>,
     mut scheme: ResMut<Scheme>,
 ) {
-    let least = if blur.range > 0.0 { blur.range / 3.0 } else { 1.0 };
-    let firmness = scheme.firmness;
-    let modulus = |id| solids.iter().find(|it| it.0.id == id).map_or(0.0, |it| it.0.moduli.shear);
-    let is_limited =
-        |touch: &Touch| !matches!(touch.with, Party::Solid(id) if modulus(id) <= firmness);
-    let mut stiff = solids.iter().filter(|(body, _)| body.moduli.shear > firmness);
-    if stiff
-        .any(|(_, touches)| touches.0.iter().any(|touch| touch.gap < least && is_limited(touch)))
-    {
-        scheme.firmness *= 1.1;
-        scheme.load *= 1.1;
-    }
+    /// By this factor, were the gap to close from where it is too small to nothing.
+    const FIRMING: f32 = 1000.0;
+    let too_small = if blur.range > 0.0 { blur.range / 3.0 } else { 1.0 };
+    let stiff = || solids.iter().filter(|(body, _)| body.moduli.shear > scheme.firmness);
+    let is_stiff = |party| !matches!(party, Party::Solid(id) if stiff().all(|it| it.0.id != id));
+    let near = stiff().flat_map(|(_, touches)| &touches.0).filter(|touch| touch.gap < too_small);
+    let gap = near
+        .filter(|touch| is_stiff(touch.with))
+        .fold(too_small, |least, touch| least.min(touch.gap))
+        .max(0.0);
+    let closed = (std::mem::replace(&mut scheme.least_gap, gap) - gap).max(0.0);
+    let factor = FIRMING.powf(closed / too_small);
+    (scheme.firmness, scheme.load) =
+        ((scheme.firmness * factor).min(Moduli::RIGID), (scheme.load * factor).min(Moduli::RIGID));
 }

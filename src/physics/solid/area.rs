@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use super::passage::is_leaving;
 use crate::grid::{AXES, Field, Run, UNIT, each_by_row, splat, total, vectorized};
 use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{Blur, Body, Clock, LevelSet, ReferenceMap, at_centres};
+use crate::physics::state::{Blur, Body, Clock, LevelSet, ReferenceMap, USUAL_STEP, at_centres};
 
 /// Beyond this many times its area at rest, a solid is taken to be growing false material.
 pub(crate) const SWOLLEN: f32 = 1.1;
@@ -48,7 +48,7 @@ pub(crate) fn find_divergence(
 ) {
     /// An error of the area under this is the blur's, and one over that is made up for gradually.
     const ERRORS: [f32; 2] = [5e-4, 0.02];
-    /// The share of the error that a step takes out.
+    /// The share of the error that a step of the usual length takes out.
     const MENDED: f32 = 0.1;
     each_by_row(
         &mut solids,
@@ -65,7 +65,8 @@ pub(crate) fn find_divergence(
             };
             let mending = error.clamp(-ERRORS[1], ERRORS[1]) * MENDED;
             let growing = (body.growth * clock.horizon).min(1.0 - body.scale) / body.scale;
-            body.divergence = (AXES as f32 * growing + mending) / clock.horizon;
+            body.divergence =
+                AXES as f32 * growing / clock.horizon + mending / clock.horizon.max(USUAL_STEP);
         },
     );
 }

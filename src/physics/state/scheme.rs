@@ -22,6 +22,8 @@ pub(crate) struct Scheme {
     pub firmness: f32,
     /// The stress that the flow is likely to put on a solid, which grows with it.
     pub load: f32,
+    /// The least gap of the contacts that `firmness` limits, when it was last looked at.
+    pub least_gap: f32,
     /// The longest step while a formula depends on time.
     pub watch: f32,
     /// The steps since the start, or since the scene last changed suddenly.
@@ -49,6 +51,7 @@ impl Default for Scheme {
             has_inertia: true,
             firmness: 1.0,
             load: 1.0,
+            least_gap: 0.0,
             watch: USUAL_STEP,
             calm_steps: 0,
             last_interval: USUAL_STEP,

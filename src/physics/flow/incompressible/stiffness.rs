@@ -21,8 +21,9 @@ use crate::physics::state::{
     Scheme, Settings, Tethers, Units, at_centres, at_node, inside,
 };
 
-/// A rigid solid is this many times as viscous as its surroundings.
-const RIGID: f32 = 1e6;
+/// A rigid solid is this many times as viscous as its surroundings: a free one, and one on an anchor,
+/// whose lever makes more of what it yields.
+const RIGID: [f32; 2] = [1e4, 1e6];
 
 /// A free disk moves as a rigid one if it is this many times as stiff as the flow's stress. Its
 /// strain would be about 10⁻⁴, which no outline shows.
@@ -48,7 +49,6 @@ type Sums<'a> = [Window<'a>; 5 + 3 * SHEARS];
 /// One solid's material in this step.
 #[derive(Clone, Copy)]
 struct Recipe {
-    blur: Blur,
     /// The side of a cell, in the scene's units.
     cell: f64,
     fluid: f32,
@@ -66,7 +66,7 @@ struct Recipe {
 
 impl Recipe {
     fn new(
-        body: &Body,
+        (body, .., tethers): Solid,
         (blur, cell): (Blur, f64),
         (fluid, horizon): (f32, f32),
         scheme: &Scheme,
@@ -77,7 +77,6 @@ impl Recipe {
         // A contrast this small is left to the multiplier, and A stays a Laplacian.
         let most_contrast = if inertial < 0.25 * fluid { 0.0 } else { inertial };
         let plain = Self {
-            blur,
             cell,
             fluid,
             viscosity,
@@ -90,7 +89,10 @@ impl Recipe {
             give: 0.0,
         };
         if body.is_unyielding {
-            return Self { viscosity: RIGID * (fluid + inertial), ..plain };
+            return Self {
+                viscosity: RIGID[usize::from(!tethers.0.is_empty())] * (fluid + inertial),
+                ..plain
+            };
         }
         let ahead =
             vectorized!(simd => ahead(splat(simd, shear * horizon), plain.impedance)[0]) * horizon;
@@ -177,8 +179,7 @@ pub(super) fn blend(
         sums.iter_mut().for_each(|sum| sum.clear(strip.clone()));
         for image in layout.solids_in_strip(strip.start) {
             let Ok(solid) = solids.get(image.entity) else { continue };
-            let recipe =
-                Recipe::new(solid.0, (*blur, units.length), (fluid, clock.horizon), &scheme);
+            let recipe = Recipe::new(solid, (*blur, units.length), (fluid, clock.horizon), &scheme);
             vectorized!(simd => add_solid(simd, &mut sums, &strip, image, solid, recipe, nx));
         }
         vectorized!(simd => add_fluid(simd, &mut sums, strip, &seams, fluid)).map(f64::from)
@@ -231,7 +232,7 @@ fn add_solid<S: Simd>(
     nx: i32,
 ) {
     let (di, zero) = (image.shift.0.floor() as i32, splat(simd, 0.0));
-    let (part, blur) = ((image.shift.0 - f64::from(di)) as f32, recipe.blur);
+    let part = (image.shift.0 - f64::from(di)) as f32;
     for j in image.rows_in(strip) {
         let span = set.body(j).start.max(-di)..(set.body(j).end + 1).min(nx - di);
         if set.body(j).is_empty() || span.is_empty() {
@@ -243,12 +244,13 @@ fn add_solid<S: Simd>(
         let mut to = write_all(sums, run.moved(di, image.shift.1));
         for b in run.blocks() {
             let phi = of_nodes(&phi, b, part);
-            let mass = run.clip(b, blur.mass_share(phi[0]));
-            to[0].add(b, mass);
+            // The divergence must be uniform within the outline, or no stiff solid could follow it.
+            let swelling = run.clip(b, inside(phi[0] * 2.0 - 1.0));
+            to[0].add(b, swelling);
             // Weight in the blur would stir the fluid for ever.
             let covered = run.clip(b, (0.5 - phi[0]).max(0.0).min(1.0));
             to[1].add(b, covered * (body.moduli.density - 1.0));
-            to[2].add(b, mass * body.divergence);
+            to[2].add(b, swelling * body.divergence);
             let [xx, yy, xy] = [
                 of_centres(&own[0], b, part),
                 of_centres(&own[1], b, part),
@@ -299,11 +301,10 @@ fn add_fluid<S: Simd>(
         let slides = [j == ny - 1, j == 0].map(|is_at_seam| is_at_seam && seams.slide != 0.0);
         let mut to = write_all(sums, run);
         for b in run.blocks() {
-            let scale = 1.0 / to[0].get(b).max(1.0);
             give += to[3 + 3 * SHEARS].get(b);
-            heavier += to[1].get(b) * scale;
-            to[0].set(b, to[0].get(b) * scale);
-            to[1].set(b, (to[1].get(b) * scale + 1.0).max(1e-6));
+            heavier += to[1].get(b);
+            to[0].set(b, to[0].get(b).min(1.0));
+            to[1].set(b, (to[1].get(b) + 1.0).max(1e-6));
             for k in 0..SHEARS {
                 let (mut contrast, mut excess) = (to[3 + k].get(b), to[3 + SHEARS + k].get(b));
                 if slides[k] {
