@@ -7,7 +7,6 @@ use crate::plot::Plot;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Depth {
     /// For the tests: seconds.
-    #[cfg_attr(not(test), expect(dead_code))]
     Coarse,
     Full,
 }
@@ -185,11 +184,6 @@ impl Report {
             let known_miss = known.iter().find(|it| row.what.contains(it.0)).map(|it| it.1);
             self.rows.push(Row { what: format!("{name}: {}", row.what), known_miss, ..row });
         }
-    }
-
-    /// An empty report of the same depth.
-    pub fn another(&self) -> Self {
-        Self::new(self.depth)
     }
 
     /// Whether it has rows, and none of them fails.

@@ -66,11 +66,12 @@ cases! {
     slow::wall => a_rigid_disk_near_a_wall_has_jeffrey_and_onishis_drag,
     slow::soft_disk => stokes_shear_deforms_a_disk_as_theory_says,
     slow::reversal => rigid_disks_return_when_the_shear_is_undone,
+    slow::lift,
     slow::contact_range,
     slow::in_si_units,
     both::incompressible_fluid => the_incompressible_solver_matches_ghia,
     both::incompressible_solid => the_incompressible_solver_matches_faxen_and_einstein,
     both::incompressible_contact => the_incompressible_solver_rolls_disks_and_settles_them,
-    both::incompressible_crowds,
+    both::incompressible_mixing,
     both::incompressible_paper,
 }

@@ -186,6 +186,29 @@ pub fn reversal(report: &mut Report) -> Result {
     Ok(())
 }
 
+pub fn lift(report: &mut Report) -> Result {
+    let scene = Scene::from_ron(&format!(
+        r#"(domain: (min: (0, 0), max: (1, 1), cells: 96), duration: 1500,
+            fluid: (viscosity: {}), body_force: (2.337e-4, 0), boundaries: (left: Periodic, right: Periodic),
+            materials: {{"glass": (rigid: true)}},
+            solids: [(shape: Disk(radius: 0.125), at: (0.5, 0.4), material: "glass")])"#,
+        1.0 / 2334.0
+    ))?;
+    report.on(&scene);
+    let path = with_solver(Solver::Auto, || Run::of(&scene, 300))?.samples;
+    let path: Vec<_> = path.iter().map(|sample| sample.solids[0].position).collect();
+    for (travelled, known) in [(5.0, 0.3628), (10.0, 0.2948), (15.0, 0.2695), (50.0, 0.2723)] {
+        let height = path
+            .array_windows()
+            .find(|[_, to]| to.0 - 0.5 >= travelled)
+            .map_or(f64::NAN, |[from, to]| {
+                from.1 + (to.1 - from.1) * (travelled + 0.5 - from.0) / (to.0 - from.0)
+            });
+        report.row(format!("height after travelling {travelled}"), height, Near(known, 0.02));
+    }
+    Ok(())
+}
+
 pub fn contact_range(report: &mut Report) -> Result {
     let mut scene = Scene::builtin("shear")?;
     (scene.duration, scene.fluid.inertia, scene.contact.range) = (4.0, false, Some(0.2));
