@@ -45,6 +45,9 @@ pub(super) enum Command {
         scene: PathBuf,
         #[command(flatten)]
         overrides: Overrides,
+        /// Draw the scene as the grid sees it, into a PNG file
+        #[arg(long, value_name = "FILE")]
+        picture: Option<PathBuf>,
     },
     /// List the built-in scenes, or print one to start from
     Scenes {
@@ -121,7 +124,7 @@ pub(super) struct RunOptions {
 
 #[derive(Args)]
 #[command(
-    after_help = "What is recorded stays as the run began: such options may only be repeated."
+    after_help = "Without --out, what is recorded stays as the run began: such options may only be repeated."
 )]
 pub(super) struct ResumeOptions {
     /// The folder of the run
@@ -130,6 +133,15 @@ pub(super) struct ResumeOptions {
     /// Simulated time to stop at [default: the run's own]
     #[arg(long, value_name = "T", value_parser = positive, allow_negative_numbers = true)]
     pub until: Option<f64>,
+    /// Go on in a new folder, and leave DIR as it is
+    #[arg(long, value_name = "NEW", value_hint = ValueHint::DirPath)]
+    pub out: Option<PathBuf>,
+    /// Change one value of the scene from here on; repeatable
+    #[arg(long, value_name = "PATH=VALUE", value_parser = assignment, requires = "out")]
+    pub set: Vec<(String, String)>,
+    /// Replace other results that are in NEW
+    #[arg(long, requires = "out")]
+    pub force: bool,
     /// Go on without the run's video
     #[arg(long, conflicts_with = "video")]
     pub no_video: bool,
@@ -140,7 +152,7 @@ pub(super) struct ResumeOptions {
 #[derive(Args)]
 #[command(mut_arg("out", |out| out.help("Where the results go [default: runs/<scene>-sweep]")))]
 pub(super) struct SweepOptions {
-    /// A scene file, or the name of a built-in scene
+    /// A scene file, the name of a built-in scene, or the folder of a run to go on from
     pub scene: PathBuf,
     /// The values that one path takes; repeatable
     #[arg(long, value_name = "PATH=A,B,C", value_parser = assignment, required = true)]
@@ -178,15 +190,23 @@ impl Overrides {
     /// The scene with these changes, not yet validated. `--until` is not one of them: a run that
     /// stops early is the start of the whole one.
     pub fn apply_to(&self, scene: &Path) -> Result<Source, Error> {
-        let mut source = Source::open(scene)?;
-        for (path, value) in &self.set {
-            source.set(path, value, &format!("--set {path}={value}"))?;
-        }
+        self.change(Source::open(scene)?)
+    }
+
+    pub fn change(&self, mut source: Source) -> Result<Source, Error> {
+        set_all(&mut source, &self.set)?;
         if let Some(cells) = self.cells {
             source.set("domain.cells", &cells.to_string(), &format!("--cells {cells}"))?;
         }
         Ok(source)
     }
+}
+
+pub(super) fn set_all(source: &mut Source, changes: &[(String, String)]) -> Result<(), Error> {
+    for (path, value) in changes {
+        source.set(path, value, &format!("--set {path}={value}"))?;
+    }
+    Ok(())
 }
 
 impl RunOptions {
@@ -196,23 +216,26 @@ impl RunOptions {
         if let Some(field) = asked.show {
             scene.view.show(field);
         }
-        let video = asked.video.as_ref().map(|path| {
-            let plain = VideoSettings::new(path);
-            VideoSettings { size: asked.size, fps: asked.fps.unwrap_or(plain.fps), ..plain }
-        });
+        let video = asked.video_settings();
         let (until, checkpoint_every) =
             (self.overrides.until.unwrap_or(scene.duration), asked.checkpoint_every);
         let every = asked.every.unwrap_or(until / DEFAULT_SAMPLES);
-        let plan = Plan { until, every, checkpoint_every, fields: asked.fields, video };
+        let plan = Plan { from: 0.0, until, every, checkpoint_every, fields: asked.fields, video };
         check_samples(&plan).map(|()| plan)
+    }
+}
+
+impl Recording {
+    pub fn video_settings(&self) -> Option<VideoSettings> {
+        let plain = VideoSettings::new(self.video.as_ref()?);
+        Some(VideoSettings { size: self.size, fps: self.fps.unwrap_or(plain.fps), ..plain })
     }
 
     /// What deserves a warning in these options, for a run with this plan.
     pub fn warnings(&self, plan: &Plan, scene: &Scene) -> Result<Vec<String>, Error> {
-        let asked = &self.recording;
         Ok(match &plan.video {
             Some(video) => video.check(scene)?,
-            None if asked.size.is_some() || asked.fps.is_some() || asked.show.is_some() => {
+            None if self.size.is_some() || self.fps.is_some() || self.show.is_some() => {
                 vec!["--size, --fps and --show make no picture without --video".into()]
             }
             None => Vec::new(),
@@ -221,8 +244,8 @@ impl RunOptions {
 }
 
 pub(super) fn check_samples(plan: &Plan) -> Result<(), Error> {
-    let Plan { until, every, .. } = plan;
-    if until / every <= MOST_SAMPLES {
+    let Plan { from, until, every, .. } = plan;
+    if (until - from) / every <= MOST_SAMPLES {
         return Ok(());
     }
     let limit = format!("over the limit of {MOST_SAMPLES} samples");

@@ -7,11 +7,12 @@ use indicatif::HumanBytes;
 use super::arguments::Overrides;
 use super::{Console, Error, allotment, console};
 use crate::measure::Sample;
+use crate::paint::Painter;
 use crate::physics::flow::choice::Choice;
 use crate::physics::state::{Body, Units, in_order};
 use crate::scene::error::brief;
 use crate::scene::text::Source;
-use crate::scene::{Scene, SceneError, Solid, Solver};
+use crate::scene::{Field, Scene, SceneError, Solid, Solver};
 use crate::simulation::{Simulation, check_stall, estimate, run_bytes};
 
 /// The largest grid on which `check` takes steps.
@@ -26,15 +27,43 @@ const NOTED_SWELLING: f64 = 1.1;
 /// A sudden start makes sound, which is not minded until it has crossed the box this often.
 const RINGING: f64 = 10.0;
 
-pub(super) fn check(scene: &Path, overrides: &Overrides, console: Console) -> Result<(), Error> {
+pub(super) fn check(
+    scene: &Path,
+    overrides: &Overrides,
+    picture: Option<&Path>,
+    console: Console,
+) -> Result<(), Error> {
     let source = overrides.apply_to(scene)?;
     let warnings = admit(&source)?;
     let scene = source.scene();
     let solids = scene.place_solids().map_err(|error| source.locate(error))?;
+    picture.map(|path| draw(scene, path)).transpose()?;
     try_first_steps(scene, &solids)?;
     console::print(&report(scene, &solids, overrides.until.unwrap_or(scene.duration)))?;
     warnings.iter().for_each(|warning| console.warn(warning));
     Ok(())
+}
+
+/// Draws the scene at t = 0, with no field, and with at least a pixel for each cell.
+fn draw(scene: &Scene, path: &Path) -> Result<(), Error> {
+    const SIDES: [f64; 2] = [1600.0, 8192.0];
+    if !path.extension().is_some_and(|kind| kind.eq_ignore_ascii_case("png")) {
+        return Err(Error::Usage(format!(
+            "--picture {}: its name must end in .png",
+            path.display()
+        )));
+    }
+    let mut shown = scene.clone();
+    shown.view.show(Field::Material);
+    let frame = Simulation::new(&shown)?.look_at(0.0, |look| look.frame());
+    let frame = frame.map_err(|failure| Error::Usage(failure.to_string()))?;
+    let [columns, rows] = [scene.domain.cells, scene.domain.rows()].map(|cells| cells as f64);
+    let zoom = columns.max(rows).clamp(SIDES[0], SIDES[1]) / columns.max(rows);
+    let height = (zoom * rows).max(200.0) as u32 + 40;
+    let picture = Painter::new(&shown).paint(&frame, (zoom * columns).max(640.0) as u32, height);
+    picture
+        .save_png(path)
+        .map_err(|error| Error::Failed(format!("cannot write {}: {error}", path.display())))
 }
 
 /// Has the solver itself confirm that the run can start, where that takes only a moment.
@@ -170,6 +199,7 @@ fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
     let lines = [
         ("scene", scene.title.clone()),
         ("grid", format!("{columns} x {rows} cells of size {}", brief(spacing))),
+        ("drawing", scene.drawings().join(&format!("\n{:14}", ""))),
         ("solids", of_solids),
         ("Reynolds", format!("number {}", reynolds_number(scene, solids, expected.speed))),
         ("capillary", capillary_number(scene, solids, expected.speed).unwrap_or_default()),

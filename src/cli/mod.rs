@@ -2,6 +2,7 @@
 
 mod allotment;
 mod arguments;
+mod branch;
 mod check;
 mod console;
 mod error;
@@ -31,7 +32,9 @@ pub fn main() -> ExitCode {
         None => return open_window(arguments.scene.as_deref(), console),
         Some(Command::Run { scene, options }) => run::run(&scene, &options, console),
         Some(Command::Resume(options)) => run::resume(&options, console),
-        Some(Command::Check { scene, overrides }) => check::check(&scene, &overrides, console),
+        Some(Command::Check { scene, overrides, picture }) => {
+            check::check(&scene, &overrides, picture.as_deref(), console)
+        }
         Some(Command::Sweep(options)) => sweep::sweep(&options, console),
         Some(Command::Scenes { name: None }) => list_scenes(),
         Some(Command::Scenes { name: Some(name) }) => {

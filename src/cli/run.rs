@@ -2,10 +2,10 @@
 
 use std::path::{self, Path, PathBuf};
 
-use super::arguments::{Recording, ResumeOptions, RunOptions, check_samples};
+use super::arguments::{Recording, ResumeOptions, RunOptions, check_samples, set_all};
+use super::branch::{Trunk, newest_checkpoint};
 use super::runner::Runner;
 use super::{Console, Error, allotment, check};
-use crate::output::checkpoint::CheckpointError;
 use crate::output::files;
 use crate::output::folder::{Folder, SWEEP_TABLE, checkpoints_in, results_in};
 use crate::output::recorder::{Bookmark, Saved};
@@ -20,23 +20,46 @@ pub(super) fn run(scene_path: &Path, options: &RunOptions, console: Console) -> 
     let source = options.overrides.apply_to(scene_path)?;
     let mut warnings = check::admit(&source)?;
     let mut scene = source.scene().clone();
-    let mut plan = options.plan(&mut scene)?;
-    warnings.extend(options.warnings(&plan, &scene)?);
+    let plan = options.plan(&mut scene)?;
+    warnings.extend(options.recording.warnings(&plan, &scene)?);
     let simulation = simulate(&scene, options.recording.threads).map_err(|e| source.locate(e))?;
 
     let folder = match &options.out {
         Some(path) => Folder::claim(path)?,
         None => Folder::claim_new(Path::new(RUNS), &stem(scene_path))?,
     };
-    if !options.force {
+    begin((simulation, Bookmark::new(plan)), (folder, options.force), &warnings, console)
+}
+
+fn begin(
+    (simulation, mut bookmark): (Simulation, Bookmark),
+    (folder, force): (Folder, bool),
+    warnings: &[String],
+    console: Console,
+) -> Result<(), Error> {
+    if !force {
         refuse_results(folder.path())?;
     }
     folder.clear()?;
-    if let Some(video) = &mut plan.video {
+    if let Some(video) = &mut bookmark.plan.video {
         video.path = anchored(&video.path, folder.path());
     }
     warnings.iter().for_each(|warning| console.warn(warning));
-    Runner::new(simulation, folder, Bookmark::new(plan), None, console)?.run()
+    Runner::new(simulation, folder, bookmark, None, console)?.run()
+}
+
+fn branch(options: &ResumeOptions, out: &Path, console: Console) -> Result<(), Error> {
+    let trunk = Trunk::open(&options.folder, console)?;
+    trunk.spare(out)?;
+    let mut source = trunk.source()?;
+    set_all(&mut source, &options.set)?;
+    let (scene, plan) = trunk.prepare(&source, options.until, &options.recording)?;
+    let mut warnings = check::admit(&source)?;
+    warnings.extend(options.recording.warnings(&plan, &scene)?);
+    let mut simulation =
+        simulate(&scene, options.recording.threads).map_err(|e| source.locate(e))?;
+    let bookmark = trunk.graft(&mut simulation, plan)?;
+    begin((simulation, bookmark), (Folder::claim(out)?, options.force), &warnings, console)
 }
 
 pub(super) fn resume(options: &ResumeOptions, console: Console) -> Result<(), Error> {
@@ -46,8 +69,11 @@ pub(super) fn resume(options: &ResumeOptions, console: Console) -> Result<(), Er
         let folder = options.folder.display();
         return Err(Error::Usage(format!("{folder} holds no checkpoint of a run to resume{hint}")));
     }
+    if let Some(out) = &options.out {
+        return branch(options, out, console);
+    }
     let folder = Folder::claim(&options.folder)?;
-    let (mut saved, unusable) = newest_checkpoint(&folder, console)?;
+    let (mut saved, unusable) = newest_checkpoint(folder.path(), console)?;
     check_unchanged(&options.recording, &saved, folder.path())?;
     let plan = &mut saved.bookmark.plan;
     plan.checkpoint_every = options.recording.checkpoint_every.or(plan.checkpoint_every);
@@ -55,7 +81,7 @@ pub(super) fn resume(options: &ResumeOptions, console: Console) -> Result<(), Er
     if let Some(until) = options.until {
         let sampled = plan.time_of(saved.bookmark.samples.saturating_sub(1));
         plan.until = until;
-        if until < saved.time || plan.last_sample() < saved.bookmark.samples {
+        if until < saved.time || until <= plan.from || plan.last_sample() < saved.bookmark.samples {
             let reached = brief(sampled.max(saved.time));
             return Err(Error::Usage(format!(
                 "--until {until}: the run has reached t = {reached}"
@@ -64,26 +90,6 @@ pub(super) fn resume(options: &ResumeOptions, console: Console) -> Result<(), Er
         check_samples(plan)?;
     }
     go_on(folder, saved, &unusable, options.recording.threads, console)
-}
-
-/// The newest checkpoint that can be used, and the paths of the newer ones that cannot.
-pub(super) fn newest_checkpoint(
-    folder: &Folder,
-    console: Console,
-) -> Result<(Saved, Vec<PathBuf>), Error> {
-    let mut unusable = Vec::new();
-    for path in checkpoints_in(folder.path()) {
-        match Saved::load(&path, folder.path()) {
-            Ok(saved) => return Ok((saved, unusable)),
-            Err(newer @ CheckpointError::Newer { .. }) => {
-                return Err(Error::Usage(newer.to_string()));
-            }
-            Err(error) => console.warn(&error.to_string()),
-        }
-        unusable.push(path);
-    }
-    let folder = folder.path().display();
-    Err(Error::Failed(format!("no checkpoint in {folder} can be used; run its scene.ron again")))
 }
 
 /// Runs on from a checkpoint. The `unusable` ones go, lest they crowd out the good ones.

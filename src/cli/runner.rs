@@ -216,7 +216,7 @@ impl Runner {
         self.simulation.go_back(&state).map_err(Stop::Lost)?;
         let (mut sample, frame) = looked?;
         sample.time = time;
-        let rows = Rows::of(&sample).ok_or_else(|| {
+        let rows = Rows::of(&sample, self.recorder.bookmark().crossings).ok_or_else(|| {
             let advice = "lower `numerics.safety`, or use more cells";
             Stop::Unstable(
                 format!("at t = {} a measurement is not finite; {advice}", brief(time)),
@@ -327,8 +327,14 @@ mod tests {
             }
         });
         let out = tempfile::tempdir().unwrap();
-        let plan =
-            Plan { until: 1.0, every: 0.5, checkpoint_every: None, fields: false, video: None };
+        let plan = Plan {
+            from: 0.0,
+            until: 1.0,
+            every: 0.5,
+            checkpoint_every: None,
+            fields: false,
+            video: None,
+        };
         let folder = Folder::claim(out.path()).unwrap();
         let runner = Runner::new(simulation, folder, Bookmark::new(plan), None, Console::new(true));
         let mut runner = runner.unwrap();

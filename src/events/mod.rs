@@ -3,7 +3,9 @@
 //! All that events leave behind is in the [`Progress`] resource, which is part of a snapshot.
 
 pub(crate) mod feed;
+mod gates;
 pub(crate) mod hand;
+mod markers;
 pub(crate) mod progress;
 pub(crate) mod room;
 pub(crate) mod spoon;
@@ -17,26 +19,27 @@ pub(crate) use progress::{Progress, Script};
 
 use crate::measure::fields::figure;
 use crate::measure::frame::{Extras, Frame};
+use crate::measure::{self, Sample};
 use crate::physics;
-use crate::physics::boundary::{Seams, obstacles};
+use crate::physics::boundary::{Seams, in_box, obstacles};
 use crate::physics::stages::{Between, Prepare, Stage, Step};
 use crate::physics::state::{
-    Agenda, Body, COURANT, Clock, Fixture, LevelSet, Scheme, Settings, Units, in_order,
+    Agenda, Body, COURANT, Clock, LevelSet, Scheme, Settings, Turns, Units, in_order,
 };
-use crate::scene::{Action, Event, Obstacle, Point, Scene, Which};
+use crate::scene::{Action, Event, Obstacle, Probe, Scene, Which};
 use progress::{Feed, Hand, Spoon, TOP_MACH};
 use room::{Newcomer, figure_at, room_for};
 
 impl Progress {
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
-        self.tracers.bytes()
+        self.tracers.bytes() + size_of_val(&self.crossings[..])
     }
 
     /// Makes it that of `world`. The flow in new obstacles is stopped, so restore the fluid after.
     pub fn put_back(self, world: &mut World) {
         if self.obstacles != world.resource::<Progress>().obstacles {
-            replace_obstacles(world, &self.obstacles);
+            obstacles::place(world, &self.obstacles);
         }
         world.insert_resource(self);
     }
@@ -46,10 +49,16 @@ impl Progress {
 pub(crate) fn set_up(world: &mut World, scene: &Scene) {
     world.insert_resource(Script::new(&scene.events));
     world.insert_resource(Progress { obstacles: scene.obstacles.clone(), ..Progress::default() });
+    world.insert_resource(gates::Gates(scene.gates.clone()));
     let mut schedules = world.resource_mut::<Schedules>();
-    schedules.add_systems(Prepare, carry_out.in_set(Between::Changes));
-    let forces = (tracers::carry, hand::pull, spoon::stir).chain();
+    schedules.add_systems(Prepare, (carry_out, gates::watch).chain().in_set(Between::Changes));
+    let forces = (tracers::carry, markers::carry, hand::pull, spoon::stir).chain();
     schedules.add_systems(Step, forces.after(Stage::Contact).before(Stage::Forces));
+}
+
+/// Sets the scene's markers, once its solids are there.
+pub(crate) fn mark(world: &mut World, scene: &Scene) {
+    scene.markers.iter().for_each(|marker| markers::add(world, marker));
 }
 
 /// Does all that is due. Doing so again at the same time, with one more event in the script, comes
@@ -69,7 +78,13 @@ fn carry_out(world: &mut World) {
         }
         if !matches!(
             event.action,
-            Action::Drag(..) | Action::Stir { .. } | Action::Dye { .. } | Action::ClearDye
+            Action::Drag(..)
+                | Action::Stir { .. }
+                | Action::Dye { .. }
+                | Action::ClearDye
+                | Action::Probe { .. }
+                | Action::Marker { .. }
+                | Action::Gate { .. }
         ) {
             world.resource_mut::<Scheme>().disturb();
         }
@@ -121,16 +136,22 @@ fn apply(world: &mut World, event: &Event) -> Option<()> {
             body.make_of(moduli);
         }
         Action::Build { obstacle } => {
-            let Obstacle { ref shape, at, angle_degrees, .. } = *obstacle;
-            let newcomer = Newcomer { shape: shape.clone(), at, angle_degrees };
-            let at = room_for(world, &newcomer, newcomer.usual_reach())?;
+            let (from, angle_degrees) = (obstacle.origin(event.time), obstacle.angle_degrees);
+            let newcomer = Newcomer { shape: obstacle.shape.clone(), at: from, angle_degrees };
+            let (x, y) = room_for(world, &newcomer, newcomer.usual_reach())?;
+            let at = (x - (from.0 - obstacle.at.0), y - (from.1 - obstacle.at.1));
             change_obstacles(world, |all| all.push(Obstacle { at, ..obstacle.clone() }));
         }
         &Action::Demolish(x, y) => {
-            let all = &world.resource::<Progress>().obstacles;
-            let index = all.iter().position(|obstacle| covers(obstacle, (x, y)))?;
+            let (all, turns) = (&world.resource::<Progress>().obstacles, world.resource::<Turns>());
+            let index = (0..all.len()).find(|&k| all[k].covers((x, y), event.time, turns.of(k)))?;
+            let turns = &mut world.resource_mut::<Turns>().0;
+            turns.drain(index.min(turns.len())..(index + 1).min(turns.len()));
             change_obstacles(world, |all| drop(all.remove(index)));
         }
+        Action::Marker { marker } => markers::add(world, marker),
+        // These are read from the script.
+        Action::Probe { .. } | Action::Gate { .. } => {}
         action => {
             let mut scene = settings(world);
             action.amend(&mut scene);
@@ -197,34 +218,41 @@ fn find(world: &World, which: &Which) -> Option<Entity> {
     }
 }
 
-fn covers(obstacle: &Obstacle, point: Point) -> bool {
-    let (x, y) = (point.0 - obstacle.at.0, point.1 - obstacle.at.1);
-    let (sin, cos) = obstacle.angle_degrees.to_radians().sin_cos();
-    obstacle.shape.distance((x * cos + y * sin, y * cos - x * sin)) <= 0.0
-}
-
 fn change_obstacles(world: &mut World, change: impl FnOnce(&mut Vec<Obstacle>)) {
     change(&mut world.resource_mut::<Progress>().obstacles);
-    replace_obstacles(world, &world.resource::<Progress>().obstacles.clone());
+    obstacles::place(world, &world.resource::<Progress>().obstacles.clone());
 }
 
-fn replace_obstacles(world: &mut World, all: &[Obstacle]) {
-    let mut old = world.query_filtered::<Entity, With<Fixture>>();
-    for entity in old.iter(world).collect::<Vec<_>>() {
-        world.despawn(entity);
+/// Measures a world that has been observed, with the scene's `probes` and all other instruments.
+pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
+    let progress = world.resource::<Progress>();
+    let added = world.resource::<Script>().done(progress).filter_map(|action| match action {
+        Action::Probe { probe } => Some(probe),
+        _ => None,
+    });
+    Sample {
+        markers: markers::measure(world),
+        gates: gates::measure(world),
+        crossings: progress.crossings.clone(),
+        ..measure::sample(world, clock, &probes.iter().chain(added).cloned().collect::<Vec<_>>())
     }
-    obstacles::place(world, all);
 }
 
 /// Adds to a frame what events put into a picture.
 pub(crate) fn decorate(world: &World, frame: Frame) -> Frame {
     let (progress, now) = (world.resource::<Progress>(), world.resource::<Clock>().time);
+    let (units, seams) = (world.resource::<Units>(), world.resource::<Seams>());
     let spoons = progress.spoons.iter().filter_map(|spoon| Some((spoon.place(now)?, spoon.radius)));
     let extras = Extras {
         materials: world.resource::<Settings>().materials.clone(),
         tracers: progress.tracers.marks(),
         spoons: spoons.collect(),
         hand: progress.hand.as_ref().map(Hand::leash),
+        gates: gates::all(world).iter().map(|gate| [gate.from, gate.to]).collect(),
+        markers: markers::measure(world)
+            .iter()
+            .map(|it| in_box(units, seams, units.cells(it.position)))
+            .collect(),
     };
     Frame { extras, ..frame }
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
-use crate::scene::{Event, Obstacle, Point};
+use crate::measure::Crossing;
+use crate::scene::{Action, Event, Obstacle, Point};
 
 /// The Mach number at which the hand moves at most.
 pub(crate) const TOP_MACH: f64 = 0.2;
@@ -19,6 +20,11 @@ impl Script {
         events.sort_by(|a, b| a.time.total_cmp(&b.time));
         Self(Arc::new(events))
     }
+
+    /// What has been done so far.
+    pub fn done(&self, progress: &Progress) -> impl Iterator<Item = &Action> {
+        self.0.iter().take(progress.happened).map(|event| &event.action)
+    }
 }
 
 /// How far the script has got, and what its events have set going.
@@ -32,6 +38,32 @@ pub(crate) struct Progress {
     pub tracers: Tracers,
     /// The scene's obstacles, as events have left them.
     pub obstacles: Vec<Obstacle>,
+    pub marks: Vec<Mark>,
+    /// The solids that are near a gate, in order of id, and when they were last looked at.
+    pub watched: Vec<Watched>,
+    pub watched_at: f64,
+    pub crossings: Vec<Crossing>,
+}
+
+/// A marker at work.
+#[derive(Clone, Debug)]
+pub(crate) struct Mark {
+    pub name: String,
+    /// The solid that it is in, if any.
+    pub solid: Option<u64>,
+    /// Its reference map in that.
+    pub material: [f64; 2],
+    /// Where it is in the fluid; in a solid, what to add to its place on that one's path.
+    pub at: Point,
+    /// In the fluid, its velocity at the start of the last step, and that step's length.
+    pub last: Option<[f64; 3]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Watched {
+    pub id: u64,
+    /// On its unwrapped path.
+    pub centroid: Point,
 }
 
 /// A spawn or a pour that is not yet done.

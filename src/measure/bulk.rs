@@ -1,13 +1,16 @@
 //! Sums over the whole grid, profiles and probes.
 
+use std::ops::Range;
+
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
 use super::cells::Grid;
+use super::traction::Traction;
 use super::{Layer, ProbeSample, Sample, Stress};
 use crate::grid::prelude::*;
 use crate::grid::{Run, splat, total, vectorized};
-use crate::physics::boundary::{Barrier, Seams};
+use crate::physics::boundary::{Barrier, Seams, Sides};
 use crate::physics::state::Units;
 use crate::scene::Probe;
 
@@ -27,9 +30,10 @@ struct Row {
 }
 
 #[inline(always)]
-fn row<S: Simd>(grid: Grid, run: Run<S>) -> Row {
-    let (mut sums, mut top) = ([splat(run.simd, 0.0); 15], splat(run.simd, 0.0));
-    for b in run.blocks() {
+fn row<S: Simd>(simd: S, grid: Grid, j: i32, spans: &[Range<i32>]) -> Row {
+    let (mut sums, mut top) = ([splat(simd, 0.0); 15], splat(simd, 0.0));
+    let runs = spans.iter().map(|span| Run::new(simd, j, span.clone()));
+    for (run, b) in runs.flat_map(|run| run.blocks().map(move |b| (run, b))) {
         let cells = grid.cells(run, b);
         let ([u, v], fluid, elastic, rho) =
             (cells.velocity, cells.fluid_stress, cells.elastic_stress, cells.density);
@@ -79,13 +83,27 @@ fn row<S: Simd>(grid: Grid, run: Run<S>) -> Row {
     }
 }
 
+/// The cells of row `j` that count: all but those within obstacles, which matters if those move.
+fn counted(barrier: &Barrier, j: i32, nx: i32) -> Vec<Range<i32>> {
+    let dry = if barrier.moves() {
+        &barrier.dry[barrier.dry.partition_point(|it| it.0 < j)..]
+    } else {
+        &[]
+    };
+    let gaps =
+        dry.iter().take_while(|it| it.0 == j).map(|it| it.1.clone()).chain(std::iter::once(nx..nx));
+    let spans = gaps.scan(0, |from, gap| Some(std::mem::replace(from, gap.end)..gap.start));
+    spans.filter(|span| !span.is_empty()).collect()
+}
+
 /// Fills in all of `sample` that comes from the grid alone.
 pub(super) fn measure(world: &World, sample: &mut Sample) {
     let (grid, units) = (Grid::of(world), world.resource::<Units>());
-    let [nx, ny] = units.size();
+    let ([nx, ny], barrier) = (units.size(), world.resource::<Barrier>());
     let rows: Vec<Row> = (0..ny)
         .into_par_iter()
-        .map(|j| vectorized!(simd => row(grid, Run::new(simd, j, 0..nx))))
+        .map(|j| (j, counted(barrier, j, nx)))
+        .map(|(j, spans)| vectorized!(simd => row(simd, grid, j, &spans)))
         .collect();
     let sum = |of: &dyn Fn(&Row) -> f32| rows.iter().map(|row| f64::from(of(row))).sum::<f64>();
     let cells = f64::from(nx) * f64::from(ny);
@@ -94,6 +112,8 @@ pub(super) fn measure(world: &World, sample: &mut Sample) {
         Stress { xx, xy, yy }
     };
     sample.fluid_stress = stress(|row| row.fluid_stress);
+    let (ambient, own) = (world.resource::<Sides>().ambient, &mut sample.fluid_stress);
+    (own.xx, own.yy) = (own.xx - ambient, own.yy - ambient);
     sample.elastic_stress = stress(|row| row.elastic_stress);
     sample.kinetic_energy = sum(&|row| row.kinetic_energy) * units.energy();
     sample.compression_energy = sum(&|row| row.compression_energy) * units.energy();
@@ -121,27 +141,10 @@ pub(super) fn probe(world: &World, probe: &Probe) -> ProbeSample {
         grid.fluid.velocity[1].interpolate(x - 0.5, y),
     ];
 
-    // Between the centres of the four cells round it, leaving out those inside an obstacle.
-    let (corner, mut sums) = ([x, y].map(|at| (at - 0.5).floor()), [0.0; 2]);
-    for [i, j] in [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]]
-        .map(|[di, dj]| [corner[0] + di, corner[1] + dj])
-    {
-        let weight = (1.0 - (x - 0.5 - i).abs()) * (1.0 - (y - 0.5 - j).abs());
-        let within = |at: f64, axis: usize| match seams.wraps[axis] {
-            true => (at as i32).rem_euclid(size[axis]),
-            false => (at as i32).clamp(0, size[axis] - 1),
-        };
-        let (i, j) = (within(i, 0), within(j, 1));
-        if !world.resource::<Barrier>().is_dry((i, j)) {
-            let pressure =
-                vectorized!(simd => grid.cells(Run::new(simd, j, i..i + 1), 0).pressure()[0]);
-            sums = [sums[0] + weight * f64::from(pressure), sums[1] + weight];
-        }
-    }
     ProbeSample {
         name: probe.name.clone(),
         position: probe.at,
         velocity: velocity.map(|speed| speed * units.speed).into(),
-        pressure: sums[0] / sums[1].max(1e-12) * units.stress(),
+        pressure: Traction::of(world).pressure_at([x, y]) * units.stress(),
     }
 }

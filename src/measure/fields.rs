@@ -7,7 +7,7 @@ use super::cells::Grid;
 use super::frame::{AnchorMark, ContactMark, Figure, Frame};
 use crate::grid::prelude::*;
 use crate::grid::{Field, LANES, Run, vectorized};
-use crate::physics::boundary::{Seams, in_box, shifts};
+use crate::physics::boundary::{Seams, Sides, in_box, shifts};
 use crate::physics::state::{
     Body, Clock, LevelSet, Party, ReferenceMap, Tethers, Touches, Units, in_order,
 };
@@ -17,8 +17,12 @@ use crate::scene::Anchor;
 pub(crate) fn frame(world: &World) -> Frame {
     let (units, seams, time) =
         (world.resource::<Units>(), world.resource::<Seams>(), world.resource::<Clock>().time);
-    let [u, v, vorticity, pressure, normal_stress, shear_stress] =
+    let [u, v, vorticity, mut pressure, normal_stress, shear_stress] =
         grid_fields(Grid::of(world), units);
+    let ambient = world.resource::<Sides>().ambient as f32;
+    if ambient != 0.0 {
+        pressure.iter_mut().for_each(|pressure| *pressure += ambient);
+    }
     let (mut solids, mut anchors, mut contacts) = (Vec::new(), Vec::new(), Vec::new());
     for solid in in_order(world) {
         let (body, set, map, tethers, touches) =
@@ -101,7 +105,7 @@ pub(crate) fn figure(id: u64, radius: f32, set: &LevelSet, seams: &Seams) -> Fig
     Figure {
         id,
         material: String::new(),
-        corners: shifts(seams, set.rect).map(corner).collect(),
+        corners: shifts(&seams.of(set), set.rect).map(corner).collect(),
         width: set.rect.width(),
         distance: nodes(&set.phi, set),
         reference: Default::default(),

@@ -39,6 +39,9 @@ pub(crate) struct Extras {
     pub spoons: Vec<(Point, f64)>,
     /// Where the hand holds its solid, and where it pulls it to.
     pub hand: Option<[Point; 2]>,
+    /// The ends of each gate.
+    pub gates: Vec<[Point; 2]>,
+    pub markers: Vec<Point>,
 }
 
 impl Frame {

@@ -4,8 +4,8 @@ use bevy_ecs::prelude::*;
 
 use super::Load;
 use super::cells::Grid;
-use crate::grid::{Rect, Run, vectorized};
-use crate::physics::boundary::{Barrier, Bearing, Face, Seams};
+use super::traction::Traction;
+use crate::physics::boundary::Bearing;
 use crate::physics::state::{Body, Fixture, LevelSet, Party, Tethers, Touches, Units};
 
 /// All obstacles, in the scene's order.
@@ -52,53 +52,40 @@ fn on_obstacles(
     obstacles: &[(&Fixture, &LevelSet)],
     solids: &[EntityRef],
 ) -> Vec<[f64; 3]> {
-    let (grid, seams, barrier) =
-        (Grid::of(world), world.resource::<Seams>(), world.resource::<Barrier>());
-    let (Grid { fluid, mixture, is_implicit }, [nx, ny]) = (grid, seams.size);
-    let normal = |axis: usize, i: i32, j: i32| {
-        let within = |at: i32, n: i32, wraps| if wraps { at.rem_euclid(n) } else { at };
-        let (i, j) = (within(i, nx, seams.wraps[0]), within(j, ny, seams.wraps[1]));
-        if !Rect::new(0..nx, 0..ny).contains((i, j)) || barrier.is_dry((i, j)) {
-            return 0.0;
-        }
-        vectorized!(simd => grid.cells(Run::new(simd, j, i..i + 1), 0).stress(axis)[0])
-    };
-    let shear = |i: i32, j: i32| {
-        let rate = (fluid.velocity[0][(i, j)] - fluid.velocity[0][(i, j - 1)])
-            + (fluid.velocity[1][(i, j)] - fluid.velocity[1][(i - 1, j)]);
-        let elastic = mixture.xy.interpolate(f64::from(i) - 0.5, f64::from(j) - 0.5) as f32;
-        mixture.node_viscosity[(i, j)] * rate + elastic
-    };
+    let traction @ Traction { seams, barrier, grid, ambient } = Traction::of(world);
+    let Grid { fluid, mixture, is_implicit } = grid;
     let kept = |face| if is_implicit { barrier.capped_share(face) } else { 1.0 };
     let mut sums = vec![[0.0; 3]; obstacles.len()];
-    let mut add = |obstacle: usize, [x, y]: [f32; 2], arm: [f32; 2]| {
+    let mut add = |obstacle: usize, [x, y]: [f32; 2], arm: [f32; 2], factor: f64| {
         let terms = [x, y, arm[0] * y - arm[1] * x];
-        sums[obstacle].iter_mut().zip(terms).for_each(|(sum, term)| *sum += f64::from(term));
+        sums[obstacle]
+            .iter_mut()
+            .zip(terms)
+            .for_each(|(sum, term)| *sum += f64::from(term) * factor);
     };
-    for &Bearing { face: Face { axis, i, j }, obstacle, arm, drag } in &barrier.bearings {
-        let (di, dj) = if axis == 0 { (1, 0) } else { (0, 1) };
-        let mut force = [0.0; 2];
-        force[axis] = match drag {
-            Some(drag) => {
-                drag * kept(Face { axis, i, j })
-                    * mixture.viscosity_on(axis, (i, j))
-                    * fluid.velocity[axis][(i, j)]
-            }
-            None => {
-                (normal(axis, i, j) - normal(axis, i - di, j - dj))
-                    + (shear(i + dj, j + di) - shear(i, j))
-            }
-        };
-        add(obstacle, force, arm);
+    for bearing @ &Bearing { face, obstacle, arm, drag } in &barrier.bearings {
+        let (axis, [before, after @ (i, j)]) = (face.axis, face.cells());
+        let along = |force: f32| if axis == 0 { [force, 0.0] } else { [0.0, force] };
+        if let Some(drag) = drag {
+            let slip = fluid.velocity[axis][after] - barrier.speed_at(bearing);
+            add(
+                obstacle,
+                along(drag * kept(face) * mixture.viscosity_on(axis, after) * slip),
+                arm,
+                1.0,
+            );
+            continue;
+        }
+        let [low, high] = [before, after].map(|cell| traction.normal(axis, cell));
+        let shear =
+            traction.shear(if axis == 0 { (i, j + 1) } else { (i + 1, j) }) - traction.shear(after);
+        add(obstacle, along((high.unwrap_or(0.0) - low.unwrap_or(0.0)) + shear), arm, 1.0);
+        add(obstacle, along(f32::from(low.is_some()) - f32::from(high.is_some())), arm, ambient);
     }
     for touch in solids.iter().flat_map(|solid| &solid.components::<&Touches>().0) {
         let Party::Obstacle(index) = touch.with else { continue };
-        let arm = [0, 1].map(|axis| {
-            let (arm, size) =
-                (touch.at[axis] - obstacles[index].0.centre[axis] as f32, seams.size[axis] as f32);
-            if seams.wraps[axis] { arm - (arm / size).round() * size } else { arm }
-        });
-        add(index, touch.force.map(|force| -force), arm);
+        let arm = [0, 1].map(|axis| touch.at[axis] - obstacles[index].0.centre[axis] as f32);
+        add(index, touch.force.map(|force| -force), seams.nearest(arm), 1.0);
     }
     sums
 }

@@ -4,16 +4,21 @@ mod bulk;
 mod cells;
 pub(crate) mod fields;
 pub(crate) mod frame;
+pub(crate) mod lines;
 mod loads;
 mod sample;
-mod solids;
+pub(crate) mod solids;
+mod traction;
 
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
 pub(crate) use fields::frame;
 pub use frame::Frame;
-pub use sample::{Layer, Load, ProbeSample, Sample, SolidSample, Stress};
+pub use sample::{
+    Crossing, GateSample, Layer, Load, MarkerSample, ProbeSample, Sample, SideSample, SolidSample,
+    Stress,
+};
 
 use crate::physics::state::{Body, Clock, Touches, Units, in_order};
 use crate::scene::Probe;
@@ -33,6 +38,7 @@ pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
         solids: each,
         probes: probes.iter().map(|probe| bulk::probe(world, probe)).collect(),
         loads: loads::measure(world, &solids),
+        sides: lines::sides(world, &solids),
         ..Sample::default()
     };
     bulk::measure(world, &mut sample);

@@ -46,6 +46,14 @@ pub struct Sample {
     pub loads: Vec<Load>,
     /// Means along x, for each row of cells from the bottom up.
     pub profile: Vec<Layer>,
+    /// Every marker whose material is still in the box, in the scene's order.
+    pub markers: Vec<MarkerSample>,
+    /// Every gate, in the scene's order.
+    pub gates: Vec<GateSample>,
+    /// The left, right, bottom and top side.
+    pub sides: Vec<SideSample>,
+    /// Every crossing of a gate in the whole steps so far.
+    pub crossings: Vec<Crossing>,
 }
 
 impl Sample {
@@ -136,4 +144,68 @@ pub struct Layer {
     pub velocity: Point,
     /// The share of the row that solids cover.
     pub solid_fraction: f64,
+}
+
+/// Where the material of one marker is.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct MarkerSample {
+    /// Its name in the scene.
+    pub name: String,
+    /// Its place, not wrapped at a periodic side.
+    pub position: Point,
+    /// Its velocity.
+    pub velocity: Point,
+}
+
+/// What one gate reads.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct GateSample {
+    /// Its name in the scene.
+    pub name: String,
+    /// The area of fluid and solids that crosses it in unit time.
+    pub flow_rate: f64,
+    /// The mean pressure on its parts outside obstacles.
+    pub pressure: f64,
+    /// The solids that have crossed it, less those that have crossed back.
+    pub solids: i64,
+}
+
+/// What acts on one side of the box, where no obstacle covers it.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SideSample {
+    /// `left`, `right`, `bottom` or `top`.
+    pub name: &'static str,
+    /// What fluid and solids exert on it.
+    pub force: Point,
+    /// The flow out through it.
+    pub flow_rate: f64,
+    /// The mean pressure on it.
+    pub pressure: f64,
+}
+
+/// A solid whose centroid has crossed a gate.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Crossing {
+    /// When it did.
+    pub time: f64,
+    /// The gate's name.
+    pub gate: String,
+    /// The solid's id.
+    pub id: u64,
+    /// The name of its material.
+    pub material: String,
+    /// Where on the gate.
+    pub position: Point,
+    /// The solid's speed.
+    pub speed: f64,
+    /// The area inside its outline.
+    pub area: f64,
+    /// As [`SolidSample::deformation`].
+    pub deformation: f64,
+    /// 1 if it crossed to the right, and −1 if to the left.
+    pub direction: i32,
 }

@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 
 use super::SolidSample;
 use crate::grid::prelude::*;
-use crate::grid::{Field, Run, splat, total, vectorized};
+use crate::grid::{Field, Rect, Run, splat, total, vectorized};
 use crate::physics::boundary::Seams;
 use crate::physics::solid::law::{StressLaw, with_law};
 use crate::physics::solid::outline;
@@ -16,13 +16,13 @@ use crate::physics::state::{
 
 /// Memory that one thread uses for solid after solid.
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     segments: Vec<Segment>,
     velocity: [Field; 2],
 }
 
 /// A solid's measurements, and its strain energy.
-pub(super) fn measure(
+pub(crate) fn measure(
     world: &World,
     solid: &EntityRef,
     scratch: &mut Scratch,
@@ -32,12 +32,24 @@ pub(super) fn measure(
     let (body, set, map, touches) =
         solid.components::<(&Body, &LevelSet, &ReferenceMap, &Touches)>();
     outline::trace(&set.phi, set.rect, &mut scratch.segments);
+    let (corner, offset) = ([set.rect.i0, set.rect.j0], body.offset(seams.slide));
+    // Of an endless solid, one period counts.
+    let mut period = set.rect;
+    for axis in (0..2).filter(|&axis| set.endless[axis]) {
+        let [low, high] = [0, seams.size[axis]].map(|at| (at - corner[axis]) as f32);
+        scratch
+            .segments
+            .iter_mut()
+            .flatten()
+            .for_each(|end| end[axis] = end[axis].clamp(low, high));
+        period = period.intersection(Rect::new(0..seams.size[0], 0..seams.size[1]));
+    }
     let moments = Moments::of(&scratch.segments);
     let fluid = world.resource::<Fluid>();
     seams.gather_velocity(&fluid.velocity, set.rect.grown(1), &mut scratch.velocity);
-    let inner = vectorized!(simd => Interior::of(simd, (body, set, map), &scratch.velocity, moments.centroid, blur));
+    let inner = vectorized!(simd => Interior::of(simd, (body, set, map), &scratch.velocity, (moments.centroid, period), blur));
 
-    let (corner, offset) = ([set.rect.i0, set.rect.j0].map(f64::from), body.offset(seams.slide));
+    let corner = corner.map(f64::from);
     let [xx, yy, xy] = moments.spread;
     let (mean, split) = ((xx + yy) / 2.0, ((xx - yy) / 2.0).hypot(xy));
     let (long, short) = ((mean + split).sqrt(), (mean - split).max(0.0).sqrt());
@@ -115,13 +127,14 @@ impl Interior {
         simd: S,
         (body, set, map): (&Body, &LevelSet, &ReferenceMap),
         [u, v]: &[Field; 2],
-        centroid: [f64; 2],
+        (centroid, within): ([f64; 2], Rect),
         blur: Blur,
     ) -> Self {
         let zero = splat(simd, 0.0);
         let (mut sums, [mut energy, mut stretch]) = ([zero; 7], [zero; 2]);
-        for j in set.rect.rows() {
-            let run = Run::new(simd, j, set.body(j));
+        for j in within.rows() {
+            let start = set.body(j).start.max(within.i0);
+            let run = Run::new(simd, j, start..set.body(j).end.min(within.i1).max(start));
             let (phi, xi_x, xi_y) =
                 (set.phi.with_above(run), map.x.with_above(run), map.y.with_above(run));
             let (u, v) = (u.along(run), v.with_above(run));

@@ -43,6 +43,9 @@ pub(crate) struct Bookmark {
     pub plan: Plan,
     /// The number of samples that are written.
     pub samples: u64,
+    /// The number of crossings that are written, or were before the run branched off.
+    #[serde(default)]
+    pub crossings: usize,
     pub wall_seconds: f64,
     tables: Marks,
     video: video::Mark,
@@ -55,7 +58,7 @@ impl Bookmark {
     /// The start of a run.
     pub fn new(plan: Plan) -> Self {
         let (tables, video, digest) = Default::default();
-        Self { plan, samples: 0, wall_seconds: 0.0, tables, video, digest }
+        Self { plan, samples: 0, crossings: 0, wall_seconds: 0.0, tables, video, digest }
     }
 
     fn read(archive: &Archive) -> Result<Self, Flaw> {
@@ -195,6 +198,7 @@ impl Recorder {
             video.push(frame)?;
         }
         self.bookmark.samples += 1;
+        self.bookmark.crossings = sample.crossings.len();
         Ok(())
     }
 

@@ -12,7 +12,7 @@ use crate::measure::Sample;
 use crate::scene::error::rounded;
 
 /// Each file's name and header, in the order of [`Rows::of`].
-pub(super) const TABLES: [(&str, &str); 5] = [
+pub(super) const TABLES: [(&str, &str); 9] = [
     (
         "solids.csv",
         "time,id,name,x,y,vx,vy,angle,spin,area,deformation,tilt,max_stretch,material,perimeter,\
@@ -30,6 +30,10 @@ pub(super) const TABLES: [(&str, &str); 5] = [
     ("probes.csv", "time,name,x,y,u,v,pressure"),
     ("forces.csv", "time,name,fx,fy,torque"),
     ("profiles.csv", "time,y,u,v,solid_fraction"),
+    ("markers.csv", "time,name,x,y,vx,vy"),
+    ("gates.csv", "time,name,flow_rate,pressure,solids"),
+    ("sides.csv", "time,side,fx,fy,flow_rate,pressure"),
+    ("crossings.csv", "time,gate,id,material,x,y,speed,area,deformation"),
 ];
 
 /// A name as a cell that no spreadsheet takes for a formula.
@@ -44,18 +48,20 @@ enum Cell<'a> {
     /// Measurements, with the digits that the solver's single precision can fill.
     Measured(&'a [f64]),
     Count(u64),
+    Net(i64),
     Text(&'a str),
 }
 
 /// The rows of one sample, for each table.
-pub(crate) struct Rows([Vec<u8>; 5]);
+pub(crate) struct Rows([Vec<u8>; TABLES.len()]);
 
 impl Rows {
-    /// `None` if any number is not finite.
-    pub fn of(sample: &Sample) -> Option<Self> {
-        use Cell::{Count, Exact, Measured, Text};
+    /// Leaves out the first `written` crossings. `None` if any number is not finite.
+    pub fn of(sample: &Sample, written: usize) -> Option<Self> {
+        use Cell::{Count, Exact, Measured, Net, Text};
         let mut tables = TABLES.map(|_| csv::Writer::from_writer(Vec::new()));
-        let [solids, history, probes, forces, profiles] = &mut tables;
+        let [solids, history, probes, forces, profiles, markers, gates, sides, crossings] =
+            &mut tables;
         let row = |table: &mut _, cells: &[Cell]| write_row(table, sample.time, cells);
         for s in &sample.solids {
             let ((x, y), (vx, vy)) = (s.position, s.velocity);
@@ -99,6 +105,37 @@ impl Rows {
             let (y, (u, v)) = (rounded(layer.y, 14), layer.velocity);
             row(profiles, &[Exact(y), Measured(&[u, v, layer.solid_fraction])])?;
         }
+        for marker in &sample.markers {
+            let ((x, y), (u, v)) = (marker.position, marker.velocity);
+            row(markers, &[Text(&marker.name), Exact(x), Exact(y), Measured(&[u, v])])?;
+        }
+        for gate in &sample.gates {
+            row(
+                gates,
+                &[Text(&gate.name), Measured(&[gate.flow_rate, gate.pressure]), Net(gate.solids)],
+            )?;
+        }
+        for side in &sample.sides {
+            row(
+                sides,
+                &[
+                    Text(side.name),
+                    Measured(&[side.force.0, side.force.1, side.flow_rate, side.pressure]),
+                ],
+            )?;
+        }
+        for it in sample.crossings.iter().skip(written) {
+            let (x, y) = it.position;
+            let cells = [
+                Text(&it.gate),
+                Count(it.id),
+                Text(&it.material),
+                Exact(x),
+                Exact(y),
+                Measured(&[it.speed, it.area, it.deformation]),
+            ];
+            write_row(crossings, it.time, &cells)?;
+        }
         Some(Self(tables.map(|table| table.into_inner().expect("it writes to memory"))))
     }
 }
@@ -115,6 +152,7 @@ fn write_row(table: &mut csv::Writer<Vec<u8>>, time: f64, cells: &[Cell]) -> Opt
                 }
             }
             Cell::Count(count) => fields.push(count.to_string()),
+            Cell::Net(count) => fields.push(count.to_string()),
             Cell::Text(name) => fields.push(text_cell(name)),
         }
     }
@@ -262,7 +300,7 @@ mod tests {
         let solid = SolidSample { id: 7, name: "a, b".into(), ..SolidSample::default() };
         let sample = Sample { time: 0.5, solids: vec![solid], ..Sample::default() };
         let mut tables = Tables::open(folder.path(), &marks).unwrap();
-        tables.append(&Rows::of(&sample).unwrap()).unwrap();
+        tables.append(&Rows::of(&sample, 0).unwrap()).unwrap();
 
         let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
         assert_eq!(read("solids.csv"), format!("{old}0.5,\"a, b\",,7\n"));

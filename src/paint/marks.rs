@@ -31,7 +31,24 @@ pub(super) fn draw(
     if view.anchors {
         anchors(picture, viewport, frame);
     }
+    instruments(picture, viewport, frame);
     tools(picture, viewport, frame);
+}
+
+fn instruments(picture: &mut Picture, viewport: &Viewport, frame: &Frame) {
+    let (domain, hairline) = (&frame.domain, viewport.hairline());
+    for [from, to] in
+        frame.extras.gates.iter().map(|ends| ends.map(|end| viewport.of_point(domain, end)))
+    {
+        let mut path = PathBuilder::new();
+        path.move_to(from[0], from[1]);
+        path.line_to(to[0], to[1]);
+        picture.stroke(path, 1.5 * hairline, GOLD, 0.8);
+    }
+    for at in frame.extras.markers.iter().map(|&at| viewport.of_point(domain, at)) {
+        picture.dot(at, 4.0 * hairline, BACKDROP, 0.8);
+        picture.dot(at, 2.5 * hairline, GOLD, 1.0);
+    }
 }
 
 pub(super) fn draw_tracers(picture: &mut Picture, viewport: &Viewport, frame: &Frame) {

@@ -25,17 +25,18 @@ pub use state::{Body, ElasticStress, Failure, LevelSet, ReferenceMap};
 pub use stepping::step;
 
 use crate::scene::{Scene, Solid};
-use boundary::{Layout, Seams, Sides, ghosts, layout, obstacles, sides};
+use boundary::{Bonds, Layout, Seams, Sides, bonds, ghosts, layout, obstacles, sides};
 use contact::watch;
 use flow::acoustic::Acoustic;
 use flow::choice::Choice;
+use flow::force_field::{self, ForceField};
 use flow::handover;
 use flow::incompressible::Incompressible;
 use flow::solver::{FlowSolver, Systems};
 use mixing::{blend, viscosity};
 use solid::{passage, rebuild, stress};
 use stages::{Observe, serial};
-use state::{Blur, Clock, Fault, Fluid, Forcing, Mixture, Scheme, Settings, Spare};
+use state::{Blur, Clock, Fault, Fluid, Forcing, Mixture, Scheme, Settings, Spare, Turns};
 
 /// Gives a world the fluid, the sides and the obstacles of a scene whose fills have given `solids`.
 pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
@@ -56,6 +57,9 @@ pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
     world.insert_resource(Blur::of(scene));
     world.insert_resource(Mixture::new(units.size()));
     world.insert_resource(Forcing::new(units.size()));
+    world.insert_resource(ForceField::new(scene));
+    world.init_resource::<Turns>();
+    world.init_resource::<Bonds>();
     world.init_resource::<Clock>();
     world.init_resource::<Layout>();
     world.init_resource::<Fault>();
@@ -69,7 +73,10 @@ fn add_systems(schedules: &mut Schedules) {
         (passage::remove_leavers, sides::take_in, rebuild::widen_bands, handover::change_over);
     serial(schedules, Prepare)
         .configure_sets((Between::Changes, Between::Plan).chain())
-        .add_systems(shared.chain().in_set(Between::Plan));
+        .add_systems((
+            obstacles::follow.before(Between::Changes),
+            shared.chain().in_set(Between::Plan),
+        ));
 
     let step = serial(schedules, Step);
     for pair in Stage::ALL.windows(2) {
@@ -78,10 +85,18 @@ fn add_systems(schedules: &mut Schedules) {
     step.add_systems((
         stress::solid_stress.in_set(Stage::SolidStress),
         layout::lay_out.in_set(Stage::Mixing),
-        (contact::repel, watch::watch_walls).chain().in_set(Stage::Contact),
+        (contact::repel, watch::watch_walls, bonds::watch_ends, force_field::apply)
+            .chain()
+            .in_set(Stage::Contact),
     ));
 
-    let blending = (stress::solid_stress, layout::lay_out, blend::mix, viscosity::blend_viscosity);
+    let blending = (
+        obstacles::follow,
+        stress::solid_stress,
+        layout::lay_out,
+        blend::mix,
+        viscosity::blend_viscosity,
+    );
     serial(schedules, Observe)
         .add_systems((blending.chain(), contact::repel, ghosts::fill_for_measuring).chain());
 

@@ -42,6 +42,8 @@ pub enum Boundary {
     },
     /// Several kinds in a row, in order of the coordinate along the side.
     Split(Vec<Section>),
+    /// Held at a pressure. Fluid may enter or leave.
+    Pressure(Formula),
 }
 
 /// One part of a [`Boundary::Split`] side.
@@ -52,7 +54,7 @@ pub struct Section {
     /// The coordinate along the side where this part ends; the last part needs none.
     #[serde(default)]
     pub to: Option<f64>,
-    /// What happens on this part: `Wall`, `Slip`, `Velocity` or `Open`.
+    /// What happens on this part: `Wall`, `Slip`, `Velocity`, `Open` or `Pressure`.
     pub kind: Boundary,
 }
 
@@ -75,6 +77,11 @@ impl Boundary {
         let ends = sections.iter().map(|section| section.to.unwrap_or(end).min(end));
         let kinds = sections.iter().map(|section| &section.kind);
         kinds.zip(ends).map(|(kind, to)| (kind, std::mem::replace(&mut from, to), to)).collect()
+    }
+
+    /// Whether fluid passes as it likes.
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self, Boundary::Open | Boundary::Pressure(_))
     }
 
     /// Whether the side is joined to its opposite.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Boundaries, Boundary, Contact, Material, Obstacle, Point, Solid};
+use super::{Boundaries, Boundary, Contact, Gate, Marker, Material, Obstacle, Point, Probe, Solid};
 
 /// Something that happens at a set time.
 ///
@@ -143,6 +143,21 @@ pub enum Action {
     },
     /// Removes the obstacle that covers the point `(x, y)`.
     Demolish(f64, f64),
+    /// Records at one more point from now on.
+    Probe {
+        /// The new probe.
+        probe: Probe,
+    },
+    /// Follows the material that is now at a point.
+    Marker {
+        /// The new marker.
+        marker: Marker,
+    },
+    /// Records at one more line from now on.
+    Gate {
+        /// The new gate.
+        gate: Gate,
+    },
 }
 
 fn white() -> String {
@@ -179,10 +194,10 @@ pub enum Side {
 }
 
 impl Side {
-    pub(super) const ALL: [Self; 4] = [Self::Left, Self::Right, Self::Bottom, Self::Top];
+    pub(crate) const ALL: [Self; 4] = [Self::Left, Self::Right, Self::Bottom, Self::Top];
 
     /// Its field in `boundaries`.
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         ["left", "right", "bottom", "top"][self as usize]
     }
 
@@ -192,7 +207,7 @@ impl Side {
     }
 
     /// 0 at the low end of that axis, and 1 at the high end.
-    pub(super) fn end(self) -> usize {
+    pub(crate) fn end(self) -> usize {
         self as usize % 2
     }
 
@@ -201,7 +216,7 @@ impl Side {
         [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)][self as usize]
     }
 
-    pub(super) fn kind(self, boundaries: &Boundaries) -> &Boundary {
+    pub(crate) fn kind(self, boundaries: &Boundaries) -> &Boundary {
         let Boundaries { left, right, bottom, top } = boundaries;
         [left, right, bottom, top][self as usize]
     }

@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Point, Region, Shape, Solid};
+use super::shape::one;
+use super::table::Row;
+use super::vector::scale;
+use super::{Point, Region, Shape, Solid, Table, TablePath};
 
 /// Many solids of one shape and material.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,6 +36,9 @@ pub struct Fill {
     /// Their angular velocity.
     #[serde(default)]
     pub spin: Option<f64>,
+    /// What the file of a `Table` gave, once it has been read.
+    #[serde(default)]
+    pub contents: Option<Table>,
 }
 
 impl Fill {
@@ -48,6 +54,7 @@ impl Fill {
             angle_degrees: None,
             velocity: None,
             spin: None,
+            contents: None,
         }
     }
 
@@ -57,11 +64,33 @@ impl Fill {
         Solid { name, angle_degrees, velocity, spin, ..plain }
     }
 
+    /// The rows of its table, each with its solid, and that solid's size beside `shape`.
+    pub(super) fn listed(&self) -> impl Iterator<Item = (&Row, Solid, f64)> {
+        let (unit, rows) = match (self.pattern, &self.contents) {
+            (Pattern::Table { scale, .. }, Some(table)) => (scale, &table.0.rows[..]),
+            _ => (1.0, &[][..]),
+        };
+        let own = match self.shape {
+            Shape::Disk { radius } => radius,
+            _ => (self.shape.area() / std::f64::consts::PI).sqrt(),
+        };
+        rows.iter().map(move |row| {
+            let size = row.radius.map_or(1.0, |radius| radius * unit / own);
+            let angle = row.angle_degrees.or(self.angle_degrees).unwrap_or(0.0);
+            let mut solid = self.solid(scale(row.at, unit), angle, size);
+            solid.velocity = row.velocity.map(|it| scale(it, unit)).or(solid.velocity);
+            solid.material = row.material.clone().unwrap_or(solid.material);
+            solid.name = row.name.clone().unwrap_or(solid.name);
+            (row, solid, size)
+        })
+    }
+
     /// How many solids it has; for `Packed`, about as many as it has without obstacles.
     pub(super) fn nominal_count(&self, domain: Region) -> usize {
         match self.pattern {
             Pattern::Grid { columns, rows, .. } => columns.saturating_mul(rows),
             Pattern::Random { count, .. } => count,
+            Pattern::Table { .. } => self.contents.as_ref().map_or(0, |table| table.0.rows.len()),
             Pattern::Packed { area_fraction, .. } => {
                 let mean_area = self.shape.area() * (1.0 + self.size_spread.powi(2) / 3.0);
                 let area = domain.shared_area(&self.region.unwrap_or(domain));
@@ -104,5 +133,14 @@ pub enum Pattern {
         /// Chooses the places and sizes.
         #[serde(default)]
         seed: u64,
+    },
+    /// One solid for each row of a CSV file with the columns `x` and `y`, and perhaps `radius`,
+    /// `angle_degrees`, `material`, `name`, `vx` and `vy`.
+    Table {
+        /// The file, from the folder of the scene.
+        path: TablePath,
+        /// Multiplies its lengths and velocities.
+        #[serde(default = "one")]
+        scale: f64,
     },
 }

@@ -22,3 +22,11 @@ pub(crate) const BLADES: u32 = 64;
 pub(crate) const MAGNITUDE: f64 = 1e30;
 /// The tracers in a run; older ones make way for new ones.
 pub(crate) const TRACERS: usize = 20_000;
+/// The size of a drawing or a table.
+pub(crate) const ATTACHED_BYTES: usize = 64 << 20;
+/// The points of a drawing's outline, once its curves are straight pieces.
+pub(crate) const DRAWN_POINTS: usize = 1_500_000;
+/// Groups within groups in a drawing, or blocks within blocks.
+pub(crate) const DRAWN_NESTING: usize = 64;
+/// The pixels of a picture.
+pub(crate) const PIXELS: usize = 1 << 26;

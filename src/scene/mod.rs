@@ -2,13 +2,19 @@
 //!
 //! Values are in the scene's own units, whichever consistent set they are; x points right, y up.
 
+mod attach;
+pub(crate) mod bond;
 mod boundary;
 pub(crate) mod check;
+mod decode;
+mod drawing;
 pub(crate) mod error;
 mod event;
 mod fill;
 mod formula;
 pub(crate) mod limits;
+mod obstacle;
+mod packed_text;
 mod path;
 mod placing;
 mod region;
@@ -16,22 +22,26 @@ mod settings;
 mod shape;
 mod solid;
 mod space;
+mod table;
 pub(crate) mod terrain;
 pub(crate) mod text;
 mod throat;
 mod vector;
 pub(crate) mod view;
-mod whole;
+pub(crate) mod whole;
 
 pub use boundary::{Boundaries, Boundary, Section};
 pub use error::{Mistake, Place, SceneError};
 pub use event::{Action, Event, Side, Which};
 pub use fill::{Fill, Pattern};
 pub use formula::Formula;
+pub use obstacle::Obstacle;
 pub use region::Region;
-pub use settings::{Contact, Domain, Fluid, Numerics, Probe, Solver};
+pub use settings::{Contact, Domain, Fluid, Gate, Marker, Numerics, Probe, Solver};
 pub use shape::Shape;
-pub use solid::{Anchor, Growth, Material, Obstacle, Solid};
+pub use shape::drawn::Drawing;
+pub use solid::{Anchor, Growth, Material, Solid};
+pub use table::{Table, TablePath};
 pub use vector::Point;
 pub use view::{Colormap, Field, Lines, View};
 pub use whole::{FORMAT_VERSION, Scene};

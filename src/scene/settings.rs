@@ -76,6 +76,47 @@ impl Probe {
     }
 }
 
+/// A point of the material, fluid or solid, whose path is recorded.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Marker {
+    /// Its name in the results.
+    #[serde(default)]
+    pub name: String,
+    /// Where it is at t = 0.
+    pub at: Point,
+}
+
+impl Marker {
+    /// A marker of this name that starts at `at`.
+    pub fn new(name: impl Into<String>, at: Point) -> Self {
+        Self { name: name.into(), at }
+    }
+}
+
+/// A line at which the flow and the solids that cross it are recorded. Rightward counts as
+/// positive, as seen from `from` toward `to`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Gate {
+    /// Its name in the results.
+    #[serde(default)]
+    pub name: String,
+    /// One end.
+    pub from: Point,
+    /// The other end.
+    pub to: Point,
+}
+
+impl Gate {
+    /// A gate of this name between two points.
+    pub fn new(name: impl Into<String>, from: Point, to: Point) -> Self {
+        Self { name: name.into(), from, to }
+    }
+}
+
 /// How solids push on each other and on walls.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

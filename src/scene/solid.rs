@@ -1,4 +1,4 @@
-//! Solids, what they are made of and what holds them, and rigid obstacles.
+//! Solids, what they are made of and what holds them.
 
 use serde::{Deserialize, Serialize};
 
@@ -82,6 +82,9 @@ pub struct Solid {
     /// Lets it start smaller than `shape` and swell to it, as a jammed packing needs.
     #[serde(default)]
     pub grow: Option<Growth>,
+    /// Whether it may overlap sides and obstacles, and is clamped to them wherever it does.
+    #[serde(default)]
+    pub bonded: bool,
 }
 
 impl Solid {
@@ -97,6 +100,7 @@ impl Solid {
             spin: None,
             anchors: Vec::new(),
             grow: None,
+            bonded: false,
         }
     }
 }
@@ -151,21 +155,4 @@ impl Anchor {
         | Anchor::Driven { at, radius, .. }) = self;
         (*at, *radius)
     }
-}
-
-/// A rigid body that never moves.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-pub struct Obstacle {
-    /// Its name in the results.
-    #[serde(default)]
-    pub name: String,
-    /// Its outline.
-    pub shape: Shape,
-    /// Where the origin of the shape is put.
-    pub at: Point,
-    /// How far the shape is turned, anticlockwise.
-    #[serde(default)]
-    pub angle_degrees: f64,
 }

@@ -31,21 +31,34 @@ pub(super) struct Body {
     pub at: Point,
     pub heading: Point,
     pub size: f64,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Free,
+    /// It may overlap obstacles and sides.
+    Bonded,
+    Obstacle,
 }
 
 impl Body {
     pub fn new(template: Arc<Template>, at: Point, angle_degrees: f64, size: f64) -> Self {
-        Self { template, at, heading: heading(angle_degrees.to_radians()), size }
+        Self { template, at, heading: heading(angle_degrees.to_radians()), size, role: Role::Free }
     }
 
     /// A solid at the size that it starts with.
     pub fn of_solid(solid: &Solid) -> Self {
         let size = solid.grow.map_or(1.0, |growth| growth.from);
-        Self::new(Template::new(&solid.shape), solid.at, solid.angle_degrees, size)
+        let role = if solid.bonded { Role::Bonded } else { Role::Free };
+        Self { role, ..Self::new(Template::new(&solid.shape), solid.at, solid.angle_degrees, size) }
     }
 
-    pub fn of_obstacle(obstacle: &Obstacle) -> Self {
-        Self::new(Template::new(&obstacle.shape), obstacle.at, obstacle.angle_degrees, 1.0)
+    /// An obstacle where it is at t = 0.
+    pub fn of_obstacle(obstacle: &Obstacle, scene: &Scene) -> Self {
+        let template = Template::new(&obstacle.solid_shape(&scene.domain, &scene.boundaries));
+        let body = Self::new(template, obstacle.origin(0.0), obstacle.angle_degrees, 1.0);
+        Self { role: Role::Obstacle, ..body }
     }
 
     pub fn bounding_radius(&self) -> f64 {
@@ -69,6 +82,16 @@ impl Body {
         self.template.outline.iter().map(place)
     }
 
+    /// Of a drawn obstacle, which has more corners than its outline can stand for.
+    fn corners_near(&self, centre: Point, radius: f64) -> impl Iterator<Item = Point> {
+        let drawn = self.template.shape.contours().filter(|_| self.role == Role::Obstacle);
+        drawn.into_iter().flat_map(move |(contours, unit)| {
+            let corners =
+                contours.corners_near(scale(self.local(centre), 1.0 / unit), radius / unit);
+            corners.map(move |corner| add(self.at, turn(scale(corner, unit), self.heading)))
+        })
+    }
+
     /// The least upright rectangle that holds the body.
     pub fn extent(&self) -> Region {
         let radius = if self.template.outline.is_empty() { self.bounding_radius() } else { 0.0 };
@@ -86,7 +109,9 @@ impl Body {
             if from.template.outline.is_empty() {
                 return to.distance(add(from.at, shift)) - from.bounding_radius();
             }
-            from.outline().map(|point| to.distance(add(point, shift))).fold(f64::INFINITY, f64::min)
+            let corners = from.corners_near(sub(to.at, shift), 1.1 * to.bounding_radius());
+            let points = from.outline().chain(corners);
+            points.map(|point| to.distance(add(point, shift))).fold(f64::INFINITY, f64::min)
         };
         let back = scale(shift, -1.0);
         match (self.template.outline.is_empty(), other.template.outline.is_empty()) {
@@ -228,7 +253,8 @@ impl Crowd {
         self.bins.near(body.at, reach).into_iter().find(|&index| {
             let other = &self.bodies[index];
             let mut images = self.space.images(body.at, other.at, reach + other.bounding_radius());
-            images.any(|shift| body.gap(other, shift) < gap)
+            (body.role, other.role) != (Role::Bonded, Role::Obstacle)
+                && images.any(|shift| body.gap(other, shift) < gap)
         })
     }
 }

@@ -80,6 +80,13 @@ impl Terrain {
         self.narrowing(widest, sections.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?)
     }
 
+    /// The narrowest section along `axis` that is open, unless all are alike.
+    pub fn narrowest(&self, axis: usize) -> Option<Throat> {
+        let sections = self.sections(axis).into_iter().filter(|section| section.0 > 0.0);
+        let widest = sections.clone().map(|section| section.0).fold(0.0, f64::max);
+        self.narrowing(widest, sections.min_by(|a, b| a.0.total_cmp(&b.0))?)
+    }
+
     /// The grid makes a gap at least a cell wide, or else closes it.
     fn narrowing(&self, source: f64, (open, gap): Section) -> Option<Throat> {
         (source > open.max(1.0) + 0.5).then(|| Throat {

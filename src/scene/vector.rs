@@ -57,3 +57,8 @@ pub(super) fn turn(a: Point, heading: Point) -> Point {
 pub(super) fn turn_back(a: Point, heading: Point) -> Point {
     turn(a, (heading.0, -heading.1))
 }
+
+/// The point to the left of the middle of `a b`, by `share` of its length.
+pub(super) fn from_chord(a: Point, b: Point, share: f64) -> Point {
+    add(between(a, b, 0.5), scale(left_of(sub(b, a)), share))
+}

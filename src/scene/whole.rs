@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Action, Boundaries, Boundary, Contact, Domain, Event, Fill, Fluid, Formula, Material, Numerics,
-    Obstacle, Point, Probe, Solid, View,
+    Action, Boundaries, Boundary, Contact, Domain, Event, Fill, Fluid, Formula, Gate, Marker,
+    Material, Numerics, Obstacle, Point, Probe, Solid, View,
 };
 
 /// The newest scene format that this release reads, and the one it writes.
@@ -36,6 +36,9 @@ pub struct Scene {
     /// A force per unit volume, on fluid and solids alike.
     #[serde(default)]
     pub body_force: Point,
+    /// A further force per unit volume, as formulas in `x`, `y` and `t`.
+    #[serde(default)]
+    pub force_field: (Formula, Formula),
     /// The velocity at t = 0.
     #[serde(default)]
     pub flow: (Formula, Formula),
@@ -51,12 +54,18 @@ pub struct Scene {
     /// Solids placed by the hundred.
     #[serde(default)]
     pub fills: Vec<Fill>,
-    /// Rigid bodies that never move.
+    /// Rigid bodies that stand, or move as they are told.
     #[serde(default)]
     pub obstacles: Vec<Obstacle>,
     /// Points where velocity and pressure are recorded.
     #[serde(default)]
     pub probes: Vec<Probe>,
+    /// Points of the material whose paths are recorded.
+    #[serde(default)]
+    pub markers: Vec<Marker>,
+    /// Lines at which the flow and the solids that cross are recorded.
+    #[serde(default)]
+    pub gates: Vec<Gate>,
     /// How solids push on each other and on walls.
     #[serde(default)]
     pub contact: Contact,
@@ -76,7 +85,7 @@ pub struct Scene {
 /// Whether a scene comes from a checkpoint. Its run is under way, so its layout is not judged again:
 /// a later release may refuse what an earlier one began. It is no part of what the scene says.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Stored(pub(super) bool);
+pub(crate) struct Stored(pub bool);
 
 impl PartialEq for Stored {
     fn eq(&self, _: &Self) -> bool {
@@ -106,6 +115,7 @@ impl Scene {
             fluid: Fluid::default(),
             gravity: (0.0, 0.0),
             body_force: (0.0, 0.0),
+            force_field: Default::default(),
             flow: Default::default(),
             boundaries: Boundaries::default(),
             materials: BTreeMap::new(),
@@ -113,6 +123,8 @@ impl Scene {
             fills: Vec::new(),
             obstacles: Vec::new(),
             probes: Vec::new(),
+            markers: Vec::new(),
+            gates: Vec::new(),
             contact: Contact::default(),
             numerics: Numerics::default(),
             view: View::default(),

@@ -5,6 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::archive::*;
+use crate::scene::whole::Stored;
 use crate::scene::{Anchor, Boundaries, Boundary, Domain, Obstacle, Scene, Shape, limits};
 
 const AXES: usize = 2;
@@ -128,6 +129,8 @@ fn check_settings(arrays: &Arrays) -> Result<Scene, Flaw> {
     // Events may build many obstacles of one name.
     let obstacles = arrays.one::<Vec<Obstacle>>("events/obstacles")?.into_iter();
     scene.obstacles = obstacles.map(|it| Obstacle { name: String::new(), ..it }).collect();
+    // Their formulas are tried only at the start, and their layout is not judged again.
+    (scene.duration, scene.is_stored) = (1.0 / limits::MAGNITUDE, Stored(true));
     // Only the seams matter here: a formula with no value is a failure that a step reports.
     let Boundaries { left, right, bottom, top, .. } = arrays.one("settings/boundaries")?;
     let sides = &mut scene.boundaries;

@@ -2,6 +2,7 @@
 
 pub(crate) mod archive;
 mod audit;
+mod branch;
 mod estimate;
 mod kept;
 mod plugin;
@@ -17,6 +18,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::IntoScheduleConfigs;
 use bevy_ecs::system::ScheduleSystem;
 
+pub(crate) use branch::check_branch;
 pub(crate) use estimate::run_bytes;
 pub use estimate::{Estimate, estimate};
 pub(crate) use kept::{Kept, Shelf};
@@ -261,6 +263,14 @@ impl Simulation {
         kept.put_back(&mut self.world)
     }
 
+    /// Goes on from a state of a run of `old`, with what its own scene changes of that. Returns the
+    /// number of crossings so far.
+    pub(crate) fn branch_off(&mut self, old: &Scene, kept: &Kept) -> Result<usize, Flaw> {
+        self.go_back(kept)?;
+        self.team.install(|| branch::apply(&mut self.world, old, &self.scene));
+        Ok(self.world.resource::<events::Progress>().crossings.len())
+    }
+
     /// Gives `write` the `draft` with the present state added, whose fields are not copied.
     pub(crate) fn with_draft<R>(&self, draft: Draft, write: impl FnOnce(Draft) -> R) -> R {
         let state = State::of(&self.world);
@@ -290,7 +300,7 @@ pub struct Look<'a> {
 impl Look<'_> {
     /// The numbers that the result files hold.
     pub fn sample(&self) -> Sample {
-        self.team.install(|| measure::sample(self.world, &self.clock, &self.scene.probes))
+        self.team.install(|| events::sample(self.world, &self.clock, &self.scene.probes))
     }
 
     /// The fields and outlines that pictures and field files show.

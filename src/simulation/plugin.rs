@@ -28,7 +28,7 @@ impl MollifyPlugin {
     pub(crate) fn set_up(&self, world: &mut World) -> Result<(), SceneError> {
         physics::set_up(world, &self.scene, &self.solids);
         events::set_up(world, &self.scene);
-        spawn::populate(world, &self.scene, &self.solids)
+        spawn::populate(world, &self.scene, &self.solids).map(|()| events::mark(world, &self.scene))
     }
 }
 

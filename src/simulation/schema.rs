@@ -5,11 +5,12 @@
 
 use super::archive::*;
 use super::state::{SolidState, State};
-use crate::events::progress::{Feed, Hand, Progress, Spoon, Tracer, Tracers};
+use crate::events::progress::{Feed, Hand, Mark, Progress, Spoon, Tracer, Tracers, Watched};
 use crate::grid::{Field, Rect};
+use crate::measure::Crossing;
 use crate::physics::state::{
     Blur, Body, Clock, Fluid, Ledger, LevelSet, Moduli, Party, ReferenceMap, Scheme, Settings,
-    Tether, Tethers, Touch, Touches, Units,
+    Tether, Tethers, Touch, Touches, Turns, Units,
 };
 use crate::scene::{Anchor, Boundaries, Contact, Domain, Material, Obstacle, Shape};
 
@@ -20,6 +21,7 @@ text!(std::collections::BTreeMap<String, Material>);
 record!(State<'_> {
     units: "units", blur: "blur", clock: "clock", settings: "settings", fluid: "fluid",
     solids: "solids", events: "events", scheme: "scheme" = Scheme::default(),
+    turns: "obstacle_turns" = Turns::default(),
 });
 record!(Units { domain: "domain", length: "length", density: "density", speed: "speed" });
 record!(Blur { width: "width", inset: "inset", adhesive: "adhesive", range: "range" = 0.0 });
@@ -87,6 +89,7 @@ record!(Body {
     divergence: "divergence" = 0.0,
     skin: "skin" = 0.0,
     is_unyielding: "is_unyielding" = false,
+    is_bonded: "is_bonded" = false,
     first_angle: "first_angle",
     angle: "angle",
     unwrap: "unwrap",
@@ -101,12 +104,15 @@ record!(Moduli {
     is_rigid: "is_rigid" = false,
     has_own_bulk: "has_own_bulk" = false
 });
-record!(LevelSet { rect: "patch", spans: "spans", moved: "moved", age: "age", is_folded: "is_folded" = false } apart { phi });
+record!(LevelSet {
+    rect: "patch", spans: "spans", moved: "moved", age: "age", is_folded: "is_folded" = false,
+    endless: "endless" = [false; 2],
+} apart { phi });
 numbers!(Rect as [[i32; 2]; 2], |it| [[it.i0, it.j0], [it.i1, it.j1]], |[[i0, j0], [i1, j1]]| {
     Some(Rect::new(i0..i1, j0..j1))
 });
 
-wrapper!(Tethers, Touches);
+wrapper!(Tethers, Touches, Turns);
 record!(Tether {
     anchor: "anchor",
     limit: "limit",
@@ -147,6 +153,23 @@ record!(Progress {
     spoons: "spoons",
     tracers: "dye",
     obstacles: "obstacles",
+    marks: "markers" = Vec::new(),
+    watched: "watched" = Vec::new(),
+    watched_at: "watched_at" = 0.0,
+    crossings: "crossings" = Vec::new(),
+});
+record!(Mark { name: "name", solid: "solid", material: "material", at: "at", last: "last" });
+record!(Watched { id: "id", centroid: "centroid" });
+record!(Crossing {
+    time: "time",
+    gate: "gate",
+    id: "id",
+    material: "material",
+    position: "position",
+    speed: "speed",
+    area: "area",
+    deformation: "deformation",
+    direction: "direction",
 });
 record!(Feed { event: "event", due: "due", tries: "tries" });
 record!(Hand { solid: "solid", goal: "goal", place: "place", image: "image" });

@@ -33,6 +33,8 @@ pub(crate) fn check_stall(scene: &Scene, solids: &[Solid]) -> Result<(), SceneEr
         ("flow", scene.flow != Default::default()),
         ("boundaries", [&sides.left, &sides.right, &sides.bottom, &sides.top].iter().any(moves)),
         ("body_force", scene.body_force != (0.0, 0.0)),
+        ("force_field", scene.force_field != Default::default()),
+        ("obstacles", scene.obstacles.iter().any(|it| it.moves())),
         ("gravity", scene.gravity != (0.0, 0.0)),
         ("solids", !scene.solids.is_empty()),
     ];

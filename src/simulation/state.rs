@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 use bevy_ecs::prelude::*;
 
 use crate::events::progress::Progress;
-use crate::physics::boundary::{Seams, Sides};
+use crate::physics::boundary::{Seams, Sides, obstacles};
 use crate::physics::state::{
     Blur, Body, Clock, Fault, Fluid, LevelSet, ReferenceMap, Scheme, Settings, Tethers, Touches,
-    Units, in_order,
+    Turns, Units, in_order,
 };
 
 /// The state between two steps, either borrowed from a world or a copy of its own.
@@ -24,6 +24,7 @@ pub(super) struct State<'a> {
     /// In order of id.
     pub solids: Vec<SolidState<'a>>,
     pub events: Cow<'a, Progress>,
+    pub turns: Turns,
 }
 
 #[derive(Clone)]
@@ -61,11 +62,12 @@ impl<'a> State<'a> {
             fluid: Cow::Borrowed(world.resource()),
             solids: in_order(world).into_iter().map(borrow).collect(),
             events: Cow::Borrowed(world.resource()),
+            turns: world.resource::<Turns>().clone(),
         }
     }
 
     pub fn into_owned(self) -> State<'static> {
-        let Self { units, blur, clock, scheme, settings, fluid, solids, events } = self;
+        let Self { units, blur, clock, scheme, settings, fluid, solids, events, turns } = self;
         let copy = |SolidState { body, set, map, tethers, touches }| SolidState {
             body: owned(body),
             set: owned(set),
@@ -83,6 +85,7 @@ impl<'a> State<'a> {
             fluid,
             solids: solids.into_iter().map(copy).collect(),
             events,
+            turns,
         }
     }
 
@@ -103,6 +106,8 @@ impl<'a> State<'a> {
         world.insert_resource(self.fluid.into_owned());
         world.insert_resource(Fault::default());
         world.resource_mut::<Settings>().set_if_neq(self.settings.into_owned());
+        world.insert_resource(self.turns);
+        obstacles::follow(world);
 
         let mut present = entities(world);
         for SolidState { body, set, map, tethers, touches } in self.solids {

@@ -4,6 +4,7 @@
 mod both;
 mod contact;
 mod convergence;
+mod devices;
 mod fluid;
 mod paper;
 mod rheology;
@@ -74,4 +75,8 @@ cases! {
     both::incompressible_contact => the_incompressible_solver_rolls_disks_and_settles_them,
     both::incompressible_mixing,
     both::incompressible_paper,
+    devices::pressures => pressures_drive_poiseuilles_and_womersleys_flow,
+    devices::couette => a_couette_cell_has_its_torque,
+    devices::towing => a_towed_cylinder_feels_the_drag_of_one_in_a_stream,
+    devices::layers => a_bonded_layer_oscillates_as_sugiyamas,
 }

@@ -50,6 +50,17 @@ pub fn neck(report: &mut Report) -> Result {
     Ok(())
 }
 
+/// u = Im[(1 − cosh ky/cosh k) exp(it)], with k = α√i.
+pub fn womersley_speed(alpha: f64, y: f64, t: f64) -> f64 {
+    let cosh = |y: f64| {
+        let x = alpha * y / 2.0_f64.sqrt();
+        (x.cosh() * x.cos(), x.sinh() * x.sin())
+    };
+    let ((a, b), (c, d)) = (cosh(y), cosh(1.0));
+    let (real, imaginary) = ((a * c + b * d) / (c * c + d * d), (b * c - a * d) / (c * c + d * d));
+    (1.0 - real) * t.sin() - imaginary * t.cos()
+}
+
 pub fn womersley(report: &mut Report) -> Result {
     // A force cos t between walls at ±1, with ν = 1/α².
     for &alpha in report.pick(&[3.0_f64][..], &[1.0, 3.0, 8.0]) {
@@ -62,17 +73,7 @@ pub fn womersley(report: &mut Report) -> Result {
         simulation.add_systems(Stage::Forces, |flow: Flow, mut forces: Forces| {
             forces.add((0.0, -1.0), (0.25, 1.0), |_| (flow.time().cos(), 0.0));
         });
-        // u = Im[(1 − cosh ky/cosh k) exp(it)], with k = α√i.
-        let cosh = |y: f64| {
-            let x = alpha * y / 2.0_f64.sqrt();
-            (x.cosh() * x.cos(), x.sinh() * x.sin())
-        };
-        let exact = |y: f64, t: f64| {
-            let ((a, b), (c, d)) = (cosh(y), cosh(1.0));
-            let (real, imaginary) =
-                ((a * c + b * d) / (c * c + d * d), (b * c - a * d) / (c * c + d * d));
-            (1.0 - real) * t.sin() - imaginary * t.cos()
-        };
+        let exact = |y, t| womersley_speed(alpha, y, t);
         let (mut errors, mut speeds) = (Vec::new(), Vec::new());
         for time in (0..12).map(|k| 3.0 * alpha * alpha + f64::from(k) * TAU / 12.0) {
             for layer in simulation.sample_at(time)?.profile {

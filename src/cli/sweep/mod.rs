@@ -14,6 +14,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::arguments::SweepOptions;
+use super::branch::{Trunk, newest_checkpoint};
 use super::runner::{Runner, is_interrupted};
 use super::{Console, Error, check, run};
 use crate::output::folder::{self, Folder, SCENE_FILE, SWEEP_TABLE, checkpoints_in};
@@ -29,6 +30,8 @@ use share::Share;
 struct Sweep<'a> {
     options: &'a SweepOptions,
     base: Source,
+    /// The run from which all go on, if they do not begin at t = 0.
+    trunk: Option<Trunk>,
     out: PathBuf,
     cases: Vec<Case<'a>>,
     console: Console,
@@ -37,13 +40,23 @@ struct Sweep<'a> {
 pub(super) fn sweep(options: &SweepOptions, console: Console) -> Result<(), Error> {
     let share = Share::from_environment(options.no_share).map_err(Error::Usage)?;
     let default = || Path::new(run::RUNS).join(run::stem(&options.scene) + "-sweep");
+    let is_run = !checkpoints_in(&options.scene).is_empty();
+    let (trunk, overrides) = (
+        is_run.then(|| Trunk::open(&options.scene, console)).transpose()?,
+        &options.options.overrides,
+    );
     let sweep = Sweep {
         options,
         cases: cases(&options.vary)?,
-        base: options.options.overrides.apply_to(&options.scene)?,
+        base: match &trunk {
+            Some(trunk) => overrides.change(trunk.source()?)?,
+            None => overrides.apply_to(&options.scene)?,
+        },
+        trunk,
         out: options.options.out.clone().unwrap_or_else(default),
         console,
     };
+    sweep.trunk.iter().try_for_each(|trunk| trunk.spare(&sweep.out))?;
     sweep.admit(share.rank == 0)?;
     folder::create(&sweep.out)?;
     share.launch.sign_in(&sweep.out);
@@ -94,8 +107,11 @@ impl Sweep<'_> {
 
     /// The scene and the plan of a run, whose video goes into its own folder.
     fn prepare(&self, source: &Source) -> Result<(Scene, Plan), Error> {
-        let mut scene = source.scene().clone();
-        let mut plan = self.options.options.plan(&mut scene)?;
+        let (options, mut scene) = (&self.options.options, source.scene().clone());
+        let (scene, mut plan) = match &self.trunk {
+            Some(trunk) => trunk.prepare(source, options.overrides.until, &options.recording)?,
+            None => options.plan(&mut scene).map(|plan| (scene, plan))?,
+        };
         if let Some(video) = &mut plan.video {
             video.path = video.path.file_name().unwrap_or("frames".as_ref()).into();
         }
@@ -126,7 +142,7 @@ impl Sweep<'_> {
             let source = self.source(case)?;
             let mut warnings = check::admit(&source)?;
             let (scene, plan) = self.prepare(&source)?;
-            warnings.extend(self.options.options.warnings(&plan, &scene)?);
+            warnings.extend(self.options.options.recording.warnings(&plan, &scene)?);
             for warning in warnings.into_iter().filter(|text| warns && given.insert(text.clone())) {
                 self.console.warn(&format!("{}: {warning}", case.name));
             }
@@ -173,14 +189,14 @@ impl Sweep<'_> {
         let folder = Folder::claim(&self.out.join(&case.name))?;
         if self.is_begun(case)?
             && !checkpoints_in(folder.path()).is_empty()
-            && let Ok((saved, unusable)) = run::newest_checkpoint(&folder, self.console)
+            && let Ok((saved, unusable)) = newest_checkpoint(folder.path(), self.console)
         {
             return run::go_on(folder, saved, &unusable, threads, self.console);
         }
         let source = self.source(case)?;
         let (scene, plan) = self.prepare(&source)?;
         folder.clear()?;
-        let simulation = match run::simulate(&scene, threads) {
+        let mut simulation = match run::simulate(&scene, threads) {
             Ok(simulation) => simulation,
             Err(error) => {
                 files::replace(
@@ -191,7 +207,11 @@ impl Sweep<'_> {
                 return Err(source.locate(error).into());
             }
         };
-        Runner::new(simulation, folder, Bookmark::new(plan), None, self.console)?.run()
+        let bookmark = match &self.trunk {
+            Some(trunk) => trunk.graft(&mut simulation, plan)?,
+            None => Bookmark::new(plan),
+        };
+        Runner::new(simulation, folder, bookmark, None, self.console)?.run()
     }
 
     /// Writes the table and the plot, and returns how many runs are finished.

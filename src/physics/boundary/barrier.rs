@@ -1,82 +1,15 @@
-//! The union of all obstacles, as the grid sees it. Faces inside it never move; those beside it
-//! feel its wall where it truly is.
+//! The union of all obstacles, as the grid sees it. Faces inside it move as it does; those beside
+//! it feel its wall where it truly is.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::Rect;
-use crate::scene::Shape;
+use crate::physics::state::{Drive, Fluid};
 
-/// A face this near to an outline is on it, so that rounding opens no slit between two obstacles
-/// that abut.
-const ON_OUTLINE: f64 = 1e-6;
-
-/// A wall is taken to be at least this far from a face that is open.
-const LEAST_DISTANCE: f64 = 1e-3;
-
-/// A wall is looked for this far to either hand of the way to the next face. A way that only
-/// grazes an obstacle meets none, but one along the joint of two does.
-const ASIDE: f64 = 1e-5;
-
-/// Less drag than this is that of a wall which lies on the next face.
-const LEAST_DRAG: f64 = 1e-4;
 /// The greatest drag on a face in the incompressible solver, whose multigrid would stumble on
 /// more. It puts a wall at least a thirtieth of a cell from an open face.
 pub(crate) const MOST_DRAG: f32 = 30.0;
-
-/// An obstacle or one of its periodic copies, in cells.
-#[derive(Clone, Copy)]
-pub(crate) struct Placed<'a> {
-    pub index: usize,
-    pub shape: &'a Shape,
-    pub origin: [f64; 2],
-    /// The cosine and the sine of its angle.
-    pub heading: [f64; 2],
-}
-
-impl Placed<'_> {
-    fn arm(&self, point: [f64; 2]) -> [f64; 2] {
-        [0, 1].map(|axis| point[axis] - self.origin[axis])
-    }
-
-    pub fn distance(&self, point: [f64; 2]) -> f64 {
-        let ([x, y], [cos, sin]) = (self.arm(point), self.heading);
-        self.shape.distance((cos * x + sin * y, cos * y - sin * x))
-    }
-
-    /// The share of the way `from` a point outside it `to` one inside, at which it is met.
-    /// Depth says nothing of that where it abuts another obstacle, so only signs are used.
-    fn meets(&self, [from, to]: [[f64; 2]; 2]) -> Option<f64> {
-        let is_in = |share: f64| {
-            self.distance([0, 1].map(|k| from[k] + share * (to[k] - from[k]))) <= ON_OUTLINE
-        };
-        let halve = |[low, high]: [f64; 2], _| match low.midpoint(high) {
-            middle if is_in(middle) => [low, middle],
-            middle => [middle, high],
-        };
-        is_in(1.0).then(|| (0..24).fold([0.0, 1.0], halve)[1])
-    }
-
-    /// Calls `visit` on the nodes of `rect`, but for parts that are all further away than `reach`.
-    pub fn each_near(&self, rect: Rect, reach: f64, visit: &mut impl FnMut((i32, i32))) {
-        let (width, height) = (rect.width(), rect.height());
-        let radius = (width as f64).hypot(height as f64) / 2.0;
-        if rect.is_empty() || self.distance(rect.centre()) > radius + reach {
-            return;
-        }
-        if width * height <= 16 {
-            return rect.nodes().for_each(visit);
-        }
-        let (i, j) = (rect.i0.midpoint(rect.i1), rect.j0.midpoint(rect.j1));
-        let halves = match width > height {
-            true => [Rect { i1: i, ..rect }, Rect { i0: i, ..rect }],
-            false => [Rect { j1: j, ..rect }, Rect { j0: j, ..rect }],
-        };
-        halves.into_iter().for_each(|half| self.each_near(half, reach, visit));
-    }
-}
 
 /// The low face of the cell `(i, j)` across `axis`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -91,17 +24,22 @@ impl Face {
         (self.i, self.j)
     }
 
-    fn middle(self) -> [f64; 2] {
+    /// The cells before and after it.
+    pub fn cells(self) -> [(i32, i32); 2] {
+        [self.moved(self.axis, -1).index(), self.index()]
+    }
+
+    pub(super) fn middle(self) -> [f64; 2] {
         let mut middle = [self.i, self.j].map(f64::from);
         middle[1 - self.axis] += 0.5;
         middle
     }
 
-    fn moved(self, along: usize, by: i32) -> Self {
+    pub(super) fn moved(self, along: usize, by: i32) -> Self {
         if along == 0 { Self { i: self.i + by, ..self } } else { Self { j: self.j + by, ..self } }
     }
 
-    fn of_cell((i, j): (i32, i32)) -> [Self; 4] {
+    pub(super) fn of_cell((i, j): (i32, i32)) -> [Self; 4] {
         let [left, bottom] = [0, 1].map(|axis| Self { j, axis, i });
         [left, left.moved(0, 1), bottom, bottom.moved(1, 1)]
     }
@@ -114,7 +52,7 @@ pub(crate) struct Bearing {
     pub obstacle: usize,
     /// From the obstacle's origin.
     pub arm: [f32; 2],
-    /// `None` for a face inside it, and else its share of that face's [drag](Barrier::drag_in_row).
+    /// `None` for a face inside it, and else its share of that face's [drag](Rim).
     pub drag: Option<f32>,
 }
 
@@ -128,212 +66,98 @@ pub(crate) struct Barrier {
     /// For each axis and end, which faces of that side of the box are closed.
     pub covers: [[Vec<bool>; 2]; 2],
     pub bearings: Vec<Bearing>,
-    drag: Vec<Vec<(Face, f32)>>,
+    /// For each row.
+    pub(super) rims: Vec<Vec<Rim>>,
+    /// The closed faces of the obstacles that move.
+    pub(super) carried: Vec<Bearing>,
+    /// For each obstacle, unless none moves.
+    pub drives: Vec<Drive>,
+    /// The greatest |u| + |v| of an obstacle in the box.
+    pub top_speed: f32,
+}
+
+/// An open face that is next to a wall.
+#[derive(Clone, Copy)]
+pub(crate) struct Rim {
+    pub face: Face,
+    /// The viscous stencil takes the wall to be at the next face, a whole cell away. For walls
+    /// that are θ away, the drag that it lacks is the sum of 1/θ − 1, in viscosities.
+    pub drag: f32,
+    /// What that draws it toward: the obstacle's velocity, if the face were a part of it.
+    pub speed: f32,
+}
+
+fn covers(runs: &[(i32, Range<i32>)], (i, j): (i32, i32)) -> bool {
+    let next = runs.partition_point(|(row, span)| (*row, span.end) <= (j, i));
+    runs.get(next).is_some_and(|(row, span)| *row == j && span.contains(&i))
 }
 
 impl Barrier {
-    pub fn new(copies: &[Placed], size: [i32; 2], wraps: [bool; 2]) -> Self {
-        if copies.is_empty() {
-            return Self::default();
-        }
-        let mut survey = Survey::new(copies, size, wraps);
-        (0..).zip(copies).for_each(|(number, copy)| survey.add(number, copy));
-        survey.close_pockets();
-        survey.into_barrier()
-    }
-
-    /// The open faces of row `j` that are next to a wall, each with the drag that it lacks.
-    ///
-    /// The viscous stencil takes the wall to be at the next face, a whole cell away. For walls
-    /// that are θ away, the missing drag is the sum of 1/θ − 1, in viscosities.
     #[inline(always)]
-    pub fn drag_in_row(&self, j: i32) -> &[(Face, f32)] {
-        self.drag.get(j as usize).map_or(&[], Vec::as_slice)
+    pub fn rims_in_row(&self, j: i32) -> &[Rim] {
+        self.rims.get(j as usize).map_or(&[], Vec::as_slice)
     }
 
     /// The share of a face's drag that [`MOST_DRAG`] leaves.
     pub fn capped_share(&self, face: Face) -> f32 {
-        let drag = self.drag_in_row(face.j).iter().find(|it| it.0 == face);
-        drag.map_or(1.0, |it| (MOST_DRAG / it.1).min(1.0))
+        let rim = self.rims_in_row(face.j).iter().find(|it| it.face == face);
+        rim.map_or(1.0, |it| (MOST_DRAG / it.drag).min(1.0))
     }
 
-    pub fn is_dry(&self, (i, j): (i32, i32)) -> bool {
-        let next = self.dry.partition_point(|(row, span)| (*row, span.end) <= (j, i));
-        self.dry.get(next).is_some_and(|(row, span)| *row == j && span.contains(&i))
-    }
-}
-
-/// What is known of the faces while obstacles are added.
-struct Survey<'a> {
-    copies: &'a [Placed<'a>],
-    size: [i32; 2],
-    wraps: [bool; 2],
-    /// For each closed face, the number of the copy that it lies deepest in.
-    owners: Vec<Option<u32>>,
-    /// For a face and each of its four ways, the drag of the nearest wall and whose that is,
-    /// to either hand.
-    walls: BTreeMap<Face, [[(f64, u32); 2]; 4]>,
-}
-
-impl<'a> Survey<'a> {
-    fn new(copies: &'a [Placed], size: [i32; 2], wraps: [bool; 2]) -> Self {
-        let owners = vec![None; 2 * (size[0] as usize + 1) * (size[1] as usize + 1)];
-        Self { copies, size, wraps, owners, walls: BTreeMap::new() }
+    pub fn is_dry(&self, cell: (i32, i32)) -> bool {
+        covers(&self.dry, cell)
     }
 
-    fn faces(&self, axis: usize) -> Rect {
-        let ends = [0, 1].map(|k| self.size[k] + i32::from(k == axis && !self.wraps[k]));
-        Rect::new(0..ends[0], 0..ends[1])
+    pub fn is_closed(&self, axis: usize, face: (i32, i32)) -> bool {
+        covers(&self.closed[axis], face)
     }
 
-    /// Where a face is in `owners`, unless it lies beyond a side.
-    fn slot(&self, face: Face) -> Option<usize> {
-        let wrapped =
-            |at: i32, k: usize| if self.wraps[k] { at.rem_euclid(self.size[k]) } else { at };
-        let (i, j) = (wrapped(face.i, 0), wrapped(face.j, 1));
-        let slot = || 2 * (j as usize * (self.size[0] as usize + 1) + i as usize) + face.axis;
-        self.faces(face.axis).contains((i, j)).then(slot)
+    pub fn moves(&self) -> bool {
+        !self.drives.is_empty()
     }
 
-    fn owner(&self, face: Face) -> Option<u32> {
-        self.owners[self.slot(face)?]
+    /// The velocity across a face, if it were a part of its obstacle.
+    pub fn speed_at(&self, bearing: &Bearing) -> f32 {
+        self.drives
+            .get(bearing.obstacle)
+            .map_or(0.0, |drive| drive.at(bearing.arm)[bearing.face.axis])
     }
 
-    fn is_open(&self, face: Face) -> bool {
-        self.slot(face).is_some_and(|slot| self.owners[slot].is_none())
+    /// The closed faces that move, each with its velocity.
+    pub fn moving_faces(&self) -> impl Iterator<Item = (Face, f32)> {
+        self.carried.iter().map(|bearing| (bearing.face, self.speed_at(bearing)))
     }
 
-    fn is_on_side(&self, face: Face) -> bool {
-        let depth = [face.i, face.j][face.axis];
-        !self.wraps[face.axis] && (depth == 0 || depth == self.size[face.axis])
-    }
-
-    fn add(&mut self, number: u32, copy: &Placed) {
-        for axis in 0..2 {
-            copy.each_near(self.faces(axis), 1.5, &mut |(i, j)| {
-                let face = Face { j, axis, i };
-                match copy.distance(face.middle()) {
-                    here if here <= ON_OUTLINE => self.close(face, number, here),
-                    here if here < 1.0 => self.note_walls(face, number),
-                    _ => {}
-                }
-            });
-        }
-    }
-
-    /// Of two that are as deep, the first obstacle keeps the face, in its nearest copy.
-    fn close(&mut self, face: Face, number: u32, distance: f64) {
-        let (Some(slot), middle) = (self.slot(face), face.middle()) else { return };
-        let new = &self.copies[number as usize];
-        let yields = |old: &Placed| {
-            let reach = |copy: &Placed| copy.arm(middle).map(f64::abs).iter().sum::<f64>();
-            let lead = old.distance(middle) - distance;
-            lead > ON_OUTLINE
-                || (lead > -ON_OUTLINE && old.index == new.index && reach(new) < reach(old))
-        };
-        if self.owners[slot].is_none_or(|old| yields(&self.copies[old as usize])) {
-            self.owners[slot] = Some(number);
-        }
-    }
-
-    fn note_walls(&mut self, face: Face, number: u32) {
-        for (way, (along, by)) in WAYS.into_iter().enumerate() {
-            let next = face.moved(along, by);
-            for (hand, aside) in [-ASIDE, ASIDE].into_iter().enumerate() {
-                let mut ends = [face, next].map(Face::middle);
-                ends.iter_mut().for_each(|end| end[1 - along] += aside);
-                let Some(share) = self.copies[number as usize].meets(ends) else { continue };
-                let mut drag = 1.0 / share.max(LEAST_DISTANCE) - 1.0;
-                if self.slot(next).is_none() {
-                    // The ghost beyond a side already stands for a wall half a cell away.
-                    drag = if along == face.axis { 0.0 } else { drag - 1.0 };
-                }
-                if drag > LEAST_DRAG {
-                    let known = &mut self.walls.entry(face).or_default()[way][hand];
-                    if drag > known.0 + LEAST_DRAG {
-                        *known = (drag, number);
-                    }
-                }
+    pub(super) fn set_drives(&mut self, drives: Vec<Drive>) {
+        self.drives = drives;
+        let size = |it: &Bearing| self.drives[it.obstacle].at(it.arm).map(f32::abs).iter().sum();
+        self.top_speed = self.carried.iter().map(size).fold(0.0, f32::max);
+        for walls in self.bearings.chunk_by(|a, b| a.face == b.face) {
+            let sum = |of: &dyn Fn(&Bearing) -> f32| {
+                walls.iter().map(|it| it.drag.unwrap_or(0.0) * of(it)).sum::<f32>()
+            };
+            let (speed, face) = (sum(&|it| self.speed_at(it)) / sum(&|_| 1.0), walls[0].face);
+            let row = &mut self.rims[face.j as usize];
+            if let Ok(place) = row.binary_search_by_key(&face, |rim| rim.face) {
+                row[place].speed = speed;
             }
         }
     }
 
-    /// Closes the faces on the sides that lead into a cell with no other way out, as where an
-    /// obstacle meets an inlet at a shallow angle.
-    fn close_pockets(&mut self) {
-        let [nx, ny] = self.size;
-        let columns = (0..ny).flat_map(|j| [(0, j), (nx - 1, j)]);
-        for cell in (0..nx).flat_map(|i| [(i, 0), (i, ny - 1)]).chain(columns) {
-            let faces = Face::of_cell(cell);
-            if faces.iter().all(|&face| self.is_on_side(face) || !self.is_open(face)) {
-                let owner = faces.iter().find_map(|&face| self.owner(face));
-                for slot in faces.map(|face| self.slot(face)).into_iter().flatten() {
-                    self.owners[slot] = self.owners[slot].or(owner);
-                }
+    /// Gives the closed faces the velocity of their obstacles.
+    pub fn prescribe(&self, fluid: &mut Fluid) {
+        for (axis, runs) in self.closed.iter().enumerate() {
+            for (j, span) in runs {
+                span.clone().for_each(|i| fluid.set_face(axis, (i, *j), 0.0));
             }
         }
+        self.moving_faces()
+            .for_each(|(face, speed)| fluid.set_face(face.axis, face.index(), speed));
     }
 
-    fn bearing(&self, face: Face, number: u32, drag: Option<f32>) -> Bearing {
-        let copy = &self.copies[number as usize];
-        let arm = copy.arm(face.middle()).map(|arm| arm as f32);
-        Bearing { face, obstacle: copy.index, arm, drag }
+    /// Whether obstacles that push this much fluid per unit time into a part of the box with no
+    /// outlet do more than the grid errs by, where they pass a wall.
+    pub fn traps(&self, flow: f64) -> bool {
+        self.top_speed > 0.0 && flow.abs() > 4.0 * f64::from(self.top_speed)
     }
-
-    fn into_barrier(self) -> Barrier {
-        let [nx, ny] = self.size;
-        let is_dry = |cell| Face::of_cell(cell).iter().all(|&face| !self.is_open(face));
-        let closed =
-            [0, 1].map(|axis| runs(self.faces(axis), |(i, j)| !self.is_open(Face { j, axis, i })));
-        let covers = [0, 1].map(|axis| {
-            [0, self.size[axis]].map(|depth| {
-                let first = Face { j: 0, axis, i: 0 }.moved(axis, depth);
-                let faces = (0..self.size[1 - axis]).map(|k| first.moved(1 - axis, k));
-                faces.map(|face| !self.is_open(face)).collect()
-            })
-        });
-
-        // A closed face bears the stress of the two cells and the two nodes round it.
-        let mut wetted = BTreeSet::new();
-        for (axis, runs) in closed.iter().enumerate() {
-            for (j, i) in runs.iter().flat_map(|(j, span)| span.clone().map(|i| (*j, i))) {
-                let face = Face { j, axis, i };
-                let mut around = Face::of_cell(face.index())
-                    .into_iter()
-                    .chain(Face::of_cell(face.moved(axis, -1).index()))
-                    .chain([-1, 1].map(|by| face.moved(1 - axis, by)));
-                if around.any(|other| self.is_open(other)) {
-                    wetted.extend(self.owner(face).map(|owner| (face, owner)));
-                }
-            }
-        }
-        let mut bearings: Vec<_> =
-            wetted.into_iter().map(|(face, owner)| self.bearing(face, owner, None)).collect();
-        let mut drag = vec![Vec::new(); ny as usize + 1];
-        for (&face, walls) in self.walls.iter().filter(|(face, _)| self.is_open(**face)) {
-            let walls = walls.map(|[left, right]| if right.0 < left.0 { right } else { left });
-            drag[face.j as usize].push((face, walls.iter().map(|wall| wall.0).sum::<f64>() as f32));
-            for (&(drag, owner), (along, by)) in walls.iter().zip(WAYS).filter(|it| it.0.0 > 0.0) {
-                // An obstacle that coats a side also bears what the ghost beyond it drags.
-                let of_side = if self.slot(face.moved(along, by)).is_none() { 2.0 } else { 0.0 };
-                bearings.push(self.bearing(face, owner, Some((drag + of_side) as f32)));
-            }
-        }
-        Barrier { closed, dry: runs(Rect::new(0..nx, 0..ny), is_dry), covers, bearings, drag }
-    }
-}
-
-/// An axis and a step along it.
-const WAYS: [(usize, i32); 4] = [(0, -1), (0, 1), (1, -1), (1, 1)];
-
-/// The stretches of the rows of `rect` on which `holds`.
-fn runs(rect: Rect, holds: impl Fn((i32, i32)) -> bool) -> Vec<(i32, Range<i32>)> {
-    let mut runs: Vec<(i32, Range<i32>)> = Vec::new();
-    for (i, j) in rect.nodes().filter(|&node| holds(node)) {
-        match runs.last_mut() {
-            Some((row, span)) if (*row, span.end) == (j, i) => span.end += 1,
-            _ => runs.push((j, i..i + 1)),
-        }
-    }
-    runs
 }

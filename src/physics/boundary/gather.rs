@@ -64,6 +64,11 @@ impl Seams {
         ([(face(i + whole), 1.0 - part), (face(i + whole + 1), part)], jump)
     }
 
+    /// The cell of the box that stands for any other, if a seam has not slid.
+    pub fn cell(&self, (i, j): (i32, i32)) -> (i32, i32) {
+        (self.column_of(Site::Centre, i), self.row_of(Site::Centre, j).0)
+    }
+
     /// The column of the grid that stands for column `i`.
     fn column_of(&self, site: Site, i: i32) -> i32 {
         match self.wraps[0] {

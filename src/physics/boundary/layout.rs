@@ -20,6 +20,8 @@ pub(crate) struct Image {
     pub shift: (f64, i32),
     /// The patch's nodes on the grid.
     pub rect: Rect,
+    /// That of its level set.
+    pub endless: [bool; 2],
 }
 
 impl Image {
@@ -88,8 +90,14 @@ pub(crate) fn lay_out(
         obstacles.iter().map(|(entity, it, set)| (entity, Party::Obstacle(it.index), set));
     images.clear();
     for (entity, party, set) in solids.chain(obstacles) {
-        for shift in shifts(&seams, set.rect) {
-            images.push(Image { entity, party, shift, rect: shifted(set.rect, shift) });
+        for shift in shifts(&seams.of(set), set.rect) {
+            images.push(Image {
+                entity,
+                party,
+                shift,
+                rect: shifted(set.rect, shift),
+                endless: set.endless,
+            });
         }
     }
     // The order of entities changes as solids come and go; that of the sums must not.

@@ -1,16 +1,19 @@
-//! What bounds the flow: the box's seams and sides, obstacles and anchors.
+//! What bounds the flow: the box's seams and sides, obstacles, anchors and bonds.
 
 pub(crate) mod anchors;
 mod barrier;
+pub(crate) mod bonds;
 mod gather;
 pub(crate) mod ghosts;
 pub(crate) mod layout;
 pub(crate) mod obstacles;
 pub(crate) mod seams;
 pub(crate) mod sides;
+mod survey;
 
 pub(crate) use anchors::{Held, STIFFNESS, weighted_sum};
-pub(crate) use barrier::{Barrier, Bearing, Face, MOST_DRAG};
+pub(crate) use barrier::{Barrier, Bearing, Face, MOST_DRAG, Rim};
+pub(crate) use bonds::{Bond, Bonds};
 pub(crate) use gather::Site;
 pub(crate) use ghosts::Halves;
 pub(crate) use layout::{Image, Layout, shifted};

@@ -1,40 +1,215 @@
 //! Rigid obstacles: an entity with a level set for each, and one [`Barrier`] for them all.
 
+use std::cell::Cell;
+
 use bevy_ecs::prelude::*;
 
-use super::barrier::{Barrier, Placed};
+use super::barrier::Barrier;
 use super::seams::Seams;
 use super::sides::Sides;
+use super::survey::{self, Findings, Placed};
 use crate::grid::Rect;
-use crate::physics::state::{Blur, Clock, Fixture, Fluid, Forcing, LevelSet, Settings, Units};
-use crate::scene;
+use crate::physics::state::{
+    Blur, Cause, Clock, Drive, Fault, Fixture, Fluid, LevelSet, Scheme, Settings, Turns, Units,
+};
+use crate::scene::{Obstacle, Shape};
 
-/// Puts the scene's obstacles into a world that has its fluid.
-pub(crate) fn place(world: &mut World, obstacles: &[scene::Obstacle]) {
-    let (units, blur) =
-        (*world.resource::<Units>(), Blur { adhesive: true, ..*world.resource::<Blur>() });
-    let Seams { size, wraps, .. } = *world.resource();
-    let shapes: Vec<_> = obstacles.iter().map(|it| it.shape.scaled(1.0 / units.length)).collect();
-    let mut all = Vec::new();
-    for (index, (obstacle, shape)) in obstacles.iter().zip(&shapes).enumerate() {
-        let (sin, cos) = obstacle.angle_degrees.to_radians().sin_cos();
-        let placed = Placed { index, shape, origin: units.cells(obstacle.at), heading: [cos, sin] };
-        all.extend(copies(placed, size, wraps, blur));
-        let radius = (shape.area() / std::f64::consts::PI).sqrt() as f32;
-        let body = Fixture { index, name: obstacle.name.clone(), centre: placed.origin, radius };
-        world.spawn((body, level_set(placed, size, wraps, blur)));
+/// An obstacle is surveyed at whole multiples of this many cells, so that a slow one is surveyed
+/// seldom, and what the grid sees of it follows from the time alone.
+const GRAIN: f64 = 1.0 / 64.0;
+
+/// The obstacles, and where they were last surveyed.
+#[derive(Resource, Default)]
+pub(crate) struct Fleet {
+    members: Vec<Member>,
+    still: Option<Findings>,
+    moves: bool,
+}
+
+struct Member {
+    obstacle: Obstacle,
+    /// What is solid of it, in cells.
+    shape: Shape,
+    entity: Entity,
+    /// Its origin in cells, and its angle.
+    pose: Option<([f64; 2], f64)>,
+}
+
+impl Member {
+    fn pose_at(&self, time: f64, turned: f64, units: &Units, seams: &Seams) -> ([f64; 2], f64) {
+        let (obstacle, grained) =
+            (&self.obstacle, |it: f64, grain: f64| (it / grain).round() * grain);
+        let [start, mut origin] = [0.0, time].map(|time| units.cells(obstacle.origin(time)));
+        for axis in (0..2).filter(|_| obstacle.travels()) {
+            let (moved, period) =
+                (grained(origin[axis] - start[axis], GRAIN), f64::from(seams.size[axis]));
+            origin[axis] = start[axis]
+                + if seams.wraps[axis] { moved % period } else { moved.clamp(-1e7, 1e7) };
+        }
+        let reach = obstacle.shape.bounding_radius() / units.length;
+        let turned = if self.shape.is_round() { 0.0 } else { grained(turned, GRAIN / reach) };
+        (origin, obstacle.angle_degrees.to_radians() + turned)
     }
-    let barrier = Barrier::new(&all, size, wraps);
 
-    let (time, settings) = (world.resource::<Clock>().time, world.resource::<Settings>().clone());
-    world.resource_scope(|world, mut sides: Mut<Sides>| {
-        sides.covers.clone_from(&barrier.covers);
-        sides.evaluate(&settings.boundaries, &units, time);
-        let fluid = &mut *world.resource_mut::<Fluid>();
-        sides.prescribe(fluid);
-        stop_flow(&barrier, fluid);
+    fn placed(&self, index: usize) -> Placed<'_> {
+        let (origin, angle) = self.pose.unwrap_or_default();
+        let (sin, cos) = angle.sin_cos();
+        Placed { index, shape: &self.shape, origin, heading: [cos, sin] }
+    }
+}
+
+impl Fleet {
+    /// The distance from a point to the nearest obstacle that comes into `region`, in cells.
+    pub(super) fn distance_in(
+        &self,
+        region: Rect,
+        seams: &Seams,
+        blur: Blur,
+    ) -> impl Fn([f64; 2]) -> f64 {
+        let (seams, all) =
+            (*seams, self.members.iter().enumerate().map(|(index, it)| it.placed(index)));
+        let mut near: Vec<_> =
+            all.flat_map(|placed| copies(placed, seams.size, seams.wraps, blur)).collect();
+        if seams.wraps == [false; 2] {
+            let radius = (region.width() as f64).hypot(region.height() as f64) / 2.0;
+            near.retain(|copy| copy.distance(region.centre()) < radius + f64::from(blur.far()));
+        }
+        move |point| {
+            let wrapped = |axis: usize| point[axis].rem_euclid(f64::from(seams.size[axis]));
+            let point =
+                [0, 1].map(|axis| if seams.wraps[axis] { wrapped(axis) } else { point[axis] });
+            near.iter().map(|copy| copy.distance(point)).fold(f64::MAX, f64::min)
+        }
+    }
+
+    /// Whether any formula of their motion depends on time.
+    pub fn is_unsteady(&self) -> bool {
+        self.moves
+            && self
+                .members
+                .iter()
+                .flat_map(|it| it.obstacle.formulas())
+                .any(|it| it.depends_on_time())
+    }
+}
+
+/// Puts obstacles into a world that has its fluid, in place of those that it has.
+pub(crate) fn place(world: &mut World, obstacles: &[Obstacle]) {
+    for old in world.remove_resource::<Fleet>().unwrap_or_default().members {
+        world.despawn(old.entity);
+    }
+    let (units, sides) =
+        (*world.resource::<Units>(), world.resource::<Settings>().boundaries.clone());
+    let member = |(index, obstacle): (usize, &Obstacle)| {
+        let shape = obstacle.solid_shape(&units.domain, &sides).scaled(1.0 / units.length);
+        let radius = (shape.area() / std::f64::consts::PI).sqrt() as f32;
+        let fixture = Fixture { index, name: obstacle.name.clone(), centre: [0.0; 2], radius };
+        Member { obstacle: obstacle.clone(), shape, entity: world.spawn(fixture).id(), pose: None }
+    };
+    let members = obstacles.iter().enumerate().map(member).collect();
+    let mut fleet = Fleet { members, still: None, moves: obstacles.iter().any(Obstacle::moves) };
+    survey_anew(world, &mut fleet, true);
+    world.insert_resource(fleet);
+    follow(world);
+    world.resource_scope(|world, mut fluid: Mut<Fluid>| {
+        world.resource::<Sides>().prescribe(&mut fluid);
+        world.resource::<Barrier>().prescribe(&mut fluid);
     });
+}
+
+/// Brings level sets, barrier and sides up to date, if an obstacle is not where it was.
+fn survey_anew(world: &mut World, fleet: &mut Fleet, is_first: bool) {
+    let (units, seams, time) =
+        (*world.resource::<Units>(), *world.resource::<Seams>(), world.resource::<Clock>().time);
+    let (blur, Seams { size, wraps, .. }) =
+        (Blur { adhesive: true, ..*world.resource::<Blur>() }, seams);
+    let mut has_moved = is_first;
+    for (index, member) in fleet.members.iter_mut().enumerate() {
+        let pose @ (origin, angle) =
+            member.pose_at(time, world.resource::<Turns>().of(index), &units, &seams);
+        if !(origin[0] + origin[1] + angle).is_finite() {
+            world.resource_mut::<Fault>().0 =
+                Some((Cause::Formula, units.cells(member.obstacle.at)));
+            member.pose.get_or_insert((units.cells(member.obstacle.at), 0.0));
+            if !is_first {
+                continue;
+            }
+        } else if member.pose.replace(pose) == Some(pose) {
+            continue;
+        }
+        let (placed, mut entity) = (member.placed(index), world.entity_mut(member.entity));
+        entity.insert(level_set(placed, size, wraps, blur));
+        entity.get_mut::<Fixture>().into_iter().for_each(|mut it| it.centre = placed.origin);
+        has_moved = true;
+    }
+    if !has_moved {
+        return;
+    }
+    let [mut all, moving]: [Vec<_>; 2] = [false, true].map(|moves| {
+        let members = fleet.members.iter().enumerate().filter(|it| it.1.obstacle.moves() == moves);
+        members.flat_map(|(index, it)| copies(it.placed(index), size, wraps, blur)).collect()
+    });
+    let still = all.len();
+    all.extend(moving);
+    let barrier = survey::barrier(&all, (still, &mut fleet.still), size, wraps);
+    if is_first || world.resource::<Sides>().covers != barrier.covers {
+        world.resource_scope(|world, mut sides: Mut<Sides>| {
+            sides.covers.clone_from(&barrier.covers);
+            sides.evaluate(&world.resource::<Settings>().boundaries, &units, time);
+        });
+    }
     world.insert_resource(barrier);
+}
+
+/// Puts the obstacles where they are now, with their velocity `lead` from now.
+fn follow_with(world: &mut World, lead: f64) {
+    if !world.resource::<Fleet>().moves {
+        return;
+    }
+    world.resource_scope(|world, mut fleet: Mut<Fleet>| {
+        survey_anew(world, &mut fleet, false);
+        let units = *world.resource::<Units>();
+        let time = world.resource::<Clock>().time + lead * units.time();
+        let drive = |member: &Member| {
+            let ((u, v), spin) = member.obstacle.velocity(time, 1e-3 * units.time() + 1e-9 * time);
+            let (velocity, spin) =
+                ([u, v].map(|it| (it / units.speed) as f32), (spin * units.time()) as f32);
+            Drive { centre: member.pose.unwrap_or_default().0, velocity, spin }
+        };
+        let drives: Vec<_> = fleet.members.iter().map(drive).collect();
+        match drives.iter().find(|it| !(it.velocity[0] + it.velocity[1] + it.spin).is_finite()) {
+            Some(drive) => world.resource_mut::<Fault>().0 = Some((Cause::Formula, drive.centre)),
+            // Only a change of its faces counts as one.
+            None => world.resource_mut::<Barrier>().bypass_change_detection().set_drives(drives),
+        }
+    });
+}
+
+/// Between steps.
+pub(crate) fn follow(world: &mut World) {
+    follow_with(world, 0.0);
+}
+
+/// During a step.
+pub(crate) fn lead(world: &mut World) {
+    follow_with(world, world.resource::<Scheme>().lead(world.resource()));
+}
+
+/// Turns the obstacles through the step that is about to pass, by Simpson's rule.
+pub(crate) fn turn(
+    (units, clock, fleet): (Res<Units>, Res<Clock>, Res<Fleet>),
+    mut turns: ResMut<Turns>,
+) {
+    if !fleet.moves {
+        return;
+    }
+    let dt = clock.next_time(&units) - clock.time;
+    turns.0.resize(fleet.members.len(), 0.0);
+    for (turned, member) in turns.0.iter_mut().zip(&fleet.members) {
+        let Some(spin) = &member.obstacle.spin else { continue };
+        let at = |share: f64| spin.eval(0.0, 0.0, clock.time + share * dt);
+        *turned += dt * (at(0.0) + 4.0 * at(0.5) + at(1.0)) / 6.0;
+    }
 }
 
 /// The copies of an obstacle along the `periodic` axes that come near the box, itself among them.
@@ -64,30 +239,22 @@ fn level_set(placed: Placed, size: [i32; 2], wraps: [bool; 2], blur: Blur) -> Le
         true => own,
         false => own.start.max(-blur.margin())..own.end.min(size[axis] + 1 + blur.margin()),
     });
+    // One that is far outside the box has a patch of one node, on its way in.
+    let [x, y] = [x, y].map(|span| if span.is_empty() { span.start..span.start + 1 } else { span });
     let search = Rect::new(x, y);
     let mut copies = copies(placed, size, folded, blur);
     let reach = (search.width() as f64).hypot(search.height() as f64) / 2.0;
     copies.retain(|copy| copy.distance(search.centre()) < reach + 3.0 * f64::from(blur.margin()));
+    // Far from the outline, the last distance says all that is kept of the next.
+    let last = Cell::new(([0.0; 2], 0.0_f64));
     LevelSet::new(search, blur, |x, y| {
-        copies.iter().map(|copy| copy.distance([x, y])).fold(f64::MAX, f64::min)
-    })
-}
-
-/// Brings the faces inside obstacles to rest.
-pub(crate) fn stop_flow(barrier: &Barrier, fluid: &mut Fluid) {
-    for (axis, runs) in barrier.closed.iter().enumerate() {
-        for (j, span) in runs {
-            span.clone().for_each(|i| fluid.set_face(axis, (i, *j), 0.0));
+        let (from, distance) = last.get();
+        if distance.abs() - (x - from[0]).abs() - (y - from[1]).abs() <= f64::from(blur.far()) {
+            last.set((
+                [x, y],
+                copies.iter().map(|copy| copy.distance([x, y])).fold(f64::MAX, f64::min),
+            ));
         }
-    }
-}
-
-/// Keeps the faces inside obstacles at rest, and the cells between those empty of pressure.
-pub(crate) fn block(barrier: Res<Barrier>, mut fluid: ResMut<Fluid>, mut forcing: ResMut<Forcing>) {
-    for (mobility, runs) in forcing.mobility.iter_mut().zip(&barrier.closed) {
-        runs.iter().for_each(|(j, span)| mobility.row_mut(*j, span.clone()).fill(0.0));
-    }
-    for (j, span) in &barrier.dry {
-        fluid.compression.row_mut(*j, span.clone()).fill(0.0);
-    }
+        last.get().1
+    })
 }

@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use crate::grid::{AXES, Rect, Wrap, per_axis};
-use crate::physics::state::{Clock, Units};
+use crate::physics::state::{Clock, LevelSet, Units};
 use crate::scene::{Boundaries, Boundary, Point};
 
 /// The size of the box, and its periodic seams.
@@ -40,6 +40,19 @@ impl Seams {
     pub fn extent(&self) -> Rect {
         let [x, y] = per_axis!(axis => if self.wraps[axis] { -(1 << 30)..1 << 30 } else { 0..self.size[axis] + 1 });
         Rect::new(x, y)
+    }
+
+    /// Those at which a patch has images.
+    pub fn of(&self, set: &LevelSet) -> Self {
+        Self { wraps: per_axis!(axis => self.wraps[axis] && !set.endless[axis]), ..*self }
+    }
+
+    /// The shortest of `arm` and its periodic copies.
+    pub fn nearest(&self, arm: [f32; AXES]) -> [f32; AXES] {
+        per_axis!(axis => {
+            let size = self.size[axis] as f32;
+            if self.wraps[axis] { arm[axis] - (arm[axis] / size).round() * size } else { arm[axis] }
+        })
     }
 
     /// The cells of the box, as a block of values.

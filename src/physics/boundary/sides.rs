@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use super::seams::Seams;
 use crate::grid::AXES;
 use crate::physics::state::{Body, Clock, Fluid, Forcing, Settings, Units};
-use crate::scene::{Boundaries, Boundary};
+use crate::scene::{self, Boundaries, Boundary, Point};
 
 /// What the sides impose, in the solver's units.
 #[derive(Resource, Clone, Default)]
@@ -17,7 +17,12 @@ pub(crate) struct Sides {
     pub ends: [[Side; 2]; 2],
     /// Likewise, which faces of each side an obstacle covers. Those are walls, whatever the side.
     pub covers: [[Vec<bool>; 2]; 2],
-    /// Whether any side is `Open`.
+    /// Likewise, to which faces a solid is bonded. Those let nothing through, and do not slip.
+    pub clamps: [[Vec<bool>; 2]; 2],
+    /// The pressure from which the solver counts, in the scene's units: of those that the sides have
+    /// at first, the nearest to zero. An atmosphere would otherwise take all the digits.
+    pub ambient: f64,
+    /// Whether any side is `Open` or has a `Pressure`.
     pub has_outlet: bool,
     /// Whether any formula depends on time.
     pub unsteady: bool,
@@ -30,6 +35,8 @@ pub(crate) struct Sides {
 pub(crate) struct Side {
     /// For each face, the velocity across it along the axis; `None` where the side is open.
     pub across: Vec<Option<f32>>,
+    /// For each face, the pressure on it where it is open, and else zero.
+    pub pressure: Vec<f32>,
     /// For each node, the velocity along the side; `None` where fluid slips freely.
     pub along: Vec<Option<f32>>,
     /// For each node, the distance to the nearest part of the side that stops solids.
@@ -47,10 +54,28 @@ impl Side {
     }
 }
 
+/// The pressure at a point of a side across `axis`, if it is open there.
+fn pressure(boundary: &Boundary, axis: usize, (x, y): Point, time: f64) -> Option<f64> {
+    match boundary.kind_at([y, x][axis]) {
+        Boundary::Pressure(formula) => Some(formula.eval(x, y, time)),
+        kind => kind.is_open().then_some(0.0),
+    }
+}
+
 impl Sides {
     pub fn new(boundaries: &Boundaries, units: &Units) -> Self {
         let wraps = [boundaries.left.wraps(), boundaries.bottom.wraps()];
         let mut sides = Self { size: units.size(), wraps, ..Self::default() };
+        let mut range = [f64::INFINITY, f64::NEG_INFINITY];
+        for side in scene::Side::ALL {
+            for k in 0..sides.size[1 - side.axis()] {
+                let mut at = [f64::from(k) + 0.5; AXES];
+                at[side.axis()] = f64::from(sides.size[side.axis()]) * side.end() as f64;
+                let found = pressure(side.kind(boundaries), side.axis(), units.point(at), 0.0);
+                range = found.map_or(range, |found| [range[0].min(found), range[1].max(found)]);
+            }
+        }
+        sides.ambient = if range[0] <= range[1] { 0.0_f64.clamp(range[0], range[1]) } else { 0.0 };
         sides.evaluate(boundaries, units, 0.0);
         sides
     }
@@ -86,8 +111,9 @@ impl Sides {
             if self.covers[axis][end].get(holder as usize) == Some(&true) {
                 return Some(0.0);
             }
+            let is_clamped = self.clamps[axis][end].get(holder as usize) == Some(&true);
             match boundary.kind_at(if axis == 0 { point(holder).1 } else { point(holder).0 }) {
-                Boundary::Velocity(u, v) => {
+                Boundary::Velocity(u, v) if !(is_clamped && component == axis) => {
                     let formula = [u, v][component];
                     let value = (formula.eval(x, y, time) / units.speed) as f32;
                     let speed = if value.is_nan() { f32::INFINITY } else { value.abs() };
@@ -95,7 +121,9 @@ impl Sides {
                     self.top_speed[component] = self.top_speed[component].max(speed);
                     Some(value)
                 }
-                Boundary::Open => {
+                _ if is_clamped => Some(0.0),
+                kind if kind.is_open() => {
+                    self.unsteady |= matches!(kind, Boundary::Pressure(it) if it.depends_on_time());
                     self.has_outlet = true;
                     None
                 }
@@ -122,6 +150,17 @@ impl Sides {
                 [first, second] => first.or(second),
             }
         }));
+
+        side.pressure.clear();
+        side.pressure.extend(side.across.iter().zip(0..).map(|(across, k)| {
+            let mut at = [f64::from(k) + 0.5; AXES];
+            at[axis] = depth;
+            let found = across.is_none().then(|| pressure(boundary, axis, units.point(at), time));
+            found.flatten().map_or(0.0, |found| ((found - self.ambient) / units.stress()) as f32)
+        }));
+        if side.pressure.iter().any(|pressure| !pressure.is_finite()) {
+            self.top_speed[axis] = f32::INFINITY;
+        }
 
         let outward = if end == 0 { -1.0 } else { 1.0 };
         side.to_wall.clear();
@@ -178,14 +217,35 @@ impl Sides {
             return None;
         }
         [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find_map(|(axis, end)| {
-            let Side { across, along, .. } = &self.ends[axis][end];
+            let Side { across, along, pressure, .. } = &self.ends[axis][end];
             let first = |values: &[Option<f32>]| {
                 values.iter().position(|v| v.is_some_and(|v| !v.is_finite()))
             };
-            let mut place = [first(across).or(first(along))? as f64; 2];
+            let pressed = pressure.iter().position(|pressure| !pressure.is_finite());
+            let mut place = [first(across).or(first(along)).or(pressed)? as f64; 2];
             place[axis] = f64::from(self.size[axis]) * end as f64;
             Some(place)
         })
+    }
+
+    /// Adds the pressure on the open faces to their force. Each has half a cell to move.
+    pub fn press(&self, forcing: &mut Forcing) {
+        for axis in (0..AXES).filter(|&axis| self.has_outlet && !self.wraps[axis]) {
+            for (side, (depth, inward)) in
+                self.ends[axis].iter().zip([(0, 2.0), (self.size[axis], -2.0)])
+            {
+                for (k, pressure) in (0..).zip(&side.pressure).filter(|it| *it.1 != 0.0) {
+                    forcing.force[axis][if axis == 0 { (depth, k) } else { (k, depth) }] +=
+                        inward * pressure;
+                }
+            }
+        }
+    }
+
+    /// The flow that the sides prescribe into the box.
+    pub fn inflow(&self) -> f32 {
+        let sum = |side: &Side| side.across.iter().flatten().sum::<f32>();
+        self.ends.iter().map(|[low, high]| sum(low) - sum(high)).sum()
     }
 
     /// Sets the velocity across every side that prescribes it.
@@ -209,6 +269,7 @@ pub(crate) fn impose(
     }
     seams.slide = clock.slide + half * f64::from(seams.slide_speed);
     sides.prescribe(&mut fluid);
+    sides.press(&mut forcing);
     sides.each_closed_face(|axis, face, _| forcing.mobility[axis][face] = 0.0);
 }
 

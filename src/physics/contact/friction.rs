@@ -68,12 +68,13 @@ impl Sliding<'_> {
         self.seams.velocity_at_node(self.mean_velocity, node)
     }
 
-    /// Adds friction to `touch` and to its `blocks` of force. `slip` is the last step's.
+    /// Adds friction to `touch` and to its `blocks` of force. `slip` is the last step's, and
+    /// `wall` the velocity of an obstacle there.
     pub(super) fn rub(
         &self,
         pair: &Pair,
         weights: &Weights,
-        slip: f32,
+        (slip, wall): (f32, [f32; AXES]),
         touch: &mut Touch,
         blocks: &mut [Block],
     ) -> Option<Spring> {
@@ -91,7 +92,7 @@ impl Sliding<'_> {
                 let grip = partner.insert(Grip::new((blocks, &weights.other), normal, offset));
                 Some(self.speed(grip, blocks, &weights.other))
             }
-            Party::Obstacle(_) => Some(0.0),
+            Party::Obstacle(_) => Some(wall[0] * tangent[0] + wall[1] * tangent[1] + 0.0),
             Party::Side(axis, end) => {
                 let along = &self.sides.ends[axis][end].along;
                 let node = self.sides.node(1 - axis, touch.at[1 - axis].round() as i32);
@@ -144,7 +145,7 @@ impl Sliding<'_> {
                 stiffness: secant,
                 rate,
                 force: held - force,
-                anchor: None,
+                ..Spring::default()
             }
         })
     }

@@ -14,7 +14,7 @@ pub(crate) mod watch;
 use bevy_ecs::prelude::*;
 
 use crate::grid::{Field, Rect, each_by_row, per_thread};
-use crate::physics::boundary::{Layout, Seams, Sides, shifted, shifts};
+use crate::physics::boundary::{Barrier, Bonds, Layout, Seams, Sides, shifted, shifts};
 use crate::physics::state::{
     Blur, Body, Clock, Fluid, LevelSet, Loads, Party, ReferenceMap, Scheme, Settings, Touch,
     Touches, Units,
@@ -69,6 +69,8 @@ struct Surroundings<'a> {
     seams: &'a Seams,
     sides: &'a Sides,
     layout: &'a Layout,
+    barrier: &'a Barrier,
+    bonds: &'a Bonds,
     sliding: Sliding<'a>,
     others: Others<'a, 'a>,
 }
@@ -76,7 +78,7 @@ struct Surroundings<'a> {
 pub(super) fn repel(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
     (seams, sides, layout, fluid): (Res<Seams>, Res<Sides>, Res<Layout>, Res<Fluid>),
-    scheme: Res<Scheme>,
+    (scheme, barrier, bonds): (Res<Scheme>, Res<Barrier>, Res<Bonds>),
     others: Others,
     mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Loads, &mut Touches)>,
 ) {
@@ -96,6 +98,8 @@ pub(super) fn repel(
         scheme: &scheme,
         sides: &sides,
         layout: &layout,
+        barrier: &barrier,
+        bonds: &bonds,
         seams: &seams,
         sliding: Sliding {
             friction: law.friction,
@@ -119,7 +123,7 @@ pub(super) fn repel(
 impl Surroundings<'_> {
     fn on_solid(
         &self,
-        solid @ (body, set, _): (&Body, &LevelSet, &ReferenceMap),
+        solid @ (body, set, map): (&Body, &LevelSet, &ReferenceMap),
         loads: &mut Loads,
         touches: &mut Vec<Touch>,
         scratch: &mut Scratch,
@@ -167,6 +171,9 @@ impl Surroundings<'_> {
                 rigid.add(party, rect, |(i, j)| phi[(i - shift.0, j - shift.1)]);
             }
         }
+        if let Some(bond) = self.bonds.0.get(&body.id) {
+            rigid.spare(|node| set.phi[node] >= 1.0 || bond.holds(map, node));
+        }
         for (party, rect, numbers) in rigid.groups() {
             let claim = Some((&rigid.nearest, numbers));
             let pair = Pair { claim, ..pair(party, rect.grown(1), &rigid.phi, (0, 0), None) };
@@ -202,6 +209,10 @@ impl Surroundings<'_> {
             spot.each_facet(|facet| {
                 let first = loads.forces.len();
                 let mut touch = spot.press(facet, field.strength, &mut loads.forces, weights);
+                let wall = rigid.map(|rigid| {
+                    rigid.velocity((&loads.forces[first..], weights), self.barrier, self.seams)
+                });
+                let (wall, first_spring) = (wall.flatten(), loads.springs.len());
                 if let Some(lookahead) = self.sliding.lookahead.filter(|_| pair.is_first) {
                     let load = touch.force[0].hypot(touch.force[1]);
                     let stiffness = field.stiffness(load, touch.gap, self.blur);
@@ -215,12 +226,21 @@ impl Surroundings<'_> {
                         );
                     }
                 }
+                for (spring, wall) in
+                    loads.springs[first_spring..].iter_mut().zip(wall.iter().cycle())
+                {
+                    let rates = spring.nodes.iter().map(|&((i, j), pull)| {
+                        let [u, v] = wall([i as f32, j as f32]);
+                        pull[0] * u + pull[1] * v
+                    });
+                    spring.rate = rates.sum();
+                }
                 if self.law.friction > 0.0 {
                     let slip = touch.last_slip(before);
                     let spring = self.sliding.rub(
                         pair,
                         weights,
-                        slip,
+                        (slip, wall.map_or([0.0; 2], |wall| wall(touch.at))),
                         &mut touch,
                         &mut loads.forces[first..],
                     );
@@ -256,16 +276,21 @@ impl Surroundings<'_> {
         found.clear();
         // Patches whose margins alone meet are too far apart to touch.
         let reach = set.rect.grown(1 - self.blur.margin());
-        for own in shifts(self.seams, set.rect) {
+        for own in shifts(&self.seams.of(set), set.rect) {
             for image in self.layout.near(shifted(reach, own)) {
                 // Two images beyond a sliding seam have slid alike, but for rounding.
                 let shift =
                     (((image.shift.0 - own.0) * 4096.0).round() / 4096.0, image.shift.1 - own.1);
                 let known = |it: &Neighbour| {
                     it.party == image.party
-                        && it.shift.1 == shift.1
-                        && (it.shift.0 - shift.0).abs() < 1.0
+                        && (it.shift.1 == shift.1 || image.endless[1])
+                        && ((it.shift.0 - shift.0).abs() < 1.0 || image.endless[0])
                 };
+                // An endless solid reaches beyond the box, and is met where it is.
+                let shift = (
+                    if image.endless[0] { 0.0 } else { shift.0 },
+                    if image.endless[1] { 0 } else { shift.1 },
+                );
                 // A long solid may meet its own periodic copy.
                 let is_itself = image.party == Party::Solid(body.id) && shift == (0.0, 0);
                 if !is_itself && !found.iter().any(known) {

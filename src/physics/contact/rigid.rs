@@ -3,7 +3,7 @@
 use super::press::Weights;
 use super::stiff::weighted;
 use crate::grid::{Field, Rect};
-use crate::physics::boundary::{Seams, Sides};
+use crate::physics::boundary::{Barrier, Seams, Sides};
 use crate::physics::state::{Block, Blur, Party, Touch};
 
 /// A union on one solid's patch.
@@ -51,6 +51,34 @@ impl Rigid {
                 }
             }
         }
+    }
+
+    /// Leaves out the nodes that `is_spared`.
+    pub fn spare(&mut self, is_spared: impl Fn((i32, i32)) -> bool) {
+        for node in
+            self.parties.iter().flat_map(|party| party.1.nodes()).filter(|&node| is_spared(node))
+        {
+            self.nearest[node] = -1.0;
+        }
+    }
+
+    /// The velocity at any place of the obstacle that bears the most of a contact, if any moves.
+    pub fn velocity(
+        &self,
+        (at, weights): (&[Block], &Weights),
+        barrier: &Barrier,
+        seams: &Seams,
+    ) -> Option<impl Fn([f32; 2]) -> [f32; 2] + Copy + use<>> {
+        let nodes = barrier.moves().then(|| weighted(at, &weights.own))?;
+        let (heaviest, _) = nodes.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let (Party::Obstacle(index), _) = *self.parties.get(self.nearest[heaviest] as usize)?
+        else {
+            return None;
+        };
+        let (drive, seams) = (barrier.drives[index], *seams);
+        Some(move |place: [f32; 2]| {
+            drive.at(seams.nearest([0, 1].map(|axis| place[axis] - drive.centre[axis] as f32)))
+        })
     }
 
     /// What pushes as one: each side, and all obstacles together. Each comes with a party that

@@ -99,6 +99,8 @@ fn decided(scene: &Scene, scales: &Scales, sonic: &Units) -> Option<(bool, Strin
         Some((false, format!("`{path}` needs it")))
     } else if let Some(path) = scene.needs_incompressible(false) {
         Some((true, format!("`{path}` needs it")))
+    } else if scales.pressure_drop > 0.0 {
+        Some((true, "a pressure drives the flow, and would ring in a compressible fluid".into()))
     } else if (0..2).any(|kind| phases[kind] > MOST_PHASES[kind]) {
         Some((true, "the forcing is too fast for a compressible fluid to follow".into()))
     } else {

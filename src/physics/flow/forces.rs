@@ -71,7 +71,7 @@ impl Forces<'_> {
     /// Adds `force(point)` per unit volume on the solid whose level set this is.
     pub fn add_on(&mut self, solid: &LevelSet, force: impl Fn(Point) -> Point) {
         let (units, [nx, ny]) = (*self.units, self.seams.size);
-        for (dx, dj) in shifts(&self.seams, solid.rect) {
+        for (dx, dj) in shifts(&self.seams.of(solid), solid.rect) {
             for (i, j) in solid.rect.rows().flat_map(|j| solid.body(j).map(move |i| (i, j))) {
                 let phi = solid.phi.interpolate(f64::from(i) + 0.5, f64::from(j) + 0.5);
                 let share = f64::from(inside_one(phi as f32 / self.blur.width));

@@ -34,9 +34,13 @@ pub(crate) fn change_over(
     let has_rung_down = clock.time / units.time() > RINGING * f64::from(nx.max(ny));
     let is_due = has_rung_down && clock.steps.is_multiple_of(EVERY);
     if solids.iter().any(|body| body.moduli.is_rigid) || (is_due && is_compressed()) {
-        (scheme.is_implicit, scheme.changed_at) = (true, Some(clock.time));
-        scheme.disturb();
-        (fluid.compression, fluid.settled) = (Field::grid(nx, ny), Field::grid(nx, ny));
-        (fluid.excess, fluid.sound_damping) = (0.0, 0.0);
+        hand_over(&mut scheme, &mut fluid, [nx, ny], clock.time);
     }
+}
+
+pub(crate) fn hand_over(scheme: &mut Scheme, fluid: &mut Fluid, [nx, ny]: [i32; 2], time: f64) {
+    (scheme.is_implicit, scheme.changed_at) = (true, Some(time));
+    scheme.disturb();
+    (fluid.compression, fluid.settled) = (Field::grid(nx, ny), Field::grid(nx, ny));
+    (fluid.excess, fluid.sound_damping) = (0.0, 0.0);
 }

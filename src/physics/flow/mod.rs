@@ -3,6 +3,8 @@
 pub(crate) mod acoustic;
 mod advection;
 pub(crate) mod choice;
+mod drives;
+pub(crate) mod force_field;
 pub(crate) mod forces;
 pub(crate) mod handover;
 pub(crate) mod incompressible;

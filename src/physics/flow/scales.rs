@@ -1,8 +1,9 @@
 //! The speeds and loads that a scene is likely to reach, and the bulk modulus that suits them.
 
+use super::drives;
 use crate::scene::terrain::openings::Opening;
 use crate::scene::terrain::union::Terrain;
-use crate::scene::{Anchor, Boundary, Formula, Scene, Solid};
+use crate::scene::{Scene, Solid};
 
 /// The Mach number that a chosen bulk modulus aims at. Density then varies by about 1%.
 pub(crate) const MACH: f64 = 0.1;
@@ -17,8 +18,9 @@ const BULK_PER_SHEAR: f64 = 20.0;
 /// A bulk modulus that the scene gives is taken at its word.
 const SOUND_DAMPING: f32 = 0.3;
 
-/// Samples that are this share of a run apart miss no period of a formula.
-const GOLDEN: f64 = 0.618_033_988_75;
+/// A solid that clogs the way bears the whole drop of pressure, which counts as this many times the
+/// usual stress.
+const CLOGGED: f64 = 100.0;
 
 /// Orders of magnitude, in the scene's units. Events play no part, so that a scene which is saved
 /// with what a user did to it has the same fluid as before.
@@ -34,6 +36,8 @@ pub(crate) struct Scales {
     /// How fast prescribed motions change, in radians per unit time: flows through the sides, and
     /// all others.
     pub rates: [f64; 2],
+    /// The greatest difference of pressure between the open parts of the sides.
+    pub pressure_drop: f64,
 }
 
 impl Scales {
@@ -44,12 +48,12 @@ impl Scales {
         let (short, long) = (width.min(height), width.max(height));
         let terrain = Terrain::of(scene);
         let openings = terrain.openings(&scene.boundaries);
-        let (driven, through) = driven_speeds(scene, &openings, solids);
+        let (driven, through) = drives::speeds(scene, &openings, solids);
         let (settling, weight) = settling(scene, solids);
         let (jet, narrowest, backing) = in_throat(scene, &terrain, &openings, solids, through);
 
         // A body force drives Poiseuille's flow, unless inertia holds the flow back first.
-        let force = scene.body_force.0.hypot(scene.body_force.1);
+        let force = scene.body_force.0.hypot(scene.body_force.1) + drives::force(scene);
         let channel = match (scene.boundaries.left.wraps(), scene.boundaries.bottom.wraps()) {
             (true, true) => long,
             (true, false) => height,
@@ -71,10 +75,14 @@ impl Scales {
             .map(|it| it.gap)
             .fold(channel, f64::min);
         let pumped = if scene.fluid.inertia { pumped } else { pumped * (gap / channel).powi(2) };
-        let speed = driven.max(settling).max(pumped).max(jet);
+        let pressure_drop = drives::pressure_drop(scene, &openings);
+        let (pressed, slot) = pressed(scene, &terrain, &openings, pressure_drop);
+        let speed = driven.max(settling).max(pumped).max(jet).max(pressed);
 
         let periodic = scene.boundaries.left.wraps() || scene.boundaries.bottom.wraps();
-        let head = (force * if periodic { short } else { long }).max(dammed(scene, &terrain));
+        let head = (force * if periodic { short } else { long })
+            .max(dammed(scene, &terrain))
+            .max(2.0 * pressure_drop);
         let viscous = viscosity * (speed + 8.0 * through[0].max(through[1]) * long / short) / short;
         let stiffest = scene
             .materials
@@ -109,87 +117,15 @@ impl Scales {
             bulk_modulus: scene.fluid.bulk_modulus.unwrap_or(chosen),
             sound_damping: if scene.fluid.bulk_modulus.is_some() { 0.0 } else { SOUND_DAMPING },
             stresses: [
-                viscosity * (speed / short + jet / narrowest),
+                viscosity * (speed / short + jet / narrowest + pressed / slot)
+                    + pressure_drop / CLOGGED,
                 inertial + weight + force * size,
             ],
             back_pressure: viscosity * pushing.fold(0.0, f64::max),
-            rates: rates(scene, &openings, solids),
+            rates: drives::rates(scene, &openings, solids),
+            pressure_drop,
         }
     }
-}
-
-/// The greatest speed that the scene prescribes anywhere, and the greatest across the sides of
-/// each axis. What obstacles cover does not count.
-fn driven_speeds(scene: &Scene, openings: &[Opening], solids: &[Solid]) -> (f64, [f64; 2]) {
-    const SAMPLES: u32 = 32;
-    let (min, max) = (scene.domain.min, scene.domain.max);
-    let shares = || (0..=SAMPLES).map(|k| f64::from(k) / f64::from(SAMPLES));
-    let at = |s: f64, t: f64| (min.0 + s * (max.0 - min.0), min.1 + t * (max.1 - min.1));
-    let times = |(u, v): (&Formula, &Formula)| {
-        let unsteady = u.depends_on_time() || v.depends_on_time();
-        (0..if unsteady { 4 * SAMPLES } else { 1 })
-            .map(|k| (f64::from(k) * GOLDEN).fract() * scene.duration)
-    };
-    let (mut speed, mut through) = (0.0_f64, [0.0_f64; 2]);
-    for (x, y) in shares().flat_map(|s| shares().map(move |t| at(s, t))) {
-        speed = speed.max(scene.flow.0.eval(x, y, 0.0).hypot(scene.flow.1.eval(x, y, 0.0)));
-    }
-    for opening in openings {
-        let (Some([u, v]), axis) = (opening.velocity, opening.side.axis()) else { continue };
-        for (x, y) in shares().map(|share| opening.at(share)) {
-            for velocity in times((u, v)).map(|t| [u.eval(x, y, t), v.eval(x, y, t)]) {
-                speed = speed.max(velocity[0].hypot(velocity[1]));
-                through[axis] = through[axis].max(velocity[axis].abs());
-            }
-        }
-    }
-    if let Boundary::LeesEdwards { shear_rate } = scene.boundaries.top {
-        speed = speed.max(shear_rate.abs() * (max.1 - min.1) / 2.0);
-    }
-    for solid in solids {
-        let (u, v) = solid.velocity.unwrap_or_default();
-        speed = speed
-            .max(u.hypot(v) + solid.spin.unwrap_or_default().abs() * solid.shape.bounding_radius());
-        for anchor in &solid.anchors {
-            if let Anchor::Driven { at: (x, y), offset: (dx, dy), .. } = anchor {
-                let dt = scene.duration * 1e-6;
-                let rate = |offset: &Formula, t| {
-                    (offset.eval(*x, *y, t + dt) - offset.eval(*x, *y, t)) / dt
-                };
-                speed =
-                    times((dx, dy)).map(|t| rate(dx, t).hypot(rate(dy, t))).fold(speed, f64::max);
-            }
-        }
-    }
-    (speed, through)
-}
-
-/// [`Scales::rates`].
-fn rates(scene: &Scene, openings: &[Opening], solids: &[Solid]) -> [f64; 2] {
-    /// The greatest slope of a function of time, over its greatest size.
-    fn rate(duration: f64, of: impl Fn(f64) -> f64) -> f64 {
-        let times = || (0..256).map(|k| (f64::from(k) * GOLDEN).fract() * duration);
-        let slope = |t: f64| (of(t + 1e-5 * duration) - of(t)).abs() / (1e-5 * duration);
-        let size = times().map(|t| of(t).abs()).fold(f64::MIN_POSITIVE, f64::max);
-        (times().map(slope).fold(0.0, f64::max) / size).max(f64::MIN_POSITIVE)
-    }
-    let mut rates = [0.0_f64; 2];
-    for opening in openings {
-        let formulas = opening.velocity.into_iter().flatten().enumerate();
-        for (component, formula) in formulas.filter(|it| it.1.depends_on_time()) {
-            let ((x, y), kind) =
-                (opening.at(GOLDEN), usize::from(component != opening.side.axis()));
-            rates[kind] = rates[kind].max(rate(scene.duration, |t| formula.eval(x, y, t)));
-        }
-    }
-    for anchor in solids.iter().flat_map(|solid| &solid.anchors) {
-        let Anchor::Driven { at: (x, y), offset: (dx, dy), .. } = anchor else { continue };
-        for offset in [dx, dy].into_iter().filter(|offset| offset.depends_on_time()) {
-            let speed = |t| offset.eval(*x, *y, t + 1e-5 * scene.duration) - offset.eval(*x, *y, t);
-            rates[1] = rates[1].max(rate(scene.duration, speed));
-        }
-    }
-    rates
 }
 
 /// The speed of a prescribed inflow where obstacles leave it least room, the width of the gap
@@ -217,6 +153,28 @@ fn in_throat(
         throat.gap,
         viscous + materials.map(|material| material.shear_modulus).fold(0.0, f64::max),
     )
+}
+
+/// The speed that a `drop` of pressure drives where the way is narrowest, and the gap there.
+fn pressed(scene: &Scene, terrain: &Terrain, openings: &[Opening], drop: f64) -> (f64, f64) {
+    if drop == 0.0 {
+        return (0.0, f64::MAX);
+    }
+    let (min, max, fluid) = (scene.domain.min, scene.domain.max, scene.fluid);
+    let outlets = |axis: usize| {
+        openings.iter().filter(|it| it.velocity.is_none() && it.side.axis() == axis).count()
+    };
+    let axis = usize::from(outlets(1) > outlets(0));
+    let (length, width) = [(max.0 - min.0, max.1 - min.1), (max.1 - min.1, max.0 - min.0)][axis];
+    let (contraction, gap) =
+        terrain.narrowest(axis).map_or((1.0, width), |it| (it.contraction, it.gap));
+    let viscous =
+        1.5 * contraction * drop / ((fluid.viscosity + fluid.damping) * terrain.resistance(axis));
+    // A jet has Bernoulli's speed, and a straight channel may gather more.
+    let gathered = (drop * scene.duration / (fluid.density * length))
+        .min(10.0 * (drop / fluid.density).sqrt());
+    let inertial = if contraction > 1.0 { 2.0 * (drop / fluid.density).sqrt() } else { gathered };
+    (if fluid.inertia { viscous.min(inertial) } else { viscous }, gap)
 }
 
 /// The pressure behind the obstacles in a periodic box. The more of the way they take up, the more

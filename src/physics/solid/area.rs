@@ -57,9 +57,10 @@ pub(crate) fn find_divergence(
             let (area, rest_area) =
                 (weigh(set, &set.phi, 0.0, *blur)[0], body.present_rest_area(*blur));
             body.is_swollen = area > SWOLLEN * rest_area;
-            let is_exempt = body.moduli.is_compressible() || is_leaving(&seams, &sides, set);
+            let is_exempt =
+                body.moduli.is_compressible() || body.is_bonded || is_leaving(&seams, &sides, set);
             let missing = if is_exempt { 0.0 } else { rest_area / area.max(1.0) - 1.0 };
-            let error = match body.moduli.is_rigid {
+            let error = match body.moduli.is_rigid && !body.is_bonded {
                 true => shrinkage(set, map, body.scale),
                 false => (missing.abs() - ERRORS[0]).max(0.0).copysign(missing),
             };

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::area::weigh;
 use crate::grid::{Field, Rect};
-use crate::physics::boundary::{Barrier, Seams, Sides, Site, obstacles, shifts};
+use crate::physics::boundary::{Barrier, Bond, Bonds, Seams, Sides, Site, bonds, shifts};
 use crate::physics::state::{
     Blur, Body, Clock, Fluid, LevelSet, Moduli, ReferenceMap, Scheme, Settings, Tether, Tethers,
     Units,
@@ -28,11 +28,17 @@ pub enum SpawnError {
     /// One of its anchors is not on it.
     #[error("anchor {0} is outside the solid")]
     AnchorOutside(usize),
+    /// It is `bonded`.
+    #[error("a bonded solid must be in the scene from the start")]
+    Bonded,
 }
 
 /// Adds a solid between steps, and returns its id. It should not overlap another.
 pub fn spawn(world: &mut World, solid: &Solid) -> Result<u64, SpawnError> {
     let clock = *world.resource::<Clock>();
+    if solid.bonded {
+        return Err(SpawnError::Bonded);
+    }
     let parts = build(world, solid, clock.next_id)?;
     add(world, solid, parts);
     Ok(clock.next_id)
@@ -52,12 +58,27 @@ pub(crate) fn populate(
     solids: &[Solid],
 ) -> Result<(), SceneError> {
     let numbered = solids.par_iter().enumerate();
-    let built: Vec<_> = numbered.map(|(id, solid)| build(world, solid, id as u64)).collect();
+    let made = |(id, solid): (usize, &Solid)| {
+        if !solid.bonded {
+            return build(world, solid, id as u64);
+        }
+        let rooted = Solid { shape: bonds::rooted_shape(world, scene, solid), ..solid.clone() };
+        let (body, set, map, tethers) = build(world, &rooted, id as u64)?;
+        Ok((body, LevelSet { endless: solid.endless_in(scene), ..set }, map, tethers))
+    };
+    let built: Vec<_> = numbered.map(made).collect();
     for (id, (solid, parts)) in solids.iter().zip(built).enumerate() {
         let path = || {
             if id < scene.solids.len() { format!("solids[{id}]") } else { "fills".to_owned() }
         };
-        add(world, solid, parts.map_err(|error| SceneError::new(path(), error.to_string()))?);
+        let parts = parts.map_err(|error| SceneError::new(path(), error.to_string()))?;
+        if solid.bonded {
+            let origin = world.resource::<Units>().cells(solid.at);
+            let bond = Bond::new(world, (&parts.0, &parts.1), origin);
+            world.resource_mut::<Bonds>().0.insert(id as u64, bond);
+            bonds::clamp_sides(world, &parts.1);
+        }
+        add(world, solid, parts);
     }
     Ok(())
 }
@@ -83,7 +104,7 @@ fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, SpawnError> {
     let usable = (angle + u + v + solid.spin.unwrap_or_default()).is_finite()
         && scale > 0.0
         && scale <= 1.0
-        && shape.bounding_radius() < 4.0 * (size[0] + size[1])
+        && (solid.bonded || shape.bounding_radius() < 4.0 * (size[0] + size[1]))
         && (0..2).all(|axis| (-radius..size[axis] + radius).contains(&centre[axis]));
     if !usable {
         return Err(SpawnError::Misplaced);
@@ -130,6 +151,7 @@ fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, SpawnError> {
         divergence: 0.0,
         skin: 0.0,
         is_unyielding: moduli.is_rigid,
+        is_bonded: solid.bonded,
         first_angle: angle,
         angle,
         unwrap: [0.0; 2],
@@ -177,11 +199,12 @@ fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers): Parts) {
         body.rest_area *= (1.0 + excess / area).clamp(0.8, 1.25);
     }
     // A solid that is held has not been carried here by the flow.
-    if solid.velocity.is_some() || solid.spin.is_some() || !solid.anchors.is_empty() {
+    if solid.velocity.is_some() || solid.spin.is_some() || solid.bonded || !solid.anchors.is_empty()
+    {
         world.resource_scope(|world, mut fluid: Mut<Fluid>| {
             launch(&mut fluid, world.resource(), &units, solid, &set);
             world.resource::<Sides>().prescribe(&mut fluid);
-            obstacles::stop_flow(world.resource::<Barrier>(), &mut fluid);
+            world.resource::<Barrier>().prescribe(&mut fluid);
         });
     }
     world.spawn((body, set, map, tethers));
@@ -192,7 +215,7 @@ fn launch(fluid: &mut Fluid, seams: &Seams, units: &Units, solid: &Solid, set: &
     let (ny, centre, mut top) = (seams.size[1], units.cells(solid.at), [0.0_f32; 2]);
     let ((u, v), spin) =
         (solid.velocity.unwrap_or_default(), solid.spin.unwrap_or_default() * units.time());
-    for (dx, dj) in shifts(seams, set.rect) {
+    for (dx, dj) in shifts(&seams.of(set), set.rect) {
         let jump = f64::from(dj / ny) * f64::from(seams.slide_speed);
         for (i, j) in set.rect.grown(-1).nodes() {
             let face = (i + dx.round() as i32, j + dj);

@@ -8,7 +8,7 @@ use crate::grid::{
     AXES, Field, Lanes, Rect, Run, Vector, each_axis, each_by_row, eno, per_axis, per_thread,
     splat, vectorized,
 };
-use crate::physics::boundary::Seams;
+use crate::physics::boundary::{Seams, Sides};
 use crate::physics::state::{
     Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, ReferenceMap, Tethers, Units,
 };
@@ -26,7 +26,8 @@ per_thread!(with_scratch: Scratch);
 
 /// ∂ξ/∂t + v·∇ξ = 0, and the same for φ, with the step's mean velocity and the contacts' drift.
 pub(crate) fn carry_solids(
-    (clock, blur, seams, fluid): (Res<Clock>, Res<Blur>, Res<Seams>, Res<Fluid>),
+    (clock, blur, fluid): (Res<Clock>, Res<Blur>, Res<Fluid>),
+    (seams, sides): (Res<Seams>, Res<Sides>),
     mut solids: Query<(&mut Body, &Loads, &mut LevelSet, &mut ReferenceMap)>,
 ) {
     each_by_row(
@@ -37,6 +38,9 @@ pub(crate) fn carry_solids(
             with_scratch(|scratch| {
                 let faces = set.rect.grown(1);
                 seams.gather_velocity(&fluid.mean_velocity, faces, &mut scratch.velocity);
+                if body.is_bonded {
+                    sides.carry_beyond(&seams, faces, &mut scratch.velocity);
+                }
                 loads
                     .drift
                     .iter()
@@ -51,7 +55,7 @@ pub(crate) fn carry_solids(
 /// One that is unyielding takes only its rigid part.
 pub(crate) fn carry_as_bodies(
     (units, clock, blur): (Res<Units>, Res<Clock>, Res<Blur>),
-    (seams, fluid): (Res<Seams>, Res<Fluid>),
+    (seams, sides, fluid): (Res<Seams>, Res<Sides>, Res<Fluid>),
     mut solids: Query<(&mut Body, &Tethers, &mut LevelSet, &mut ReferenceMap)>,
 ) {
     each_by_row(
@@ -66,7 +70,11 @@ pub(crate) fn carry_as_bodies(
                 held.reduce(Rect::union).into_iter().chain([seams.extent().grown(-1), set.rect]);
             with_scratch(|scratch| {
                 seams.gather_velocity(&fluid.velocity, set.rect.grown(1), &mut scratch.velocity);
+                if body.is_bonded {
+                    sides.carry_beyond(&seams, set.rect.grown(1), &mut scratch.velocity);
+                }
                 let motion = parts.find_map(|part| Motion::of(set, &scratch.velocity, part));
+                let motion = motion.filter(|_| body.is_unyielding || !body.is_bonded);
                 if let Some(motion) = motion.filter(|_| body.is_unyielding) {
                     motion.impose(body.divergence, set, &mut scratch.velocity);
                 }
@@ -80,13 +88,17 @@ pub(crate) fn carry_as_bodies(
 /// Moves solids by their contacts' drift alone.
 pub(crate) fn drift_apart(
     (clock, blur): (Res<Clock>, Res<Blur>),
-    mut solids: Query<(&Body, &Loads, &mut LevelSet, &mut ReferenceMap)>,
+    mut solids: Query<(&Body, &Loads, &mut LevelSet, &mut ReferenceMap, &Tethers)>,
 ) {
-    let cramped = solids.iter_mut().filter(|solid| !solid.1.drift.is_empty());
+    // A rigid solid would drift as a whole, and so off what holds it.
+    let is_stuck = |body: &Body, tethers: &Tethers| {
+        body.is_unyielding && (body.is_bonded || tethers.0.iter().any(|it| it.limit.is_none()))
+    };
+    let cramped = solids.iter_mut().filter(|it| !it.1.drift.is_empty() && !is_stuck(it.0, it.4));
     each_by_row(
         cramped,
         |solid| solid.2.row(),
-        |(body, loads, set, map)| {
+        |(body, loads, set, map, _)| {
             with_scratch(|scratch| {
                 let faces = set.rect.grown(1);
                 scratch.velocity.iter_mut().for_each(|field| field.reset(faces, 0.0));

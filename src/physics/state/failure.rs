@@ -31,7 +31,7 @@ impl Failure {
 
     /// Whether the scene itself asks for it, so that shorter steps would not help.
     pub(crate) fn is_inevitable(&self) -> bool {
-        matches!(self.cause, Cause::Driven { .. } | Cause::Formula)
+        matches!(self.cause, Cause::Driven { .. } | Cause::Formula | Cause::Trapped)
     }
 }
 
@@ -68,9 +68,20 @@ pub(crate) enum Cause {
     )]
     Forced { solid: String, into: String },
     #[error(
-        "a formula of the boundaries or of a driven anchor has no finite value at this time. Change the formula"
+        "a formula of the boundaries, the force field, an obstacle or a driven anchor has no finite \
+         value at this time. Change the formula"
     )]
     Formula,
+    #[error(
+        "a moving obstacle displaces fluid that has no way out. Leave a gap of 4 cells or more round \
+         it, or make a side `Open`"
+    )]
+    Trapped,
+    #[error(
+        "solid {0}, which reaches all round the box, was sheared by more than its own thickness. \
+         Raise its material's shear_modulus"
+    )]
+    Unwound(u64),
     #[error(
         "the step has become too short to advance the time. Lower the stiffest material's \
          shear_modulus, or contact.stiffness"

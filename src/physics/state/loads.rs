@@ -40,6 +40,8 @@ pub(crate) struct Spring {
     pub force: f32,
     /// The anchor that it is of, and which of that one's springs.
     pub anchor: Option<(usize, usize)>,
+    /// If it clamps its one node to a side: what turns its force into the shear stress there.
+    pub clamp: Option<f32>,
 }
 
 impl Loads {

@@ -25,7 +25,7 @@ pub(crate) use fluid::{Fluid, Ledger, fastest};
 pub(crate) use forcing::{Brake, Forcing, Spare};
 pub(crate) use loads::{Block, Loads, Spring};
 pub(crate) use mixture::Mixture;
-pub(crate) use obstacle::Fixture;
+pub(crate) use obstacle::{Drive, Fixture, Turns};
 pub(crate) use scheme::{COURANT, Scheme, USUAL_STEP};
 pub(crate) use settings::Settings;
 pub(crate) use solid::{CARRIED, Moduli, in_order, unwrapped};

@@ -2,6 +2,8 @@
 
 use bevy_ecs::prelude::*;
 
+use super::clock::Clock;
+
 /// Cells that the flow may cross in a step, before `safety`.
 pub(crate) const COURANT: f32 = 0.5;
 
@@ -69,6 +71,20 @@ impl Scheme {
     /// Takes note of a sudden change, across which no step may extrapolate.
     pub fn disturb(&mut self) {
         self.calm_steps = 0;
+    }
+
+    /// The time from the last velocity to the one that the incompressible solver solves for.
+    ///
+    /// The pressure of a step that is much shorter than the last would be mostly that one's error,
+    /// so a longer one is solved for, and the state is interpolated.
+    pub fn interval(&self, clock: &Clock) -> f32 {
+        let is_lengthened = self.has_inertia && self.calm_steps > 1;
+        if is_lengthened { clock.dt.max(clock.horizon / 2.0) } else { clock.dt }
+    }
+
+    /// From the clock's time during a step to that at which what drives the flow is taken.
+    pub fn lead(&self, clock: &Clock) -> f64 {
+        f64::from(if self.is_implicit { self.interval(clock) - clock.dt } else { clock.dt / 2.0 })
     }
 
     /// The greatest shear modulus that contacts and growth go by.

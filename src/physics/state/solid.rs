@@ -47,6 +47,8 @@ pub struct Body {
     pub(crate) divergence: f32,
     /// Whether it moves as a rigid body in this step: it is one, or too stiff for its loads to show.
     pub(crate) is_unyielding: bool,
+    /// Whether it is clamped to the sides and obstacles that it overlaps.
+    pub(crate) is_bonded: bool,
     /// How much deeper than usual its reference map is extrapolated. The outermost nodes move
     /// partly with the fluid, and in a solid that is stiff over a step that strain would be a stress.
     pub(crate) skin: f32,
@@ -108,7 +110,7 @@ impl Body {
 
     /// The sum of its shares of mass, at rest and at its present size.
     pub(crate) fn present_rest_area(&self, blur: Blur) -> f32 {
-        let holes = f32::from(self.shape.holes());
+        let holes = self.shape.holes() as f32;
         let share = self.scale * self.scale;
         self.rest_area * share + (1.0 - holes) * blur.added_area() * (1.0 - share)
     }
@@ -170,6 +172,9 @@ pub struct LevelSet {
     pub(crate) age: f32,
     /// Whether parts of the outline faced each other across the band, at the last rebuild.
     pub(crate) is_folded: bool,
+    /// The periodic axes along which it reaches all round the box. Its patch goes on beyond both
+    /// sides, where it moves as its copy in the box does, and so has no images.
+    pub(crate) endless: [bool; AXES],
 }
 
 impl LevelSet {

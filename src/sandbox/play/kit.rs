@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 use super::Limits;
 use crate::paint::Rgb;
-use crate::scene::{Material, Point, Scene, Shape, Solid};
+use crate::scene::{Material, Point, Scene, SceneError, Shape, Solid};
 
 /// The names of the shapes on offer.
 pub(in crate::sandbox) const SHAPES: [&str; 8] =
@@ -18,6 +18,10 @@ const THINNEST: f64 = 3.5;
 pub(in crate::sandbox) struct Kit {
     /// An index into [`SHAPES`].
     pub shape: usize,
+    /// A drawing with the area of the unit disk, which takes the place of that.
+    pub drawing: Option<Shape>,
+    /// Whether a click places a marker, and not a probe.
+    pub marks: bool,
     /// The radius of the disk with the same area.
     pub size: f64,
     pub angle_degrees: f64,
@@ -46,6 +50,8 @@ impl Kit {
         let spare = spare.into_iter().filter(|(name, _)| !scene.materials.contains_key(*name));
         Self {
             shape: 0,
+            drawing: None,
+            marks: false,
             size: limits.round((limits.length / 18.0).max(5.0 * limits.cell)),
             angle_degrees: 0.0,
             material: Some("jelly".into()),
@@ -56,9 +62,17 @@ impl Kit {
         }
     }
 
+    /// Makes the drawing in a file the chosen shape.
+    pub fn take_drawing(&mut self, path: &str) -> Result<(), SceneError> {
+        let drawing = Shape::file(path, 1.0, None)?.centred();
+        self.drawing = Some(drawing.scaled((PI / drawing.area()).sqrt()));
+        Ok(())
+    }
+
     /// The sizes at which the chosen shape is resolved by the grid and fits the box.
     pub fn sizes(&self) -> RangeInclusive<f64> {
-        let least = THINNEST * self.limits.cell / unit_shape(self.shape).half_thickness();
+        let unit = self.drawing.clone().unwrap_or_else(|| unit_shape(self.shape));
+        let least = THINNEST * self.limits.cell / unit.half_thickness();
         self.limits.round(least)..=self.limits.round((self.limits.length / 5.0).max(1.2 * least))
     }
 
@@ -70,7 +84,9 @@ impl Kit {
     /// The chosen solid at `at`. Its material has no name if an obstacle is chosen.
     pub fn solid(&self, at: Point) -> Solid {
         let size = self.size.max(*self.sizes().start());
-        let shape = shape(self.shape, |length| self.limits.round(length * size));
+        let drawn = self.drawing.as_ref().map(|drawing| drawing.scaled(size));
+        let shape =
+            drawn.unwrap_or_else(|| shape(self.shape, |length| self.limits.round(length * size)));
         let material = self.material.clone().unwrap_or_default();
         Solid { angle_degrees: self.angle_degrees, ..Solid::new(shape, at, material) }
     }

@@ -165,7 +165,10 @@ impl Play {
 
     fn admit(&self, action: &Action) -> Result<(), String> {
         let world = self.simulation.world();
-        if let Some(mistake) = action_mistake(&events::settings(world), action) {
+        let obstacles = world.resource::<Progress>().obstacles.clone();
+        if let Some(mistake) =
+            action_mistake(&Scene { obstacles, ..events::settings(world) }, action)
+        {
             return Err(mistake);
         }
         // It would wait for room, and then turn up when nobody expects it.

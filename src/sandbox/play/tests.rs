@@ -133,14 +133,7 @@ impl Monkey {
                 match play.simulation.look_at(0.0, |look| look.frame()).unwrap().obstacles.len() {
                     0 => {
                         let shape = crate::scene::Shape::Disk { radius: 0.08 };
-                        Action::Build {
-                            obstacle: Obstacle {
-                                name: String::new(),
-                                shape,
-                                at: (0.6, 0.5),
-                                angle_degrees: 0.0,
-                            },
-                        }
+                        Action::Build { obstacle: Obstacle::new(shape, (0.6, 0.5)) }
                     }
                     _ => Action::Demolish(0.6, 0.5),
                 }

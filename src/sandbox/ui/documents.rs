@@ -10,12 +10,14 @@ use bevy_egui::egui::{
 use egui_file_dialog::{DialogState, FileDialog};
 
 use super::dialogs::{Departure, Errand};
+use super::tools::Tool;
 use super::{Sandbox, Session, theme};
 use crate::sandbox::files::{Loaded, Source, save_scene};
 use crate::sandbox::play::Play;
 use crate::sandbox::worker::{Command, Report};
 use crate::scene::Scene;
 
+const DRAWINGS: [&str; 3] = ["svg", "dxf", "png"];
 const WATCH_EVERY: Duration = Duration::from_millis(400);
 
 impl Sandbox {
@@ -27,7 +29,8 @@ impl Sandbox {
 
     pub(super) fn browse(&mut self) {
         let dialog = FileDialog::new()
-            .add_file_filter_extensions("Scenes and checkpoints", vec!["ron", "checkpoint"]);
+            .add_file_filter_extensions("Scenes and checkpoints", vec!["ron", "checkpoint"])
+            .add_file_filter_extensions("Drawings", DRAWINGS.into());
         let mut dialog = dialog.default_file_filter("Scenes and checkpoints").title("Open");
         dialog = self.placed(dialog);
         dialog.pick_file();
@@ -100,11 +103,31 @@ impl Sandbox {
         });
     }
 
+    /// Gives the Spawn tool the file as its shape, if it is a drawing.
+    fn takes_as_drawing(&mut self, path: &Path) -> bool {
+        let is_of = |kind: &&str| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(kind));
+        if !DRAWINGS.iter().any(is_of) {
+            return false;
+        }
+        match self.session.kit.take_drawing(&path.to_string_lossy()) {
+            Ok(()) => {
+                self.tool = Tool::Spawn;
+                self.tell(
+                    "Choose its size and a material or `obstacle`, and click to place it".into(),
+                    true,
+                );
+            }
+            Err(error) => self.tell(error.to_string(), false),
+        }
+        true
+    }
+
     pub(super) fn dialogs(&mut self, context: &Context) {
         let dropped =
             context.input(|input| input.raw.dropped_files.first().map(|f| f.path().to_owned()));
+        let dropped = dropped.filter(|path| !self.takes_as_drawing(path));
         let chosen = self.dialogs.gallery.show(context).map(|name| Source::Builtin(name.into()));
-        let picked = self.show_browser(context);
+        let picked = self.show_browser(context).filter(|path| !self.takes_as_drawing(path));
         if let Some(source) =
             dropped.or(picked).map(Source::at).or(chosen).or_else(|| self.changed_file())
         {

@@ -18,6 +18,9 @@ pub(super) struct Record {
     pub contact_force: f64,
     /// The speed, deformation and area of solids, in order of id.
     solids: Vec<(u64, [f64; 3])>,
+    /// The flow and the count of each gate, the speed and the pressure of each probe, and where
+    /// each marker is, by name.
+    instruments: [Vec<(String, [f64; 2])>; 3],
 }
 
 #[derive(Default)]
@@ -60,6 +63,19 @@ impl History {
             normal_difference: stress.xx - stress.yy,
             contacts: sample.contacts as f64,
             contact_force: sample.mean_contact_force,
+            instruments: [
+                sample
+                    .gates
+                    .iter()
+                    .map(|it| (it.name.clone(), [it.flow_rate, it.solids as f64]))
+                    .collect(),
+                sample
+                    .probes
+                    .iter()
+                    .map(|it| (it.name.clone(), [it.velocity.0.hypot(it.velocity.1), it.pressure]))
+                    .collect(),
+                sample.markers.iter().map(|it| (it.name.clone(), it.position.into())).collect(),
+            ],
             solids: followed
                 .map(|s| (s.id, [s.velocity.0.hypot(s.velocity.1), s.deformation, s.area]))
                 .collect(),
@@ -69,6 +85,22 @@ impl History {
     pub fn series(&self, value: impl Fn(&Record) -> f64) -> Vec<[f64; 2]> {
         let points = self.records.iter().map(|record| [record.time, value(record)]);
         points.filter(|[_, value]| value.is_finite()).collect()
+    }
+
+    /// One of the two measures of the latest few gates (0), probes (1) or markers (2).
+    pub fn of_instruments(&self, kind: usize, measure: usize) -> Vec<(&str, Vec<[f64; 2]>)> {
+        let latest = self
+            .records
+            .last()
+            .into_iter()
+            .flat_map(|it| it.instruments[kind].iter().rev().take(3).rev());
+        let value = |record: &Record, name: &String| {
+            record.instruments[kind]
+                .iter()
+                .find(|it| it.0 == *name)
+                .map_or(f64::NAN, |it| it.1[measure])
+        };
+        latest.map(|(name, _)| (name.as_str(), self.series(|record| value(record, name)))).collect()
     }
 
     /// The speed (0), deformation (1) or area (2) of one solid.

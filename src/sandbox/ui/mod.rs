@@ -13,6 +13,7 @@ mod outline;
 mod physics;
 mod plots;
 mod pointer;
+mod sides;
 mod state;
 mod theme;
 mod toolbox;

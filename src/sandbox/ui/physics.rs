@@ -1,10 +1,10 @@
 //! The tab with the settings of the fluid, the forces, the sides and the contacts.
 
-use bevy_egui::egui::{Button, DragValue, Id, Ui, vec2};
+use bevy_egui::egui::{Button, DragValue, Id, Ui};
 
 use super::Session;
-use super::theme::{heading, note, row, slider};
-use crate::scene::{Action, Boundary, Scene, Side};
+use super::theme::{heading, row, slider};
+use crate::scene::{Action, Scene, Side};
 
 impl Session {
     /// Returns a scene to start again with, if the user has asked for another grid.
@@ -72,61 +72,6 @@ impl Session {
 
         heading(ui, "Grid");
         self.grid(ui)
-    }
-
-    /// Returns what the side is to become. Only walls change kind, so that no flow is shut in.
-    fn side(&self, ui: &mut Ui, side: Side, boundary: &Boundary) -> Option<Boundary> {
-        let is_level = matches!(side, Side::Top | Side::Bottom);
-        let name = format!("{side:?}");
-        let described = |ui: &mut Ui, text: &str| {
-            row(ui, &name, "This side is set in the scene file", |ui| note(ui, text));
-            None
-        };
-        let sliding = |speed: f64| match (speed == 0.0, is_level) {
-            (true, _) => Boundary::Wall,
-            (false, true) => Boundary::Velocity(speed.into(), 0.0.into()),
-            (false, false) => Boundary::Velocity(0.0.into(), speed.into()),
-        };
-        let speed = match boundary {
-            Boundary::Wall => Some(0.0),
-            Boundary::Slip => None,
-            Boundary::Velocity(u, v) => {
-                let (along, across) = if is_level { (u, v) } else { (v, u) };
-                match (along.constant(), across.constant()) {
-                    (Some(speed), Some(0.0)) => Some(speed),
-                    _ => return described(ui, &format!("velocity ({u}, {v})")),
-                }
-            }
-            &Boundary::LeesEdwards { mut shear_rate } if side == Side::Top => {
-                let domain = &self.scene.domain;
-                let most =
-                    self.limits.round(2.0 * self.limits.speed / (domain.max.1 - domain.min.1));
-                let tip = "The rate at which top and bottom slide past each other";
-                let changed = slider(ui, "Shear rate", tip, &mut shear_rate, -most..=most);
-                return changed.then_some(Boundary::LeesEdwards { shear_rate });
-            }
-            Boundary::LeesEdwards { .. } => return None,
-            Boundary::Periodic => return described(ui, "periodic"),
-            Boundary::Open => return described(ui, "open"),
-            Boundary::Split(parts) => return described(ui, &format!("in {} parts", parts.len())),
-        };
-
-        let most = self.limits.round(self.limits.speed);
-        let mut slips = speed.is_none();
-        let mut speed = speed.unwrap_or(0.0);
-        let tip = "The speed at which this wall slides along itself";
-        let slid = ui.horizontal(|ui| {
-            let slider_room = vec2(ui.available_width() - 44.0, 22.0);
-            let body = |ui: &mut Ui| slider(ui, &name, tip, &mut speed, -most..=most);
-            let slid =
-                ui.allocate_ui(slider_room, |ui| ui.add_enabled_ui(!slips, body).inner).inner;
-            ui.spacing_mut().button_padding.x = 6.0;
-            let slip = ui.add(Button::new("slip").selected(slips));
-            let toggled = slip.on_hover_text("Let the fluid slide along it freely").clicked();
-            slips ^= toggled;
-            slid || toggled
-        });
-        slid.inner.then(|| if slips { Boundary::Slip } else { sliding(speed) })
     }
 
     fn grid(&mut self, ui: &mut Ui) -> Option<Scene> {

@@ -76,6 +76,20 @@ impl Session {
         };
 
         heading(ui, "Over time");
+        let titles = [
+            ["Flow at gates", "Solids past gates"],
+            ["Speed at probes", "Pressure at probes"],
+            ["x of markers", "y of markers"],
+        ];
+        for (kind, measure) in (0..titles.len()).flat_map(|kind| [(kind, 0), (kind, 1)]) {
+            let lines =
+                history.of_instruments(kind, measure).into_iter().zip([BLUE, ORANGE, GREEN]);
+            let lines: Vec<_> =
+                lines.map(|((name, points), color)| (name, color, points)).collect();
+            if !lines.is_empty() {
+                chart(ui, titles[kind][measure], 70.0, lines);
+            }
+        }
         chart(ui, "Energy", 90.0, parts(&["kinetic", "strain"], |record, k| record.energies[k]));
         chart(
             ui,

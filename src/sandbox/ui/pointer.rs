@@ -14,7 +14,9 @@ use crate::measure::Frame;
 use crate::measure::frame::Figure;
 use crate::sandbox::play::Gesture;
 use crate::sandbox::worker::Command;
-use crate::scene::{Action, Growth, Obstacle, Point, Shape, Solid, Which};
+use crate::scene::{
+    Action, Domain, Gate, Growth, Marker, Obstacle, Point, Probe, Shape, Solid, Which,
+};
 
 /// How long the button is held still before pouring starts.
 const POUR_AFTER: Duration = Duration::from_millis(450);
@@ -109,7 +111,9 @@ impl Sandbox {
         let session = &self.session;
         match self.tool {
             Tool::Spawn => drop(stage.preview(&session.kit.solid(stage.point))),
-            Tool::Draw => stage.painter.ctx().set_cursor_icon(CursorIcon::Crosshair),
+            Tool::Draw | Tool::Measure => {
+                stage.painter.ctx().set_cursor_icon(CursorIcon::Crosshair)
+            }
             Tool::Grab => stage.highlight(stage.solid(), Color32::WHITE, CursorIcon::Grab),
             Tool::Stir | Tool::Dye => {
                 let color = if self.tool == Tool::Dye {
@@ -195,6 +199,10 @@ impl Sandbox {
                 let line = press.trail.iter().map(|&point| stage.screen.of_point(point)).collect();
                 stage.painter.add(Drawing::line(line, Stroke::new(2.5, Color32::WHITE)));
             }
+            Tool::Measure if press.has_moved => {
+                let ends = [stage.screen.of_point(press.trail[0]), stage.pointer];
+                stage.painter.line_segment(ends, Stroke::new(2.5, Color32::WHITE));
+            }
             Tool::Dye if distance_to(last) > stage.screen.length(session.kit.brush) => {
                 press.trail.push(stage.point);
                 session.drop_dye(stage.point);
@@ -246,6 +254,10 @@ impl Sandbox {
                 solid.velocity = Some((speed(throw.x), speed(-throw.y)));
             }
             Tool::Spawn => {}
+            Tool::Measure => {
+                self.tab = Tab::Plots;
+                return session.measure(press.trail[0], press.has_moved.then_some(stage.point));
+            }
             Tool::Draw => {
                 let Some((centre, points)) = outline::polygon(&press.trail, 3.0 * limits.cell)
                 else {
@@ -272,7 +284,9 @@ impl Session {
             self.act(Action::Spawn { solid });
         } else {
             let Solid { name, shape, at, angle_degrees, .. } = solid;
-            self.act(Action::Build { obstacle: Obstacle { name, shape, at, angle_degrees } });
+            self.act(Action::Build {
+                obstacle: Obstacle { name, angle_degrees, ..Obstacle::new(shape, at) },
+            });
         }
     }
 
@@ -286,6 +300,21 @@ impl Session {
         {
             self.act(Action::Material { name, to });
         }
+    }
+
+    /// Places a gate if there is a second point, and else a probe or a marker.
+    fn measure(&mut self, from: Point, to: Option<Point>) {
+        let (Domain { min, max, .. }, limits) = (self.scene.domain, self.limits);
+        let within = |point| {
+            let (x, y) = limits.snap(point);
+            (x.clamp(min.0, max.0), y.clamp(min.1, max.1))
+        };
+        let number = self.status.as_ref().map_or(0, |it| it.sample.probes.len());
+        self.act(match to {
+            Some(to) => Action::Gate { gate: Gate::new("", within(from), within(to)) },
+            None if self.kit.marks => Action::Marker { marker: Marker::new("", within(from)) },
+            None => Action::Probe { probe: Probe::new(format!("probe{number}"), within(from)) },
+        });
     }
 
     fn drop_dye(&mut self, at: Point) {

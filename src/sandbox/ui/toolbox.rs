@@ -6,7 +6,7 @@ use super::tools::Tool;
 use super::{Sandbox, Session, outline, theme};
 use crate::paint::material_colors;
 use crate::sandbox::play::kit::{SHAPES, unit_shape};
-use crate::scene::Action;
+use crate::scene::{Action, Shape};
 
 const DYES: [[u8; 3]; 6] = [
     [255, 244, 200],
@@ -43,6 +43,11 @@ impl Sandbox {
             Tool::Draw => session.material_picker(ui),
             Tool::Stir => session.brush(ui, "Spoon"),
             Tool::Dye => session.dye_picker(ui),
+            Tool::Measure => {
+                theme::heading(ui, "A click places");
+                ui.radio_value(&mut session.kit.marks, false, "a probe, which stays");
+                ui.radio_value(&mut session.kit.marks, true, "a marker, which is carried");
+            }
             Tool::Grab | Tool::Pin | Tool::Delete | Tool::Select => {}
         }
         theme::heading(ui, "Look around");
@@ -57,7 +62,8 @@ impl Session {
         for first in [0, 4] {
             ui.horizontal(|ui| {
                 for (index, name) in SHAPES.into_iter().enumerate().skip(first).take(4) {
-                    let button = Button::new("").selected(self.kit.shape == index);
+                    let button = Button::new("")
+                        .selected(self.kit.drawing.is_none() && self.kit.shape == index);
                     let response = ui.add_sized(size, button).on_hover_text(name);
                     let (shape, stroke) = (unit_shape(index), Stroke::new(1.4, theme::TEXT));
                     let radius = 9.0 * shape.bounding_radius() as f32;
@@ -70,11 +76,15 @@ impl Session {
                         stroke,
                     );
                     if response.clicked() {
-                        self.kit.shape = index;
+                        (self.kit.shape, self.kit.drawing) = (index, None);
                     }
                 }
             });
         }
+        match &self.kit.drawing {
+            Some(Shape::File { path, .. }) => theme::note(ui, &format!("Drawing: {path}")),
+            _ => theme::note(ui, "Or drop an SVG, DXF or PNG file on the window."),
+        };
         let sizes = self.kit.sizes();
         let mut size = self.kit.size.max(*sizes.start());
         if theme::slider(ui, "Size", "The radius of a disk of the same area", &mut size, sizes) {

@@ -17,10 +17,11 @@ pub(super) enum Tool {
     Pin,
     Delete,
     Select,
+    Measure,
 }
 
 impl Tool {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Spawn,
         Self::Draw,
         Self::Grab,
@@ -29,15 +30,17 @@ impl Tool {
         Self::Pin,
         Self::Delete,
         Self::Select,
+        Self::Measure,
     ];
 
     pub fn key(self) -> Key {
         use Key::*;
-        [Num1, Num2, Num3, Num4, Num5, Num6, Num7, Num8][self as usize]
+        [Num1, Num2, Num3, Num4, Num5, Num6, Num7, Num8, Num9][self as usize]
     }
 
     pub fn name(self) -> &'static str {
-        ["Spawn", "Draw", "Grab", "Stir", "Dye", "Pin", "Delete", "Select"][self as usize]
+        ["Spawn", "Draw", "Grab", "Stir", "Dye", "Pin", "Delete", "Select", "Measure"]
+            [self as usize]
     }
 
     pub fn hint(self) -> &'static str {
@@ -50,6 +53,7 @@ impl Tool {
             Self::Pin => "Click a solid to pin it there. Click a pin to free its solid.",
             Self::Delete => "Click or sweep over solids and obstacles to remove them.",
             Self::Select => "Click a solid to follow it and to edit its material.",
+            Self::Measure => "Drag to place a gate. Click to place a probe or a marker. See Plots.",
         }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::findings::Findings;
 use super::periods::in_order;
 use super::settings::{check_contact, check_material};
-use super::{sides, solids};
+use super::{devices, sides, solids};
 use crate::scene::error::did_you_mean;
 use crate::scene::space::Space;
 use crate::scene::view::parse_color;
@@ -59,6 +59,16 @@ pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings
 pub(crate) fn action_mistake(scene: &Scene, action: &Action) -> Option<String> {
     let mut found = Findings::default();
     check_action(scene, action, Some(Space::of(scene)), &mut found);
+    if matches!(action, Action::Boundary { .. }) {
+        // No flow may be shut in.
+        let mut after =
+            Scene { solids: Vec::new(), fills: Vec::new(), events: Vec::new(), ..scene.clone() };
+        if action.amend(&mut after)
+            && found.passes(|found| sides::check(&after, Some(Space::of(scene)), found))
+        {
+            super::passages::check(&after, &mut found);
+        }
+    }
     let (path, cause) = found.into_iter().next()?;
     Some(format!("{}: {cause}", path.rsplit('.').next().unwrap_or_default()))
 }
@@ -84,6 +94,11 @@ fn check_name(action: &Action, names: &BTreeSet<&str>, found: &mut Findings) {
 fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut Findings) {
     if let Action::Spawn { solid } | Action::Pour { solid, .. } = action {
         let check = |found: &mut Findings| {
+            found.require(
+                !solid.bonded,
+                "bonded",
+                "a bonded solid must be there from the start, in `solids`",
+            );
             let Some((body, space)) = solids::check_solid(scene, solid, grid, found).zip(grid)
             else {
                 return;
@@ -162,7 +177,23 @@ fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut
             _ = found.within(|| "to".into(), |found| check_material(to, found))
         }
         Action::Recast { material, .. } => solids::check_material_name(scene, material, found),
+        Action::Probe { probe } => {
+            _ = devices::check_place(scene, grid, ("probe.at", "probe"), probe.at, found)
+        }
+        Action::Marker { marker } => {
+            _ = devices::check_place(scene, grid, ("marker.at", "marker"), marker.at, found)
+        }
+        Action::Gate { gate } => {
+            _ = found
+                .within(|| "gate".into(), |found| devices::check_gate(scene, grid, gate, found))
+        }
         Action::Build { obstacle } => {
+            let rule = "an inverted obstacle must be there from the start, in `obstacles`";
+            found.require(!obstacle.invert, "obstacle.invert", rule);
+            let slides = matches!(scene.boundaries.top, Boundary::LeesEdwards { .. });
+            let rule =
+                "beside a sliding seam, an obstacle that travels must be there from the start";
+            found.require(!(slides && obstacle.travels()), "obstacle.offset", rule);
             found.within(
                 || "obstacle".into(),
                 |found| solids::check_obstacle(scene, obstacle, grid, found),

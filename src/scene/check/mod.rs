@@ -2,6 +2,8 @@
 
 mod blockage;
 mod budget;
+mod devices;
+mod drawings;
 mod events;
 mod findings;
 mod narrows;
@@ -22,6 +24,7 @@ use super::path::key_path;
 use super::space::Space;
 use super::whole::newer_format;
 use super::{FORMAT_VERSION, Fill, Pattern, Region, Scene, SceneError, limits};
+use devices::box_of;
 #[cfg(feature = "sandbox")]
 pub(crate) use events::action_mistake;
 use findings::Findings;
@@ -49,12 +52,31 @@ impl Scene {
         solids::check_all(self, grid, &mut found);
         check_fills(self, grid, &mut found);
         for (index, probe) in self.probes.iter().enumerate() {
-            let path = format!("probes[{index}].at");
-            if found.point(&path, probe.at) && grid.is_some() {
-                let inside = box_of(self).holds(&Region::around(probe.at, 0.0));
-                found.require(inside, &path, "the probe is outside the domain");
-            }
+            devices::check_place(
+                self,
+                grid,
+                (&format!("probes[{index}].at"), "probe"),
+                probe.at,
+                &mut found,
+            );
         }
+        for (index, marker) in self.markers.iter().enumerate() {
+            devices::check_place(
+                self,
+                grid,
+                (&format!("markers[{index}].at"), "marker"),
+                marker.at,
+                &mut found,
+            );
+        }
+        for (index, gate) in self.gates.iter().enumerate() {
+            found.within(
+                || format!("gates[{index}]"),
+                |found| devices::check_gate(self, grid, gate, found),
+            );
+        }
+        check_names("markers", self.markers.iter().map(|marker| &marker.name), &mut found);
+        check_names("gates", self.gates.iter().map(|gate| &gate.name), &mut found);
         check_names("solids", self.solids.iter().map(|solid| &solid.name), &mut found);
         check_names("obstacles", self.obstacles.iter().map(|obstacle| &obstacle.name), &mut found);
         check_names("probes", self.probes.iter().map(|probe| &probe.name), &mut found);
@@ -63,6 +85,7 @@ impl Scene {
         solver::check(self, grid.is_some(), &mut found);
         let layout = ["domain", "duration", "body_force", "boundaries", "obstacles", "events"];
         if !(self.is_stored.0 || found.is_plenty() || found.is_any_in(&layout)) {
+            devices::check_layout(self, &mut found);
             seam::check(self, &mut found);
             passages::check(self, &mut found);
         }
@@ -72,11 +95,6 @@ impl Scene {
         found.into_iter().for_each(|(path, message)| mistakes.add(path, message));
         mistakes.into_result()
     }
-}
-
-/// The box as it is written, with room for rounding errors.
-fn box_of(scene: &Scene) -> Region {
-    Region { min: scene.domain.min, max: scene.domain.max }.grown(1e-3 * scene.domain.spacing())
 }
 
 fn check_corners(region: Region, found: &mut Findings) -> bool {
@@ -128,10 +146,14 @@ fn check_fills(scene: &Scene, grid: Option<Space>, found: &mut Findings) {
 fn check_fill(scene: &Scene, fill: &Fill, grid: Option<Space>, found: &mut Findings) {
     solids::check_material_name(scene, &fill.material, found);
     let spread_is_sound = found.between("size_spread", fill.size_spread, 0.0, 0.95);
+    solids::check_one_piece(&fill.shape, found);
     if solids::check_shape(&fill.shape, found)
         && spread_is_sound
         && let Some(space) = grid
     {
+        if let Pattern::Table { path, scale } = fill.pattern {
+            return check_table(scene, fill, (path.as_str(), scale), space, found);
+        }
         let sized = |sign: f64| fill.shape.scaled(1.0 + sign * fill.size_spread);
         solids::check_thickness(&sized(-1.0), scene, least_half_thickness(scene), found);
         solids::check_reach(&sized(1.0), space, found);
@@ -150,10 +172,43 @@ fn check_fill(scene: &Scene, fill: &Fill, grid: Option<Space>, found: &mut Findi
             found.require(columns.min(rows) > 0, "pattern", "needs at least one column and row");
             found.not_negative("pattern.jitter", jitter);
         }
-        Pattern::Random { .. } => {}
+        Pattern::Random { .. } | Pattern::Table { .. } => {}
         Pattern::Packed { area_fraction, .. } => {
             found.between("pattern.area_fraction", area_fraction, 0.0, 1.0);
         }
+    }
+}
+
+fn check_table(
+    scene: &Scene,
+    fill: &Fill,
+    (path, scale): (&str, f64),
+    space: Space,
+    found: &mut Findings,
+) {
+    found.require(fill.region.is_none(), "region", "has no use with a `Table`; leave it out");
+    found.require(
+        fill.size_spread == 0.0,
+        "size_spread",
+        "has no use with a `Table`; give it a column `radius`",
+    );
+    if found.positive("pattern.scale", scale)
+        & found.require(fill.contents.is_some(), "pattern.path", solids::UNREAD)
+    {
+        let mistake = fill.listed().find_map(|(row, solid, _)| {
+            let mut own = Findings::default();
+            solids::check_material_name(scene, &solid.material, &mut own);
+            solids::check_thickness(&solid.shape, scene, least_half_thickness(scene), &mut own);
+            _ = solids::check_reach(&solid.shape, space, &mut own)
+                && own.point("at", solid.at)
+                && own.point("velocity", solid.velocity)
+                && own.finite("spin", solid.spin)
+                && own.finite("angle_degrees", solid.angle_degrees)
+                && own.finite("radius", solid.shape.area());
+            let (what, cause) = own.into_iter().next()?;
+            Some(format!("line {} of {path}: {what}: {cause}", row.line))
+        });
+        found.extend(mistake.map(|message| ("pattern".to_owned(), message)));
     }
 }
 

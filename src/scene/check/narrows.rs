@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::periods::{History, covers, in_order, refined};
+use super::periods::{History, in_order, refined};
 use super::{seam, words};
 use crate::scene::error::brief;
 use crate::scene::space::Space;
@@ -56,7 +56,9 @@ impl Survey {
                     survey.note(gaps_at(scene, built, &standing), event.time);
                 }
                 &Action::Demolish(x, y) => {
-                    if let Some(k) = standing.iter().position(|it| covers(it.1, (x, y))) {
+                    if let Some(k) =
+                        standing.iter().position(|it| it.1.covers((x, y), event.time, 0.0))
+                    {
                         let gone = standing.remove(k);
                         survey.note(gaps_at(scene, gone, &standing), event.time);
                     }
@@ -88,7 +90,9 @@ fn surroundings(scene: &Scene, one: &Obstacle, all: &[(usize, &Obstacle)]) -> Te
     let reach = one.shape.bounding_radius() + 2.0 * RESOLVED * scene.domain.spacing();
     let space = Space::of(scene);
     let is_near = |it: &Obstacle| {
-        space.images(one.at, it.at, reach + it.shape.bounding_radius()).next().is_some()
+        it.invert
+            || one.invert
+            || space.images(one.at, it.at, reach + it.shape.bounding_radius()).next().is_some()
     };
     Terrain::new(scene.domain, &scene.boundaries, all.iter().copied().filter(|it| is_near(it.1)))
 }
@@ -104,8 +108,10 @@ fn gaps_at(scene: &Scene, one: (usize, &Obstacle), all: &[(usize, &Obstacle)]) -
 }
 
 fn has_room(scene: &Scene, new: (usize, &Obstacle), all: &[(usize, &Obstacle)]) -> bool {
-    let (block, terrain) =
-        (Block::new(new.0, new.1, &scene.domain), surroundings(scene, new.1, all));
+    let (block, terrain) = (
+        Block::new(new.0, new.1, &scene.domain, &scene.boundaries),
+        surroundings(scene, new.1, all),
+    );
     let is_clear = block.pieces().all(|piece| {
         let points = piece.parts_in(terrain.region(), 0.5).into_iter().map(|it| piece.at(it).0);
         points.into_iter().all(|point| terrain.clearance(point) >= BUILDING_ROOM)

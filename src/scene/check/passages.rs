@@ -25,7 +25,9 @@ fn first_in<T>(
 ) -> Option<T> {
     let inner = Terrain::new(scene.domain, &scene.boundaries, []).region().grown(-RESOLVED);
     let is_inner = |index: usize| {
-        inner.holds(&Block::new(index, &scene.obstacles[index], &scene.domain).extent)
+        inner.holds(
+            &Block::new(index, &scene.obstacles[index], &scene.domain, &scene.boundaries).extent,
+        )
     };
     let mut known: Option<(Grid, f64)> = None;
     for period in history.periods.iter().filter(|period| is_driven(scene, period)) {

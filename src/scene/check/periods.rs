@@ -1,7 +1,6 @@
 //! The spans of time in which the sides, the obstacles and the body force stay as they are.
 
 use crate::scene::terrain::union::Terrain;
-use crate::scene::vector::{heading, sub, turn_back};
 use crate::scene::{Action, Boundaries, Domain, Event, Obstacle, Point, Scene, limits};
 
 /// A span of time between events. The obstacles that events build are left out: they are put clear
@@ -21,11 +20,6 @@ pub(super) fn in_order(scene: &Scene) -> Vec<(usize, &Event)> {
     let mut order: Vec<_> = scene.events.iter().enumerate().collect();
     order.sort_by(|a, b| a.1.time.total_cmp(&b.1.time));
     order
-}
-
-pub(super) fn covers(obstacle: &Obstacle, point: Point) -> bool {
-    let heading = heading(obstacle.angle_degrees.to_radians());
-    obstacle.shape.distance(turn_back(sub(point, obstacle.at), heading)) <= 0.0
 }
 
 /// What a scene's events do to its layout.
@@ -51,7 +45,9 @@ impl<'a> History<'a> {
                 }
                 Action::Demolish(x, y) => {
                     let mut all = scene.obstacles.iter().zip(&mut ends);
-                    match all.find(|(it, end)| end.is_infinite() && covers(it, (x, y))) {
+                    match all
+                        .find(|(it, end)| end.is_infinite() && it.covers((x, y), event.time, 0.0))
+                    {
                         Some((_, end)) => *end = event.time,
                         None => continue,
                     }

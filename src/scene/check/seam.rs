@@ -17,7 +17,9 @@ fn uneven(scene: &Scene, is_near: impl Fn(&Block) -> bool) -> Vec<Block> {
     let Some(period) = history.periods.iter().find(|period| slides(&period.sides.top)) else {
         return Vec::new();
     };
-    let blocks = history.standing(period).map(|(index, it)| Block::new(index, it, &scene.domain));
+    let blocks = history
+        .standing(period)
+        .map(|(index, it)| Block::new(index, it, &scene.domain, &scene.boundaries));
     blocks.filter(|block| is_near(block) && !is_even(scene, block)).collect()
 }
 

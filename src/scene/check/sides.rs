@@ -35,11 +35,11 @@ impl<'a> Side<'a> {
         format!("boundaries.{}", self.name)
     }
 
-    /// Points where a velocity is given, each with its formulas.
+    /// Points where a velocity or a pressure is given, each with its formulas.
     fn samples(&self) -> Vec<(Point, [&'a Formula; 2])> {
         let mut samples = Vec::new();
         for (kind, from, to) in self.kind.stretches(self.along) {
-            let Boundary::Velocity(u, v) = kind else { continue };
+            let (Boundary::Velocity(u, v) | Boundary::Pressure(u @ v)) = kind else { continue };
             let parts = (PARTS * (to - from) / (self.along.1 - self.along.0)).ceil().max(1.0);
             for k in 0..=parts as usize {
                 let along = from + (to - from) * (k as f64 / parts);
@@ -92,6 +92,12 @@ pub(super) fn check(scene: &Scene, grid: Option<Space>, found: &mut Findings) {
     let lattice = || (0..41 * 41).map(|k| (region.at((share(k % 41), share(k / 41))), 0.0));
     check_formula(&scene.flow.0, "flow[0]", lattice(), found);
     check_formula(&scene.flow.1, "flow[1]", lattice(), found);
+    for (path, formula) in
+        [("force_field[0]", &scene.force_field.0), ("force_field[1]", &scene.force_field.1)]
+    {
+        let samples = sample_times(scene).flat_map(|t| lattice().map(move |(at, _)| (at, t)));
+        check_formula(formula, path, samples, found);
+    }
 }
 
 fn check_seams([left, right, bottom, top]: &[Side; 4], found: &mut Findings) {
@@ -135,7 +141,7 @@ fn check_sections(sections: &[Section], (start, end): (f64, f64), found: &mut Fi
     let mut from = start;
     for (index, section) in sections.iter().enumerate() {
         let is_simple = !section.kind.wraps() && !matches!(section.kind, Boundary::Split(_));
-        let rule = "a section must be `Wall`, `Slip`, `Velocity` or `Open`";
+        let rule = "a section must be `Wall`, `Slip`, `Velocity`, `Open` or `Pressure`";
         found.require(is_simple, &format!("[{index}].kind"), rule);
         let (path, is_last) = (format!("[{index}].to"), index + 1 == sections.len());
         match section.to {

@@ -4,13 +4,15 @@ use super::findings::Findings;
 use super::sides::{check_formula, sample_times};
 use crate::scene::error::{brief, coordinate, did_you_mean};
 use crate::scene::shape::{hub_length, polygon};
-use crate::scene::space::{Body, Crowd, Space, label};
-use crate::scene::{Anchor, Obstacle, Point, Region, Scene, Shape, Solid, limits};
+use crate::scene::space::{Body, Crowd, Role, Space, Template, label};
+use crate::scene::{Anchor, Formula, Obstacle, Point, Region, Scene, Shape, Solid, limits};
 
 /// The least radius of an obstacle or an anchor, in cells, that is sure to cover a node.
 const THINNEST_RIGID: f64 = 0.75;
 /// How deep, in cells, outlines may cross and still count as touching.
 const TOUCH: f64 = 0.05;
+
+pub(super) const UNREAD: &str = "the file has not been read; call `Scene::read_files`";
 
 /// The least half thickness of a solid, in cells, that is sure to leave a node inside the blur.
 pub(in crate::scene) fn least_half_thickness(scene: &Scene) -> f64 {
@@ -27,7 +29,7 @@ pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings
         if found.within(path, |found| check_obstacle(scene, obstacle, grid, found))
             && let Some(crowd) = &mut crowd
         {
-            crowd.add(Body::of_obstacle(obstacle), label(path(), &obstacle.name));
+            crowd.add(Body::of_obstacle(obstacle, scene), label(path(), &obstacle.name));
         }
     }
     for (index, solid) in scene.solids.iter().enumerate() {
@@ -58,13 +60,15 @@ pub(in crate::scene) fn misfit(body: &Body, crowd: &Crowd, spacing: f64) -> Opti
         |wraps, length: f64, period: f64| wraps && length + (2.0 - TOUCH) * spacing > period;
     let middle = Region::around(extent.at((0.5, 0.5)), 0.0);
     let is_in = bounds.holds(&middle) || bounds.holds(&Region::around(body.at, 0.0));
-    if !bounds.endless(wraps).holds(&extent) || !is_in {
+    let is_free = body.role == Role::Free;
+    if is_free && !(bounds.endless(wraps).holds(&extent) && is_in) {
         let [left, right, bottom, top] = [extent.min.0, extent.max.0, extent.min.1, extent.max.1]
             .map(|at| coordinate(at, spacing));
         let spans = format!("x from {left} to {right} and y from {bottom} to {top}");
         Some(format!("reaches outside the domain: it spans {spans}"))
-    } else if fills(wraps.0, extent.size().0, region.size().0)
-        || fills(wraps.1, extent.size().1, region.size().1)
+    } else if is_free
+        && (fills(wraps.0, extent.size().0, region.size().0)
+            || fills(wraps.1, extent.size().1, region.size().1))
     {
         Some("would touch itself across the periodic sides; make the box larger".into())
     } else {
@@ -90,6 +94,9 @@ pub(super) fn check_solid(
     }
     let body = grid.filter(|&space| sound && check_reach(&solid.shape, space, found));
     let body = body.map(|_| Body::of_solid(solid));
+    check_one_piece(&solid.shape, found);
+    let rule = "a bonded solid cannot `grow`";
+    found.require(!(solid.bonded && solid.grow.is_some()), "bonded", rule);
     if let Some(body) = &body {
         check_thickness(&solid.shape.scaled(body.size), scene, least_half_thickness(scene), found);
     }
@@ -116,12 +123,20 @@ fn check_anchor(scene: &Scene, anchor: &Anchor, body: Option<&Body>, found: &mut
         }
     }
     if let Anchor::Driven { offset, .. } = anchor {
-        for (path, formula) in [("offset[0]", &offset.0), ("offset[1]", &offset.1)] {
-            if formula.depends_on_place() {
-                found.add(path, format!("the formula \"{formula}\" may depend only on `t`"));
-            } else {
-                check_formula(formula, path, sample_times(scene).map(|t| (at, t)), found);
-            }
+        check_in_time(scene, [("offset[0]", &offset.0), ("offset[1]", &offset.1)], found);
+    }
+}
+
+fn check_in_time<'a>(
+    scene: &Scene,
+    formulas: impl IntoIterator<Item = (&'a str, &'a Formula)>,
+    found: &mut Findings,
+) {
+    for (path, formula) in formulas {
+        if formula.depends_on_place() {
+            found.add(path, format!("the formula \"{formula}\" may depend only on `t`"));
+        } else {
+            check_formula(formula, path, sample_times(scene).map(|t| ((0.0, 0.0), t)), found);
         }
     }
 }
@@ -132,13 +147,58 @@ pub(super) fn check_obstacle(
     grid: Option<Space>,
     found: &mut Findings,
 ) {
-    if check_pose(&obstacle.shape, obstacle.at, obstacle.angle_degrees, found)
+    let offsets = obstacle.offset.iter().flat_map(|(x, y)| [("offset[0]", x), ("offset[1]", y)]);
+    let formulas = offsets.chain(obstacle.spin.iter().map(|spin| ("spin", spin)));
+    if found.passes(|found| check_in_time(scene, formulas, found))
+        & check_pose(&obstacle.shape, obstacle.at, obstacle.angle_degrees, found)
         && let Some(space) = grid
         && check_reach(&obstacle.shape, space, found)
     {
-        check_thickness(&obstacle.shape, scene, THINNEST_RIGID, found);
-        let shared = space.region.shared_area(&Body::of_obstacle(obstacle).extent());
-        found.require(shared > 0.0, "at", "the obstacle is wholly outside the domain");
+        let rule =
+            "an inverted obstacle cannot move in a periodic box, as its copies would fill that";
+        if obstacle.invert
+            && obstacle.moves()
+            && !found.require(space.wraps == (false, false), "invert", rule)
+        {
+            return;
+        }
+        if !obstacle.invert {
+            check_thickness(&obstacle.shape, scene, THINNEST_RIGID, found);
+        }
+        let written = Body::new(
+            Template::new(&obstacle.shape),
+            obstacle.origin(0.0),
+            obstacle.angle_degrees,
+            1.0,
+        );
+        let Region { min, max } = written.extent();
+        // One that travels may come in later.
+        if space.region.shared_area(&written.extent()) == 0.0
+            && (obstacle.invert || !obstacle.travels())
+        {
+            let [left, right, bottom, top] = [min.0, max.0, min.1, max.1].map(brief);
+            let spans = format!("it spans x from {left} to {right} and y from {bottom} to {top}");
+            found.add("at", format!("the obstacle is wholly outside the domain: {spans}"));
+        } else if obstacle.invert
+            && obstacle.solid_shape(&scene.domain, &scene.boundaries).area() == 0.0
+        {
+            found.add(
+                "invert",
+                "the shape covers the whole domain, so nothing is solid; is its scale right?",
+            );
+        }
+    }
+}
+
+/// A drawing of several pieces is no one solid.
+pub(super) fn check_one_piece(shape: &Shape, found: &mut Findings) {
+    let Some((contours, _)) = shape.contours() else { return };
+    let mut pieces = contours.loops.iter().filter(|points| polygon::signed_area(points) > 0.0);
+    if let Some(&(x, y)) = pieces.nth(1).and_then(|points| points.first()) {
+        let (count, x, y) = (pieces.count() + 2, brief(x), brief(y));
+        let cause =
+            format!("a solid is one piece, but the drawing has {count}, one of them at ({x}, {y})");
+        found.add("shape", cause + "; pick one as `part`");
     }
 }
 
@@ -202,6 +262,9 @@ pub(super) fn check_shape(shape: &Shape, found: &mut Findings) -> bool {
             }
             Shape::Polygon { ref points, corner_radius } => {
                 found.not_negative("corner_radius", corner_radius) & check_polygon(points, found)
+            }
+            Shape::File { scale, ref contents, .. } => {
+                found.positive("scale", scale) & found.require(contents.is_some(), "path", UNREAD)
             }
             Shape::Rotor { blades, length, radius, fillet } => {
                 let rule = "leaves no room between the blades; use longer or fewer blades, or a \

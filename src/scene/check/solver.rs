@@ -2,9 +2,10 @@
 
 use super::findings::Findings;
 use super::periods::in_order;
+use super::sides::sample_times;
 use crate::scene::error::brief;
 use crate::scene::path::key_path;
-use crate::scene::{Action, Boundary, Contact, Material, Scene, Solver};
+use crate::scene::{Action, Boundary, Contact, Formula, Material, Region, Scene, Solver};
 
 /// The least and the greatest `contact.range`, in cells.
 const RANGES: [f64; 2] = [1.0, 40.0];
@@ -72,24 +73,37 @@ pub(super) fn check(scene: &Scene, has_grid: bool, found: &mut Findings) {
 /// Without inertia, viscosity must bear every force.
 fn check_stokes_flow(scene: &Scene, found: &mut Findings) {
     let mut now = Scene { solids: Vec::new(), events: Vec::new(), ..scene.clone() };
-    let is_held =
-        !scene.obstacles.is_empty() || scene.solids.iter().any(|it| !it.anchors.is_empty());
+    let is_held = !scene.obstacles.is_empty()
+        || scene.solids.iter().any(|it| it.bonded || !it.anchors.is_empty());
     let mistake = |now: &Scene| {
         let sides = &now.boundaries;
-        let slips =
-            |side: &Boundary| side.wraps() || matches!(side, Boundary::Slip | Boundary::Open);
+        let slips = |side: &Boundary| side.wraps() || side.is_open() || *side == Boundary::Slip;
         let is_free = |pair: [&Boundary; 2], others: [&Boundary; 2]| {
-            pair.iter().all(|side| side.wraps() || **side == Boundary::Open)
-                && others.into_iter().all(slips)
+            pair.iter().all(|side| side.wraps() || side.is_open()) && others.into_iter().all(slips)
         };
         let [x, y] = [[&sides.left, &sides.right], [&sides.bottom, &sides.top]];
-        let runs_away = (now.body_force.0 != 0.0 && is_free(x, y))
-            || (now.body_force.1 != 0.0 && is_free(y, x));
+        let is_loose = [is_free(x, y), is_free(y, x)].map(|is_free| is_free && !is_held);
+        let pushes = |axis: usize| {
+            let is_pressed = [x, y][axis].iter().any(|it| matches!(it, Boundary::Pressure(_)))
+                && [x, y][axis][0] != [x, y][axis][1];
+            let drives = [
+                ("body_force", <[f64; 2]>::from(now.body_force)[axis] != 0.0),
+                ("force_field", has_mean(now, [&now.force_field.0, &now.force_field.1][axis])),
+                ("boundaries", is_pressed),
+            ];
+            drives.into_iter().find(|drive| drive.1).map(|drive| drive.0)
+        };
         if now.fluid.viscosity + now.fluid.damping == 0.0 {
-            Some(("fluid.viscosity", "a fluid without inertia must have a viscosity"))
+            Some(("fluid.viscosity", "a fluid without inertia must have a viscosity".to_owned()))
         } else {
-            let cause = "without inertia, `body_force` needs a wall, an obstacle or an anchor to act against";
-            (runs_away && !is_held).then_some(("body_force", cause))
+            let path = (0..2).filter(|&axis| is_loose[axis]).find_map(pushes)?;
+            let drive = if path == "boundaries" { "Pressure" } else { path };
+            Some((
+                path,
+                format!(
+                    "without inertia, `{drive}` needs a wall, an obstacle or an anchor to act against"
+                ),
+            ))
         }
     };
     if let Some((path, cause)) = mistake(&now) {
@@ -100,4 +114,17 @@ fn check_stokes_flow(scene: &Scene, found: &mut Findings) {
             return found.add(&format!("events[{index}].action"), cause);
         }
     }
+}
+
+/// Whether a force pushes the box as a whole, by more than sampling it could err.
+fn has_mean(scene: &Scene, force: &Formula) -> bool {
+    const PARTS: u32 = 61;
+    let region = Region { min: scene.domain.min, max: scene.domain.max };
+    let share = |k: u32| (f64::from(k) + 0.5) / f64::from(PARTS);
+    sample_times(scene).any(|t| {
+        let places = (0..PARTS * PARTS).map(|k| region.at((share(k % PARTS), share(k / PARTS))));
+        let values = places.map(|(x, y)| force.eval(x, y, t));
+        let (sum, sizes) = values.fold((0.0, 0.0), |all, it| (all.0 + it, all.1 + it.abs()));
+        sum.abs() > 0.03 * sizes
+    })
 }

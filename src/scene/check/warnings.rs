@@ -1,6 +1,6 @@
 //! What is allowed, but may spoil the results.
 
-use super::{narrows, passages};
+use super::{drawings, narrows, passages};
 use crate::scene::error::brief;
 use crate::scene::space::label;
 use crate::scene::{Anchor, Scene, Solver};
@@ -28,7 +28,8 @@ impl Scene {
             (solid.shape.half_thickness(), label(format!("solids[{index}]"), &solid.name))
         });
         let fills = self.fills.iter().enumerate().map(|(index, fill)| {
-            let smallest = fill.shape.half_thickness() * (1.0 - fill.size_spread);
+            let listed = fill.listed().map(|(.., size)| size).reduce(f64::min);
+            let smallest = fill.shape.half_thickness() * listed.unwrap_or(1.0 - fill.size_spread);
             (smallest, format!("the smallest solid of fills[{index}]"))
         });
         if let Some((half, which)) = solids.chain(fills).min_by(|a, b| a.0.total_cmp(&b.0))
@@ -43,6 +44,7 @@ impl Scene {
             ));
         }
 
+        warnings.extend(drawings::warnings(self));
         warnings.extend(narrows::warnings(self));
         warnings.extend(passages::warnings(self));
 

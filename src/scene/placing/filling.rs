@@ -30,9 +30,12 @@ pub(super) struct Filling<'a> {
 
 impl<'a> Filling<'a> {
     pub fn new(index: usize, fill: &'a Fill, space: Space) -> Self {
-        let (Pattern::Grid { seed, .. }
-        | Pattern::Random { seed, .. }
-        | Pattern::Packed { seed, .. }) = fill.pattern;
+        let seed = match fill.pattern {
+            Pattern::Grid { seed, .. }
+            | Pattern::Random { seed, .. }
+            | Pattern::Packed { seed, .. } => seed,
+            Pattern::Table { .. } => 0,
+        };
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         // Two fills with one seed must not draw the same places.
         random.set_stream(index as u64);
@@ -99,6 +102,22 @@ impl<'a> Filling<'a> {
                 ));
             }
             self.accept(body, angle, crowd);
+        }
+        Ok(())
+    }
+
+    /// Places the rows of its table, if it has one.
+    pub fn list(&mut self, scene: &Scene, crowd: &mut Crowd) -> Result<(), String> {
+        let Pattern::Table { path, .. } = self.fill.pattern else { return Ok(()) };
+        for (row, mut solid, size) in self.fill.listed() {
+            let label = format!("the solid on line {} of {}", row.line, path.as_str());
+            solid.at = add(solid.at, crowd.space.shift_inside(solid.at));
+            let body = Body::new(self.template.clone(), solid.at, solid.angle_degrees, size);
+            if let Some(cause) = misfit(&body, crowd, scene.domain.spacing()) {
+                return Err(format!("{label} {cause}"));
+            }
+            self.solids.push(solid);
+            crowd.add(body, label);
         }
         Ok(())
     }

@@ -13,7 +13,7 @@ use filling::Filling;
 impl Scene {
     /// Every solid at t = 0, in order of id: `solids`, then those of each fill.
     ///
-    /// Grids are placed first, random fills in the room that is left, and packed ones last.
+    /// Tables and grids are placed first, random fills in the room that is left, and packed ones last.
     /// It fails if the scene is [not valid](Self::validate) or a fill finds no room.
     pub fn place_solids(&self) -> Result<Vec<Solid>, SceneError> {
         self.validate()?;
@@ -21,7 +21,7 @@ impl Scene {
         let mut crowd = Crowd::new(space, self.nominal_solids().map(|group| group.1).sum());
         for (index, obstacle) in self.obstacles.iter().enumerate() {
             let label = label(format!("obstacles[{index}]"), &obstacle.name);
-            crowd.add(Body::of_obstacle(obstacle), label);
+            crowd.add(Body::of_obstacle(obstacle, self), label);
         }
         for (index, solid) in self.solids.iter().enumerate() {
             crowd.add(Body::of_solid(solid), label(format!("solids[{index}]"), &solid.name));
@@ -30,6 +30,11 @@ impl Scene {
         let start = |(index, fill)| Filling::new(index, fill, space);
         let mut fillings: Vec<_> = self.fills.iter().enumerate().map(start).collect();
         let mut mistakes = Mistakes::default();
+        for filling in &mut fillings {
+            filling
+                .list(self, &mut crowd)
+                .unwrap_or_else(|cause| mistakes.add(filling.path(), cause));
+        }
         for filling in &mut fillings {
             if let Pattern::Grid { columns, rows, jitter, .. } = filling.fill.pattern
                 && let Err(cause) = filling.grid(columns, rows, jitter, self, &mut crowd)
@@ -67,8 +72,14 @@ impl Scene {
         let domain = Space::of(self).region;
         let typical = move |fill: &Fill| {
             let middle = fill.region.unwrap_or(domain).at((0.5, 0.5));
-            (fill.solid(middle, 0.0, 1.0), fill.nominal_count(domain))
+            match fill.pattern {
+                Pattern::Table { .. } => fill.listed().map(|(_, solid, _)| (solid, 1)).collect(),
+                _ => vec![(fill.solid(middle, 0.0, 1.0), fill.nominal_count(domain))],
+            }
         };
-        self.solids.iter().map(|solid| (solid.clone(), 1)).chain(self.fills.iter().map(typical))
+        self.solids
+            .iter()
+            .map(|solid| (solid.clone(), 1))
+            .chain(self.fills.iter().flat_map(typical))
     }
 }

@@ -1,5 +1,7 @@
 //! Outlines at rest, as signed distances.
 
+pub(super) mod contours;
+pub(super) mod drawn;
 mod outline;
 pub(super) mod pieces;
 pub(super) mod polygon;
@@ -10,6 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Point;
 use super::vector::{heading, norm, scale};
+use contours::Contours;
+use drawn::{Drawing, Origin};
 
 /// An outline about its own origin, before it is turned and placed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,9 +73,45 @@ pub enum Shape {
         #[serde(default)]
         fillet: f64,
     },
+    /// What is filled or dark in an SVG, DXF or PNG file. [`Shape::file`] reads one.
+    #[non_exhaustive]
+    File {
+        /// The file, from the folder of the scene.
+        path: String,
+        /// The length of one unit of the drawing, or of one pixel.
+        #[serde(default = "one")]
+        scale: f64,
+        /// The id or the layer that is taken; all of it if left out.
+        #[serde(default)]
+        part: Option<String>,
+        /// What the file gave, once it has been read.
+        #[serde(default)]
+        contents: Option<Drawing>,
+    },
+}
+
+pub(super) fn one() -> f64 {
+    1.0
 }
 
 impl Shape {
+    /// A shape of any `loops`, which is from no file.
+    pub(in crate::scene) fn of_loops(loops: Vec<Vec<Point>>) -> Self {
+        let contents = Some(Drawing::new(Origin::default(), loops));
+        Shape::File { path: String::new(), scale: 1.0, part: None, contents }
+    }
+
+    /// The loops of a drawing that has been read, and the length of their unit.
+    pub(in crate::scene) fn contours(&self) -> Option<(&Contours, f64)> {
+        let Shape::File { contents, scale, .. } = self else { return None };
+        Some((contents.as_ref()?.contours(), *scale))
+    }
+
+    /// A measure of a drawing, which has this `power` of a length.
+    fn of_drawing(&self, power: i32, measure: fn(&Contours) -> f64) -> f64 {
+        self.contours().map_or(0.0, |(contours, unit)| measure(contours) * unit.powi(power))
+    }
+
     /// The signed distance from `point` to the outline, negative inside.
     #[inline]
     pub fn distance(&self, point: Point) -> f64 {
@@ -95,6 +135,9 @@ impl Shape {
             Shape::Rotor { blades, length, radius, fillet } => {
                 rotor_distance(blades, length, radius, fillet, (point.0, y))
             }
+            Shape::File { .. } => self.contours().map_or(f64::INFINITY, |(contours, unit)| {
+                contours.distance((point.0 / unit, point.1 / unit)) * unit
+            }),
         }
     }
 
@@ -111,6 +154,7 @@ impl Shape {
                 points.iter().map(|&point| norm(point)).fold(0.0, f64::max)
             }
             Shape::Rotor { length, radius, .. } => length + radius,
+            Shape::File { .. } => self.of_drawing(1, |it| it.bounding_radius),
         }
     }
 
@@ -131,6 +175,7 @@ impl Shape {
                 let root = hub * (radius + fillet) - fillet * fillet * arc;
                 f64::from(blades) * (root + (2.0 * (length - hub) + FRAC_PI_2 * radius) * radius)
             }
+            Shape::File { .. } => self.of_drawing(2, |it| it.area),
         }
     }
 
@@ -154,12 +199,22 @@ impl Shape {
             Shape::Rotor { blades, length, radius, fillet } => {
                 Shape::Rotor { blades, length: length * f, radius: radius * f, fillet: fillet * f }
             }
+            Shape::File { ref path, scale, ref part, ref contents } => {
+                let (path, part, contents) = (path.clone(), part.clone(), contents.clone());
+                Shape::File { path, scale: scale * f, part, contents }
+            }
         }
     }
 
     /// The number of holes in it.
-    pub(crate) fn holes(&self) -> u8 {
-        u8::from(matches!(self, Shape::Ring { inner, .. } if *inner > 0.0))
+    pub(crate) fn holes(&self) -> usize {
+        let of_ring = usize::from(matches!(self, Shape::Ring { inner, .. } if *inner > 0.0));
+        self.contours().map_or(of_ring, |(contours, _)| contours.holes)
+    }
+
+    /// Whether turning it changes nothing.
+    pub(crate) fn is_round(&self) -> bool {
+        matches!(self, Shape::Disk { .. } | Shape::Ring { .. })
     }
 
     /// Half the thickness that the grid has to resolve: a disk's radius, half a ring's wall.
@@ -172,6 +227,7 @@ impl Shape {
             Shape::Rectangle { size, .. } => size.0.min(size.1) / 2.0,
             Shape::Ring { inner, outer } => (outer - inner) / 2.0,
             Shape::Polygon { ref points, .. } => polygon::half_thickness(points),
+            Shape::File { .. } => self.of_drawing(1, |it| it.half_thickness),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::{Shape, polygon};
 use crate::scene::Point;
-use crate::scene::vector::{add, heading, norm, scale, sub, turn};
+use crate::scene::vector::{add, dot, heading, norm, scale, sub, turn};
 
 impl Shape {
     /// The direction in which the distance grows; +x where it has none.
@@ -30,6 +30,7 @@ impl Shape {
             Shape::Ring { inner, outer } => {
                 return ellipse(outer, outer, count).chain(ellipse(inner, inner, count)).collect();
             }
+            Shape::File { .. } => return self.drawn_outline(count),
             Shape::Capsule { length, radius } => {
                 along(&frame(-length / 2.0 - radius, length / 2.0 + radius, radius), count)
             }
@@ -47,6 +48,20 @@ impl Shape {
         let project = |point| sub(point, scale(self.normal(point), self.distance(point)));
         let projected = near.into_iter().map(|point| project(project(point)));
         projected.filter(|&point| self.distance(point).abs() <= tolerance).collect()
+    }
+
+    /// Of a drawing with many corners it has only some, the outermost among them.
+    fn drawn_outline(&self, count: usize) -> Vec<Point> {
+        const DIRECTIONS: u32 = 64;
+        let Some((contours, unit)) = self.contours() else { return Vec::new() };
+        let each = count.div_ceil(contours.loops.len().max(1));
+        let all: Vec<_> = contours.loops.iter().flat_map(|points| along(points, each)).collect();
+        let outermost = (0..DIRECTIONS).filter_map(|k| {
+            let way = heading(TAU * f64::from(k) / f64::from(DIRECTIONS));
+            contours.loops.iter().flatten().max_by(|a, b| dot(**a, way).total_cmp(&dot(**b, way)))
+        });
+        let some = all.iter().step_by(all.len().div_ceil(4 * count).max(1));
+        some.chain(outermost).map(|&point| scale(point, unit)).collect()
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
+use super::contours::simplified;
 use super::polygon::{self, Fillet};
 use super::{Shape, hub_length};
 use crate::scene::vector::{
@@ -135,12 +136,53 @@ impl Shape {
             Shape::Rotor { blades, length, radius, fillet } => {
                 of_rotor(blades, length, radius, fillet)
             }
+            Shape::File { .. } => {
+                self.loops(tolerance).iter().flat_map(|points| of_loop(points, 0.0, 1.0)).collect()
+            }
         }
+    }
+
+    /// The outline as loops within `tolerance` of it, with the inside on their left.
+    pub(in crate::scene) fn loops(&self, tolerance: f64) -> Vec<Vec<Point>> {
+        if let Some((contours, unit)) = self.contours() {
+            let kept = contours.loops.iter().map(|points| simplified(points, tolerance / unit));
+            let kept = kept.filter(|points| points.len() >= 3);
+            return kept.map(|points| points.iter().map(|&it| scale(it, unit)).collect()).collect();
+        }
+        let points = |piece: &Piece| {
+            let parts = match piece {
+                Piece::Flat(_) => 1.0,
+                Piece::Arc(arc) => arc.spread * (arc.radius.abs() / (2.0 * tolerance)).sqrt(),
+            };
+            let (piece, parts) = (*piece, parts.clamp(1.0, 1e5).ceil());
+            let ((_, normal), way) = (piece.at(0.5), sub(piece.at(0.501).0, piece.at(0.5).0));
+            let is_forward = cross(normal, way) >= 0.0;
+            (0..=parts as u32)
+                .map(move |k| f64::from(k) / parts)
+                .map(move |share| piece.at(if is_forward { share } else { 1.0 - share }).0)
+        };
+        let mut chains: Vec<Vec<_>> =
+            self.pieces(tolerance).iter().map(|it| points(it).collect()).collect();
+        chains.retain(|chain| chain.iter().any(|&point| point != chain[0]));
+        if self.is_round() {
+            return chains;
+        }
+        let mut all = chains.pop().unwrap_or_default();
+        while let Some(&end) = all.last().filter(|_| !chains.is_empty()) {
+            let apart = |k: &usize| norm(sub(chains[*k][0], end));
+            let next = (0..chains.len()).min_by(|a, b| apart(a).total_cmp(&apart(b)));
+            all.extend(&chains.swap_remove(next.unwrap_or(0))[1..]);
+        }
+        vec![all]
     }
 }
 
 fn of_polygon(points: &[Point], corner_radius: f64) -> Vec<Piece> {
-    let hand = polygon::signed_area(points).signum();
+    of_loop(points, corner_radius, polygon::signed_area(points).signum())
+}
+
+/// `hand` is 1 if the inside is on the left, and −1 if it is on the right.
+fn of_loop(points: &[Point], corner_radius: f64, hand: f64) -> Vec<Piece> {
     let outward = |direction| scale(left_of(direction), -hand);
     let fillets: Vec<_> =
         polygon::corners(points).map(|it| (it[1], Fillet::new(it, corner_radius))).collect();
@@ -165,7 +207,9 @@ fn of_polygon(points: &[Point], corner_radius: f64) -> Vec<Piece> {
 
 /// Each arc is centred where the normals at its ends cross, so the normals of all leave none out.
 fn of_ellipse((a, b): Point, tolerance: f64) -> Vec<Piece> {
-    let count = 4 * (a.max(b) / tolerance).cbrt().clamp(4.0, 1000.0).ceil() as usize;
+    // The normal turns round a slender tip within b/a of the parameter.
+    let quarter = (a.max(b) / tolerance).cbrt().max(2.0 * a.max(b) / a.min(b));
+    let count = 4 * quarter.clamp(4.0, 1000.0).ceil() as usize;
     let spoke = |k: usize| {
         let (cos, sin) = heading(TAU * k as f64 / count as f64);
         ((a * cos, b * sin), unit((b * cos, a * sin)))

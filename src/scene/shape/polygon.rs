@@ -10,7 +10,7 @@ use crate::scene::vector::{add, cross, dot, norm, scale, sub};
 const SLACK: f64 = 1e-4;
 
 /// Every edge, as its two ends.
-pub(super) fn edges(points: &[Point]) -> impl Iterator<Item = (Point, Point)> {
+pub(in crate::scene) fn edges(points: &[Point]) -> impl Iterator<Item = (Point, Point)> {
     points.iter().copied().zip(points.iter().copied().cycle().skip(1))
 }
 
@@ -20,7 +20,7 @@ pub(super) fn corners(points: &[Point]) -> impl Iterator<Item = [Point; 3]> {
 }
 
 /// Positive if the points run anticlockwise.
-pub(super) fn signed_area(points: &[Point]) -> f64 {
+pub(in crate::scene) fn signed_area(points: &[Point]) -> f64 {
     edges(points).map(|(a, b)| cross(sub(a, points[0]), sub(b, points[0]))).sum::<f64>() / 2.0
 }
 
@@ -76,7 +76,7 @@ pub(in crate::scene) fn tidy(points: &[Point]) -> Cow<'_, [Point]> {
 }
 
 /// From the nearest point of the segment `a b` to `point`.
-fn from_segment(a: Point, b: Point, point: Point) -> Point {
+pub(super) fn from_segment(a: Point, b: Point, point: Point) -> Point {
     let (edge, offset) = (sub(b, a), sub(point, a));
     let square = dot(edge, edge);
     let along = if square > 0.0 { (dot(offset, edge) / square).clamp(0.0, 1.0) } else { 0.0 };
@@ -163,8 +163,12 @@ pub(super) fn area(points: &[Point], corner_radius: f64) -> f64 {
 /// Between area/perimeter, which is exact for a long strip, and twice that, which is exact for
 /// a triangle or a regular polygon: the inradius of the rectangle with the same two figures.
 pub(super) fn half_thickness(points: &[Point]) -> f64 {
-    let area = signed_area(points).abs();
-    let quarter = edges(points).map(|(a, b)| norm(sub(b, a))).sum::<f64>() / 4.0;
+    let perimeter = edges(points).map(|(a, b)| norm(sub(b, a))).sum();
+    rectangle_inradius(signed_area(points).abs(), perimeter)
+}
+
+pub(super) fn rectangle_inradius(area: f64, perimeter: f64) -> f64 {
+    let quarter = perimeter / 4.0;
     area / (2.0 * (quarter + (quarter * quarter - area).max(0.0).sqrt()))
 }
 

@@ -7,11 +7,13 @@ use crate::scene::{Boundaries, Boundary, Formula, Point, Side};
 /// How finely the sides are searched for obstacles.
 const STEP: f64 = 1.0 / 16.0;
 
-/// An uncovered stretch of a side that is `Open` or has a `Velocity`.
+/// An uncovered stretch of a side that is open or has a `Velocity`.
 pub(crate) struct Opening<'a> {
     pub side: Side,
     /// `None` for an outlet.
     pub velocity: Option<[&'a Formula; 2]>,
+    /// That of an outlet, unless it is zero.
+    pub pressure: Option<&'a Formula>,
     /// Its ends along the side, in cells.
     pub(in crate::scene) span: (f64, f64),
     /// Its ends in the scene's coordinates.
@@ -22,6 +24,12 @@ impl Opening<'_> {
     /// The point at a `share` of its length, in the scene's coordinates.
     pub fn at(&self, share: f64) -> Point {
         between(self.ends[0], self.ends[1], share)
+    }
+
+    /// The pressure at a `share` of its length, if it is an outlet.
+    pub fn pressure_at(&self, share: f64, time: f64) -> Option<f64> {
+        let (x, y) = self.at(share);
+        self.velocity.is_none().then(|| self.pressure.map_or(0.0, |it| it.eval(x, y, time)))
     }
 
     /// In cells.
@@ -53,7 +61,7 @@ impl Terrain {
         let mut openings = Vec::new();
         for side in Side::ALL {
             let (axis, kind) = (side.axis(), side.kind(sides));
-            if !matches!(kind, Boundary::Velocity(..) | Boundary::Open | Boundary::Split(_)) {
+            if !matches!(kind, Boundary::Velocity(..) | Boundary::Split(_)) && !kind.is_open() {
                 continue;
             }
             let line = (side.end() * self.size[axis]) as f64;
@@ -66,16 +74,17 @@ impl Terrain {
                 false => end,
             };
             for (kind, from, to) in kind.stretches((start, end)) {
-                let velocity = match kind {
-                    Boundary::Velocity(u, v) => Some([u, v]),
-                    Boundary::Open => None,
+                let (velocity, pressure) = match kind {
+                    Boundary::Velocity(u, v) => (Some([u, v]), None),
+                    Boundary::Open => (None, None),
+                    Boundary::Pressure(pressure) => (None, Some(pressure)),
                     _ => continue,
                 };
                 for &(low, high) in &uncovered {
                     let along = [from.max(in_scene(low)), to.min(in_scene(high))];
                     let span = along.map(|at| (at - start) / spacing).into();
                     let ends = along.map(|at| point_on(axis, across, at));
-                    let opening = Opening { side, velocity, span, ends };
+                    let opening = Opening { side, velocity, pressure, span, ends };
                     if opening.width() > self.touch() {
                         openings.push(opening);
                     }

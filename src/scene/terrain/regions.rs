@@ -255,12 +255,14 @@ mod tests {
             for side in [&mut sides.left, &mut sides.bottom] {
                 *side = if random.random() { Boundary::Periodic } else { Boundary::Wall };
             }
-            let obstacle = |_| Obstacle {
-                name: String::new(),
-                shape: shapes[random.random_range(0..shapes.len())]
-                    .scaled(random.random_range(3.0..8.0)),
-                at: (random.random_range(0.0..23.0), random.random_range(0.0..17.0)),
-                angle_degrees: random.random_range(0.0..360.0),
+            let obstacle = |_| {
+                let shape = shapes[random.random_range(0..shapes.len())]
+                    .scaled(random.random_range(3.0..8.0));
+                let at = (random.random_range(0.0..23.0), random.random_range(0.0..17.0));
+                Obstacle {
+                    angle_degrees: random.random_range(0.0..360.0),
+                    ..Obstacle::new(shape, at)
+                }
             };
             let obstacles: Vec<_> = (0..seed % 9).map(obstacle).collect();
             let domain = Domain::new((0.0, 0.0), (23.0, 17.0), 23);

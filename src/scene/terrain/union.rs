@@ -1,10 +1,11 @@
 //! All obstacles and their periodic copies, as one body.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use crate::scene::shape::pieces::Piece;
 use crate::scene::space::{Bins, Space};
-use crate::scene::vector::{add, heading, norm, scale, sub, turn_back};
+use crate::scene::vector::{add, heading, left_of, norm, scale, sub, turn, turn_back};
 use crate::scene::{Boundaries, Domain, Obstacle, Point, Region, Scene, Shape};
 
 /// How far beyond the box copies are kept, and how far [`Terrain::nearest`] sees.
@@ -31,21 +32,28 @@ pub(in crate::scene) struct Block {
     pub extent: Region,
     at: Point,
     heading: Point,
-    outline: Rc<(Shape, Vec<Piece>)>,
+    outline: Rc<(Shape, OnceCell<Vec<Piece>>)>,
 }
 
 impl Block {
-    /// The obstacle where it is written.
-    pub fn new(index: usize, obstacle: &Obstacle, domain: &Domain) -> Self {
+    /// The obstacle where it is at t = 0.
+    pub fn new(index: usize, obstacle: &Obstacle, domain: &Domain, sides: &Boundaries) -> Self {
         let per_cell = 1.0 / domain.spacing();
-        let shape = obstacle.shape.scaled(per_cell);
-        let at = scale(sub(obstacle.at, domain.min), per_cell);
-        let (heading, pieces) =
-            (heading(obstacle.angle_degrees.to_radians()), shape.pieces(ROUNDNESS));
-        let extents = pieces.iter().map(|piece| piece.placed(heading, at).extent());
-        let extent = extents.reduce(|all, one| all.with(one.min).with(one.max));
-        let extent = extent.unwrap_or(Region::around(at, 0.0));
-        Self { index, extent, at, heading, outline: Rc::new((shape, pieces)) }
+        let shape = obstacle.solid_shape(domain, sides).scaled(per_cell);
+        let at = scale(sub(obstacle.origin(0.0), domain.min), per_cell);
+        let heading = heading(obstacle.angle_degrees.to_radians());
+        let (extent, outline) = (Region::around(at, 0.0), Rc::new((shape, OnceCell::new())));
+        let block = Self { index, extent, at, heading, outline };
+        let both = |all: Region, one: Region| all.with(one.min).with(one.max);
+        let found = match block.outline.0.contours() {
+            Some((contours, unit)) => {
+                let placed =
+                    |&point| Region::around(add(at, turn(scale(point, unit), heading)), 0.0);
+                contours.loops.iter().flatten().map(placed).reduce(both)
+            }
+            None => block.pieces().map(|piece| piece.extent()).reduce(both),
+        };
+        Self { extent: found.unwrap_or(extent), ..block }
     }
 
     pub fn distance(&self, point: Point) -> f64 {
@@ -53,12 +61,16 @@ impl Block {
     }
 
     pub fn pieces(&self) -> impl Iterator<Item = Piece> {
-        self.outline.1.iter().map(|piece| piece.placed(self.heading, self.at))
+        let (shape, pieces) = &*self.outline;
+        pieces
+            .get_or_init(|| shape.pieces(ROUNDNESS))
+            .iter()
+            .map(|piece| piece.placed(self.heading, self.at))
     }
 
     /// Whether two parts of its outline can face each other across a gap.
     pub fn may_face_itself(&self) -> bool {
-        matches!(self.outline.0, Shape::Polygon { .. })
+        matches!(self.outline.0, Shape::Polygon { .. } | Shape::File { .. })
     }
 
     /// Itself and its copies, as far as they come within sight of the box.
@@ -80,6 +92,24 @@ impl Block {
         all.filter(move |copy| copy.distance(scale(size, 0.5)) < norm(size) / 2.0 + 2.0 * SIGHT)
     }
 
+    /// For a drawing, the stretches of k for which the line of `points` is within about `skin` of
+    /// it. They may overlap.
+    fn chords(&self, points: impl Fn(f64) -> Point, skin: f64) -> Option<Vec<(f64, f64)>> {
+        let (contours, unit) = self.outline.0.contours()?;
+        let own = |k: f64| scale(turn_back(sub(points(k), self.at), self.heading), 1.0 / unit);
+        let way = sub(own(1.0), own(0.0));
+        let slack = skin / (unit * norm(way));
+        let beside =
+            |hand: f64| contours.chords(add(own(0.0), scale(left_of(way), hand * slack)), way);
+        Some(
+            [-1.0, 1.0]
+                .into_iter()
+                .flat_map(beside)
+                .map(|it| (it.0 - slack, it.1 + slack))
+                .collect(),
+        )
+    }
+
     /// The first and the last k of each row of the `points`, for k in `span`, that are within
     /// `skin` of it. Points are `step` apart, so the distance at one says how many to skip.
     pub fn covered(
@@ -90,6 +120,12 @@ impl Block {
         skin: f64,
         mut found: impl FnMut(i64, i64),
     ) {
+        if let Some(chords) = self.chords(&points, skin) {
+            let whole = chords
+                .iter()
+                .map(|it| (first.max(it.0.ceil() as i64), last.min(it.1.floor() as i64)));
+            return whole.filter(|it| it.0 <= it.1).for_each(|(from, to)| found(from, to));
+        }
         let (mut k, mut start) = (first, None);
         while k <= last {
             let distance = self.distance(points(k as f64)) - skin;
@@ -132,7 +168,7 @@ impl Terrain {
         let region = Region { min: (0.0, 0.0), max: (size[0] as f64, size[1] as f64) };
         let mut blocks = Vec::new();
         for (index, obstacle) in obstacles {
-            blocks.extend(Block::new(index, obstacle, &domain).copies(region.max, wraps));
+            blocks.extend(Block::new(index, obstacle, &domain, sides).copies(region.max, wraps));
         }
         let mut bins = Bins::new(Space { region, wraps: (false, false) }, blocks.len());
         for (k, block) in blocks.iter().enumerate() {
@@ -199,6 +235,10 @@ impl Terrain {
             );
             for (&line, covered) in lines[first..last].iter().zip(&mut covered[first..last]) {
                 let points = |k: f64| point_on(axis, line, k * step);
+                if let Some(chords) = block.chords(points, touch) {
+                    covered.extend(chords.iter().map(|it| (it.0 * step, it.1 * step)));
+                    continue;
+                }
                 let edge = |inside: i64, way: f64| {
                     let halves = std::iter::successors(Some(way / 2.0), |it| Some(it / 2.0));
                     let is_in = |k: &f64| block.distance(points(*k)) <= touch;

@@ -5,7 +5,6 @@
 //! line by following its path through the tree.
 
 mod convert;
-mod decode;
 mod set;
 mod syntax;
 mod tree;
@@ -15,15 +14,17 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::attach::Library;
 use super::error::{Mistakes, did_you_mean};
-use super::{Mistake, Place, Scene, SceneError, limits, path};
+use super::{Mistake, Place, Scene, SceneError, decode, limits, path};
 pub(crate) use syntax::split_list;
 use tree::{Node, Origin};
 
 const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/scenes.rs"));
 
 impl Scene {
-    /// Reads a scene from RON, and [validates](Self::validate) it.
+    /// Reads a scene from RON, and [validates](Self::validate) it. The files that it names are
+    /// looked for from the working directory.
     ///
     /// ```
     /// let text = "(domain: (min: (0, 0), max: (2, 1), cells: 64), duration: 5)";
@@ -31,7 +32,7 @@ impl Scene {
     /// # Ok::<(), mollify::scene::SceneError>(())
     /// ```
     pub fn from_ron(text: &str) -> Result<Self, SceneError> {
-        Source::parse("scene", text)?.into_scene()
+        Source::parse("scene", text, Library::in_folder(Path::new("")))?.into_scene()
     }
 
     /// Reads a scene file in UTF-8, UTF-16 or Windows-1252, and [validates](Self::validate) it.
@@ -49,7 +50,7 @@ impl Scene {
 
     /// The built-in scene of this name.
     pub fn builtin(name: &str) -> Result<Self, SceneError> {
-        Source::parse(name, builtin_text(name)?)?.into_scene()
+        Source::parse(name, builtin_text(name)?, Library::default())?.into_scene()
     }
 
     /// The names of the built-in scenes, in alphabetical order.
@@ -88,6 +89,9 @@ pub(crate) struct Source {
     tree: Node,
     scene: Scene,
     doubt: Option<String>,
+    library: Library,
+    /// What is wrong with the files that it names.
+    unread: Mistakes,
 }
 
 impl Source {
@@ -96,7 +100,7 @@ impl Source {
         let name = argument.to_string_lossy();
         let is_file = argument.exists() && !argument.is_dir();
         match builtin_text(&name) {
-            Ok(text) if !is_file => Self::parse(&name, text),
+            Ok(text) if !is_file => Self::parse(&name, text, Library::default()),
             Err(_) if !argument.exists() && !name.contains(['.', '/', '\\']) => {
                 let with_extension = argument.with_extension("ron");
                 let hint = match with_extension.exists() {
@@ -124,7 +128,7 @@ impl Source {
         check_size(&file, bytes.len())?;
         let (text, doubt) = decode::decode(&bytes).map_err(unreadable)?;
         let doubt = doubt.map(|doubt| format!("{file}:{doubt}"));
-        match Self::parse(&file, &text) {
+        match Self::parse(&file, &text, Library::in_folder(path.parent().unwrap_or(path))) {
             Ok(source) => Ok(Self { doubt, ..source }),
             Err(mut error) => {
                 doubt.into_iter().for_each(|doubt| error.0.add("", doubt));
@@ -138,7 +142,12 @@ impl Source {
         self.doubt.clone()
     }
 
-    pub fn parse(file: &str, text: &str) -> Result<Self, SceneError> {
+    /// The scene of a run that is under way, whose files are looked for from the working directory.
+    pub fn of_run(file: &str, scene: &Scene) -> Result<Self, SceneError> {
+        Self::parse(file, &scene.to_ron(), Library::in_folder(Path::new("")))
+    }
+
+    fn parse(file: &str, text: &str, library: Library) -> Result<Self, SceneError> {
         check_size(file, text.len())?;
         let text = decode::tidy(text);
         let mut slips = Vec::new();
@@ -153,10 +162,11 @@ impl Source {
                 place,
             });
         }
-        let Some((scene, tree)) = read else {
+        let Some((mut scene, tree)) = read else {
             return Err(SceneError(mistakes));
         };
-        let source = Self { file: file.into(), text, tree, scene, doubt: None };
+        let unread = library.attach(&mut scene);
+        let source = Self { file: file.into(), text, tree, scene, doubt: None, library, unread };
         if !slips.is_empty()
             && let Err(mut further) = source.validate()
         {
@@ -176,7 +186,8 @@ impl Source {
     }
 
     pub fn validate(&self) -> Result<(), SceneError> {
-        self.scene.validate().map_err(|error| self.locate(error))
+        let checked = self.unread.clone().into_result().and_then(|()| self.scene.validate());
+        checked.map_err(|error| self.locate(error))
     }
 
     pub fn into_scene(self) -> Result<Scene, SceneError> {

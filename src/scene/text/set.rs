@@ -1,10 +1,10 @@
 //! Changing one value of a scene by its path.
 
 use super::tree::{Node, Origin, Word};
-use super::{Source, convert, decode, syntax, write};
+use super::{Source, convert, syntax, write};
 use crate::scene::Boundary::LeesEdwards;
 use crate::scene::error::did_you_mean;
-use crate::scene::{SceneError, path};
+use crate::scene::{SceneError, decode, path};
 
 impl Source {
     /// Sets the value at `path`. `value` is RON, or text that needs no quotes; `option` is what
@@ -40,9 +40,10 @@ impl Source {
             let origin = Origin::Option(option.into());
             *target = Node { key: target.key.take(), origin, ..node.detached() };
             let before = slips.len();
-            if let Some(scene) = convert::to_scene(&mut tree, &mut slips)
+            if let Some(mut scene) = convert::to_scene(&mut tree, &mut slips)
                 && slips.len() == before
             {
+                self.unread = self.library.attach(&mut scene);
                 (self.tree, self.scene) = (tree, scene);
                 return Ok(());
             }

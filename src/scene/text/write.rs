@@ -46,7 +46,7 @@ fn drop_empty_fields(node: &mut Node) {
         match (child.key(), value.as_deref()) {
             (Some("angle_degrees"), Some("0")) => is_fill,
             (Some("size_spread" | "jitter" | "shear_modulus"), Some("0"))
-            | (Some("rigid"), Some("false"))
+            | (Some("rigid" | "invert" | "bonded"), Some("false"))
             | (Some(_), Some("None" | "\"\"")) => false,
             (Some(_), None) => !child.children.is_empty(),
             _ => true,

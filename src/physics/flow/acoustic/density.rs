@@ -44,8 +44,8 @@ pub(crate) fn hold_areas(
             body.is_swollen = area > SWOLLEN * rest_area;
             let missing = (rest_area - area - mass) / area.max(1.0);
             let rate = body.moduli.shear_wave_speed().max(flow_speed) / body.radius();
-            let leaving = is_leaving(&seams, &sides, set);
-            loads.swelling = if leaving { 0.0 } else { missing * (rate * elapsed).min(0.25) };
+            let is_exempt = body.is_bonded || is_leaving(&seams, &sides, set);
+            loads.swelling = if is_exempt { 0.0 } else { missing * (rate * elapsed).min(0.25) };
         },
     );
     let ([nx, ny], solids) = (seams.size, solids.as_readonly());

@@ -1,5 +1,6 @@
 //! The weakly compressible solver: explicit, with sound and viscosity in substeps.
 
+mod blocking;
 mod density;
 mod frame;
 mod momentum;
@@ -30,16 +31,23 @@ impl FlowSolver for Acoustic {
 
     fn step() -> Systems {
         (
+            (obstacles::lead, blocking::drive).chain().before(Stage::SolidStress),
             (blend::mix, viscosity::blend_viscosity)
                 .chain()
                 .in_set(Stage::Mixing)
                 .after(layout::lay_out),
             (frame::hold_momentum, momentum::slow_forces).chain().in_set(Stage::Momentum),
-            (anchors::hold, forces::deposit, obstacles::block, sides::impose)
+            (anchors::hold, forces::deposit, blocking::block, sides::impose)
                 .chain()
                 .in_set(Stage::Constraints),
-            substeps::advance.in_set(Stage::Substeps),
-            (density::hold_areas, density::carry_density, transport::carry_solids, seams::tick)
+            (substeps::advance, blocking::wet).chain().in_set(Stage::Substeps),
+            (
+                density::hold_areas,
+                density::carry_density,
+                transport::carry_solids,
+                obstacles::turn,
+                seams::tick,
+            )
                 .chain()
                 .in_set(Stage::Transport),
             (passage::bring_home, rebuild::rebuild_bands).chain().in_set(Stage::Rebuild),

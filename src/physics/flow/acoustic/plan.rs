@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::physics::boundary::{Seams, Sides};
+use crate::physics::boundary::{Barrier, Seams, Sides};
 use crate::physics::contact::law::Law;
 use crate::physics::state::{Blur, Body, COURANT, Clock, Fluid, Moduli, Settings, Tethers, Units};
 
@@ -26,11 +26,12 @@ pub(crate) fn elastic_limit(moduli: Moduli, modulus: f32, fluid_viscosity: f32) 
 pub(crate) fn plan(
     (settings, units, blur): (Res<Settings>, Res<Units>, Res<Blur>),
     (seams, sides, fluid): (Res<Seams>, Res<Sides>, Res<Fluid>),
+    barrier: Res<Barrier>,
     solids: Query<(&Body, &Tethers)>,
     mut clock: ResMut<Clock>,
 ) {
     let viscosity = settings.fluid_viscosity(&units);
-    let speed = fluid.top_sum.max(sides.top_speed.iter().sum());
+    let speed = fluid.top_sum.max(sides.top_speed.iter().sum()).max(barrier.top_speed);
     let mut dt = flow_limit(speed.max(seams.slide_speed.abs() / 2.0), viscosity, seams.size);
     let law = Law::new(&settings, &units, *blur);
     clock.shear_to_bulk = 0.0;

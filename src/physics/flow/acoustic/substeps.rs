@@ -12,7 +12,7 @@ use bevy_ecs::prelude::*;
 use super::pace::Pace;
 use crate::grid::prelude::*;
 use crate::grid::{Field, Run, Vector, Window, each_axis, each_piece, join, per_axis, vectorized};
-use crate::physics::boundary::{Barrier, Halves, Seams, Sides};
+use crate::physics::boundary::{Barrier, Halves, Rim, Seams, Sides};
 use crate::physics::state::{Clock, Fluid, Forcing, Mixture, Settings};
 
 /// The bytes of rows that a sweep keeps in use: about half of a core's second-level cache.
@@ -179,14 +179,14 @@ impl Kernel<'_> {
         let (Pace { dt, count, .. }, nx) = (self.pace, self.seams.size[0]);
         vectorized!(simd => self.velocity_row(Run::new(simd, j, 0..nx + 1), state, substep == 0));
         let [u, v, mean_u, mean_v, ..] = state;
-        for &(rim, drag) in self.barrier.drag_in_row(j) {
+        for &Rim { face: rim, drag, speed } in self.barrier.rims_in_row(j) {
             let (now, mean) =
                 if rim.axis == 0 { (&mut *u, &mut *mean_u) } else { (&mut *v, &mut *mean_v) };
             let face = (rim.i, j);
             let rate = drag
                 * self.mixture.viscosity_on(rim.axis, face)
                 * self.forcing.mobility[rim.axis][face];
-            let loss = now[face] * (rate * dt / (1.0 + rate * dt));
+            let loss = (now[face] - speed) * (rate * dt / (1.0 + rate * dt));
             now[face] -= loss;
             mean[face] -= loss * (0.5 / count as f32);
         }

@@ -94,6 +94,7 @@ fn add_springs(
             rate: -stretch as f32 / horizon,
             force: force as f32,
             anchor: Some((index, way)),
+            clamp: None,
         });
     };
     for (axis, &lag) in lag.iter().enumerate() {

@@ -13,11 +13,12 @@ use crate::grid::{
     AXES, Equations, Field, Multigrid, Run, Window, each_axis, each_strip, join, per_axis, splat,
     vectorized, write_all,
 };
-use crate::physics::boundary::{Barrier, Face, MOST_DRAG, Seams, Sides};
+use crate::physics::boundary::{Barrier, Face, MOST_DRAG, Rim, Seams, Sides};
 use crate::physics::flow::advection::{advection, between, extrapolate};
 use crate::physics::flow::loading::Loading;
 use crate::physics::state::{
-    Body, Brake, Clock, Fluid, Forcing, Loads, Mixture, Scheme, Settings, Spare, Units,
+    Body, Brake, Cause, Clock, Fault, Fluid, Forcing, Loads, Mixture, Scheme, Settings, Spare,
+    Units,
 };
 
 /// Where nothing else resists a uniform flow, A has this share of the viscous resistance to the
@@ -37,12 +38,16 @@ type Wall = ((i32, i32), f32, f32);
 /// Sets the sides to what they are at the time that is solved for.
 pub(super) fn set_sides(
     (settings, units, clock, scheme): (Res<Settings>, Res<Units>, Res<Clock>, Res<Scheme>),
-    mut sides: ResMut<Sides>,
+    (mut sides, mut forcing): (ResMut<Sides>, ResMut<Forcing>),
 ) {
     if sides.unsteady {
-        let beyond = Stride::new(&scheme, &clock).interval - clock.dt;
-        sides.evaluate(&settings.boundaries, &units, clock.time + f64::from(beyond) * units.time());
+        sides.evaluate(
+            &settings.boundaries,
+            &units,
+            clock.time + scheme.lead(&clock) * units.time(),
+        );
     }
+    sides.press(&mut forcing);
 }
 
 /// What the rows of momentum are made of.
@@ -65,7 +70,7 @@ pub(super) fn assemble(
     (mixture, mut forcing): (Res<Mixture>, ResMut<Forcing>),
     solids: Query<(&Body, &Loads)>,
     (mut fluid, mut spare): (ResMut<Fluid>, ResMut<Spare>),
-    mut workspace: ResMut<Workspace>,
+    (mut workspace, mut fault): (ResMut<Workspace>, ResMut<Fault>),
 ) {
     let (work, stride) = (&mut *workspace, Stride::new(&scheme, &clock));
     sides.fill_velocity(&seams, &mut fluid.velocity);
@@ -104,9 +109,16 @@ pub(super) fn assemble(
     let mass = if scheme.has_inertia { stride.weights()[0] } else { 0.0 };
     work.set_springs(&solids, (&seams, clock.horizon), mass);
     work.subtract_guess(seams.slide_speed, &walls);
+    // Where obstacles that move differently overlap, the volume of dry cells does not add up.
+    for (j, span) in &barrier.dry {
+        work.residual.pressure.row_mut(*j, span.clone()).fill(0.0);
+    }
     // What prescribed sides bring too much is spread over the box, unless a solid can take it up.
     if !work.matrix.is_compressible {
-        pockets.balance(&mut work.residual.pressure, None);
+        let (excess, (i, j)) = pockets.balance(&mut work.residual.pressure, None);
+        if barrier.traps(excess) {
+            fault.0 = Some((Cause::Trapped, [i, j].map(f64::from)));
+        }
     }
     work.pockets = Some(pockets);
 
@@ -155,13 +167,16 @@ impl Workspace {
                 .into_iter()
                 .for_each(|it| it.row_mut(*j, span.clone()).fill(0.0));
         }
+        for (face, speed) in barrier.moving_faces().filter(|it| it.0.axis == axis) {
+            guess[face.index()] = speed;
+        }
         let is_open = |face: Face| face.axis == axis && equations.inverse[face.index()] > 0.0;
-        let drags = (0..size[1]).flat_map(|j| barrier.drag_in_row(j)).filter(|it| is_open(it.0));
-        drags
-            .map(|&(face, drag)| {
-                (face.index(), drag.min(MOST_DRAG) * viscosity, drag.min(2.0) * viscosity)
-            })
-            .collect()
+        let rims = (0..size[1]).flat_map(|j| barrier.rims_in_row(j)).filter(|it| is_open(it.face));
+        rims.map(|&Rim { face, drag, speed }| {
+            force[face.index()] += drag.min(MOST_DRAG) * viscosity * speed;
+            (face.index(), drag.min(MOST_DRAG) * viscosity, drag.min(2.0) * viscosity)
+        })
+        .collect()
     }
 
     /// Guesses the multipliers from the last step's stress, and sets their right-hand sides.

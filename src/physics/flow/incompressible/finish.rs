@@ -23,18 +23,19 @@ struct Survey {
     top_sum: f32,
 }
 
+/// Returns the share of the way to the solution that the step has gone.
 pub(super) fn finish(
     (clock, seams, sides): (Res<Clock>, Res<Seams>, Res<Sides>),
     (mut scheme, mut fluid): (ResMut<Scheme>, ResMut<Fluid>),
     mut workspace: ResMut<Workspace>,
-) {
+) -> f32 {
     let Workspace { matrix, solution, pockets, error, .. } = &mut *workspace;
     let share = clock.dt / Stride::new(&scheme, &clock).interval;
     sides.fill_velocity(&seams, &mut solution.velocity);
     pockets
         .iter()
         .filter(|_| !matrix.is_compressible)
-        .for_each(|it| it.balance(&mut solution.pressure, None));
+        .for_each(|it| _ = it.balance(&mut solution.pressure, None));
     solution.shear.iter_mut().for_each(|field| matrix.cells.fill(field, 0.0));
 
     let Fluid { velocity, mean_velocity, xx, yy, xy, .. } = &mut *fluid;
@@ -54,6 +55,7 @@ pub(super) fn finish(
     (fluid.top_speed, fluid.top_sum) =
         (if is_number { survey.top_speed } else { f32::INFINITY }, survey.top_sum);
     judge(&mut scheme, &clock, [survey.squares.sqrt() as f32, *error], share);
+    share
 }
 
 /// Moves the state by `share` of the way to the solution.

@@ -5,6 +5,7 @@
 
 mod anchoring;
 mod assemble;
+mod clamping;
 mod finish;
 mod frame;
 mod goal;
@@ -21,7 +22,7 @@ use bevy_ecs::prelude::*;
 
 use super::forces;
 use super::solver::{FlowSolver, Systems};
-use crate::physics::boundary::{layout, seams};
+use crate::physics::boundary::{layout, obstacles, seams};
 use crate::physics::contact::watch;
 use crate::physics::solid::{area, passage, rebuild, transport};
 use crate::physics::stages::Stage;
@@ -41,8 +42,14 @@ impl FlowSolver for Incompressible {
     }
 
     fn step() -> Systems {
-        let moving =
-            (transport::carry_as_bodies, seams::tick, passage::bring_home, rebuild::rebuild_bands);
+        let moving = (
+            transport::carry_as_bodies,
+            obstacles::turn,
+            seams::tick,
+            obstacles::lead,
+            passage::bring_home,
+            rebuild::rebuild_bands,
+        );
         (
             (workspace::provide, moving.chain()).chain().before(Stage::SolidStress),
             (area::find_divergence, stiffness::find_unyielding, stiffness::blend)
@@ -50,10 +57,15 @@ impl FlowSolver for Incompressible {
                 .in_set(Stage::Mixing)
                 .after(layout::lay_out),
             (assemble::set_sides, frame::note_momentum).chain().in_set(Stage::Momentum),
-            (watch::firm_up, anchoring::hold, forces::deposit, assemble::assemble)
+            (watch::firm_up, anchoring::hold, clamping::clamp, forces::deposit, assemble::assemble)
                 .chain()
                 .in_set(Stage::Constraints),
-            (krylov::solve, frame::hold_momentum, anchoring::note_loads, finish::finish)
+            (
+                krylov::solve,
+                frame::hold_momentum,
+                anchoring::note_loads,
+                finish::finish.pipe(clamping::note_stress),
+            )
                 .chain()
                 .in_set(Stage::Substeps),
             transport::drift_apart.in_set(Stage::Transport),

@@ -3,7 +3,9 @@
 use bevy_ecs::prelude::*;
 
 use super::goal::UNSEEN;
-use crate::physics::boundary::{Seams, Sides};
+use crate::physics::boundary::obstacles::Fleet;
+use crate::physics::boundary::{Barrier, Seams, Sides};
+use crate::physics::flow::force_field::ForceField;
 use crate::physics::state::{
     Body, COURANT, Clock, Fluid, Scheme, Settings, Tethers, USUAL_STEP, Units,
 };
@@ -32,12 +34,14 @@ const STIFFEST: f32 = 1e5;
 pub(super) fn plan(
     (settings, units, scheme): (Res<Settings>, Res<Units>, Res<Scheme>),
     (seams, sides, fluid): (Res<Seams>, Res<Sides>, Res<Fluid>),
+    (barrier, fleet, field): (Res<Barrier>, Res<Fleet>, Res<ForceField>),
     solids: Query<(&Body, &Tethers)>,
     mut clock: ResMut<Clock>,
 ) {
     let (mut motion, mut is_driven) =
         (fluid.top_sum.max(seams.slide_speed.abs() / 2.0), sides.unsteady);
-    motion = motion.max(sides.top_speed.iter().sum());
+    motion = motion.max(sides.top_speed.iter().sum()).max(barrier.top_speed);
+    is_driven |= fleet.is_unsteady() || field.is_unsteady();
     let (viscosity, mut longest) = (settings.fluid_viscosity(&units), RANGE[1] * USUAL_STEP);
     for (body, tethers) in &solids {
         is_driven |=

@@ -49,8 +49,9 @@ impl Pockets {
     }
 
     /// Makes the sum of `field` zero in each pocket, by a change that is as large everywhere as the
-    /// share of fluid is, or else uniform.
-    pub fn balance(&self, field: &mut Field, solid_fraction: Option<&Field>) {
+    /// share of fluid is, or else uniform. Returns the greatest sum, and a cell of its pocket.
+    pub fn balance(&self, field: &mut Field, solid_fraction: Option<&Field>) -> (f64, (i32, i32)) {
+        let mut greatest = (0.0, (0, 0));
         // Even a box that is full of solids must have somewhere to put the rest.
         let share = |solid: &f32| 1.001 - solid;
         for pocket in &self.0 {
@@ -61,6 +62,10 @@ impl Pockets {
                 });
                 [field.row(j, span).iter().map(|&value| f64::from(value)).sum(), room]
             });
+            if excess.abs() > greatest.0 {
+                let (j, span) = &pocket[pocket.len() / 2];
+                greatest = (excess.abs(), (span.start.midpoint(span.end), *j));
+            }
             let mean = (excess / room) as f32;
             for (j, span) in pocket {
                 let values = field.row_mut(*j, span.clone()).iter_mut();
@@ -72,5 +77,6 @@ impl Pockets {
                 }
             }
         }
+        greatest
     }
 }

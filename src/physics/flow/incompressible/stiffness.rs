@@ -23,7 +23,7 @@ use crate::physics::state::{
 
 /// A rigid solid is this many times as viscous as its surroundings: a free one, and one on an anchor,
 /// whose lever makes more of what it yields.
-const RIGID: [f32; 2] = [1e4, 1e6];
+pub(super) const RIGID: [f32; 2] = [1e4, 1e6];
 
 /// A free disk moves as a rigid one if it is this many times as stiff as the flow's stress. Its
 /// strain would be about 10⁻⁴, which no outline shows.
@@ -34,6 +34,9 @@ const SKIN: f32 = 1.2;
 
 /// The material that an anchor holds is this many times as stiff as the rest.
 const HELD: f32 = 50.0;
+
+/// For how many steps the stress of the stiffest material is taken [`ahead`].
+pub(super) const FURTHEST_AHEAD: f32 = 1.3;
 
 /// The least viscosity in A, and the least in a multiplier, in the fluid's.
 const THINNEST: f32 = 1e-2;
@@ -90,7 +93,8 @@ impl Recipe {
         };
         if body.is_unyielding {
             return Self {
-                viscosity: RIGID[usize::from(!tethers.0.is_empty())] * (fluid + inertial),
+                viscosity: RIGID[usize::from(body.is_bonded || !tethers.0.is_empty())]
+                    * (fluid + inertial),
                 ..plain
             };
         }
@@ -146,7 +150,11 @@ pub(super) fn find_unyielding(
         let slenderness = (body.shape.bounding_radius() / body.shape.half_thickness()) as f32;
         // Held at one end, it bends under less still.
         let leverage = slenderness.powi(3)
-            * if tethers.0.iter().any(|it| it.limit.is_none()) { 16.0 } else { 1.0 };
+            * if body.is_bonded || tethers.0.iter().any(|it| it.limit.is_none()) {
+                16.0
+            } else {
+                1.0
+            };
         let is_stiff = body.moduli.shear > least * leverage;
         body.is_unyielding = body.moduli.is_rigid || is_stiff;
         let deepest = SKIN.min(body.shape.half_thickness() as f32 * body.scale / 3.0);

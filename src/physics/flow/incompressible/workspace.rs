@@ -23,12 +23,8 @@ pub(super) struct Stride {
 
 impl Stride {
     /// The backward differences of second order, whose ratio of steps must stay under 2.4.
-    ///
-    /// The pressure of a step that is much shorter than the last would be mostly that one's error,
-    /// so a longer one is solved for, and the state is interpolated.
     pub fn new(scheme: &Scheme, clock: &Clock) -> Self {
-        let is_lengthened = scheme.has_inertia && scheme.calm_steps > 1;
-        let interval = if is_lengthened { clock.dt.max(clock.horizon / 2.0) } else { clock.dt };
+        let interval = scheme.interval(clock);
         let ratio = interval / scheme.last_interval;
         let is_smooth = scheme.has_inertia && scheme.calm_steps >= 2 && ratio < 2.0;
         Self { interval, ratio: if is_smooth { ratio } else { 0.0 } }

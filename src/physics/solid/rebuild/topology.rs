@@ -16,7 +16,7 @@ pub(crate) fn wrong_topology(
     if is_drawn_out(body, segments) {
         return Some((Cause::SolidLost(body.id), segments[segments.len() / 2][0]));
     }
-    let holes = usize::from(body.shape.holes());
+    let holes = body.shape.holes();
     if turns == 1 - holes as i32 {
         return None;
     }

@@ -22,7 +22,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<(String, Option<String>), String> {
     });
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
     if text.contains('\0') {
-        Err("it is not a text file; a scene is plain text in RON".into())
+        Err("it is not a text file".into())
     } else if text.contains("\x1b$") {
         Err("it is in ISO-2022; save it as UTF-8".into())
     } else if damaged {

@@ -1,0 +1,281 @@
+//! Finding the faces that obstacles close, and the walls beside the open ones.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use super::barrier::{Barrier, Bearing, Face, Rim};
+use crate::grid::Rect;
+use crate::scene::Shape;
+
+/// A face this near to an outline is on it, so that rounding opens no slit between two obstacles
+/// that abut.
+const ON_OUTLINE: f64 = 1e-6;
+
+/// A wall is taken to be at least this far from a face that is open.
+const LEAST_DISTANCE: f64 = 1e-3;
+
+/// A wall is looked for this far to either hand of the way to the next face. A way that only
+/// grazes an obstacle meets none, but one along the joint of two does.
+const ASIDE: f64 = 1e-5;
+
+/// Less drag than this is that of a wall which lies on the next face.
+const LEAST_DRAG: f64 = 1e-4;
+
+/// An obstacle or one of its periodic copies, in cells.
+#[derive(Clone, Copy)]
+pub(crate) struct Placed<'a> {
+    pub index: usize,
+    pub shape: &'a Shape,
+    pub origin: [f64; 2],
+    /// The cosine and the sine of its angle.
+    pub heading: [f64; 2],
+}
+
+impl Placed<'_> {
+    fn arm(&self, point: [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|axis| point[axis] - self.origin[axis])
+    }
+
+    pub fn distance(&self, point: [f64; 2]) -> f64 {
+        let ([x, y], [cos, sin]) = (self.arm(point), self.heading);
+        self.shape.distance((cos * x + sin * y, cos * y - sin * x))
+    }
+
+    /// The share of the way `from` a point outside it `to` one inside, at which it is met.
+    /// Depth says nothing of that where it abuts another obstacle, so only signs are used.
+    fn meets(&self, [from, to]: [[f64; 2]; 2]) -> Option<f64> {
+        let is_in = |share: f64| {
+            self.distance([0, 1].map(|k| from[k] + share * (to[k] - from[k]))) <= ON_OUTLINE
+        };
+        let halve = |[low, high]: [f64; 2], _| match low.midpoint(high) {
+            middle if is_in(middle) => [low, middle],
+            middle => [middle, high],
+        };
+        is_in(1.0).then(|| (0..24).fold([0.0, 1.0], halve)[1])
+    }
+
+    /// Calls `visit` on the nodes of `rect`, but for parts that are all further away than `reach`.
+    pub fn each_near(&self, rect: Rect, reach: f64, visit: &mut impl FnMut((i32, i32))) {
+        let (width, height) = (rect.width(), rect.height());
+        let radius = (width as f64).hypot(height as f64) / 2.0;
+        if rect.is_empty() || self.distance(rect.centre()) > radius + reach {
+            return;
+        }
+        if width * height <= 16 {
+            return rect.nodes().for_each(visit);
+        }
+        let (i, j) = (rect.i0.midpoint(rect.i1), rect.j0.midpoint(rect.j1));
+        let halves = match width > height {
+            true => [Rect { i1: i, ..rect }, Rect { i0: i, ..rect }],
+            false => [Rect { j1: j, ..rect }, Rect { j0: j, ..rect }],
+        };
+        halves.into_iter().for_each(|half| self.each_near(half, reach, visit));
+    }
+}
+
+/// The survey of the obstacles that stand still, kept while others move.
+#[derive(Clone)]
+pub(super) struct Findings {
+    /// For each closed face, the number of the copy that it lies deepest in.
+    owners: Vec<Option<u32>>,
+    /// For a face and each of its four ways, the drag of the nearest wall and whose that is,
+    /// to either hand.
+    walls: BTreeMap<Face, [[(f64, u32); 2]; 4]>,
+}
+
+/// The barrier of `copies`, of which the first `still` never move and may be `known`.
+pub(super) fn barrier(
+    copies: &[Placed],
+    (still, known): (usize, &mut Option<Findings>),
+    size: [i32; 2],
+    wraps: [bool; 2],
+) -> Barrier {
+    if copies.is_empty() {
+        return Barrier::default();
+    }
+    let blank = || vec![None; 2 * (size[0] as usize + 1) * (size[1] as usize + 1)];
+    let Findings { owners, walls } =
+        known.clone().unwrap_or_else(|| Findings { owners: blank(), walls: BTreeMap::new() });
+    let (mut survey, numbered) = (Survey { copies, size, wraps, owners, walls }, (0..).zip(copies));
+    if known.is_none() {
+        numbered.clone().take(still).for_each(|(number, copy)| survey.add(number, copy));
+        *known = (still < copies.len())
+            .then(|| Findings { owners: survey.owners.clone(), walls: survey.walls.clone() });
+    }
+    numbered.skip(still).for_each(|(number, copy)| survey.add(number, copy));
+    survey.close_pockets();
+    survey.into_barrier(still)
+}
+
+/// What is known of the faces while obstacles are added.
+struct Survey<'a> {
+    copies: &'a [Placed<'a>],
+    size: [i32; 2],
+    wraps: [bool; 2],
+    /// As in [`Findings`].
+    owners: Vec<Option<u32>>,
+    walls: BTreeMap<Face, [[(f64, u32); 2]; 4]>,
+}
+
+impl Survey<'_> {
+    fn faces(&self, axis: usize) -> Rect {
+        let ends = [0, 1].map(|k| self.size[k] + i32::from(k == axis && !self.wraps[k]));
+        Rect::new(0..ends[0], 0..ends[1])
+    }
+
+    /// Where a face is in `owners`, unless it lies beyond a side.
+    fn slot(&self, face: Face) -> Option<usize> {
+        let wrapped =
+            |at: i32, k: usize| if self.wraps[k] { at.rem_euclid(self.size[k]) } else { at };
+        let (i, j) = (wrapped(face.i, 0), wrapped(face.j, 1));
+        let slot = || 2 * (j as usize * (self.size[0] as usize + 1) + i as usize) + face.axis;
+        self.faces(face.axis).contains((i, j)).then(slot)
+    }
+
+    fn owner(&self, face: Face) -> Option<u32> {
+        self.owners[self.slot(face)?]
+    }
+
+    fn is_open(&self, face: Face) -> bool {
+        self.slot(face).is_some_and(|slot| self.owners[slot].is_none())
+    }
+
+    fn is_on_side(&self, face: Face) -> bool {
+        let depth = [face.i, face.j][face.axis];
+        !self.wraps[face.axis] && (depth == 0 || depth == self.size[face.axis])
+    }
+
+    fn add(&mut self, number: u32, copy: &Placed) {
+        for axis in 0..2 {
+            copy.each_near(self.faces(axis), 1.5, &mut |(i, j)| {
+                let face = Face { j, axis, i };
+                match copy.distance(face.middle()) {
+                    here if here <= ON_OUTLINE => self.close(face, number, here),
+                    here if here < 1.0 => self.note_walls(face, number),
+                    _ => {}
+                }
+            });
+        }
+    }
+
+    /// Of two that are as deep, the first obstacle keeps the face, in its nearest copy.
+    fn close(&mut self, face: Face, number: u32, distance: f64) {
+        let (Some(slot), middle) = (self.slot(face), face.middle()) else { return };
+        let new = &self.copies[number as usize];
+        let yields = |old: &Placed| {
+            let reach = |copy: &Placed| copy.arm(middle).map(f64::abs).iter().sum::<f64>();
+            let lead = old.distance(middle) - distance;
+            lead > ON_OUTLINE
+                || (lead > -ON_OUTLINE && old.index == new.index && reach(new) < reach(old))
+        };
+        if self.owners[slot].is_none_or(|old| yields(&self.copies[old as usize])) {
+            self.owners[slot] = Some(number);
+        }
+    }
+
+    fn note_walls(&mut self, face: Face, number: u32) {
+        for (way, (along, by)) in WAYS.into_iter().enumerate() {
+            let next = face.moved(along, by);
+            for (hand, aside) in [-ASIDE, ASIDE].into_iter().enumerate() {
+                let mut ends = [face, next].map(Face::middle);
+                ends.iter_mut().for_each(|end| end[1 - along] += aside);
+                let Some(share) = self.copies[number as usize].meets(ends) else { continue };
+                let mut drag = 1.0 / share.max(LEAST_DISTANCE) - 1.0;
+                if self.slot(next).is_none() {
+                    // The ghost beyond a side already stands for a wall half a cell away.
+                    drag = if along == face.axis { 0.0 } else { drag - 1.0 };
+                }
+                if drag > LEAST_DRAG {
+                    let known = &mut self.walls.entry(face).or_default()[way][hand];
+                    if drag > known.0 + LEAST_DRAG {
+                        *known = (drag, number);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Closes the faces on the sides that lead into a cell with no other way out, as where an
+    /// obstacle meets an inlet at a shallow angle.
+    fn close_pockets(&mut self) {
+        let [nx, ny] = self.size;
+        let columns = (0..ny).flat_map(|j| [(0, j), (nx - 1, j)]);
+        for cell in (0..nx).flat_map(|i| [(i, 0), (i, ny - 1)]).chain(columns) {
+            let faces = Face::of_cell(cell);
+            if faces.iter().all(|&face| self.is_on_side(face) || !self.is_open(face)) {
+                let owner = faces.iter().find_map(|&face| self.owner(face));
+                for slot in faces.map(|face| self.slot(face)).into_iter().flatten() {
+                    self.owners[slot] = self.owners[slot].or(owner);
+                }
+            }
+        }
+    }
+
+    fn bearing(&self, face: Face, number: u32, drag: Option<f32>) -> Bearing {
+        let copy = &self.copies[number as usize];
+        let arm = copy.arm(face.middle()).map(|arm| arm as f32);
+        Bearing { face, obstacle: copy.index, arm, drag }
+    }
+
+    fn into_barrier(self, still: usize) -> Barrier {
+        let [nx, ny] = self.size;
+        let is_dry = |cell| Face::of_cell(cell).iter().all(|&face| !self.is_open(face));
+        let closed =
+            [0, 1].map(|axis| runs(self.faces(axis), |(i, j)| !self.is_open(Face { j, axis, i })));
+        let covers = [0, 1].map(|axis| {
+            [0, self.size[axis]].map(|depth| {
+                let first = Face { j: 0, axis, i: 0 }.moved(axis, depth);
+                let faces = (0..self.size[1 - axis]).map(|k| first.moved(1 - axis, k));
+                faces.map(|face| !self.is_open(face)).collect()
+            })
+        });
+
+        // A closed face bears the stress of the two cells and the two nodes round it.
+        let (mut wetted, mut carried) = (BTreeSet::new(), Vec::new());
+        for (axis, runs) in closed.iter().enumerate() {
+            for (j, i) in runs.iter().flat_map(|(j, span)| span.clone().map(|i| (*j, i))) {
+                let face = Face { j, axis, i };
+                let mover =
+                    self.owner(face).filter(|&it| it as usize >= still && !self.is_on_side(face));
+                carried.extend(mover.map(|owner| self.bearing(face, owner, None)));
+                let mut around = Face::of_cell(face.index())
+                    .into_iter()
+                    .chain(Face::of_cell(face.moved(axis, -1).index()))
+                    .chain([-1, 1].map(|by| face.moved(1 - axis, by)));
+                if around.any(|other| self.is_open(other)) {
+                    wetted.extend(self.owner(face).map(|owner| (face, owner)));
+                }
+            }
+        }
+        let mut bearings: Vec<_> =
+            wetted.into_iter().map(|(face, owner)| self.bearing(face, owner, None)).collect();
+        let mut rims = vec![Vec::new(); ny as usize + 1];
+        for (&face, walls) in self.walls.iter().filter(|(face, _)| self.is_open(**face)) {
+            let walls = walls.map(|[left, right]| if right.0 < left.0 { right } else { left });
+            let total = walls.iter().map(|wall| wall.0).sum::<f64>() as f32;
+            rims[face.j as usize].push(Rim { face, drag: total, speed: 0.0 });
+            for (&(drag, owner), (along, by)) in walls.iter().zip(WAYS).filter(|it| it.0.0 > 0.0) {
+                // An obstacle that coats a side also bears what the ghost beyond it drags.
+                let of_side = if self.slot(face.moved(along, by)).is_none() { 2.0 } else { 0.0 };
+                bearings.push(self.bearing(face, owner, Some((drag + of_side) as f32)));
+            }
+        }
+        let dry = runs(Rect::new(0..nx, 0..ny), is_dry);
+        Barrier { closed, dry, covers, bearings, rims, carried, ..Barrier::default() }
+    }
+}
+
+/// An axis and a step along it.
+const WAYS: [(usize, i32); 4] = [(0, -1), (0, 1), (1, -1), (1, 1)];
+
+/// The stretches of the rows of `rect` on which `holds`.
+fn runs(rect: Rect, holds: impl Fn((i32, i32)) -> bool) -> Vec<(i32, Range<i32>)> {
+    let mut runs: Vec<(i32, Range<i32>)> = Vec::new();
+    for (i, j) in rect.nodes().filter(|&node| holds(node)) {
+        match runs.last_mut() {
+            Some((row, span)) if (*row, span.end) == (j, i) => span.end += 1,
+            _ => runs.push((j, i..i + 1)),
+        }
+    }
+    runs
+}

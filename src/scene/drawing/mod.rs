@@ -1,0 +1,30 @@
+//! Reading drawings: SVG, DXF and PNG. None of them can make the program open anything else.
+
+mod chains;
+mod curves;
+mod dxf;
+mod png;
+pub(super) mod sketch;
+mod svg;
+
+use super::shape::drawn::{Drawing, Origin};
+
+/// The outline in the `bytes` of the file `path`, or in one `part` of it.
+pub(super) fn read(path: &str, bytes: &[u8], part: Option<&str>) -> Result<Drawing, String> {
+    let kind = path.rsplit_once('.').map(|(_, kind)| kind.to_lowercase());
+    let mut sketch = match kind.as_deref() {
+        Some("svg") => svg::read(bytes, part),
+        Some("dxf") => dxf::read(bytes, part),
+        Some("png") if part.is_some() => Err("a picture has no parts; leave out `part`".into()),
+        Some("png") => png::read(bytes),
+        _ => Err("a shape comes from an .svg, .dxf or .png file; save it as one of those".into()),
+    }?;
+    let notes = std::mem::take(&mut sketch.notes);
+    let origin = Origin { path: path.into(), part: part.map(str::to_owned), notes };
+    let drawing = Drawing::new(origin, sketch.finish()?);
+    if drawing.contours().area > 0.0 {
+        return Ok(drawing);
+    }
+    let notes: String = drawing.origin().notes.iter().map(|note| format!("; {note}")).collect();
+    Err(format!("nothing in it is filled, dark or closed{notes}"))
+}
