@@ -49,7 +49,10 @@ pub(crate) fn measure(
     seams.gather_velocity(&fluid.velocity, set.rect.grown(1), &mut scratch.velocity);
     let inner = vectorized!(simd => Interior::of(simd, (body, set, map), &scratch.velocity, (moments.centroid, period), blur));
 
-    let corner = corner.map(f64::from);
+    let (corner, offset) = (
+        corner.map(f64::from),
+        [0, 1].map(|axis| if set.endless[axis] { 0.0 } else { offset[axis] }),
+    );
     let [xx, yy, xy] = moments.spread;
     let (mean, split) = ((xx + yy) / 2.0, ((xx - yy) / 2.0).hypot(xy));
     let (long, short) = ((mean + split).sqrt(), (mean - split).max(0.0).sqrt());

@@ -54,7 +54,7 @@ pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
     world.insert_resource(Spare::new(units.size()));
     world.insert_resource(fluid);
     world.insert_resource(Settings::new(scene));
-    world.insert_resource(Blur::of(scene));
+    world.insert_resource(Blur::of(scene).suited_to(scheme.is_implicit));
     world.insert_resource(Mixture::new(units.size()));
     world.insert_resource(Forcing::new(units.size()));
     world.insert_resource(ForceField::new(scene));
@@ -70,7 +70,7 @@ pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
 /// What all flow solvers share, and the one list of those.
 fn add_systems(schedules: &mut Schedules) {
     let shared =
-        (passage::remove_leavers, sides::take_in, rebuild::widen_bands, handover::change_over);
+        (passage::remove_leavers, sides::take_in, handover::change_over, rebuild::widen_bands);
     serial(schedules, Prepare)
         .configure_sets((Between::Changes, Between::Plan).chain())
         .add_systems((
@@ -110,7 +110,7 @@ fn add_solver<F: FlowSolver + 'static>(schedules: &mut Schedules) {
         systems.run_if(is_in_use).in_set(OfASolver).ambiguous_with(OfASolver)
     };
     schedules
-        .add_systems(Prepare, own(F::plan()).in_set(Between::Plan).after(handover::change_over));
+        .add_systems(Prepare, own(F::plan()).in_set(Between::Plan).after(rebuild::widen_bands));
     schedules.add_systems(Step, own(F::step()));
     schedules.add_systems(Observe, own(F::observe()).after(ghosts::fill_for_measuring));
 }

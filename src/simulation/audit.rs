@@ -26,6 +26,7 @@ const RANGES: &[(&str, Option<[f64; 2]>)] = &[
     ("units/density", Some([1.0 / LARGEST, LARGEST])),
     ("units/speed", Some([1.0 / LARGEST, LARGEST])),
     ("blur/inset", Some([0.0, 6.0])),
+    ("blur/deeper", Some([0.0, 2.0])),
     ("blur/range", Some([0.0, 64.0])),
     ("scheme/changed_at", None),
     ("scheme", Some(NOT_NEGATIVE)),

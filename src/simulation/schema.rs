@@ -24,7 +24,13 @@ record!(State<'_> {
     turns: "obstacle_turns" = Turns::default(),
 });
 record!(Units { domain: "domain", length: "length", density: "density", speed: "speed" });
-record!(Blur { width: "width", inset: "inset", adhesive: "adhesive", range: "range" = 0.0 });
+record!(Blur {
+    width: "width",
+    inset: "inset",
+    adhesive: "adhesive",
+    range: "range" = 0.0,
+    deeper: "deeper" = 0.0,
+});
 record!(Clock {
     time: "time",
     steps: "steps",

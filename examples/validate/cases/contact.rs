@@ -77,10 +77,11 @@ pub fn friction(report: &mut Report) -> Result {
 }
 
 /// Two blocks that are drawn apart. Their fluid is as compressible as a gas, lest it suck at them.
+/// It comes near its speed of sound as they snap apart, so the steps are short.
 fn sticky_blocks(work: f64) -> Result<Scene> {
     Ok(Scene::from_ron(&format!(
         r#"(domain: (min: (-1.6, -1.3), max: (2, 1.3), cells: 108), duration: 70,
-            fluid: (density: 0.01, viscosity: 0.00001, bulk_modulus: 0.0005),
+            fluid: (density: 0.01, viscosity: 0.00001, bulk_modulus: 0.0005), numerics: (safety: 0.4),
             boundaries: (bottom: Open, top: Open),
             materials: {{"gel": (shear_modulus: 1, density: 1, viscosity: 0.05, bulk_modulus: 10)}},
             solids: [

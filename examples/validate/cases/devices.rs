@@ -3,12 +3,13 @@
 use std::f64::consts::{PI, TAU};
 
 use mollify::Scene;
-use mollify::scene::Solver;
+use mollify::measure::Sample;
+use mollify::scene::{Boundary, Domain, Point, Solver};
 
 use crate::Result;
 use crate::report::Report;
 use crate::report::Target::{AtMost, Beside, Near};
-use crate::run::{Run, greatest, mean, with_solver};
+use crate::run::{Run, greatest, least, mean, rises, with_solver};
 
 const BOTH: [(Solver, &str); 2] =
     [(Solver::Acoustic, "acoustic"), (Solver::Incompressible, "incompressible")];
@@ -119,13 +120,13 @@ pub fn layers(report: &mut Report) -> Result {
     let known =
         [(0.2041, 0.1863), (0.4082, 0.3575), (0.5, 0.4257), (0.7041, 0.1796), (0.9082, 0.0296)];
     for (solver, name) in BOTH {
-        let probes = known.map(|(y, _)| format!("(at: (0.0625, {y}))")).join(", ");
+        let probes = known.map(|(y, _)| format!("(at: (0.25, {y}))")).join(", ");
         let text = format!(
-            r#"(domain: (min: (0, 0), max: (0.125, 1), cells: {}), duration: 10, fluid: (viscosity: 1),
+            r#"(domain: (min: (0, 0), max: (0.5, 1), cells: {}), duration: 6, fluid: (viscosity: 1),
                 boundaries: (left: Periodic, right: Periodic, top: Velocity("sin(pi*t)", 0)),
                 materials: {{"gel": (shear_modulus: 5, viscosity: 0)}}, probes: [{probes}],
-                solids: [(shape: Rectangle(size: (0.125, 0.5)), at: (0.0625, 0.25), material: "gel", bonded: true)])"#,
-            report.pick(8, 16)
+                solids: [(shape: Rectangle(size: (0.5, 0.5)), at: (0.25, 0.25), material: "gel", bonded: true)])"#,
+            report.pick(24, 64)
         );
         let run = run(report, solver, &text, 1)?;
         let errors =
@@ -135,6 +136,89 @@ pub fn layers(report: &mut Report) -> Result {
             100.0 * greatest(errors) / 0.4257,
             AtMost(report.pick(6.0, 3.0)),
         );
+    }
+    Ok(())
+}
+
+/// The flag of Turek and Hron (2006) with this many cells across, in the part of their channel
+/// from `min` to `max`. An incompressible flag bends alike at 5/6 of their shear modulus.
+fn flag(
+    across: f64,
+    (min, max): (Point, Point),
+    shear_modulus: f64,
+    density: f64,
+) -> Result<Scene> {
+    let mut scene = Scene::builtin("flag")?;
+    scene.domain = Domain::new(min, max, ((max.0 - min.0) / 0.02 * across).round() as usize);
+    for rubber in scene.materials.values_mut() {
+        (rubber.shear_modulus, rubber.density) = (shear_modulus * 5.0 / 6.0, Some(density));
+    }
+    Ok(scene)
+}
+
+/// In millimetres.
+fn tip(sample: &Sample) -> Point {
+    let (x, y) = sample.markers[0].position;
+    (1e3 * (x - 0.6), 1e3 * (y - 0.2))
+}
+
+/// A fluid damps the flag, and its buoyancy leaves the weight that the benchmark has.
+pub fn sagging(report: &mut Report) -> Result {
+    let cases = [("CSM2", 2e6, ("−0.469", -16.97)), ("CSM1", 0.5e6, ("−7.187", -66.10))];
+    for &(case, modulus, known) in report.pick(&cases[..1], &cases) {
+        for &(solver, name) in report.pick(&BOTH[1..], &BOTH) {
+            let mut scene = flag(8.0, ((0.2, 0.1), (0.64, 0.24)), modulus, 1100.0)?;
+            let sides = &mut scene.boundaries;
+            [sides.left, sides.top, sides.bottom] =
+                [Boundary::Wall, Boundary::Open, Boundary::Open];
+            (scene.fluid.density, scene.fluid.viscosity) =
+                (100.0, 12.0 * (modulus / 2e6_f64).sqrt());
+            (scene.gravity, scene.duration) = ((0.0, -2.0), 1.2 * (2e6 / modulus).sqrt());
+            report.on(&scene);
+            let (x, y) = tip(with_solver(solver, || Run::of(&scene, 1))?.last());
+            report.row(format!("{case}: sag, mm, {name}"), y, Near(known.1, 0.05));
+            report.row("shortening, mm", x, Beside(known.0));
+        }
+    }
+    Ok(())
+}
+
+fn in_stream(mean: f64, shear_modulus: f64, density: f64, duration: f64) -> Result<Scene> {
+    let mut scene = flag(8.0, ((0.0, 0.0), (1.25, 0.41)), shear_modulus, density)?;
+    let inflow = format!("{mean} * 6*y*(0.41 - y)/0.41^2 * (1 - cos(pi*min(t, 1)))/2");
+    (scene.boundaries.left, scene.duration) =
+        (Boundary::Velocity(inflow.parse()?, 0.0.into()), duration);
+    Ok(scene)
+}
+
+pub fn steady_flag(report: &mut Report) -> Result {
+    let scene = in_stream(0.2, 0.5e6, 1000.0, 8.0)?;
+    report.on(&scene);
+    let run = with_solver(Solver::Incompressible, || Run::of(&scene, 1))?;
+    let ((x, y), (drag, lift)) = (tip(run.last()), run.last().loads[0].force);
+    report.row("FSI1: stretch, mm", x, Near(0.0227, 0.05));
+    report.row("rise, mm", y, Near(0.822, 0.05));
+    report.row("drag, N/m", drag, Near(14.295, 0.05));
+    report.row("lift, N/m", lift, Near(0.7638, 0.1));
+    Ok(())
+}
+
+pub fn flapping_flag(report: &mut Report) -> Result {
+    let cases = [
+        ("FSI2", in_stream(1.0, 0.5e6, 1e4, 9.0)?, 80.6, 2.0),
+        ("FSI3", in_stream(2.0, 2e6, 1e3, 4.5)?, 34.38, 5.3),
+    ];
+    for (case, scene, amplitude, frequency) in cases {
+        report.on(&scene);
+        let run = with_solver(Solver::Auto, || Run::of(&scene, 900))?;
+        let curve: Vec<_> =
+            run.since(scene.duration - 3.0 / frequency).map(|it| (it.time, tip(it).1)).collect();
+        let (low, high) =
+            (least(curve.iter().map(|it| it.1)), greatest(curve.iter().map(|it| it.1)));
+        let times = rises(&curve, low.midpoint(high));
+        let period = mean(times.array_windows().map(|[from, to]| to - from));
+        report.row(format!("{case}: amplitude, mm"), (high - low) / 2.0, Near(amplitude, 0.1));
+        report.row("frequency, Hz", 1.0 / period, Near(frequency, 0.05));
     }
     Ok(())
 }

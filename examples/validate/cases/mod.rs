@@ -79,4 +79,7 @@ cases! {
     devices::couette => a_couette_cell_has_its_torque,
     devices::towing => a_towed_cylinder_feels_the_drag_of_one_in_a_stream,
     devices::layers => a_bonded_layer_oscillates_as_sugiyamas,
+    devices::sagging => a_flag_of_eight_cells_sags_as_turek_and_hrons,
+    devices::steady_flag,
+    devices::flapping_flag,
 }

@@ -27,7 +27,7 @@ pub fn rod(report: &mut Report) -> Result {
     let mut plot = Plot::new("time", "distance that the centroid has moved");
     if report.is_full() {
         let mut runs = Vec::new();
-        for (name, known) in [("rod", [0.02019, 1.574]), ("rod_small_anchor", [0.06333, 1.968])] {
+        for (name, known) in [("rod", [0.02194, 1.574]), ("rod_small_anchor", [0.06333, 1.968])] {
             let scene = Scene::builtin(name)?;
             let run = Run::pictured(&scene, 100, &[2.0, 6.0, 12.0, 25.0])?;
             let moved = distance(centroid(&run, 20.0), centroid(&run, 25.0));
@@ -94,7 +94,7 @@ pub fn rotor(report: &mut Report) -> Result {
         let furthest = greatest(off_centre.iter().map(|point| point.1));
         report
             .row("centroid's greatest distance from the pivot", furthest, AtMost(0.02))
-            .misses_at(0.07571);
+            .misses_at(0.07614);
         report.row("turns by t = 250", turned[500].1 / TAU, Near(5.5, 0.1)).misses_at(3.042);
     }
     let mut plot = Plot::new("time", "centroid's distance from the pivot");
@@ -180,7 +180,7 @@ pub fn bounce(report: &mut Report) -> Result {
     report.row("deepest overlap, cells", run.greatest(|sample| sample.overlap), AtMost(0.5));
     if report.is_full() {
         let again = meets.iter().find(|&&time| time > 7.0).unwrap_or(&never);
-        report.row("time of the second contact", *again, Near(15.0, 0.1)).misses_at(18.48);
+        report.row("time of the second contact", *again, Near(15.0, 0.1)).misses_at(18.52);
         let slide = run.last().solids[0].position.0 - run.at(20.0).solids[0].position.0;
         report.row("slide to the right, t = 20 to 25", slide, AtLeast(0.0));
     }

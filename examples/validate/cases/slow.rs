@@ -26,7 +26,7 @@ pub fn pump(report: &mut Report) -> Result {
             boundaries: (left: Velocity("sin(pi*t)", 0), right: Open, top: Slip, bottom: Slip),
             probes: [(at: (7, 0))])"#,
         report.pick(80, 160),
-        report.pick(4, 12)
+        12
     );
     let run = run(report, &text, 97)?;
     let speed = run.greatest(|it| (it.probes[0].velocity.0 - (PI * it.time).sin()).abs());

@@ -108,7 +108,8 @@ pub(crate) fn place(world: &mut World, obstacles: &[Obstacle]) {
     };
     let members = obstacles.iter().enumerate().map(member).collect();
     let mut fleet = Fleet { members, still: None, moves: obstacles.iter().any(Obstacle::moves) };
-    survey_anew(world, &mut fleet, true);
+    let time = world.resource::<Clock>().time;
+    survey_anew(world, &mut fleet, time, true);
     world.insert_resource(fleet);
     follow(world);
     world.resource_scope(|world, mut fluid: Mut<Fluid>| {
@@ -118,9 +119,8 @@ pub(crate) fn place(world: &mut World, obstacles: &[Obstacle]) {
 }
 
 /// Brings level sets, barrier and sides up to date, if an obstacle is not where it was.
-fn survey_anew(world: &mut World, fleet: &mut Fleet, is_first: bool) {
-    let (units, seams, time) =
-        (*world.resource::<Units>(), *world.resource::<Seams>(), world.resource::<Clock>().time);
+fn survey_anew(world: &mut World, fleet: &mut Fleet, time: f64, is_first: bool) {
+    let (units, seams) = (*world.resource::<Units>(), *world.resource::<Seams>());
     let (blur, Seams { size, wraps, .. }) =
         (Blur { adhesive: true, ..*world.resource::<Blur>() }, seams);
     let mut has_moved = is_first;
@@ -161,13 +161,13 @@ fn survey_anew(world: &mut World, fleet: &mut Fleet, is_first: bool) {
     world.insert_resource(barrier);
 }
 
-/// Puts the obstacles where they are now, with their velocity `lead` from now.
-fn follow_with(world: &mut World, lead: f64) {
+/// Puts the obstacles where they are at a time, with their velocity `lead` from now.
+fn follow_with(world: &mut World, at: f64, lead: f64) {
     if !world.resource::<Fleet>().moves {
         return;
     }
     world.resource_scope(|world, mut fleet: Mut<Fleet>| {
-        survey_anew(world, &mut fleet, false);
+        survey_anew(world, &mut fleet, at, false);
         let units = *world.resource::<Units>();
         let time = world.resource::<Clock>().time + lead * units.time();
         let drive = |member: &Member| {
@@ -187,12 +187,14 @@ fn follow_with(world: &mut World, lead: f64) {
 
 /// Between steps.
 pub(crate) fn follow(world: &mut World) {
-    follow_with(world, 0.0);
+    follow_with(world, world.resource::<Clock>().time, 0.0);
 }
 
-/// During a step.
+/// During a step they are where it ends, so that the flow suits them when it is measured.
 pub(crate) fn lead(world: &mut World) {
-    follow_with(world, world.resource::<Scheme>().lead(world.resource()));
+    let (scheme, clock) = (world.resource::<Scheme>(), world.resource::<Clock>());
+    let end = if scheme.is_implicit { clock.time } else { clock.next_time(world.resource()) };
+    follow_with(world, end, scheme.lead(clock));
 }
 
 /// Turns the obstacles through the step that is about to pass, by Simpson's rule.

@@ -116,7 +116,7 @@ impl Sliding<'_> {
         let force = stiffness * stretch.clamp(-limit, limit);
         // An implicit spring is as much softer as makes it slip at the limit.
         let secant = stiffness * (limit / stretch.abs()).min(1.0);
-        let is_stiff = self.lookahead.is_some_and(|it| secant > it.harmless() / 4.0);
+        let is_stiff = self.lookahead.is_some_and(|it| secant > it.calm() / 4.0);
         let held = if is_stiff { secant * touch.slip } else { force };
 
         for (block, own) in blocks.iter_mut().zip(&weights.own) {

@@ -84,8 +84,8 @@ pub(super) fn repel(
 ) {
     let law = Law::new(&settings, &units, *blur);
     let mass = if scheme.has_inertia { 4.0 / clock.horizon } else { 0.0 };
-    let lookahead =
-        Lookahead { horizon: clock.horizon, impedance: settings.fluid_viscosity(&units) + mass };
+    let viscosity = settings.fluid_viscosity(&units);
+    let lookahead = Lookahead { horizon: clock.horizon, impedance: viscosity + mass, viscosity };
     // The incompressible solver has already moved the solids through this step.
     let (lookahead, elapsed, mean_velocity) = match scheme.is_implicit {
         true => (Some(lookahead), clock.dt, &fluid.velocity),
@@ -216,7 +216,7 @@ impl Surroundings<'_> {
                 if let Some(lookahead) = self.sliding.lookahead.filter(|_| pair.is_first) {
                     let load = touch.force[0].hypot(touch.force[1]);
                     let stiffness = field.stiffness(load, touch.gap, self.blur);
-                    if stiffness > lookahead.harmless() {
+                    if stiffness > lookahead.calm() {
                         let push = (touch.force.map(|force| -force / load), stiffness);
                         add_springs(
                             pair,

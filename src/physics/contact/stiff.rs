@@ -22,12 +22,19 @@ pub(super) struct Lookahead {
     pub horizon: f32,
     /// What the fluid opposes to the motion of a few cells: its viscosity and its inertia.
     pub impedance: f32,
+    pub viscosity: f32,
 }
 
 impl Lookahead {
     /// The stiffest spring that needs no solving for.
     pub fn harmless(self) -> f32 {
         HARMLESS * self.impedance / self.horizon
+    }
+
+    /// The stiffest that stays calm meanwhile. Outlines lag by half a step, which feeds a spring's
+    /// ringing, and inertia does not take that out.
+    pub fn calm(self) -> f32 {
+        HARMLESS * self.viscosity / self.horizon
     }
 }
 

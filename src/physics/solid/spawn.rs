@@ -39,7 +39,7 @@ pub fn spawn(world: &mut World, solid: &Solid) -> Result<u64, SpawnError> {
     if solid.bonded {
         return Err(SpawnError::Bonded);
     }
-    let parts = build(world, solid, clock.next_id)?;
+    let parts = build(world, solid, clock.next_id, [false; 2])?;
     add(world, solid, parts);
     Ok(clock.next_id)
 }
@@ -60,11 +60,10 @@ pub(crate) fn populate(
     let numbered = solids.par_iter().enumerate();
     let made = |(id, solid): (usize, &Solid)| {
         if !solid.bonded {
-            return build(world, solid, id as u64);
+            return build(world, solid, id as u64, [false; 2]);
         }
         let rooted = Solid { shape: bonds::rooted_shape(world, scene, solid), ..solid.clone() };
-        let (body, set, map, tethers) = build(world, &rooted, id as u64)?;
-        Ok((body, LevelSet { endless: solid.endless_in(scene), ..set }, map, tethers))
+        build(world, &rooted, id as u64, solid.endless_in(scene))
     };
     let built: Vec<_> = numbered.map(made).collect();
     for (id, (solid, parts)) in solids.iter().zip(built).enumerate() {
@@ -92,7 +91,7 @@ pub(crate) fn find(world: &mut World, id: u64) -> Option<Entity> {
 /// The components that hold a solid's state.
 type Parts = (Body, LevelSet, ReferenceMap, Tethers);
 
-fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, SpawnError> {
+fn build(world: &World, solid: &Solid, id: u64, endless: [bool; 2]) -> Result<Parts, SpawnError> {
     let (units, blur) = (world.resource::<Units>(), *world.resource::<Blur>());
     let moduli = world.resource::<Settings>().moduli(&solid.material, units);
     let moduli = moduli.ok_or_else(|| SpawnError::UnknownMaterial(solid.material.clone()))?;
@@ -119,7 +118,7 @@ fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, SpawnError> {
         let search = Rect::about(centre, shape.bounding_radius() * scale);
         LevelSet::new(search, blur, |x, y| shape.distance(xi(x, y, scale)) * scale)
     };
-    let set = at_size(scale);
+    let set = LevelSet { endless, ..at_size(scale) };
     if set.bounds(-blur.inset).is_empty() {
         return Err(SpawnError::TooThin);
     }
@@ -158,6 +157,9 @@ fn build(world: &World, solid: &Solid, id: u64) -> Result<Parts, SpawnError> {
         laps: 0,
         tangent_modulus: moduli.shear,
     };
+    if body.is_bonded && body.is_slender() && endless == [false; 2] {
+        body.stiffening = blur.lost_bending(body.shape.half_thickness() as f32).min(1.5);
+    }
     body.make_of(moduli);
     // Slowly enough for the solid to keep its balance: some times as long as it takes to ring or to relax.
     let viscosity = moduli.viscosity.max(world.resource::<Settings>().fluid_viscosity(units));

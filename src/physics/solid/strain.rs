@@ -31,7 +31,12 @@ impl<S: Simd> Strain<S> {
     /// From the reference map of a solid whose shape at rest has the size `scale`.
     #[inline(always)]
     pub fn new(xi_x: &Lanes<S>, xi_y: &Lanes<S>, block: usize, scale: f32) -> Self {
-        let ([a, b], [c, d]) = (gradient(xi_x, block, scale), gradient(xi_y, block, scale));
+        Self::of([gradient(xi_x, block, scale), gradient(xi_y, block, scale)])
+    }
+
+    /// From ∇ξ.
+    #[inline(always)]
+    pub fn of([[a, b], [c, d]]: [[Vector<S>; 2]; 2]) -> Self {
         let det = (a * d - b * c).max(DETERMINANTS.0).min(DETERMINANTS.1);
         // A Padé guess and two Newton steps: within 4e-4 over the range, and exact at 1.
         let mut root = (det + 2.0) / (det * 2.0 + 1.0);
@@ -54,6 +59,27 @@ impl<S: Simd> Strain<S> {
         let [xx, yy, _] = self.scaled;
         (((xx + yy) + shear_squared(self.scaled).sqrt()) * 0.5).sqrt() / self.det
     }
+}
+
+/// ∇ξ with, in this `share`, the stretch along `normal` that a free surface has.
+///
+/// Extrapolation gets the stretch along a bent surface right, but gives that across it the value of
+/// some cells further in. `necking` is by how much it shrinks across for a stretch along: ν/(1 − ν).
+#[inline(always)]
+pub(super) fn at_surface<S: Simd>(
+    [[a, b], [c, d]]: [[Vector<S>; 2]; 2],
+    normal: [Vector<S>; 2],
+    share: Vector<S>,
+    necking: f32,
+) -> [[Vector<S>; 2]; 2] {
+    let inverse = 1.0 / (normal[0] * normal[0] + normal[1] * normal[1]).sqrt().max(0.5);
+    let [x, y] = [normal[0] * inverse, normal[1] * inverse];
+    let along = [b * x - a * y, d * x - c * y];
+    let square = (along[0] * along[0] + along[1] * along[1]).max(0.05);
+    let wanted = 1.0 / ((1.0 / square.sqrt() - 1.0) * (1.0 - necking) + 1.0);
+    let lacking = share * (wanted - (a * d - b * c)).max(-0.5).min(0.5) / square;
+    let [p, q] = [along[1] * lacking, -along[0] * lacking];
+    [[a + p * x, b + p * y], [c + q * x, d + q * y]]
 }
 
 /// `factor` times the gradient of a field of nodes, at cell centres.

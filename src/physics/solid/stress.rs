@@ -3,11 +3,11 @@
 use bevy_ecs::prelude::*;
 
 use super::law::{StressLaw, with_law};
-use super::strain::{Strain, gradient, shear_squared};
+use super::strain::{Strain, at_surface, gradient, shear_squared};
 use crate::grid::prelude::*;
 use crate::grid::{Run, each_by_row, splat, total, vectorized};
 use crate::physics::state::{
-    Blur, Body, ElasticStress, LevelSet, ReferenceMap, Scheme, at_centres, unwrapped,
+    Blur, Body, ElasticStress, LevelSet, Moduli, ReferenceMap, Scheme, at_centres, unwrapped,
 };
 
 pub(crate) fn solid_stress(
@@ -28,7 +28,14 @@ pub(crate) fn solid_stress(
                 true => body.moduli.bulk,
                 false => body.moduli.mapped_bulk(),
             };
-            body.tangent_modulus = with_law!(body.moduli, bulk, law => vectorized!(simd => of_solid(simd, law, body, set, map, stress, *blur)));
+            let Moduli { shear, bulk: whole, .. } = body.moduli;
+            let necking = body.bends(&scheme).then(|| {
+                match scheme.is_implicit && !body.moduli.is_compressible() {
+                    true => 1.0,
+                    false => (3.0 * whole - 2.0 * shear) / (3.0 * whole + 4.0 * shear),
+                }
+            });
+            body.tangent_modulus = with_law!(body.moduli, bulk, law => vectorized!(simd => of_solid(simd, (law, necking), body, set, map, stress, *blur)));
         },
     );
 }
@@ -37,7 +44,7 @@ pub(crate) fn solid_stress(
 #[inline(always)]
 fn of_solid<S: Simd>(
     simd: S,
-    law: impl StressLaw,
+    (law, necking): (impl StressLaw, Option<f32>),
     body: &Body,
     set: &LevelSet,
     map: &ReferenceMap,
@@ -53,8 +60,22 @@ fn of_solid<S: Simd>(
             (set.phi.with_above(run), map.x.with_above(run), map.y.with_above(run));
         let (mut xx, mut yy, mut xy) = (xx.write(run), yy.write(run), xy.write(run));
         for b in run.blocks() {
-            let strain = Strain::new(&xi_x, &xi_y, b, scale);
-            let sigma = law.stress(&strain);
+            let slopes = [gradient(&xi_x, b, scale), gradient(&xi_y, b, scale)];
+            let strain = Strain::of(slopes);
+            let sigma = match necking {
+                None => law.stress(&strain),
+                Some(necking) => {
+                    // Whether a corner of the cell may be extrapolated.
+                    let share =
+                        (at_centres(&phi, b) + (blur.inset + body.skin + 1.5)).max(0.0).min(1.0);
+                    law.stress(&Strain::of(at_surface(
+                        slopes,
+                        gradient(&phi, b, 1.0),
+                        share,
+                        necking,
+                    )))
+                }
+            };
             // Beyond the blur the map is stale, and its stress may be anything.
             let phi = at_centres(&phi, b);
             let (felt, zero) = (phi.simd_lt(blur.width - blur.inset), splat(simd, 0.0));

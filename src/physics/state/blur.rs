@@ -11,6 +11,9 @@ use crate::scene::Scene;
 /// [`Blur::inset`], in half-widths.
 const INSET: f32 = 0.2;
 
+/// Nodes this far inside the outline move with none but the solid's own faces.
+pub(crate) const SKIN: f32 = 1.2;
+
 /// How far adhesion reaches, in ranges of the repulsion.
 pub(crate) const ATTRACTION_RANGE: f32 = 1.5;
 
@@ -29,12 +32,14 @@ pub(crate) struct Blur {
     pub adhesive: bool,
     /// The greatest `contact.range` so far, or zero.
     pub range: f32,
+    /// How much further in contact acts than in the acoustic solver.
+    pub deeper: f32,
 }
 
 impl Blur {
     pub fn new(transition_width: f64) -> Self {
         let width = transition_width as f32;
-        Self { width, inset: INSET * width, adhesive: false, range: 0.0 }
+        Self { width, inset: INSET * width, adhesive: false, range: 0.0, deeper: 0.0 }
     }
 
     pub fn of(scene: &Scene) -> Self {
@@ -45,10 +50,16 @@ impl Blur {
         }
     }
 
+    /// The same for a solver. The incompressible one extrapolates a stiff solid's skin, and a load
+    /// on that would creep through it.
+    pub fn suited_to(self, is_implicit: bool) -> Self {
+        Self { deeper: if is_implicit { (SKIN - self.inset).max(0.0) } else { 0.0 }, ..self }
+    }
+
     /// How far inside the outline contact forces act. On the band, or on the last nodes of the
     /// material, they would stir the fluid for ever.
     pub fn bearing(self) -> f32 {
-        self.inset + 0.9
+        self.inset + 0.9 + self.deeper
     }
 
     /// The half-width of the repulsion about a mid-surface: w_T beyond where it acts.
@@ -93,6 +104,12 @@ impl Blur {
     /// π times the second moment of δ_s.
     pub fn added_area(self) -> f32 {
         PI * (1.0 / 3.0 - 2.0 / (PI * PI)) * self.width * self.width
+    }
+
+    /// How many times as stiff in bending a beam of this `half` thickness is as its blurred material.
+    pub fn lost_bending(self, half: f32) -> f32 {
+        let inner = half - self.inset;
+        half.powi(3) / (inner.powi(3) + 3.0 * inner * self.added_area() / PI)
     }
 
     /// A solid's share of the mass at the distance `phi`.

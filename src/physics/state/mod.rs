@@ -18,7 +18,9 @@ mod units;
 pub use failure::Failure;
 pub use solid::{Body, ElasticStress, LevelSet, ReferenceMap};
 
-pub(crate) use blur::{ATTRACTION_RANGE, Blur, at_centres, at_node, bump, inside, inside_one};
+pub(crate) use blur::{
+    ATTRACTION_RANGE, Blur, SKIN, at_centres, at_node, bump, inside, inside_one,
+};
 pub(crate) use clock::{Agenda, Clock};
 pub(crate) use failure::{Cause, Fault};
 pub(crate) use fluid::{Fluid, Ledger, fastest};

@@ -7,6 +7,7 @@ use bevy_ecs::prelude::*;
 
 use super::blur::Blur;
 use super::loads::Loads;
+use super::scheme::Scheme;
 use super::tether::Tethers;
 use super::touch::Touches;
 use crate::grid::prelude::*;
@@ -106,6 +107,16 @@ impl Body {
     /// of a fold. It is well above what the strain of the material itself can part them by.
     pub(crate) fn rift(&self) -> f32 {
         1.5 + (1.0 + self.strain()).sqrt()
+    }
+
+    /// Whether its rim gets the care that bending needs: that of a bonded solid, and with the
+    /// incompressible solver that of any which is five times as long as it is thick.
+    pub(crate) fn bends(&self, scheme: &Scheme) -> bool {
+        self.is_bonded || (scheme.is_implicit && self.is_slender())
+    }
+
+    pub(crate) fn is_slender(&self) -> bool {
+        f64::from(self.rest_area) > 20.0 * self.shape.half_thickness().powi(2)
     }
 
     /// The sum of its shares of mass, at rest and at its present size.

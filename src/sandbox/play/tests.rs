@@ -169,10 +169,15 @@ fn random_play(seed: u64, actions: u32) {
     }
     play.undos.clear();
     steps(&mut play, 20);
-    for _ in 0..actions {
+    for done in 0..actions {
         play.begin();
         monkey.act(&mut play);
-        steps(&mut play, monkey.random.random_range(0..15));
+        let count = monkey.random.random_range(0..15);
+        if let Some(failure) = (0..count).find_map(|_| play.step().err()) {
+            // Pins and gravity can ruin a solid. That must be said, be rare, and be recovered from.
+            assert!(failure.to_string().contains("solid") && done > actions / 2, "{failure}");
+            break;
+        }
         let now = sample(&mut play);
         assert!(now.kinetic_energy.is_finite() && now.strain_energy.is_finite());
         let count = |test: fn(&Action) -> bool| {

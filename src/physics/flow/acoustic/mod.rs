@@ -31,7 +31,7 @@ impl FlowSolver for Acoustic {
 
     fn step() -> Systems {
         (
-            (obstacles::lead, blocking::drive).chain().before(Stage::SolidStress),
+            (obstacles::turn, obstacles::lead, blocking::drive).chain().before(Stage::SolidStress),
             (blend::mix, viscosity::blend_viscosity)
                 .chain()
                 .in_set(Stage::Mixing)
@@ -41,13 +41,7 @@ impl FlowSolver for Acoustic {
                 .chain()
                 .in_set(Stage::Constraints),
             (substeps::advance, blocking::wet).chain().in_set(Stage::Substeps),
-            (
-                density::hold_areas,
-                density::carry_density,
-                transport::carry_solids,
-                obstacles::turn,
-                seams::tick,
-            )
+            (density::hold_areas, density::carry_density, transport::carry_solids, seams::tick)
                 .chain()
                 .in_set(Stage::Transport),
             (passage::bring_home, rebuild::rebuild_bands).chain().in_set(Stage::Rebuild),

@@ -18,7 +18,7 @@ use crate::physics::boundary::{Image, Layout, Seams};
 use crate::physics::solid::strain::shear_squared;
 use crate::physics::state::{
     Blur, Body, Clock, ElasticStress, Fluid, Forcing, LevelSet, Mixture, Moduli, ReferenceMap,
-    Scheme, Settings, Tethers, Units, at_centres, at_node, inside,
+    SKIN, Scheme, Settings, Tethers, Units, at_centres, at_node, inside,
 };
 
 /// A rigid solid is this many times as viscous as its surroundings: a free one, and one on an anchor,
@@ -28,9 +28,6 @@ pub(super) const RIGID: [f32; 2] = [1e4, 1e6];
 /// A free disk moves as a rigid one if it is this many times as stiff as the flow's stress. Its
 /// strain would be about 10⁻⁴, which no outline shows.
 const UNYIELDING: f32 = 3e4;
-
-/// Nodes this far inside the outline move with none but the solid's own faces.
-const SKIN: f32 = 1.2;
 
 /// The material that an anchor holds is this many times as stiff as the rest.
 const HELD: f32 = 50.0;
@@ -65,6 +62,8 @@ struct Recipe {
     most_contrast: f32,
     /// 1/(κΔt), if the solid is compressible.
     give: f32,
+    /// Half its thickness, if it bends.
+    beam: Option<f32>,
 }
 
 impl Recipe {
@@ -90,6 +89,7 @@ impl Recipe {
 
             most_contrast,
             give: 0.0,
+            beam: None,
         };
         if body.is_unyielding {
             return Self {
@@ -104,21 +104,42 @@ impl Recipe {
         // stiffer. The body's modulus makes up for the inset of the acoustic solver instead.
         let contrast = ((viscosity + shear * ahead) / fluid).max(1.0).ln();
         let lost = 0.5 * contrast / (contrast + 3.0) * (1.0 - 1.0 / body.stiffening) / blur.inset;
-        let factor = 1.0 / (body.stiffening * (1.0 - lost).max(2.0 / 3.0));
+        let beam = body.bends(scheme).then(|| body.shape.half_thickness() as f32 * body.scale);
+        let factor = 1.0
+            / (body.stiffening * if beam.is_some() { 1.0 } else { (1.0 - lost).max(2.0 / 3.0) });
         let give = if moduli.is_compressible() { 1.0 / (moduli.bulk * ahead) } else { 0.0 };
-        Self { give, factor, modulus: shear, ..plain }
+        Self { give, factor, beam, modulus: shear, ..plain }
     }
 
     /// The viscosity beyond the fluid's, and the weight of the elastic stress, where the material is
     /// `firmer` than elsewhere and its principal stresses differ by `tension`.
     #[inline(always)]
     fn at<S: Simd>(self, phi: Vector<S>, firmer: Vector<S>, tension: Vector<S>) -> [Vector<S>; 2] {
-        let (factor, share) = (firmer * self.factor, inside(phi * 2.0));
-        let stiffness = factor * (tension + self.modulus) * self.horizon;
-        let own = stiffness * ahead(stiffness, self.impedance) + self.viscosity;
-        let weight =
-            share * self.fluid / ((1.0 - share) * own.max(self.fluid) + share * self.fluid);
+        let mut factor = firmer * self.factor;
+        if let Some(half) = self.beam {
+            // What the series leaves out of the next cell outward, at its longer lever.
+            let (own, covered) = (self.over_step(factor, tension), (-0.5 - phi).max(0.0).min(1.0));
+            let left_out = (covered - self.in_series(phi + 1.0, own)).max(0.0);
+            let lever = (covered + 1.0) * 0.5 / (phi + half).max(1.0) + 1.0;
+            factor *= left_out * lever * lever + 1.0;
+        }
+        let own = self.over_step(factor, tension);
+        let weight = self.in_series(phi, own);
         [weight * (own - self.fluid), weight * factor]
+    }
+
+    /// The material's viscosity, with its stiffness over a step.
+    #[inline(always)]
+    fn over_step<S: Simd>(self, factor: Vector<S>, tension: Vector<S>) -> Vector<S> {
+        let stiffness = factor * (tension + self.modulus) * self.horizon;
+        stiffness * ahead(stiffness, self.impedance) + self.viscosity
+    }
+
+    /// The weight at `phi` of a material of the viscosity `own`.
+    #[inline(always)]
+    fn in_series<S: Simd>(self, phi: Vector<S>, own: Vector<S>) -> Vector<S> {
+        let share = inside(phi * 2.0);
+        share * self.fluid / ((1.0 - share) * own.max(self.fluid) + share * self.fluid)
     }
 }
 

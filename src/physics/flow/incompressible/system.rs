@@ -1,6 +1,8 @@
 //! The linear equations of one step.
 //!
-//!     A v + Bᵀλ = f,        B v − C λ = g.
+//! ```text
+//! A v + Bᵀλ = f,        B v − C λ = g.
+//! ```
 //!
 //! A holds inertia and a viscosity near the fluid's. All that is stiffer is a multiplier λ with a
 //! compliance C: the pressure has none, a solid's stress has 1/(GΔt), a spring 1/(kΔt). However

@@ -16,7 +16,7 @@ use crate::grid::prelude::*;
 use crate::grid::{Field, LANES, Rect, Run, each_by_row, per_thread, vectorized};
 use crate::physics::boundary::{Seams, Sides};
 use crate::physics::state::{
-    Blur, Body, CARRIED, Cause, Fault, LevelSet, ReferenceMap, Settings, Touches, Units,
+    Blur, Body, CARRIED, Cause, Fault, LevelSet, ReferenceMap, Scheme, Settings, Touches, Units,
 };
 use extrapolate::Extrapolator;
 use topology::wrong_topology;
@@ -94,13 +94,13 @@ fn is_due(body: &Body, touches: &Touches, set: &LevelSet, fluid_viscosity: f32) 
 
 /// Rebuilds every band at once when contact begins to look further, as adhesion does.
 pub(crate) fn widen_bands(
-    (settings, units): (Res<Settings>, Res<Units>),
+    (settings, units, scheme): (Res<Settings>, Res<Units>, Res<Scheme>),
     mut blur: ResMut<Blur>,
     mut solids: Query<(&Body, &mut LevelSet, &mut ReferenceMap)>,
 ) {
     let adhesive = blur.adhesive || settings.contact.adhesion > 0.0;
     let range = blur.range.max(settings.contact.range.map_or(0.0, |it| it / units.length) as f32);
-    if blur.set_if_neq(Blur { adhesive, range, ..*blur }) {
+    if blur.set_if_neq(Blur { adhesive, range, ..blur.suited_to(scheme.is_implicit) }) {
         for (body, mut set, mut map) in &mut solids {
             with_workspace(|workspace| workspace.rebuild(body, &mut set, &mut map, *blur));
         }
