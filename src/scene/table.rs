@@ -214,7 +214,11 @@ pub(super) fn read(path: &str, bytes: &[u8]) -> Result<Table, String> {
     layout.has_decimal_commas = shows(',') || (has_commas && delimiter == b';' && !shows('.'));
     let mut rows = Vec::new();
     for record in body() {
-        let line = record.position().map_or(0, csv::Position::line);
+        // A record begins with the blank lines above it.
+        let line = record.position().map_or(0, |at| {
+            at.line()
+                + text.bytes().skip(at.byte() as usize).take_while(|&it| it == b'\n').count() as u64
+        });
         rows.push(layout.row(&record, line).map_err(|cause| format!("line {line}: {cause}"))?);
         if rows.len() > limits::SOLIDS {
             return Err(format!("it is over the limit of {} rows", limits::SOLIDS));

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use mollify::measure::Sample;
 use mollify::output::checkpoint::{self, CheckpointError};
 use mollify::simulation::Snapshot;
 use mollify::{Scene, Simulation};
@@ -12,9 +13,9 @@ use serde_json::{Value, json};
 use crate::desk::{Desk, TABLES};
 
 const RUNS: [&str; 2] = ["seam", "walls"];
-const FORMATS: [&str; 1] = ["format_1.checkpoint"];
+const FORMATS: [&str; 2] = ["format_1.checkpoint", "format_2.checkpoint"];
 
-fn kept(run: &str) -> PathBuf {
+pub fn kept(run: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/interface/kept").join(run)
 }
 
@@ -28,7 +29,7 @@ fn old_run(run: &str, checkpoint: impl AsRef<[u8]>) -> Desk {
     desk
 }
 
-fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
+pub fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
@@ -137,6 +138,26 @@ fn runs_in_the_thick_of_events_go_on_from_every_format() {
                 "{run}: {name}"
             );
         }
+    }
+}
+
+#[test]
+fn a_device_goes_on_from_format_2() {
+    let (scene, snapshot) = checkpoint::load(kept("device").join(FORMATS[1])).unwrap();
+    let mut resumed = start(&scene);
+    resumed.try_restore(&snapshot).unwrap();
+    assert!(resumed.time() > 1e-3 && resumed.time() < 3e-3);
+    let [now, anew] = [resumed, start(&scene)].map(|mut it| it.sample_at(4e-3).unwrap());
+    let places = |it: &Sample| -> Vec<_> {
+        it.solids
+            .iter()
+            .map(|it| it.position)
+            .chain(it.markers.iter().map(|it| it.position))
+            .collect()
+    };
+    assert_eq!((places(&now).len(), now.gates[0].solids, now.probes.len()), (5, 1, 1));
+    for (now, anew) in places(&now).into_iter().zip(places(&anew)) {
+        assert!((now.0 - anew.0).hypot(now.1 - anew.1) < 0.2 * scene.domain.spacing());
     }
 }
 

@@ -1,10 +1,13 @@
 //! What users type and what they get back: scene files, the command line and result files.
 
 mod accepted;
+mod branches;
 mod checkpoints;
 mod commands;
 mod desk;
+mod drawings;
 mod fills;
+mod fuzz;
 mod geometry;
 mod imports;
 mod manual;
@@ -14,3 +17,4 @@ mod reading;
 mod results;
 mod resuming;
 mod sweeps;
+mod tables;

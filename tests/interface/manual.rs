@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use mollify::scene::Scene;
 
-use crate::desk::{Desk, TABLES};
+use crate::desk::Desk;
 
 const TUTORIAL: &str = include_str!("../../docs/tutorial.md");
 const SCENES: &str = include_str!("../../docs/scenes.md");
@@ -21,9 +21,11 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 fn follow(page: &str) -> Desk {
     let desk = Desk::new();
     for (language, text) in blocks(page) {
-        if language == "ron" {
-            Scene::from_ron(text).unwrap().place_solids().unwrap();
-            desk.write(text.lines().next().unwrap().strip_prefix("// ").unwrap(), text);
+        if let ("ron" | "svg", Some(name)) = (language, text.split_whitespace().nth(1)) {
+            desk.write(name, text);
+            if language == "ron" {
+                Scene::load(desk.path(name)).unwrap().place_solids().unwrap();
+            }
         }
         let text = text.replace("\\\n", " ");
         for line in
@@ -41,7 +43,7 @@ fn follow(page: &str) -> Desk {
                 replace("--every", "0.005");
                 replace("--size", "128x128");
             } else if line.starts_with("resume") {
-                replace("--until", "0.02");
+                replace("--until", if line.contains("--out") { "0.03" } else { "0.02" });
             }
             desk.write(file.trim(), desk.run(&words.join(" "), 0).out);
         }
@@ -52,6 +54,14 @@ fn follow(page: &str) -> Desk {
 #[test]
 fn the_tutorial_can_be_followed() {
     assert_eq!(follow(TUTORIAL).summary("runs/drop")["solids"], 1);
+}
+
+#[test]
+fn the_tutorial_of_a_chip_can_be_followed() {
+    let desk = follow(include_str!("../../docs/tutorial-chip.md"));
+    let [forth, back] =
+        ["chip", "back"].map(|it| desk.numbers(&format!("{it}/gates.csv"), "flow_rate"));
+    assert!(forth[forth.len() - 1] > 0.0 && back[back.len() - 1] < 0.0);
 }
 
 #[test]
@@ -71,7 +81,7 @@ fn the_command_reference_has_working_examples_and_every_option() {
         .map(|command| desk.run(&format!("{command} --help"), 0).out)
         .concat();
     let options: BTreeSet<_> =
-        help.split([' ', '\n']).filter(|word| word.starts_with("--")).collect();
+        help.split([' ', '\n', ',']).filter(|word| word.starts_with("--")).collect();
     for option in options {
         assert!(COMMANDS.contains(option), "{option} is not in the manual");
     }
@@ -80,8 +90,9 @@ fn the_command_reference_has_working_examples_and_every_option() {
 #[test]
 fn the_results_reference_names_every_column_and_figure() {
     let desk = follow(RESULTS);
-    let headers =
-        TABLES.map(|table| desk.read(&format!("out/{table}")).lines().next().unwrap().to_owned());
+    let tables = desk.list("out").into_iter().filter(|file| file.ends_with(".csv"));
+    let headers: Vec<_> =
+        tables.map(|it| desk.read(&it).lines().next().unwrap().to_owned()).collect();
     let summary = desk.summary("out");
     let figures = summary.as_object().unwrap().keys().map(String::as_str);
     for name in headers.iter().flat_map(|header| header.split(',')).chain(figures) {

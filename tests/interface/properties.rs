@@ -11,7 +11,7 @@ pub fn config(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
-const SCRAPS: &[&str] = &[
+pub const SCRAPS: &[&str] = &[
     "",
     "(",
     ")",

@@ -2,6 +2,7 @@
 //! The cases with known answers are the tests of `examples/validate`.
 
 mod changes;
+mod devices;
 mod drawn;
 mod incompressible;
 mod materials;

@@ -8,7 +8,7 @@ use mollify::scene::{Boundary, Domain, Point, Solver};
 
 use crate::Result;
 use crate::report::Report;
-use crate::report::Target::{AtMost, Beside, Near};
+use crate::report::Target::{AtLeast, AtMost, Beside, Near};
 use crate::run::{Run, greatest, least, mean, rises, with_solver};
 
 const BOTH: [(Solver, &str); 2] =
@@ -172,8 +172,8 @@ pub fn sagging(report: &mut Report) -> Result {
             [sides.left, sides.top, sides.bottom] =
                 [Boundary::Wall, Boundary::Open, Boundary::Open];
             (scene.fluid.density, scene.fluid.viscosity) =
-                (100.0, 12.0 * (modulus / 2e6_f64).sqrt());
-            (scene.gravity, scene.duration) = ((0.0, -2.0), 1.2 * (2e6 / modulus).sqrt());
+                (100.0, 70.0 * (modulus / 2e6_f64).sqrt());
+            (scene.gravity, scene.duration) = ((0.0, -2.0), 1.6 * (2e6 / modulus).sqrt());
             report.on(&scene);
             let (x, y) = tip(with_solver(solver, || Run::of(&scene, 1))?.last());
             report.row(format!("{case}: sag, mm, {name}"), y, Near(known.1, 0.05));
@@ -210,7 +210,8 @@ pub fn flapping_flag(report: &mut Report) -> Result {
     ];
     for (case, scene, amplitude, frequency) in cases {
         report.on(&scene);
-        let run = with_solver(Solver::Auto, || Run::of(&scene, 900))?;
+        let times = [scene.duration - 0.5 / frequency, scene.duration];
+        let run = with_solver(Solver::Auto, || Run::pictured(&scene, 900, &times))?;
         let curve: Vec<_> =
             run.since(scene.duration - 3.0 / frequency).map(|it| (it.time, tip(it).1)).collect();
         let (low, high) =
@@ -219,6 +220,49 @@ pub fn flapping_flag(report: &mut Report) -> Result {
         let period = mean(times.array_windows().map(|[from, to]| to - from));
         report.row(format!("{case}: amplitude, mm"), (high - low) / 2.0, Near(amplitude, 0.1));
         report.row("frequency, Hz", 1.0 / period, Near(frequency, 0.05));
+        if case == "FSI2" {
+            report.strip("flag", &scene.title, run.pictures);
+        }
+    }
+    Ok(())
+}
+
+pub fn built_in_devices(report: &mut Report) -> Result {
+    for (name, shares) in
+        [("sorter", [0.3, 0.6]), ("valve", [0.63, 0.88]), ("couette_cell", [0.0, 1.0])]
+    {
+        let scene = Scene::builtin(name)?;
+        let times = shares.map(|share| share * scene.duration);
+        let run = with_solver(Solver::Auto, || Run::pictured(&scene, 100, &times))?;
+        report.on(&scene);
+        match name {
+            "sorter" => {
+                for (size, outlet) in [("large", "upper"), ("small", "lower")] {
+                    let beads = run.last().crossings.iter().filter(|it| it.material == size);
+                    let share = mean(beads.map(|it| f64::from(it.gate == outlet)));
+                    report.row(
+                        format!("`sorter`: share of the {size} beads in the {outlet} outlet"),
+                        share,
+                        AtLeast(1.0),
+                    );
+                }
+            }
+            "valve" => {
+                let flows = || run.samples.iter().map(|it| it.gates[0].flow_rate);
+                let net = mean(flows()) / mean(flows().map(f64::abs));
+                report.row("`valve`: mean flow, over the mean of its size", net, AtLeast(0.5));
+            }
+            _ => {
+                let torque = |k: usize| mean(run.since(0.25).map(|it| it.loads[k].torque));
+                report.row(
+                    "`couette_cell`: torque on the cup, over that on the bob",
+                    torque(1) / torque(0),
+                    Near(-1.0, 0.02),
+                );
+                run.report_soundness(report, "`couette_cell`");
+            }
+        }
+        report.strip(name, &scene.title, run.pictures);
     }
     Ok(())
 }

@@ -82,4 +82,5 @@ cases! {
     devices::sagging => a_flag_of_eight_cells_sags_as_turek_and_hrons,
     devices::steady_flag,
     devices::flapping_flag,
+    devices::built_in_devices,
 }

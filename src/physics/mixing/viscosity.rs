@@ -38,7 +38,12 @@ pub(crate) fn blend_viscosity(
     each_strip([&mut *viscosity, node_viscosity], ny + 1, |strip, mut fields| {
         for image in layout.solids_in_strip(strip.start) {
             let Ok((body, set)) = solids.get(image.entity) else { continue };
-            let contrast = Contrast { fluid, solid: body.moduli.viscosity, blur: *blur };
+            let contrast = Contrast {
+                fluid,
+                solid: body.moduli.viscosity,
+                blur: *blur,
+                is_bonded: body.is_bonded,
+            };
             if contrast.solid != fluid {
                 vectorized!(simd => add_solid(simd, &mut fields, &strip, image, set, contrast, nx));
             }
@@ -53,17 +58,21 @@ struct Contrast {
     fluid: f32,
     solid: f32,
     blur: Blur,
+    is_bonded: bool,
 }
 
 impl Contrast {
     /// By how much the viscosity at the distance `phi` exceeds the fluid's.
     #[inline(always)]
     fn excess<S: Simd>(self, phi: Vector<S>) -> Vector<S> {
-        let Self { fluid, solid, blur } = self;
+        let Self { fluid, solid, blur, is_bonded } = self;
         // From fluid to solid within the cell in which the elastic material ends.
         let share = inside((phi + blur.inset) * 2.0);
         if solid < fluid {
-            return share * (solid - fluid);
+            // A bonded solid bears a lasting shear. Were that handed from viscosity to elasticity
+            // within the blur, it would drive a sawtooth. So its viscosity falls from the outline in.
+            return if is_bonded { blur.mass_share(phi + blur.width) } else { share }
+                * (solid - fluid);
         }
         let partial = share * fluid / ((1.0 - share) * solid + share * fluid);
         share.simd_lt(1.0).select(partial, splat(phi.simd, 1.0)) * (solid - fluid)

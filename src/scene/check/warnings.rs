@@ -7,6 +7,8 @@ use crate::scene::{Anchor, Scene, Solver};
 
 /// Below this half thickness, in cells, the blurred interface is much of a solid.
 const TRUSTED_THICKNESS: f64 = 5.0;
+/// That of a bonded solid, whose bending is corrected for the blur.
+const TRUSTED_BONDED: f64 = 4.0;
 /// Density varies as the square of the Mach number: by about 5% at this one.
 const TRUSTED_MACH: f64 = 0.3;
 /// Adhesion acts over about a cell. At this work, in shear moduli times cells, it pulls on a
@@ -25,22 +27,24 @@ impl Scene {
         }
 
         let solids = self.solids.iter().enumerate().map(|(index, solid)| {
-            (solid.shape.half_thickness(), label(format!("solids[{index}]"), &solid.name))
+            let least = if solid.bonded { TRUSTED_BONDED } else { TRUSTED_THICKNESS };
+            (solid.shape.half_thickness(), least, label(format!("solids[{index}]"), &solid.name))
         });
         let fills = self.fills.iter().enumerate().map(|(index, fill)| {
             let listed = fill.listed().map(|(.., size)| size).reduce(f64::min);
             let smallest = fill.shape.half_thickness() * listed.unwrap_or(1.0 - fill.size_spread);
-            (smallest, format!("the smallest solid of fills[{index}]"))
+            (smallest, TRUSTED_THICKNESS, format!("the smallest solid of fills[{index}]"))
         });
-        if let Some((half, which)) = solids.chain(fills).min_by(|a, b| a.0.total_cmp(&b.0))
-            && half / spacing < TRUSTED_THICKNESS * (1.0 - 1e-9)
+        if let Some((half, least, which)) =
+            solids.chain(fills).min_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)))
+            && half / spacing < least * (1.0 - 1e-9)
         {
             warnings.push(format!(
                 "{which} has too few cells for its results to be trusted: {} across, where {} are \
                  advised; raise `cells` to {}",
                 brief(2.0 * half / spacing),
-                2.0 * TRUSTED_THICKNESS,
-                (domain.cells as f64 * TRUSTED_THICKNESS * spacing / half).ceil()
+                2.0 * least,
+                (domain.cells as f64 * least * spacing / half).ceil()
             ));
         }
 

@@ -121,6 +121,9 @@ fn spline(it: &Spline) -> Result<BezPath, String> {
     let [controls, mut fit] =
         [&it.control_points, &it.fit_points].map(|all| all.iter().map(flat).collect::<Vec<_>>());
     let Some(&first) = controls.first() else {
+        if fit.is_empty() {
+            return Err("a spline in it has no points with an x, a y and a z".into());
+        }
         let repeats = fit.len() > 2 && fit.first() == fit.last();
         fit.truncate(fit.len() - usize::from(repeats));
         return Ok(curves::through(&fit, it.is_closed() || repeats));
