@@ -17,6 +17,7 @@ use crate::output::recorder::{Bookmark, Fallback, RecordError, Recorder, State};
 use crate::output::summary::{Ending, Status};
 use crate::output::tables::Rows;
 use crate::physics::Failure;
+use crate::scene::Solver;
 use crate::scene::error::brief;
 use crate::simulation::archive::Flaw;
 use crate::simulation::{Shelf, Simulation};
@@ -236,7 +237,10 @@ impl Runner {
             self.progress.warn(&warning);
             self.has_warned_of_swelling = true;
         }
-        if let Some(time) = self.simulation.changed_over_at().filter(|_| !self.has_told_of_change) {
+        let is_asked = self.simulation.scene().numerics.solver == Solver::Incompressible;
+        if let Some(time) =
+            self.simulation.changed_over_at().filter(|_| !self.has_told_of_change && !is_asked)
+        {
             self.progress.warn(&format!(
                 "at t = {} the run changed over to the incompressible solver, as the acoustic one \
                  could no longer follow; set `numerics.solver: Incompressible` to have it from the start",

@@ -39,7 +39,7 @@ pub fn incompressible_solid(report: &mut Report) -> Result {
 }
 
 pub fn incompressible_contact(report: &mut Report) -> Result {
-    again(report, ("slope", Depth::Coarse), contact::friction, &[])?;
+    again(report, ("slope", Depth::Coarse), contact::friction, &[("friction 0.5", 0.3538)])?;
     again(report, ("bed", Depth::Coarse), contact::bed, &[])
 }
 

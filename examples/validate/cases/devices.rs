@@ -4,9 +4,10 @@ use std::f64::consts::{PI, TAU};
 
 use mollify::Scene;
 use mollify::measure::Sample;
-use mollify::scene::{Boundary, Domain, Point, Solver};
+use mollify::scene::{Action, Boundary, Domain, Event, Point, Solver};
 
 use crate::Result;
+use crate::plot::Plot;
 use crate::report::Report;
 use crate::report::Target::{AtLeast, AtMost, Beside, Near};
 use crate::run::{Run, greatest, least, mean, rises, with_solver};
@@ -140,18 +141,20 @@ pub fn layers(report: &mut Report) -> Result {
     Ok(())
 }
 
-/// The flag of Turek and Hron (2006) with this many cells across, in the part of their channel
-/// from `min` to `max`. An incompressible flag bends alike at 5/6 of their shear modulus.
+/// The flag of Turek and Hron (2006) with eight cells across, in the part of their channel from
+/// `min` to `max`. It has their modulus of bending, 2G/(1 − ν), but our ν and not their 0.4.
 fn flag(
-    across: f64,
+    solver: Solver,
     (min, max): (Point, Point),
     shear_modulus: f64,
     density: f64,
 ) -> Result<Scene> {
     let mut scene = Scene::builtin("flag")?;
-    scene.domain = Domain::new(min, max, ((max.0 - min.0) / 0.02 * across).round() as usize);
+    scene.domain = Domain::new(min, max, ((max.0 - min.0) / 0.0025).round() as usize);
+    let poisson = if solver == Solver::Acoustic { 0.475 } else { 0.5 };
     for rubber in scene.materials.values_mut() {
-        (rubber.shear_modulus, rubber.density) = (shear_modulus * 5.0 / 6.0, Some(density));
+        (rubber.shear_modulus, rubber.density) =
+            (shear_modulus * (1.0 - poisson) / 0.6, Some(density));
     }
     Ok(scene)
 }
@@ -167,7 +170,7 @@ pub fn sagging(report: &mut Report) -> Result {
     let cases = [("CSM2", 2e6, ("−0.469", -16.97)), ("CSM1", 0.5e6, ("−7.187", -66.10))];
     for &(case, modulus, known) in report.pick(&cases[..1], &cases) {
         for &(solver, name) in report.pick(&BOTH[1..], &BOTH) {
-            let mut scene = flag(8.0, ((0.2, 0.1), (0.64, 0.24)), modulus, 1100.0)?;
+            let mut scene = flag(solver, ((0.2, 0.1), (0.64, 0.24)), modulus, 1100.0)?;
             let sides = &mut scene.boundaries;
             [sides.left, sides.top, sides.bottom] =
                 [Boundary::Wall, Boundary::Open, Boundary::Open];
@@ -183,48 +186,70 @@ pub fn sagging(report: &mut Report) -> Result {
     Ok(())
 }
 
-fn in_stream(mean: f64, shear_modulus: f64, density: f64, duration: f64) -> Result<Scene> {
-    let mut scene = flag(8.0, ((0.0, 0.0), (1.25, 0.41)), shear_modulus, density)?;
-    let inflow = format!("{mean} * 6*y*(0.41 - y)/0.41^2 * (1 - cos(pi*min(t, 1)))/2");
+/// The stream is there from the start.
+fn in_stream(mean: f64, (shear_modulus, density): (f64, f64), duration: f64) -> Result<Scene> {
+    let mut scene =
+        flag(Solver::Incompressible, ((0.0, 0.0), (1.25, 0.41)), shear_modulus, density)?;
+    scene.flow.0 = format!("{mean} * 6*y*(0.41 - y)/0.41^2").parse()?;
     (scene.boundaries.left, scene.duration) =
-        (Boundary::Velocity(inflow.parse()?, 0.0.into()), duration);
+        (Boundary::Velocity(scene.flow.0.clone(), 0.0.into()), duration);
+    scene.solids[0].velocity = Some((0.0, 0.0));
     Ok(scene)
 }
 
 pub fn steady_flag(report: &mut Report) -> Result {
-    let scene = in_stream(0.2, 0.5e6, 1000.0, 8.0)?;
+    let scene = in_stream(0.2, (0.5e6, 1000.0), 6.0)?;
     report.on(&scene);
-    let run = with_solver(Solver::Incompressible, || Run::of(&scene, 1))?;
-    let ((x, y), (drag, lift)) = (tip(run.last()), run.last().loads[0].force);
-    report.row("FSI1: stretch, mm", x, Near(0.0227, 0.05));
-    report.row("rise, mm", y, Near(0.822, 0.05));
-    report.row("drag, N/m", drag, Near(14.295, 0.05));
-    report.row("lift, N/m", lift, Near(0.7638, 0.1));
+    let run = with_solver(Solver::Incompressible, || Run::of(&scene, 120))?;
+    let at_end = |value: fn(&Sample) -> f64| mean(run.since(5.5).map(value));
+    report.row("FSI1: stretch, mm", at_end(|it| tip(it).0), Near(0.0227, 0.05));
+    report.row("rise, mm", at_end(|it| tip(it).1), Near(0.822, 0.05));
+    report.row("drag, N/m", at_end(|it| it.loads[0].force.0), Near(14.295, 0.05));
+    report.row("lift, N/m", at_end(|it| it.loads[0].force.1), Near(0.7638, 0.1));
+    let lifts = || run.since(5.5).map(|it| it.loads[0].force.1);
+    report.row("its range, N/m", greatest(lifts()) - least(lifts()), Beside("0"));
     Ok(())
 }
 
-pub fn flapping_flag(report: &mut Report) -> Result {
-    let cases = [
-        ("FSI2", in_stream(1.0, 0.5e6, 1e4, 9.0)?, 80.6, 2.0),
-        ("FSI3", in_stream(2.0, 2e6, 1e3, 4.5)?, 34.38, 5.3),
-    ];
-    for (case, scene, amplitude, frequency) in cases {
-        report.on(&scene);
-        let times = [scene.duration - 0.5 / frequency, scene.duration];
-        let run = with_solver(Solver::Auto, || Run::pictured(&scene, 900, &times))?;
-        let curve: Vec<_> =
-            run.since(scene.duration - 3.0 / frequency).map(|it| (it.time, tip(it).1)).collect();
-        let (low, high) =
-            (least(curve.iter().map(|it| it.1)), greatest(curve.iter().map(|it| it.1)));
-        let times = rises(&curve, low.midpoint(high));
-        let period = mean(times.array_windows().map(|[from, to]| to - from));
-        report.row(format!("{case}: amplitude, mm"), (high - low) / 2.0, Near(amplitude, 0.1));
-        report.row("frequency, Hz", 1.0 / period, Near(frequency, 0.05));
-        if case == "FSI2" {
-            report.strip("flag", &scene.title, run.pictures);
-        }
+/// A push starts the flapping sooner.
+fn flapping(
+    report: &mut Report,
+    case: &str,
+    mut scene: Scene,
+    (amplitude, frequency): (f64, f64),
+) -> Result {
+    let push = Action::Stir {
+        at: (0.55, 0.2),
+        radius: 0.04,
+        velocity: (0.0, 6e-3 * amplitude * frequency / 2.0),
+        duration: 0.25 / frequency,
+    };
+    scene.events.push(Event::new(0.6 / frequency, push));
+    report.on(&scene);
+    let times = [scene.duration - 0.5 / frequency, scene.duration];
+    let run = with_solver(Solver::Incompressible, || Run::pictured(&scene, 500, &times))?;
+    let curve: Vec<_> =
+        run.since(scene.duration - 2.5 / frequency).map(|it| (it.time, tip(it).1)).collect();
+    let (low, high) = (least(curve.iter().map(|it| it.1)), greatest(curve.iter().map(|it| it.1)));
+    let times = rises(&curve, low.midpoint(high));
+    let period = mean(times.array_windows().map(|[from, to]| to - from));
+    report.row(format!("{case}: amplitude, mm"), (high - low) / 2.0, Near(amplitude, 0.1));
+    report.row("frequency, Hz", 1.0 / period, Near(frequency, 0.05));
+    let mut plot = Plot::new("time", "the tip's rise, mm");
+    plot.add(case, run.curve(|it| tip(it).1), Vec::new());
+    report.plot(&case.to_lowercase(), plot);
+    if case == "FSI2" {
+        report.strip("flag", &scene.title, run.pictures);
     }
     Ok(())
+}
+
+pub fn heavy_flag(report: &mut Report) -> Result {
+    flapping(report, "FSI2", in_stream(1.0, (0.5e6, 1e4), 5.5)?, (80.6, 2.0))
+}
+
+pub fn light_flag(report: &mut Report) -> Result {
+    flapping(report, "FSI3", in_stream(2.0, (2e6, 1e3), 2.2)?, (34.38, 5.3))
 }
 
 pub fn built_in_devices(report: &mut Report) -> Result {

@@ -81,6 +81,7 @@ cases! {
     devices::layers => a_bonded_layer_oscillates_as_sugiyamas,
     devices::sagging => a_flag_of_eight_cells_sags_as_turek_and_hrons,
     devices::steady_flag,
-    devices::flapping_flag,
+    devices::heavy_flag,
+    devices::light_flag,
     devices::built_in_devices,
 }

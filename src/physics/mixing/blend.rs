@@ -16,8 +16,8 @@ use crate::physics::state::{
 /// The least viscosity on the outline of a heavy solid, in cells times the shear impedance of its
 /// excess mass. It is about what a step of the full elastic length gives anyway. With less, errors
 /// of the solid's stress drive currents in the light side of the blur, and those feed its motion.
-/// A bonded solid has a quarter of it all through, against a sawtooth that its wall excites, and
-/// that no elastic stress sees.
+/// A bonded solid has it all through, by its whole density: its wall excites a sawtooth that no
+/// elastic stress sees, and its extrapolated surface feeds the shortest waves of bending.
 const RIM_VISCOSITY: f32 = 0.3;
 
 /// What all solids are blended with, and for how long.
@@ -90,8 +90,7 @@ fn add_solid<S: Simd>(
     let moduli = body.moduli;
     // An elastic stress held through a step acts as a negative viscosity of its tangent modulus
     // times half the step. Adding that much back is the same as taking the stress at mid-step.
-    let calming =
-        if body.is_bonded { rim * (moduli.density * moduli.shear).sqrt() / 4.0 } else { 0.0 };
+    let calming = if body.is_bonded { rim * (moduli.density * moduli.shear).sqrt() } else { 0.0 };
     let extra_viscosity = moduli.shear * dt / 2.0 + calming;
     let own_viscosity = moduli.viscosity.min(fluid_viscosity) + extra_viscosity;
     let impedance = ((moduli.density - 1.0).max(0.0) * moduli.shear).sqrt();

@@ -65,9 +65,7 @@ fn of_solid<S: Simd>(
             let sigma = match necking {
                 None => law.stress(&strain),
                 Some(necking) => {
-                    // Whether a corner of the cell may be extrapolated.
-                    let share =
-                        (at_centres(&phi, b) + (blur.inset + body.skin + 1.5)).max(0.0).min(1.0);
+                    let share = (at_centres(&phi, b) + body.surface(blur)).max(0.0).min(1.0);
                     law.stress(&Strain::of(at_surface(
                         slopes,
                         gradient(&phi, b, 1.0),

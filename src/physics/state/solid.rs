@@ -115,6 +115,11 @@ impl Body {
         self.is_bonded || (scheme.is_implicit && self.is_slender())
     }
 
+    /// The depth to which a corner of a cell may be extrapolated.
+    pub(crate) fn surface(&self, blur: Blur) -> f32 {
+        blur.inset + self.skin + 1.5
+    }
+
     pub(crate) fn is_slender(&self) -> bool {
         f64::from(self.rest_area) > 20.0 * self.shape.half_thickness().powi(2)
     }

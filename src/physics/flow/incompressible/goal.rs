@@ -14,6 +14,9 @@ const REDUCTION: f64 = 0.2;
 /// Neither need be less than these shares of the two, which rounding errors reach.
 const ROUNDING: [f64; 2] = [2e-5, 1e-6];
 
+/// A beam tightens the first by at most this factor, to stay clear of rounding.
+const MOST_SLENDER: f64 = 50.0;
+
 /// With inertia errors add up from step to step, so the velocity counts for this share of its size.
 const LASTING: f64 = 0.02;
 
@@ -34,6 +37,7 @@ pub(super) struct Goal {
     /// What the rounding errors of the reference maps make: strains that no velocity can undo.
     noise: f64,
     unseen: f64,
+    tolerance: f64,
 }
 
 impl Goal {
@@ -49,7 +53,13 @@ impl Goal {
         let largest = elastic().map(|body| body.rest_area).fold(0.0, f32::max);
         let noise = per_step(f32::EPSILON * largest * (elastic().count() as f32).sqrt());
         let mass = if scheme.has_inertia { f64::from(1.0 / clock.horizon) } else { 0.0 };
-        Self { first, flow: 0.0, mass, noise, unseen: noise + per_step(UNSEEN) }
+        // The residual shows an error of bending the less, the more slender the beam. What is left
+        // of one would keep it ringing.
+        let beams = elastic().filter(|body| body.bends(scheme));
+        let slenderness =
+            beams.map(|body| body.shape.bounding_radius() / body.shape.half_thickness());
+        let tolerance = TOLERANCE / slenderness.fold(1.0, f64::max).min(MOST_SLENDER);
+        Self { first, flow: 0.0, mass, noise, unseen: noise + per_step(UNSEEN), tolerance }
     }
 
     /// The flow is measured again now and then, if the first guess was far from it.
@@ -60,7 +70,7 @@ impl Goal {
                 + self.mass * speeds * LASTING * LASTING)
                 .sqrt();
         }
-        let wanted = (TOLERANCE * self.flow).max(self.noise).min(REDUCTION * self.first);
+        let wanted = (self.tolerance * self.flow).max(self.noise).min(REDUCTION * self.first);
         error <= wanted.max(ROUNDING[0] * self.flow).max(ROUNDING[1] * self.first)
             || (iterations >= PATIENCE && error <= self.unseen)
     }

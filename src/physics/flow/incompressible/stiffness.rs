@@ -62,6 +62,9 @@ struct Recipe {
     most_contrast: f32,
     /// 1/(κΔt), if the solid is compressible.
     give: f32,
+    /// How far inside the outline that begins. A beam's surface has its stretch across from
+    /// that along it, so no change of volume there would ever meet the pressure.
+    gives_from: f32,
     /// Half its thickness, if it bends.
     beam: Option<f32>,
 }
@@ -86,9 +89,9 @@ impl Recipe {
             modulus: 0.0,
             horizon,
             impedance: impedance(fluid, horizon, scheme),
-
             most_contrast,
             give: 0.0,
+            gives_from: 0.5,
             beam: None,
         };
         if body.is_unyielding {
@@ -108,7 +111,8 @@ impl Recipe {
         let factor = 1.0
             / (body.stiffening * if beam.is_some() { 1.0 } else { (1.0 - lost).max(2.0 / 3.0) });
         let give = if moduli.is_compressible() { 1.0 / (moduli.bulk * ahead) } else { 0.0 };
-        Self { give, factor, beam, modulus: shear, ..plain }
+        let gives_from = if beam.is_some() { body.surface(blur) } else { plain.gives_from };
+        Self { give, gives_from, factor, beam, modulus: shear, ..plain }
     }
 
     /// The viscosity beyond the fluid's, and the weight of the elastic stress, where the material is
@@ -286,7 +290,7 @@ fn add_solid<S: Simd>(
                 of_centres(&own[2], b, part),
             ];
             if recipe.give > 0.0 {
-                let give = run.clip(b, inside(phi[0] * 2.0 + 1.0) * recipe.give);
+                let give = run.clip(b, inside((phi[0] + recipe.gives_from) * 2.0) * recipe.give);
                 to[3 + 3 * SHEARS].add(b, give);
                 to[4 + 3 * SHEARS].add(b, give * (xx[0] + yy[0]) * 0.5);
             }
