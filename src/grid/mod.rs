@@ -24,5 +24,5 @@ pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, vectorized, widest_isa,
 };
 pub(crate) use strips::{STRIP, added, each_piece, each_strip, reduce_strips, sum};
-pub(crate) use team::{CORES, OwnCore, SHIFT, Team, each_by_row, join, per_thread};
+pub(crate) use team::{CACHE, CORES, OwnCore, SHIFT, Team, each_by_row, join, per_thread};
 pub(crate) use wrap::{Wrap, slid_row};

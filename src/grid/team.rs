@@ -27,6 +27,12 @@ static ASIDE: AtomicUsize = AtomicUsize::new(0);
 pub(crate) static CORES: LazyLock<usize> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
+/// The bytes of a core's second-level cache, where the system tells, and else a usual size.
+pub(crate) static CACHE: LazyLock<usize> = LazyLock::new(|| {
+    let size = std::fs::read_to_string("/sys/devices/system/cpu/cpu0/cache/index2/size").ok();
+    size.and_then(|it| it.trim().strip_suffix('K')?.parse::<usize>().ok()).unwrap_or(1024) << 10
+});
+
 /// While this lives, its thread has a core to itself: if there is none to spare, one thread of the
 /// solver stands down. Were they to share, the whole solver would wait whenever that one is out.
 pub(crate) struct OwnCore(());

@@ -109,7 +109,10 @@ fn roots(loops: &Loops, cell: f64, clearance: impl Fn(Point) -> f64) -> Loops {
         let feet = ROOTS.map(|depth| {
             add(point, scale(inward(point), (clearance(point) + depth * cell).max(0.0)))
         });
-        feet.into_iter().find(|&foot| clearance(foot) < 0.0).unwrap_or(point)
+        // Midway between two walls there is no way in.
+        feet.into_iter()
+            .find(|&foot| norm(foot).is_finite() && clearance(foot) < 0.0)
+            .unwrap_or(point)
     };
     let rests = |&(a, b): &(Point, Point)| {
         let middle = between(a, b, 0.5);

@@ -71,20 +71,26 @@ fn a_gate_counts_each_lap_and_a_marker_keeps_to_its_material() {
 }
 
 #[test]
-fn a_tray_lifts_a_solid_and_bears_its_weight() {
-    let scene = |solids: &str| {
-        format!(
-            r#"domain: (min: (0, 0), max: (1, 1), cells: 72), duration: 5, fluid: (viscosity: 0.02), gravity: (0, -2),
-               materials: {{"gel": (shear_modulus: 10, density: 2, viscosity: 0.3)}}, solids: [{solids}],
-               obstacles: [(shape: Capsule(length: 0.3, radius: 0.04), at: (0.5, 0.2), offset: (0, "0.04*t"))]"#
-        )
-    };
-    let laden =
-        with_both(&scene(r#"(shape: Disk(radius: 0.12), at: (0.5, 0.4), material: "gel")"#));
-    for (laden, empty) in laden.iter().zip(with_both(&scene(""))) {
-        assert!((0.56..0.6).contains(&laden.solids[0].position.1), "{:?}", laden.solids);
-        assert_near(empty.loads[0].force.1 - laden.loads[0].force.1, 2.0 * PI * 0.12 * 0.12, 0.1);
-        assert_eq!(laden.overlap, 0.0);
+fn a_tray_lifts_a_solid_and_bears_its_weight_in_the_mean() {
+    let disk = r#"(shape: Disk(radius: 0.12), at: (0.5, 0.4), material: "gel")"#;
+    for solver in ["Acoustic", "Incompressible"] {
+        let [laden, empty] = [disk, ""].map(|solids| {
+            let text = format!(
+                r#"(domain: (min: (0, 0), max: (1, 1), cells: 72), duration: 5, fluid: (viscosity: 0.02), gravity: (0, -2),
+                    materials: {{"gel": (shear_modulus: 10, density: 2, viscosity: 0.3)}}, solids: [{solids}],
+                    obstacles: [(shape: Capsule(length: 0.3, radius: 0.04), at: (0.5, 0.2), offset: (0, "0.04*t"))],
+                    numerics: (solver: {solver}))"#
+            );
+            let mut simulation = Simulation::new(&Scene::from_ron(&text).unwrap()).unwrap();
+            // The tray crosses three cells in this time.
+            let times = (0..30).rev().map(|k| 5.0 - f64::from(k) / (10.0 * 72.0 * 0.04));
+            let samples = times.map(|time| simulation.sample_at(time));
+            samples.collect::<Result<Vec<_>, _>>().unwrap()
+        });
+        let load = |run: &[Sample]| run.iter().map(|it| it.loads[0].force.1).sum::<f64>() / 30.0;
+        assert_near(load(&empty) - load(&laden), 2.0 * PI * 0.12 * 0.12, 0.1);
+        assert!((0.56..0.6).contains(&laden[29].solids[0].position.1), "{:?}", laden[29].solids);
+        assert!(laden.iter().all(|it| it.overlap == 0.0));
     }
 }
 

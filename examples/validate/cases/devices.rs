@@ -198,15 +198,15 @@ fn in_stream(mean: f64, (shear_modulus, density): (f64, f64), duration: f64) -> 
 }
 
 pub fn steady_flag(report: &mut Report) -> Result {
-    let scene = in_stream(0.2, (0.5e6, 1000.0), 6.0)?;
+    let scene = in_stream(0.2, (0.5e6, 1000.0), 10.0)?;
     report.on(&scene);
-    let run = with_solver(Solver::Incompressible, || Run::of(&scene, 120))?;
-    let at_end = |value: fn(&Sample) -> f64| mean(run.since(5.5).map(value));
+    let run = with_solver(Solver::Incompressible, || Run::of(&scene, 200))?;
+    let at_end = |value: fn(&Sample) -> f64| mean(run.since(8.0).map(value));
     report.row("FSI1: stretch, mm", at_end(|it| tip(it).0), Near(0.0227, 0.05));
     report.row("rise, mm", at_end(|it| tip(it).1), Near(0.822, 0.05));
     report.row("drag, N/m", at_end(|it| it.loads[0].force.0), Near(14.295, 0.05));
     report.row("lift, N/m", at_end(|it| it.loads[0].force.1), Near(0.7638, 0.1));
-    let lifts = || run.since(5.5).map(|it| it.loads[0].force.1);
+    let lifts = || run.since(8.0).map(|it| it.loads[0].force.1);
     report.row("its range, N/m", greatest(lifts()) - least(lifts()), Beside("0"));
     Ok(())
 }

@@ -41,9 +41,21 @@ pub(crate) fn watch_walls(
         Some((body.id, into, at, driven.is_some()))
     });
     if let Some((id, into, at, is_driven)) = found.min_by_key(|found| (!found.3, found.0)) {
-        let [solid, into] = [Party::Solid(id), into].map(|party| watch.name(party));
-        let cause =
-            if is_driven { Cause::Driven { solid, into } } else { Cause::Forced { solid, into } };
+        let parties = [Party::Solid(id), into];
+        // The tangent modulus grows as the square of the stretch. An outline that this leaves under
+        // two cells thick goes astray by itself.
+        let is_thin = |body: &&Body| {
+            f64::from(body.tangent_modulus / body.moduli.shear)
+                > body.shape.half_thickness().powi(2)
+        };
+        let met =
+            watch.solids.iter().map(|it| it.0).filter(|it| parties.contains(&Party::Solid(it.id)));
+        let [solid, into] = parties.map(|party| watch.name(party));
+        let cause = match met.filter(is_thin).map(|it| it.id).min() {
+            _ if is_driven => Cause::Driven { solid, into },
+            Some(thin) => Cause::SolidLost(thin),
+            None => Cause::Forced { solid, into },
+        };
         fault.0 = Some((cause, at));
     }
 }

@@ -78,15 +78,16 @@ impl Monkey {
         ["gel", "jelly", "float", "rubber"][self.random.random_range(0..4)].into()
     }
 
-    fn sweep(&mut self, play: &mut Play, gesture: &Gesture) {
+    fn sweep(&mut self, play: &mut Play, gesture: &Gesture) -> Result<(), Failure> {
         for _ in 0..3 {
             play.hold(gesture.clone(), self.point());
-            steps(play, self.random.random_range(1..25));
+            (0..self.random.random_range(1..25_u32)).try_for_each(|_| play.step())?;
         }
         play.let_go();
+        Ok(())
     }
 
-    fn act(&mut self, play: &mut Play) {
+    fn act(&mut self, play: &mut Play) -> Result<(), Failure> {
         let (limits, solids) = (play.limits, sample(play).solids);
         let chosen = solids.get(self.random.random_range(0..solids.len().max(1)));
         let (solid, (x, y)) =
@@ -143,7 +144,8 @@ impl Monkey {
                     true => play.undo(),
                     false => play.seek(play.time() * 0.98),
                 }
-                return catch_up(play);
+                catch_up(play);
+                return Ok(());
             }
         };
         let is_spawn = matches!(action, Action::Spawn { .. });
@@ -155,6 +157,7 @@ impl Monkey {
                 assert!(is_spawn && cause.contains("room") || cause.contains("outside"), "{cause}")
             }
         }
+        Ok(())
     }
 }
 
@@ -171,11 +174,15 @@ fn random_play(seed: u64, actions: u32) {
     steps(&mut play, 20);
     for done in 0..actions {
         play.begin();
-        monkey.act(&mut play);
+        let acted = monkey.act(&mut play);
         let count = monkey.random.random_range(0..15);
-        if let Some(failure) = (0..count).find_map(|_| play.step().err()) {
-            // Pins and gravity can ruin a solid. That must be said, be rare, and be recovered from.
-            assert!(failure.to_string().contains("solid") && done > actions / 2, "{failure}");
+        if let Err(failure) = acted.and_then(|()| (0..count).try_for_each(|_| play.step())) {
+            // The softest material under the strongest gravity is drawn out beyond any grid. That
+            // must be said, be rare, and be recovered from.
+            assert!(
+                failure.to_string().contains("drawn out thinner") && done > actions / 2,
+                "{failure}"
+            );
             break;
         }
         let now = sample(&mut play);

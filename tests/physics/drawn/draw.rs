@@ -23,7 +23,7 @@ pub struct Dice {
 }
 
 /// Reads a part of a scene without judging it.
-fn read<T: DeserializeOwned>(text: &str) -> T {
+pub fn read<T: DeserializeOwned>(text: &str) -> T {
     let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
     options.from_str(text).unwrap_or_else(|error| panic!("{error} in {text}"))
 }
@@ -33,7 +33,7 @@ impl Dice {
         Self { random: ChaCha8Rng::seed_from_u64(seed), size: [0.0; 2], is_snapped: false }
     }
 
-    fn chance(&mut self, share: f64) -> bool {
+    pub fn chance(&mut self, share: f64) -> bool {
         self.random.random_bool(share)
     }
 
@@ -41,7 +41,7 @@ impl Dice {
         self.random.random_range(0..count)
     }
 
-    fn within(&mut self, least: f64, most: f64) -> f64 {
+    pub fn within(&mut self, least: f64, most: f64) -> f64 {
         least + (most - least) * self.random.random::<f64>()
     }
 
@@ -49,20 +49,20 @@ impl Dice {
         self.within(least.ln(), most.ln()).exp()
     }
 
-    fn length(&mut self, least: f64, most: f64) -> f64 {
+    pub fn length(&mut self, least: f64, most: f64) -> f64 {
         let length = self.within(least, most);
         if self.is_snapped { (2.0 * length).round() / 2.0 } else { length }
     }
 
-    fn place(&mut self) -> Point {
+    pub fn place(&mut self) -> Point {
         (self.length(0.0, self.size[0]), self.length(0.0, self.size[1]))
     }
 
-    fn vector(&mut self, most: f64) -> Point {
+    pub fn vector(&mut self, most: f64) -> Point {
         (self.within(-most, most), self.within(-most, most))
     }
 
-    fn angle(&mut self) -> f64 {
+    pub fn angle(&mut self) -> f64 {
         if self.is_snapped { 90.0 * f64::from(self.below(4)) } else { self.within(0.0, 360.0) }
     }
 
@@ -264,7 +264,7 @@ impl Dice {
         }
     }
 
-    fn obstacle(&mut self) -> String {
+    pub fn obstacle(&mut self) -> String {
         let (shape, angle) = match self.chance(0.2) {
             true => {
                 let size = (self.length(1.0, 4.0) * self.size[0], self.length(2.0, 5.0));

@@ -5,6 +5,7 @@
 //! `MOLLIFY_CASES` sets the number of scenes and `MOLLIFY_SEED` the first seed. A single case prints
 //! its scene.
 
+mod devices;
 mod draw;
 mod implicit;
 mod ledger;

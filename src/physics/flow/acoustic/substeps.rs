@@ -11,12 +11,11 @@ use bevy_ecs::prelude::*;
 
 use super::pace::Pace;
 use crate::grid::prelude::*;
-use crate::grid::{Field, Run, Vector, Window, each_axis, each_piece, join, per_axis, vectorized};
+use crate::grid::{
+    CACHE, Field, Run, Vector, Window, each_axis, each_piece, join, per_axis, vectorized,
+};
 use crate::physics::boundary::{Barrier, Halves, Rim, Seams, Sides};
 use crate::physics::state::{Clock, Fluid, Forcing, Mixture, Settings};
-
-/// The bytes of rows that a sweep keeps in use: about half of a core's second-level cache.
-const CACHE: usize = 512 << 10;
 
 /// Added and taken away, this rounds subnormal velocities to zero; some processors crawl on them.
 const FLUSH: f32 = 1e-18;
@@ -56,10 +55,11 @@ pub(crate) fn advance(
     } = &mut *fluid;
     let mut fields = [u, v, mean_u, mean_v, compression, xx, yy, xy];
 
-    // How the work is cut changes no value, so it may depend on the machine.
+    // How the work is cut changes no value, so it may depend on the machine. The rows that a sweep
+    // keeps in use fill half of the cache.
     let [nx, ny] = seams.size;
     let pieces = (rayon::current_num_threads() as i32).min(ny / 12).max(1);
-    let cached = (CACHE / (15 * size_of::<f32>() * nx as usize)).max(4) as i32;
+    let cached = (*CACHE / 2 / (15 * size_of::<f32>() * nx as usize)).max(4) as i32;
     let longest = (ny / pieces / 2 - 2).clamp(1, cached);
     let (count, sweeps) = (pace.count as i32, pace.count.div_ceil(longest as u32) as i32);
     for sweep in 0..sweeps {

@@ -99,7 +99,7 @@ pub(super) fn assemble(
     let is_open = |axis: usize, face| work.matrix.momentum[axis].equations().inverse[face] > 0.0;
     let pockets = work.pockets.take().filter(|_| !(barrier.is_changed() || settings.is_changed()));
     let pockets = pockets.unwrap_or_else(|| Pockets::find(&seams, is_open));
-    pockets.balance(&mut work.divergence, Some(&mixture.solid_fraction));
+    pockets.balance(&mut work.divergence, Some(&mixture.solid_fraction), None);
     if scheme.has_inertia && scheme.calm_steps == 1 {
         // The last stress was the blow that made the flow fit a sudden change.
         let Fluid { xx, yy, xy, .. } = &mut *fluid;
@@ -114,11 +114,9 @@ pub(super) fn assemble(
         work.residual.pressure.row_mut(*j, span.clone()).fill(0.0);
     }
     // What prescribed sides bring too much is spread over the box, unless a solid can take it up.
-    if !work.matrix.is_compressible {
-        let (excess, (i, j)) = pockets.balance(&mut work.residual.pressure, None);
-        if barrier.traps(excess) {
-            fault.0 = Some((Cause::Trapped, [i, j].map(f64::from)));
-        }
+    let (excess, (i, j)) = pockets.balance(&mut work.residual.pressure, None, work.matrix.giving());
+    if barrier.traps(excess) {
+        fault.0 = Some((Cause::Trapped, [i, j].map(f64::from)));
     }
     work.pockets = Some(pockets);
 

@@ -32,10 +32,9 @@ pub(super) fn finish(
     let Workspace { matrix, solution, pockets, error, .. } = &mut *workspace;
     let share = clock.dt / Stride::new(&scheme, &clock).interval;
     sides.fill_velocity(&seams, &mut solution.velocity);
-    pockets
-        .iter()
-        .filter(|_| !matrix.is_compressible)
-        .for_each(|it| _ = it.balance(&mut solution.pressure, None));
+    if let Some(pockets) = pockets {
+        pockets.balance(&mut solution.pressure, None, matrix.giving());
+    }
     solution.shear.iter_mut().for_each(|field| matrix.cells.fill(field, 0.0));
 
     let Fluid { velocity, mean_velocity, xx, yy, xy, .. } = &mut *fluid;

@@ -49,12 +49,24 @@ impl Pockets {
     }
 
     /// Makes the sum of `field` zero in each pocket, by a change that is as large everywhere as the
-    /// share of fluid is, or else uniform. Returns the greatest sum, and a cell of its pocket.
-    pub fn balance(&self, field: &mut Field, solid_fraction: Option<&Field>) -> (f64, (i32, i32)) {
+    /// share of fluid is, or else uniform. A pocket in which something can `give` is left as it is.
+    /// Returns the greatest sum, and a cell of its pocket.
+    pub fn balance(
+        &self,
+        field: &mut Field,
+        solid_fraction: Option<&Field>,
+        give: Option<&Field>,
+    ) -> (f64, (i32, i32)) {
         let mut greatest = (0.0, (0, 0));
         // Even a box that is full of solids must have somewhere to put the rest.
         let share = |solid: &f32| 1.001 - solid;
         for pocket in &self.0 {
+            let gives = |give: &Field| {
+                pocket.iter().any(|(j, span)| give.row(*j, span.clone()).iter().any(|&it| it > 0.0))
+            };
+            if give.is_some_and(gives) {
+                continue;
+            }
             let [excess, room] = sum(pocket.len(), |k| {
                 let (j, span) = pocket[k].clone();
                 let room = solid_fraction.map_or(span.len() as f64, |it| {

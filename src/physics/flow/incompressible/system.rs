@@ -113,6 +113,11 @@ impl<S: Simd> Viscous<'_, S> {
 }
 
 impl Matrix {
+    /// `give`, unless it is zero everywhere.
+    pub fn giving(&self) -> Option<&Field> {
+        self.is_compressible.then_some(&self.give)
+    }
+
     #[inline(always)]
     pub fn viscous<'a, S: Simd>(
         &'a self,
