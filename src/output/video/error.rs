@@ -10,7 +10,7 @@ pub enum VideoError {
     /// The format, size or frame rate cannot be had.
     #[error("{0}")]
     Settings(String),
-    /// Writing failed, or the frames that a [`Mark`] stands for are gone.
+    /// Writing failed, or the frames that a `Mark` stands for are gone.
     #[error("cannot write the video {}: {cause}", path.display())]
     Write {
         /// The video's file or folder.
