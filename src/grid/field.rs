@@ -76,7 +76,7 @@ impl Field {
         self.zero -= dj as isize * self.stride + di as isize;
     }
 
-    /// All rows of a field of the whole grid.
+    /// All rows.
     pub fn window(&mut self) -> Window<'_> {
         Plane { data: &mut self.data, zero: self.zero, stride: self.stride }
     }
@@ -102,11 +102,22 @@ impl<'a> Window<'a> {
     }
 
     /// The rows below `j`, and the rest.
-    pub fn split(self, j: i32) -> (Window<'a>, Window<'a>) {
-        let cut = self.offset(-(LEFT_PAD as i32), j);
-        let (below, above) = self.data.split_at_mut(cut as usize);
-        let (zero, stride) = (self.zero, self.stride);
-        (Plane { data: below, zero, stride }, Plane { data: above, zero: zero - cut, stride })
+    pub fn split(mut self, j: i32) -> (Window<'a>, Window<'a>) {
+        let above = self.split_off((-(LEFT_PAD as i32), j));
+        (self, above)
+    }
+
+    /// Keeps what comes before the node `(i, j)`, and returns the rest.
+    pub fn split_off(&mut self, (i, j): (i32, i32)) -> Window<'a> {
+        let cut = self.offset(i, j);
+        let (below, above) = std::mem::take(&mut self.data).split_at_mut(cut as usize);
+        self.data = below;
+        Plane { data: above, zero: self.zero - cut, stride: self.stride }
+    }
+
+    /// The same rows, for a while.
+    pub fn borrowed(&mut self) -> Window<'_> {
+        Plane { data: &mut *self.data, zero: self.zero, stride: self.stride }
     }
 }
 

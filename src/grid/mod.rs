@@ -10,6 +10,7 @@ mod field;
 mod lanes;
 mod multigrid;
 mod patch;
+mod shares;
 mod simd;
 mod strips;
 mod team;
@@ -20,6 +21,7 @@ pub(crate) use field::{Field, GHOSTS, Plane, Window};
 pub(crate) use lanes::{Lanes, Run, read_all, write_all};
 pub(crate) use multigrid::{Equations, Multigrid, Stencil};
 pub(crate) use patch::Rect;
+pub(crate) use shares::{both_on, greatest_on};
 pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, vectorized, widest_isa,
 };

@@ -218,12 +218,16 @@ pub(crate) fn each_by_row<T: Send>(
     divide(&mut items.into_iter().map(|item| (row(&item), item)).collect::<Vec<_>>(), &work);
 }
 
-/// A function that borrows a scratch value which each thread keeps from step to step.
+/// A function that borrows a scratch value which each thread keeps from step to step. A thread that
+/// waits in the middle of `work` may take up another such job, which then gets a second value.
 macro_rules! per_thread {
     ($name:ident: $kind:ty) => {
         fn $name<R>(work: impl FnOnce(&mut $kind) -> R) -> R {
-            thread_local!(static KEPT: std::cell::RefCell<$kind> = Default::default());
-            KEPT.with_borrow_mut(work)
+            thread_local!(static KEPT: std::cell::RefCell<Vec<$kind>> = Default::default());
+            let mut value = KEPT.with_borrow_mut(Vec::pop).unwrap_or_default();
+            let result = work(&mut value);
+            KEPT.with_borrow_mut(|kept| kept.push(value));
+            result
         }
     };
 }

@@ -131,7 +131,11 @@ impl Tether {
         for node @ (i, j) in nearby.intersection(set.rect.grown(-1)).nodes() {
             let xi = [map.x[node], map.y[node]].map(f64::from);
             let arm = per_axis!(axis => (xi[axis] - self.material[axis]) * scale);
-            let beyond = (arm[0] * arm[0] + arm[1] * arm[1]).sqrt() - radius;
+            let square = arm[0] * arm[0] + arm[1] * arm[1];
+            if square > (radius + 1.0).powi(2) {
+                continue;
+            }
+            let beyond = square.sqrt() - radius;
             let weight =
                 f64::from(inside_one(beyond as f32) * inside_one(set.phi[node] + blur.inset + 0.5));
             if weight > 0.0 {

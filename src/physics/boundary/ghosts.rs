@@ -6,7 +6,7 @@ use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
 use super::sides::Sides;
-use crate::grid::{AXES, Field, GHOSTS, Rect, Window, slid_row};
+use crate::grid::{AXES, Field, GHOSTS, Window, slid_row};
 use crate::physics::state::Fluid;
 
 /// The lower and the upper half of a field.
@@ -111,21 +111,23 @@ impl Sides {
             Some(_) => 2.0 * at_side - inner,
             None => at_side,
         };
+        let ([left, right], n, g) = (&self.ends[0], nx as usize, GHOSTS as usize);
         for j in 0..=ny {
+            let (u, v) = (u.row_mut(j, seams.padded()), v.row_mut(j, seams.padded()));
             if seams.wraps[0] {
-                u[(nx, j)] = u[(0, j)];
-            }
-            for k in 1..=GHOSTS {
-                if seams.wraps[0] {
-                    (u[(-k, j)], u[(nx + k, j)]) = (u[(nx - k, j)], u[(k, j)]);
-                    (v[(-k, j)], v[(nx - 1 + k, j)]) = (v[(nx - k, j)], v[(k - 1, j)]);
-                } else {
-                    let ([left, right], face) = (&self.ends[0], j.min(ny - 1) as usize);
-                    u[(-k, j)] = beyond(left.across[face], u[(0, j)], u[(k, j)]);
-                    u[(nx + k, j)] = beyond(right.across[face], u[(nx, j)], u[(nx - k, j)]);
-                    v[(-k, j)] = left.mirror(j, v[(k - 1, j)]);
-                    v[(nx - 1 + k, j)] = right.mirror(j, v[(nx - k, j)]);
+                u[g + n] = u[g];
+                for k in 1..g + 1 {
+                    (u[g - k], u[g + n + k]) = (u[g + n - k], u[g + k]);
+                    (v[g - k], v[g + n - 1 + k]) = (v[g + n - k], v[g + k - 1]);
                 }
+                continue;
+            }
+            let across = [left, right].map(|side| side.across[j.min(ny - 1) as usize]);
+            for k in 1..g + 1 {
+                u[g - k] = beyond(across[0], u[g], u[g + k]);
+                u[g + n + k] = beyond(across[1], u[g + n], u[g + n - k]);
+                v[g - k] = left.mirror(j, v[g + k - 1]);
+                v[g + n - 1 + k] = right.mirror(j, v[g + n - k]);
             }
         }
         let (bottom, top) = &mut u.window().split(ny / 2);
@@ -139,9 +141,11 @@ impl Sides {
             (1..=GHOSTS).for_each(|k| seams.copy_down(&mut Halves { bottom, top }, -k, 0.0));
         } else {
             for (side, j, inward) in [(&self.ends[1][0], 0, 1), (&self.ends[1][1], ny, -1)] {
-                for (i, k) in Rect::new(seams.padded(), 1..GHOSTS + 1).nodes() {
-                    let across = side.across[i.clamp(0, nx - 1) as usize];
-                    v[(i, j - inward * k)] = beyond(across, v[(i, j)], v[(i, j + inward * k)]);
+                for k in 1..GHOSTS + 1 {
+                    for i in seams.padded() {
+                        let across = side.across[i.clamp(0, nx - 1) as usize];
+                        v[(i, j - inward * k)] = beyond(across, v[(i, j)], v[(i, j + inward * k)]);
+                    }
                 }
             }
         }

@@ -1,11 +1,13 @@
 //! The elastic stress of each solid, and how it is turned.
 
+use std::ops::Range;
+
 use bevy_ecs::prelude::*;
 
 use super::law::{StressLaw, with_law};
 use super::strain::{Strain, at_surface, gradient, shear_squared};
 use crate::grid::prelude::*;
-use crate::grid::{Run, each_by_row, splat, total, vectorized};
+use crate::grid::{Run, Window, each_by_row, greatest_on, splat, total, vectorized};
 use crate::physics::state::{
     Blur, Body, ElasticStress, LevelSet, Moduli, ReferenceMap, Scheme, at_centres, unwrapped,
 };
@@ -19,7 +21,8 @@ pub(crate) fn solid_stress(
         |solid| solid.1.row(),
         |(body, set, map, stress)| {
             let ElasticStress { xx, yy, xy } = &mut **stress;
-            for field in [xx, yy, xy] {
+            let mut fields = [xx, yy, xy];
+            for field in &mut fields {
                 // The stress at a node is read from cells beyond those that are filled in.
                 if scheme.is_implicit { field.reset(set.rect, 0.0) } else { field.cover(set.rect) }
             }
@@ -35,26 +38,28 @@ pub(crate) fn solid_stress(
                     false => (3.0 * whole - 2.0 * shear) / (3.0 * whole + 4.0 * shear),
                 }
             });
-            body.tangent_modulus = with_law!(body.moduli, bulk, law => vectorized!(simd => of_solid(simd, (law, necking), body, set, map, stress, *blur)));
+            let solid = (&**body, *set, *map);
+            let tension = with_law!(body.moduli, bulk, law => greatest_on(set.rect, fields, |rows, to| {
+                vectorized!(simd => of_rows(simd, (law, necking), solid, rows, to, *blur))
+            }));
+            body.tangent_modulus = shear + tension;
         },
     );
 }
 
-/// Fills in `stress`, and returns the greatest tangent modulus.
+/// Fills in the stress, and returns the greatest that it adds to the tangent modulus.
 #[inline(always)]
-fn of_solid<S: Simd>(
+fn of_rows<S: Simd>(
     simd: S,
     (law, necking): (impl StressLaw, Option<f32>),
-    body: &Body,
-    set: &LevelSet,
-    map: &ReferenceMap,
-    stress: &mut ElasticStress,
+    (body, set, map): (&Body, &LevelSet, &ReferenceMap),
+    rows: Range<i32>,
+    [mut xx, mut yy, mut xy]: [Window; 3],
     blur: Blur,
 ) -> f32 {
-    let ElasticStress { xx, yy, xy } = stress;
-    let (moduli, scale, rift) = (body.moduli, body.scale, body.rift());
+    let (scale, rift) = (body.scale, body.rift());
     let mut greatest = splat(simd, 0.0);
-    for j in set.rect.rows() {
+    for j in rows {
         let run = Run::new(simd, j, set.body(j));
         let (phi, xi_x, xi_y) =
             (set.phi.with_above(run), map.x.with_above(run), map.y.with_above(run));
@@ -85,7 +90,7 @@ fn of_solid<S: Simd>(
             greatest = greatest.max(counts.select(shear_squared(sigma), zero));
         }
     }
-    moduli.shear + greatest.reduce_max().sqrt()
+    greatest.reduce_max().sqrt()
 }
 
 /// A multiple of the cosine and the sine of the rotation in a solid's mean ∇ξ.

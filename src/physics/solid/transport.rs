@@ -1,12 +1,14 @@
 //! Transport of each solid's reference map and level set.
 
+use std::ops::Range;
+
 use bevy_ecs::prelude::*;
 
 use super::motion::Motion;
 use crate::grid::prelude::*;
 use crate::grid::{
-    AXES, Field, Lanes, Rect, Run, Vector, each_axis, each_by_row, eno, per_axis, per_thread,
-    splat, vectorized,
+    AXES, Field, Lanes, Rect, Run, Vector, Window, both_on, each_axis, each_by_row, eno,
+    greatest_on, per_axis, per_thread, splat, vectorized, write_all,
 };
 use crate::physics::boundary::{Seams, Sides};
 use crate::physics::state::{
@@ -24,6 +26,8 @@ struct Scratch {
 
 per_thread!(with_scratch: Scratch);
 
+const STILL: [f32; AXES] = [0.0; AXES];
+
 /// ∂ξ/∂t + v·∇ξ = 0, and the same for φ, with the step's mean velocity and the contacts' drift.
 pub(crate) fn carry_solids(
     (clock, blur, fluid): (Res<Clock>, Res<Blur>, Res<Fluid>),
@@ -35,17 +39,14 @@ pub(crate) fn carry_solids(
         |solid| solid.2.row(),
         |(body, loads, set, map)| {
             let_time_pass(body, set, clock.dt);
-            with_scratch(|scratch| {
+            carry((body, set, map), clock.dt, *blur, |set, velocity| {
                 let faces = set.rect.grown(1);
-                seams.gather_velocity(&fluid.mean_velocity, faces, &mut scratch.velocity);
+                seams.gather_velocity(&fluid.mean_velocity, faces, velocity);
                 if body.is_bonded {
-                    sides.carry_beyond(&seams, faces, &mut scratch.velocity);
+                    sides.carry_beyond(&seams, faces, velocity);
                 }
-                loads
-                    .drift
-                    .iter()
-                    .for_each(|block| block.spread(&mut scratch.velocity, (0, 0), 1.0, faces));
-                scratch.carry((body, set, map), (clock.dt, [0.0; AXES]), *blur);
+                loads.drift.iter().for_each(|block| block.spread(velocity, (0, 0), 1.0, faces));
+                STILL
             });
         },
     );
@@ -68,18 +69,17 @@ pub(crate) fn carry_as_bodies(
             let held = held.map(|it| it.surroundings(body.offset(clock.slide), &units));
             let mut parts =
                 held.reduce(Rect::union).into_iter().chain([seams.extent().grown(-1), set.rect]);
-            with_scratch(|scratch| {
-                seams.gather_velocity(&fluid.velocity, set.rect.grown(1), &mut scratch.velocity);
+            carry((body, set, map), clock.dt, *blur, |set, velocity| {
+                seams.gather_velocity(&fluid.velocity, set.rect.grown(1), velocity);
                 if body.is_bonded {
-                    sides.carry_beyond(&seams, set.rect.grown(1), &mut scratch.velocity);
+                    sides.carry_beyond(&seams, set.rect.grown(1), velocity);
                 }
-                let motion = parts.find_map(|part| Motion::of(set, &scratch.velocity, part));
+                let motion = parts.find_map(|part| Motion::of(set, velocity, part));
                 let motion = motion.filter(|_| body.is_unyielding || !body.is_bonded);
                 if let Some(motion) = motion.filter(|_| body.is_unyielding) {
-                    motion.impose(body.divergence, set, &mut scratch.velocity);
+                    motion.impose(body.divergence, set, velocity);
                 }
-                let frame = motion.map_or([0.0; AXES], |motion| motion.velocity);
-                scratch.carry((body, set, map), (clock.dt, frame), *blur);
+                motion.map_or(STILL, |motion| motion.velocity)
             });
         },
     );
@@ -99,19 +99,16 @@ pub(crate) fn drift_apart(
         cramped,
         |solid| solid.2.row(),
         |(body, loads, set, map, _)| {
-            with_scratch(|scratch| {
+            carry((body, set, map), clock.dt, *blur, |set, velocity| {
                 let faces = set.rect.grown(1);
-                scratch.velocity.iter_mut().for_each(|field| field.reset(faces, 0.0));
-                loads
-                    .drift
-                    .iter()
-                    .for_each(|block| block.spread(&mut scratch.velocity, (0, 0), 1.0, faces));
+                velocity.iter_mut().for_each(|field| field.reset(faces, 0.0));
+                loads.drift.iter().for_each(|block| block.spread(velocity, (0, 0), 1.0, faces));
                 if let Some(motion) =
-                    Motion::of(set, &scratch.velocity, faces).filter(|_| body.is_unyielding)
+                    Motion::of(set, velocity, faces).filter(|_| body.is_unyielding)
                 {
-                    motion.impose(0.0, set, &mut scratch.velocity);
+                    motion.impose(0.0, set, velocity);
                 }
-                scratch.carry((body, set, map), (clock.dt, [0.0; AXES]), *blur);
+                STILL
             });
         },
     );
@@ -131,52 +128,65 @@ pub(crate) fn nudge(
     distance: f32,
     blur: Blur,
 ) {
+    carry((body, set, map), 1.0, blur, |set, [u, v]| {
+        u.reset(set.rect.grown(1), distance);
+        v.reset(set.rect.grown(1), 0.0);
+        STILL
+    });
+}
+
+/// `find` fills in the velocity on the faces of the patch, and returns how fast that field itself
+/// moves during the step.
+fn carry(
+    (body, set, map): (&Body, &mut LevelSet, &mut ReferenceMap),
+    dt: f32,
+    blur: Blur,
+    find: impl FnOnce(&LevelSet, &mut [Field; AXES]) -> [f32; AXES] + Send,
+) {
     with_scratch(|scratch| {
-        scratch.velocity[0].reset(set.rect.grown(1), distance);
-        scratch.velocity[1].reset(set.rect.grown(1), 0.0);
-        scratch.carry((body, set, map), (1.0, [0.0; AXES]), blur);
+        let Scratch { velocity, phi, carried } = scratch;
+        let remember = || {
+            phi.copy_from(&set.phi);
+            carried.iter_mut().zip(map.carried()).for_each(|(copy, field)| copy.copy_from(field));
+        };
+        let (frame, ()) = both_on(set.rect, || find(set, velocity), remember);
+        let rift = set.is_folded.then(|| body.rift() / body.scale);
+        let mut phi = std::mem::take(&mut set.phi);
+        let fields = {
+            let mut all = std::iter::once(&mut phi).chain(map.carried_mut());
+            std::array::from_fn(|_| all.next().expect("φ, and what is carried"))
+        };
+        let longest = greatest_on(
+            set.rect,
+            fields,
+            |rows, mut to| vectorized!(simd => scratch.carry_rows(simd, (set, rows), &mut to, (dt, frame), blur, rift)),
+        );
+        (set.phi, set.moved) = (phi, set.moved + longest);
     });
 }
 
 impl Scratch {
-    /// `step` is its length, and how fast the field of velocity itself moves meanwhile.
-    fn carry(
-        &mut self,
-        (body, set, map): (&Body, &mut LevelSet, &mut ReferenceMap),
-        step: (f32, [f32; AXES]),
-        blur: Blur,
-    ) {
-        self.phi.copy_from(&set.phi);
-        self.carried.iter_mut().zip(map.carried()).for_each(|(copy, field)| copy.copy_from(field));
-        let rift = set.is_folded.then(|| body.rift() / body.scale);
-        set.moved += vectorized!(simd => self.carry_rows(simd, set, map, step, blur, rift));
-    }
-
     /// Returns the longest move in the blurred solid.
     #[inline(always)]
     fn carry_rows<S: Simd>(
         &self,
         simd: S,
-        set: &mut LevelSet,
-        map: &mut ReferenceMap,
+        (set, rows): (&LevelSet, Range<i32>),
+        [new_phi, new @ ..]: &mut [Window; 1 + CARRIED],
         (dt, frame): (f32, [f32; AXES]),
         blur: Blur,
         rift: Option<f32>,
     ) -> f32 {
         let mut longest = splat(simd, 0.0);
-        for j in set.rect.rows() {
+        for j in rows {
             let run = Run::new(simd, j, set.band(j));
             let (u, v) = (self.velocity[0].around(run, 1), self.velocity[1].around(run, 1));
-            let (phi, mut new_phi) = (self.phi.around(run, 2), set.phi.write(run));
+            let (phi, mut new_phi) = (self.phi.around(run, 2), new_phi.write(run));
             let old = self.carried.each_ref().map(|field| field.around(run, 2));
-            let mut new = map.carried_mut().map(|field| field.write(run));
+            let mut new = write_all(new, run);
             for b in run.blocks() {
                 let shift = displacement(&u, &v, b, dt, frame);
-                new_phi.set(
-                    b,
-                    run.live(b)
-                        .select(moved(Stencil::of(&phi, b), shift).min(blur.far()), phi.get(b)),
-                );
+                new_phi.merge(b, moved(Stencil::of(&phi, b), shift).min(blur.far()));
                 let carried = phi.get(b).simd_lt(blur.carried()) & run.live(b);
                 if carried.any_true() {
                     let mut plain = 0;
@@ -184,12 +194,12 @@ impl Scratch {
                         let mut xi = per_axis!(axis => Stencil::of(&old[axis], b));
                         keep_to_own_lobe(&mut xi, phi.get(b), rift);
                         each_axis!(axis => {
-                            new[axis].set(b, carried.select(moved(xi[axis], shift), old[axis].get(b)))
+                            new[axis].set(b, carried.select(moved(xi[axis], shift), new[axis].get(b)))
                         });
                         plain = AXES;
                     }
                     for (old, new) in old.iter().zip(&mut new).skip(plain) {
-                        new.set(b, carried.select(moved(Stencil::of(old, b), shift), old.get(b)));
+                        new.set(b, carried.select(moved(Stencil::of(old, b), shift), new.get(b)));
                     }
                     longest = carried
                         .select(longest.max(shift[0] * shift[0] + shift[1] * shift[1]), longest);

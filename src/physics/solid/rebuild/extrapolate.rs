@@ -8,7 +8,7 @@
 use fearless_simd::f32x8;
 
 use crate::grid::prelude::*;
-use crate::grid::{Field, LANES, Lanes, Rect, Run, Vector, splat, vectorized};
+use crate::grid::{Field, LANES, Lanes, Rect, Run, Vector, both_on, splat, vectorized};
 use crate::physics::solid::outline::set_bits;
 use crate::physics::state::Blur;
 
@@ -33,7 +33,9 @@ pub(super) struct Extrapolator {
     /// The nodes of this layer, and those of earlier ones that had no known neighbour.
     waiting: Vec<u32>,
     found: Vec<(u32, Affine)>,
-    spare: [Field; 2],
+    /// The greatest φ in each node's stencil.
+    outermost: Field,
+    smoothed: [Field; 2],
     /// In a folded solid, by how much the maps of one lobe may disagree.
     discord: Option<f32>,
 }
@@ -68,10 +70,11 @@ impl Extrapolator {
             if let Some(discord) = discord {
                 self.spare_rifts(simd, rect, map, discord, blur);
             }
-            for field in map {
-                self.smooth(simd, rect, phi, field, blur);
-            }
         });
+        let ([x, y], [next_x, next_y], bounds) =
+            (map, &mut self.smoothed, [&*phi, &self.outermost]);
+        let smooth = |fields| vectorized!(simd => smooth(simd, rect, bounds, fields, blur));
+        both_on(rect, || smooth([x, next_x]), || smooth([y, next_y]));
         !self.seeds.is_empty()
     }
 
@@ -79,7 +82,7 @@ impl Extrapolator {
     fn sort_nodes<S: Simd>(&mut self, simd: S, rect: Rect, phi: &Field, blur: Blur) {
         let (run, edge) = (Run::new(simd, rect.j0, rect.flat()), -blur.inset);
         // A node is deep when its whole stencil is material.
-        let (nodes, outermost) = (phi.around(run, 1), &mut self.spare[0]);
+        let (nodes, outermost) = (phi.around(run, 1), &mut self.outermost);
         outermost.reset(rect, blur.far());
         let mut stencils = outermost.write(run);
         for b in run.blocks() {
@@ -231,7 +234,7 @@ impl Extrapolator {
     ) {
         let run = Run::new(simd, rect.j0, rect.flat());
         let (x, y) = (map[0].around(run, 1), map[1].around(run, 1));
-        let mut outermost = self.spare[0].write(run);
+        let mut outermost = self.outermost.write(run);
         for b in run.blocks() {
             let mut jump = splat(simd, 0.0);
             for (di, dj) in [(1, 0), (0, 1)] {
@@ -243,25 +246,30 @@ impl Extrapolator {
             outermost.merge(b, spared.select(splat(simd, blur.far()), outermost.get(b)));
         }
     }
+}
 
-    /// The paper's diffusion of the extrapolated values, against striations along the normals.
-    #[inline(always)]
-    fn smooth<S: Simd>(&mut self, simd: S, rect: Rect, phi: &Field, field: &mut Field, blur: Blur) {
-        let run = Run::new(simd, rect.j0, rect.flat());
-        let [outermost, next] = &mut self.spare;
-        let (phi, outermost) = (phi.along(run), outermost.along(run));
-        next.copy_from(field);
-        for _ in 0..SMOOTHING.0 {
-            let (q, mut smoothed) = (field.around(run, 1), next.write(run));
-            for b in run.blocks() {
-                let free =
-                    phi.get(b).simd_ge(-blur.inset) & outermost.get(b).simd_lt(blur.extrapolated());
-                let around = (q.at(b, -1, 0) + q.at(b, 1, 0)) + (q.at(b, 0, -1) + q.at(b, 0, 1));
-                let change = free.select((around - q.get(b) * 4.0) * SMOOTHING.1, splat(simd, 0.0));
-                smoothed.set(b, q.get(b) + change);
-            }
-            std::mem::swap(field, next);
+/// The paper's diffusion of the extrapolated values, against striations along the normals.
+#[inline(always)]
+fn smooth<S: Simd>(
+    simd: S,
+    rect: Rect,
+    [phi, outermost]: [&Field; 2],
+    [field, next]: [&mut Field; 2],
+    blur: Blur,
+) {
+    let run = Run::new(simd, rect.j0, rect.flat());
+    let (phi, outermost) = (phi.along(run), outermost.along(run));
+    next.copy_from(field);
+    for _ in 0..SMOOTHING.0 {
+        let (q, mut smoothed) = (field.around(run, 1), next.write(run));
+        for b in run.blocks() {
+            let free =
+                phi.get(b).simd_ge(-blur.inset) & outermost.get(b).simd_lt(blur.extrapolated());
+            let around = (q.at(b, -1, 0) + q.at(b, 1, 0)) + (q.at(b, 0, -1) + q.at(b, 0, 1));
+            let change = free.select((around - q.get(b) * 4.0) * SMOOTHING.1, splat(simd, 0.0));
+            smoothed.set(b, q.get(b) + change);
         }
+        std::mem::swap(field, next);
     }
 }
 

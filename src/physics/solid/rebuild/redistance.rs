@@ -3,8 +3,10 @@
 //! Each piece marks the few vectors of nodes round it. Unlike fast marching this has no order and
 //! no branches, so it vectorizes, and it has no bias along the grid's axes.
 
+use std::ops::Range;
+
 use crate::grid::prelude::*;
-use crate::grid::{Field, LANES, Rect, Run, vectorized};
+use crate::grid::{Field, LANES, Rect, Run, Window, greatest_on, vectorized};
 use crate::physics::solid::outline::Segment;
 use crate::physics::state::LevelSet;
 
@@ -17,45 +19,59 @@ pub(super) fn redistance(
     far: f32,
 ) {
     let rect = set.rect;
-    let local = Rect::new(0..rect.width().next_multiple_of(LANES) as i32, 0..rect.height() as i32);
-    squares.reset(local, f32::MAX);
+    let width = rect.width().next_multiple_of(LANES) as i32;
+    squares.reset(Rect { i1: rect.i0 + width, ..rect }, f32::MAX);
     set.phi.reset(rect, far);
-    vectorized!(simd => {
-        for &segment in segments {
-            mark(simd, segment, squares, local, far);
-        }
-        for j in rect.rows() {
-            let run = Run::new(simd, j, rect.columns());
-            let (squares, sides) = (squares.along(run.moved(-rect.i0, -rect.j0)), sides.along(run));
-            let mut phi = set.phi.write(run);
-            for b in run.blocks() {
-                let distance = squares.get(b).sqrt().min(far);
-                phi.merge(b, sides.get(b).simd_lt(0.0).select(-distance.max(f32::MIN_POSITIVE), distance));
+    greatest_on(rect, [squares, &mut set.phi], |rows, [mut squares, mut phi]| {
+        vectorized!(simd => {
+            let local = [0..width, rows.start - rect.j0..rows.end - rect.j0];
+            for &segment in segments {
+                mark(simd, segment, &mut squares, (rect, &local), far);
             }
-        }
+            for j in rows {
+                let run = Run::new(simd, j, rect.columns());
+                let (squares, sides, mut phi) = (squares.write(run), sides.along(run), phi.write(run));
+                for b in run.blocks() {
+                    let distance = squares.get(b).sqrt().min(far);
+                    phi.merge(b, sides.get(b).simd_lt(0.0).select(-distance.max(f32::MIN_POSITIVE), distance));
+                }
+            }
+        });
+        0.0
     });
 }
 
 /// Lowers `squares` to the squared distance from `segment`, at the nodes within `far` of it.
+/// The segment and the nodes that are `wanted` count from the corner of `rect`.
 #[inline(always)]
-fn mark<S: Simd>(simd: S, [from, to]: Segment, squares: &mut Field, local: Rect, far: f32) {
+fn mark<S: Simd>(
+    simd: S,
+    [from, to]: Segment,
+    squares: &mut Window,
+    (rect, wanted): (Rect, &[Range<i32>; 2]),
+    far: f32,
+) {
+    let near = |axis: usize| {
+        ((from[axis].min(to[axis]) - far + 1.0) as i32).max(wanted[axis].start)
+            ..((from[axis].max(to[axis]) + far) as i32 + 1).min(wanted[axis].end)
+    };
+    let rows = near(1);
+    if rows.is_empty() {
+        return;
+    }
     let along = [to[0] - from[0], to[1] - from[1]];
     let inverse = 1.0 / (along[0] * along[0] + along[1] * along[1]).max(1e-12);
-    let near = |axis: usize, end: i32| {
-        (from[axis].min(to[axis]) - far + 1.0).max(0.0) as i32
-            ..((from[axis].max(to[axis]) + far) as i32 + 1).min(end)
-    };
     // Whole vectors at fixed places, so that a load finds the last store in one piece.
-    let (columns, lanes) = (near(0, local.i1), LANES as i32);
+    let (columns, lanes) = (near(0), LANES as i32);
     for i in (columns.start / lanes * lanes..columns.end).step_by(LANES) {
         let run = Run::new(simd, 0, i..i + lanes);
         let x = run.count_from(i as f32) - from[0];
         let projection = x * (along[0] * inverse);
-        for j in near(1, local.j1) {
+        for j in rows.clone() {
             let y = j as f32 - from[1];
             let nearest = (projection + y * (along[1] * inverse)).max(0.0).min(1.0);
             let (dx, dy) = (x - nearest * along[0], y - nearest * along[1]);
-            let mut squares = squares.write(run.moved(0, j));
+            let mut squares = squares.write(run.moved(rect.i0, rect.j0 + j));
             squares.set(0, squares.get(0).min(dx * dx + dy * dy));
         }
     }
