@@ -11,6 +11,9 @@ use crate::scene::{Domain, Point, Shape, Solid};
 /// The least gap to other solids, obstacles and the sides, in cells.
 const GAP: f64 = 2.0;
 
+/// Round sizes put nodes exactly at a limit, where the rounding of a scene's units must not decide.
+const TIE: f64 = 1e-6;
+
 /// A shape that is looking for room.
 pub(crate) struct Newcomer {
     pub shape: Shape,
@@ -46,8 +49,9 @@ impl Newcomer {
         if radius > 2.0 * diagonal || centre.iter().any(|c| c.abs() > 4.0 * diagonal) {
             return None;
         }
-        let (radius, reach) = (radius as i64, (reach / h).clamp(1.0, diagonal) as i64);
-        let home = centre.map(|c| c.round() as i64);
+        let (radius, reach) =
+            ((radius + TIE) as i64, (reach / h + TIE).clamp(1.0, diagonal) as i64);
+        let home = centre.map(|c| (c + TIE).round() as i64);
 
         let (sin, cos) = self.angle_degrees.to_radians().sin_cos();
         let mut footprint: Vec<([i64; 2], f64)> = square(radius)
@@ -56,7 +60,7 @@ impl Newcomer {
                 let y = ((home[1] + j) as f64 - centre[1]) * h;
                 ([i, j], self.shape.distance((x * cos + y * sin, y * cos - x * sin)) / h)
             })
-            .filter(|&(_, distance)| distance < GAP)
+            .filter(|&(_, distance)| distance < GAP - TIE)
             .collect();
         // Most places are ruled out by the rim, so that is tried first.
         footprint.sort_by(|a, b| b.1.total_cmp(&a.1));

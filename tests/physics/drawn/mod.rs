@@ -297,3 +297,8 @@ fn a_drawn_scene_is_refused_or_keeps_its_mass_its_energy_and_its_symmetries() {
     let first = setting("MOLLIFY_SEED", 0);
     assert_sound((0..setting("MOLLIFY_CASES", 200) as usize).map(|k| first + k as u64));
 }
+
+#[test]
+fn a_newcomer_of_round_sizes_finds_the_same_room_in_any_units() {
+    assert_sound([1888, 2018].into_iter());
+}
