@@ -57,7 +57,6 @@ fn divide<const N: usize>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::grid::prelude::*;
     use crate::grid::{Run, Team, splat, vectorized};
 
     #[test]
