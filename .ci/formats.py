@@ -129,12 +129,12 @@ def check_video(video: Path) -> None:
 
 
 def check_key_frames_and_level(mollify: str, out: Path) -> None:
-    """A run that stops after its first frame goes on with a second key frame."""
+    """A run whose last checkpoint follows its first frame goes on with a second key frame."""
     video = out / "video.mp4"
-    options = "--until 0.01 --every 0.01 --size 1280x720 --fps 120 --quiet"
+    options = "--until 0.1 --every 0.1 --size 1280x720 --fps 120 --quiet"
     run = [mollify, "run", str(SCENE), "--out", str(out), "--video", str(video)]
     subprocess.run(run + options.split(), check=True)
-    resume = [mollify, "resume", str(out), "--until", "0.03", "--quiet"]
+    resume = [mollify, "resume", str(out), "--until", "0.3", "--quiet"]
     subprocess.run(resume, check=True)
     trace = "-c copy -bsf:v trace_headers -f null -"
     headers = subprocess.run(
