@@ -17,7 +17,8 @@ use crate::physics::state::{
 /// excess mass. It is about what a step of the full elastic length gives anyway. With less, errors
 /// of the solid's stress drive currents in the light side of the blur, and those feed its motion.
 /// A bonded solid has it all through, by its whole density: its wall excites a sawtooth that no
-/// elastic stress sees, and its extrapolated surface feeds the shortest waves of bending.
+/// elastic stress sees, and its extrapolated surface feeds the shortest waves of bending. The
+/// fluid's viscosity damps those waves too, and counts towards it. A quarter stays for the sawtooth.
 const RIM_VISCOSITY: f32 = 0.3;
 
 /// What all solids are blended with, and for how long.
@@ -88,9 +89,10 @@ fn add_solid<S: Simd>(
     Recipe { blur, fluid_viscosity, dt, rim, nx }: Recipe,
 ) {
     let moduli = body.moduli;
+    let calming = if body.is_bonded { rim * (moduli.density * moduli.shear).sqrt() } else { 0.0 };
+    let calming = (calming - fluid_viscosity).max(calming / 4.0);
     // An elastic stress held through a step acts as a negative viscosity of its tangent modulus
     // times half the step. Adding that much back is the same as taking the stress at mid-step.
-    let calming = if body.is_bonded { rim * (moduli.density * moduli.shear).sqrt() } else { 0.0 };
     let extra_viscosity = moduli.shear * dt / 2.0 + calming;
     let own_viscosity = moduli.viscosity.min(fluid_viscosity) + extra_viscosity;
     let impedance = ((moduli.density - 1.0).max(0.0) * moduli.shear).sqrt();
