@@ -161,6 +161,20 @@ impl Monkey {
     }
 }
 
+/// A soft solid that is pinned in a stream, or crushed, goes beyond what the grid shows. The play
+/// then pauses, and must name a solid that is indeed badly stretched, and go on without it.
+fn remove_the_culprit(play: &mut Play, failure: &Failure) {
+    play.seek(play.horizon);
+    catch_up(play);
+    let message = failure.to_string().replace(',', " ");
+    let culprit = (sample(play).solids.into_iter())
+        .filter(|solid| message.contains(&format!("solid {} ", solid.id)))
+        .max_by(|a, b| a.max_stretch.total_cmp(&b.max_stretch))
+        .unwrap_or_else(|| panic!("no solid is named: {failure}"));
+    assert!(culprit.max_stretch > 2.0, "at a stretch of {}, {failure}", culprit.max_stretch);
+    play.act(Action::Remove(Which::Id(culprit.id))).unwrap();
+}
+
 fn random_play(seed: u64, actions: u32) {
     let mut play = play();
     let mut monkey = Monkey {
@@ -172,18 +186,13 @@ fn random_play(seed: u64, actions: u32) {
     }
     play.undos.clear();
     steps(&mut play, 20);
-    for done in 0..actions {
+    for _ in 0..actions {
+        play.remember();
         play.begin();
         let acted = monkey.act(&mut play);
         let count = monkey.random.random_range(0..15);
         if let Err(failure) = acted.and_then(|()| (0..count).try_for_each(|_| play.step())) {
-            // The softest material under the strongest gravity is drawn out beyond any grid. That
-            // must be said, be rare, and be recovered from.
-            assert!(
-                failure.to_string().contains("drawn out thinner") && done > actions / 2,
-                "{failure}"
-            );
-            break;
+            remove_the_culprit(&mut play, &failure);
         }
         let now = sample(&mut play);
         assert!(now.kinetic_energy.is_finite() && now.strain_energy.is_finite());
