@@ -17,6 +17,17 @@ const RESTS: [Duration; 2] = [Duration::from_millis(25), Duration::from_secs(3)]
 /// A thread that has come back, and lasted this long, has found a core.
 const PROBATION: Duration = Duration::from_millis(150);
 
+/// Whether the system tells that all threads that want a core would fit on `cores`. A gap is then no
+/// sign of a crowd: threads that wake together are often put on one core for some milliseconds.
+pub(super) fn has_room(cores: usize) -> bool {
+    let load = std::fs::read_to_string("/proc/loadavg").unwrap_or_default();
+    runnable(&load).is_some_and(|threads| threads <= cores)
+}
+
+fn runnable(load: &str) -> Option<usize> {
+    load.split_whitespace().nth(3)?.split_once('/')?.0.parse().ok()
+}
+
 /// What one pool knows of the demand for its cores.
 pub(super) struct Crowd {
     threads: usize,
@@ -110,6 +121,12 @@ mod tests {
             assert!(share(&slices[..10_000], free) > 0.97);
             assert_eq!(share(&slices[11_000..], threads), 1.0);
         }
+    }
+
+    #[test]
+    fn the_threads_that_want_a_core_are_read_from_the_load() {
+        assert_eq!(runnable("1.27 1.51 1.52 3/112 31057\n"), Some(3));
+        assert_eq!(runnable(""), None);
     }
 
     #[test]

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder, Yield};
 
-use super::crowd::{Crowd, GAP};
+use super::crowd::{Crowd, GAP, has_room};
 
 /// A thread that has found nothing to do for this long takes naps between its looks.
 const PATIENCE: Duration = Duration::from_millis(5);
@@ -99,7 +99,7 @@ fn help_until(stop: impl Fn() -> bool) {
         }
         std::thread::yield_now();
         let now = Instant::now();
-        if now - *last > GAP {
+        if now - *last > GAP && !has_room(*CORES) {
             ROSTER.with(|roster| roster.get().map(|it| it.update(|crowd| crowd.lose(*last, now))));
         }
         *last = now;
