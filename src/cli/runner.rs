@@ -11,6 +11,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::progress::{Progress, span};
 use super::{Console, Error, check};
+use crate::measure::Sample;
 use crate::output::folder::Folder;
 use crate::output::plan::Plan;
 use crate::output::recorder::{Bookmark, Fallback, RecordError, Recorder, State};
@@ -206,18 +207,17 @@ impl Runner {
         if index == self.plan.last_sample() && self.simulation.time() != self.saved_at.1 {
             self.checkpoint()?;
         }
-        let needs_frame = self.recorder.needs_frames();
-        // No step is left to take, but this applies what is due and plans the next one.
-        self.simulation.advance_to(time)?;
+        let (needs_frame, written) =
+            (self.recorder.needs_frames(), self.recorder.bookmark().crossings);
         // The state that the side step starts from is the next to fall back to.
-        let state = self.simulation.keep(&self.shelf);
-        let looked = self
-            .simulation
-            .step_aside(time, |look| (look.sample(), needs_frame.then(|| look.frame())));
-        self.simulation.go_back(&state).map_err(Stop::Lost)?;
-        let (mut sample, frame) = looked?;
-        sample.time = time;
-        let rows = Rows::of(&sample, self.recorder.bookmark().crossings).ok_or_else(|| {
+        let looked = self.simulation.keep_and_look_at(
+            time,
+            &self.shelf,
+            |look| (Sample { time, ..look.sample() }, needs_frame.then(|| look.frame())),
+            |(sample, frame)| (Rows::of(&sample, written), sample, frame),
+        );
+        let (state, (rows, sample, frame)) = looked?.map_err(Stop::Lost)?;
+        let rows = rows.ok_or_else(|| {
             let advice = "lower `numerics.safety`, or use more cells";
             Stop::Unstable(
                 format!("at t = {} a measurement is not finite; {advice}", brief(time)),

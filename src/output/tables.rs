@@ -1,6 +1,7 @@
 //! The CSV files of a run.
 
 use std::collections::BTreeMap;
+use std::fmt::{self, Write as _};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -141,22 +142,24 @@ impl Rows {
 }
 
 fn write_row(table: &mut csv::Writer<Vec<u8>>, time: f64, cells: &[Cell]) -> Option<()> {
-    let number = |value: f64| value.is_finite().then(|| format!("{:?}", value + 0.0));
-    let mut fields = vec![number(time)?];
-    for cell in cells {
+    let mut text = String::new();
+    let mut put = |field: fmt::Arguments| {
+        text.clear();
+        text.write_fmt(field).ok().and_then(|()| table.write_field(&text).ok())
+    };
+    let finite = |value: f64| value.is_finite().then_some(value + 0.0);
+    for cell in std::iter::once(&Cell::Exact(time)).chain(cells) {
         match *cell {
-            Cell::Exact(value) => fields.push(number(value)?),
-            Cell::Measured(values) => {
-                for &value in values {
-                    fields.push(number(rounded(value, 8))?);
-                }
-            }
-            Cell::Count(count) => fields.push(count.to_string()),
-            Cell::Net(count) => fields.push(count.to_string()),
-            Cell::Text(name) => fields.push(text_cell(name)),
-        }
+            Cell::Exact(value) => put(format_args!("{:?}", finite(value)?)),
+            Cell::Measured(values) => values
+                .iter()
+                .try_for_each(|&value| put(format_args!("{:?}", finite(rounded(value, 8))?))),
+            Cell::Count(count) => put(format_args!("{count}")),
+            Cell::Net(count) => put(format_args!("{count}")),
+            Cell::Text(name) => put(format_args!("{}", text_cell(name))),
+        }?;
     }
-    table.write_record(fields).expect("it writes rows of one length to memory");
+    table.write_record(None::<&[u8]>).expect("it writes rows of one length to memory");
     Some(())
 }
 

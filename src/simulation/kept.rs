@@ -30,7 +30,7 @@ impl Shelf {
     pub(super) fn keep(&self, world: &World) -> Kept {
         let state = State::of(world);
         let filed = (state.bytes() > self.limit).then(|| self.file(&state).ok()).flatten();
-        Kept(filed.map_or_else(|| Place::Memory(Box::new(state.into_owned())), Place::File))
+        Kept(filed.map_or_else(|| Place::Memory(Box::new(state.copy_in_team())), Place::File))
     }
 
     /// The file has no name, and so goes with the process however that ends.

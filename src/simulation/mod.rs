@@ -28,7 +28,7 @@ pub(crate) use stall::check_stall;
 pub(crate) use stored::STATE;
 pub(crate) use stored::Stored;
 
-use crate::grid::{SHIFT, Team};
+use crate::grid::{SHIFT, Team, join};
 use crate::measure::{self, Frame, Sample};
 use crate::physics::health;
 use crate::physics::solid::spawn::SpawnError;
@@ -192,35 +192,35 @@ impl Simulation {
     ) -> Result<R, Failure> {
         self.advance_to(time)?;
         let before = self.snapshot();
-        let result = self.step_aside(time, observer);
-        before.0.put_back(&mut self.world);
+        let Self { scene, world, team } = self;
+        let arrived = team.lead(|| step_aside(world, time));
+        let result = arrived.map(|clock| observer(&Look { scene, world, team, clock }));
+        before.0.put_back(world);
         result
     }
 
-    /// The side step of [`look_at`](Self::look_at), for one who has advanced to `time`, and who
-    /// will [go back](Self::go_back) afterwards.
-    pub(crate) fn step_aside<R>(
+    /// As [`look_at`](Self::look_at), and returns the state that the side step started from too,
+    /// kept on `shelf`. What `observer` saw goes through `digest` while that state is put back.
+    ///
+    /// After a [`Flaw`] the simulation cannot be stepped or measured.
+    pub(crate) fn keep_and_look_at<Seen: Send, R: Send>(
         &mut self,
         time: f64,
-        observer: impl FnOnce(&Look) -> R,
-    ) -> Result<R, Failure> {
-        let (clock, units) = (*self.world.resource::<Clock>(), *self.world.resource::<Units>());
-        let rest = ((time - clock.time) / units.time()) as f32;
-        let arrived = self.team.lead(|| {
-            // Without inertia the velocity follows from the scene, at the start as after a change.
-            let scheme = self.world.resource::<Scheme>();
-            let is_unsolved = !scheme.has_inertia && scheme.calm_steps == 0;
-            if rest > clock.dt * 1e-6 || is_unsolved {
-                self.world.resource_mut::<Clock>().dt = rest.max(clock.dt * 1e-6);
-                take_planned_step(&mut self.world)?;
+        shelf: &Shelf,
+        observer: impl FnOnce(&Look) -> Seen + Send,
+        digest: impl FnOnce(Seen) -> R + Send,
+    ) -> Result<Result<(Kept, R), Flaw>, Failure> {
+        self.advance_to(time)?;
+        let Self { scene, world, team } = self;
+        team.lead(|| {
+            let kept = shelf.keep(world);
+            let seen =
+                step_aside(world, time).map(|clock| observer(&Look { scene, world, team, clock }));
+            let (returned, digested) = join(|| kept.put_back(world), || seen.map(digest));
+            match returned {
+                Ok(()) => Ok(Ok((kept, digested?))),
+                Err(flaw) => Ok(Err(flaw)),
             }
-            let now = &mut *self.world.resource_mut::<Clock>();
-            (now.time, now.dt) = (time.max(clock.time), 0.0);
-            self.world.run_schedule(Observe);
-            health::check(&self.world)
-        });
-        arrived.map(|()| {
-            observer(&Look { scene: &self.scene, world: &self.world, team: &self.team, clock })
         })
     }
 
@@ -255,7 +255,7 @@ impl Simulation {
 
     /// Keeps the present state on `shelf`.
     pub(crate) fn keep(&self, shelf: &Shelf) -> Kept {
-        shelf.keep(&self.world)
+        self.team.install(|| shelf.keep(&self.world))
     }
 
     /// Goes back to a state of this run. After an error it cannot be stepped or measured.
@@ -286,6 +286,24 @@ impl Simulation {
             clock.caution = (clock.caution * factor as f32).clamp(1e-3, 1.0);
         }
     }
+}
+
+/// Takes the rest of the way to `time`, and readies the world for measuring. The caller must undo
+/// that. Returns the clock as it was.
+fn step_aside(world: &mut World, time: f64) -> Result<Clock, Failure> {
+    let (clock, units) = (*world.resource::<Clock>(), *world.resource::<Units>());
+    let rest = ((time - clock.time) / units.time()) as f32;
+    // Without inertia the velocity follows from the scene, at the start as after a change.
+    let scheme = world.resource::<Scheme>();
+    let is_unsolved = !scheme.has_inertia && scheme.calm_steps == 0;
+    if rest > clock.dt * 1e-6 || is_unsolved {
+        world.resource_mut::<Clock>().dt = rest.max(clock.dt * 1e-6);
+        take_planned_step(world)?;
+    }
+    let now = &mut *world.resource_mut::<Clock>();
+    (now.time, now.dt) = (time.max(clock.time), 0.0);
+    world.run_schedule(Observe);
+    health::check(world).map(|()| clock)
 }
 
 /// A simulation at one instant, for measuring.

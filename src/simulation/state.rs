@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use bevy_ecs::prelude::*;
 
 use crate::events::progress::Progress;
+use crate::grid::{each_by_row, join};
 use crate::physics::boundary::{Seams, Sides, obstacles};
 use crate::physics::state::{
     Blur, Body, Clock, Fault, Fluid, LevelSet, ReferenceMap, Scheme, Settings, Tethers, Touches,
@@ -87,6 +88,13 @@ impl<'a> State<'a> {
             events,
             turns,
         }
+    }
+
+    /// As [`into_owned`](Self::into_owned), with the fields copied by the threads of this pool.
+    pub fn copy_in_team(mut self) -> State<'static> {
+        let copy = |solid: &mut &mut SolidState| _ = (solid.set.to_mut(), solid.map.to_mut());
+        join(|| self.fluid.to_mut(), || each_by_row(&mut self.solids, |it| it.set.row(), copy));
+        self.into_owned()
     }
 
     /// Makes it the state of `world`, which has the same grid. A solid that is still there keeps
