@@ -80,6 +80,32 @@ fn line([a, b, c, d]: [f64; 4]) -> String {
 }
 
 #[test]
+fn an_array_that_reaches_beyond_all_measure_is_refused() {
+    for spacing in ["1.0101010101e45", "1.0101010101e65", "1.7e160", "1.7e300"] {
+        let chamber = CHAMBER.replace("45 10", &format!("45 {spacing}"));
+        let message = read("a.dxf", dxf(POST, &chamber), None).unwrap_err();
+        assert!(message.contains("not a usable number"), "{message}");
+    }
+}
+
+#[test]
+fn a_speck_that_is_lost_in_rounding_is_left_out() {
+    let wall = "0 LWPOLYLINE 90 4 70 1 10 0 20 0 10 30 20 0 10 30 20 20 10 0 20 20";
+    for place in 1..30 {
+        for speck in [
+            format!("0 CIRCLE 10 {place}.1 20 7.3 40 1e-40"),
+            format!("0 CIRCLE 10 {place}.1 20 7.3 40 1e-15"),
+            format!(
+                "0 LWPOLYLINE 90 2 70 1 43 1e-40 10 {place}.1 20 0 42 1 10 {place}.1 20 1e-30 42 1"
+            ),
+        ] {
+            let shape = read("a.dxf", dxf("", &format!("{wall} {speck}")), None).unwrap();
+            assert_is(&shape, 600.0, &[(15.0, 10.0)], &[(31.0, 10.0)]);
+        }
+    }
+}
+
+#[test]
 fn a_dxf_has_arcs_splines_arrays_and_loose_lines() {
     let of = |entities: &str| read("a.DXF", dxf(POST, entities), None).unwrap();
     let slot = of("0 LWPOLYLINE 90 4 70 1 10 0 20 0 10 10 20 0 42 1 10 10 20 4 10 0 20 4 42 1");

@@ -1,6 +1,6 @@
 //! Curves as straight pieces.
 
-use kurbo::{Affine, BezPath, PathEl, Shape};
+use kurbo::{Affine, BezPath, PathEl, Rect, Shape, Stroke};
 
 use super::sketch::{Budget, Loops};
 use crate::scene::vector::{add, between, from_chord, scale, sub};
@@ -18,7 +18,7 @@ pub(super) fn flatten(path: &BezPath, size: f64, budget: &mut Budget) -> Result<
         if !(path_is_usable(part) && own <= limits::MAGNITUDE) {
             return Err("it has a coordinate that is not a usable number".into());
         }
-        let tolerance = (FINENESS[0] * own).min(FINENESS[1] * size.max(own)).max(f64::MIN_POSITIVE);
+        let tolerance = (FINENESS[0] * own).min(FINENESS[1] * size.max(own)).max(finest(hull));
         let mut points: Vec<Point> = Vec::new();
         kurbo::flatten(part.iter().copied(), tolerance, |piece| match piece {
             PathEl::MoveTo(to) | PathEl::LineTo(to) => points.push(to.into()),
@@ -28,6 +28,20 @@ pub(super) fn flatten(path: &BezPath, size: f64, budget: &mut Budget) -> Result<
         lines.extend((points.len() > 1).then_some(points));
     }
     Ok(lines)
+}
+
+/// The outline of a line that is drawn along `path`.
+pub(super) fn stroked(path: &BezPath, style: &Stroke) -> BezPath {
+    let hull = path.control_box();
+    let tolerance = (1e-3 * style.width).max(1e-7 * (hull.width() + hull.height()));
+    kurbo::stroke(path, style, &Default::default(), tolerance.max(finest(hull)))
+}
+
+/// The least tolerance for a curve within `hull`. With less, the rounding of a speck that lies far
+/// from the origin would be followed in countless pieces.
+fn finest(hull: Rect) -> f64 {
+    let reach = [hull.x0, hull.y0, hull.x1, hull.y1].map(f64::abs).into_iter();
+    1e-13 * reach.fold(1.0 / limits::MAGNITUDE, f64::max)
 }
 
 fn path_is_usable(part: &[PathEl]) -> bool {

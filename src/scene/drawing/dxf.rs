@@ -220,8 +220,7 @@ impl<'a> Reader<'a> {
             return Err("it has a coordinate that is not a usable number".into());
         } else if width > 0.0 {
             let style = Stroke::new(width).with_caps(Cap::Butt).with_join(Join::Miter);
-            let tolerance = (1e-3 * width).max(1e-7 * (hull.width() + hull.height()));
-            self.bands.push(frame * kurbo::stroke(path, &style, &Default::default(), tolerance));
+            self.bands.push(frame * curves::stroked(&path, &style));
         } else if !path.is_empty() {
             self.lines.push(frame * path);
         }

@@ -10,7 +10,7 @@ use usvg::roxmltree::{self, Document, ParsingOptions};
 use usvg::tiny_skia_path::PathSegment;
 use usvg::{Group, ImageHrefResolver, LineCap, LineJoin, Node, Paint, Resolvers, Tree};
 
-use super::curves::flatten;
+use super::curves::{flatten, stroked};
 use super::sketch::{Budget, Loops, Sketch, combined, filled};
 use crate::scene::error::did_you_mean;
 use crate::scene::{decode, limits};
@@ -183,9 +183,7 @@ impl Reader {
             paint(&curve, if is_even_odd { FillRule::EvenOdd } else { FillRule::NonZero }, erases)?;
         }
         if let Some(stroke) = stroke {
-            let (style, hull) = (style(stroke), curve.control_box());
-            let tolerance = (1e-3 * style.width).max(1e-7 * (hull.width() + hull.height()));
-            let outline = kurbo::stroke(curve.iter(), &style, &Default::default(), tolerance);
+            let outline = stroked(&curve, &style(stroke));
             paint(&outline, FillRule::NonZero, is_white(stroke.paint()))?;
             if stroke.dasharray().is_some() {
                 self.sketch.note("a dashed line is taken to be whole");
