@@ -8,16 +8,19 @@
 #![deny(unsafe_code)]
 
 pub mod cli;
-mod events;
-mod grid;
-pub mod measure;
+mod dimensions;
+mod failure;
+mod machine;
 pub mod output;
 pub mod paint;
-pub mod physics;
+mod results;
 #[cfg(feature = "sandbox")]
 pub mod sandbox;
 pub mod scene;
 pub mod simulation;
+mod stages;
 
+use dimensions::two::{events, grid};
+pub use dimensions::two::{measure, physics};
 pub use scene::Scene;
 pub use simulation::{MollifyPlugin, Simulation};

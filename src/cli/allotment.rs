@@ -5,7 +5,7 @@ use std::path::Path;
 
 use sysinfo::System;
 
-use crate::grid::CORES;
+use crate::machine::CORES;
 
 /// The programs that start the ranks on a machine, as Linux names them: in at most 15 letters.
 const STARTERS: [&str; 6] = ["mpirun", "mpiexec", "orte", "prte", "hydra_", "pmi_proxy"];

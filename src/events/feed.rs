@@ -6,8 +6,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::progress::{Feed, Progress, Script};
 use super::room::{Newcomer, room_for};
-use crate::physics::solid::spawn::spawn;
-use crate::physics::state::{Clock, Units};
+use super::space::physics::solid::spawn::spawn;
+use super::space::physics::state::{Clock, Units};
 use crate::scene::{Action, Anchor, Solid};
 
 /// How far sound travels, in cells, before a solid that found no room tries again.

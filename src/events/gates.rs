@@ -3,10 +3,10 @@
 use bevy_ecs::prelude::*;
 
 use super::progress::{Progress, Script, Watched};
-use crate::grid::Rect;
-use crate::measure::{Crossing, GateSample, SolidSample, lines, solids};
-use crate::physics::boundary::{Seams, in_box, shifted, shifts};
-use crate::physics::state::{Clock, LevelSet, Units, in_order};
+use super::space::grid::Rect;
+use super::space::measure::{Crossing, GateSample, SolidSample, lines, solids};
+use super::space::physics::boundary::{Seams, in_box, shifted, shifts};
+use super::space::physics::state::{Clock, LevelSet, Units, in_order};
 use crate::scene::{Action, Gate, Point};
 
 /// The scene's gates.

@@ -3,12 +3,12 @@
 use bevy_ecs::prelude::*;
 
 use super::progress::{Hand, Progress, TOP_MACH};
-use super::spoon;
-use crate::physics::boundary::{Seams, shifts};
-use crate::physics::flow::forces::{Flow, Forces};
-use crate::physics::state::{
+use super::space::physics::boundary::{Seams, shifts};
+use super::space::physics::flow::forces::{Flow, Forces};
+use super::space::physics::state::{
     Body, Clock, LevelSet, ReferenceMap, Scheme, Settings, Tether, Tethers, Units,
 };
+use super::spoon;
 use crate::scene::{Anchor, Point};
 
 /// The radius of a grip as a share of its solid's half thickness, and the least radius in cells.

@@ -3,10 +3,10 @@
 use bevy_ecs::prelude::*;
 
 use super::progress::{Mark, Progress};
-use crate::measure::MarkerSample;
-use crate::physics::boundary::{Seams, shifts};
-use crate::physics::flow::forces::Flow;
-use crate::physics::state::{Body, Fluid, LevelSet, ReferenceMap, Units, in_order};
+use super::space::measure::MarkerSample;
+use super::space::physics::boundary::{Seams, shifts};
+use super::space::physics::flow::forces::Flow;
+use super::space::physics::state::{Body, Fluid, LevelSet, ReferenceMap, Units, in_order};
 use crate::scene::{Marker, Point};
 
 /// A marker this many cells outside an outline was meant to be on it.

@@ -13,22 +13,24 @@ pub(crate) mod spoon;
 mod tests;
 pub(crate) mod tracers;
 
+use super::space;
+
 use bevy_ecs::prelude::*;
 
 pub(crate) use progress::{Progress, Script};
 
-use crate::measure::fields::figure;
-use crate::measure::frame::{Extras, Frame};
-use crate::measure::{self, Sample};
-use crate::physics;
-use crate::physics::boundary::{Seams, in_box, obstacles};
-use crate::physics::stages::{Between, Prepare, Stage, Step};
-use crate::physics::state::{
-    Agenda, Body, COURANT, Clock, LevelSet, Scheme, Settings, Turns, Units, in_order,
-};
+use crate::results::frame::{Extras, Frame};
 use crate::scene::{Action, Event, Obstacle, Probe, Scene, Which};
+use crate::stages::{Between, Prepare, Stage, Step};
 use progress::{Feed, Hand, Spoon, TOP_MACH};
 use room::{Newcomer, figure_at, room_for};
+use space::measure::fields::figure;
+use space::measure::{self, Sample};
+use space::physics;
+use space::physics::boundary::{Seams, in_box, obstacles};
+use space::physics::state::{
+    Agenda, Body, COURANT, Clock, LevelSet, Scheme, Settings, Turns, Units, in_order,
+};
 
 impl Progress {
     /// About how much memory it takes.

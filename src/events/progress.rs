@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
-use crate::measure::Crossing;
+use super::space::measure::Crossing;
 use crate::scene::{Action, Event, Obstacle, Point};
 
 /// The Mach number at which the hand moves at most.

@@ -2,10 +2,10 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::measure::fields::figure;
-use crate::measure::frame::Figure;
-use crate::physics::boundary::Seams;
-use crate::physics::state::{LevelSet, Units};
+use super::space::measure::fields::figure;
+use super::space::physics::boundary::Seams;
+use super::space::physics::state::{LevelSet, Units};
+use crate::results::frame::Figure;
 use crate::scene::{Domain, Point, Shape, Solid};
 
 /// The least gap to other solids, obstacles and the sides, in cells.

@@ -3,8 +3,8 @@
 use bevy_ecs::prelude::*;
 
 use super::progress::{Progress, Spoon};
-use crate::physics::flow::forces::{Flow, Forces};
-use crate::physics::state::{Scheme, Settings, Units};
+use super::space::physics::flow::forces::{Flow, Forces};
+use super::space::physics::state::{Scheme, Settings, Units};
 use crate::scene::Point;
 
 /// The time in which the fluid takes on a spoon's velocity, in passages of sound across its radius.

@@ -1,6 +1,6 @@
 //! Each kind of event, in a small box.
 
-use crate::measure::Sample;
+use super::space::measure::Sample;
 use crate::scene::Scene;
 use crate::simulation::Simulation;
 

@@ -4,9 +4,9 @@ use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
 use super::progress::{Progress, Tracer, Tracers};
-use crate::physics::boundary::{Seams, in_box};
-use crate::physics::flow::forces::Flow;
-use crate::physics::state::Units;
+use super::space::physics::boundary::{Seams, in_box};
+use super::space::physics::flow::forces::Flow;
+use super::space::physics::state::Units;
 use crate::scene::{Point, limits};
 
 impl Tracers {

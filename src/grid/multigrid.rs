@@ -360,8 +360,8 @@ mod tests {
     use rand::{RngExt, SeedableRng};
     use rand_chacha::ChaCha8Rng;
 
+    use super::super::space::grid::Rect;
     use super::*;
-    use crate::grid::Rect;
 
     #[test]
     fn a_cycle_is_symmetric_and_positive_on_any_grid() {

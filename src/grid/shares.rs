@@ -56,8 +56,9 @@ fn divide<const N: usize>(
 
 #[cfg(test)]
 mod tests {
+    use super::super::space::grid::{Run, splat, vectorized};
     use super::*;
-    use crate::grid::{Run, Team, splat, vectorized};
+    use crate::machine::Team;
 
     #[test]
     fn every_node_of_a_patch_is_done_once_on_any_number_of_threads() {

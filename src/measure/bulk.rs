@@ -6,12 +6,12 @@ use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
 use super::cells::Grid;
+use super::space::grid::prelude::*;
+use super::space::grid::{Run, splat, total, vectorized};
+use super::space::physics::boundary::{Barrier, Seams, Sides};
+use super::space::physics::state::Units;
 use super::traction::Traction;
 use super::{Layer, ProbeSample, Sample, Stress};
-use crate::grid::prelude::*;
-use crate::grid::{Run, splat, total, vectorized};
-use crate::physics::boundary::{Barrier, Seams, Sides};
-use crate::physics::state::Units;
 use crate::scene::Probe;
 
 /// Sums along one row of cells.

@@ -2,9 +2,9 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::prelude::*;
-use crate::grid::{Lanes, Run, Vector};
-use crate::physics::state::{Fluid, Mixture, Scheme};
+use super::space::grid::prelude::*;
+use super::space::grid::{Lanes, Run, Vector};
+use super::space::physics::state::{Fluid, Mixture, Scheme};
 
 /// The grid of a world that has been observed, so that its ghosts and its mixture are up to date.
 #[derive(Clone, Copy)]

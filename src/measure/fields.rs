@@ -4,13 +4,13 @@ use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
 use super::cells::Grid;
-use super::frame::{AnchorMark, ContactMark, Figure, Frame};
-use crate::grid::prelude::*;
-use crate::grid::{Field, LANES, Run, vectorized};
-use crate::physics::boundary::{Seams, Sides, in_box, shifts};
-use crate::physics::state::{
+use super::space::grid::prelude::*;
+use super::space::grid::{Field, LANES, Run, vectorized};
+use super::space::physics::boundary::{Seams, Sides, in_box, shifts};
+use super::space::physics::state::{
     Body, Clock, LevelSet, Party, ReferenceMap, Tethers, Touches, Units, in_order,
 };
+use crate::results::frame::{AnchorMark, ContactMark, Figure, Frame};
 use crate::scene::Anchor;
 
 /// The frame of a world that has been observed.

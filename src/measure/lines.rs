@@ -2,10 +2,10 @@
 
 use bevy_ecs::prelude::*;
 
+use super::space::physics::boundary::Sides;
+use super::space::physics::state::{Clock, Party, Settings, Touches, Units};
 use super::traction::Traction;
 use super::{GateSample, SideSample};
-use crate::physics::boundary::Sides;
-use crate::physics::state::{Clock, Party, Settings, Touches, Units};
 use crate::scene::{Gate, Side};
 
 /// The flow and the pressure at a gate. Within a cell each component of the velocity is linear

@@ -4,9 +4,9 @@ use bevy_ecs::prelude::*;
 
 use super::Load;
 use super::cells::Grid;
+use super::space::physics::boundary::Bearing;
+use super::space::physics::state::{Body, Fixture, LevelSet, Party, Tethers, Touches, Units};
 use super::traction::Traction;
-use crate::physics::boundary::Bearing;
-use crate::physics::state::{Body, Fixture, LevelSet, Party, Tethers, Touches, Units};
 
 /// All obstacles, in the scene's order.
 pub(super) fn obstacles(world: &World) -> Vec<(&Fixture, &LevelSet)> {

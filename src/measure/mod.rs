@@ -3,25 +3,25 @@
 mod bulk;
 mod cells;
 pub(crate) mod fields;
-pub(crate) mod frame;
 pub(crate) mod lines;
 mod loads;
-mod sample;
 pub(crate) mod solids;
 mod traction;
+
+use super::space;
 
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
-pub(crate) use fields::frame;
-pub use frame::Frame;
-pub use sample::{
+pub use crate::results::frame::Frame;
+pub use crate::results::sample::{
     Crossing, GateSample, Layer, Load, MarkerSample, ProbeSample, Sample, SideSample, SolidSample,
     Stress,
 };
+pub(crate) use fields::frame;
 
-use crate::physics::state::{Body, Clock, Touches, Units, in_order};
 use crate::scene::Probe;
+use space::physics::state::{Body, Clock, Touches, Units, in_order};
 
 /// Measures a world that has been observed. `clock` is the run's own, without the side step.
 pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {

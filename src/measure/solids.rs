@@ -3,14 +3,14 @@
 use bevy_ecs::prelude::*;
 
 use super::SolidSample;
-use crate::grid::prelude::*;
-use crate::grid::{Field, Rect, Run, splat, total, vectorized};
-use crate::physics::boundary::Seams;
-use crate::physics::solid::law::{StressLaw, with_law};
-use crate::physics::solid::outline;
-use crate::physics::solid::outline::Segment;
-use crate::physics::solid::strain::Strain;
-use crate::physics::state::{
+use super::space::grid::prelude::*;
+use super::space::grid::{Field, Rect, Run, splat, total, vectorized};
+use super::space::physics::boundary::Seams;
+use super::space::physics::solid::law::{self, StressLaw, with_law};
+use super::space::physics::solid::outline;
+use super::space::physics::solid::outline::Segment;
+use super::space::physics::solid::strain::Strain;
+use super::space::physics::state::{
     Blur, Body, Fluid, LevelSet, ReferenceMap, Touches, Units, at_centres,
 };
 

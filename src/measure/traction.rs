@@ -3,9 +3,9 @@
 use bevy_ecs::prelude::*;
 
 use super::cells::Grid;
-use crate::grid::{Rect, Run, vectorized};
-use crate::physics::boundary::{Barrier, Seams, Sides};
-use crate::physics::state::Units;
+use super::space::grid::{Rect, Run, vectorized};
+use super::space::physics::boundary::{Barrier, Seams, Sides};
+use super::space::physics::state::Units;
 
 #[derive(Clone, Copy)]
 pub(super) struct Traction<'a> {

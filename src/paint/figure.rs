@@ -10,7 +10,7 @@ use super::color::{Oklab, WHITE};
 use super::resample::{Stretched, Tap, quantise, taps, within};
 use super::{Picture, Rgb, Viewport};
 use crate::measure::Frame;
-use crate::measure::frame::Figure;
+use crate::results::frame::Figure;
 use crate::scene::view::parse_color;
 use crate::scene::{Colormap, Domain, Field, Lines, View};
 

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use proptest::prelude::*;
 
 use super::*;
-use crate::measure::frame::{AnchorMark, ContactMark, Extras, Figure};
+use crate::results::frame::{AnchorMark, ContactMark, Extras, Figure};
 use crate::scene::{Domain, Field, Lines, Material};
 
 const RED: &str = "#e04030";

@@ -11,20 +11,22 @@ pub(crate) mod flow;
 pub(crate) mod health;
 pub(crate) mod mixing;
 pub(crate) mod solid;
-pub(crate) mod stages;
 pub(crate) mod state;
 pub(crate) mod stepping;
+
+use super::space;
 
 use bevy_ecs::prelude::*;
 
 pub use crate::simulation::MollifyPlugin;
+pub use crate::stages::{Between, Prepare, Stage, Step};
 pub use flow::forces::{Flow, Forces};
 pub use solid::spawn::{SpawnError, despawn, spawn};
-pub use stages::{Between, Prepare, Stage, Step};
 pub use state::{Body, ElasticStress, Failure, LevelSet, ReferenceMap};
 pub use stepping::step;
 
 use crate::scene::{Scene, Solid};
+use crate::stages::{Observe, serial};
 use boundary::{Bonds, Layout, Seams, Sides, bonds, ghosts, layout, obstacles, sides};
 use contact::watch;
 use flow::acoustic::Acoustic;
@@ -35,7 +37,6 @@ use flow::incompressible::Incompressible;
 use flow::solver::{FlowSolver, Systems};
 use mixing::{blend, viscosity};
 use solid::{passage, rebuild, stress};
-use stages::{Observe, serial};
 use state::{Blur, Clock, Fault, Fluid, Forcing, Mixture, Scheme, Settings, Spare, Turns};
 
 /// Gives a world the fluid, the sides and the obstacles of a scene whose fills have given `solids`.

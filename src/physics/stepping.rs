@@ -4,8 +4,8 @@ use bevy_ecs::prelude::*;
 
 use super::boundary::{Seams, Sides};
 use super::health;
-use super::stages::{Prepare, Step};
 use super::state::{Cause, Clock, Failure, Fault, Fluid, fastest};
+use crate::stages::{Prepare, Step};
 
 /// Advances a world that has the [`MollifyPlugin`](crate::MollifyPlugin) by one step, whose length is chosen automatically.
 ///

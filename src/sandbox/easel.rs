@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 
-use crate::grid::OwnCore;
+use crate::machine::OwnCore;
 use crate::measure::Frame;
 use crate::paint::{Painter, Picture, Viewport};
 use crate::scene::{Scene, View};

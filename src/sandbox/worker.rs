@@ -19,7 +19,7 @@ const RATE_WINDOW: Duration = Duration::from_millis(700);
 
 /// The time between two pictures. With few cores, drawing more often would starve the solver.
 pub(super) fn frame_time() -> Duration {
-    Duration::from_millis(if *crate::grid::CORES > 4 { 16 } else { 33 })
+    Duration::from_millis(if *crate::machine::CORES > 4 { 16 } else { 33 })
 }
 
 pub(super) enum Command {

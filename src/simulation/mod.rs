@@ -28,14 +28,14 @@ pub(crate) use stall::check_stall;
 pub(crate) use stored::STATE;
 pub(crate) use stored::Stored;
 
-use crate::grid::{SHIFT, Team, join};
+use crate::machine::{SHIFT, Team, join};
 use crate::measure::{self, Frame, Sample};
 use crate::physics::health;
 use crate::physics::solid::spawn::SpawnError;
-use crate::physics::stages::{Observe, Stage, Step};
 use crate::physics::state::{Cause, Clock, Failure, Fault, Scheme, Units};
 use crate::physics::stepping::{prepare, take_planned_step};
 use crate::scene::{Scene, SceneError, Solid, Solver};
+use crate::stages::{Observe, Stage, Step};
 use crate::{events, physics};
 use archive::{Draft, Flaw};
 use snapshot::Grid;
@@ -123,7 +123,7 @@ impl Simulation {
 
     /// The instruction set in use: `avx512`, `avx2`, `neon` or `portable`.
     pub fn simd(&self) -> &'static str {
-        crate::grid::simd_name()
+        crate::machine::simd_name()
     }
 
     /// The world that holds the fluid and the solids.

@@ -10,7 +10,7 @@ use std::path::Path;
 
 use proc_macro2::{TokenStream, TokenTree};
 use syn::visit::{self, Visit};
-use syn::{Attribute, ImplItem, Item, Meta, UseTree, Visibility};
+use syn::{Attribute, Expr, ExprLit, ImplItem, Item, Lit, Meta, UseTree, Visibility};
 
 /// A path in the code, such as `super::sweep::TABLE`, or that of a module from the crate's root.
 type Names = Vec<String>;
@@ -25,6 +25,8 @@ struct Module {
     used: BTreeSet<Names>,
     /// The modules in it, each with its items if they are in the same file.
     inner: Vec<(String, Option<Vec<Item>>)>,
+    /// The files, from `src`, of those that name one. Such a name climbs to `src` first.
+    elsewhere: BTreeMap<String, String>,
 }
 
 fn is_for_tests(attributes: &[Attribute]) -> bool {
@@ -100,6 +102,12 @@ impl Visit<'_> for Module {
         self.defined.extend(name.map(ToString::to_string));
         match item {
             Item::Mod(it) => {
+                let path = attributes.iter().find(|attribute| attribute.path().is_ident("path"));
+                if let Some(Meta::NameValue(path)) = path.map(|attribute| &attribute.meta)
+                    && let Expr::Lit(ExprLit { lit: Lit::Str(file), .. }) = &path.value
+                {
+                    self.elsewhere.insert(it.ident.to_string(), file.value().replace("../", ""));
+                }
                 self.inner.push((it.ident.to_string(), it.content.clone().map(|c| c.1)))
             }
             Item::Use(it) => {
@@ -155,9 +163,12 @@ impl Crate {
             let mut module = Module { file, ..Module::default() };
             items.iter().for_each(|item| module.visit_item(item));
             for (name, items) in std::mem::take(&mut module.inner) {
-                let inner = [&path[..], &[name]].concat();
-                let (plain, front) = (inner.join("/") + ".rs", inner.join("/") + "/mod.rs");
+                let folder = module.file.rfind('/').map_or("", |end| &module.file[..=end]);
+                let (plain, front) =
+                    (format!("{folder}{name}.rs"), format!("{folder}{name}/mod.rs"));
                 let own = if read(&plain).is_some() { plain } else { front };
+                let own = module.elsewhere.remove(&name).unwrap_or(own);
+                let inner = [&path[..], &[name]].concat();
                 pending.push((
                     inner,
                     if items.is_some() { module.file.clone() } else { own },

@@ -26,7 +26,7 @@ pub use settings::VideoSettings;
 use settings::{Format, Plan};
 use spool::Extent;
 
-use crate::grid::OwnCore;
+use crate::machine::OwnCore;
 use crate::measure::Frame;
 use crate::paint::{Painter, Scales};
 use crate::scene::{Scene, View};

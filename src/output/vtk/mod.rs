@@ -8,8 +8,8 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::files::{self, FileError, OnFile};
-use crate::measure::frame::Figure;
 use crate::measure::{Frame, Sample};
+use crate::results::frame::Figure;
 use array::{floats, integers, numbers, strings};
 
 pub(super) const INDEX: &str = "fields.pvd";

@@ -6,8 +6,8 @@
 use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
-use crate::grid::{AXES, Rect, per_axis};
-use crate::physics::state::{
+use super::space::grid::{AXES, Rect, per_axis};
+use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, Fluid, LevelSet, Loads, ReferenceMap, Tether, Tethers, Units,
     inside_one, unwrapped,
 };

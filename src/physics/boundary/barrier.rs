@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use crate::physics::state::{Drive, Fluid};
+use super::space::physics::state::{Drive, Fluid};
 
 /// The greatest drag on a face in the incompressible solver, whose multigrid would stumble on
 /// more. It puts a wall at least a thirtieth of a cell from an open face.

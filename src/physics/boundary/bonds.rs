@@ -10,8 +10,8 @@ use bevy_ecs::prelude::*;
 use super::obstacles::Fleet;
 use super::seams::Seams;
 use super::sides::Sides;
-use crate::grid::{AXES, Field, Rect, per_axis};
-use crate::physics::state::{
+use super::space::grid::{AXES, Field, Rect, per_axis};
+use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, LevelSet, ReferenceMap, Settings, Units,
 };
 use crate::scene::bond::TOUCHING;

@@ -1,7 +1,7 @@
 //! Reading a field of the grid anywhere: wrapped at seams, and clamped at other sides.
 
 use super::seams::Seams;
-use crate::grid::{AXES, Field, Rect, UNIT};
+use super::space::grid::{AXES, Field, Rect, UNIT};
 
 /// Where in a cell a field lives.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -6,8 +6,8 @@ use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
 use super::sides::Sides;
-use crate::grid::{AXES, Field, GHOSTS, Window, slid_row};
-use crate::physics::state::Fluid;
+use super::space::grid::{AXES, Field, GHOSTS, Window, slid_row};
+use super::space::physics::state::Fluid;
 
 /// The lower and the upper half of a field.
 pub(crate) struct Halves<'a, 'b> {

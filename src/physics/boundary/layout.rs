@@ -5,8 +5,8 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 
 use super::seams::{Seams, shifts};
-use crate::grid::{Rect, STRIP};
-use crate::physics::state::{Body, Fixture, LevelSet, Party};
+use super::space::grid::{Rect, STRIP};
+use super::space::physics::state::{Body, Fixture, LevelSet, Party};
 
 /// The side of a bin of the cell list, in cells.
 const BIN: i32 = 32;

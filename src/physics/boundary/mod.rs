@@ -11,6 +11,8 @@ pub(crate) mod seams;
 pub(crate) mod sides;
 mod survey;
 
+use super::space;
+
 pub(crate) use anchors::{Held, STIFFNESS, weighted_sum};
 pub(crate) use barrier::{Barrier, Bearing, Face, MOST_DRAG, Rim};
 pub(crate) use bonds::{Bond, Bonds};

@@ -7,11 +7,11 @@ use bevy_ecs::prelude::*;
 use super::barrier::Barrier;
 use super::seams::Seams;
 use super::sides::Sides;
-use super::survey::{self, Findings, Placed};
-use crate::grid::Rect;
-use crate::physics::state::{
+use super::space::grid::Rect;
+use super::space::physics::state::{
     Blur, Cause, Clock, Drive, Fault, Fixture, Fluid, LevelSet, Scheme, Settings, Turns, Units,
 };
+use super::survey::{self, Findings, Placed};
 use crate::scene::{Obstacle, Shape};
 
 /// An obstacle is surveyed at whole multiples of this many cells, so that a slow one is surveyed

@@ -2,8 +2,8 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::{AXES, Rect, Wrap, per_axis};
-use crate::physics::state::{Clock, LevelSet, Units};
+use super::space::grid::{AXES, Rect, Wrap, per_axis};
+use super::space::physics::state::{Clock, LevelSet, Units};
 use crate::scene::{Boundaries, Boundary, Point};
 
 /// The size of the box, and its periodic seams.

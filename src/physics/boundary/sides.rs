@@ -3,8 +3,8 @@
 use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
-use crate::grid::AXES;
-use crate::physics::state::{Body, Clock, Fluid, Forcing, Settings, Units};
+use super::space::grid::AXES;
+use super::space::physics::state::{Body, Clock, Fluid, Forcing, Settings, Units};
 use crate::scene::{self, Boundaries, Boundary, Point};
 
 /// What the sides impose, in the solver's units.

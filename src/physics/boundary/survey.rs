@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use super::barrier::{Barrier, Bearing, Face, Rim};
-use crate::grid::Rect;
+use super::space::grid::Rect;
 use crate::scene::Shape;
 
 /// A face this near to an outline is on it, so that rounding opens no slit between two obstacles

@@ -4,9 +4,11 @@
 //! push along the line between them, as far as they are nearer than they are at rest. The gap is
 //! kept wider than that between two solids, since one level set cannot show one under a cell.
 
-use crate::physics::solid::outline;
-use crate::physics::solid::outline::Segment;
-use crate::physics::state::{Blur, Body, LevelSet, Loads, Party, ReferenceMap, Spring, Touch};
+use super::space::physics::solid::outline;
+use super::space::physics::solid::outline::Segment;
+use super::space::physics::state::{
+    Blur, Body, LevelSet, Loads, Party, ReferenceMap, Spring, Touch,
+};
 
 /// The gap at which flat faces bear k_rep/2, and under which they drift apart.
 const LEAST_GAP: f32 = 1.5;
@@ -110,7 +112,7 @@ impl Folds {
     fn find_beads(&mut self, set: &LevelSet, map: &ReferenceMap, scale: f32, blur: Blur) {
         outline::trace(&set.phi, set.rect, &mut self.segments);
         let corner = [set.rect.i0 as f32, set.rect.j0 as f32];
-        let read = |field: &crate::grid::Field, [x, y]: Point| {
+        let read = |field: &super::space::grid::Field, [x, y]: Point| {
             field.interpolate(x.into(), y.into()) as f32
         };
         let ahead = (RANGE / 2.0 + 1.25).min(blur.far() - 1.5);

@@ -3,10 +3,10 @@
 
 use super::pair::Pair;
 use super::press::Weights;
+use super::space::grid::{AXES, Field, LANES};
+use super::space::physics::boundary::{Seams, Sides};
+use super::space::physics::state::{Block, Party, Spring, Touch};
 use super::stiff::{Lookahead, weighted};
-use crate::grid::{AXES, Field, LANES};
-use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{Block, Party, Spring, Touch};
 
 /// How one solid's nodes stand for the point of its outline at which friction acts.
 ///

@@ -1,8 +1,8 @@
 //! How strong contact is, and how far it reaches.
 
-use crate::grid::prelude::*;
-use crate::grid::{Vector, splat, vectorized};
-use crate::physics::state::{ATTRACTION_RANGE, Blur, Moduli, Settings, Units, inside_one};
+use super::space::grid::prelude::*;
+use super::space::grid::{Vector, splat, vectorized};
+use super::space::physics::state::{ATTRACTION_RANGE, Blur, Moduli, Settings, Units, inside_one};
 
 /// Outlines nearer than this drift apart: one velocity field cannot part them once they cross.
 pub(super) const LEAST_GAP: f32 = 0.25;

@@ -11,20 +11,22 @@ mod spots;
 mod stiff;
 pub(crate) mod watch;
 
+use super::space;
+
 use bevy_ecs::prelude::*;
 
-use crate::grid::{Field, Rect, each_by_row, per_thread};
-use crate::physics::boundary::{Barrier, Bonds, Layout, Seams, Sides, shifted, shifts};
-use crate::physics::state::{
-    Blur, Body, Clock, Fluid, LevelSet, Loads, Party, ReferenceMap, Scheme, Settings, Touch,
-    Touches, Units,
-};
 use fold::{Folds, Terms};
 use friction::Sliding;
 use law::Law;
 use pair::{Pair, Piece};
 use press::{Spot, Weights};
 use rigid::Rigid;
+use space::grid::{Field, Rect, each_by_row, per_thread};
+use space::physics::boundary::{Barrier, Bonds, Layout, Seams, Sides, shifted, shifts};
+use space::physics::state::{
+    Blur, Body, Clock, Fluid, LevelSet, Loads, Party, ReferenceMap, Scheme, Settings, Touch,
+    Touches, Units,
+};
 use spots::Strand;
 use stiff::{Lookahead, add_springs};
 

@@ -1,9 +1,9 @@
 //! The nodes at which a solid is near one other party.
 
 use super::law::{Influence, LEAST_GAP, fading};
-use crate::grid::prelude::*;
-use crate::grid::{Field, LANES, Rect, Run, splat, vectorized};
-use crate::physics::state::{Block, Blur, LevelSet, Party, bump, inside};
+use super::space::grid::prelude::*;
+use super::space::grid::{Field, LANES, Rect, Run, splat, vectorized};
+use super::space::physics::state::{Block, Blur, LevelSet, Party, bump, inside};
 
 /// The drift fades out this far from the mid-surface.
 const DRIFT_REACH: f32 = 3.5;

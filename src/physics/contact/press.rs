@@ -5,10 +5,10 @@ use std::f32::consts::FRAC_1_SQRT_2;
 use fearless_simd::mask32x16;
 
 use super::pair::{Pair, Piece};
+use super::space::grid::prelude::*;
+use super::space::grid::{LANES, Run, Vector, splat, total, vectorized};
+use super::space::physics::state::{Block, Touch};
 use super::spots::Strand;
-use crate::grid::prelude::*;
-use crate::grid::{LANES, Run, Vector, splat, total, vectorized};
-use crate::physics::state::{Block, Touch};
 
 /// A spot whose mean normal is shorter than this is curved through more than a right angle.
 const FLAT: f32 = 0.9;

@@ -1,10 +1,10 @@
 //! The walls and obstacles near a solid, as one level set: where they overlap they repel only once.
 
 use super::press::Weights;
+use super::space::grid::{Field, Rect};
+use super::space::physics::boundary::{Barrier, Seams, Sides};
+use super::space::physics::state::{Block, Blur, Party, Touch};
 use super::stiff::weighted;
-use crate::grid::{Field, Rect};
-use crate::physics::boundary::{Barrier, Seams, Sides};
-use crate::physics::state::{Block, Blur, Party, Touch};
 
 /// A union on one solid's patch.
 #[derive(Default)]

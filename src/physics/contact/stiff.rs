@@ -6,8 +6,8 @@ use std::f32::consts::PI;
 
 use super::pair::Pair;
 use super::press::Weights;
-use crate::grid::{AXES, LANES, UNIT};
-use crate::physics::state::{Block, Spring};
+use super::space::grid::{AXES, LANES, UNIT};
+use super::space::physics::state::{Block, Spring};
 
 /// A contact is held through the step if it is no stiffer over that than this many times the fluid.
 const HARMLESS: f32 = 4.0;

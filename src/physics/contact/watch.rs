@@ -2,9 +2,9 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::Rect;
-use crate::physics::boundary::{Image, Layout, Seams, Sides, shifted, shifts};
-use crate::physics::state::{
+use super::space::grid::Rect;
+use super::space::physics::boundary::{Image, Layout, Seams, Sides, shifted, shifts};
+use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, Fixture, LevelSet, Moduli, Party, Scheme, Tether, Tethers,
     Touches, Units,
 };

@@ -1,8 +1,10 @@
 //! The advection of momentum.
 
-use crate::grid::prelude::*;
-use crate::grid::{AXES, Field, Lanes, Run, Vector, each_strip, eno, per_axis, splat, vectorized};
-use crate::physics::state::Fluid;
+use super::space::grid::prelude::*;
+use super::space::grid::{
+    AXES, Field, Lanes, Run, Vector, each_strip, eno, per_axis, splat, vectorized,
+};
+use super::space::physics::state::Fluid;
 
 /// The mean of block `b` and its neighbour `steps` along `axis`.
 #[inline(always)]

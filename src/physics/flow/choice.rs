@@ -2,8 +2,8 @@
 
 use super::acoustic::plan::{elastic_limit, flow_limit};
 use super::scales::{MACH, Scales};
-use crate::physics::contact::law::Law;
-use crate::physics::state::{Blur, Scheme, Settings, USUAL_STEP, Units};
+use super::space::physics::contact::law::Law;
+use super::space::physics::state::{Blur, Scheme, Settings, USUAL_STEP, Units};
 use crate::scene::{Scene, Solid, Solver};
 
 /// Contacts of stiff solids go at first by a modulus of this many times each of the flow's stresses.

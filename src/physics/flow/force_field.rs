@@ -2,9 +2,9 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::{AXES, Field, Rect, each_strip};
-use crate::physics::boundary::Seams;
-use crate::physics::state::{Cause, Clock, Fault, Forcing, Scheme, Units};
+use super::space::grid::{AXES, Field, Rect, each_strip};
+use super::space::physics::boundary::Seams;
+use super::space::physics::state::{Cause, Clock, Fault, Forcing, Scheme, Units};
 use crate::scene::{Formula, Scene};
 
 #[derive(Resource)]

@@ -3,9 +3,9 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use crate::grid::{Rect, each_strip};
-use crate::physics::boundary::{Layout, Seams, shifts};
-use crate::physics::state::{
+use super::space::grid::{Rect, each_strip};
+use super::space::physics::boundary::{Layout, Seams, shifts};
+use super::space::physics::state::{
     Blur, Brake, Clock, Fluid, Forcing, LevelSet, Loads, Units, inside_one,
 };
 use crate::scene::Point;

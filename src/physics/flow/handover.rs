@@ -2,9 +2,9 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::{Field, sum};
-use crate::physics::boundary::Sides;
-use crate::physics::state::{Body, Clock, Fluid, Scheme, Units};
+use super::space::grid::{Field, sum};
+use super::space::physics::boundary::Sides;
+use super::space::physics::state::{Body, Clock, Fluid, Scheme, Units};
 
 /// Steps from one look at the compression to the next.
 const EVERY: u64 = 32;

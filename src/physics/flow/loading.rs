@@ -1,8 +1,8 @@
 //! Forces that are the same everywhere.
 
-use crate::grid::AXES;
-use crate::physics::boundary::Seams;
-use crate::physics::state::{Mixture, Settings, Units};
+use super::space::grid::AXES;
+use super::space::physics::boundary::Seams;
+use super::space::physics::state::{Mixture, Settings, Units};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Loading {

@@ -11,3 +11,5 @@ pub(crate) mod incompressible;
 mod loading;
 pub(crate) mod scales;
 pub(crate) mod solver;
+
+use super::space;

@@ -3,7 +3,7 @@
 use bevy_ecs::schedule::ScheduleConfigs;
 use bevy_ecs::system::ScheduleSystem;
 
-use crate::physics::state::Scheme;
+use super::space::physics::state::Scheme;
 
 pub(crate) type Systems = ScheduleConfigs<ScheduleSystem>;
 

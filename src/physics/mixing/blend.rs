@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::prelude::*;
-use crate::grid::{Run, Window, added, reduce_strips, splat, total, vectorized};
-use crate::physics::boundary::{Image, Layout, Seams};
-use crate::physics::solid::strain::shear_squared;
-use crate::physics::state::{
+use super::space::grid::prelude::*;
+use super::space::grid::{Run, Window, added, reduce_strips, splat, total, vectorized};
+use super::space::physics::boundary::{Image, Layout, Seams};
+use super::space::physics::solid::strain::shear_squared;
+use super::space::physics::state::{
     Blur, Body, Clock, ElasticStress, Fluid, Forcing, LevelSet, Mixture, Scheme, Settings, Units,
     at_centres,
 };

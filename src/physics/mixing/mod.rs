@@ -2,3 +2,5 @@
 
 pub(crate) mod blend;
 pub(crate) mod viscosity;
+
+use super::space;

@@ -8,10 +8,10 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::prelude::*;
-use crate::grid::{Run, Vector, Window, each_strip, splat, vectorized};
-use crate::physics::boundary::{Image, Layout, Seams};
-use crate::physics::state::{
+use super::space::grid::prelude::*;
+use super::space::grid::{Run, Vector, Window, each_strip, splat, vectorized};
+use super::space::physics::boundary::{Image, Layout, Seams};
+use super::space::physics::state::{
     Blur, Body, LevelSet, Mixture, Settings, Units, at_centres, at_node, inside,
 };
 

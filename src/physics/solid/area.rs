@@ -3,9 +3,11 @@
 use bevy_ecs::prelude::*;
 
 use super::passage::is_leaving;
-use crate::grid::{AXES, Field, Run, UNIT, each_by_row, splat, total, vectorized};
-use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{Blur, Body, Clock, LevelSet, ReferenceMap, USUAL_STEP, at_centres};
+use super::space::grid::{AXES, Field, Run, UNIT, each_by_row, splat, total, vectorized};
+use super::space::physics::boundary::{Seams, Sides};
+use super::space::physics::state::{
+    Blur, Body, Clock, LevelSet, ReferenceMap, USUAL_STEP, at_centres,
+};
 
 /// Beyond this many times its area at rest, a solid is taken to be growing false material.
 pub(crate) const SWOLLEN: f32 = 1.1;

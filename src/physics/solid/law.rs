@@ -1,8 +1,8 @@
 //! How stress follows from strain.
 
+use super::space::grid::prelude::*;
+use super::space::grid::{Vector, splat};
 use super::strain::Strain;
-use crate::grid::prelude::*;
-use crate::grid::{Vector, splat};
 
 /// A hyperelastic material.
 pub(crate) trait StressLaw: Copy {
@@ -18,11 +18,10 @@ pub(crate) trait StressLaw: Copy {
 macro_rules! with_law {
     ($moduli:expr, $bulk:expr, $law:ident => $body:expr) => {{
         if $moduli.is_rigid {
-            let $law = $crate::physics::solid::law::Rigid;
+            let $law = law::Rigid;
             $body
         } else {
-            let $law =
-                $crate::physics::solid::law::NeoHookean { shear: $moduli.shear, bulk: $bulk };
+            let $law = law::NeoHookean { shear: $moduli.shear, bulk: $bulk };
             $body
         }
     }};
@@ -72,8 +71,8 @@ impl StressLaw for NeoHookean {
 
 #[cfg(test)]
 mod tests {
+    use super::super::space::grid::{Field, Rect, Run, vectorized};
     use super::*;
-    use crate::grid::{Field, Rect, Run, vectorized};
 
     /// Stress, energy and stretch under the uniform deformation gradient `f`.
     fn response(f: [[f32; 2]; 2], law: NeoHookean) -> ([f32; 3], f32, f32) {

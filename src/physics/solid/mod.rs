@@ -10,3 +10,5 @@ pub(crate) mod spawn;
 pub(crate) mod strain;
 pub(crate) mod stress;
 pub(crate) mod transport;
+
+use super::space;

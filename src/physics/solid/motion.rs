@@ -1,8 +1,8 @@
 //! The motion of a solid as a whole.
 
-use crate::grid::prelude::*;
-use crate::grid::{AXES, Field, Rect, Run, per_axis, splat, total, vectorized};
-use crate::physics::state::{LevelSet, at_centres, inside};
+use super::space::grid::prelude::*;
+use super::space::grid::{AXES, Field, Rect, Run, per_axis, splat, total, vectorized};
+use super::space::physics::state::{LevelSet, at_centres, inside};
 
 /// A rigid motion.
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! The zero contour of a level set, by marching squares.
 
-use crate::grid::prelude::*;
-use crate::grid::{Field, Rect, Run, vectorized};
+use super::space::grid::prelude::*;
+use super::space::grid::{Field, Rect, Run, vectorized};
 
 /// A straight piece of an outline, with the solid on its left. Positions are in cells from the
 /// first node of the patch.

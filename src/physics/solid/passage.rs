@@ -2,10 +2,10 @@
 
 use bevy_ecs::prelude::*;
 
+use super::space::grid::Rect;
+use super::space::physics::boundary::{Seams, Sides};
+use super::space::physics::state::{Blur, Body, LevelSet, ReferenceMap, Touches};
 use super::transport;
-use crate::grid::Rect;
-use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{Blur, Body, LevelSet, ReferenceMap, Touches};
 
 /// Moves a solid whose centre has passed a periodic seam to the copy of it that is in the box.
 pub(crate) fn bring_home(

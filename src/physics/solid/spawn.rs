@@ -4,9 +4,9 @@ use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
 use super::area::weigh;
-use crate::grid::{Field, Rect};
-use crate::physics::boundary::{Barrier, Bond, Bonds, Seams, Sides, Site, bonds, shifts};
-use crate::physics::state::{
+use super::space::grid::{Field, Rect};
+use super::space::physics::boundary::{Barrier, Bond, Bonds, Seams, Sides, Site, bonds, shifts};
+use super::space::physics::state::{
     Blur, Body, Clock, Fluid, LevelSet, Moduli, ReferenceMap, Scheme, Settings, Tether, Tethers,
     Units,
 };

@@ -2,9 +2,9 @@
 
 use fearless_simd::mask32x16;
 
-use crate::grid::prelude::*;
-use crate::grid::{Lanes, Vector};
-use crate::physics::state::Blur;
+use super::space::grid::prelude::*;
+use super::space::grid::{Lanes, Vector};
+use super::space::physics::state::Blur;
 
 /// The range that det ∇ξ is held to, so that one bad cell cannot give an unbounded stress.
 const DETERMINANTS: (f32, f32) = (0.2, 4.0);

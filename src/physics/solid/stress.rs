@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use super::law::{StressLaw, with_law};
-use super::strain::{Strain, at_surface, gradient, shear_squared};
-use crate::grid::prelude::*;
-use crate::grid::{Run, Window, each_by_row, greatest_on, splat, total, vectorized};
-use crate::physics::state::{
+use super::law::{self, StressLaw, with_law};
+use super::space::grid::prelude::*;
+use super::space::grid::{Run, Window, each_by_row, greatest_on, splat, total, vectorized};
+use super::space::physics::state::{
     Blur, Body, ElasticStress, LevelSet, Moduli, ReferenceMap, Scheme, at_centres, unwrapped,
 };
+use super::strain::{Strain, at_surface, gradient, shear_squared};
 
 pub(crate) fn solid_stress(
     (blur, scheme): (Res<Blur>, Res<Scheme>),

@@ -5,13 +5,13 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 
 use super::motion::Motion;
-use crate::grid::prelude::*;
-use crate::grid::{
+use super::space::grid::prelude::*;
+use super::space::grid::{
     AXES, Field, Lanes, Rect, Run, Vector, Window, both_on, each_axis, each_by_row, eno,
     greatest_on, per_axis, per_thread, splat, vectorized, write_all,
 };
-use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{
+use super::space::physics::boundary::{Seams, Sides};
+use super::space::physics::state::{
     Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, ReferenceMap, Tethers, Units,
 };
 

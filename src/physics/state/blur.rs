@@ -4,8 +4,8 @@ use std::f32::consts::PI;
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::prelude::*;
-use crate::grid::{Lanes, Vector};
+use super::space::grid::prelude::*;
+use super::space::grid::{Lanes, Vector};
 use crate::scene::Scene;
 
 /// [`Blur::inset`], in half-widths.
@@ -164,8 +164,8 @@ pub(crate) fn at_node<S: Simd>(cells: &Lanes<S>, b: usize, di: isize, dj: isize)
 
 #[cfg(test)]
 mod tests {
+    use super::super::space::grid::{splat, vectorized};
     use super::*;
-    use crate::grid::{splat, vectorized};
 
     #[test]
     fn polynomials_follow_the_papers_sine_and_cosine() {

@@ -2,8 +2,8 @@
 
 use bevy_ecs::prelude::*;
 
+use super::space::grid::{AXES, Field, Rect};
 use super::units::Units;
-use crate::grid::{AXES, Field, Rect};
 use crate::scene::Formula;
 
 /// The fields that cover the whole grid and last from step to step, in the solids too.

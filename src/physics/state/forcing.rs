@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::{AXES, Field};
+use super::space::grid::{AXES, Field};
 
 /// What the substeps need to change the velocity, on faces: first along x, then along y.
 #[derive(Resource)]

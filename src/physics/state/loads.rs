@@ -4,7 +4,7 @@ use std::ops::{DerefMut, Range};
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::{AXES, LANES, Plane, Rect};
+use super::space::grid::{AXES, LANES, Plane, Rect};
 
 /// A vector at each of [`LANES`] nodes in a row, from `(i, j)` on.
 #[derive(Clone, Copy, Debug)]

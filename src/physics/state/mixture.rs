@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::Field;
+use super::space::grid::Field;
 
 /// The blend of fluid and solids, at cell centres.
 #[derive(Resource)]

@@ -2,7 +2,6 @@
 
 mod blur;
 mod clock;
-mod failure;
 mod fluid;
 mod forcing;
 mod loads;
@@ -15,14 +14,16 @@ mod tether;
 mod touch;
 mod units;
 
-pub use failure::Failure;
+use super::space;
+
+pub use crate::failure::Failure;
 pub use solid::{Body, ElasticStress, LevelSet, ReferenceMap};
 
+pub(crate) use crate::failure::{Cause, Fault};
 pub(crate) use blur::{
     ATTRACTION_RANGE, Blur, SKIN, at_centres, at_node, bump, inside, inside_one,
 };
 pub(crate) use clock::{Agenda, Clock};
-pub(crate) use failure::{Cause, Fault};
 pub(crate) use fluid::{Fluid, Ledger, fastest};
 pub(crate) use forcing::{Brake, Forcing, Spare};
 pub(crate) use loads::{Block, Loads, Spring};

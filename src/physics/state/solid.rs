@@ -8,10 +8,10 @@ use bevy_ecs::prelude::*;
 use super::blur::Blur;
 use super::loads::Loads;
 use super::scheme::Scheme;
+use super::space::grid::prelude::*;
+use super::space::grid::{AXES, Field, Rect, Run, splat, vectorized};
 use super::tether::Tethers;
 use super::touch::Touches;
-use crate::grid::prelude::*;
-use crate::grid::{AXES, Field, Rect, Run, splat, vectorized};
 use crate::scene::Shape;
 
 /// Who a solid is, and what it is made of.

@@ -2,8 +2,8 @@
 
 use bevy_ecs::prelude::*;
 
+use super::space::grid::{AXES, Rect, per_axis};
 use super::units::Units;
-use crate::grid::{AXES, Rect, per_axis};
 use crate::scene::Anchor;
 
 /// An anchor at work.

@@ -3,7 +3,7 @@
 use bevy_egui::egui::{Painter, Pos2, Stroke, Vec2, vec2};
 
 use super::camera::Screen;
-use crate::measure::frame::Figure;
+use crate::results::frame::Figure;
 use crate::scene::{Point, Shape};
 
 /// Draws the zero contour of `values`, which has `width` to a row, by marching squares.

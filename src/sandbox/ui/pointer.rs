@@ -11,7 +11,7 @@ use super::tools::{Press, Tool};
 use super::{outline, theme};
 use crate::events::room::{Newcomer, figure_at};
 use crate::measure::Frame;
-use crate::measure::frame::Figure;
+use crate::results::frame::Figure;
 use crate::sandbox::play::Gesture;
 use crate::sandbox::worker::Command;
 use crate::scene::{

@@ -2,8 +2,8 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::physics::boundary::{Barrier, Seams, Sides, Site};
-use crate::physics::state::{Cause, Fault, Fluid, Forcing};
+use super::space::physics::boundary::{Barrier, Seams, Sides, Site};
+use super::space::physics::state::{Cause, Fault, Fluid, Forcing};
 
 /// Gives moving obstacles' faces their velocity.
 pub(super) fn drive(

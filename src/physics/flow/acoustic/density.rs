@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::prelude::*;
-use crate::grid::{
+use super::space::grid::prelude::*;
+use super::space::grid::{
     Field, Run, Vector, Window, each_by_row, each_strip, eno, per_axis, per_thread, reduce_strips,
     splat, total, vectorized,
 };
-use crate::physics::boundary::{Layout, Seams, Sides, Site};
-use crate::physics::solid::area::{SWOLLEN, weigh};
-use crate::physics::solid::passage::is_leaving;
-use crate::physics::state::{Blur, Body, Clock, Fluid, LevelSet, Loads, Spare, at_centres};
+use super::space::physics::boundary::{Layout, Seams, Sides, Site};
+use super::space::physics::solid::area::{SWOLLEN, weigh};
+use super::space::physics::solid::passage::is_leaving;
+use super::space::physics::state::{Blur, Body, Clock, Fluid, LevelSet, Loads, Spare, at_centres};
 
 /// Steps from one hold of the areas to the next.
 const HOLD_EVERY: u64 = 4;

@@ -7,10 +7,10 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::prelude::*;
-use crate::grid::{Run, splat, sum, total, vectorized};
-use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{
+use super::space::grid::prelude::*;
+use super::space::grid::{Run, splat, sum, total, vectorized};
+use super::space::physics::boundary::{Seams, Sides};
+use super::space::physics::state::{
     Body, Clock, Fixture, Fluid, Forcing, Ledger, Mixture, Settings, Tethers, Units,
 };
 

@@ -8,15 +8,17 @@ mod pace;
 pub(crate) mod plan;
 mod substeps;
 
+use super::space;
+
 use bevy_ecs::prelude::*;
 
 use super::forces;
 use super::solver::{FlowSolver, Systems};
-use crate::physics::boundary::{anchors, layout, obstacles, seams, sides};
-use crate::physics::mixing::{blend, viscosity};
-use crate::physics::solid::{passage, rebuild, transport};
-use crate::physics::stages::Stage;
-use crate::physics::state::Scheme;
+use crate::stages::Stage;
+use space::physics::boundary::{anchors, layout, obstacles, seams, sides};
+use space::physics::mixing::{blend, viscosity};
+use space::physics::solid::{passage, rebuild, transport};
+use space::physics::state::Scheme;
 
 pub(crate) struct Acoustic;
 

@@ -4,14 +4,16 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use crate::grid::prelude::*;
-use crate::grid::{
+use super::space::grid::prelude::*;
+use super::space::grid::{
     AXES, Field, Run, UNIT, Window, each_axis, per_axis, reduce_strips, splat, vectorized,
 };
-use crate::physics::boundary::{Seams, Sides};
-use crate::physics::flow::advection::{advection, between, extrapolate};
-use crate::physics::flow::loading::Loading;
-use crate::physics::state::{Clock, Fluid, Forcing, Mixture, Settings, Spare, Units, at_node};
+use super::space::physics::boundary::{Seams, Sides};
+use super::space::physics::flow::advection::{advection, between, extrapolate};
+use super::space::physics::flow::loading::Loading;
+use super::space::physics::state::{
+    Clock, Fluid, Forcing, Mixture, Settings, Spare, Units, at_node,
+};
 
 /// Adds advection, the divergence of the elastic stress, buoyancy and the body force.
 pub(crate) fn slow_forces(

@@ -1,6 +1,6 @@
 //! How one step is divided into substeps.
 
-use crate::physics::state::{Clock, Fluid, Forcing};
+use super::space::physics::state::{Clock, Fluid, Forcing};
 
 /// How one step is divided into substeps.
 #[derive(Clone, Copy, Debug)]

@@ -2,9 +2,11 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::physics::boundary::{Barrier, Seams, Sides};
-use crate::physics::contact::law::Law;
-use crate::physics::state::{Blur, Body, COURANT, Clock, Fluid, Moduli, Settings, Tethers, Units};
+use super::space::physics::boundary::{Barrier, Seams, Sides};
+use super::space::physics::contact::law::Law;
+use super::space::physics::state::{
+    Blur, Body, COURANT, Clock, Fluid, Moduli, Settings, Tethers, Units,
+};
 
 /// The longest step that the flow allows, whose greatest |u| + |v| is `speed`.
 pub(crate) fn flow_limit(speed: f32, viscosity: f32, [nx, ny]: [i32; 2]) -> f32 {

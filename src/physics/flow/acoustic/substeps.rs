@@ -10,12 +10,12 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 
 use super::pace::Pace;
-use crate::grid::prelude::*;
-use crate::grid::{
+use super::space::grid::prelude::*;
+use super::space::grid::{
     CACHE, Field, Run, Vector, Window, each_axis, each_piece, join, per_axis, vectorized,
 };
-use crate::physics::boundary::{Barrier, Halves, Rim, Seams, Sides};
-use crate::physics::state::{Clock, Fluid, Forcing, Mixture, Settings};
+use super::space::physics::boundary::{Barrier, Halves, Rim, Seams, Sides};
+use super::space::physics::state::{Clock, Fluid, Forcing, Mixture, Settings};
 
 /// Added and taken away, this rounds subnormal velocities to zero; some processors crawl on them.
 const FLUSH: f32 = 1e-18;

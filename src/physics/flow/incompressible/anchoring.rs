@@ -4,13 +4,13 @@
 
 use bevy_ecs::prelude::*;
 
-use super::workspace::Workspace;
-use crate::grid::{AXES, per_axis};
-use crate::physics::boundary::{Held, STIFFNESS, weighted_sum};
-use crate::physics::state::{
+use super::space::grid::{AXES, per_axis};
+use super::space::physics::boundary::{Held, STIFFNESS, weighted_sum};
+use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, LevelSet, Loads, ReferenceMap, Scheme, Spring, Tether,
     Tethers, Units, unwrapped,
 };
+use super::workspace::Workspace;
 
 /// The springs of an anchor that does not turn; a pivot lacks the last.
 const WAYS: usize = AXES + 1;

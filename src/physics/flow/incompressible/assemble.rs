@@ -6,20 +6,20 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 
 use super::pockets::Pockets;
-use super::system::{Matrix, SHEARS, shear_rates};
-use super::workspace::{Stride, Workspace, faces};
-use crate::grid::prelude::*;
-use crate::grid::{
+use super::space::grid::prelude::*;
+use super::space::grid::{
     AXES, Equations, Field, Multigrid, Run, Window, each_axis, each_strip, join, per_axis, splat,
     vectorized, write_all,
 };
-use crate::physics::boundary::{Barrier, Face, MOST_DRAG, Rim, Seams, Sides};
-use crate::physics::flow::advection::{advection, between, extrapolate};
-use crate::physics::flow::loading::Loading;
-use crate::physics::state::{
+use super::space::physics::boundary::{Barrier, Face, MOST_DRAG, Rim, Seams, Sides};
+use super::space::physics::flow::advection::{advection, between, extrapolate};
+use super::space::physics::flow::loading::Loading;
+use super::space::physics::state::{
     Body, Brake, Cause, Clock, Fault, Fluid, Forcing, Loads, Mixture, Scheme, Settings, Spare,
     Units,
 };
+use super::system::{Matrix, SHEARS, shear_rates};
+use super::workspace::{Stride, Workspace, faces};
 
 /// Where nothing else resists a uniform flow, A has this share of the viscous resistance to the
 /// longest wave. It acts on the change of the velocity alone.

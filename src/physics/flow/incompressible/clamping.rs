@@ -4,11 +4,11 @@
 
 use bevy_ecs::prelude::*;
 
+use super::space::grid::{AXES, UNIT};
+use super::space::physics::boundary::{Seams, Sides};
+use super::space::physics::state::{Body, Clock, ElasticStress, Fluid, LevelSet, Loads, Spring};
 use super::stiffness::{FURTHEST_AHEAD, RIGID};
 use super::workspace::Workspace;
-use crate::grid::{AXES, UNIT};
-use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{Body, Clock, ElasticStress, Fluid, LevelSet, Loads, Spring};
 
 /// Nodes this far inside the outline are the solid's.
 const DEPTH: f32 = 0.25;

@@ -5,14 +5,14 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 
 use super::plan::judge;
-use super::system::{Matrix, Unknowns, shear_rates};
-use super::workspace::{Stride, Workspace};
-use crate::grid::prelude::*;
-use crate::grid::{
+use super::space::grid::prelude::*;
+use super::space::grid::{
     AXES, Field, Run, Vector, Window, per_axis, reduce_strips, splat, total, vectorized, write_all,
 };
-use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{Clock, Fluid, Scheme};
+use super::space::physics::boundary::{Seams, Sides};
+use super::space::physics::state::{Clock, Fluid, Scheme};
+use super::system::{Matrix, Unknowns, shear_rates};
+use super::workspace::{Stride, Workspace};
 
 /// What one pass over the new velocity finds out.
 #[derive(Clone, Copy)]

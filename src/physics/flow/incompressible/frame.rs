@@ -5,13 +5,13 @@
 
 use bevy_ecs::prelude::*;
 
-use super::workspace::{Stride, Workspace};
-use crate::grid::{AXES, Field, Run, each_strip, splat, sum, total, vectorized};
-use crate::physics::boundary::{Barrier, Seams, Sides};
-use crate::physics::flow::advection::between;
-use crate::physics::state::{
+use super::space::grid::{AXES, Field, Run, each_strip, splat, sum, total, vectorized};
+use super::space::physics::boundary::{Barrier, Seams, Sides};
+use super::space::physics::flow::advection::between;
+use super::space::physics::state::{
     Clock, Fluid, Forcing, Ledger, Mixture, Scheme, Settings, Tethers, Units,
 };
+use super::workspace::{Stride, Workspace};
 
 /// The mass of the box, and the sums over its faces of `field` and of the density times it.
 fn sums(field: &Field, axis: usize, density: Option<&Field>, [nx, ny]: [i32; AXES]) -> [f64; 2] {

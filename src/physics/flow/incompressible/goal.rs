@@ -2,10 +2,10 @@
 
 use bevy_ecs::prelude::*;
 
+use super::space::grid::{AXES, Field, Run, per_axis, splat, sum, total, vectorized};
+use super::space::physics::state::{Body, Clock, Scheme, USUAL_STEP};
 use super::system::shear_rates;
 use super::workspace::Workspace;
-use crate::grid::{AXES, Field, Run, per_axis, splat, sum, total, vectorized};
-use crate::physics::state::{Body, Clock, Scheme, USUAL_STEP};
 
 /// The error that is accepted, in the norm of dissipation: as a share of the flow's,
 const TOLERANCE: f64 = 5e-3;

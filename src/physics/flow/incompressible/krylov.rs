@@ -9,15 +9,15 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 
 use super::goal::Goal;
-use super::system::{Matrix, PARTS, SHEARS, Unknowns, shear_rates, stretching};
-use super::workspace::Workspace;
-use crate::grid::prelude::*;
-use crate::grid::{
+use super::space::grid::prelude::*;
+use super::space::grid::{
     AXES, Field, Lanes, Multigrid, Run, Vector, Window, added, each_axis, each_strip, join,
     per_axis, read_all, reduce_strips, splat, total, vectorized, write_all,
 };
-use crate::physics::boundary::Seams;
-use crate::physics::state::{Body, Cause, Clock, Fault, Scheme, fastest};
+use super::space::physics::boundary::Seams;
+use super::space::physics::state::{Body, Cause, Clock, Fault, Scheme, fastest};
+use super::system::{Matrix, PARTS, SHEARS, Unknowns, shear_rates, stretching};
+use super::workspace::Workspace;
 
 const MOST_ITERATIONS: u32 = 2000;
 

@@ -18,15 +18,17 @@ mod stiffness;
 mod system;
 mod workspace;
 
+use super::space;
+
 use bevy_ecs::prelude::*;
 
 use super::forces;
 use super::solver::{FlowSolver, Systems};
-use crate::physics::boundary::{layout, obstacles, seams};
-use crate::physics::contact::watch;
-use crate::physics::solid::{area, passage, rebuild, transport};
-use crate::physics::stages::Stage;
-use crate::physics::state::Scheme;
+use crate::stages::Stage;
+use space::physics::boundary::{layout, obstacles, seams};
+use space::physics::contact::watch;
+use space::physics::solid::{area, passage, rebuild, transport};
+use space::physics::state::Scheme;
 
 pub(crate) use workspace::WORKSPACE_FIELDS;
 

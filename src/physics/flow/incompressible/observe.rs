@@ -2,11 +2,11 @@
 
 use bevy_ecs::prelude::*;
 
+use super::space::grid::prelude::*;
+use super::space::grid::{Run, each_strip, per_axis, splat, vectorized};
+use super::space::physics::boundary::Seams;
+use super::space::physics::state::{Fluid, Mixture};
 use super::system::shear_rates;
-use crate::grid::prelude::*;
-use crate::grid::{Run, each_strip, per_axis, splat, vectorized};
-use crate::physics::boundary::Seams;
-use crate::physics::state::{Fluid, Mixture};
 
 /// Makes the mixture's held stress what the solved one has beyond viscosity and pressure. A stiff
 /// solid's strain is too small to tell its stress, and a rigid one has none.

@@ -3,10 +3,10 @@
 use bevy_ecs::prelude::*;
 
 use super::goal::UNSEEN;
-use crate::physics::boundary::obstacles::Fleet;
-use crate::physics::boundary::{Barrier, Seams, Sides};
-use crate::physics::flow::force_field::ForceField;
-use crate::physics::state::{
+use super::space::physics::boundary::obstacles::Fleet;
+use super::space::physics::boundary::{Barrier, Seams, Sides};
+use super::space::physics::flow::force_field::ForceField;
+use super::space::physics::state::{
     Body, COURANT, Clock, Fluid, Scheme, Settings, Tethers, USUAL_STEP, Units,
 };
 

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::grid::{AXES, Field, Rect, sum};
-use crate::physics::boundary::Seams;
+use super::space::grid::{AXES, Field, Rect, sum};
+use super::space::physics::boundary::Seams;
 
 /// Each pocket as stretches of rows.
 pub(super) struct Pockets(Vec<Vec<(i32, Range<i32>)>>);

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::grid::{AXES, Field, UNIT};
-use crate::physics::boundary::Seams;
-use crate::physics::state::Spring;
+use super::space::grid::{AXES, Field, UNIT};
+use super::space::physics::boundary::Seams;
+use super::space::physics::state::Spring;
 
 /// One spring.
 struct Row {

@@ -7,19 +7,19 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use super::system::{Matrix, SHEARS};
-use super::workspace::Workspace;
-use crate::grid::prelude::*;
-use crate::grid::{
+use super::space::grid::prelude::*;
+use super::space::grid::{
     Lanes, Run, Vector, Window, added, each_strip, per_axis, reduce_strips, splat, total,
     vectorized, write_all,
 };
-use crate::physics::boundary::{Image, Layout, Seams};
-use crate::physics::solid::strain::shear_squared;
-use crate::physics::state::{
+use super::space::physics::boundary::{Image, Layout, Seams};
+use super::space::physics::solid::strain::shear_squared;
+use super::space::physics::state::{
     Blur, Body, Clock, ElasticStress, Fluid, Forcing, LevelSet, Mixture, Moduli, ReferenceMap,
     SKIN, Scheme, Settings, Tethers, Units, at_centres, at_node, inside,
 };
+use super::system::{Matrix, SHEARS};
+use super::workspace::Workspace;
 
 /// A rigid solid is this many times as viscous as its surroundings: a free one, and one on an anchor,
 /// whose lever makes more of what it yields.

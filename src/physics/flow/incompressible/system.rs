@@ -10,12 +10,12 @@
 
 use std::ops::Range;
 
-use super::springs::Springs;
-use crate::grid::prelude::*;
-use crate::grid::{
+use super::space::grid::prelude::*;
+use super::space::grid::{
     AXES, Field, LANES, Lanes, Multigrid, Run, Stencil, Vector, Window, Wrap, added, each_axis,
     per_axis, reduce_strips, splat, total, vectorized,
 };
+use super::springs::Springs;
 
 /// The number of stresses that have no trace: (σxx − σyy)/2 at centres, and σxy at nodes.
 pub(super) const SHEARS: usize = 2;

@@ -3,11 +3,11 @@
 use bevy_ecs::prelude::*;
 
 use super::pockets::Pockets;
+use super::space::grid::{AXES, Field, Multigrid, Wrap, per_axis};
+use super::space::physics::boundary::Seams;
+use super::space::physics::state::{Clock, Scheme};
 use super::springs::Springs;
 use super::system::{Matrix, PARTS, SHEARS, Unknowns};
-use crate::grid::{AXES, Field, Multigrid, Wrap, per_axis};
-use crate::physics::boundary::Seams;
-use crate::physics::state::{Clock, Scheme};
 
 /// About how many fields of the whole grid a [`Workspace`] takes.
 pub(crate) const WORKSPACE_FIELDS: usize = 4 * PARTS + AXES + 3 * SHEARS + 3 + 25;

@@ -7,10 +7,10 @@
 
 use fearless_simd::f32x8;
 
-use crate::grid::prelude::*;
-use crate::grid::{Field, LANES, Lanes, Rect, Run, Vector, both_on, splat, vectorized};
-use crate::physics::solid::outline::set_bits;
-use crate::physics::state::Blur;
+use super::space::grid::prelude::*;
+use super::space::grid::{Field, LANES, Lanes, Rect, Run, Vector, both_on, splat, vectorized};
+use super::space::physics::solid::outline::set_bits;
+use super::space::physics::state::Blur;
 
 /// The passes of smoothing, and the weight of each.
 const SMOOTHING: (usize, f32) = (5, 0.05);
@@ -286,8 +286,8 @@ fn greatest_beside<S: Simd>(q: &Lanes<S>, b: usize) -> Vector<S> {
 
 #[cfg(test)]
 mod tests {
+    use super::super::space::physics::state::LevelSet;
     use super::*;
-    use crate::physics::state::LevelSet;
 
     #[test]
     fn affine_map_is_extrapolated_exactly() {

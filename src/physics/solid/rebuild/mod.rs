@@ -5,6 +5,8 @@ mod extrapolate;
 mod redistance;
 mod topology;
 
+use super::space;
+
 use std::sync::Mutex;
 
 use bevy_ecs::prelude::*;
@@ -12,13 +14,13 @@ use bevy_ecs::prelude::*;
 use super::outline;
 use super::outline::{Segment, set_bits};
 use super::passage::is_leaving;
-use crate::grid::prelude::*;
-use crate::grid::{Field, LANES, Rect, Run, each_by_row, per_thread, vectorized};
-use crate::physics::boundary::{Seams, Sides};
-use crate::physics::state::{
+use extrapolate::Extrapolator;
+use space::grid::prelude::*;
+use space::grid::{Field, LANES, Rect, Run, each_by_row, per_thread, vectorized};
+use space::physics::boundary::{Seams, Sides};
+use space::physics::state::{
     Blur, Body, CARRIED, Cause, Fault, LevelSet, ReferenceMap, Scheme, Settings, Touches, Units,
 };
-use extrapolate::Extrapolator;
 use topology::wrong_topology;
 
 /// How far a solid may move between rebuilds, in cells.

@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use crate::grid::prelude::*;
-use crate::grid::{Field, LANES, Rect, Run, Window, greatest_on, vectorized};
-use crate::physics::solid::outline::Segment;
-use crate::physics::state::LevelSet;
+use super::space::grid::prelude::*;
+use super::space::grid::{Field, LANES, Rect, Run, Window, greatest_on, vectorized};
+use super::space::physics::solid::outline::Segment;
+use super::space::physics::state::LevelSet;
 
 /// Makes the φ of `set` the distance to `segments`, up to `far` and with the sign of `sides`.
 pub(super) fn redistance(
@@ -79,9 +79,9 @@ fn mark<S: Simd>(
 
 #[cfg(test)]
 mod tests {
+    use super::super::space::physics::solid::outline::trace;
+    use super::super::space::physics::state::Blur;
     use super::*;
-    use crate::physics::solid::outline::trace;
-    use crate::physics::state::Blur;
 
     #[test]
     fn a_warped_level_set_of_a_circle_becomes_its_distance() {

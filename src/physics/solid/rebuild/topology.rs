@@ -1,7 +1,7 @@
 //! Whether a solid is still in one piece, with the holes that it had.
 
-use crate::physics::solid::outline::Segment;
-use crate::physics::state::{Body, Cause};
+use super::space::physics::solid::outline::Segment;
+use super::space::physics::state::{Body, Cause};
 
 /// A loop of the outline round fewer cells than this is a speck at a corner, and no piece or hole.
 const SPECK: f32 = 4.0;

@@ -75,14 +75,14 @@ pub(crate) fn simd_name() -> &'static str {
 /// runs the widest. The kernel, and all it calls with vectors, must be `#[inline(always)]`.
 macro_rules! vectorized {
     ($simd:ident => $body:expr) => {
-        match $crate::grid::widest_isa() {
+        match $crate::machine::widest_isa() {
             #[cfg(target_arch = "x86_64")]
-            $crate::grid::Isa::Avx512($simd) => vectorized!(@on $simd, $body),
+            $crate::machine::Isa::Avx512($simd) => vectorized!(@on $simd, $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::grid::Isa::Avx2($simd) => vectorized!(@on $simd, $body),
+            $crate::machine::Isa::Avx2($simd) => vectorized!(@on $simd, $body),
             #[cfg(target_arch = "aarch64")]
-            $crate::grid::Isa::Neon($simd) => vectorized!(@on $simd, $body),
-            $crate::grid::Isa::Portable($simd) => vectorized!(@on $simd, $body),
+            $crate::machine::Isa::Neon($simd) => vectorized!(@on $simd, $body),
+            $crate::machine::Isa::Portable($simd) => vectorized!(@on $simd, $body),
         }
     };
     (@on $simd:ident, $body:expr) => {

@@ -39,7 +39,7 @@ pub enum Stage {
     Mixing,
     /// Repulsion between solids, and from walls and obstacles.
     Contact,
-    /// Further forces. Add your own system here, with the [`Forces`](super::Forces) parameter.
+    /// Further forces. Add your own system here, with the [`Forces`](crate::physics::Forces) parameter.
     Forces,
     /// All that changes slowly and is held through the step: advection, elasticity, gravity.
     Momentum,

@@ -32,7 +32,7 @@ pub(crate) fn change<S: Simd>(q: [Vector<S>; 5], shift: Vector<S>) -> Vector<S> 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::grid::{splat, vectorized};
+    use crate::machine::{splat, vectorized};
 
     #[test]
     fn a_parabola_is_moved_exactly_and_a_step_does_not_overshoot() {

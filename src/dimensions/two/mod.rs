@@ -1,0 +1,14 @@
+//! The solver in the plane.
+
+#[path = "../../grid/axes/two.rs"]
+mod axes;
+#[path = "../../events/mod.rs"]
+pub(crate) mod events;
+#[path = "../../grid/mod.rs"]
+pub(crate) mod grid;
+#[path = "../../measure/mod.rs"]
+pub mod measure;
+#[path = "../../physics/mod.rs"]
+pub mod physics;
+
+use super::two as space;

@@ -1,0 +1,4 @@
+//! What is measured, as plain data in the scene's units.
+
+pub(crate) mod frame;
+pub(crate) mod sample;
