@@ -96,6 +96,7 @@ fn crossing(
                     area: solid.area,
                     deformation: solid.deformation,
                     direction: if after > 0.0 { 1 } else { -1 },
+                    ..Default::default()
                 })
             },
         )

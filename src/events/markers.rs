@@ -119,6 +119,7 @@ pub(super) fn measure(world: &World) -> Vec<MarkerSample> {
             name: mark.name.clone(),
             position,
             velocity: velocity.map(|it| it * units.speed).into(),
+            ..Default::default()
         })
     };
     marks.iter().filter_map(measure).collect()

@@ -127,6 +127,7 @@ pub(super) fn measure(world: &World, sample: &mut Sample) {
         y: units.point([0.0, f64::from(j) + 0.5]).1,
         velocity: row.velocity.map(|sum| f64::from(sum) / f64::from(nx) * units.speed).into(),
         solid_fraction: f64::from(row.solid_fraction) / f64::from(nx),
+        ..Default::default()
     };
     sample.profile = rows.iter().zip(0..).map(layer).collect();
 }
@@ -146,5 +147,6 @@ pub(super) fn probe(world: &World, probe: &Probe) -> ProbeSample {
         position: probe.at,
         velocity: velocity.map(|speed| speed * units.speed).into(),
         pressure: Traction::of(world).pressure_at([x, y]) * units.stress(),
+        ..Default::default()
     }
 }

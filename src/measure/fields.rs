@@ -63,6 +63,7 @@ pub(crate) fn frame(world: &World) -> Frame {
         anchors,
         contacts,
         extras: Default::default(),
+        volume: None,
     }
 }
 

@@ -69,6 +69,7 @@ pub(super) fn sides(world: &World, solids: &[EntityRef]) -> Vec<SideSample> {
             force: force.map(|force| force * units.force()).into(),
             flow_rate: outward * flow * units.speed * units.length,
             pressure: pressure * units.stress(),
+            ..Default::default()
         }
     };
     Side::ALL.map(measure).into()

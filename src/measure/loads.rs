@@ -22,6 +22,7 @@ pub(super) fn measure(world: &World, solids: &[EntityRef]) -> Vec<Load> {
         name,
         force: (x * units.force(), y * units.force()),
         torque: torque * units.energy(),
+        ..Default::default()
     };
     let mut loads = Vec::new();
     let obstacles = obstacles(world);

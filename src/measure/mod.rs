@@ -16,7 +16,7 @@ use rayon::prelude::*;
 pub use crate::results::frame::Frame;
 pub use crate::results::sample::{
     Crossing, GateSample, Layer, Load, MarkerSample, ProbeSample, Sample, SideSample, SolidSample,
-    Stress,
+    Stress, StressZ,
 };
 pub(crate) use fields::frame;
 

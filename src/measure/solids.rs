@@ -74,6 +74,7 @@ pub(crate) fn measure(
         max_stretch: inner.stretch.into(),
         perimeter: moments.perimeter * units.length,
         contacts: touches.partners(body.id),
+        ..Default::default()
     };
     (sample, f64::from(inner.energy) * units.energy())
 }

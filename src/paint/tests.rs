@@ -47,6 +47,7 @@ pub(crate) fn frame(time: f64) -> Frame {
         anchors: vec![AnchorMark { at: (0.25, 0.25), radius: 0.1, angle: Some(PI / 2.0) }],
         contacts: vec![ContactMark { at: (0.5, 0.56), force: (0.0, 1.0) }],
         extras: Extras { materials: scene().materials, ..Extras::default() },
+        volume: None,
     }
 }
 

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use super::volume::{Form, Volume};
 use crate::scene::{Domain, Material, Point};
 
 /// All fields and outlines at one instant, in the scene's units unless said otherwise.
 ///
-/// Grid fields hold one value per cell centre, row by row from the lower left.
+/// Grid fields hold one value per cell centre, row by row from the lower left. In a 3D run they
+/// are those of the layer of cells in the middle of z.
 #[derive(Clone, Debug)]
 pub struct Frame {
     pub(crate) time: f64,
@@ -26,6 +28,8 @@ pub struct Frame {
     pub(crate) anchors: Vec<AnchorMark>,
     pub(crate) contacts: Vec<ContactMark>,
     pub(crate) extras: Extras,
+    /// All of a 3D run, of which the rest is a cut.
+    pub(crate) volume: Option<Volume>,
 }
 
 /// What events have changed or added that shows in a picture.
@@ -45,6 +49,38 @@ pub(crate) struct Extras {
 }
 
 impl Frame {
+    /// The frame of a 3D run. `deviatoric` is (σxx − σyy)/2 and σxy in the cells with k = nz / 2,
+    /// which is all of the cut that `volume` cannot give.
+    #[allow(dead_code)]
+    pub(crate) fn new_3d(
+        time: f64,
+        domain: Domain,
+        volume: Volume,
+        deviatoric: [Vec<f32>; 2],
+    ) -> Self {
+        let ([nx, ny, nz], [normal_stress, shear_stress]) = (volume.size, deviatoric);
+        let layer = |field: &[f32]| field[nz / 2 * nx * ny..][..nx * ny].to_vec();
+        let curl = |at| volume.vorticity([at % nx, at / nx, nz / 2], domain.spacing())[2];
+        let cuts =
+            |forms: &[Form]| forms.iter().flat_map(|it| it.cuts((nz / 2) as f64 + 0.5)).collect();
+        Self {
+            time,
+            domain,
+            u: layer(&volume.velocity[0]),
+            v: layer(&volume.velocity[1]),
+            vorticity: (0..nx * ny).map(curl).collect(),
+            pressure: layer(&volume.pressure),
+            normal_stress,
+            shear_stress,
+            solids: cuts(&volume.solids),
+            obstacles: cuts(&volume.obstacles),
+            anchors: Vec::new(),
+            contacts: Vec::new(),
+            extras: Extras::default(),
+            volume: Some(volume),
+        }
+    }
+
     /// The simulated time.
     pub fn time(&self) -> f64 {
         self.time
@@ -65,7 +101,7 @@ impl Frame {
         &self.vorticity
     }
 
-    /// −(σxx + σyy)/2.
+    /// −(σxx + σyy)/2, or in 3D −(σxx + σyy + σzz)/3.
     pub fn pressure(&self) -> &[f32] {
         &self.pressure
     }
@@ -123,6 +159,31 @@ pub(crate) struct Figure {
     pub reference: [Vec<f32>; 2],
     /// The radius of the disk with the same area at rest, in cells.
     pub radius: f32,
+}
+
+impl Form {
+    /// Its cuts at `z` cells from the back, one for each place in which it reaches there.
+    fn cuts(&self, z: f64) -> impl Iterator<Item = Figure> {
+        let (layer, last) = (self.size[0] * self.size[1], self.size[2] - 1);
+        self.corners.iter().filter_map(move |&[x, y, back]| {
+            let depth = Some(z - back).filter(|depth| (0.0..last as f64).contains(depth))?;
+            let (first, share) = (depth as usize * layer, depth.fract() as f32);
+            let cut = |nodes: &Vec<f32>| -> Vec<f32> {
+                let behind = nodes.get(first..).unwrap_or_default();
+                let pairs = behind.iter().zip(behind.iter().skip(layer)).take(layer);
+                pairs.map(|(low, high)| low + (high - low) * share).collect()
+            };
+            Some(Figure {
+                id: self.id,
+                material: self.material.clone(),
+                corners: vec![[x, y]],
+                width: self.size[0],
+                distance: cut(&self.distance),
+                reference: [cut(&self.reference[0]), cut(&self.reference[1])],
+                radius: self.radius,
+            })
+        })
+    }
 }
 
 /// Where an anchor holds its solid.

@@ -2,3 +2,5 @@
 
 pub(crate) mod frame;
 pub(crate) mod sample;
+#[allow(dead_code)]
+pub(crate) mod volume;

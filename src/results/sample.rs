@@ -44,16 +44,26 @@ pub struct Sample {
     pub probes: Vec<ProbeSample>,
     /// The load on every obstacle, then on every anchor.
     pub loads: Vec<Load>,
-    /// Means along x, for each row of cells from the bottom up.
+    /// Means along x, and in 3D along z too, for each row of cells from the bottom up.
     pub profile: Vec<Layer>,
     /// Every marker whose material is still in the box, in the scene's order.
     pub markers: Vec<MarkerSample>,
     /// Every gate, in the scene's order.
     pub gates: Vec<GateSample>,
-    /// The left, right, bottom and top side.
+    /// The left, right, bottom and top side, and in 3D the back and the front.
     pub sides: Vec<SideSample>,
     /// Every crossing of a gate in the whole steps so far.
     pub crossings: Vec<Crossing>,
+    /// Whether the run is 3D. If not, all that has to do with z is 0.
+    pub is_3d: bool,
+    /// The z of `momentum`.
+    pub momentum_z: f64,
+    /// The rest of `fluid_stress`.
+    pub fluid_stress_z: StressZ,
+    /// The rest of `elastic_stress`.
+    pub elastic_stress_z: StressZ,
+    /// The rest of `contact_stress`.
+    pub contact_stress_z: StressZ,
 }
 
 impl Sample {
@@ -62,6 +72,13 @@ impl Sample {
         let parts = [self.fluid_stress, self.elastic_stress, self.contact_stress];
         let sum = |part: fn(&Stress) -> f64| parts.iter().map(part).sum();
         Stress { xx: sum(|s| s.xx), xy: sum(|s| s.xy), yy: sum(|s| s.yy) }
+    }
+
+    /// The rest of [`stress`](Self::stress).
+    pub fn stress_z(&self) -> StressZ {
+        let parts = [self.fluid_stress_z, self.elastic_stress_z, self.contact_stress_z];
+        let sum = |part: fn(&StressZ) -> f64| parts.iter().map(part).sum();
+        StressZ { xz: sum(|s| s.xz), yz: sum(|s| s.yz), zz: sum(|s| s.zz) }
     }
 }
 
@@ -74,6 +91,18 @@ pub struct Stress {
     pub xy: f64,
     /// σyy.
     pub yy: f64,
+}
+
+/// What a symmetric stress has in 3D beyond its [`Stress`] in the plane.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct StressZ {
+    /// σxz.
+    pub xz: f64,
+    /// σyz.
+    pub yz: f64,
+    /// σzz.
+    pub zz: f64,
 }
 
 /// The state of one solid.
@@ -90,22 +119,33 @@ pub struct SolidSample {
     pub position: Point,
     /// Its mean velocity.
     pub velocity: Point,
-    /// How far its material has turned since it appeared, not wrapped.
+    /// How far its material has turned about z since it appeared, not wrapped.
     pub angle: f64,
-    /// Its angular velocity.
+    /// Its angular velocity about z.
     pub spin: f64,
-    /// The area inside its outline.
+    /// The area inside its outline; 0 in 3D.
     pub area: f64,
-    /// (a − b)/(a + b) of the ellipse with the same second moments.
+    /// (a − b)/(a + b) of the ellipse with the same second moments. In 3D, a and b are the
+    /// longest and the shortest axis of the ellipsoid.
     pub deformation: f64,
-    /// The direction of that ellipse's long axis, between −π/2 and π/2.
+    /// The direction of that ellipse's long axis in the x–y plane, between −π/2 and π/2.
     pub tilt: f64,
     /// The greatest principal stretch inside it.
     pub max_stretch: f64,
-    /// The length of its outline.
+    /// The length of its outline, or in 3D the area of its surface.
     pub perimeter: f64,
     /// The number of solids that it pushes on.
     pub contacts: usize,
+    /// The z of `position`.
+    pub z: f64,
+    /// The z of `velocity`.
+    pub vz: f64,
+    /// Its angular velocity about x.
+    pub spin_x: f64,
+    /// Its angular velocity about y.
+    pub spin_y: f64,
+    /// The volume inside its surface; 0 in 2D.
+    pub volume: f64,
 }
 
 /// What one probe reads.
@@ -118,8 +158,13 @@ pub struct ProbeSample {
     pub position: Point,
     /// The velocity there.
     pub velocity: Point,
-    /// −(σxx + σyy)/2 there, less the hydrostatic pressure of the fluid alone.
+    /// −(σxx + σyy)/2 there, or in 3D −(σxx + σyy + σzz)/3,
+    /// less the hydrostatic pressure of the fluid alone.
     pub pressure: f64,
+    /// The z of `position`.
+    pub z: f64,
+    /// The z of `velocity`.
+    pub w: f64,
 }
 
 /// What fluid and solids exert on one obstacle or anchor.
@@ -130,8 +175,14 @@ pub struct Load {
     pub name: String,
     /// The force.
     pub force: Point,
-    /// The torque about its centre, anticlockwise.
+    /// The torque about the z axis through its centre, anticlockwise.
     pub torque: f64,
+    /// The z of `force`.
+    pub fz: f64,
+    /// The torque about the x axis through its centre.
+    pub torque_x: f64,
+    /// The torque about the y axis through its centre.
+    pub torque_y: f64,
 }
 
 /// Means along one row of cells.
@@ -144,6 +195,8 @@ pub struct Layer {
     pub velocity: Point,
     /// The share of the row that solids cover.
     pub solid_fraction: f64,
+    /// The z of `velocity`.
+    pub w: f64,
 }
 
 /// Where the material of one marker is.
@@ -156,6 +209,10 @@ pub struct MarkerSample {
     pub position: Point,
     /// Its velocity.
     pub velocity: Point,
+    /// The z of `position`.
+    pub z: f64,
+    /// The z of `velocity`.
+    pub vz: f64,
 }
 
 /// What one gate reads.
@@ -164,7 +221,7 @@ pub struct MarkerSample {
 pub struct GateSample {
     /// Its name in the scene.
     pub name: String,
-    /// The area of fluid and solids that crosses it in unit time.
+    /// The area, or in 3D the volume, of fluid and solids that crosses it in unit time.
     pub flow_rate: f64,
     /// The mean pressure on its parts outside obstacles.
     pub pressure: f64,
@@ -176,7 +233,7 @@ pub struct GateSample {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct SideSample {
-    /// `left`, `right`, `bottom` or `top`.
+    /// `left`, `right`, `bottom`, `top`, `back` or `front`.
     pub name: &'static str,
     /// What fluid and solids exert on it.
     pub force: Point,
@@ -184,6 +241,8 @@ pub struct SideSample {
     pub flow_rate: f64,
     /// The mean pressure on it.
     pub pressure: f64,
+    /// The z of `force`.
+    pub fz: f64,
 }
 
 /// A solid whose centroid has crossed a gate.
@@ -202,10 +261,14 @@ pub struct Crossing {
     pub position: Point,
     /// The solid's speed.
     pub speed: f64,
-    /// The area inside its outline.
+    /// The area inside its outline; 0 in 3D.
     pub area: f64,
     /// As [`SolidSample::deformation`].
     pub deformation: f64,
     /// 1 if it crossed to the right, and −1 if to the left.
     pub direction: i32,
+    /// The z of `position`.
+    pub z: f64,
+    /// The volume inside its surface; 0 in 2D.
+    pub volume: f64,
 }
