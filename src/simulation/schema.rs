@@ -173,6 +173,8 @@ record!(Crossing {
     material: "material",
     position: "position",
     speed: "speed",
+    z: "z" = 0.0,
+    volume: "volume" = 0.0,
     area: "area",
     deformation: "deformation",
     direction: "direction",
