@@ -8,7 +8,7 @@ use super::progress::{Feed, Progress, Script};
 use super::room::{Newcomer, room_for};
 use super::space::physics::solid::spawn::spawn;
 use super::space::physics::state::{Clock, Units};
-use crate::scene::{Action, Anchor, Solid};
+use crate::scene::{Action, Solid};
 
 /// How far sound travels, in cells, before a solid that found no room tries again.
 const PATIENCE: f64 = 30.0;
@@ -71,12 +71,5 @@ fn place(world: &mut World, mut solid: Solid, reach: Option<f64>) -> bool {
 
 /// Moves a solid together with its anchors.
 fn shift(solid: &mut Solid, dx: f64, dy: f64) {
-    let anchors = solid.anchors.iter_mut().map(|anchor| {
-        let (Anchor::Fixed { at, .. } | Anchor::Pivot { at, .. } | Anchor::Driven { at, .. }) =
-            anchor;
-        at
-    });
-    for at in anchors.chain([&mut solid.at]) {
-        *at = (at.0 + dx, at.1 + dy);
-    }
+    solid.shift([dx, dy, 0.0]);
 }

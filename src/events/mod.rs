@@ -209,7 +209,7 @@ fn find(world: &World, which: &Which) -> Option<Entity> {
     match which {
         &Which::Id(id) => first(&|body| body.id == id),
         Which::Named(name) => first(&|body| body.name == *name),
-        &Which::At(x, y) => {
+        &Which::At(x, y) | &Which::At3(x, y, _) => {
             let seams = world.resource::<Seams>();
             let outlines = solids.iter().map(EntityRef::components::<(&Body, &LevelSet)>);
             let figures: Vec<_> =

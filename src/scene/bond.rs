@@ -7,7 +7,7 @@ use super::drawing::sketch::{Loops, combined, filled, rectangle};
 use super::shape::polygon::{edges, signed_area};
 use super::space::{Body, Space};
 use super::vector::{add, between, dot, heading, left_of, norm, scale, sub, turn, turn_back, unit};
-use super::{Boundary, Point, Scene, Shape, Solid};
+use super::{Boundary, Point, Point3, Scene, Shape, Solid};
 
 /// A solid that comes within this many cells of a wall is bonded to it there.
 pub(crate) const TOUCHING: f64 = 0.5;
@@ -22,6 +22,26 @@ impl Solid {
         let (length, period) = (Body::of_solid(self).extent().size(), region.size());
         let is_round = |wraps, length: f64, period: f64| wraps && length > period - 1e-3 * cell;
         [is_round(wraps.0, length.0, period.0), is_round(wraps.1, length.1, period.1)]
+    }
+
+    pub(crate) fn endless_in3(&self, scene: &Scene) -> [bool; 3] {
+        if !scene.domain.is_3d() {
+            let [x, y] = self.endless_in(scene);
+            return [x, y, false];
+        }
+        let ([min, max], half) = (scene.domain.corners(), self.shape.half_extent());
+        std::array::from_fn(|axis| {
+            scene.boundaries.side(axis, 0).wraps()
+                && 2.0 * half[axis] > max[axis] - min[axis] - 1e-3 * scene.domain.spacing()
+        })
+    }
+
+    /// As [`rooted`](Self::rooted), in either dimension.
+    pub(crate) fn rooted3(&self, scene: &Scene, clearance: impl Fn(Point3) -> f64) -> Shape {
+        match scene.domain.is_3d() {
+            true => self.shape.clone(),
+            false => self.rooted(scene, |(x, y)| clearance([x, y, 0.0])),
+        }
     }
 
     /// Its outline in the scene's coordinates, with edges no longer than half a cell.

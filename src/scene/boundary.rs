@@ -1,8 +1,9 @@
-//! The four sides of the box.
+//! The sides of the box.
 
 use serde::{Deserialize, Serialize};
 
 use super::Formula;
+use super::triple::is_default;
 
 /// What happens at each side of the box.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -17,6 +18,31 @@ pub struct Boundaries {
     pub bottom: Boundary,
     /// The side at the greatest y.
     pub top: Boundary,
+    /// In 3D, the side at the least z.
+    #[serde(skip_serializing_if = "is_default")]
+    pub back: Boundary,
+    /// In 3D, the side at the greatest z.
+    #[serde(skip_serializing_if = "is_default")]
+    pub front: Boundary,
+}
+
+impl Boundaries {
+    /// The side across `axis`, at its low `end` 0 or its high end 1.
+    pub(crate) fn side(&self, axis: usize, end: usize) -> &Boundary {
+        let Self { left, right, bottom, top, back, front } = self;
+        [left, right, bottom, top, back, front][2 * axis + end]
+    }
+
+    pub(crate) fn side_mut(&mut self, axis: usize, end: usize) -> &mut Boundary {
+        match (axis, end) {
+            (0, 0) => &mut self.left,
+            (0, _) => &mut self.right,
+            (1, 0) => &mut self.bottom,
+            (1, _) => &mut self.top,
+            (_, 0) => &mut self.back,
+            _ => &mut self.front,
+        }
+    }
 }
 
 /// What happens at one side.
@@ -40,10 +66,13 @@ pub enum Boundary {
         /// The sliding speed divided by the height of the box.
         shear_rate: f64,
     },
-    /// Several kinds in a row, in order of the coordinate along the side.
+    /// Several kinds in a row, in order of the coordinate along the side. In 3D that is y on the
+    /// left and the right, and x on the other sides.
     Split(Vec<Section>),
     /// Held at a pressure. Fluid may enter or leave.
     Pressure(Formula),
+    /// A given velocity `(u, v, w)` in 3D.
+    Velocity3(Formula, Formula, Formula),
 }
 
 /// One part of a [`Boundary::Split`] side.
@@ -59,6 +88,15 @@ pub struct Section {
 }
 
 impl Boundary {
+    /// The velocity, if it is given.
+    pub(crate) fn velocity(&self) -> Option<[&Formula; 3]> {
+        match self {
+            Boundary::Velocity(u, v) => Some([u, v, Formula::ZERO]),
+            Boundary::Velocity3(u, v, w) => Some([u, v, w]),
+            _ => None,
+        }
+    }
+
     /// The kind that holds at the coordinate `along` the side; never a `Split`.
     pub(crate) fn kind_at(&self, along: f64) -> &Boundary {
         let Boundary::Split(sections) = self else {

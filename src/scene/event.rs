@@ -1,8 +1,13 @@
 //! What happens at set times. The sandbox saves a play as these, and people write them by hand.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
-use super::{Boundaries, Boundary, Contact, Gate, Marker, Material, Obstacle, Point, Probe, Solid};
+use super::triple::{join, split};
+use super::{
+    Boundaries, Boundary, Contact, Gate, Marker, Material, Obstacle, Point, Point3, Probe, Solid,
+};
 
 /// Something that happens at a set time.
 ///
@@ -158,6 +163,138 @@ pub enum Action {
         /// The new gate.
         gate: Gate,
     },
+    /// `Pour` in 3D.
+    Pour3 {
+        /// What they are like, and the middle of the spout.
+        solid: Solid,
+        /// How many in unit time.
+        rate: f64,
+        /// When it stops; never, if left out.
+        #[serde(default)]
+        until: Option<f64>,
+        /// How far from `at` they may appear, either way along each axis.
+        #[serde(default)]
+        scatter: Point3,
+        /// Sizes are drawn evenly from 1 ± this.
+        #[serde(default)]
+        size_spread: f64,
+        /// Decides the places and sizes.
+        #[serde(default)]
+        seed: u64,
+    },
+    /// `Grab` in 3D.
+    Grab3 {
+        /// The solid.
+        solid: Which,
+        /// Where it is held: the point of the solid that is nearest to this.
+        at: Point3,
+    },
+    /// `Pin` in 3D.
+    Pin3 {
+        /// The solid.
+        solid: Which,
+        /// Where it is held: the point of the solid that is nearest to this.
+        at: Point3,
+    },
+    /// `Stir` in 3D.
+    Stir3 {
+        /// Where it starts.
+        at: Point3,
+        /// Its radius.
+        radius: f64,
+        /// Its velocity.
+        velocity: Point3,
+        /// How long it moves.
+        duration: f64,
+    },
+    /// `Dye` in 3D.
+    Dye3 {
+        /// The centre of the ball.
+        at: Point3,
+        /// Its radius.
+        radius: f64,
+        /// Their colour, as `"#rrggbb"`.
+        #[serde(default = "white")]
+        color: String,
+        /// Their number.
+        #[serde(default = "tracers")]
+        count: u32,
+    },
+    /// `Boundary` in 3D.
+    Boundary3 {
+        /// The side.
+        side: Face,
+        /// What happens there from now on.
+        to: Boundary,
+    },
+    /// `Drag` in 3D.
+    Drag3(f64, f64, f64),
+    /// `Gravity` in 3D.
+    Gravity3(f64, f64, f64),
+    /// `BodyForce` in 3D.
+    BodyForce3(f64, f64, f64),
+    /// `Demolish` in 3D.
+    Demolish3(f64, f64, f64),
+}
+
+impl Action {
+    /// The same in its 3D form, if it has one: what carries actions out need know only those.
+    /// Solids, obstacles and each [`Which`] stay as they are, as their methods serve both.
+    pub(crate) fn in_space(&self) -> Cow<'_, Self> {
+        let lift = |point| join(point, 0.0);
+        Cow::Owned(match *self {
+            Self::Pour { ref solid, rate, until, scatter, size_spread, seed } => Self::Pour3 {
+                solid: solid.clone(),
+                rate,
+                until,
+                scatter: lift(scatter),
+                size_spread,
+                seed,
+            },
+            Self::Grab { ref solid, at } => Self::Grab3 { solid: solid.clone(), at: lift(at) },
+            Self::Pin { ref solid, at } => Self::Pin3 { solid: solid.clone(), at: lift(at) },
+            Self::Stir { at, radius, velocity, duration } => {
+                Self::Stir3 { at: lift(at), radius, velocity: lift(velocity), duration }
+            }
+            Self::Dye { at, radius, ref color, count } => {
+                Self::Dye3 { at: lift(at), radius, color: color.clone(), count }
+            }
+            Self::Boundary { side, ref to } => {
+                Self::Boundary3 { side: Face::ALL[side as usize], to: to.clone() }
+            }
+            Self::Drag(x, y) => Self::Drag3(x, y, 0.0),
+            Self::Gravity(x, y) => Self::Gravity3(x, y, 0.0),
+            Self::BodyForce(x, y) => Self::BodyForce3(x, y, 0.0),
+            Self::Demolish(x, y) => Self::Demolish3(x, y, 0.0),
+            _ => return Cow::Borrowed(self),
+        })
+    }
+
+    /// The inverse of [`in_space`](Self::in_space): the same in its 2D form, without any z.
+    pub(crate) fn in_plane(self) -> Self {
+        let flat = |point| split(point).0;
+        match self {
+            Self::Pour3 { solid, rate, until, scatter, size_spread, seed } => {
+                Self::Pour { solid, rate, until, scatter: flat(scatter), size_spread, seed }
+            }
+            Self::Grab3 { solid, at } => Self::Grab { solid, at: flat(at) },
+            Self::Pin3 { solid, at } => Self::Pin { solid, at: flat(at) },
+            Self::Stir3 { at, radius, velocity, duration } => {
+                Self::Stir { at: flat(at), radius, velocity: flat(velocity), duration }
+            }
+            Self::Dye3 { at, radius, color, count } => {
+                Self::Dye { at: flat(at), radius, color, count }
+            }
+            Self::Boundary3 { side, to } if side.axis() < 2 => {
+                Self::Boundary { side: Side::ALL[side as usize], to }
+            }
+            Self::Drag3(x, y, _) => Self::Drag(x, y),
+            Self::Gravity3(x, y, _) => Self::Gravity(x, y),
+            Self::BodyForce3(x, y, _) => Self::BodyForce(x, y),
+            Self::Demolish3(x, y, _) => Self::Demolish(x, y),
+            same => same,
+        }
+    }
 }
 
 fn white() -> String {
@@ -178,6 +315,61 @@ pub enum Which {
     Named(String),
     /// The one that covers the point `(x, y)` at the time.
     At(f64, f64),
+    /// `At` in 3D.
+    At3(f64, f64, f64),
+}
+
+impl Which {
+    /// The point, if it is told by one.
+    pub(crate) fn place(&self) -> Option<Point3> {
+        match *self {
+            Self::At(x, y) => Some([x, y, 0.0]),
+            Self::At3(x, y, z) => Some([x, y, z]),
+            _ => None,
+        }
+    }
+}
+
+/// One side of a box in 3D.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Face {
+    /// At the least x.
+    Left,
+    /// At the greatest x.
+    Right,
+    /// At the least y.
+    Bottom,
+    /// At the greatest y.
+    Top,
+    /// At the least z.
+    Back,
+    /// At the greatest z.
+    Front,
+}
+
+impl Face {
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Left, Self::Right, Self::Bottom, Self::Top, Self::Back, Self::Front];
+
+    /// Its field in `boundaries`.
+    pub(crate) fn name(self) -> &'static str {
+        ["left", "right", "bottom", "top", "back", "front"][self as usize]
+    }
+
+    /// The axis across it.
+    pub(crate) fn axis(self) -> usize {
+        self as usize / 2
+    }
+
+    /// 0 at the low end of that axis, and 1 at the high end.
+    pub(crate) fn end(self) -> usize {
+        self as usize % 2
+    }
+
+    pub(crate) fn kind(self, boundaries: &Boundaries) -> &Boundary {
+        boundaries.side(self.axis(), self.end())
+    }
 }
 
 /// One side of the box.
@@ -217,16 +409,10 @@ impl Side {
     }
 
     pub(crate) fn kind(self, boundaries: &Boundaries) -> &Boundary {
-        let Boundaries { left, right, bottom, top } = boundaries;
-        [left, right, bottom, top][self as usize]
+        boundaries.side(self.axis(), self.end())
     }
 
     pub(crate) fn of(self, boundaries: &mut Boundaries) -> &mut Boundary {
-        match self {
-            Self::Left => &mut boundaries.left,
-            Self::Right => &mut boundaries.right,
-            Self::Bottom => &mut boundaries.bottom,
-            Self::Top => &mut boundaries.top,
-        }
+        boundaries.side_mut(self.axis(), self.end())
     }
 }

@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::shape::one;
 use super::table::Row;
+use super::triple::is_default;
 use super::vector::scale;
-use super::{Point, Region, Shape, Solid, Table, TablePath};
+use super::{Point, Point3, Region, Shape, Solid, Table, TablePath};
 
 /// Many solids of one shape and material.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -22,6 +23,9 @@ pub struct Fill {
     /// Where they go; the whole domain if left out.
     #[serde(default)]
     pub region: Option<Region>,
+    /// In 3D, the least and the greatest z of `region`; those of the domain if left out.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub region_z: Option<(f64, f64)>,
     /// How they are laid out.
     pub pattern: Pattern,
     /// Sizes are drawn evenly from 1 ± this.
@@ -30,9 +34,16 @@ pub struct Fill {
     /// How far each is turned. Left out, a grid is not turned and the others are turned at random.
     #[serde(default)]
     pub angle_degrees: Option<f64>,
+    /// In 3D, what `angle_degrees` and `spin` turn about; z if left out, but for solids
+    /// that are turned at random.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub axis: Option<Point3>,
     /// Their velocity. With neither this nor `spin`, they start with the flow around them.
     #[serde(default)]
     pub velocity: Option<Point>,
+    /// In 3D, the z of `velocity`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub velocity_z: f64,
     /// Their angular velocity.
     #[serde(default)]
     pub spin: Option<f64>,
@@ -55,6 +66,9 @@ impl Fill {
             velocity: None,
             spin: None,
             contents: None,
+            region_z: None,
+            axis: None,
+            velocity_z: 0.0,
         }
     }
 

@@ -7,8 +7,9 @@ use i_overlay::core::overlay_rule::OverlayRule;
 use serde::{Deserialize, Serialize};
 
 use super::drawing::sketch::{Loops, combined, rectangle};
+use super::triple::{self, Z, is_default, join, split};
 use super::vector::{add, heading, norm, sub, turn, turn_back};
-use super::{Boundaries, Domain, Formula, Point, Region, Shape};
+use super::{Boundaries, Domain, Formula, Point, Point3, Region, Shape};
 
 /// An inverted shape that ends within this many cells of a side reaches it.
 const REACH: f64 = 0.05;
@@ -27,15 +28,24 @@ pub struct Obstacle {
     pub shape: Shape,
     /// Where the origin of the shape is put.
     pub at: Point,
+    /// In 3D, the z of `at`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub at_z: f64,
     /// How far the shape is turned, anticlockwise.
     #[serde(default)]
     pub angle_degrees: f64,
+    /// In 3D, what `angle_degrees` and `spin` turn about; z if left out.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub axis: Option<Point3>,
     /// Whether all but the shape is solid.
     #[serde(default)]
     pub invert: bool,
     /// How far it has moved from `at`, as formulas in `t`.
     #[serde(default)]
     pub offset: Option<(Formula, Formula)>,
+    /// In 3D, the z of `offset`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub offset_z: Formula,
     /// How fast it turns about its origin, anticlockwise, in radians per unit time: a formula in `t`.
     #[serde(default)]
     pub spin: Option<Formula>,
@@ -75,15 +85,35 @@ impl Obstacle {
             offset: None,
             spin: None,
             complement,
+            at_z: 0.0,
+            axis: None,
+            offset_z: Formula::default(),
         }
     }
 
+    pub(crate) fn at3(&self) -> Point3 {
+        join(self.at, self.at_z)
+    }
+
+    pub(crate) fn set_at3(&mut self, to: Point3) {
+        (self.at, self.at_z) = split(to);
+    }
+
+    /// The unit vector about which it is turned, and spins.
+    pub(crate) fn axis(&self) -> Point3 {
+        self.axis.map_or(Z, triple::unit)
+    }
+
+    pub(crate) fn offset3(&self) -> Option<[&Formula; 3]> {
+        self.offset.as_ref().map(|(x, y)| [x, y, &self.offset_z])
+    }
+
     pub(crate) fn formulas(&self) -> impl Iterator<Item = &Formula> {
-        self.offset.iter().flat_map(|(x, y)| [x, y]).chain(&self.spin)
+        self.offset3().into_iter().flatten().chain(&self.spin)
     }
 
     pub(crate) fn travels(&self) -> bool {
-        self.offset.as_ref().is_some_and(|(x, y)| x.depends_on_time() || y.depends_on_time())
+        self.offset3().into_iter().flatten().any(Formula::depends_on_time)
     }
 
     pub(crate) fn moves(&self) -> bool {
@@ -92,16 +122,24 @@ impl Obstacle {
 
     /// Where its origin is at a time.
     pub(crate) fn origin(&self, time: f64) -> Point {
-        let offset =
-            self.offset.as_ref().map(|(x, y)| (x.eval(0.0, 0.0, time), y.eval(0.0, 0.0, time)));
-        offset.map_or(self.at, |offset| add(self.at, offset))
+        split(self.origin3(time)).0
+    }
+
+    pub(crate) fn origin3(&self, time: f64) -> Point3 {
+        let offset = self.offset3().map(|all| all.map(|it| it.eval(0.0, 0.0, time)));
+        offset.map_or(self.at3(), |offset| triple::add(self.at3(), offset))
     }
 
     /// The velocity of its origin over a `moment` to either side of a time, and its spin then.
     pub(crate) fn velocity(&self, time: f64, moment: f64) -> (Point, f64) {
+        let (velocity, spin) = self.velocity3(time, moment);
+        (split(velocity).0, spin)
+    }
+
+    pub(crate) fn velocity3(&self, time: f64, moment: f64) -> (Point3, f64) {
         let (from, to) = ((time - moment).max(0.0), time + moment);
         let rate = |it: &Formula| (it.eval(0.0, 0.0, to) - it.eval(0.0, 0.0, from)) / (to - from);
-        let velocity = self.offset.as_ref().map_or((0.0, 0.0), |(x, y)| (rate(x), rate(y)));
+        let velocity = self.offset3().map_or([0.0; 3], |all| all.map(rate));
         (velocity, self.spin.as_ref().map_or(0.0, |spin| spin.eval(0.0, 0.0, time)))
     }
 
@@ -112,10 +150,25 @@ impl Obstacle {
             != self.invert
     }
 
+    pub(crate) fn covers3(&self, point: Point3, time: f64, turned: f64) -> bool {
+        if !self.shape.is_3d() {
+            return self.covers(split(point).0, time, turned);
+        }
+        let (from, angle) =
+            (triple::sub(point, self.origin3(time)), self.angle_degrees.to_radians() + turned);
+        (self.shape.distance3(triple::turn(from, self.axis(), -angle)) <= 0.0) != self.invert
+    }
+
     /// The shape of what is solid, as far as it matters in this box.
     pub(crate) fn solid_shape(&self, domain: &Domain, sides: &Boundaries) -> Shape {
         if !self.invert {
             return self.shape.clone();
+        }
+        if domain.is_3d() {
+            let [min, max] = domain.corners();
+            let reach = triple::norm(triple::sub(self.origin3(0.0), min))
+                + triple::norm(triple::sub(max, min));
+            return self.shape.outside(4.0 * reach + self.shape.bounding_radius());
         }
         let (pose, wraps) =
             ((self.origin(0.0), self.angle_degrees), [sides.left.wraps(), sides.bottom.wraps()]);

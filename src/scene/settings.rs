@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Point;
+use super::triple::{is_default, join, split};
+use super::{Point, Point3};
 
 /// The box, and the grid of square cells that covers it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,12 +16,36 @@ pub struct Domain {
     pub max: Point,
     /// The number of cells along x.
     pub cells: usize,
+    /// The least and the greatest z, which make the scene 3D.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub z: Option<(f64, f64)>,
 }
 
 impl Domain {
     /// The box from `min` to `max`, with `cells` cells along x.
     pub fn new(min: Point, max: Point, cells: usize) -> Self {
-        Self { min, max, cells }
+        Self { min, max, cells, z: None }
+    }
+
+    /// The same in three dimensions.
+    pub fn new_3d(min: Point3, max: Point3, cells: usize) -> Self {
+        Self { z: Some((min[2], max[2])), ..Self::new(split(min).0, split(max).0, cells) }
+    }
+
+    /// Whether it has three dimensions.
+    pub fn is_3d(&self) -> bool {
+        self.z.is_some()
+    }
+
+    /// The number of cells along z: the depth, rounded to whole cells; 1 in 2D.
+    pub fn layers(&self) -> usize {
+        self.z.map_or(1, |(min, max)| ((max - min) / self.spacing()).round() as usize)
+    }
+
+    /// `min` and `max`. In 2D both have a z of 0.
+    pub(crate) fn corners(&self) -> [Point3; 2] {
+        let (back, front) = self.z.unwrap_or_default();
+        [join(self.min, back), join(self.max, front)]
     }
 
     /// The side of one cell.
@@ -67,12 +92,19 @@ pub struct Probe {
     pub name: String,
     /// Where it is.
     pub at: Point,
+    /// In 3D, the z of `at`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub at_z: f64,
 }
 
 impl Probe {
     /// A probe of this name at `at`.
     pub fn new(name: impl Into<String>, at: Point) -> Self {
-        Self { name: name.into(), at }
+        Self { name: name.into(), at, at_z: 0.0 }
+    }
+
+    pub(crate) fn at3(&self) -> Point3 {
+        join(self.at, self.at_z)
     }
 }
 
@@ -86,17 +118,27 @@ pub struct Marker {
     pub name: String,
     /// Where it is at t = 0.
     pub at: Point,
+    /// In 3D, the z of `at`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub at_z: f64,
 }
 
 impl Marker {
     /// A marker of this name that starts at `at`.
     pub fn new(name: impl Into<String>, at: Point) -> Self {
-        Self { name: name.into(), at }
+        Self { name: name.into(), at, at_z: 0.0 }
+    }
+
+    pub(crate) fn at3(&self) -> Point3 {
+        join(self.at, self.at_z)
     }
 }
 
 /// A line at which the flow and the solids that cross it are recorded. Rightward counts as
 /// positive, as seen from `from` toward `to`.
+///
+/// In 3D it is a rectangle parallel to a side of the box, of which `from` and `to` are opposite
+/// corners. Positive is along the axis across it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -108,12 +150,22 @@ pub struct Gate {
     pub from: Point,
     /// The other end.
     pub to: Point,
+    /// In 3D, the z of `from`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub from_z: f64,
+    /// In 3D, the z of `to`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub to_z: f64,
 }
 
 impl Gate {
     /// A gate of this name between two points.
     pub fn new(name: impl Into<String>, from: Point, to: Point) -> Self {
-        Self { name: name.into(), from, to }
+        Self { name: name.into(), from, to, from_z: 0.0, to_z: 0.0 }
+    }
+
+    pub(crate) fn ends(&self) -> [Point3; 2] {
+        [join(self.from, self.from_z), join(self.to, self.to_z)]
     }
 }
 

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Formula, Point, Shape};
+use super::triple::{Z, add, is_default, join, split, unit};
+use super::{Formula, Point, Point3, Shape};
 
 /// A neo-Hookean material, or a rigid one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -65,14 +66,23 @@ pub struct Solid {
     pub shape: Shape,
     /// Where the origin of the shape is put.
     pub at: Point,
+    /// In 3D, the z of `at`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub at_z: f64,
     /// How far the shape is turned, anticlockwise.
     #[serde(default)]
     pub angle_degrees: f64,
+    /// In 3D, what `angle_degrees` and `spin` turn about; z if left out.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub axis: Option<Point3>,
     /// The name of its material.
     pub material: String,
     /// Its velocity. With neither this nor `spin`, it starts with the flow around it.
     #[serde(default)]
     pub velocity: Option<Point>,
+    /// In 3D, the z of `velocity`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub velocity_z: f64,
     /// Its angular velocity, anticlockwise, in radians per unit time.
     #[serde(default)]
     pub spin: Option<f64>,
@@ -101,7 +111,37 @@ impl Solid {
             anchors: Vec::new(),
             grow: None,
             bonded: false,
+            at_z: 0.0,
+            axis: None,
+            velocity_z: 0.0,
         }
+    }
+
+    pub(crate) fn at3(&self) -> Point3 {
+        join(self.at, self.at_z)
+    }
+
+    pub(crate) fn set_at3(&mut self, to: Point3) {
+        (self.at, self.at_z) = split(to);
+    }
+
+    /// Moves it together with its anchors.
+    pub(crate) fn shift(&mut self, by: Point3) {
+        self.set_at3(add(self.at3(), by));
+        self.anchors.iter_mut().for_each(|it| it.move_to(add(it.ball().0, by)));
+    }
+
+    pub(crate) fn velocity3(&self) -> Option<Point3> {
+        self.velocity.map(|it| join(it, self.velocity_z))
+    }
+
+    pub(crate) fn set_velocity3(&mut self, to: Option<Point3>) {
+        (self.velocity, self.velocity_z) = (to.map(|it| split(it).0), to.map_or(0.0, |it| it[2]));
+    }
+
+    /// The unit vector about which it is turned, and spins.
+    pub(crate) fn axis(&self) -> Point3 {
+        self.axis.map_or(Z, unit)
     }
 }
 
@@ -145,14 +185,83 @@ pub enum Anchor {
         /// How far it has moved from `at`, as formulas in `t`.
         offset: (Formula, Formula),
     },
+    /// `Fixed` in 3D.
+    Fixed3 {
+        /// The centre of the held ball.
+        at: Point3,
+        /// Its radius.
+        radius: f64,
+    },
+    /// `Pivot` in 3D.
+    Pivot3 {
+        /// The centre of the held ball.
+        at: Point3,
+        /// Its radius.
+        radius: f64,
+    },
+    /// `Driven` in 3D.
+    Driven3 {
+        /// The centre of the held ball.
+        at: Point3,
+        /// Its radius.
+        radius: f64,
+        /// How far it has moved from `at`, as formulas in `t`.
+        offset: [Formula; 3],
+    },
 }
 
 impl Anchor {
     /// The centre and the radius of the held disk.
     pub fn disk(&self) -> (Point, f64) {
-        let (Anchor::Fixed { at, radius }
-        | Anchor::Pivot { at, radius }
-        | Anchor::Driven { at, radius, .. }) = self;
-        (*at, *radius)
+        let (at, radius) = self.ball();
+        (split(at).0, radius)
+    }
+
+    pub(crate) fn fixed_at(at: Point3, radius: f64, is_3d: bool) -> Self {
+        if is_3d { Self::Fixed3 { at, radius } } else { Self::Fixed { at: split(at).0, radius } }
+    }
+
+    pub(crate) fn pivot_at(at: Point3, radius: f64, is_3d: bool) -> Self {
+        if is_3d { Self::Pivot3 { at, radius } } else { Self::Pivot { at: split(at).0, radius } }
+    }
+
+    /// The centre and the radius of what is held.
+    pub(crate) fn ball(&self) -> (Point3, f64) {
+        match *self {
+            Self::Fixed { at, radius }
+            | Self::Pivot { at, radius }
+            | Self::Driven { at, radius, .. } => (join(at, 0.0), radius),
+            Self::Fixed3 { at, radius }
+            | Self::Pivot3 { at, radius }
+            | Self::Driven3 { at, radius, .. } => (at, radius),
+        }
+    }
+
+    pub(crate) fn move_to(&mut self, to: Point3) {
+        match self {
+            Self::Fixed { at, .. } | Self::Pivot { at, .. } | Self::Driven { at, .. } => {
+                *at = split(to).0
+            }
+            Self::Fixed3 { at, .. } | Self::Pivot3 { at, .. } | Self::Driven3 { at, .. } => {
+                *at = to
+            }
+        }
+    }
+
+    /// The path of a driven one.
+    pub(crate) fn offset3(&self) -> Option<[&Formula; 3]> {
+        match self {
+            Self::Driven { offset: (x, y), .. } => Some([x, y, Formula::ZERO]),
+            Self::Driven3 { offset, .. } => Some(offset.each_ref()),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_pivot(&self) -> bool {
+        matches!(self, Self::Pivot { .. } | Self::Pivot3 { .. })
+    }
+
+    pub(crate) fn is_3d(&self) -> bool {
+        matches!(self, Self::Fixed3 { .. } | Self::Pivot3 { .. } | Self::Driven3 { .. })
     }
 }

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::triple::{is_default, join, split};
 use super::{
     Action, Boundaries, Boundary, Contact, Domain, Event, Fill, Fluid, Formula, Gate, Marker,
-    Material, Numerics, Obstacle, Point, Probe, Solid, View,
+    Material, Numerics, Obstacle, Point, Point3, Probe, Solid, View,
 };
 
 /// The newest scene format that this release reads, and the one it writes.
@@ -33,15 +34,27 @@ pub struct Scene {
     /// The acceleration of gravity. It acts as buoyancy: the fluid's own weight is left out.
     #[serde(default)]
     pub gravity: Point,
+    /// In 3D, the z of `gravity`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub gravity_z: f64,
     /// A force per unit volume, on fluid and solids alike.
     #[serde(default)]
     pub body_force: Point,
+    /// In 3D, the z of `body_force`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub body_force_z: f64,
     /// A further force per unit volume, as formulas in `x`, `y` and `t`.
     #[serde(default)]
     pub force_field: (Formula, Formula),
+    /// In 3D, the z of `force_field`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub force_field_z: Formula,
     /// The velocity at t = 0.
     #[serde(default)]
     pub flow: (Formula, Formula),
+    /// In 3D, the z of `flow`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub flow_z: Formula,
     /// What happens at each side of the box.
     #[serde(default)]
     pub boundaries: Boundaries,
@@ -117,6 +130,10 @@ impl Scene {
             body_force: (0.0, 0.0),
             force_field: Default::default(),
             flow: Default::default(),
+            gravity_z: 0.0,
+            body_force_z: 0.0,
+            force_field_z: Formula::default(),
+            flow_z: Formula::default(),
             boundaries: Boundaries::default(),
             materials: BTreeMap::new(),
             solids: Vec::new(),
@@ -132,23 +149,49 @@ impl Scene {
             is_stored: Stored(false),
         }
     }
+
+    pub(crate) fn gravity3(&self) -> Point3 {
+        join(self.gravity, self.gravity_z)
+    }
+
+    pub(crate) fn set_gravity3(&mut self, to: Point3) {
+        (self.gravity, self.gravity_z) = split(to);
+    }
+
+    pub(crate) fn body_force3(&self) -> Point3 {
+        join(self.body_force, self.body_force_z)
+    }
+
+    pub(crate) fn set_body_force3(&mut self, to: Point3) {
+        (self.body_force, self.body_force_z) = split(to);
+    }
+
+    pub(crate) fn flow3(&self) -> [Formula; 3] {
+        [&self.flow.0, &self.flow.1, &self.flow_z].map(Formula::clone)
+    }
+
+    pub(crate) fn force_field3(&self) -> [Formula; 3] {
+        [&self.force_field.0, &self.force_field.1, &self.force_field_z].map(Formula::clone)
+    }
 }
 
 impl Action {
     /// If this changes a setting, makes that change in `scene` and returns true.
     pub(crate) fn amend(&self, scene: &mut Scene) -> bool {
-        match self {
-            &Self::Gravity(x, y) => scene.gravity = (x, y),
-            &Self::BodyForce(x, y) => scene.body_force = (x, y),
+        match &*self.in_space() {
+            &Self::Gravity3(x, y, z) => scene.set_gravity3([x, y, z]),
+            &Self::BodyForce3(x, y, z) => scene.set_body_force3([x, y, z]),
             &Self::Viscosity(viscosity) => scene.fluid.viscosity = viscosity,
             &Self::Damping(damping) => scene.fluid.damping = damping,
             &Self::Contact { to } => scene.contact = to,
             Self::Material { name, to } => drop(scene.materials.insert(name.clone(), to.clone())),
             // The two sides of a sliding seam are one thing.
-            Self::Boundary { to: to @ Boundary::LeesEdwards { .. }, .. } => {
+            Self::Boundary3 { to: to @ Boundary::LeesEdwards { .. }, .. } => {
                 (scene.boundaries.bottom, scene.boundaries.top) = (to.clone(), to.clone());
             }
-            Self::Boundary { side, to } => *side.of(&mut scene.boundaries) = to.clone(),
+            Self::Boundary3 { side, to } => {
+                *scene.boundaries.side_mut(side.axis(), side.end()) = to.clone()
+            }
             _ => return false,
         }
         true

@@ -21,6 +21,9 @@ pub struct MollifyPlugin {
 impl MollifyPlugin {
     /// Checks the scene and places its fills.
     pub fn new(scene: &Scene) -> Result<Self, SceneError> {
+        if scene.domain.is_3d() {
+            return Err(SceneError::new("domain", "this release cannot run a 3D scene"));
+        }
         Ok(Self { scene: scene.clone(), solids: scene.place_solids()? })
     }
 

@@ -83,7 +83,7 @@ impl Sides {
     /// Evaluates every side at the scene time `time`.
     pub fn evaluate(&mut self, boundaries: &Boundaries, units: &Units, time: f64) {
         (self.has_outlet, self.unsteady, self.top_speed) = (false, false, [0.0; 2]);
-        let Boundaries { left, right, bottom, top } = boundaries;
+        let Boundaries { left, right, bottom, top, .. } = boundaries;
         for (axis, pair) in [[left, right], [bottom, top]].into_iter().enumerate() {
             for (end, boundary) in pair.into_iter().enumerate() {
                 if !self.wraps[axis] {

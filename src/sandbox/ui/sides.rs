@@ -29,7 +29,7 @@ impl Session {
         let present = match boundary {
             Boundary::Wall => KINDS[0],
             Boundary::Slip => KINDS[1],
-            Boundary::Velocity(..) => KINDS[2],
+            Boundary::Velocity(..) | Boundary::Velocity3(..) => KINDS[2],
             Boundary::Open => KINDS[3],
             Boundary::Pressure(_) => KINDS[4],
             Boundary::Split(_) => "In parts",

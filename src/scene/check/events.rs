@@ -92,7 +92,8 @@ fn check_name(action: &Action, names: &BTreeSet<&str>, found: &mut Findings) {
 }
 
 fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut Findings) {
-    if let Action::Spawn { solid } | Action::Pour { solid, .. } = action {
+    let action = &*action.in_space();
+    if let Action::Spawn { solid } | Action::Pour3 { solid, .. } = action {
         let check = |found: &mut Findings| {
             found.require(
                 !solid.bonded,
@@ -112,16 +113,10 @@ fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut
         found.within(|| "solid".into(), check);
     }
     match action {
-        Action::Spawn { .. }
-        | Action::Remove(_)
-        | Action::Unpin(_)
-        | Action::Release
-        | Action::ClearDye => {}
-        Action::Pour { solid, rate, until, scatter, size_spread, .. } => {
+        Action::Pour3 { solid, rate, until, scatter, size_spread, .. } => {
             found.positive("rate", *rate);
             found.finite("until", *until);
-            _ = found.not_negative("scatter", scatter.0)
-                && found.not_negative("scatter", scatter.1);
+            _ = scatter.iter().all(|&it| found.not_negative("scatter", it));
             let is_measurable =
                 Findings::default().passes(|found| _ = solids::check_shape(&solid.shape, found));
             if found.between("size_spread", *size_spread, 0.0, 0.95)
@@ -143,32 +138,31 @@ fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut
                 );
             }
         }
-        Action::Grab { at, .. } | Action::Pin { at, .. } => _ = found.point("at", *at),
-        &Action::Drag(x, y)
-        | &Action::Gravity(x, y)
-        | &Action::BodyForce(x, y)
-        | &Action::Demolish(x, y) => {
-            found.point("", (x, y));
+        Action::Grab3 { at, .. } | Action::Pin3 { at, .. } => _ = found.point3("at", *at),
+        &Action::Drag3(x, y, z)
+        | &Action::Gravity3(x, y, z)
+        | &Action::BodyForce3(x, y, z)
+        | &Action::Demolish3(x, y, z) => {
+            found.point3("", [x, y, z]);
         }
-        &Action::Stir { at, radius, velocity, duration } => {
-            found.point("at", at);
+        &Action::Stir3 { at, radius, velocity, duration } => {
+            found.point3("at", at);
             found.positive("radius", radius);
-            found.point("velocity", velocity);
+            found.point3("velocity", velocity);
             found.positive("duration", duration);
         }
-        Action::Dye { at, radius, color, count } => {
-            found.point("at", *at);
+        Action::Dye3 { at, radius, color, count } => {
+            found.point3("at", *at);
             found.positive("radius", *radius);
             found.between("count", f64::from(*count), 1.0, limits::TRACERS as f64);
             found.require(parse_color(color).is_some(), "color", "write a colour as \"#rrggbb\"");
         }
         &Action::Viscosity(value) | &Action::Damping(value) => _ = found.not_negative("", value),
-        Action::Boundary { side, to } => {
-            let mut boundaries = scene.boundaries.clone();
+        Action::Boundary3 { side, to } => {
             let seam = |kind: &Boundary| (kind.wraps(), *kind == Boundary::Periodic);
             let rule =
                 "a side cannot become, or stop being, `Periodic` or `LeesEdwards` during a run";
-            found.require(seam(side.of(&mut boundaries)) == seam(to), "to", rule);
+            found.require(seam(side.kind(&scene.boundaries)) == seam(to), "to", rule);
         }
         &Action::Contact { to } => {
             _ = found.within(|| "to".into(), |found| check_contact(&to, found))
@@ -199,5 +193,6 @@ fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut
                 |found| solids::check_obstacle(scene, obstacle, grid, found),
             );
         }
+        _ => {}
     }
 }

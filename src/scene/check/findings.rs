@@ -1,7 +1,7 @@
 //! Tests of single values.
 
 use crate::scene::error::{MOST_MISTAKES, brief};
-use crate::scene::{Point, limits};
+use crate::scene::{Point, Point3, limits};
 
 /// Mistakes, each as the path to its value and its cause.
 ///
@@ -72,6 +72,10 @@ impl Findings {
 
     pub fn point(&mut self, path: &str, point: impl Into<Option<Point>>) -> bool {
         point.into().is_none_or(|(x, y)| self.finite(path, x) && self.finite(path, y))
+    }
+
+    pub fn point3(&mut self, path: &str, point: impl Into<Option<Point3>>) -> bool {
+        point.into().into_iter().flatten().all(|at| self.finite(path, at))
     }
 
     pub fn positive(&mut self, path: &str, value: impl Into<Option<f64>>) -> bool {

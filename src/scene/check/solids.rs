@@ -244,11 +244,11 @@ pub(super) fn check_reach(shape: &Shape, space: Space, found: &mut Findings) -> 
 pub(super) fn check_shape(shape: &Shape, found: &mut Findings) -> bool {
     let check = |found: &mut Findings| {
         let _ = match *shape {
-            Shape::Disk { radius } => found.positive("radius", radius),
+            Shape::Disk { radius } | Shape::Sphere { radius } => found.positive("radius", radius),
             Shape::Ellipse { radii } => {
                 found.positive("radii", radii.0) && found.positive("radii", radii.1)
             }
-            Shape::Capsule { length, radius } => {
+            Shape::Capsule { length, radius } | Shape::Capsule3 { length, radius } => {
                 found.not_negative("length", length) & found.positive("radius", radius)
             }
             Shape::Rectangle { size, corner_radius } => {
@@ -265,6 +265,26 @@ pub(super) fn check_shape(shape: &Shape, found: &mut Findings) -> bool {
             }
             Shape::File { scale, ref contents, .. } => {
                 found.positive("scale", scale) & found.require(contents.is_some(), "path", UNREAD)
+            }
+            Shape::File3 { scale, ref contents, .. } => {
+                found.positive("scale", scale) & found.require(contents.is_some(), "path", UNREAD)
+            }
+            Shape::Ellipsoid { radii } => radii.iter().all(|&it| found.positive("radii", it)),
+            Shape::Cylinder { length, radius } => {
+                found.positive("length", length) & found.positive("radius", radius)
+            }
+            Shape::Box { size: size @ [a, b, c], corner_radius } => {
+                size.iter().all(|&it| found.positive("size", it))
+                    && found.between("corner_radius", corner_radius, 0.0, a.min(b).min(c) / 2.0)
+            }
+            Shape::Torus { radius, tube } => {
+                (found.positive("radius", radius) & found.positive("tube", tube))
+                    && found.require(tube < radius, "tube", "must be less than `radius`")
+            }
+            Shape::Extruded { ref shape, depth } => {
+                found.positive("depth", depth)
+                    & (found.require(!shape.is_3d(), "shape", "only a 2D shape can be extruded")
+                        && check_shape(shape, found))
             }
             Shape::Rotor { blades, length, radius, fillet } => {
                 let rule = "leaves no room between the blades; use longer or fewer blades, or a \

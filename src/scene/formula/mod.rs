@@ -9,9 +9,9 @@ use std::sync::Arc;
 use exmex::{Express, FlatEx};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::{SceneError, limits};
+use super::{Point3, SceneError, limits};
 
-/// A number, or a formula in `x`, `y`, `t` and `pi`.
+/// A number, or a formula in `x`, `y`, `z`, `t` and `pi`.
 ///
 /// ```
 /// let inlet: mollify::scene::Formula = "4*y*(1 - y) * min(t, 1)".parse()?;
@@ -30,7 +30,7 @@ enum Kind {
 struct Expression {
     text: String,
     compiled: FlatEx<f64, notation::Operators>,
-    /// For each argument of `compiled`, its index in `[x, y, t]`.
+    /// For each argument of `compiled`, its index in `[x, y, z, t]`.
     arguments: Vec<usize>,
 }
 
@@ -42,14 +42,21 @@ enum Stored<T> {
 }
 
 impl Formula {
+    pub(crate) const ZERO: &Self = &Self(Kind::Number(0.0));
+
     /// The value at the point `(x, y)` and the time `t`.
     pub fn eval(&self, x: f64, y: f64, t: f64) -> f64 {
+        self.eval3([x, y, 0.0], t)
+    }
+
+    /// The value at a point in 3D and the time `t`.
+    pub fn eval3(&self, [x, y, z]: Point3, t: f64) -> f64 {
         match &self.0 {
             Kind::Number(value) => *value,
             Kind::Expression(expression) => {
-                let mut values = [0.0; 3];
+                let mut values = [0.0; 4];
                 for (value, &index) in values.iter_mut().zip(&expression.arguments) {
-                    *value = [x, y, t][index];
+                    *value = [x, y, z, t][index];
                 }
                 expression.compiled.eval_relaxed(&values).unwrap_or(f64::NAN)
             }
@@ -62,14 +69,15 @@ impl Formula {
     }
 
     pub(crate) fn depends_on_time(&self) -> bool {
-        self.uses(2)
+        self.uses(3)
     }
 
     pub(crate) fn depends_on_place(&self) -> bool {
-        self.uses(0) || self.uses(1)
+        (0..3).any(|axis| self.uses(axis))
     }
 
-    fn uses(&self, variable: usize) -> bool {
+    /// Whether it depends on x, y, z or t, which are 0 to 3.
+    pub(crate) fn uses(&self, variable: usize) -> bool {
         matches!(&self.0, Kind::Expression(e) if e.arguments.contains(&variable))
     }
 

@@ -14,7 +14,7 @@ use crate::scene::limits;
 type Unary = fn(f64) -> f64;
 type Binary = fn(f64, f64) -> f64;
 
-pub(super) const VARIABLES: [&str; 3] = ["x", "y", "t"];
+pub(super) const VARIABLES: [&str; 4] = ["x", "y", "z", "t"];
 const CONSTANTS: [(&str, f64); 4] = [("pi", PI), ("PI", PI), ("π", PI), ("e", E)];
 const OF_TWO: [(&str, Binary); 3] = [("min", f64::min), ("max", f64::max), ("atan2", f64::atan2)];
 const OF_ONE: [(&str, Unary); 20] = [

@@ -2,18 +2,21 @@
 
 pub(super) mod contours;
 pub(super) mod drawn;
+pub(super) mod mesh;
 mod outline;
 pub(super) mod pieces;
 pub(super) mod polygon;
+mod spatial;
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use serde::{Deserialize, Serialize};
 
-use super::Point;
 use super::vector::{heading, norm, scale};
+use super::{Point, Point3};
 use contours::Contours;
 use drawn::{Drawing, Origin};
+use mesh::Mesh;
 
 /// An outline about its own origin, before it is turned and placed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -88,6 +91,64 @@ pub enum Shape {
         #[serde(default)]
         contents: Option<Drawing>,
     },
+    /// A sphere.
+    Sphere {
+        /// Its radius.
+        radius: f64,
+    },
+    /// An ellipsoid.
+    Ellipsoid {
+        /// Its semi-axes along x, y and z.
+        radii: Point3,
+    },
+    /// `Capsule` in 3D: a rod along x with round ends.
+    Capsule3 {
+        /// The length of its straight part.
+        length: f64,
+        /// Half its thickness.
+        radius: f64,
+    },
+    /// A rod along x with flat ends.
+    Cylinder {
+        /// Its length.
+        length: f64,
+        /// Half its thickness.
+        radius: f64,
+    },
+    /// A box.
+    Box {
+        /// Its sides along x, y and z.
+        size: Point3,
+        /// The radius that its edges and corners are rounded to.
+        #[serde(default)]
+        corner_radius: f64,
+    },
+    /// A ring in the x–y plane.
+    Torus {
+        /// From its centre to the middle of the tube.
+        radius: f64,
+        /// The radius of the tube.
+        tube: f64,
+    },
+    /// A 2D shape that is drawn out along z, equally far to either side.
+    Extruded {
+        /// Its section.
+        shape: Box<Shape>,
+        /// Its length along z.
+        depth: f64,
+    },
+    /// `File` in 3D: what the surface in an STL or OBJ file encloses. [`Shape::file`] reads one.
+    #[non_exhaustive]
+    File3 {
+        /// The file, from the folder of the scene.
+        path: String,
+        /// The length of one unit of the file.
+        #[serde(default = "one")]
+        scale: f64,
+        /// What the file gave, once it has been read.
+        #[serde(default)]
+        contents: Option<Mesh>,
+    },
 }
 
 pub(super) fn one() -> f64 {
@@ -138,6 +199,7 @@ impl Shape {
             Shape::File { .. } => self.contours().map_or(f64::INFINITY, |(contours, unit)| {
                 contours.distance((point.0 / unit, point.1 / unit)) * unit
             }),
+            _ => self.distance_in_space([point.0, point.1, 0.0]),
         }
     }
 
@@ -155,10 +217,11 @@ impl Shape {
             }
             Shape::Rotor { length, radius, .. } => length + radius,
             Shape::File { .. } => self.of_drawing(1, |it| it.bounding_radius),
+            _ => self.bounding_radius_in_space(),
         }
     }
 
-    /// The area inside the outline.
+    /// The area inside the outline; the volume of a 3D shape.
     pub fn area(&self) -> f64 {
         match *self {
             Shape::Disk { radius } => PI * radius * radius,
@@ -176,6 +239,7 @@ impl Shape {
                 f64::from(blades) * (root + (2.0 * (length - hub) + FRAC_PI_2 * radius) * radius)
             }
             Shape::File { .. } => self.of_drawing(2, |it| it.area),
+            _ => self.volume(),
         }
     }
 
@@ -203,18 +267,22 @@ impl Shape {
                 let (path, part, contents) = (path.clone(), part.clone(), contents.clone());
                 Shape::File { path, scale: scale * f, part, contents }
             }
+            _ => self.scaled_in_space(f),
         }
     }
 
-    /// The number of holes in it.
+    /// The number of holes in it; in 3D, of those that go through it.
     pub(crate) fn holes(&self) -> usize {
+        if self.is_3d() {
+            return self.genus();
+        }
         let of_ring = usize::from(matches!(self, Shape::Ring { inner, .. } if *inner > 0.0));
         self.contours().map_or(of_ring, |(contours, _)| contours.holes)
     }
 
     /// Whether turning it changes nothing.
     pub(crate) fn is_round(&self) -> bool {
-        matches!(self, Shape::Disk { .. } | Shape::Ring { .. })
+        matches!(self, Shape::Disk { .. } | Shape::Ring { .. } | Shape::Sphere { .. })
     }
 
     /// Half the thickness that the grid has to resolve: a disk's radius, half a ring's wall.
@@ -228,6 +296,7 @@ impl Shape {
             Shape::Ring { inner, outer } => (outer - inner) / 2.0,
             Shape::Polygon { ref points, .. } => polygon::half_thickness(points),
             Shape::File { .. } => self.of_drawing(1, |it| it.half_thickness),
+            _ => self.half_thickness_in_space(),
         }
     }
 }

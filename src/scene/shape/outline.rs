@@ -43,6 +43,7 @@ impl Shape {
                 let headings = (0..blades).map(|k| heading(TAU * f64::from(k) / f64::from(blades)));
                 headings.flat_map(|heading| blade.iter().map(move |&p| turn(p, heading))).collect()
             }
+            _ => return Vec::new(),
         };
         let tolerance = 1e-6 * self.bounding_radius();
         let project = |point| sub(point, scale(self.normal(point), self.distance(point)));

@@ -139,6 +139,7 @@ impl Shape {
             Shape::File { .. } => {
                 self.loops(tolerance).iter().flat_map(|points| of_loop(points, 0.0, 1.0)).collect()
             }
+            _ => Vec::new(),
         }
     }
 
