@@ -1,22 +1,21 @@
 //! How a run can fail.
 
-use bevy_ecs::prelude::*;
-
 use crate::scene::Point;
 use crate::scene::error::brief;
 
 /// Why a run cannot go on. Its message says when and where, and what to change.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("the run failed at t = {} near ({}, {}): {cause}", brief(*time), brief(place.0), brief(place.1))]
+#[error("the run failed at t = {} near ({}): {cause}", brief(*time), place.iter().map(|at| brief(*at)).collect::<Vec<_>>().join(", "))]
 pub struct Failure {
     time: f64,
-    place: Point,
+    /// A number for each axis.
+    place: Vec<f64>,
     cause: Cause,
 }
 
 impl Failure {
-    pub(crate) fn new(time: f64, place: Point, cause: Cause) -> Self {
-        Self { time, place, cause }
+    pub(crate) fn new(time: f64, place: &[f64], cause: Cause) -> Self {
+        Self { time, place: place.to_vec(), cause }
     }
 
     /// The simulated time at which it was noticed.
@@ -26,7 +25,12 @@ impl Failure {
 
     /// Where it was noticed.
     pub fn place(&self) -> Point {
-        self.place
+        (self.place[0], self.place[1])
+    }
+
+    /// The same with its z, which is zero in the plane.
+    pub fn place3(&self) -> [f64; 3] {
+        std::array::from_fn(|axis| self.place.get(axis).copied().unwrap_or(0.0))
     }
 
     /// Whether the scene itself asks for it, so that shorter steps would not help.
@@ -98,7 +102,3 @@ pub(crate) enum Cause {
     )]
     ForeignSnapshot,
 }
-
-/// What a stage has found wrong, and where in cells.
-#[derive(Resource, Default)]
-pub(crate) struct Fault(pub Option<(Cause, [f64; 2])>);

@@ -1,49 +1,72 @@
-//! Two-dimensional arrays of `f32`, indexed by signed `(i, j)`.
+//! Arrays of `f32`, indexed by signed nodes.
 
 use std::ops::{Deref, DerefMut, Index, IndexMut, Range};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::{LANES, Rect};
+use super::{AXES, LANES, Node, Rect, Row, multilinear, per_axis};
 
 /// The layers of ghost values round a field of the whole grid: what ENO2 reaches.
 pub(crate) const GHOSTS: i32 = 2;
 
 /// The values that a row of the whole grid owns to the left of `i = 0`.
-const LEFT_PAD: usize = LANES / 2;
+const LEFT_PAD: i32 = LANES as i32 / 2;
 
 /// Rows of values in the storage `D`.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Plane<D> {
+pub(crate) struct Values<D> {
     pub(super) data: D,
-    /// Where `(0, 0)` is, or would be, in `data`.
+    /// Where the node at the origin is, or would be, in `data`.
     pub(super) zero: isize,
-    pub(super) stride: isize,
+    pub(super) strides: Strides,
 }
 
-/// A plane that owns its values.
-pub(crate) type Field = Plane<Buffer>;
+/// How far apart neighbours are along each axis but x.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Strides(pub [isize; AXES - 1]);
 
-/// Some whole rows of a field, lent to one thread.
-pub(crate) type Window<'a> = Plane<&'a mut [f32]>;
+impl Strides {
+    fn new(slab: usize, row: usize) -> Self {
+        Self(std::array::from_fn(|k| [slab, row][k] as isize))
+    }
+
+    #[inline(always)]
+    pub fn offset(self, by: [isize; AXES]) -> isize {
+        let across = by[0] + by[1] * self.0[0];
+        if AXES == 2 { across } else { across + by[AXES - 1] * self.0[AXES - 2] }
+    }
+}
+
+/// Values that have their own memory.
+pub(crate) type Field = Values<Buffer>;
+
+/// Some whole slabs of a field, lent to one thread.
+pub(crate) type Window<'a> = Values<&'a mut [f32]>;
+
+/// The first value that a slab of the whole grid owns.
+fn start_of(slab: i32) -> Node {
+    per_axis!(axis => [-LEFT_PAD, slab, -GHOSTS][axis])
+}
 
 impl Field {
-    /// Zeros on a grid of `nx` by `ny` cells, with room for its nodes and ghosts.
+    /// Zeros on a grid of `size` cells, with room for its nodes and ghosts.
     /// Each row starts on a cache line.
-    pub fn grid(nx: i32, ny: i32) -> Self {
-        let (stride, len) = Self::grid_layout(nx as usize, ny as usize);
-        let zero = LANES + GHOSTS as usize * stride;
-        Self { data: Buffer::zeros(len), zero: zero as isize, stride: stride as isize }
+    pub fn grid(size: [i32; AXES]) -> Self {
+        let (strides, len) = Self::grid_layout(size.map(|n| n as usize));
+        let zero = LANES as isize + GHOSTS as isize * strides.0.iter().sum::<isize>();
+        Self { data: Buffer::zeros(len), zero, strides }
     }
 
     /// The memory that [`Field::grid`] takes.
-    pub fn grid_bytes(nx: usize, ny: usize) -> usize {
-        Self::grid_layout(nx, ny).1.saturating_mul(size_of::<f32>())
+    pub fn grid_bytes(size: [usize; AXES]) -> usize {
+        Self::grid_layout(size).1.saturating_mul(size_of::<f32>())
     }
 
-    fn grid_layout(nx: usize, ny: usize) -> (usize, usize) {
+    fn grid_layout(size: [usize; AXES]) -> (Strides, usize) {
         // A vector that starts on the last cell must end within the row.
-        let stride = LANES + (nx + LANES).next_multiple_of(LANES);
-        (stride, stride.saturating_mul(ny + 1 + 2 * GHOSTS as usize).saturating_add(LANES))
+        let row = LANES + (size[0] + LANES).next_multiple_of(LANES);
+        let padded = |len: usize, n: &usize| len.saturating_mul(n + 1 + 2 * GHOSTS as usize);
+        let slab = size[2..].iter().fold(row, padded);
+        (Strides::new(slab, row), padded(slab, &size[1]).saturating_add(LANES))
     }
 
     /// Makes this a field on the nodes of `rect`, all equal to `value`, reusing its memory.
@@ -57,28 +80,28 @@ impl Field {
     /// Rows follow each other without padding, so a stencil or a vector that overshoots one row
     /// reads from the next. There is slack for that above and below.
     pub fn cover(&mut self, rect: Rect) {
-        let stride = rect.width() as isize;
-        let slack = (GHOSTS as usize * (rect.width() + 1)).next_multiple_of(LANES) as isize;
-        self.data.resize((stride * rect.height() as isize + 2 * slack) as usize + LANES);
-        self.zero = slack - rect.j0 as isize * stride - rect.i0 as isize;
-        self.stride = stride;
+        let strides = rect.strides();
+        let slack = (GHOSTS as usize * strides.iter().sum::<usize>()).next_multiple_of(LANES);
+        self.data.resize(rect.count() + 2 * slack + LANES);
+        self.strides = Strides::new(strides[1], rect.width());
+        self.zero = slack as isize - self.strides.offset(rect.low.map(|at| at as isize));
     }
 
     /// Makes this a copy of `other`, reusing its memory.
     pub fn copy_from(&mut self, other: &Field) {
         self.data.resize(other.data.len());
         self.data.copy_from_slice(&other.data);
-        (self.zero, self.stride) = (other.zero, other.stride);
+        (self.zero, self.strides) = (other.zero, other.strides);
     }
 
-    /// Renames the index `(i, j)` to `(i + di, j + dj)`.
-    pub fn shift(&mut self, di: i32, dj: i32) {
-        self.zero -= dj as isize * self.stride + di as isize;
+    /// Adds `by` to the index of every value.
+    pub fn shift(&mut self, by: Node) {
+        self.zero -= self.strides.offset(by.map(|by| by as isize));
     }
 
-    /// All rows.
+    /// All slabs.
     pub fn window(&mut self) -> Window<'_> {
-        Plane { data: &mut self.data, zero: self.zero, stride: self.stride }
+        Values { data: &mut self.data, zero: self.zero, strides: self.strides }
     }
 
     /// The memory that the values take.
@@ -88,82 +111,80 @@ impl Field {
 }
 
 impl<'a> Window<'a> {
-    /// Sets whole rows to zero, with their ghosts.
-    pub fn clear(&mut self, rows: Range<i32>) {
-        let [start, end] = [rows.start, rows.end].map(|j| self.offset(-(LEFT_PAD as i32), j));
+    /// Sets whole slabs to zero, with their ghosts.
+    pub fn clear(&mut self, slabs: Range<i32>) {
+        let [start, end] = [slabs.start, slabs.end].map(|j| self.offset(start_of(j)));
         self.data[start as usize..end as usize].fill(0.0);
     }
 
     /// `columns` of two different rows.
-    pub fn two_rows(&mut self, first: i32, second: i32, columns: Range<i32>) -> [&mut [f32]; 2] {
-        let starts = [first, second].map(|j| self.offset(columns.start, j) as usize);
+    #[inline]
+    pub fn two_rows(&mut self, first: Row, second: Row, columns: Range<i32>) -> [&mut [f32]; 2] {
+        let starts = [first, second].map(|row| self.offset(row.at(columns.start)) as usize);
         let rows = self.data.get_disjoint_mut(starts.map(|start| start..start + columns.len()));
         rows.expect("the rows differ, and lie in the window")
     }
 
-    /// The rows below `j`, and the rest.
+    /// The slabs below `j`, and the rest.
     pub fn split(mut self, j: i32) -> (Window<'a>, Window<'a>) {
-        let above = self.split_off((-(LEFT_PAD as i32), j));
+        let above = self.split_off(start_of(j));
         (self, above)
     }
 
-    /// Keeps what comes before the node `(i, j)`, and returns the rest.
-    pub fn split_off(&mut self, (i, j): (i32, i32)) -> Window<'a> {
-        let cut = self.offset(i, j);
+    /// Keeps what comes before `node`, and returns the rest.
+    pub fn split_off(&mut self, node: Node) -> Window<'a> {
+        let cut = self.offset(node);
         let (below, above) = std::mem::take(&mut self.data).split_at_mut(cut as usize);
         self.data = below;
-        Plane { data: above, zero: self.zero - cut, stride: self.stride }
+        Values { data: above, zero: self.zero - cut, strides: self.strides }
     }
 
-    /// The same rows, for a while.
+    /// The same slabs, for a while.
     pub fn borrowed(&mut self) -> Window<'_> {
-        Plane { data: &mut *self.data, zero: self.zero, stride: self.stride }
+        Values { data: &mut *self.data, zero: self.zero, strides: self.strides }
     }
 }
 
-impl<D: Deref<Target = [f32]>> Plane<D> {
+impl<D: Deref<Target = [f32]>> Values<D> {
     #[inline(always)]
-    pub(super) fn offset(&self, i: i32, j: i32) -> isize {
-        self.zero + j as isize * self.stride + i as isize
+    pub(super) fn offset(&self, node: Node) -> isize {
+        self.zero + self.strides.offset(per_axis!(axis => node[axis] as isize))
     }
 
-    /// The values of row `j` in `columns`.
+    /// The values of `row` in `columns`.
     #[inline(always)]
-    pub fn row(&self, j: i32, columns: Range<i32>) -> &[f32] {
-        &self.data[self.offset(columns.start, j) as usize..][..columns.len()]
+    pub fn row(&self, row: Row, columns: Range<i32>) -> &[f32] {
+        &self.data[self.offset(row.at(columns.start)) as usize..][..columns.len()]
     }
 
-    /// The bilinear interpolant at `(x, y)`, in the field's own indices.
-    pub fn interpolate(&self, x: f64, y: f64) -> f64 {
-        let (i, j) = (x.floor() as i32, y.floor() as i32);
-        let (s, t) = (x - x.floor(), y - y.floor());
-        let along = |j| (1.0 - s) * f64::from(self[(i, j)]) + s * f64::from(self[(i + 1, j)]);
-        (1.0 - t) * along(j) + t * along(j + 1)
+    /// The interpolant at a position in the field's own indices.
+    pub fn interpolate(&self, at: [f64; AXES]) -> f64 {
+        multilinear(at, |node| f64::from(self[node]))
     }
 }
 
-impl<D: DerefMut<Target = [f32]>> Plane<D> {
-    /// The values of row `j` in `columns`.
+impl<D: DerefMut<Target = [f32]>> Values<D> {
+    /// The values of `row` in `columns`.
     #[inline(always)]
-    pub fn row_mut(&mut self, j: i32, columns: Range<i32>) -> &mut [f32] {
-        let start = self.offset(columns.start, j) as usize;
+    pub fn row_mut(&mut self, row: Row, columns: Range<i32>) -> &mut [f32] {
+        let start = self.offset(row.at(columns.start)) as usize;
         &mut self.data[start..][..columns.len()]
     }
 }
 
-impl<D: Deref<Target = [f32]>> Index<(i32, i32)> for Plane<D> {
+impl<D: Deref<Target = [f32]>> Index<Node> for Values<D> {
     type Output = f32;
 
     #[inline(always)]
-    fn index(&self, (i, j): (i32, i32)) -> &f32 {
-        &self.data[self.offset(i, j) as usize]
+    fn index(&self, node: Node) -> &f32 {
+        &self.data[self.offset(node) as usize]
     }
 }
 
-impl<D: DerefMut<Target = [f32]>> IndexMut<(i32, i32)> for Plane<D> {
+impl<D: DerefMut<Target = [f32]>> IndexMut<Node> for Values<D> {
     #[inline(always)]
-    fn index_mut(&mut self, (i, j): (i32, i32)) -> &mut f32 {
-        let at = self.offset(i, j) as usize;
+    fn index_mut(&mut self, node: Node) -> &mut f32 {
+        let at = self.offset(node) as usize;
         &mut self.data[at]
     }
 }

@@ -11,29 +11,30 @@ use std::ops::{Deref, DerefMut, Range};
 use fearless_simd::mask32x16;
 
 use super::prelude::*;
-use super::{Field, LANES, Plane, Vector, Window, splat};
+use super::field::Strides;
+use super::{AXES, Axial, Field, LANES, Node, Row, Values, Vector, Window, per_axis, splat};
 
 /// A stretch of one row, taken in blocks of [`LANES`] values. The last block may overshoot.
 #[derive(Clone, Copy)]
 pub(crate) struct Run<S> {
     pub simd: S,
     pub i: i32,
-    pub j: i32,
+    pub row: Row,
     len: usize,
     count: usize,
 }
 
 impl<S: Simd> Run<S> {
     #[inline(always)]
-    pub fn new(simd: S, j: i32, columns: Range<i32>) -> Self {
+    pub fn new(simd: S, row: Row, columns: Range<i32>) -> Self {
         let len = columns.len();
-        Self { simd, i: columns.start, j, len, count: len.div_ceil(LANES) }
+        Self { simd, i: columns.start, row, len, count: len.div_ceil(LANES) }
     }
 
     /// The same stretch, somewhere else.
     #[inline(always)]
-    pub fn moved(self, di: i32, dj: i32) -> Self {
-        Self { i: self.i + di, j: self.j + dj, ..self }
+    pub fn moved(self, by: Node) -> Self {
+        Self { i: self.i + by[0], row: self.row.moved(by), ..self }
     }
 
     #[inline(always)]
@@ -45,6 +46,22 @@ impl<S: Simd> Run<S> {
     #[inline(always)]
     pub fn column(self, b: usize) -> i32 {
         self.i + (b * LANES) as i32
+    }
+
+    /// The node of the first lane of block `b`.
+    #[inline(always)]
+    pub fn node(self, b: usize) -> Node {
+        self.row.at(self.column(b))
+    }
+
+    /// Where each lane of block `b` is from the node `origin`, plus `offset`.
+    #[inline(always)]
+    pub fn place(self, b: usize, origin: Node, offset: [f32; AXES]) -> [Vector<S>; AXES] {
+        let first = self.node(b).minus(origin);
+        per_axis!(axis => match first[axis] as f32 + offset[axis] {
+            x if axis == 0 => self.count_from(x),
+            other => splat(self.simd, other),
+        })
     }
 
     /// `first`, `first + 1` and so on.
@@ -74,12 +91,12 @@ pub(crate) struct Lanes<'a, S> {
     simd: S,
     start: *const f32,
     count: usize,
-    stride: isize,
+    strides: Strides,
     reach: Reach,
     borrow: PhantomData<&'a [f32]>,
 }
 
-/// How far a stencil may look.
+/// How far a stencil may look: along x, and back and forth along the other axes.
 #[derive(Clone, Copy)]
 struct Reach {
     sideways: u8,
@@ -91,19 +108,19 @@ impl<S: Simd> Lanes<'_, S> {
     /// Block `b` of the run.
     #[inline(always)]
     pub fn get(&self, b: usize) -> Vector<S> {
-        self.at(b, 0, 0)
+        self.at(b, [0; AXES])
     }
 
     /// The values `steps` along `axis` from block `b`.
     #[inline(always)]
     pub fn toward(&self, b: usize, axis: usize, steps: isize) -> Vector<S> {
-        self.beside(b, axis, steps, 0)
+        self.at(b, [0; AXES].with(axis, steps))
     }
 
-    /// The values `steps` along `axis` from block `b`, and `aside` along the other axis.
+    /// The values some steps from block `b` along each of two axes.
     #[inline(always)]
-    pub fn beside(&self, b: usize, axis: usize, steps: isize, aside: isize) -> Vector<S> {
-        if axis == 0 { self.at(b, steps, aside) } else { self.at(b, aside, steps) }
+    pub fn beside(&self, b: usize, first: (usize, isize), second: (usize, isize)) -> Vector<S> {
+        self.at(b, [0; AXES].with(first.0, first.1).toward(second.0, second.1))
     }
 
     /// The five values along `axis` that have block `b` in their middle.
@@ -118,14 +135,15 @@ impl<S: Simd> Lanes<'_, S> {
         ]
     }
 
-    /// The values `di` to the right of block `b`, and `dj` above it.
+    /// The values that lie `by` from block `b`.
     #[inline(always)]
-    pub fn at(&self, b: usize, di: isize, dj: isize) -> Vector<S> {
+    pub fn at(&self, b: usize, by: [isize; AXES]) -> Vector<S> {
         let Reach { sideways, below, above } = self.reach;
-        assert!(b < self.count && di.unsigned_abs() <= sideways.into());
-        assert!(-isize::from(below) <= dj && dj <= above.into());
-        let offset = (b * LANES) as isize + di + dj * self.stride;
-        // SAFETY: `Plane::first` checked the least and the greatest address within this reach.
+        let within = -isize::from(below)..=above.into();
+        assert!(b < self.count && by[0].unsigned_abs() <= sideways.into());
+        assert!(within.contains(&by[1]) && within.contains(&by[AXES - 1]));
+        let offset = (b * LANES) as isize + self.strides.offset(by);
+        // SAFETY: `Values::first` checked the least and the greatest address within this reach.
         let values = unsafe { self.start.offset(offset).cast::<[f32; LANES]>().read() };
         Vector::load_array(self.simd, values)
     }
@@ -147,7 +165,7 @@ impl<S: Simd> LanesMut<'_, S> {
 
     #[inline(always)]
     pub fn get(&self, b: usize) -> Vector<S> {
-        // SAFETY: `Plane::first` checked that every block of the run lies in the borrowed slice.
+        // SAFETY: `Values::first` checked that every block of the run lies in the borrowed slice.
         Vector::load_array(self.run.simd, unsafe { self.block(b).read() })
     }
 
@@ -171,15 +189,16 @@ impl<S: Simd> LanesMut<'_, S> {
     }
 }
 
-impl<D: Deref<Target = [f32]>> Plane<D> {
+impl<D: Deref<Target = [f32]>> Values<D> {
     /// The index of the run's first value, after checking all that lies within `reach` of the run.
     #[inline(always)]
     fn first<S>(&self, run: Run<S>, reach: Reach, len: usize) -> usize {
-        let (first, sideways) = (self.offset(run.i, run.j), isize::from(reach.sideways));
-        let least = first - sideways - isize::from(reach.below) * self.stride;
+        let (first, sideways) = (self.offset(run.row.at(run.i)), isize::from(reach.sideways));
+        let (slab, across) = (self.strides.0[0], self.strides.offset([1; AXES]) - 1);
+        let least = first - sideways - isize::from(reach.below) * across;
         let end = first + (run.count * LANES) as isize;
-        let end = end + sideways + isize::from(reach.above) * self.stride;
-        let inside = least >= 0 && end <= len as isize && (self.stride as usize) < 1 << 30;
+        let end = end + sideways + isize::from(reach.above) * across;
+        let inside = least >= 0 && end <= len as isize && (slab as usize) < 1 << 30;
         assert!(inside, "a stencil reaches outside its field");
         first as usize
     }
@@ -188,8 +207,8 @@ impl<D: Deref<Target = [f32]>> Plane<D> {
     fn lanes<S: Simd>(&self, run: Run<S>, reach: Reach) -> Lanes<'_, S> {
         let data: &[f32] = &self.data;
         let start = data.as_ptr().wrapping_add(self.first(run, reach, data.len()));
-        let (simd, count, stride) = (run.simd, run.count, self.stride);
-        Lanes { simd, start, count, stride, reach, borrow: PhantomData }
+        let (simd, count, strides) = (run.simd, run.count, self.strides);
+        Lanes { simd, start, count, strides, reach, borrow: PhantomData }
     }
 
     /// Opens `run` with its neighbours to the left and right.
@@ -198,13 +217,13 @@ impl<D: Deref<Target = [f32]>> Plane<D> {
         self.lanes(run, Reach { sideways: 1, below: 0, above: 0 })
     }
 
-    /// Opens `run` with its neighbours to the left and right, in its own row and the next.
+    /// Opens `run` with its neighbours to the left and right, in its own row and those after it.
     #[inline(always)]
     pub fn with_above<S: Simd>(&self, run: Run<S>) -> Lanes<'_, S> {
         self.lanes(run, Reach { sideways: 1, below: 0, above: 1 })
     }
 
-    /// Opens `run` with its neighbours to the left and right, in its own row and the one before.
+    /// Opens `run` with its neighbours to the left and right, in its own row and those before it.
     #[inline(always)]
     pub fn with_below<S: Simd>(&self, run: Run<S>) -> Lanes<'_, S> {
         self.lanes(run, Reach { sideways: 1, below: 1, above: 0 })
@@ -217,7 +236,7 @@ impl<D: Deref<Target = [f32]>> Plane<D> {
     }
 }
 
-impl<D: DerefMut<Target = [f32]>> Plane<D> {
+impl<D: DerefMut<Target = [f32]>> Values<D> {
     /// Opens `run` for writing.
     #[inline(always)]
     pub fn write<S: Simd>(&mut self, run: Run<S>) -> LanesMut<'_, S> {
@@ -226,7 +245,7 @@ impl<D: DerefMut<Target = [f32]>> Plane<D> {
     }
 }
 
-/// Opens `run` in each of `fields`, as [`Plane::along`] does.
+/// Opens `run` in each of `fields`, as [`Values::along`] does.
 #[inline(always)]
 pub(crate) fn read_all<S: Simd, const N: usize>(
     fields: [&Field; N],

@@ -1,25 +1,39 @@
-//! Arrays, row loops, threads and SIMD. There is no physics here, and no `unsafe` anywhere else.
+//! Arrays, row loops and sums. There is no physics here, and no `unsafe` anywhere else.
 //!
-//! Lengths are in cells. The index `(i, j)` names the node at that position, the cell whose lower
-//! left corner it is, and that cell's left and bottom faces.
+//! Lengths are in cells. A [`Node`] names the node at that position, the cell whose lowest corner
+//! it is, that cell's low face across each axis, and its low edge across each pair of axes. In the
+//! plane an edge is a node.
+//!
+//! Rows run along x. All rows of one y are a slab, which in the plane is one row, and threads share
+//! strips of slabs.
 
+mod algebra;
 mod field;
 mod lanes;
 mod multigrid;
 mod patch;
 mod shares;
+mod sheet;
 mod strips;
 mod wrap;
 
 use super::space;
 
-pub(crate) use field::{Field, GHOSTS, Plane, Window};
-pub(crate) use lanes::{Lanes, Run, read_all, write_all};
+pub(crate) use algebra::{
+    Axial, Node, PAIR, PAIRS, Rotation, TENSOR, UNIT, as_vector, deviator, in_space, joined, listed,
+    multilinear, norm, on_axes, others, pair_of, spin_about, summed, swirl, wedge,
+};
+pub(crate) use field::{Field, GHOSTS, Values, Window};
+pub(crate) use lanes::{Lanes, LanesMut, Run, read_all, write_all};
 pub(crate) use multigrid::{Equations, Multigrid, Stencil};
-pub(crate) use patch::Rect;
+pub(crate) use patch::{Rect, Row};
 pub(crate) use shares::{both_on, greatest_on};
-pub(crate) use space::axes::{AXES, UNIT, each_axis, per_axis};
-pub(crate) use strips::{STRIP, added, each_piece, each_strip, reduce_strips, sum};
+pub(crate) use sheet::Sheet;
+pub(crate) use space::axes::{
+    AXES, COMPONENTS, STRIP, each_axis, each_pair, per_axis, per_component, per_other, per_pair,
+};
+pub(crate) use space::turn::{INERTIAS, MOMENTS, Turn, cofactors, inertia, spin_of};
+pub(crate) use strips::{added, each_piece, each_strip, reduce_strips, sum};
 pub(crate) use wrap::{Wrap, slid_row};
 
 pub(crate) use crate::machine::{

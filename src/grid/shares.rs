@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Field, LANES, Rect, Window, join};
+use super::{Axial, Field, LANES, Rect, Window, join};
 
 /// Fewer nodes than this are done sooner than another thread could fetch them.
 const LEAST_SHARE: usize = 2048;
@@ -17,11 +17,11 @@ pub(crate) fn both_on<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if is_worth_sharing(rect.flat().len()) { join(first, second) } else { (first(), second()) }
+    if is_worth_sharing(rect.count()) { join(first, second) } else { (first(), second()) }
 }
 
-/// Calls `work` on stretches of the rows of `rect` with those rows of `fields`, which begin at its
-/// first column, and returns the greatest result.
+/// Calls `work` on stretches of the slabs of `rect` with those slabs of `fields`, which begin at its
+/// first node, and returns the greatest result.
 ///
 /// The cuts depend on the threads, and the last block of a row overshoots into the next. So `work`
 /// must give a node the same value from whichever row it writes it, or else merge.
@@ -39,42 +39,42 @@ fn divide<const N: usize>(
     mut windows: [Window; N],
     work: &(dyn Fn(Range<i32>, [Window; N]) -> f32 + Sync),
 ) -> f32 {
-    let has_room = rect.width() >= LANES && rect.height() >= 4;
-    if threads < 2 || !has_room || !is_worth_sharing(rect.flat().len()) {
-        return work(rect.rows(), windows);
+    let has_room = rect.width() >= LANES && rect.slabs().len() >= 4;
+    if threads < 2 || !has_room || !is_worth_sharing(rect.count()) {
+        return work(rect.slabs(), windows);
     }
-    let (cut, threads) = (rect.j0.midpoint(rect.j1), threads.div_ceil(2));
+    let (cut, threads) = (rect.low[1].midpoint(rect.high[1]), threads.div_ceil(2));
     let mut below = windows.each_mut().map(Window::borrowed);
-    let above = below.each_mut().map(|window| window.split_off((rect.i0, cut)));
+    let above = below.each_mut().map(|window| window.split_off(rect.low.with(1, cut)));
     let (first, second) = join(
-        || divide(Rect { j1: cut - 1, ..rect }, threads, below, work),
-        || divide(Rect { j0: cut, ..rect }, threads, above, work),
+        || divide(rect.with(1, rect.low[1]..cut - 1), threads, below, work),
+        || divide(rect.with(1, cut..rect.high[1]), threads, above, work),
     );
-    // This row overshoots the cut.
+    // This slab overshoots the cut.
     work(cut - 1..cut, windows).max(first.max(second))
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::space::grid::{Run, splat, vectorized};
+    use super::super::space::grid::{Run, per_axis, splat, vectorized};
     use super::*;
     use crate::machine::Team;
 
     #[test]
     fn every_node_of_a_patch_is_done_once_on_any_number_of_threads() {
         for (threads, width, height) in [(1, 70, 90), (2, 17, 400), (5, 131, 190), (3, 9, 900)] {
-            let (rect, mut field) = (Rect::new(-3..width - 3, 5..5 + height), Field::default());
+            let (rect, mut field) = (Rect::new(per_axis!(axis => [-3..width - 3, 5..5 + height, -1..2][axis].clone())), Field::default());
             field.reset(rect, 0.0);
             let count = |rows: Range<i32>, [mut window]: [Window; 1]| {
-                vectorized!(simd => for j in rows.clone() {
-                    let run = Run::new(simd, j, rect.columns());
+                vectorized!(simd => for row in rect.rows_in(&rows) {
+                    let run = Run::new(simd, row, rect.columns());
                     let mut row = window.write(run);
                     run.blocks().for_each(|b| row.merge(b, row.get(b) + splat(simd, 1.0)));
                 });
                 rows.end as f32
             };
             let last = Team::new(threads).unwrap().lead(|| greatest_on(rect, [&mut field], count));
-            assert!(last == rect.j1 as f32 && rect.nodes().all(|node| field[node] == 1.0));
+            assert!(last == rect.high[1] as f32 && rect.nodes().all(|node| field[node] == 1.0));
         }
     }
 }

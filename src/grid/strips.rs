@@ -1,30 +1,27 @@
-//! Sharing the rows of the grid among threads.
+//! Sharing the slabs of the grid among threads.
 
 use std::ops::Range;
 
-use super::{Field, Window, join};
+use super::{Field, STRIP, Window, join};
 
-/// The height of a strip. It is the same on any number of threads, and so is every sum.
-pub(crate) const STRIP: i32 = 16;
-
-/// Calls `work` in parallel on each strip of `rows`, with those rows of `fields`.
+/// Calls `work` in parallel on each strip of `slabs`, with those slabs of `fields`.
 pub(crate) fn each_strip<const N: usize>(
     fields: [&mut Field; N],
-    rows: i32,
+    slabs: i32,
     work: impl Fn(Range<i32>, [Window; N]) + Sync,
 ) {
-    reduce_strips(fields, rows, work, |(), ()| ());
+    reduce_strips(fields, slabs, work, |(), ()| ());
 }
 
 /// As [`each_strip`], and combines the results in a fixed order.
 pub(crate) fn reduce_strips<const N: usize, R: Send>(
     fields: [&mut Field; N],
-    rows: i32,
+    slabs: i32,
     work: impl Fn(Range<i32>, [Window; N]) -> R + Sync,
     combine: impl Fn(R, R) -> R + Sync,
 ) -> R {
-    let strips = (rows + STRIP - 1) / STRIP;
-    let work = |k: i32, windows: [Window; N]| work(k * STRIP..rows.min((k + 1) * STRIP), windows);
+    let strips = (slabs + STRIP - 1) / STRIP;
+    let work = |k: i32, windows: [Window; N]| work(k * STRIP..slabs.min((k + 1) * STRIP), windows);
     divide(fields.map(Field::window), 0..strips, &|k| k * STRIP, &work, &combine)
 }
 
@@ -43,7 +40,7 @@ pub(crate) fn added<const N: usize>(first: [f64; N], second: [f64; N]) -> [f64; 
     std::array::from_fn(|k| first[k] + second[k])
 }
 
-/// Calls `work` in parallel on each of `pieces`; piece `k` starts at the row `start(k)`.
+/// Calls `work` in parallel on each of `pieces`; piece `k` starts at the slab `start(k)`.
 /// The first and the last piece get all that lies beyond them.
 pub(crate) fn each_piece<const N: usize>(
     windows: [Window; N],
@@ -76,7 +73,7 @@ fn divide<const N: usize, R: Send>(
 }
 
 impl<'a> Window<'a> {
-    /// The rows below `j` of each window, and the rest.
+    /// The slabs below `j` of each window, and the rest.
     pub fn split_all<const N: usize>(mut windows: [Self; N], j: i32) -> ([Self; N], [Self; N]) {
         let above = windows.each_mut().map(|window| {
             let (below, above) = std::mem::take(window).split(j);

@@ -1,6 +1,6 @@
 //! One layer of ghost values across periodic seams, on a grid of any size.
 
-use super::{AXES, Field};
+use super::{AXES, Axial, Field, Rect, Row};
 
 /// A block of values, and which of its ends are joined.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,23 +15,24 @@ impl Wrap {
     /// Fills the ghosts at joined ends, and leaves the others. Values in the copy above are greater
     /// by `jump`.
     pub fn fill(self, field: &mut Field, jump: f32) {
-        let [nx, ny] = self.size;
+        let nx = self.size[0];
         if self.wraps[0] {
-            for j in 0..ny {
-                if let [before, inner @ .., after] = field.row_mut(j, -1..nx + 1) {
+            for row in Rect::cells(self.size).rows() {
+                if let [before, inner @ .., after] = field.row_mut(row, -1..nx + 1) {
                     (*before, *after) = (inner[inner.len() - 1], inner[0]);
                 }
             }
         }
-        if self.wraps[1] {
-            for (ghost, inner, sign) in [(ny, 0, 1.0), (-1, ny - 1, -1.0)] {
-                let mut window = field.window();
-                let [to, from] = window.two_rows(ghost, inner, -1..nx + 1);
-                let jump = jump * sign as f32;
-                if self.slide == 0.0 {
+        let mut window = field.window();
+        for (axis, ghosts, sign) in self.ends() {
+            let inward = [0; AXES].with(axis, -sign * self.size[axis]);
+            let (jump, slide) = if axis == 1 { (jump * sign as f32, self.slide) } else { (0.0, 0.0) };
+            for row in ghosts.rows() {
+                let [to, from] = window.two_rows(row, row.moved(inward), -1..nx + 1);
+                if slide == 0.0 {
                     to.iter_mut().zip(from).for_each(|(to, from)| *to = *from + jump);
                 } else {
-                    slid_row(to, &from[1..=nx as usize], 1, self.slide * sign, jump);
+                    slid_row(to, &from[1..=nx as usize], 1, slide * f64::from(sign), jump);
                 }
             }
         }
@@ -39,13 +40,22 @@ impl Wrap {
 
     /// Sets to zero the ghosts that [`Wrap::fill`] fills.
     pub fn clear(self, field: &mut Field) {
-        let [nx, ny] = self.size;
-        for j in (0..ny).filter(|_| self.wraps[0]) {
-            (field[(-1, j)], field[(nx, j)]) = (0.0, 0.0);
+        let nx = self.size[0];
+        for row in Rect::cells(self.size).rows().filter(|_| self.wraps[0]) {
+            (field[row.at(-1)], field[row.at(nx)]) = (0.0, 0.0);
         }
-        for j in [-1, ny].into_iter().filter(|_| self.wraps[1]) {
-            field.row_mut(j, -1..nx + 1).fill(0.0);
-        }
+        let rows = self.ends().flat_map(|(_, ghosts, _)| ghosts.rows());
+        rows.for_each(|row: Row| field.row_mut(row, -1..nx + 1).fill(0.0));
+    }
+
+    /// The axis, the ghost rows and the direction of each joined end but those along x. The slabs
+    /// come last, and take in the others' ghosts.
+    fn ends(self) -> impl Iterator<Item = (usize, Rect, i32)> {
+        (1..AXES).rev().filter(move |&axis| self.wraps[axis]).flat_map(move |axis| {
+            let (cells, n) = (Rect::cells(self.size), self.size[axis]);
+            let rows = if axis == 1 { cells.grown(1) } else { cells };
+            [(axis, rows.with(axis, n..n + 1), 1), (axis, rows.with(axis, -1..0), -1)]
+        })
     }
 }
 

@@ -9,3 +9,21 @@ pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, vectorized, widest_isa,
 };
 pub(crate) use team::{CACHE, CORES, OwnCore, SHIFT, Team, each_by_row, join, per_thread};
+
+/// `unrolled!(k: [0, 1] => value)` is the array of the value for each `k`, written out.
+/// With braces it is a statement for each.
+macro_rules! unrolled {
+    ($index:ident: [$($value:expr),+] => $body:expr) => {
+        [$({
+            let $index: usize = $value;
+            $body
+        }),+]
+    };
+    ($index:ident: {$($value:expr),+} => $body:expr) => {{
+        $(
+            let $index: usize = $value;
+            $body;
+        )+
+    }};
+}
+pub(crate) use unrolled;

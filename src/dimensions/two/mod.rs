@@ -10,5 +10,9 @@ pub(crate) mod grid;
 pub mod measure;
 #[path = "../../physics/mod.rs"]
 pub mod physics;
+#[path = "../../physics/solid/surface/two/mod.rs"]
+mod surface;
+#[path = "../../grid/turn/two.rs"]
+mod turn;
 
 use super::two as space;

@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
-use super::space::grid::{Lanes, Vector};
+use super::space::grid::{AXES, Axial, Lanes, PAIR, Vector};
 use crate::scene::Scene;
 
 /// [`Blur::inset`], in half-widths.
@@ -149,17 +149,47 @@ pub(crate) fn bump<S: Simd>(x: Vector<S>) -> Vector<S> {
     (1.0 + square * (-2.4375 + square * (1.875 - square * 0.4375))).max(0.0)
 }
 
+/// The sum of the four values from `first` on along two axes.
+#[inline(always)]
+fn square<S: Simd>(q: &Lanes<S>, b: usize, [x, y]: [usize; 2], first: [isize; AXES]) -> Vector<S> {
+    let above = first.toward(y, 1);
+    (q.at(b, first) + q.at(b, first.toward(x, 1))) + (q.at(b, above) + q.at(b, above.toward(x, 1)))
+}
+
 /// A field of nodes at the cell centres of block `b`.
 #[inline(always)]
 pub(crate) fn at_centres<S: Simd>(nodes: &Lanes<S>, b: usize) -> Vector<S> {
-    ((nodes.get(b) + nodes.at(b, 1, 0)) + (nodes.at(b, 0, 1) + nodes.at(b, 1, 1))) * 0.25
+    let near = square(nodes, b, [0, 1], [0; AXES]);
+    if AXES == 2 {
+        return near * 0.25;
+    }
+    (near + square(nodes, b, [0, 1], [0; AXES].with(AXES - 1, 1))) * 0.125
 }
 
-/// The mean of the four cells round the node `(di, dj)` from block `b`.
+/// A field of nodes on the edges across `pair` that lie `by` from block `b`.
 #[inline(always)]
-pub(crate) fn at_node<S: Simd>(cells: &Lanes<S>, b: usize, di: isize, dj: isize) -> Vector<S> {
-    let below = cells.at(b, di - 1, dj - 1) + cells.at(b, di, dj - 1);
-    (below + (cells.at(b, di - 1, dj) + cells.at(b, di, dj))) * 0.25
+pub(crate) fn on_edges<S: Simd>(
+    nodes: &Lanes<S>,
+    b: usize,
+    pair: usize,
+    by: [isize; AXES],
+) -> Vector<S> {
+    if AXES == 2 {
+        return nodes.at(b, by);
+    }
+    (nodes.at(b, by) + nodes.at(b, by.toward(AXES - 1 - pair, 1))) * 0.5
+}
+
+/// The mean of the four cells round the edge across `pair` that lies `by` from block `b`.
+#[inline(always)]
+pub(crate) fn at_edge<S: Simd>(
+    cells: &Lanes<S>,
+    b: usize,
+    pair: usize,
+    by: [isize; AXES],
+) -> Vector<S> {
+    let axes @ [x, y] = PAIR[pair];
+    square(cells, b, axes, by.toward(x, -1).toward(y, -1)) * 0.25
 }
 
 #[cfg(test)]

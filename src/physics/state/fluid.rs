@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Field, Rect};
+use super::space::grid::{AXES, Axial, Field, Node, Rect, TENSOR, per_axis};
 use super::units::Units;
 use crate::scene::Formula;
 
@@ -19,17 +19,14 @@ pub(crate) struct Fluid {
     pub compression: Field,
     /// The compression with its sound filtered out.
     pub settled: Field,
-    /// The stress that the solver last found: σxx at centres. The acoustic one leaves elasticity out.
-    pub xx: Field,
-    /// Likewise σyy at centres.
-    pub yy: Field,
-    /// Likewise σxy at nodes.
-    pub xy: Field,
+    /// The stress that the solver last found: normal at centres, and shear on edges. The acoustic
+    /// one leaves elasticity out.
+    pub stress: [Field; TENSOR],
     /// The mean compression, which the next step takes out of a box with no outlet.
     pub excess: f32,
-    /// The greatest of |u| and |v|; infinite if one is not a number.
+    /// The greatest size of a component; infinite if one is not a number.
     pub top_speed: f32,
-    /// The greatest |u| + |v| in one cell, or a bound on it.
+    /// The greatest sum of those sizes in one cell, or a bound on it.
     pub top_sum: f32,
     /// By what share the bulk modulus is higher for sound than for slow compression.
     /// The difference relaxes, and damps the box's ringing.
@@ -40,39 +37,35 @@ pub(crate) struct Fluid {
 
 impl Fluid {
     /// The number of fields above.
-    pub const FIELDS: usize = 9;
+    pub const FIELDS: usize = 2 * AXES + 2 + TENSOR;
 
     /// Fluid that is not compressed, and moves as the formulas say at t = 0.
-    pub fn new(units: &Units, flow: &(Formula, Formula), sound_damping: f32) -> Self {
-        let [nx, ny] = units.size();
-        let field = || Field::grid(nx, ny);
-        let faces = |formula: &Formula, rect: Rect, [di, dj]: [f64; 2]| {
+    pub fn new(units: &Units, flow: &[Formula; 3], sound_damping: f32) -> Self {
+        let size = units.size();
+        let field = || Field::grid(size);
+        let velocity = per_axis!(axis => {
             let mut faces = field();
-            for (i, j) in rect.nodes() {
-                let (x, y) = units.point([f64::from(i) + di, f64::from(j) + dj]);
-                faces[(i, j)] = (formula.eval(x, y, 0.0) / units.speed) as f32;
+            for face in Rect::cells(size.toward(axis, 1)).nodes() {
+                faces[face] = (flow[axis].eval3(units.face(axis, face), 0.0) / units.speed) as f32;
             }
             faces
-        };
-        let u = faces(&flow.0, Rect::new(0..nx + 1, 0..ny), [0.0, 0.5]);
-        let v = faces(&flow.1, Rect::new(0..nx, 0..ny + 1), [0.5, 0.0]);
+        });
         let greatest = |field: &Field| {
-            let faces = Rect::new(0..nx + 1, 0..ny + 1).nodes().map(|face| field[face].abs());
+            let faces = Rect::corners(size).nodes().map(|face| field[face].abs());
             faces.fold(
                 0.0,
                 |top: f32, speed| if speed.is_nan() { f32::INFINITY } else { top.max(speed) },
             )
         };
+        let tops = velocity.each_ref().map(greatest);
         Self {
-            top_speed: greatest(&u).max(greatest(&v)),
-            top_sum: greatest(&u) + greatest(&v),
-            mean_velocity: [u.clone(), v.clone()],
-            velocity: [u, v],
+            top_speed: tops.into_iter().fold(0.0, f32::max),
+            top_sum: tops.iter().sum(),
+            mean_velocity: velocity.clone(),
+            velocity,
             compression: field(),
             settled: field(),
-            xx: field(),
-            yy: field(),
-            xy: field(),
+            stress: std::array::from_fn(|_| field()),
             excess: 0.0,
             sound_damping,
             ledger: None,
@@ -80,7 +73,7 @@ impl Fluid {
     }
 
     /// Sets the velocity along `axis` on one face, as if it had been so all through the last step.
-    pub fn set_face(&mut self, axis: usize, face: (i32, i32), speed: f32) {
+    pub fn set_face(&mut self, axis: usize, face: Node, speed: f32) {
         (self.velocity[axis][face], self.mean_velocity[axis][face]) = (speed, speed);
     }
 }
@@ -88,17 +81,16 @@ impl Fluid {
 /// The momentum that the box should have.
 #[derive(Clone, Copy)]
 pub(crate) struct Ledger {
-    pub momentum: [f64; 2],
+    pub momentum: [f64; AXES],
     /// Changes when a solid comes, goes or takes another density, which opens a new ledger.
     pub contents: u64,
 }
 
 /// The middle of the cells whose speed is not a number, or else the fastest cell.
-pub(crate) fn fastest([u, v]: &[Field; AXES], [nx, ny]: [i32; AXES]) -> [f64; 2] {
-    let cells = || Rect::new(0..nx, 0..ny).nodes();
-    let speed = |cell| u[cell].abs() + v[cell].abs();
-    let one = |(i, j): (i32, i32)| Rect::new(i..i + 1, j..j + 1);
-    let broken = cells().filter(|&cell| !speed(cell).is_finite()).map(one).reduce(Rect::union);
-    let fastest = || cells().max_by(|&a, &b| speed(a).total_cmp(&speed(b))).map(one);
+pub(crate) fn fastest(velocity: &[Field; AXES], size: [i32; AXES]) -> [f64; AXES] {
+    let cells = || Rect::cells(size).nodes();
+    let speed = |cell| velocity.iter().map(|part| part[cell].abs()).sum::<f32>();
+    let broken = cells().filter(|&cell| !speed(cell).is_finite()).map(Rect::one).reduce(Rect::union);
+    let fastest = || cells().max_by(|&a, &b| speed(a).total_cmp(&speed(b))).map(Rect::one);
     broken.or_else(fastest).unwrap_or_default().centre()
 }

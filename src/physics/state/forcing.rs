@@ -2,17 +2,17 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Field};
+use super::space::grid::{AXES, Field, Node};
 
-/// What the substeps need to change the velocity, on faces: first along x, then along y.
+/// What the substeps need to change the velocity, on the faces across each axis.
 #[derive(Resource)]
 pub(crate) struct Forcing {
     /// The force per unit volume that is held through the step.
-    pub force: [Field; 2],
+    pub force: [Field; AXES],
     /// The inverse of the density; zero on a face that may not change.
-    pub mobility: [Field; 2],
+    pub mobility: [Field; AXES],
     /// An acceleration of all that is in the box.
-    pub uniform: [f32; 2],
+    pub uniform: [f32; AXES],
     /// The greatest square of the speed of sound.
     pub sound_squared: f32,
     /// The greatest kinematic viscosity.
@@ -24,20 +24,20 @@ pub(crate) struct Forcing {
 /// A force on one face against its own velocity.
 pub(crate) struct Brake {
     pub axis: usize,
-    pub face: (i32, i32),
+    pub face: Node,
     pub strength: f32,
 }
 
 impl Forcing {
     /// The number of fields above.
-    pub const FIELDS: usize = 4;
+    pub const FIELDS: usize = 2 * AXES;
 
-    pub fn new([nx, ny]: [i32; 2]) -> Self {
-        let field = || Field::grid(nx, ny);
+    pub fn new(size: [i32; AXES]) -> Self {
+        let fields = || std::array::from_fn(|_| Field::grid(size));
         Self {
-            force: [field(), field()],
-            mobility: [field(), field()],
-            uniform: [0.0; 2],
+            force: fields(),
+            mobility: fields(),
+            uniform: [0.0; AXES],
             sound_squared: 1.0,
             diffusivity: 0.0,
             brakes: Vec::new(),
@@ -50,7 +50,7 @@ impl Forcing {
 pub(crate) struct Spare(pub [Field; AXES]);
 
 impl Spare {
-    pub fn new([nx, ny]: [i32; AXES]) -> Self {
-        Self(std::array::from_fn(|_| Field::grid(nx, ny)))
+    pub fn new(size: [i32; AXES]) -> Self {
+        Self(std::array::from_fn(|_| Field::grid(size)))
     }
 }

@@ -4,15 +4,13 @@ use std::ops::{DerefMut, Range};
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, LANES, Plane, Rect};
+use super::space::grid::{AXES, Axial, LANES, Node, Rect, Row, Values, each_axis, others};
 
-/// A vector at each of [`LANES`] nodes in a row, from `(i, j)` on.
+/// A vector at each of [`LANES`] nodes in a row, from `node` on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Block {
-    pub i: i32,
-    pub j: i32,
-    pub x: [f32; LANES],
-    pub y: [f32; LANES],
+    pub node: Node,
+    pub parts: [[f32; LANES]; AXES],
 }
 
 /// What acts on one solid in this step, on its patch.
@@ -32,7 +30,7 @@ pub(crate) struct Loads {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Spring {
     /// How much each node's motion stretches it. It pulls them back in the same shares.
-    pub nodes: Vec<((i32, i32), [f32; AXES])>,
+    pub nodes: Vec<(Node, [f32; AXES])>,
     pub stiffness: f32,
     /// How fast the nodes may stretch it with no force.
     pub rate: f32,
@@ -46,67 +44,74 @@ pub(crate) struct Spring {
 
 impl Loads {
     /// Adds a force at one node. Nodes should come row by row.
-    pub fn push(&mut self, node: (i32, i32), force: [f32; 2]) {
+    pub fn push(&mut self, node: Node, force: [f32; AXES]) {
         push(&mut self.forces, node, force);
     }
 
     /// Likewise, a drift.
-    pub fn push_drift(&mut self, node: (i32, i32), drift: [f32; 2]) {
+    pub fn push_drift(&mut self, node: Node, drift: [f32; AXES]) {
         push(&mut self.drift, node, drift);
     }
 }
 
-fn push(blocks: &mut Vec<Block>, (i, j): (i32, i32), [x, y]: [f32; 2]) {
-    let holds = |block: &Block| block.j == j && (0..LANES as i32).contains(&(i - block.i));
+fn push(blocks: &mut Vec<Block>, node: Node, vector: [f32; AXES]) {
+    let lane = |block: &Block| (node[0] - block.node[0]) as usize;
+    let holds = |block: &Block| Row::of(block.node) == Row::of(node) && lane(block) < LANES;
     if !blocks.last().is_some_and(holds) {
-        blocks.push(Block { i, j, x: [0.0; LANES], y: [0.0; LANES] });
+        blocks.push(Block { node, parts: [[0.0; LANES]; AXES] });
     }
     if let Some(block) = blocks.last_mut() {
-        block.x[(i - block.i) as usize] += x;
-        block.y[(i - block.i) as usize] += y;
+        let lane = lane(block);
+        each_axis!(axis => block.parts[axis][lane] += vector[axis]);
     }
 }
 
 impl Block {
-    /// Shares `weight` times each vector, moved by `(di, dj)`, among the four faces that meet at
-    /// its node. Faces outside `within` get nothing.
+    /// Shares `weight` times each vector, moved `by`, among the faces that meet at its node.
+    /// Faces outside `within` get nothing.
     #[inline(always)]
     pub fn spread<D: DerefMut<Target = [f32]>>(
         &self,
-        [along_x, along_y]: &mut [Plane<D>; 2],
-        (di, dj): (i32, i32),
+        fields: &mut [Values<D>; AXES],
+        by: Node,
         weight: f32,
         within: Rect,
     ) {
-        let (i, j, half) = (self.i + di, self.j + dj, weight / 2.0);
-        for row in [j - 1, j].into_iter().filter(|row| within.rows().contains(row)) {
-            add(along_x, (i, row), &self.x, half, within.columns());
-        }
-        if within.rows().contains(&j) {
-            let mut faces = [0.0; LANES + 1];
-            faces[..LANES].copy_from_slice(&self.y);
-            faces[1..].iter_mut().zip(self.y).for_each(|(face, node)| *face += node);
-            add(along_y, (i - 1, j), &faces, half, within.columns());
-        }
+        let (node, share) = (self.node.plus(by), weight / (1 << (AXES - 1)) as f32);
+        each_axis!(axis => {
+            let back = |rect: Rect, other: usize| rect.with(other, node[other] - 1..node[other] + 1);
+            let faces = others(axis).into_iter().fold(Rect::one(node), back);
+            let mut sums = [0.0; LANES + 1];
+            sums[..LANES].copy_from_slice(&self.parts[axis]);
+            sums[1..].iter_mut().zip(self.parts[axis]).for_each(|(face, node)| *face += node);
+            for row in faces.intersection(within).rows() {
+                let (to, first) = (&mut fields[axis], row.at(faces.low[0]));
+                match axis {
+                    0 => add(to, first, &self.parts[0], share, within.columns()),
+                    _ => add(to, first, &sums, share, within.columns()),
+                }
+            }
+        });
     }
 }
 
 #[inline(always)]
 fn add<D: DerefMut<Target = [f32]>, const N: usize>(
-    field: &mut Plane<D>,
-    (i, j): (i32, i32),
+    field: &mut Values<D>,
+    first: Node,
     values: &[f32; N],
     weight: f32,
     columns: Range<i32>,
 ) {
+    let (i, row) = (first[0], Row::of(first));
     let span = i.max(columns.start)..(i + N as i32).min(columns.end);
     let add_all = |to: &mut [f32], from: &[f32]| {
         to.iter_mut().zip(from).for_each(|(to, from)| *to += weight * from)
     };
     // The first arm has a known length, and becomes a few vector instructions.
     if span.len() == N {
-        add_all(&mut field.row_mut(j, span)[..N], values);
+        add_all(&mut field.row_mut(row, span)[..N], values);
     } else if !span.is_empty() {
-        add_all(field.row_mut(j, span.clone()), &values[(span.start - i) as usize..]);
+        add_all(field.row_mut(row, span.clone()), &values[(span.start - i) as usize..]);
     }
 }

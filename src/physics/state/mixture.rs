@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::Field;
+use super::space::grid::{AXES, Axial, Field, Node, PAIRS, TENSOR, others, pair_of, summed};
 
 /// The blend of fluid and solids, at cell centres.
 #[derive(Resource)]
@@ -12,44 +12,42 @@ pub(crate) struct Mixture {
     /// The density without compression.
     pub density: Field,
     pub viscosity: Field,
-    /// The viscosity at nodes.
-    pub node_viscosity: Field,
+    /// The viscosity on the edges across each pair of axes.
+    pub edge_viscosity: [Field; PAIRS],
     /// The pressure per unit of compression.
     pub bulk: Field,
-    /// The stress that is held through a step: σxx.
-    pub xx: Field,
-    /// Likewise σyy.
-    pub yy: Field,
-    /// Likewise σxy.
-    pub xy: Field,
+    /// The stress that is held through a step.
+    pub stress: [Field; TENSOR],
     /// The mean of `density`, less the fluid's.
     pub mean_excess_density: f32,
 }
 
 impl Mixture {
     /// The number of fields above.
-    pub const FIELDS: usize = 8;
+    pub const FIELDS: usize = 4 + PAIRS + TENSOR;
 
-    pub fn new([nx, ny]: [i32; 2]) -> Self {
-        let [solid_fraction, density, viscosity, node_viscosity, bulk, xx, yy, xy] =
-            std::array::from_fn(|_| Field::grid(nx, ny));
+    pub fn new(size: [i32; AXES]) -> Self {
+        let field = |_| Field::grid(size);
+        let [solid_fraction, density, viscosity, bulk] = std::array::from_fn(field);
+        let (edge_viscosity, stress) = (std::array::from_fn(field), std::array::from_fn(field));
         Self {
             solid_fraction,
             density,
             viscosity,
-            node_viscosity,
+            edge_viscosity,
             bulk,
-            xx,
-            yy,
-            xy,
+            stress,
             mean_excess_density: 0.0,
         }
     }
 
     /// The viscosity on the low face of a cell, across `axis`.
     #[inline(always)]
-    pub fn viscosity_on(&self, axis: usize, (i, j): (i32, i32)) -> f32 {
-        let end = if axis == 0 { (i, j + 1) } else { (i + 1, j) };
-        (self.node_viscosity[(i, j)] + self.node_viscosity[end]) / 2.0
+    pub fn viscosity_on(&self, axis: usize, face: Node) -> f32 {
+        let both = |other: usize| {
+            let edges = &self.edge_viscosity[pair_of(axis, other)];
+            edges[face] + edges[face.toward(other, 1)]
+        };
+        summed(others(axis).map(both)) / (2 * (AXES - 1)) as f32
     }
 }

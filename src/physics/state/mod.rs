@@ -2,6 +2,7 @@
 
 mod blur;
 mod clock;
+mod fault;
 mod fluid;
 mod forcing;
 mod loads;
@@ -19,9 +20,10 @@ use super::space;
 pub use crate::failure::Failure;
 pub use solid::{Body, ElasticStress, LevelSet, ReferenceMap};
 
-pub(crate) use crate::failure::{Cause, Fault};
+pub(crate) use crate::failure::Cause;
+pub(crate) use fault::Fault;
 pub(crate) use blur::{
-    ATTRACTION_RANGE, Blur, SKIN, at_centres, at_node, bump, inside, inside_one,
+    ATTRACTION_RANGE, Blur, SKIN, at_centres, at_edge, on_edges, bump, inside, inside_one,
 };
 pub(crate) use clock::{Agenda, Clock};
 pub(crate) use fluid::{Fluid, Ledger, fastest};
@@ -31,7 +33,7 @@ pub(crate) use mixture::Mixture;
 pub(crate) use obstacle::{Drive, Fixture, Turns};
 pub(crate) use scheme::{COURANT, Scheme, USUAL_STEP};
 pub(crate) use settings::Settings;
-pub(crate) use solid::{CARRIED, Moduli, in_order, unwrapped};
+pub(crate) use solid::{CARRIED, Moduli, in_order};
 pub(crate) use tether::{Tether, Tethers};
 pub(crate) use touch::{Party, Touch, Touches};
 pub(crate) use units::Units;

@@ -2,18 +2,20 @@
 
 use bevy_ecs::prelude::*;
 
+use super::space::grid::{AXES, Axial, PAIRS, swirl};
+
 /// An obstacle of the scene: a rigid body whose motion is given.
 #[derive(Component)]
 pub(crate) struct Fixture {
     pub index: usize,
     pub name: String,
     /// Where its origin is, in cells.
-    pub centre: [f64; 2],
-    /// The radius of a disk of its area, in cells.
+    pub centre: [f64; AXES],
+    /// The radius of a disk or a sphere of its size, in cells.
     pub radius: f32,
 }
 
-/// How far each obstacle has turned since it appeared, in radians. It may be shorter than their list.
+/// How far each obstacle has turned about its axis since it appeared, in radians. It may be shorter than their list.
 #[derive(Resource, Clone, Debug, Default, PartialEq)]
 pub(crate) struct Turns(pub Vec<f64>);
 
@@ -27,14 +29,14 @@ impl Turns {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Drive {
     /// Where its origin is, in cells.
-    pub centre: [f64; 2],
-    pub velocity: [f32; 2],
-    pub spin: f32,
+    pub centre: [f64; AXES],
+    pub velocity: [f32; AXES],
+    pub spin: [f32; PAIRS],
 }
 
 impl Drive {
     /// Its velocity at `arm` from its origin.
-    pub fn at(&self, arm: [f32; 2]) -> [f32; 2] {
-        [self.velocity[0] - self.spin * arm[1], self.velocity[1] + self.spin * arm[0]]
+    pub fn at(&self, arm: [f32; AXES]) -> [f32; AXES] {
+        self.velocity.plus(swirl(self.spin, arm))
     }
 }

@@ -6,7 +6,7 @@ use bevy_ecs::prelude::*;
 
 use super::solid::Moduli;
 use super::units::Units;
-use crate::scene::{Boundaries, Contact, Material, Point, Scene};
+use crate::scene::{Boundaries, Contact, Material, Point3, Scene};
 
 /// Values in the scene's units. Change them freely between steps; the step adapts.
 /// Which sides are joined to their opposites must stay as it is.
@@ -14,8 +14,8 @@ use crate::scene::{Boundaries, Contact, Material, Point, Scene};
 pub(crate) struct Settings {
     pub viscosity: f64,
     pub damping: f64,
-    pub gravity: Point,
-    pub body_force: Point,
+    pub gravity: Point3,
+    pub body_force: Point3,
     pub boundaries: Boundaries,
     pub materials: BTreeMap<String, Material>,
     pub contact: Contact,
@@ -27,8 +27,8 @@ impl Settings {
         Self {
             viscosity: scene.fluid.viscosity,
             damping: scene.fluid.damping,
-            gravity: scene.gravity,
-            body_force: scene.body_force,
+            gravity: scene.gravity3(),
+            body_force: scene.body_force3(),
             boundaries: scene.boundaries.clone(),
             materials: scene.materials.clone(),
             contact: scene.contact,

@@ -1,6 +1,6 @@
 //! The components of a solid. Its fields lie on a patch of the grid that follows it.
 
-use std::f64::consts::TAU;
+use std::f32::consts::PI;
 use std::ops::Range;
 
 use bevy_ecs::prelude::*;
@@ -9,7 +9,7 @@ use super::blur::Blur;
 use super::loads::Loads;
 use super::scheme::Scheme;
 use super::space::grid::prelude::*;
-use super::space::grid::{AXES, Field, Rect, Run, splat, vectorized};
+use super::space::grid::{AXES, Axial, Field, Node, Rect, Row, Run, TENSOR, Turn, each_axis, splat, vectorized};
 use super::tether::Tethers;
 use super::touch::Touches;
 use crate::scene::Shape;
@@ -26,7 +26,7 @@ pub struct Body {
     pub(crate) wanted_shear: f32,
     /// The outline at rest, in cells.
     pub(crate) shape: Shape,
-    /// The sum of its shares of mass, at rest and at full size.
+    /// The sum of its shares of mass, at rest and at full size: an area, or in space a volume.
     pub(crate) rest_area: f32,
     /// Its area over that of its elastic material, which ends a little inside the outline.
     pub(crate) stiffening: f32,
@@ -37,11 +37,11 @@ pub struct Body {
     /// Whether its outline holds far more than its area at rest.
     pub(crate) is_swollen: bool,
     /// How the shape was turned when the solid appeared.
-    pub(crate) first_angle: f64,
+    pub(crate) first_turn: Turn,
     /// How the shape was turned at the last rebuild, not wrapped.
-    pub(crate) angle: f64,
+    pub(crate) turn: Turn,
     /// What undoes its moves across periodic seams, apart from their sliding since t = 0.
-    pub(crate) unwrap: [f64; 2],
+    pub(crate) unwrap: [f64; AXES],
     /// How many times it has left through the top, less those through the bottom.
     pub(crate) laps: i32,
     /// The divergence of the velocity by which it grows or keeps its area, in an incompressible flow.
@@ -121,24 +121,27 @@ impl Body {
     }
 
     pub(crate) fn is_slender(&self) -> bool {
-        f64::from(self.rest_area) > 20.0 * self.shape.half_thickness().powi(2)
+        f64::from(self.rest_area) > 5.0 * (2.0 * self.shape.half_thickness()).powi(AXES as i32)
     }
 
     /// The sum of its shares of mass, at rest and at its present size.
     pub(crate) fn present_rest_area(&self, blur: Blur) -> f32 {
-        let holes = self.shape.holes() as f32;
-        let share = self.scale * self.scale;
-        self.rest_area * share + (1.0 - holes) * blur.added_area() * (1.0 - share)
+        let (holes, share) = (self.shape.holes() as f32, self.scale.powi(AXES as i32));
+        if AXES == 2 {
+            return self.rest_area * share + (1.0 - holes) * blur.added_area() * (1.0 - share);
+        }
+        // In space the blur adds in proportion to the size, here as much as to a sphere.
+        self.rest_area * share + 4.0 * self.radius() * blur.added_area() * (self.scale - share)
     }
 
-    /// The radius of a disk of its full area, in cells.
+    /// The radius of a disk or a sphere of its full size, in cells.
     pub(crate) fn radius(&self) -> f32 {
-        (self.rest_area / std::f32::consts::PI).sqrt()
+        if AXES == 2 { (self.rest_area / PI).sqrt() } else { (0.75 * self.rest_area / PI).cbrt() }
     }
 
     /// What to add to a position on its patch so that its path has no jumps.
-    pub(crate) fn offset(&self, slide: f64) -> [f64; 2] {
-        [self.unwrap[0] + f64::from(self.laps) * slide, self.unwrap[1]]
+    pub(crate) fn offset(&self, slide: f64) -> [f64; AXES] {
+        self.unwrap.toward(0, f64::from(self.laps) * slide)
     }
 }
 
@@ -195,11 +198,11 @@ pub struct LevelSet {
 
 impl LevelSet {
     /// The level set of `distance`, whose inside is looked for on the nodes of `search`.
-    pub(crate) fn new(search: Rect, blur: Blur, distance: impl Fn(f64, f64) -> f64) -> Self {
-        let at = |(i, j): (i32, i32)| distance(f64::from(i), f64::from(j)) as f32;
+    pub(crate) fn new(search: Rect, blur: Blur, distance: impl Fn([f64; AXES]) -> f64) -> Self {
+        let at = |node: Node| distance(node.map(f64::from)) as f32;
         let inside = search.nodes().filter(|&node| at(node) < 0.0);
         let nearest = Rect::about(search.centre(), 0.5);
-        let body = inside.map(|(i, j)| Rect::new(i..i + 1, j..j + 1)).reduce(Rect::union);
+        let body = inside.map(Rect::one).reduce(Rect::union);
         let mut set =
             Self { rect: body.unwrap_or(nearest).grown(blur.margin()), ..Self::default() };
         set.phi.reset(set.rect, blur.far());
@@ -214,49 +217,49 @@ impl LevelSet {
     pub(crate) fn start_afresh(&mut self, blur: Blur) {
         (self.moved, self.age) = (0.0, 0.0);
         self.spans.clear();
-        vectorized!(simd => for j in self.rect.rows() {
-            let run = Run::new(simd, j, self.rect.columns());
+        vectorized!(simd => for row in self.rect.rows() {
+            let run = Run::new(simd, row, self.rect.columns());
             self.spans.push([below(&self.phi, run, blur.far()), below(&self.phi, run, blur.body())]);
         });
         self.is_folded = vectorized!(simd => has_ridge(simd, &self.phi, self.rect, blur));
     }
 
-    /// The nodes of row `j` at which φ varies.
+    /// The nodes of a row at which φ varies.
     #[inline(always)]
-    pub(crate) fn band(&self, j: i32) -> Range<i32> {
-        self.spans[(j - self.rect.j0) as usize][0].clone()
+    pub(crate) fn band(&self, row: Row) -> Range<i32> {
+        self.spans[self.rect.row_number(row)][0].clone()
     }
 
-    /// The cells of row `j` in which the solid may have a share.
+    /// The cells of a row in which the solid may have a share.
     #[inline(always)]
-    pub(crate) fn body(&self, j: i32) -> Range<i32> {
-        self.spans[(j - self.rect.j0) as usize][1].clone()
+    pub(crate) fn body(&self, row: Row) -> Range<i32> {
+        self.spans[self.rect.row_number(row)][1].clone()
     }
 
     /// The nodes at which φ is below `level`, which is less than [`Blur::body`].
     pub(crate) fn bounds(&self, level: f32) -> Rect {
         let mut bounds = Rect::EMPTY;
-        vectorized!(simd => for j in self.rect.rows() {
-            let span = self.body(j);
-            let columns = if span.is_empty() { span } else { below(&self.phi, Run::new(simd, j, span), level) };
+        vectorized!(simd => for row in self.rect.rows() {
+            let span = self.body(row);
+            let columns = if span.is_empty() { span } else { below(&self.phi, Run::new(simd, row, span), level) };
             if !columns.is_empty() {
-                bounds = bounds.union(Rect::new(columns, j..j + 1));
+                bounds = bounds.union(Rect::one(row.at(0)).with(0, columns));
             }
         });
         bounds
     }
 
-    /// The row through the middle of its patch.
+    /// The slab through the middle of its patch.
     pub(crate) fn row(&self) -> i32 {
-        self.rect.j0.midpoint(self.rect.j1)
+        self.rect.low[1].midpoint(self.rect.high[1])
     }
 
-    /// Renames the node `(i, j)` to `(i + di, j + dj)`.
-    pub(crate) fn shift(&mut self, di: i32, dj: i32) {
-        self.rect = self.rect.moved(di, dj);
-        self.phi.shift(di, dj);
+    /// Adds `by` to the index of every node.
+    pub(crate) fn shift(&mut self, by: Node) {
+        self.rect = self.rect.moved(by);
+        self.phi.shift(by);
         for span in self.spans.iter_mut().flatten() {
-            *span = span.start + di..span.end + di;
+            *span = span.start + by[0]..span.end + by[0];
         }
     }
 }
@@ -267,11 +270,12 @@ impl LevelSet {
 fn has_ridge<S: Simd>(simd: S, phi: &Field, rect: Rect, blur: Blur) -> bool {
     /// Between parallel faces a node has −0.7 or less, and in a right-angled corner −0.5.
     const CREST: f32 = -0.4;
-    let inner = Rect { j0: rect.j0 + 1, j1: rect.j1 - 1, ..rect };
-    let run = Run::new(simd, inner.j0, inner.flat());
+    let inner = rect.with(1, rect.low[1] + 1..rect.high[1] - 1);
+    let run = Run::new(simd, inner.first_row(), inner.flat());
     let (phi, mut least) = (phi.around(run, 1), splat(simd, 0.0));
     for b in run.blocks() {
-        let sides = (phi.at(b, -1, 0) + phi.at(b, 1, 0)).min(phi.at(b, 0, -1) + phi.at(b, 0, 1));
+        let mut sides = splat(simd, f32::MAX);
+        each_axis!(axis => sides = sides.min(phi.toward(b, axis, -1) + phi.toward(b, axis, 1)));
         let in_band = phi.get(b).simd_gt(0.0) & phi.get(b).simd_lt(blur.far() - 1.0) & run.live(b);
         least = in_band.select(least.min(sides - phi.get(b) * 2.0), least);
     }
@@ -296,8 +300,7 @@ fn below<S: Simd>(field: &Field, run: Run<S>, level: f32) -> Range<i32> {
 /// The reference map ξ of a solid: where the material now at each node lies in the shape at rest.
 #[derive(Component, Clone, Debug, Default)]
 pub struct ReferenceMap {
-    pub(crate) x: Field,
-    pub(crate) y: Field,
+    pub(crate) xi: [Field; AXES],
 }
 
 /// The number of fields that move with a solid's material.
@@ -306,26 +309,19 @@ pub(crate) const CARRIED: usize = AXES;
 impl ReferenceMap {
     /// The fields that move with the material, ξ first. Transport, seams and patches go by this list.
     pub(crate) fn carried(&self) -> [&Field; CARRIED] {
-        [&self.x, &self.y]
+        self.xi.each_ref()
     }
 
     /// The same list, for changing.
     pub(crate) fn carried_mut(&mut self) -> [&mut Field; CARRIED] {
-        [&mut self.x, &mut self.y]
+        self.xi.each_mut()
     }
-}
-
-/// `angle`, with as many whole turns as bring it nearest to `near`.
-pub(crate) fn unwrapped(angle: f64, near: f64) -> f64 {
-    angle + ((near - angle) / TAU).round() * TAU
 }
 
 /// The elastic stress of a solid, at cell centres.
 #[derive(Component, Clone, Debug, Default)]
 pub struct ElasticStress {
-    pub(crate) xx: Field,
-    pub(crate) yy: Field,
-    pub(crate) xy: Field,
+    pub(crate) parts: [Field; TENSOR],
 }
 
 /// All solids, in order of id.

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Rect, per_axis};
+use super::space::grid::{AXES, PAIRS, Rect, Turn, per_axis};
 use super::units::Units;
 use crate::scene::Anchor;
 
@@ -14,16 +14,16 @@ pub(crate) struct Tether {
     /// The greatest force that it exerts, in the scene's units.
     pub limit: Option<f64>,
     /// The reference map at its centre.
-    pub material: [f64; 2],
+    pub material: [f64; AXES],
     /// How the held material was turned when it was caught.
-    pub first_angle: f64,
+    pub first_turn: Turn,
     /// How far a pivot has turned since.
-    pub turned: f64,
+    pub turned: Turn,
     /// Where the held material is, in cells, on the solid's unwrapped path.
-    pub place: [f64; 2],
+    pub place: [f64; AXES],
     /// What the solid exerts on it, in the solver's units.
-    pub force: [f64; 2],
-    pub torque: f64,
+    pub force: [f64; AXES],
+    pub torque: [f64; PAIRS],
 }
 
 impl Tether {
@@ -31,7 +31,7 @@ impl Tether {
     pub fn surroundings(&self, offset: [f64; AXES], units: &Units) -> Rect {
         Rect::about(
             per_axis!(axis => self.place[axis] - offset[axis] - 0.5),
-            self.anchor.disk().1 / units.length + 1.5,
+            self.anchor.ball().1 / units.length + 1.5,
         )
     }
 }

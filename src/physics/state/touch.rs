@@ -2,20 +2,22 @@
 
 use bevy_ecs::prelude::*;
 
+use super::space::grid::{AXES, Axial, PAIRS, TENSOR};
+
 /// One place at which a solid touches something, as the solid feels it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Touch {
     pub with: Party,
     /// The middle of the contact, on the solid's patch.
-    pub at: [f32; 2],
+    pub at: [f32; AXES],
     /// The force on the solid.
-    pub force: [f32; 2],
-    /// This half's part of the stress, times the area of the box: `[xx, yy, xy]`.
-    pub virial: [f32; 3],
+    pub force: [f32; AXES],
+    /// This half's part of the stress, times the size of the box.
+    pub virial: [f32; TENSOR],
     /// The least distance between the outlines; negative where they have crossed.
     pub gap: f32,
-    /// How far the spring of static friction is stretched.
-    pub slip: f32,
+    /// How far the spring of static friction is stretched, as the wedge of the normal with that.
+    pub slip: [f32; PAIRS],
 }
 
 impl Touch {
@@ -32,14 +34,14 @@ impl Touch {
     pub fn nearest(&self, others: &[Touch]) -> Option<usize> {
         let is_rigid = |touch: &Touch| !matches!(touch.with, Party::Solid(_));
         let is_alike = |it: &Touch| it.with == self.with || (is_rigid(it) && is_rigid(self));
-        let apart = |it: &Touch| (it.at[0] - self.at[0]).powi(2) + (it.at[1] - self.at[1]).powi(2);
+        let apart = |it: &Touch| it.at.minus(self.at).dot(it.at.minus(self.at));
         let alike = others.iter().enumerate().filter(|(_, it)| is_alike(it));
         alike.min_by(|a, b| apart(a.1).total_cmp(&apart(b.1))).map(|(index, _)| index)
     }
 
     /// The slip of this contact in the last step, whose contacts were `before`.
-    pub fn last_slip(&self, before: &[Touch]) -> f32 {
-        self.nearest(before).map_or(0.0, |index| before[index].slip)
+    pub fn last_slip(&self, before: &[Touch]) -> [f32; PAIRS] {
+        self.nearest(before).map_or([0.0; PAIRS], |index| before[index].slip)
     }
 }
 

@@ -2,7 +2,8 @@
 
 use bevy_ecs::prelude::*;
 
-use crate::scene::{Domain, Point};
+use super::space::grid::{AXES, Node, in_space, per_axis};
+use crate::scene::{Domain, Point3};
 
 /// What one of the solver's units is worth in the scene's. Fixed for a whole run.
 #[derive(Resource, Clone, Copy, Debug, PartialEq)]
@@ -34,8 +35,13 @@ impl Units {
         self.stress() * self.time()
     }
 
-    /// Per unit depth, as every force in two dimensions is.
+    /// In two dimensions every force is per unit depth.
     pub fn force(&self) -> f64 {
+        self.stress() * self.length.powi(AXES as i32 - 1)
+    }
+
+    /// A force per unit length, or an energy per unit area.
+    pub fn tension(&self) -> f64 {
         self.stress() * self.length
     }
 
@@ -47,18 +53,26 @@ impl Units {
         self.force() * self.length
     }
 
-    /// A scene position, in cells from the lower left corner.
-    pub fn cells(&self, (x, y): Point) -> [f64; 2] {
-        [(x - self.domain.min.0) / self.length, (y - self.domain.min.1) / self.length]
+    /// A scene position, in cells from the lowest corner.
+    pub fn cells(&self, point: Point3) -> [f64; AXES] {
+        let [min, _] = self.domain.corners();
+        per_axis!(axis => (point[axis] - min[axis]) / self.length)
     }
 
     /// The inverse of [`Units::cells`].
-    pub fn point(&self, [x, y]: [f64; 2]) -> Point {
-        (self.domain.min.0 + x * self.length, self.domain.min.1 + y * self.length)
+    pub fn point(&self, cells: [f64; AXES]) -> Point3 {
+        let [min, _] = self.domain.corners();
+        in_space(per_axis!(axis => min[axis] + cells[axis] * self.length))
     }
 
-    /// The number of cells along x and y.
-    pub fn size(&self) -> [i32; 2] {
-        [self.domain.cells as i32, self.domain.rows() as i32]
+    /// The scene position of the middle of a cell's low face across `axis`.
+    pub fn face(&self, axis: usize, face: Node) -> Point3 {
+        self.point(per_axis!(k => f64::from(face[k]) + if k == axis { 0.0 } else { 0.5 }))
+    }
+
+    /// The number of cells along each axis.
+    pub fn size(&self) -> [i32; AXES] {
+        let domain = &self.domain;
+        per_axis!(axis => [domain.cells, domain.rows(), domain.layers()][axis] as i32)
     }
 }

@@ -1,0 +1,66 @@
+//! Values of any type on a few nodes, such as those of one side of the box.
+
+use std::ops::{Index, IndexMut};
+
+use super::algebra::Node;
+use super::patch::{Rect, Row};
+
+/// A value for each node of a box. Any other node has that of the nearest.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Sheet<T> {
+    rect: Rect,
+    values: Vec<T>,
+}
+
+impl<T> Default for Sheet<T> {
+    fn default() -> Self {
+        Self { rect: Rect::default(), values: Vec::new() }
+    }
+}
+
+impl<T> Sheet<T> {
+    pub fn new(rect: Rect, value: impl FnMut(Node) -> T) -> Self {
+        Self { rect, values: rect.nodes().map(value).collect() }
+    }
+
+    pub fn rect(&self) -> Rect {
+        self.rect
+    }
+
+    /// In the order of its nodes.
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    /// Each node with its value.
+    pub fn iter(&self) -> impl Iterator<Item = (Node, &T)> {
+        self.rect.nodes().zip(&self.values)
+    }
+
+    /// As indexing, but `None` if it has no nodes.
+    pub fn get(&self, node: Node) -> Option<&T> {
+        (!self.values.is_empty()).then(|| &self[node])
+    }
+
+    /// The values in its row that is nearest to `row`.
+    #[inline(always)]
+    pub fn row(&self, row: Row) -> &[T] {
+        let first = self.rect.number(self.rect.nearest(row.at(self.rect.low[0])));
+        &self.values[first..][..self.rect.width()]
+    }
+}
+
+impl<T> Index<Node> for Sheet<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, node: Node) -> &T {
+        &self.values[self.rect.number(self.rect.nearest(node))]
+    }
+}
+
+impl<T> IndexMut<Node> for Sheet<T> {
+    fn index_mut(&mut self, node: Node) -> &mut T {
+        &mut self.values[self.rect.number(self.rect.nearest(node))]
+    }
+}
