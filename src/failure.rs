@@ -1,4 +1,4 @@
-//! How a run can fail.
+//! How a run can fail, and why a solid may not join one.
 
 use crate::scene::Point;
 use crate::scene::error::brief;
@@ -101,4 +101,38 @@ pub(crate) enum Cause {
          sides; `try_restore` says how they differ"
     )]
     ForeignSnapshot,
+    #[error(
+        "the scene is 3D, but a system or a query asks for the 2D `Flow`, `Forces`, `Body` or \
+         another type of `physics`. Use those of `physics3d`"
+    )]
+    SystemFor2d,
+    #[error(
+        "the scene is 2D, but a system or a query asks for the `Flow`, `Forces`, `Body` or \
+         `LevelSet` of `physics3d`. Use those of `physics`"
+    )]
+    SystemFor3d,
+}
+
+/// Why a solid could not be added.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SpawnError {
+    /// No material has this name.
+    #[error("there is no material named {0:?}")]
+    UnknownMaterial(String),
+    /// Its size, place, angle, velocity or growth is not a usable number, or it is not in the box.
+    #[error("the solid must lie in the box and fit into it, and all its numbers must be finite")]
+    Misplaced,
+    /// No node of the grid lies well inside it.
+    #[error("the solid is too thin for the grid: make it larger, or use more cells")]
+    TooThin,
+    /// One of its anchors is not on it.
+    #[error("anchor {0} is outside the solid")]
+    AnchorOutside(usize),
+    /// It is `bonded`.
+    #[error("a bonded solid must be in the scene from the start")]
+    Bonded,
+    /// Its shape or one of its anchors is 2D in a 3D scene, or the other way round.
+    #[error("the solid's shape and anchors must have as many dimensions as the scene")]
+    OtherDimension,
 }

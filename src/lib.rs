@@ -7,12 +7,14 @@
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
 
+mod archive;
 pub mod cli;
 mod dimensions;
 mod failure;
 mod machine;
 pub mod output;
 pub mod paint;
+pub mod physics3d;
 mod results;
 #[cfg(feature = "sandbox")]
 pub mod sandbox;
@@ -20,7 +22,25 @@ pub mod scene;
 pub mod simulation;
 mod stages;
 
-use dimensions::two::{events, grid};
-pub use dimensions::two::{measure, physics};
+#[cfg(feature = "sandbox")]
+use dimensions::two::events;
+pub use dimensions::two::measure;
 pub use scene::Scene;
 pub use simulation::{MollifyPlugin, Simulation};
+
+pub mod physics {
+    //! The reference map technique, as a Bevy schedule.
+    //!
+    //! The functions and the stages serve 2D and 3D scenes. The components and the system
+    //! parameters are those of 2D ones; [`physics3d`](crate::physics3d) has the others.
+
+    pub use crate::dimensions::two::physics::{
+        Body, ElasticStress, Flow, Forces, LevelSet, ReferenceMap,
+    };
+    #[cfg(feature = "sandbox")]
+    pub(crate) use crate::dimensions::two::physics::{flow, state};
+    pub use crate::failure::{Failure, SpawnError};
+    pub use crate::simulation::MollifyPlugin;
+    pub use crate::simulation::embedding::{despawn, spawn, step};
+    pub use crate::stages::{Between, Prepare, Stage, Step};
+}

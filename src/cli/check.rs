@@ -6,10 +6,9 @@ use indicatif::HumanBytes;
 
 use super::arguments::Overrides;
 use super::{Console, Error, allotment, console};
+use crate::dimensions::by_dimension;
 use crate::measure::Sample;
 use crate::paint::Painter;
-use crate::physics::flow::choice::Choice;
-use crate::physics::state::{Body, Units, in_order};
 use crate::scene::error::brief;
 use crate::scene::text::Source;
 use crate::scene::{Field, Scene, SceneError, Solid, Solver};
@@ -101,12 +100,15 @@ pub(super) fn compression_warning(simulation: &Simulation, sample: &Sample) -> O
     if simulation.solver() == Solver::Incompressible {
         return None;
     }
-    let units = simulation.world().resource::<Units>();
-    let [width, height] = units.size().map(|cells| f64::from(cells) * units.length);
-    let bulk_modulus = units.stress();
-    let compression = (2.0 * sample.compression_energy / (bulk_modulus * width * height)).sqrt();
-    let mach = sample.max_speed / units.speed;
-    let has_rung_down = sample.time * units.speed > RINGING * width.max(height);
+    let (bulk_modulus, sound, sides) = by_dimension!(simulation.scene().domain.is_3d() => {
+        let units = simulation.world().resource::<space::physics::state::Units>();
+        let sides = units.size().map(|cells| f64::from(cells) * units.length);
+        (units.stress(), units.speed, sides.to_vec())
+    });
+    let size: f64 = sides.iter().product();
+    let compression = (2.0 * sample.compression_energy / (bulk_modulus * size)).sqrt();
+    let mach = sample.max_speed / sound;
+    let has_rung_down = sample.time * sound > RINGING * sides.into_iter().fold(0.0, f64::max);
     (mach > NOTED_MACH || (has_rung_down && compression > NOTED_COMPRESSION)).then(|| {
         format!(
             "at t = {} the flow is not close to incompressible: density varies by {:.0}%, and the \
@@ -120,12 +122,18 @@ pub(super) fn compression_warning(simulation: &Simulation, sample: &Sample) -> O
 
 /// Nor can they foresee a solid that is strained so far that its outline no longer follows it.
 pub(super) fn swelling_warning(simulation: &Simulation, sample: &Sample) -> Option<String> {
-    let world = simulation.world();
-    let cell = world.resource::<Units>().length.powi(2);
-    in_order(world).iter().filter_map(|solid| solid.get::<Body>()).find_map(|body| {
-        let index = sample.solids.binary_search_by_key(&body.id, |solid| solid.id).ok()?;
+    let domain = simulation.scene().domain;
+    let at_rest: Vec<_> = by_dimension!(domain.is_3d() => {
+        use space::physics::state::{Body, in_order};
+        let cell = domain.spacing().powi(space::grid::AXES as i32);
+        let solids = in_order(simulation.world());
+        let bodies = solids.iter().filter_map(|solid| solid.get::<Body>());
+        bodies.map(|body| (body.id, f64::from(body.rest_area) * cell)).collect()
+    });
+    at_rest.into_iter().find_map(|(id, at_rest)| {
+        let index = sample.solids.binary_search_by_key(&id, |solid| solid.id).ok()?;
         let solid = &sample.solids[index];
-        let ratio = solid.area / (f64::from(body.rest_area) * cell);
+        let ratio = if domain.is_3d() { solid.volume } else { solid.area } / at_rest;
         (ratio > NOTED_SWELLING).then(|| {
             format!(
                 "at t = {} solid {} near ({}, {}) has gained {:.0}% of its area: it is stretched \
@@ -191,8 +199,11 @@ fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
     if let Some(from) = solids.iter().filter_map(|s| Some(s.grow?.from)).min_by(f64::total_cmp) {
         of_solids += &format!(", growing from {from:.3} of their size");
     }
-    let choice = Choice::new(scene, solids);
-    let is_acoustic = |text: String| if choice.scheme.is_implicit { String::new() } else { text };
+    let reason = by_dimension!(domain.is_3d() => {
+        space::physics::flow::choice::Choice::new(scene, solids).reason
+    });
+    let is_implicit = expected.solver == Solver::Incompressible;
+    let is_acoustic = |text: String| if is_implicit { String::new() } else { text };
     let chosen = if scene.fluid.bulk_modulus.is_none() { " (chosen)" } else { "" };
     let step = expected.time_step;
     let steps = brief((end / step).ceil());
@@ -203,7 +214,7 @@ fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
         ("solids", of_solids),
         ("Reynolds", format!("number {}", reynolds_number(scene, solids, expected.speed))),
         ("capillary", capillary_number(scene, solids, expected.speed).unwrap_or_default()),
-        ("solver", format!("{}, because {}", expected.solver.name(), choice.reason)),
+        ("solver", format!("{}, because {reason}", expected.solver.name())),
         ("bulk modulus", is_acoustic(format!("{}{chosen}", brief(expected.bulk_modulus)))),
         ("time step", format!("{}, about {steps} steps to t = {}", brief(step), brief(end))),
         ("Mach number", is_acoustic(format!("{:.3}", expected.mach))),

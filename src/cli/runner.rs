@@ -11,6 +11,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::progress::{Progress, span};
 use super::{Console, Error, check};
+use crate::archive::Flaw;
 use crate::measure::Sample;
 use crate::output::folder::Folder;
 use crate::output::plan::Plan;
@@ -20,7 +21,6 @@ use crate::output::tables::Rows;
 use crate::physics::Failure;
 use crate::scene::Solver;
 use crate::scene::error::brief;
-use crate::simulation::archive::Flaw;
 use crate::simulation::{Shelf, Simulation};
 
 const CHECKPOINT_PAUSE: Duration = Duration::from_secs(120);

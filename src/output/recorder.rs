@@ -15,9 +15,9 @@ use super::summary::{self, Digest, Ending};
 use super::tables::{Marks, Rows, Tables};
 use super::video::{self, Video, VideoError, VideoSettings};
 use super::vtk::Series;
+use crate::archive::*;
 use crate::measure::{Frame, Sample};
 use crate::scene::Scene;
-use crate::simulation::archive::*;
 use crate::simulation::{Kept, Simulation, Stored};
 
 const CHECKPOINTS_KEPT: usize = 3;

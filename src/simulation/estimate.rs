@@ -3,10 +3,7 @@
 use std::iter::repeat;
 
 use super::kept::IN_MEMORY;
-use crate::grid::{AXES, Field};
-use crate::physics::flow::choice::Choice;
-use crate::physics::flow::incompressible;
-use crate::physics::state::{Blur, Fluid, Forcing, Mixture, Scheme};
+use crate::dimensions::by_dimension;
 use crate::scene::{Scene, Solid, Solver};
 
 /// Figures for a run, from its scene alone and in the scene's units.
@@ -29,41 +26,51 @@ pub struct Estimate {
 
 /// Estimates a run of a valid `scene` whose fills have given `solids`. It allocates no grid.
 pub fn estimate(scene: &Scene, solids: &[Solid]) -> Estimate {
-    let Choice { scheme, units, scales, time_step, .. } = Choice::new(scene, solids);
-    let (speed, footprint) =
-        (scales.speed, footprint(scene, solids.iter().zip(repeat(1)), &scheme));
-    let (solver, bulk_modulus, mach) = match scheme.is_implicit {
-        true => (Solver::Incompressible, f64::INFINITY, 0.0),
-        false => (Solver::Acoustic, scales.bulk_modulus, speed / units.speed),
-    };
-    let memory_bytes = footprint.iter().sum::<f64>() as u64;
-    Estimate { solver, bulk_modulus, speed, mach, time_step, memory_bytes }
+    by_dimension!(scene.domain.is_3d() => {
+        use space::physics::flow::choice::Choice;
+        let Choice { scheme, units, scales, time_step, .. } = Choice::new(scene, solids);
+        let (speed, footprint) =
+            (scales.speed, footprint(scene, solids.iter().zip(repeat(1)), scheme.is_implicit));
+        let (solver, bulk_modulus, mach) = match scheme.is_implicit {
+            true => (Solver::Incompressible, f64::INFINITY, 0.0),
+            false => (Solver::Acoustic, scales.bulk_modulus, speed / units.speed),
+        };
+        let memory_bytes = footprint.iter().sum::<f64>() as u64;
+        Estimate { solver, bulk_modulus, speed, mach, time_step, memory_bytes }
+    })
 }
 
 /// The bytes that stepping takes, and those of one copy of the state.
 fn footprint<'a>(
     scene: &Scene,
     solids: impl Iterator<Item = (&'a Solid, usize)>,
-    scheme: &Scheme,
+    is_implicit: bool,
 ) -> [f64; 2] {
     /// Contacts' forces lie along a solid's outline. This is their memory, with what the allocator
     /// loses, for each node across its patch, as measured in a dense suspension.
     const RIM_BYTES: f64 = 480.0;
-    let field = Field::grid_bytes(scene.domain.cells, scene.domain.rows()) as f64;
-    let mut stepping = (Fluid::FIELDS + Mixture::FIELDS + Forcing::FIELDS + AXES) as f64 * field;
-    if scheme.is_implicit {
-        stepping += incompressible::WORKSPACE_FIELDS as f64 * field;
-    }
-    let mut copy = Fluid::FIELDS as f64 * field;
-    let margins = 2.0 * f64::from(Blur::of(scene).margin()) + 3.0;
-    for (solid, count) in solids {
-        let across = 2.0 * solid.shape.bounding_radius() / scene.domain.spacing() + margins;
-        let patch = across * across * size_of::<f32>() as f64;
-        // A patch holds φ, ξ and the stress, of which the stress is no part of the state.
-        stepping += count as f64 * (6.0 * patch + RIM_BYTES * across);
-        copy += count as f64 * 3.0 * patch;
-    }
-    [stepping, copy]
+    let domain = &scene.domain;
+    by_dimension!(domain.is_3d() => {
+        use space::grid::{AXES, Field, TENSOR, on_axes};
+        use space::physics::flow::incompressible;
+        use space::physics::state::{Blur, Fluid, Forcing, Mixture};
+        let field = Field::grid_bytes(on_axes([domain.cells, domain.rows(), domain.layers()])) as f64;
+        let mut stepping = (Fluid::FIELDS + Mixture::FIELDS + Forcing::FIELDS + AXES) as f64 * field;
+        if is_implicit {
+            stepping += incompressible::WORKSPACE_FIELDS as f64 * field;
+        }
+        let mut copy = Fluid::FIELDS as f64 * field;
+        let margins = 2.0 * f64::from(Blur::of(scene).margin()) + 3.0;
+        for (solid, count) in solids {
+            let across = 2.0 * solid.shape.bounding_radius() / domain.spacing() + margins;
+            let section = across.powi(AXES as i32 - 1);
+            let patch = across * section * size_of::<f32>() as f64;
+            // A patch holds φ, ξ and the stress, of which the stress is no part of the state.
+            stepping += count as f64 * ((1 + AXES + TENSOR) as f64 * patch + RIM_BYTES * section);
+            copy += count as f64 * (1 + AXES) as f64 * patch;
+        }
+        [stepping, copy]
+    })
 }
 
 /// The peak memory of `mollify run`. It does not need the fills placed.
@@ -73,7 +80,8 @@ pub(crate) fn run_bytes(scene: &Scene) -> u64 {
     let groups: Vec<_> = scene.nominal_solids().collect();
     let kinds: Vec<_> = groups.iter().map(|group| group.0.clone()).collect();
     let counted = groups.iter().map(|(solid, count)| (solid, *count));
-    let [stepping, copy] = footprint(scene, counted, &Choice::new(scene, &kinds).scheme);
+    let is_implicit = estimate(scene, &kinds).solver == Solver::Incompressible;
+    let [stepping, copy] = footprint(scene, counted, is_implicit);
     // A run keeps the state at its last sample, and the one from which it steps to the next.
     let kept = if copy > IN_MEMORY as f64 { 0.0 } else { 2.0 * copy };
     (PROGRAM + stepping + kept) as u64

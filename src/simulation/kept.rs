@@ -5,9 +5,11 @@ use std::path::PathBuf;
 
 use bevy_ecs::prelude::*;
 
-use super::archive::{Archive, Draft, Flaw};
-use super::state::State;
+use super::embedding::is_3d;
+use super::snapshot::Snapshot;
 use super::stored::{STATE, Stored};
+use crate::archive::{Archive, Draft, Flaw};
+use crate::dimensions::by_dimension;
 
 /// The largest state that is kept in memory. A larger one is far beyond the caches, so copying
 /// it takes about as long as writing it to the system's cache of files.
@@ -28,20 +30,26 @@ impl Shelf {
 
     /// If the disk is full, memory has to do.
     pub(super) fn keep(&self, world: &World) -> Kept {
-        let state = State::of(world);
-        let filed = (state.bytes() > self.limit).then(|| self.file(&state).ok()).flatten();
-        Kept(filed.map_or_else(|| Place::Memory(Box::new(state.copy_in_team())), Place::File))
+        by_dimension!(is_3d(world) => {
+            let state = space::world::State::of(world);
+            if state.bytes() > self.limit {
+                let mut draft = Draft::default();
+                state.add_to(&mut draft, STATE);
+                if let Ok(stored) = self.file(draft) {
+                    return Kept(Place::File(stored));
+                }
+            }
+            Kept(Place::Memory(Snapshot::new(state.copy_in_team())))
+        })
     }
 
     /// The file has no name, and so goes with the process however that ends.
-    fn file(&self, state: &State) -> Result<Stored, Flaw> {
+    fn file(&self, draft: Draft) -> Result<Stored, Flaw> {
         let mut file = BufWriter::with_capacity(1 << 18, tempfile::tempfile_in(&self.folder)?);
-        let mut draft = Draft::default();
-        state.add_to(&mut draft, STATE);
         draft.write(&mut file)?;
         let mut file = file.into_inner().map_err(|error| error.into_error())?;
         let length = file.stream_position()?;
-        Ok(Stored::trusted(Archive::open(file, 0..length)?, STATE))
+        Stored::trusted(Archive::open(file, 0..length)?, STATE)
     }
 }
 
@@ -49,7 +57,7 @@ impl Shelf {
 pub(crate) struct Kept(Place);
 
 enum Place {
-    Memory(Box<State<'static>>),
+    Memory(Snapshot),
     File(Stored),
 }
 

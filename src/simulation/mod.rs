@@ -1,18 +1,13 @@
 //! A scene under way: a world, the threads that step it, and ways to look at it.
 
-pub(crate) mod archive;
-mod audit;
 mod branch;
+pub(crate) mod embedding;
 mod estimate;
 mod kept;
 mod plugin;
-mod schema;
 mod snapshot;
 mod stall;
-mod state;
 mod stored;
-
-use std::time::Instant;
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::IntoScheduleConfigs;
@@ -25,21 +20,18 @@ pub(crate) use kept::{Kept, Shelf};
 pub use plugin::MollifyPlugin;
 pub use snapshot::{RestoreError, Snapshot};
 pub(crate) use stall::check_stall;
-pub(crate) use stored::STATE;
-pub(crate) use stored::Stored;
+pub(crate) use stored::{STATE, Stored};
 
-use crate::machine::{SHIFT, Team, join};
-use crate::measure::{self, Frame, Sample};
-use crate::physics::health;
-use crate::physics::solid::spawn::SpawnError;
-use crate::physics::state::{Cause, Clock, Failure, Fault, Scheme, Units};
-use crate::physics::stepping::{prepare, take_planned_step};
+use crate::archive::{Draft, Flaw};
+use crate::dimensions::by_dimension;
+use crate::failure::{Cause, Failure, SpawnError};
+use crate::machine::{Team, join};
+use crate::results::frame::Frame;
+use crate::results::sample::Sample;
 use crate::scene::{Scene, SceneError, Solid, Solver};
-use crate::stages::{Observe, Stage, Step};
-use crate::{events, physics};
-use archive::{Draft, Flaw};
+use crate::stages::{Stage, Step};
+use embedding::{check_systems, is_3d};
 use snapshot::Grid;
-use state::State;
 
 /// A scene under way.
 ///
@@ -89,17 +81,17 @@ impl Simulation {
 
     /// The simulated time.
     pub fn time(&self) -> f64 {
-        self.world.resource::<Clock>().time
+        by_dimension!(is_3d(&self.world) => space::world::clock(&self.world).time)
     }
 
     /// The number of steps taken.
     pub fn steps(&self) -> u64 {
-        self.world.resource::<Clock>().steps
+        by_dimension!(is_3d(&self.world) => space::world::clock(&self.world).steps)
     }
 
     /// The solver that is in use. `Auto` may change over to the incompressible one during a run.
     pub fn solver(&self) -> Solver {
-        if self.world.resource::<Scheme>().is_implicit {
+        if by_dimension!(is_3d(&self.world) => space::world::scheme(&self.world).is_implicit) {
             Solver::Incompressible
         } else {
             Solver::Acoustic
@@ -108,12 +100,12 @@ impl Simulation {
 
     /// The time at which the run changed over, if it has.
     pub(crate) fn changed_over_at(&self) -> Option<f64> {
-        self.world.resource::<Scheme>().changed_at
+        by_dimension!(is_3d(&self.world) => space::world::scheme(&self.world).changed_at)
     }
 
     /// The number of substeps of sound and viscosity in those steps, or of iterations of their solves.
     pub fn substeps(&self) -> u64 {
-        self.world.resource::<Clock>().substeps
+        by_dimension!(is_3d(&self.world) => space::world::clock(&self.world).substeps)
     }
 
     /// The number of threads that share the work. Some rest while other programs use their cores.
@@ -136,7 +128,8 @@ impl Simulation {
         &mut self.world
     }
 
-    /// Adds systems to one stage of every step.
+    /// Adds systems to one stage of every step. Those for a 3D scene take their parameters from
+    /// [`physics3d`](crate::physics3d).
     pub fn add_systems<M>(
         &mut self,
         stage: Stage,
@@ -147,38 +140,24 @@ impl Simulation {
 
     /// Adds a solid, and returns its id.
     pub fn spawn(&mut self, solid: &Solid) -> Result<u64, SpawnError> {
-        physics::spawn(&mut self.world, solid)
+        embedding::spawn(&mut self.world, solid)
     }
 
     /// Removes a solid. Returns whether it was there.
     pub fn despawn(&mut self, id: u64) -> bool {
-        physics::despawn(&mut self.world, id)
+        embedding::despawn(&mut self.world, id)
     }
 
     /// Takes one step, whose length is chosen automatically.
     pub fn step(&mut self) -> Result<(), Failure> {
-        self.team.lead(|| physics::step(&mut self.world))
+        self.team.lead(|| embedding::step(&mut self.world))
     }
 
     /// Takes whole steps for as long as they do not pass `time`.
     pub fn advance_to(&mut self, time: f64) -> Result<(), Failure> {
-        let is_due = |world: &World| world.resource::<Clock>().next_time(world.resource()) <= time;
-        let work_a_shift = |world: &mut World, is_first: bool| {
-            let start = Instant::now();
-            if is_first {
-                prepare(world)?;
-            }
-            while is_due(world) && start.elapsed() < SHIFT {
-                take_planned_step(world)?;
-                prepare(world)?;
-            }
-            Ok(())
-        };
-        self.team.lead(|| work_a_shift(&mut self.world, true))?;
-        while is_due(&self.world) {
-            self.team.lead(|| work_a_shift(&mut self.world, false))?;
-        }
-        Ok(())
+        let Self { world, team, .. } = self;
+        check_systems(world)?;
+        by_dimension!(is_3d(world) => space::world::advance_to(world, team, time))
     }
 
     /// Advances to `time` and lets `observer` measure there; a time that has passed means now.
@@ -194,8 +173,8 @@ impl Simulation {
         let before = self.snapshot();
         let Self { scene, world, team } = self;
         let arrived = team.lead(|| step_aside(world, time));
-        let result = arrived.map(|clock| observer(&Look { scene, world, team, clock }));
-        before.0.put_back(world);
+        let result = arrived.map(|()| observer(&Look { scene, world, team }));
+        before.put_back(world);
         result
     }
 
@@ -214,8 +193,7 @@ impl Simulation {
         let Self { scene, world, team } = self;
         team.lead(|| {
             let kept = shelf.keep(world);
-            let seen =
-                step_aside(world, time).map(|clock| observer(&Look { scene, world, team, clock }));
+            let seen = step_aside(world, time).map(|()| observer(&Look { scene, world, team }));
             let (returned, digested) = join(|| kept.put_back(world), || seen.map(digest));
             match returned {
                 Ok(()) => Ok(Ok((kept, digested?))),
@@ -231,7 +209,7 @@ impl Simulation {
 
     /// A copy of the whole state.
     pub fn snapshot(&self) -> Snapshot {
-        Snapshot(State::of(&self.world).into_owned())
+        Snapshot::of(&self.world)
     }
 
     /// Goes back, or forward, to a snapshot of a run of the same scene. The run then continues
@@ -241,15 +219,16 @@ impl Simulation {
     /// that fits. [`try_restore`](Self::try_restore) says so at once.
     pub fn restore(&mut self, snapshot: &Snapshot) {
         if self.try_restore(snapshot).is_err() {
-            self.world.resource_mut::<Fault>().0 = Some((Cause::ForeignSnapshot, [0.0; 2]));
+            let world = &mut self.world;
+            by_dimension!(is_3d(world) => space::world::fail(world, Cause::ForeignSnapshot));
         }
     }
 
-    /// As [`restore`](Self::restore), but changes nothing if the snapshot's domain or periodic
-    /// sides are not those of this run.
+    /// As [`restore`](Self::restore), but changes nothing if the snapshot's dimension, domain
+    /// or periodic sides are not those of this run.
     pub fn try_restore(&mut self, snapshot: &Snapshot) -> Result<(), RestoreError> {
-        Grid::of_world(&self.world).admit(&snapshot.0)?;
-        snapshot.0.put_copy_back(&mut self.world);
+        Grid::of_world(&self.world).admit(snapshot.grid())?;
+        snapshot.put_copy_back(&mut self.world);
         Ok(())
     }
 
@@ -267,43 +246,29 @@ impl Simulation {
     /// number of crossings so far.
     pub(crate) fn branch_off(&mut self, old: &Scene, kept: &Kept) -> Result<usize, Flaw> {
         self.go_back(kept)?;
-        self.team.install(|| branch::apply(&mut self.world, old, &self.scene));
-        Ok(self.world.resource::<events::Progress>().crossings.len())
+        let Self { scene, world, team } = self;
+        Ok(team
+            .install(|| by_dimension!(is_3d(world) => space::world::branch_off(world, old, scene))))
     }
 
     /// Gives `write` the `draft` with the present state added, whose fields are not copied.
     pub(crate) fn with_draft<R>(&self, draft: Draft, write: impl FnOnce(Draft) -> R) -> R {
-        let state = State::of(&self.world);
-        let mut draft = draft;
-        state.add_to(&mut draft, STATE);
-        write(draft)
+        by_dimension!(is_3d(&self.world) => {
+            let state = space::world::State::of(&self.world);
+            let mut draft = draft;
+            state.add_to(&mut draft, STATE);
+            write(draft)
+        })
     }
 
     /// Multiplies the length of all later steps by `factor`, as for another try after a failure.
     pub fn shorten_steps(&mut self, factor: f64) {
-        let clock = &mut *self.world.resource_mut::<Clock>();
-        if !factor.is_nan() {
-            clock.caution = (clock.caution * factor as f32).clamp(1e-3, 1.0);
-        }
+        by_dimension!(is_3d(&self.world) => space::world::shorten_steps(&mut self.world, factor));
     }
 }
 
-/// Takes the rest of the way to `time`, and readies the world for measuring. The caller must undo
-/// that. Returns the clock as it was.
-fn step_aside(world: &mut World, time: f64) -> Result<Clock, Failure> {
-    let (clock, units) = (*world.resource::<Clock>(), *world.resource::<Units>());
-    let rest = ((time - clock.time) / units.time()) as f32;
-    // Without inertia the velocity follows from the scene, at the start as after a change.
-    let scheme = world.resource::<Scheme>();
-    let is_unsolved = !scheme.has_inertia && scheme.calm_steps == 0;
-    if rest > clock.dt * 1e-6 || is_unsolved {
-        world.resource_mut::<Clock>().dt = rest.max(clock.dt * 1e-6);
-        take_planned_step(world)?;
-    }
-    let now = &mut *world.resource_mut::<Clock>();
-    (now.time, now.dt) = (time.max(clock.time), 0.0);
-    world.run_schedule(Observe);
-    health::check(world).map(|()| clock)
+fn step_aside(world: &mut World, time: f64) -> Result<(), Failure> {
+    by_dimension!(is_3d(world) => space::world::step_aside(world, time))
 }
 
 /// A simulation at one instant, for measuring.
@@ -311,19 +276,18 @@ pub struct Look<'a> {
     scene: &'a Scene,
     world: &'a World,
     team: &'a Team,
-    /// As it was before the side step.
-    clock: Clock,
 }
 
 impl Look<'_> {
     /// The numbers that the result files hold.
     pub fn sample(&self) -> Sample {
-        self.team.install(|| events::sample(self.world, &self.clock, &self.scene.probes))
+        let Self { scene, world, team } = self;
+        team.install(|| by_dimension!(is_3d(world) => space::world::sample(world, &scene.probes)))
     }
 
     /// The fields and outlines that pictures and field files show.
     pub fn frame(&self) -> Frame {
-        self.team.install(|| events::decorate(self.world, measure::frame(self.world)))
+        self.team.install(|| by_dimension!(is_3d(self.world) => space::world::frame(self.world)))
     }
 
     /// The world at this instant.

@@ -3,10 +3,8 @@
 use bevy_app::{App, Plugin};
 use bevy_ecs::prelude::*;
 
-use crate::physics::solid::spawn;
-use crate::physics::state::{Cause, Clock, Fault, Units};
+use crate::dimensions::by_dimension;
 use crate::scene::{Scene, SceneError, Solid};
-use crate::{events, physics};
 
 /// Puts a scene's fluid and solids into an app, with the [`Prepare`](crate::physics::Prepare) and
 /// [`Step`](crate::physics::Step) schedules.
@@ -21,17 +19,13 @@ pub struct MollifyPlugin {
 impl MollifyPlugin {
     /// Checks the scene and places its fills.
     pub fn new(scene: &Scene) -> Result<Self, SceneError> {
-        if scene.domain.is_3d() {
-            return Err(SceneError::new("domain", "this release cannot run a 3D scene"));
-        }
         Ok(Self { scene: scene.clone(), solids: scene.place_solids()? })
     }
 
     /// Sets the scene up. Returns what kept a solid out, though the scene's checks passed it.
     pub(crate) fn set_up(&self, world: &mut World) -> Result<(), SceneError> {
-        physics::set_up(world, &self.scene, &self.solids);
-        events::set_up(world, &self.scene);
-        spawn::populate(world, &self.scene, &self.solids).map(|()| events::mark(world, &self.scene))
+        let Self { scene, solids } = self;
+        by_dimension!(scene.domain.is_3d() => space::world::set_up(world, scene, solids))
     }
 }
 
@@ -39,10 +33,8 @@ impl Plugin for MollifyPlugin {
     fn build(&self, app: &mut App) {
         if self.set_up(app.world_mut()).is_err() {
             // A plugin cannot return an error, so the first step does.
-            let world = app.world_mut();
-            let id = world.resource::<Clock>().next_id;
-            let place = world.resource::<Units>().cells(self.solids[id as usize].at);
-            world.resource_mut::<Fault>().0 = Some((Cause::SolidLost(id), place));
+            let (world, Self { scene, solids }) = (app.world_mut(), self);
+            by_dimension!(scene.domain.is_3d() => space::world::lose_next(world, solids));
         }
     }
 }

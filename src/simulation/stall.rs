@@ -1,9 +1,9 @@
 //! Scenes whose viscosity so outweighs their bulk modulus that no step can be taken.
 
 use super::estimate::estimate;
-use crate::physics::flow::acoustic::plan::flow_limit;
+use crate::dimensions::by_dimension;
 use crate::scene::error::brief;
-use crate::scene::{Boundary, Scene, SceneError, Solid, Solver};
+use crate::scene::{Boundary, Formula, Scene, SceneError, Solid, Solver};
 
 /// The solver takes no step in which sound crosses less of a cell than this, rounding errors aside.
 const LEAST_STEP: f64 = 1.001e-6;
@@ -16,8 +16,13 @@ pub(crate) fn check_stall(scene: &Scene, solids: &[Solid]) -> Result<(), SceneEr
     }
     let sound = (expected.bulk_modulus / fluid.density).sqrt();
     let viscosity = (fluid.viscosity + fluid.damping) / (fluid.density * sound * domain.spacing());
-    let size = [domain.cells as i32, domain.rows() as i32];
-    let step = |viscosity| f64::from(flow_limit(0.0, viscosity, size)) * scene.numerics.safety;
+    let size = [domain.cells, domain.rows(), domain.layers()].map(|cells| cells as i32);
+    let limit = |viscosity| {
+        by_dimension!(domain.is_3d() => {
+            space::physics::flow::acoustic::plan::flow_limit(0.0, viscosity, space::grid::on_axes(size))
+        })
+    };
+    let step = |viscosity| f64::from(limit(viscosity)) * scene.numerics.safety;
     if step(viscosity as f32) > LEAST_STEP || step(0.0) <= LEAST_STEP {
         return Ok(());
     }
@@ -28,14 +33,14 @@ pub(crate) fn check_stall(scene: &Scene, solids: &[Solid]) -> Result<(), SceneEr
     }
     let sides = &scene.boundaries;
     let moves =
-        |side: &&Boundary| !matches!(side, Boundary::Wall | Boundary::Slip | Boundary::Periodic);
+        |side: &Boundary| !matches!(side, Boundary::Wall | Boundary::Slip | Boundary::Periodic);
     let drives = [
-        ("flow", scene.flow != Default::default()),
-        ("boundaries", [&sides.left, &sides.right, &sides.bottom, &sides.top].iter().any(moves)),
-        ("body_force", scene.body_force != (0.0, 0.0)),
-        ("force_field", scene.force_field != Default::default()),
+        ("flow", scene.flow3() != <[Formula; 3]>::default()),
+        ("boundaries", (0..6).any(|side| moves(sides.side(side / 2, side % 2)))),
+        ("body_force", scene.body_force3() != [0.0; 3]),
+        ("force_field", scene.force_field3() != <[Formula; 3]>::default()),
         ("obstacles", scene.obstacles.iter().any(|it| it.moves())),
-        ("gravity", scene.gravity != (0.0, 0.0)),
+        ("gravity", scene.gravity3() != [0.0; 3]),
         ("solids", !scene.solids.is_empty()),
     ];
     let drive = drives.iter().find(|drive| drive.1 && expected.speed > 0.0);

@@ -36,10 +36,10 @@ pub fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {
 
 /// The type, shape and bytes of each array in a file of format 2, as the manual describes it.
 #[derive(Clone)]
-struct Arrays(BTreeMap<String, (Value, Value, Vec<u8>)>);
+pub struct Arrays(pub BTreeMap<String, (Value, Value, Vec<u8>)>);
 
 impl Arrays {
-    fn read(path: &Path) -> Self {
+    pub fn read(path: &Path) -> Self {
         let bytes = fs::read(path).unwrap();
         assert_eq!(&bytes[..12], b"MOLLIFY\n\x02\0\0\0");
         let length = u64::from_le_bytes(bytes[12..20].try_into().unwrap());
@@ -59,7 +59,7 @@ impl Arrays {
         Self::read(&desk.path("old/checkpoints/000002.checkpoint"))
     }
 
-    fn bytes(&self) -> Vec<u8> {
+    pub fn bytes(&self) -> Vec<u8> {
         let (mut header, mut data) = (json!({}), Vec::new());
         for (name, (dtype, shape, bytes)) in &self.0 {
             let offsets = [data.len(), data.len() + bytes.len()];
@@ -71,7 +71,7 @@ impl Arrays {
         sealed([b"MOLLIFY\n\x02\0\0\0", &length[..], &header, &data].concat())
     }
 
-    fn set(&mut self, name: &str, index: usize, value: f64) {
+    pub fn set(&mut self, name: &str, index: usize, value: f64) {
         let (dtype, _, bytes) = self.0.get_mut(name).unwrap();
         let new = match dtype.as_str().unwrap() {
             "U8" => vec![value as u8],
@@ -85,7 +85,7 @@ impl Arrays {
     }
 
     /// Changes the first of the texts under `name`.
-    fn edit(&mut self, name: &str, from: &str, to: &str) {
+    pub fn edit(&mut self, name: &str, from: &str, to: &str) {
         let lengths = format!("{name}/length");
         let first = u64::from_le_bytes(self.0[&lengths].2[..8].try_into().unwrap()) as usize;
         let (_, shape, bytes) = self.0.get_mut(name).unwrap();
@@ -98,20 +98,20 @@ impl Arrays {
     }
 }
 
-fn load(bytes: &[u8]) -> Result<(Scene, Snapshot), CheckpointError> {
+pub fn load(bytes: &[u8]) -> Result<(Scene, Snapshot), CheckpointError> {
     let desk = Desk::new();
     desk.write("a.checkpoint", bytes);
     checkpoint::load(desk.path("a.checkpoint"))
 }
 
 #[track_caller]
-fn assert_damaged(bytes: &[u8], words: &str) {
+pub fn assert_damaged(bytes: &[u8], words: &str) {
     let error = load(bytes).err().unwrap_or_else(|| panic!("no mistake is found in {words}"));
     assert!(matches!(error, CheckpointError::Damaged { .. }), "{error}");
     assert!(error.to_string().contains(words), "no `{words}` in: {error}");
 }
 
-fn start(scene: &Scene) -> Simulation {
+pub fn start(scene: &Scene) -> Simulation {
     Simulation::with_threads(scene, 1).unwrap()
 }
 

@@ -132,6 +132,11 @@ impl Visit<'_> for Module {
 
     fn visit_macro(&mut self, call: &syn::Macro) {
         self.visit_path(&call.path);
+        // It binds `space` to each dimension in turn, and those have the same files.
+        if call.path.is_ident("by_dimension") {
+            let two = ["crate", "dimensions", "two"].map(String::from);
+            self.imported.insert("space".into(), two.into());
+        }
         self.scan(call.tokens.clone());
     }
 
@@ -272,6 +277,10 @@ fn imports_go_one_way() {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let code = Crate::new(&|file| fs::read_to_string(source.join(file)).ok());
     assert!(code.imports().contains_key(&("cli".into(), "scene".into())));
+    // These are seen only by way of `space`.
+    for (from, to) in [("world", "events"), ("physics", "grid"), ("simulation", "physics")] {
+        assert!(code.imports().contains_key(&(from.into(), to.into())), "{from}");
+    }
     let circles = code.circles();
     assert!(circles.is_empty(), "these imports go in circles:\n{}", circles.join("\n"));
 }

@@ -3,6 +3,7 @@
 mod accepted;
 mod branches;
 mod checkpoints;
+mod checkpoints_3d;
 mod commands;
 mod desk;
 mod drawings;

@@ -16,5 +16,7 @@ pub mod physics;
 mod surface;
 #[path = "../../grid/turn/three.rs"]
 mod turn;
+#[path = "../../world/mod.rs"]
+pub(crate) mod world;
 
 use super::three as space;

@@ -14,5 +14,7 @@ pub mod physics;
 mod surface;
 #[path = "../../grid/turn/two.rs"]
 mod turn;
+#[path = "../../world/mod.rs"]
+pub(crate) mod world;
 
 use super::two as space;

@@ -14,9 +14,9 @@ use std::path::{Path, PathBuf};
 use flate2::CrcWriter;
 
 use super::files::{self, FileError, OnFile};
+use crate::archive::{Archive, Draft, Flaw, Get, Put};
 use crate::scene::Scene;
 use crate::scene::text::read_saved;
-use crate::simulation::archive::{Archive, Draft, Flaw, Get, Put};
 use crate::simulation::{STATE, Snapshot, Stored};
 
 /// What the name of a checkpoint file ends in.

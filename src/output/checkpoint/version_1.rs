@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::simulation::archive::*;
+use crate::archive::*;
 
 type Point = (f64, f64);
 

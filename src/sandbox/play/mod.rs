@@ -68,6 +68,9 @@ pub(super) struct Play {
 
 impl Play {
     pub fn new(mut scene: Scene) -> Result<Self, SceneError> {
+        if scene.domain.is_3d() {
+            return Err(SceneError::new("domain", "the sandbox cannot open a 3D scene"));
+        }
         let simulation = Simulation::new(&scene)?;
         let script = Script::new(&std::mem::take(&mut scene.events));
         Ok(Self {

@@ -4,11 +4,11 @@
 
 use std::collections::BTreeMap;
 
-use super::archive::*;
+use super::schema::OnAxes;
+use super::space::grid::AXES;
+use crate::archive::*;
 use crate::scene::whole::Stored;
 use crate::scene::{Anchor, Boundaries, Boundary, Domain, Obstacle, Scene, Shape, limits};
-
-const AXES: usize = 2;
 
 /// What is far beyond any real value, and still far from overflow: in single precision, in double
 /// precision, and for a count. The least of these also bounds every length in cells.
@@ -121,8 +121,8 @@ fn check_settings(arrays: &Arrays) -> Result<Scene, Flaw> {
     let mut scene = Scene::new(arrays.one("units/domain")?, 1.0);
     scene.fluid.viscosity = arrays.one("settings/viscosity")?;
     scene.fluid.damping = arrays.one("settings/damping")?;
-    scene.gravity = arrays.one("settings/gravity")?;
-    scene.body_force = arrays.one("settings/body_force")?;
+    scene.set_gravity3(arrays.one::<OnAxes>("settings/gravity")?.0);
+    scene.set_body_force3(arrays.one::<OnAxes>("settings/body_force")?.0);
     scene.materials = arrays.one("settings/materials")?;
     scene.contact = arrays.one("settings/contact")?;
     scene.numerics.safety = arrays.one("settings/safety")?;
@@ -133,10 +133,12 @@ fn check_settings(arrays: &Arrays) -> Result<Scene, Flaw> {
     // Their formulas are tried only at the start, and their layout is not judged again.
     (scene.duration, scene.is_stored) = (1.0 / limits::MAGNITUDE, Stored(true));
     // Only the seams matter here: a formula with no value is a failure that a step reports.
-    let Boundaries { left, right, bottom, top, .. } = arrays.one("settings/boundaries")?;
-    let sides = &mut scene.boundaries;
-    [sides.left, sides.right, sides.bottom, sides.top] =
-        [left, right, bottom, top].map(|side| if side.wraps() { side } else { Boundary::Wall });
+    let sides: Boundaries = arrays.one("settings/boundaries")?;
+    for (axis, end) in (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+        let side = sides.side(axis, end);
+        *scene.boundaries.side_mut(axis, end) =
+            if side.wraps() { side.clone() } else { Boundary::Wall };
+    }
     if let Some(mistake) = scene.validate().err().as_ref().and_then(|it| it.mistakes().first()) {
         return Err(Flaw::of(
             arrays.1,
@@ -159,7 +161,9 @@ fn check_solids(arrays: &Arrays, domain: &Domain) -> Result<(), Flaw> {
     arrays.require(are_in_order, "solids/body/id", "must rise, and stay below the next id")?;
 
     // A solid's origin is in or near the box, and its radius at most some times the box's size.
-    let reach = 16 * (domain.cells + domain.rows()) as i32 + 1024;
+    let reach = 16
+        * [domain.cells, domain.rows(), domain.layers()][..AXES].iter().sum::<usize>() as i32
+        + 1024;
     let patches = arrays.column::<[[i32; AXES]; 2]>("solids/level_set/patch", count)?;
     let spans = arrays.column::<Vec<[[i32; 2]; 2]>>("solids/level_set/spans", count)?;
     let shapes = arrays.column::<Shape>("solids/body/shape", count)?;
@@ -181,14 +185,18 @@ fn check_solids(arrays: &Arrays, domain: &Domain) -> Result<(), Flaw> {
                 .iter()
                 .all(|span| [start[0], span[0], span[1], end[0]].is_sorted());
         require(fit, "solids/level_set/spans", "do not fit its patch")?;
+        require(shape.is_3d() == domain.is_3d(), "solids/body/shape", "is of another dimension")?;
         require(is_usable(shape), "solids/body/shape", "has no inside")?;
     }
 
     let count = anchors.into_iter().fold(0, usize::saturating_add);
     for anchor in arrays.column::<Anchor>("solids/anchors/anchor", count)? {
-        let ((x, y), radius) = anchor.disk();
-        let is_disk = (x + y).is_finite() && radius >= 0.0 && radius <= LARGE * domain.spacing();
+        let ([x, y, z], radius) = anchor.ball();
+        let is_disk =
+            (x + y + z).is_finite() && radius >= 0.0 && radius <= LARGE * domain.spacing();
         arrays.require(is_disk, "solids/anchors/anchor", "has an unusable place or radius")?;
+        let is_alike = anchor.is_3d() == domain.is_3d();
+        arrays.require(is_alike, "solids/anchors/anchor", "is of another dimension")?;
     }
     Ok(())
 }
@@ -198,6 +206,7 @@ fn is_usable(shape: &Shape) -> bool {
     let has_parts = match *shape {
         Shape::Polygon { ref points, .. } => points.len() >= 3,
         Shape::Rotor { blades, .. } => blades > 0,
+        Shape::Extruded { ref shape, .. } => !shape.is_3d() && is_usable(shape),
         _ => true,
     };
     let is_length = |length: f64| length > 0.0 && length < LARGE;

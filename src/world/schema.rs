@@ -1,22 +1,28 @@
-//! The name in a checkpoint of every part of the state. No other file ties the two together.
+//! The name in a checkpoint of every part of the state. No other file ties the two together,
+//! but `archive/common.rs` for the types that have no dimension.
 //!
 //! The names in quotes, and their types, are the format: they never change, whatever becomes of
 //! the fields. A new field gets a new name and a default, as in `age: "age" = 0.0`.
 
-use super::archive::*;
-use super::state::{SolidState, State};
-use crate::events::progress::{Feed, Hand, Mark, Progress, Spoon, Tracer, Tracers, Watched};
-use crate::grid::{Field, Rect};
-use crate::measure::Crossing;
-use crate::physics::state::{
+use super::space::events::progress::{Feed, Hand, Mark, Progress, Spoon, Tracer, Tracers, Watched};
+use super::space::grid::{AXES, COMPONENTS, Field, Rect, Turn, in_space, joined, listed, on_axes};
+use super::space::physics::state::{
     Blur, Body, Clock, Fluid, Ledger, LevelSet, Moduli, Party, ReferenceMap, Scheme, Settings,
     Tether, Tethers, Touch, Touches, Turns, Units,
 };
-use crate::scene::{Anchor, Boundaries, Contact, Domain, Material, Obstacle, Shape};
+use super::state::{SolidState, State};
+use crate::archive::*;
+use crate::scene::Point3;
 
-// The scene's types are stored as scene files have them, and grow as those do.
-text!(Anchor, Boundaries, Contact, Domain, Obstacle, Shape);
-text!(std::collections::BTreeMap<String, Material>);
+/// A vector of the scene, which in the plane is stored without its z.
+pub(super) struct OnAxes(pub Point3);
+
+numbers!(OnAxes as [f64; AXES], |it| on_axes(it.0), |it| Some(OnAxes(in_space(it))));
+numbers!(Turn as Bare<f64, { Turn::NUMBERS }>, |it| Bare(it.numbers()), |Bare(numbers)| {
+    let square = numbers[1..].iter().map(|part| part * part).reduce(|sum, part| sum + part);
+    // What follows the angle is a unit quaternion.
+    square.is_none_or(|square| (square - 1.0).abs() < 1e-3).then(|| Turn::from_numbers(numbers))
+});
 
 record!(State<'_> {
     units: "units", blur: "blur", clock: "clock", settings: "settings", fluid: "fluid",
@@ -63,8 +69,8 @@ record!(Scheme {
 record!(Settings {
     viscosity: "viscosity",
     damping: "damping",
-    gravity: "gravity",
-    body_force: "body_force",
+    gravity: "gravity" as OnAxes,
+    body_force: "body_force" as OnAxes,
     boundaries: "boundaries",
     materials: "materials",
     contact: "contact",
@@ -74,7 +80,7 @@ record!(Settings {
 record!(Fluid {
     excess: "excess", top_speed: "top_speed", top_sum: "top_sum", sound_damping: "sound_damping",
     ledger: "ledger" = None,
-} apart { velocity, mean_velocity, compression, settled, xx, yy, xy });
+} apart { velocity, mean_velocity, compression, settled, stress });
 record!(Ledger { momentum: "momentum", contents: "contents" });
 
 record!(SolidState<'_> {
@@ -96,8 +102,8 @@ record!(Body {
     skin: "skin" = 0.0,
     is_unyielding: "is_unyielding" = false,
     is_bonded: "is_bonded" = false,
-    first_angle: "first_angle",
-    angle: "angle",
+    first_turn: "first_angle",
+    turn: "angle",
     unwrap: "unwrap",
     laps: "laps",
     tangent_modulus: "tangent_modulus",
@@ -112,22 +118,20 @@ record!(Moduli {
 });
 record!(LevelSet {
     rect: "patch", spans: "spans", moved: "moved", age: "age", is_folded: "is_folded" = false,
-    endless: "endless" = [false; 2],
+    endless: "endless" = [false; AXES],
 } apart { phi });
-numbers!(Rect as [[i32; 2]; 2], |it| [[it.i0, it.j0], [it.i1, it.j1]], |[[i0, j0], [i1, j1]]| {
-    Some(Rect::new(i0..i1, j0..j1))
-});
+numbers!(Rect as [[i32; AXES]; 2], |it| [it.low, it.high], |[low, high]| Some(Rect { low, high }));
 
 wrapper!(Tethers, Touches, Turns);
 record!(Tether {
     anchor: "anchor",
     limit: "limit",
     material: "material",
-    first_angle: "first_angle",
+    first_turn: "first_angle",
     turned: "turned",
     place: "place",
     force: "force",
-    torque: "torque",
+    torque: "torque" as Bare,
 });
 record!(Touch {
     with: "with",
@@ -135,7 +139,7 @@ record!(Touch {
     force: "force",
     virial: "virial",
     gap: "gap",
-    slip: "slip"
+    slip: "slip" as Bare,
 });
 numbers!(
     Party as [u64; 2],
@@ -147,7 +151,8 @@ numbers!(
     |numbers| match numbers {
         [0, id] => Some(Party::Solid(id)),
         [1, index] => Some(Party::Obstacle(index.try_into().ok()?)),
-        [2, side @ 0..4] => Some(Party::Side(side as usize / 2, side as usize % 2)),
+        [2, side] if side < 2 * AXES as u64 =>
+            Some(Party::Side(side as usize / 2, side as usize % 2)),
         _ => None,
     }
 );
@@ -166,82 +171,77 @@ record!(Progress {
 });
 record!(Mark { name: "name", solid: "solid", material: "material", at: "at", last: "last" });
 record!(Watched { id: "id", centroid: "centroid" });
-record!(Crossing {
-    time: "time",
-    gate: "gate",
-    id: "id",
-    material: "material",
-    position: "position",
-    speed: "speed",
-    z: "z" = 0.0,
-    volume: "volume" = 0.0,
-    area: "area",
-    deformation: "deformation",
-    direction: "direction",
-});
 record!(Feed { event: "event", due: "due", tries: "tries" });
 record!(Hand { solid: "solid", goal: "goal", place: "place", image: "image" });
 record!(Spoon { at: "at", radius: "radius", velocity: "velocity", start: "start", end: "end" });
 record!(Tracers { all: "tracers", last_dt: "last_dt" });
 record!(Tracer { at: "at", velocity: "velocity", color: "color" });
 
-/// One field of the whole grid, or of a patch.
-pub(super) struct Entry<F> {
-    pub name: &'static str,
+/// The array of one field of the whole grid, or of the patches.
+pub(super) struct Entry {
+    pub name: String,
     /// For each axis, whether it lies on the lines of the grid, and not between them.
-    pub on_lines: [bool; 2],
+    pub on_lines: [bool; AXES],
     /// Whether a file may lack it, which makes it zero.
     pub is_optional: bool,
-    pub field: F,
 }
 
-/// Makes the functions that list some fields, for reading and for changing.
-macro_rules! fields {
-    (
-        $list:ident, $list_mut:ident($($part:ident: $kind:ty = $pattern:pat),*):
-        $($name:literal $on_lines:expr, $is_optional:expr => $field:ident;)*
-    ) => {
-        #[allow(clippy::needless_lifetimes)]
-        pub(super) fn $list<'a>($($part: &'a $kind),*) -> [Entry<&'a Field>; [$($name),*].len()] {
-            $(let $pattern = $part;)*
-            [$(Entry { name: $name, on_lines: $on_lines, is_optional: $is_optional, field: $field }),*]
-        }
-        #[allow(clippy::needless_lifetimes)]
-        pub(super) fn $list_mut<'a>(
-            $($part: &'a mut $kind),*
-        ) -> [Entry<&'a mut Field>; [$($name),*].len()] {
-            $(let $pattern = $part;)*
-            [$(Entry { name: $name, on_lines: $on_lines, is_optional: $is_optional, field: $field }),*]
-        }
-    };
+impl Entry {
+    fn new(name: impl Into<String>, lines: &[usize], is_optional: bool) -> Self {
+        let on_lines = std::array::from_fn(|axis| lines.contains(&axis));
+        Self { name: name.into(), on_lines, is_optional }
+    }
 }
 
-const CENTRES: [bool; 2] = [false; 2];
-const NODES: [bool; 2] = [true; 2];
-const FACES: [[bool; 2]; 2] = [[true, false], [false, true]];
+const LETTERS: [char; 3] = ['x', 'y', 'z'];
+const CENTRES: &[usize] = &[];
+const NODES: &[usize] = &[0, 1, 2];
 const NEEDED: bool = false;
 const OPTIONAL: bool = true;
 
-fields! {
-    of_grid, of_grid_mut(fluid: Fluid = Fluid {
-        velocity: [u, v], mean_velocity: [mean_u, mean_v], compression, settled, xx, yy, xy, ..
-    }):
-    "fluid/velocity/x" FACES[0], NEEDED => u;
-    "fluid/velocity/y" FACES[1], NEEDED => v;
-    "fluid/mean_velocity/x" FACES[0], NEEDED => mean_u;
-    "fluid/mean_velocity/y" FACES[1], NEEDED => mean_v;
-    "fluid/compression" CENTRES, NEEDED => compression;
-    "fluid/settled_compression" CENTRES, OPTIONAL => settled;
-    "fluid/stress/xx" CENTRES, OPTIONAL => xx;
-    "fluid/stress/yy" CENTRES, OPTIONAL => yy;
-    "fluid/stress/xy" NODES, OPTIONAL => xy;
+/// The arrays of the fields in [`of_grid`] and [`of_grid_mut`], in their order.
+pub(super) fn grid_entries() -> [Entry; Fluid::FIELDS] {
+    let faces = |name: &'static str| {
+        (0..AXES).map(move |axis| Entry::new(format!("{name}/{}", LETTERS[axis]), &[axis], NEEDED))
+    };
+    let stress = COMPONENTS.map(|axes @ [a, b]| {
+        let name = format!("fluid/stress/{}{}", LETTERS[a], LETTERS[b]);
+        Entry::new(name, if a == b { CENTRES } else { &axes }, OPTIONAL)
+    });
+    let compression = Entry::new("fluid/compression", CENTRES, NEEDED);
+    let settled = Entry::new("fluid/settled_compression", CENTRES, OPTIONAL);
+    listed![faces("fluid/velocity"), faces("fluid/mean_velocity"), [compression, settled], stress]
+}
+
+pub(super) fn of_grid(fluid: &Fluid) -> [&Field; Fluid::FIELDS] {
+    let Fluid { velocity, mean_velocity, compression, settled, stress, .. } = fluid;
+    listed![velocity, mean_velocity, [compression, settled], stress]
+}
+
+pub(super) fn of_grid_mut(fluid: &mut Fluid) -> [&mut Field; Fluid::FIELDS] {
+    let Fluid { velocity, mean_velocity, compression, settled, stress, .. } = fluid;
+    listed![velocity, mean_velocity, [compression, settled], stress]
 }
 
 pub(super) const DISTANCE: &str = "solids/level_set/distance";
 
-fields! {
-    of_patch, of_patch_mut(set: LevelSet = LevelSet { phi, .. }, map: ReferenceMap = ReferenceMap { x, y }):
-    "solids/level_set/distance" NODES, NEEDED => phi;
-    "solids/reference_map/x" NODES, NEEDED => x;
-    "solids/reference_map/y" NODES, NEEDED => y;
+const PATCH_FIELDS: usize = 1 + AXES;
+
+/// Likewise for [`of_patch`] and [`of_patch_mut`].
+pub(super) fn patch_entries() -> [Entry; PATCH_FIELDS] {
+    let map = |axis| Entry::new(format!("solids/reference_map/{axis}"), NODES, NEEDED);
+    listed![[Entry::new(DISTANCE, NODES, NEEDED)], LETTERS[..AXES].iter().map(map)]
+}
+
+pub(super) fn of_patch<'a>(set: &'a LevelSet, map: &'a ReferenceMap) -> [&'a Field; PATCH_FIELDS] {
+    let ReferenceMap { xi } = map;
+    listed![[&set.phi], xi]
+}
+
+pub(super) fn of_patch_mut<'a>(
+    set: &'a mut LevelSet,
+    map: &'a mut ReferenceMap,
+) -> [&'a mut Field; PATCH_FIELDS] {
+    let ReferenceMap { xi } = map;
+    listed![[&mut set.phi], xi]
 }

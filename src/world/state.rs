@@ -5,17 +5,17 @@ use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
 
-use crate::events::progress::Progress;
-use crate::grid::{each_by_row, join};
-use crate::physics::boundary::{Seams, Sides, obstacles};
-use crate::physics::state::{
+use super::space::events::progress::Progress;
+use super::space::grid::{each_by_row, join};
+use super::space::physics::boundary::{Seams, Sides, obstacles};
+use super::space::physics::state::{
     Blur, Body, Clock, Fault, Fluid, LevelSet, ReferenceMap, Scheme, Settings, Tethers, Touches,
     Turns, Units, in_order,
 };
 
 /// The state between two steps, either borrowed from a world or a copy of its own.
 #[derive(Clone)]
-pub(super) struct State<'a> {
+pub(crate) struct State<'a> {
     pub units: Units,
     pub blur: Blur,
     pub clock: Clock,
@@ -29,7 +29,7 @@ pub(super) struct State<'a> {
 }
 
 #[derive(Clone)]
-pub(super) struct SolidState<'a> {
+pub(crate) struct SolidState<'a> {
     pub body: Cow<'a, Body>,
     pub set: Cow<'a, LevelSet>,
     pub map: Cow<'a, ReferenceMap>,

@@ -4,6 +4,9 @@
 
 mod arrays;
 mod columns;
+mod common;
 
 pub(crate) use arrays::{Archive, Draft, Flaw};
-pub(crate) use columns::{Get, Numbers, Put, numbers, record, record_put, text, text_put, wrapper};
+pub(crate) use columns::{
+    Bare, Get, Numbers, Put, numbers, record, record_put, text, text_put, wrapper,
+};

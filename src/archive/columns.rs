@@ -88,6 +88,25 @@ impl<T: Numbers, const N: usize> Numbers for [T; N] {
     }
 }
 
+/// Numbers that are stored as an array, or as a plain number if there is only one.
+pub(crate) struct Bare<T, const N: usize>(pub [T; N]);
+
+impl<T: Numbers, const N: usize> Numbers for Bare<T, N> {
+    type Scalar = T::Scalar;
+
+    fn shape() -> Vec<usize> {
+        if N == 1 { T::shape() } else { <[T; N]>::shape() }
+    }
+
+    fn push(&self, to: &mut Vec<Self::Scalar>) {
+        self.0.push(to);
+    }
+
+    fn pull(from: &mut impl Iterator<Item = Self::Scalar>) -> Option<Self> {
+        Numbers::pull(from).map(Self)
+    }
+}
+
 /// Stores a type as other [`Numbers`], given the way there and the way back, which may fail.
 macro_rules! numbers {
     ($kind:ty as $stored:ty, $there:expr, $back:expr) => {
@@ -244,13 +263,14 @@ macro_rules! text_put {
 pub(crate) use text_put;
 
 /// Stores a struct as `field: "name"`, or as `field: "name" = default` if files may lack it.
+/// With `field: "name" as Form` it is stored as the tuple struct `Form(field)` is.
 /// The fields listed as `apart` are not stored here, and start as their types' defaults.
 macro_rules! record {
     (
-        $kind:ty { $($field:ident: $name:literal $(= $default:expr)?),* $(,)? }
+        $kind:ty { $($field:ident: $name:literal $(as $form:ident)? $(= $default:expr)?),* $(,)? }
         $(apart { $($apart:ident),* $(,)? })?
     ) => {
-        record_put!($kind { $($field: $name),* });
+        record_put!($kind { $($field: $name $(=> $form)?),* });
         impl Get for $kind {
             fn get(
                 count: usize,
@@ -260,7 +280,8 @@ macro_rules! record {
                 $(
                     let default = None $(.or(Some((|| $default) as fn() -> _)))?;
                     let name_of_field = format!("{name}/{}", $name);
-                    let mut $field = Get::get_or(count, &name_of_field, archive, default)?.into_iter();
+                    let column = Get::get_or(count, &name_of_field, archive, default)?;
+                    let mut $field = column.into_iter()$(.map(|$form(value)| value))?;
                 )*
                 let mut row = || {
                     Some(Self { $($field: $field.next()?,)* $($($apart: Default::default(),)*)? })
@@ -274,11 +295,15 @@ pub(crate) use record;
 
 /// The half of [`record`] that writes.
 macro_rules! record_put {
-    ($kind:ty { $($field:ident: $name:expr),* }) => {
+    ($kind:ty { $($field:ident: $name:expr $(=> $form:ident)?),* }) => {
         impl Put for $kind {
             fn put(rows: &[&Self], name: &str, draft: &mut Draft) {
                 $(
                     let column: Vec<_> = rows.iter().map(|row| &row.$field).collect();
+                    $(
+                        let forms: Vec<_> = column.into_iter().map(|value| $form(*value)).collect();
+                        let column: Vec<_> = forms.iter().collect();
+                    )?
                     let name_of_field = format!("{name}/{}", $name);
                     Put::put(&column, &name_of_field, draft);
                 )*

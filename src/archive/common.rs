@@ -1,0 +1,25 @@
+//! The stored form of the types that are the same in every dimension. As in `world/schema.rs`, the
+//! names never change.
+
+use super::arrays::{Archive, Draft, Flaw};
+use super::columns::{Get, Put, record, record_put, text, text_put};
+use crate::results::sample::Crossing;
+use crate::scene::{Anchor, Boundaries, Contact, Domain, Material, Obstacle, Shape};
+
+// The scene's types are stored as scene files have them, and grow as those do.
+text!(Anchor, Boundaries, Contact, Domain, Obstacle, Shape);
+text!(std::collections::BTreeMap<String, Material>);
+
+record!(Crossing {
+    time: "time",
+    gate: "gate",
+    id: "id",
+    material: "material",
+    position: "position",
+    speed: "speed",
+    z: "z" = 0.0,
+    volume: "volume" = 0.0,
+    area: "area",
+    deformation: "deformation",
+    direction: "direction",
+});

@@ -1,0 +1,18 @@
+//! A whole world of one dimension: setting it up, advancing it, its state and the stored form of that.
+
+mod audit;
+mod branch;
+mod running;
+mod schema;
+mod state;
+mod stored;
+
+use super::space;
+
+pub(crate) use branch::branch_off;
+pub(crate) use running::{
+    advance_to, clock, fail, frame, is_asked_for, lose_next, sample, scheme, set_up, shorten_steps,
+    step_aside,
+};
+pub(crate) use state::State;
+pub(crate) use stored::Filed;

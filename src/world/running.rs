@@ -1,0 +1,121 @@
+//! Setting a world up, advancing it, and looking at it between its steps.
+
+use std::time::Instant;
+
+use bevy_ecs::prelude::*;
+
+use super::space::grid::AXES;
+use super::space::physics::health;
+use super::space::physics::solid::spawn;
+use super::space::physics::state::{
+    Body, Clock, ElasticStress, Fault, LevelSet, ReferenceMap, Scheme, Units,
+};
+use super::space::physics::stepping::{prepare, take_planned_step};
+use super::space::{events, measure, physics};
+use crate::failure::{Cause, Failure};
+use crate::machine::{SHIFT, Team};
+use crate::results::frame::Frame;
+use crate::results::sample::Sample;
+use crate::scene::{Probe, Scene, SceneError, Solid};
+use crate::stages::Observe;
+
+/// The clock as it was before the last side step.
+#[derive(Resource, Default)]
+struct OwnClock(Clock);
+
+/// Sets up a scene whose fills have given `solids`. Returns what kept one out, though the scene's
+/// checks passed it.
+pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) -> Result<(), SceneError> {
+    world.init_resource::<OwnClock>();
+    physics::set_up(world, scene, solids);
+    events::set_up(world, scene);
+    spawn::populate(world, scene, solids).map(|()| events::mark(world, scene))
+}
+
+/// Makes every step fail, for the one of `solids` at which [`set_up`] stopped.
+pub(crate) fn lose_next(world: &mut World, solids: &[Solid]) {
+    let id = clock(world).next_id;
+    let place = world.resource::<Units>().cells(solids[id as usize].at3());
+    world.resource_mut::<Fault>().0 = Some((Cause::SolidLost(id), place));
+}
+
+/// Makes every step fail, for a cause that has no place.
+pub(crate) fn fail(world: &mut World, cause: Cause) {
+    world.resource_mut::<Fault>().0 = Some((cause, [0.0; AXES]));
+}
+
+/// Whether a system or a query of `world` has named a public type of this dimension.
+pub(crate) fn is_asked_for(world: &World) -> bool {
+    let ids = [
+        // Every system parameter reads the units.
+        world.component_id::<Units>(),
+        world.component_id::<Body>(),
+        world.component_id::<LevelSet>(),
+        world.component_id::<ReferenceMap>(),
+        world.component_id::<ElasticStress>(),
+    ];
+    ids.iter().any(Option::is_some)
+}
+
+pub(crate) fn clock(world: &World) -> &Clock {
+    world.resource()
+}
+
+pub(crate) fn scheme(world: &World) -> &Scheme {
+    world.resource()
+}
+
+pub(crate) fn shorten_steps(world: &mut World, factor: f64) {
+    let clock = &mut *world.resource_mut::<Clock>();
+    if !factor.is_nan() {
+        clock.caution = (clock.caution * factor as f32).clamp(1e-3, 1.0);
+    }
+}
+
+/// Takes whole steps for as long as they do not pass `time`.
+pub(crate) fn advance_to(world: &mut World, team: &Team, time: f64) -> Result<(), Failure> {
+    let is_due = |world: &World| clock(world).next_time(world.resource()) <= time;
+    let work_a_shift = |world: &mut World, is_first: bool| {
+        let start = Instant::now();
+        if is_first {
+            prepare(world)?;
+        }
+        while is_due(world) && start.elapsed() < SHIFT {
+            take_planned_step(world)?;
+            prepare(world)?;
+        }
+        Ok(())
+    };
+    team.lead(|| work_a_shift(world, true))?;
+    while is_due(world) {
+        team.lead(|| work_a_shift(world, false))?;
+    }
+    Ok(())
+}
+
+/// Takes the rest of the way to `time`, and readies the world for [`sample`] and [`frame`]. The
+/// caller must undo that.
+pub(crate) fn step_aside(world: &mut World, time: f64) -> Result<(), Failure> {
+    let (clock, units) = (*clock(world), *world.resource::<Units>());
+    world.resource_mut::<OwnClock>().0 = clock;
+    let rest = ((time - clock.time) / units.time()) as f32;
+    // Without inertia the velocity follows from the scene, at the start as after a change.
+    let scheme = scheme(world);
+    let is_unsolved = !scheme.has_inertia && scheme.calm_steps == 0;
+    if rest > clock.dt * 1e-6 || is_unsolved {
+        world.resource_mut::<Clock>().dt = rest.max(clock.dt * 1e-6);
+        take_planned_step(world)?;
+    }
+    let now = &mut *world.resource_mut::<Clock>();
+    (now.time, now.dt) = (time.max(clock.time), 0.0);
+    world.run_schedule(Observe);
+    health::check(world)
+}
+
+pub(crate) fn sample(world: &World, probes: &[Probe]) -> Sample {
+    events::sample(world, &world.resource::<OwnClock>().0, probes)
+}
+
+pub(crate) fn frame(world: &World) -> Frame {
+    events::decorate(world, measure::frame(world))
+}
