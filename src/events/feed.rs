@@ -6,6 +6,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::progress::{Feed, Progress, Script};
 use super::room::{Newcomer, room_for};
+use super::space::grid::{Axial, in_space, on_axes};
 use super::space::physics::solid::spawn::spawn;
 use super::space::physics::state::{Clock, Units};
 use crate::scene::{Action, Solid};
@@ -23,12 +24,12 @@ impl Feed {
         let now = world.resource::<Clock>().time;
         let retry = (now + PATIENCE * world.resource::<Units>().time()).max(now.next_up());
         while self.due <= now {
-            match *action {
+            match *action.in_space() {
                 Action::Spawn { ref solid } => {
                     self.due = retry;
                     return !place(world, solid.clone(), None);
                 }
-                Action::Pour { ref solid, rate, until, scatter, size_spread, seed } => {
+                Action::Pour3 { ref solid, rate, until, scatter, size_spread, seed } => {
                     if until.is_some_and(|until| self.due >= until) {
                         return false;
                     }
@@ -40,7 +41,7 @@ impl Feed {
                         shape: solid.shape.scaled(1.0 + either_way(size_spread)),
                         ..solid.clone()
                     };
-                    shift(&mut drop, either_way(scatter.0), either_way(scatter.1));
+                    drop.shift(in_space(on_axes(scatter).map(either_way)));
                     let placed = place(world, drop, Some(solid.shape.bounding_radius()));
                     self.due = if placed { self.due + 1.0 / rate } else { retry };
                 }
@@ -62,14 +63,9 @@ pub(super) fn run(world: &mut World, script: &Script) {
 /// Adds `solid` at the nearest free place, and returns whether there was one.
 fn place(world: &mut World, mut solid: Solid, reach: Option<f64>) -> bool {
     let newcomer = Newcomer::of(&solid);
-    let Some((x, y)) = room_for(world, &newcomer, reach.unwrap_or(newcomer.usual_reach())) else {
+    let Some(at) = room_for(world, &newcomer, reach.unwrap_or(newcomer.usual_reach())) else {
         return false;
     };
-    shift(&mut solid, x - newcomer.at.0, y - newcomer.at.1);
+    solid.shift(in_space(at.minus(newcomer.at)));
     spawn(world, &solid).is_ok()
-}
-
-/// Moves a solid together with its anchors.
-fn shift(solid: &mut Solid, dx: f64, dy: f64) {
-    solid.shift([dx, dy, 0.0]);
 }

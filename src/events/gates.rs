@@ -1,13 +1,16 @@
 //! Gates, and the solids whose centroids cross them. Those are looked for after every step.
 
+use std::array::from_fn;
+
 use bevy_ecs::prelude::*;
 
 use super::progress::{Progress, Script, Watched};
-use super::space::grid::Rect;
-use super::space::measure::{Crossing, GateSample, SolidSample, lines, solids};
+use super::space::grid::{AXES, Axial, Rect, in_space, norm, on_axes, per_axis};
+use super::space::measure::lines::{self, Opening};
+use super::space::measure::{Crossing, GateSample, SolidSample, solids, split};
 use super::space::physics::boundary::{Seams, in_box, shifted, shifts};
 use super::space::physics::state::{Clock, LevelSet, Units, in_order};
-use crate::scene::{Action, Gate, Point};
+use crate::scene::{Action, Gate, Point3};
 
 /// The scene's gates.
 #[derive(Resource)]
@@ -36,7 +39,8 @@ pub(super) fn watch(world: &mut World) {
     let (units, seams, now) =
         (world.resource::<Units>(), world.resource::<Seams>(), world.resource::<Clock>().time);
     let reach = |gate: &Gate| {
-        Rect::about(units.cells(gate.from), 1.0).union(Rect::about(units.cells(gate.to), 1.0))
+        let [from, to] = gate.ends().map(|end| Rect::about(units.cells(end), 1.0));
+        from.union(to)
     };
     let is_near = |set: &LevelSet| {
         let mut images = shifts(seams, set.rect).map(|shift| shifted(set.rect, shift));
@@ -54,7 +58,7 @@ pub(super) fn watch(world: &mut World) {
                     .filter_map(|gate| crossing(gate, before, (now, &sample), units, seams)),
             );
         }
-        watched.push(Watched { id: sample.id, centroid: sample.position });
+        watched.push(Watched { id: sample.id, centroid: centroid(&sample) });
     }
     crossings.sort_by(|a, b| a.time.total_cmp(&b.time));
     let progress = &mut *world.resource_mut::<Progress>();
@@ -62,44 +66,57 @@ pub(super) fn watch(world: &mut World) {
     (progress.watched, progress.watched_at) = (watched, now);
 }
 
+fn centroid(solid: &SolidSample) -> [f64; AXES] {
+    on_axes(split::joined(solid.position, solid.z))
+}
+
+fn opening(gate: &Gate) -> Opening {
+    Opening::between(gate.ends().map(on_axes))
+}
+
+/// The corners of a gate in space, in order round it.
+pub(super) fn corners(gate: &Gate) -> [Point3; 4] {
+    let shares = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
+    shares.map(|shares| in_space(opening(gate).at(from_fn(|edge| shares[edge]))))
+}
+
 fn crossing(
     gate: &Gate,
-    (then, from): (f64, Point),
+    (then, from): (f64, [f64; AXES]),
     (now, solid): (f64, &SolidSample),
     units: &Units,
     seams: &Seams,
 ) -> Option<Crossing> {
-    let way = (gate.to.0 - gate.from.0, gate.to.1 - gate.from.1);
+    let (opening, ends) = (opening(gate), [from, centroid(solid)]);
+    let period = per_axis!(axis => f64::from(seams.wraps[axis]) * f64::from(seams.size[axis]) * units.length);
     // The way is seen from the copies of the box in which it starts and ends.
-    [from, solid.position].into_iter().find_map(|end| {
-        let home = in_box(units, seams, units.cells(end));
+    let mut shifts = ends.into_iter().flat_map(|end| {
+        let home = on_axes(in_box(units, seams, units.cells(in_space(end))));
         let whole = |shift: f64| if shift.abs() < 1e-6 * units.length { 0.0 } else { shift };
-        let shift = (whole(home.0 - end.0), whole(home.1 - end.1));
-        let copies = [0.0, -1.0, 1.0].into_iter().flat_map(|lap| [(lap, 0.0), (0.0, lap)]);
-        let period = [0, 1]
-            .map(|axis| f64::from(seams.wraps[axis]) * f64::from(seams.size[axis]) * units.length);
-        copies.map(|lap| (shift.0 + lap.0 * period[0], shift.1 + lap.1 * period[1])).find_map(
-            |shift| {
-                let [a, b] = [from, solid.position]
-                    .map(|it| (it.0 + shift.0 - gate.from.0, it.1 + shift.1 - gate.from.1));
-                let [before, after] = [a, b].map(|it| it.0 * way.1 - it.1 * way.0);
-                let share = ((before > 0.0) != (after > 0.0)).then(|| before / (before - after))?;
-                let at = (a.0 + share * (b.0 - a.0), a.1 + share * (b.1 - a.1));
-                let along = (at.0 * way.0 + at.1 * way.1) / (way.0 * way.0 + way.1 * way.1);
-                (0.0..1.0).contains(&along).then(|| Crossing {
-                    time: then + share * (now - then),
-                    gate: gate.name.clone(),
-                    id: solid.id,
-                    material: solid.material.clone(),
-                    position: (gate.from.0 + along * way.0, gate.from.1 + along * way.1),
-                    speed: solid.velocity.0.hypot(solid.velocity.1),
-                    area: solid.area,
-                    deformation: solid.deformation,
-                    direction: if after > 0.0 { 1 } else { -1 },
-                    ..Default::default()
-                })
-            },
-        )
+        let shift = home.minus(end).map(whole);
+        let copies = move |lap: f64| per_axis!(axis => shift.toward(axis, lap * period[axis]));
+        [0.0, -1.0, 1.0].into_iter().flat_map(copies)
+    });
+    shifts.find_map(|shift| {
+        let [a, b] = ends.map(|end| end.plus(shift).minus(opening.corner));
+        let [before, after] = [a, b].map(|end| end.dot(opening.normal));
+        let share = ((before > 0.0) != (after > 0.0)).then(|| before / (before - after))?;
+        let at = a.plus(b.minus(a).times(share));
+        let along = opening.edges.map(|edge| at.dot(edge) / edge.dot(edge));
+        let (position, z) = split::vector(opening.at(along));
+        along.iter().all(|along| (0.0..1.0).contains(along)).then(|| Crossing {
+            time: then + share * (now - then),
+            gate: gate.name.clone(),
+            id: solid.id,
+            material: solid.material.clone(),
+            position,
+            z,
+            speed: norm(on_axes(split::joined(solid.velocity, solid.vz))),
+            area: solid.area,
+            volume: solid.volume,
+            deformation: solid.deformation,
+            direction: if after > 0.0 { 1 } else { -1 },
+        })
     })
 }
 

@@ -1,35 +1,39 @@
 //! Grabbing and pinning. Both are pivots; the hand's is the one whose force has a limit.
 
+use std::f64::consts::PI;
+
 use bevy_ecs::prelude::*;
 
 use super::progress::{Hand, Progress, TOP_MACH};
+use super::space::grid::{AXES, Axial, in_space, norm, on_axes, per_axis};
 use super::space::physics::boundary::{Seams, shifts};
 use super::space::physics::flow::forces::{Flow, Forces};
 use super::space::physics::state::{
     Body, Clock, LevelSet, ReferenceMap, Scheme, Settings, Tether, Tethers, Units,
 };
 use super::spoon;
-use crate::scene::{Anchor, Point};
+use crate::scene::{Anchor, Point3};
 
 /// The radius of a grip as a share of its solid's half thickness, and the least radius in cells.
 const GRIP: f64 = 0.4;
 const LEAST_GRIP: f64 = 1.5;
-/// The hand's greatest force, in shear moduli times half thicknesses: it stretches about twofold.
-const STRENGTH: f64 = 2.0;
+/// The hand's greatest force is the shear modulus times a cross-section, at which it stretches about
+/// twofold. This is the section of a disk or a sphere of unit radius.
+const SECTION: f64 = if AXES == 2 { 2.0 } else { PI };
 /// How far ahead of the held material the hand's spring is stretched at most, in cells.
 const LEAD: f64 = 2.0;
 /// The greatest speed at which a solid is carried, in speeds of its shear waves.
 const HASTE: f64 = 2.5;
 
 impl Hand {
-    pub fn leash(&self) -> [Point; 2] {
-        [self.place, self.goal]
+    pub fn leash(&self) -> [Point3; 2] {
+        [self.place, self.goal].map(in_space)
     }
 }
 
 /// A pivot on the material nearest to `at` that lies well inside the solid, and the way from the
 /// box to the solid's unwrapped path there.
-fn catch(world: &World, solid: Entity, at: Point) -> Option<(Tether, [f64; 2])> {
+fn catch(world: &World, solid: Entity, at: Point3) -> Option<(Tether, [f64; AXES])> {
     let (units, seams, slide) =
         (world.resource::<Units>(), world.resource::<Seams>(), world.resource::<Clock>().slide);
     let parts @ (body, set, _) =
@@ -38,27 +42,23 @@ fn catch(world: &World, solid: Entity, at: Point) -> Option<(Tether, [f64; 2])> 
     let deepest = set.rect.nodes().map(|node| set.phi[node]).fold(0.0, f32::min);
     let level = (-radius as f32).max(0.8 * deepest);
     let wanted = units.cells(at);
-    let candidates = shifts(seams, set.rect).flat_map(|(dx, dj)| {
+    let candidates = shifts(seams, set.rect).flat_map(|shift| {
         let inner = set.rect.nodes().filter(move |&node| set.phi[node] <= level);
-        inner.map(move |(i, j)| ([f64::from(i) + dx, f64::from(j + dj)], [dx, f64::from(dj)]))
+        inner.map(move |node| (node.map(f64::from).plus(shift), shift))
     });
-    let distance = |[x, y]: [f64; 2]| (x - wanted[0]).hypot(y - wanted[1]);
+    let distance = |at: [f64; AXES]| norm(at.minus(wanted));
     let (node, shift) = candidates.min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)))?;
     let place = if distance(node) < 0.75 { wanted } else { node };
-    let image = [0, 1].map(|axis| body.offset(slide)[axis] - shift[axis]);
-    let at = units.point([place[0] + image[0], place[1] + image[1]]);
-    Some((
-        Tether::new(&Anchor::Pivot { at, radius: radius * units.length }, parts, units, slide)?,
-        image,
-    ))
+    let image = body.offset(slide).minus(shift);
+    let pivot = Anchor::pivot_at(units.point(place.plus(image)), radius * units.length, AXES == 3);
+    Some((Tether::new(&pivot, parts, units, slide)?, image))
 }
 
-pub(super) fn grab(world: &mut World, solid: Entity, at: Point) -> Option<()> {
+pub(super) fn grab(world: &mut World, solid: Entity, at: Point3) -> Option<()> {
     let (mut tether, image) = catch(world, solid, at)?;
     // `pull` gives it its strength.
     tether.limit = Some(0.0);
-    let place =
-        world.resource::<Units>().point([0, 1].map(|axis| tether.place[axis] - image[axis]));
+    let place = on_axes(world.resource::<Units>().point(tether.place.minus(image)));
     let hand = Hand { solid: world.get::<Body>(solid)?.id, goal: place, place, image };
     world.get_mut::<Tethers>(solid)?.0.push(tether);
     world.resource_mut::<Progress>().hand = Some(hand);
@@ -73,12 +73,12 @@ pub(super) fn release(world: &mut World) {
 }
 
 /// A pin that would overlap another anchor is left out: their springs together would be too stiff.
-pub(super) fn pin(world: &mut World, solid: Entity, at: Point) -> Option<()> {
+pub(super) fn pin(world: &mut World, solid: Entity, at: Point3) -> Option<()> {
     let (pin, _) = catch(world, solid, at)?;
     let cell = world.resource::<Units>().length;
     let overlaps = |other: &Tether| {
-        let distance = (other.place[0] - pin.place[0]).hypot(other.place[1] - pin.place[1]) * cell;
-        other.limit.is_none() && distance < other.anchor.disk().1 + pin.anchor.disk().1
+        let distance = norm(other.place.minus(pin.place)) * cell;
+        other.limit.is_none() && distance < other.anchor.ball().1 + pin.anchor.ball().1
     };
     let tethers = &mut world.get_mut::<Tethers>(solid)?.0;
     (!tethers.iter().any(overlaps)).then(|| tethers.push(pin))
@@ -107,29 +107,30 @@ pub(super) fn pull(
     let is_free = tethers.0.len() == 1;
     let Some(tether) = tethers.0.iter_mut().find(|tether| tether.limit.is_some()) else { return };
     let (thickness, radius) = (body.shape.half_thickness(), f64::from(body.radius()));
-    let place = [0, 1].map(|axis| tether.place[axis] - hand.image[axis]);
-    hand.place = units.point(place);
+    let place = tether.place.minus(hand.image);
+    hand.place = on_axes(units.point(place));
 
-    let (goal, size) = (units.cells(hand.goal), units.size().map(f64::from));
+    let (goal, size) = (units.cells(in_space(hand.goal)), units.size().map(f64::from));
     let margin = 0.5 * thickness + 2.0;
-    let gap = [0, 1].map(|axis| goal[axis].min(size[axis] - margin).max(margin) - place[axis]);
-    let distance = gap[0].hypot(gap[1]);
+    let gap = per_axis!(axis => goal[axis].min(size[axis] - margin).max(margin) - place[axis]);
+    let distance = norm(gap);
     let toward = |length: f64| gap.map(|gap| gap * (length / distance).min(1.0));
     // An implicit spring may close its whole lead in one step.
     let lead = toward(if scheme.is_implicit { TOP_MACH * f64::from(clock.horizon) } else { LEAD });
-    let at = units.point([tether.place[0] + lead[0], tether.place[1] + lead[1]]);
-    tether.anchor = Anchor::Pivot { at, radius: tether.anchor.disk().1 };
-    tether.limit = Some(STRENGTH * f64::from(body.moduli.shear) * thickness * units.force());
+    tether.anchor.move_to(units.point(tether.place.plus(lead)));
+    let stress = SECTION * f64::from(body.moduli.shear);
+    tether.limit = Some(stress * thickness.powi(AXES as i32 - 1) * units.force());
 
     if is_free {
         let top_speed = TOP_MACH.min(HASTE * f64::from(body.moduli.shear_wave_speed()));
-        let [u, v] = toward(2.0 * radius).map(|gap| gap / (2.0 * radius) * top_speed * units.speed);
+        let velocity =
+            toward(2.0 * radius).map(|gap| gap / (2.0 * radius) * top_speed * units.speed);
         spoon::drag(
             (&mut forces, &flow),
             (&units, &scheme, &settings),
             hand.place,
             1.5 * radius * units.length,
-            (u, v),
+            velocity,
         );
     }
 }

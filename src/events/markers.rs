@@ -3,64 +3,61 @@
 use bevy_ecs::prelude::*;
 
 use super::progress::{Mark, Progress};
-use super::space::measure::MarkerSample;
+use super::space::grid::{AXES, Axial, Node, cofactors, in_space, norm, on_axes, per_axis};
+use super::space::measure::{MarkerSample, split};
 use super::space::physics::boundary::{Seams, shifts};
 use super::space::physics::flow::forces::Flow;
 use super::space::physics::state::{Body, Fluid, LevelSet, ReferenceMap, Units, in_order};
-use crate::scene::{Marker, Point};
+use super::tracers::extrapolated;
+use crate::scene::Marker;
 
 /// A marker this many cells outside an outline was meant to be on it.
 const ON_OUTLINE: f64 = 0.25;
 
 type Solid<'a> = (&'a Body, &'a LevelSet, &'a ReferenceMap);
 
-fn reference(map: &ReferenceMap, [x, y]: [f64; 2]) -> [f64; 2] {
-    [map.x.interpolate(x, y), map.y.interpolate(x, y)]
+fn reference(map: &ReferenceMap, at: [f64; AXES]) -> [f64; AXES] {
+    per_axis!(axis => map.xi[axis].interpolate(at))
 }
 
-fn is_on(set: &LevelSet, at: [f64; 2]) -> bool {
+fn is_on(set: &LevelSet, at: [f64; AXES]) -> bool {
     at.iter().all(|at| at.is_finite())
-        && set.rect.grown(-2).contains((at[0].round() as i32, at[1].round() as i32))
+        && set.rect.grown(-2).contains(at.map(|at| at.round() as i32))
 }
 
 /// Marks the material that is now at the marker's place.
 pub(super) fn add(world: &mut World, marker: &Marker) {
     let (units, seams) = (world.resource::<Units>(), world.resource::<Seams>());
-    let (place, solids) = (units.cells(marker.at), in_order(world));
+    let (place, solids) = (units.cells(marker.at3()), in_order(world));
     let images =
         solids.iter().map(EntityRef::components::<Solid>).flat_map(|solid @ (_, set, _)| {
-            let places = shifts(&seams.of(set), set.rect)
-                .map(|(dx, dj)| [place[0] - dx, place[1] - f64::from(dj)]);
-            places
-                .filter(|&at| is_on(set, at))
-                .map(move |at| (set.phi.interpolate(at[0], at[1]), at, solid))
+            let places = shifts(&seams.of(set), set.rect).map(|shift| place.minus(shift));
+            places.filter(|&at| is_on(set, at)).map(move |at| (set.phi.interpolate(at), at, solid))
         });
     let deepest = images.filter(|it| it.0 < ON_OUTLINE).min_by(|a, b| a.0.total_cmp(&b.0));
     let number = world.resource::<Progress>().marks.len();
     let name = if marker.name.is_empty() { format!("marker{number}") } else { marker.name.clone() };
-    let mut mark = Mark { name, solid: None, material: [0.0; 2], at: marker.at, last: None };
+    let mut mark =
+        Mark { name, solid: None, material: [0.0; AXES], at: on_axes(marker.at3()), last: None };
     if let Some((_, at, (body, _, map))) = deepest {
-        let offset = body.offset(seams.slide);
-        let shift = [0, 1].map(|axis| (place[axis] - at[axis] - offset[axis]) * units.length);
-        (mark.solid, mark.material, mark.at) = (Some(body.id), reference(map, at), shift.into());
+        let shift = place.minus(at).minus(body.offset(seams.slide)).times(units.length);
+        (mark.solid, mark.material, mark.at) = (Some(body.id), reference(map, at), shift);
     }
     world.resource_mut::<Progress>().marks.push(mark);
 }
 
 /// Where on its patch a solid has this `material`: at the nearest node, and then by Newton's method.
-fn locate((_, set, map): Solid, material: [f64; 2]) -> Option<[f64; 2]> {
-    let apart =
-        |node| (f64::from(map.x[node]) - material[0]).hypot(f64::from(map.y[node]) - material[1]);
+fn locate((_, set, map): Solid, material: [f64; AXES]) -> Option<[f64; AXES]> {
+    let apart = |node: Node| norm(per_axis!(axis => f64::from(map.xi[axis][node])).minus(material));
     let inside = set.rect.grown(-2).nodes().filter(|&node| set.phi[node] < 0.0);
-    let (i, j) = inside.min_by(|&a, &b| apart(a).total_cmp(&apart(b)))?;
-    let mut at = [i, j].map(f64::from);
+    let mut at = inside.min_by(|&a, &b| apart(a).total_cmp(&apart(b)))?.map(f64::from);
     for _ in 0..8 {
-        let xi = |dx: f64, dy: f64| reference(map, [at[0] + dx, at[1] + dy]);
-        let slope = |dx: f64, dy: f64| [0, 1].map(|k| xi(dx, dy)[k] - xi(-dx, -dy)[k]);
-        let ([a, c], [b, d], [x, y]) =
-            (slope(0.5, 0.0), slope(0.0, 0.5), [0, 1].map(|k| material[k] - xi(0.0, 0.0)[k]));
-        let step = [d * x - b * y, a * y - c * x].map(|it| (it / (a * d - b * c)).clamp(-1.0, 1.0));
-        let next = [at[0] + step[0], at[1] + step[1]];
+        let xi = |axis: usize, by: f64| reference(map, at.toward(axis, by));
+        let slopes = per_axis!(axis => xi(axis, 0.5).minus(xi(axis, -0.5)));
+        let (minors, miss) = (cofactors(slopes), material.minus(reference(map, at)));
+        let step =
+            minors.map(|minor| (minor.dot(miss) / minors[0].dot(slopes[0])).clamp(-1.0, 1.0));
+        let next = at.plus(step);
         at = if is_on(set, next) { next } else { at };
     }
     Some(at)
@@ -77,21 +74,19 @@ pub(super) fn carry(
         .iter_mut()
         .filter(|it| it.solid.is_none() && is_in_box(&units, &seams, it.at))
     {
-        let ((u, v), dt) = (flow.velocity(mark.at), flow.dt());
-        let [old_u, old_v, last_dt] = mark.last.replace([u, v, dt]).unwrap_or([u, v, dt]);
+        let (velocity, dt) = (on_axes(flow.velocity3(in_space(mark.at))), flow.dt());
+        let now = std::array::from_fn(|k| velocity.get(k).copied().unwrap_or(dt));
+        let [old @ .., last_dt] = mark.last.replace(now).unwrap_or(now);
         let ahead = (0.5 * dt / last_dt).min(1.0);
-        mark.at = (
-            mark.at.0 + dt * (u + ahead * (u - old_u)),
-            mark.at.1 + dt * (v + ahead * (v - old_v)),
-        );
+        mark.at = mark.at.plus(extrapolated(velocity, old, ahead).times(dt));
     }
 }
 
-fn is_in_box(units: &Units, seams: &Seams, at: Point) -> bool {
+fn is_in_box(units: &Units, seams: &Seams, at: [f64; AXES]) -> bool {
     /// A marker on a wall is not lost to the errors of its steps.
     const SLACK: f64 = 0.25;
-    let cells = units.cells(at);
-    (0..2).all(|axis| {
+    let cells = units.cells(in_space(at));
+    (0..AXES).all(|axis| {
         seams.wraps[axis] || (-SLACK..=f64::from(seams.size[axis]) + SLACK).contains(&cells[axis])
     })
 }
@@ -109,18 +104,14 @@ pub(super) fn measure(world: &World) -> Vec<MarkerSample> {
                     solids.binary_search_by_key(&id, |it| it.components::<&Body>().id).ok()?;
                 let solid = solids[index].components::<Solid>();
                 let (at, offset) = (locate(solid, mark.material)?, solid.0.offset(seams.slide));
-                let (x, y) = units.point([at[0] + offset[0], at[1] + offset[1]]);
-                (x + mark.at.0, y + mark.at.1)
+                on_axes(units.point(at.plus(offset))).plus(mark.at)
             }
         };
         let velocity =
-            seams.velocity_at(&world.resource::<Fluid>().velocity, units.cells(position));
-        Some(MarkerSample {
-            name: mark.name.clone(),
-            position,
-            velocity: velocity.map(|it| it * units.speed).into(),
-            ..Default::default()
-        })
+            seams.velocity_at(&world.resource::<Fluid>().velocity, units.cells(in_space(position)));
+        let ((position, z), (velocity, vz)) =
+            (split::vector(position), split::vector(velocity.times(units.speed)));
+        Some(MarkerSample { name: mark.name.clone(), position, z, velocity, vz })
     };
     marks.iter().filter_map(measure).collect()
 }

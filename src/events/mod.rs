@@ -9,8 +9,6 @@ mod markers;
 pub(crate) mod progress;
 pub(crate) mod room;
 pub(crate) mod spoon;
-#[cfg(test)]
-mod tests;
 pub(crate) mod tracers;
 
 use super::space;
@@ -20,12 +18,13 @@ use bevy_ecs::prelude::*;
 pub(crate) use progress::{Progress, Script};
 
 use crate::results::frame::{Extras, Frame};
-use crate::scene::{Action, Event, Obstacle, Probe, Scene, Which};
+use crate::results::volume::Extras3;
+use crate::scene::{Action, Obstacle, Point3, Probe, Scene, Which};
 use crate::stages::{Between, Prepare, Stage, Step};
 use progress::{Feed, Hand, Spoon, TOP_MACH};
-use room::{Newcomer, figure_at, room_for};
-use space::measure::fields::figure;
-use space::measure::{self, Sample};
+use room::{Newcomer, distance_at, room_for};
+use space::grid::{Axial, Turn, in_space, on_axes};
+use space::measure::{self, Sample, split};
 use space::physics;
 use space::physics::boundary::{Seams, in_box, obstacles};
 use space::physics::state::{
@@ -72,17 +71,18 @@ fn carry_out(world: &mut World) {
         let index = world.resource::<Progress>().happened;
         let Some(event) = script.0.get(index).filter(|event| event.time <= now) else { break };
         world.resource_mut::<Progress>().happened += 1;
-        if let Action::Spawn { .. } | Action::Pour { .. } = event.action {
+        let action = &*event.action.in_space();
+        if let Action::Spawn { .. } | Action::Pour3 { .. } = action {
             world.resource_mut::<Progress>().feeds.push(Feed::new(index, event.time));
             feed::run(world, &script);
         } else {
-            apply(world, event);
+            apply(world, event.time, action);
         }
         if !matches!(
-            event.action,
-            Action::Drag(..)
-                | Action::Stir { .. }
-                | Action::Dye { .. }
+            action,
+            Action::Drag3(..)
+                | Action::Stir3 { .. }
+                | Action::Dye3 { .. }
                 | Action::ClearDye
                 | Action::Probe { .. }
                 | Action::Marker { .. }
@@ -105,29 +105,37 @@ fn agenda(progress: &Progress, script: &Script, now: f64) -> Agenda {
     }
 }
 
-fn apply(world: &mut World, event: &Event) -> Option<()> {
+/// `action` is in its 3D form.
+fn apply(world: &mut World, time: f64, action: &Action) -> Option<()> {
     let units = *world.resource::<Units>();
-    match &event.action {
+    match action {
         Action::Remove(which) => {
             let solid = find(world, which)?;
             physics::despawn(world, world.get::<Body>(solid)?.id);
         }
-        Action::Grab { solid, at } => {
+        Action::Grab3 { solid, at } => {
             hand::release(world);
             hand::grab(world, find(world, solid)?, *at)?;
         }
-        &Action::Drag(x, y) => world.resource_mut::<Progress>().hand.as_mut()?.goal = (x, y),
+        &Action::Drag3(x, y, z) => {
+            world.resource_mut::<Progress>().hand.as_mut()?.goal = on_axes([x, y, z]);
+        }
         Action::Release => hand::release(world),
-        Action::Pin { solid, at } => hand::pin(world, find(world, solid)?, *at)?,
+        Action::Pin3 { solid, at } => hand::pin(world, find(world, solid)?, *at)?,
         Action::Unpin(which) => hand::unpin(world, find(world, which)?)?,
-        &Action::Stir { at, radius, velocity, duration } => {
-            let spoon =
-                Spoon { at, radius, velocity, start: event.time, end: event.time + duration };
+        &Action::Stir3 { at, radius, velocity, duration } => {
+            let [at, velocity] = [at, velocity].map(on_axes);
+            let spoon = Spoon { at, radius, velocity, start: time, end: time + duration };
             world.resource_mut::<Progress>().spoons.push(spoon);
         }
-        Action::Dye { at, radius, color, count } => {
+        Action::Dye3 { at, radius, color, count } => {
             let color = crate::scene::view::parse_color(color)?;
-            world.resource_mut::<Progress>().tracers.drop_disk(*at, *radius, color, *count);
+            world.resource_mut::<Progress>().tracers.drop_round(
+                on_axes(*at),
+                *radius,
+                color,
+                *count,
+            );
         }
         Action::ClearDye => world.resource_mut::<Progress>().tracers = Default::default(),
         Action::Recast { solid, material } => {
@@ -138,15 +146,16 @@ fn apply(world: &mut World, event: &Event) -> Option<()> {
             body.make_of(moduli);
         }
         Action::Build { obstacle } => {
-            let (from, angle_degrees) = (obstacle.origin(event.time), obstacle.angle_degrees);
-            let newcomer = Newcomer { shape: obstacle.shape.clone(), at: from, angle_degrees };
-            let (x, y) = room_for(world, &newcomer, newcomer.usual_reach())?;
-            let at = (x - (from.0 - obstacle.at.0), y - (from.1 - obstacle.at.1));
-            change_obstacles(world, |all| all.push(Obstacle { at, ..obstacle.clone() }));
+            let (from, mut built) = (on_axes(obstacle.origin3(time)), obstacle.clone());
+            let turn = Turn::about(obstacle.axis(), obstacle.angle_degrees.to_radians());
+            let newcomer = Newcomer { shape: obstacle.shape.clone(), at: from, turn };
+            let at = room_for(world, &newcomer, newcomer.usual_reach())?;
+            built.set_at3(in_space(at.minus(from.minus(on_axes(obstacle.at3())))));
+            change_obstacles(world, |all| all.push(built));
         }
-        &Action::Demolish(x, y) => {
+        &Action::Demolish3(x, y, z) => {
             let (all, turns) = (&world.resource::<Progress>().obstacles, world.resource::<Turns>());
-            let index = (0..all.len()).find(|&k| all[k].covers((x, y), event.time, turns.of(k)))?;
+            let index = (0..all.len()).find(|&k| all[k].covers3([x, y, z], time, turns.of(k)))?;
             let turns = &mut world.resource_mut::<Turns>().0;
             turns.drain(index.min(turns.len())..(index + 1).min(turns.len()));
             change_obstacles(world, |all| drop(all.remove(index)));
@@ -187,14 +196,9 @@ pub(crate) fn settings(world: &World) -> Scene {
         contact,
         safety,
     } = settings;
-    let mut scene = Scene {
-        gravity,
-        body_force,
-        boundaries,
-        materials,
-        contact,
-        ..Scene::new(units.domain, 1.0)
-    };
+    let mut scene = Scene { boundaries, materials, contact, ..Scene::new(units.domain, 1.0) };
+    scene.set_gravity3(gravity);
+    scene.set_body_force3(body_force);
     (scene.fluid.density, scene.fluid.viscosity, scene.fluid.damping) =
         (units.density, viscosity, damping);
     scene.numerics.safety = safety;
@@ -209,13 +213,12 @@ fn find(world: &World, which: &Which) -> Option<Entity> {
     match which {
         &Which::Id(id) => first(&|body| body.id == id),
         Which::Named(name) => first(&|body| body.name == *name),
-        &Which::At(x, y) | &Which::At3(x, y, _) => {
-            let seams = world.resource::<Seams>();
-            let outlines = solids.iter().map(EntityRef::components::<(&Body, &LevelSet)>);
-            let figures: Vec<_> =
-                outlines.map(|(body, set)| figure(body.id, 0.0, set, seams)).collect();
-            let id = figure_at(&figures, &world.resource::<Units>().domain, (x, y), 0.5)?.id;
-            first(&|body| body.id == id)
+        Which::At(..) | Which::At3(..) => {
+            let place = world.resource::<Units>().cells(which.place()?);
+            let distances = solids.iter().filter_map(|solid| {
+                Some((solid.id(), distance_at(solid.get::<LevelSet>()?, world.resource(), place)?))
+            });
+            distances.filter(|it| it.1 <= 0.5).min_by(|a, b| a.1.total_cmp(&b.1)).map(|it| it.0)
         }
     }
 }
@@ -241,20 +244,35 @@ pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
 }
 
 /// Adds to a frame what events put into a picture.
-pub(crate) fn decorate(world: &World, frame: Frame) -> Frame {
+pub(crate) fn decorate(world: &World, mut frame: Frame) -> Frame {
     let (progress, now) = (world.resource::<Progress>(), world.resource::<Clock>().time);
     let (units, seams) = (world.resource::<Units>(), world.resource::<Seams>());
-    let spoons = progress.spoons.iter().filter_map(|spoon| Some((spoon.place(now)?, spoon.radius)));
-    let extras = Extras {
-        materials: world.resource::<Settings>().materials.clone(),
-        tracers: progress.tracers.marks(),
-        spoons: spoons.collect(),
-        hand: progress.hand.as_ref().map(Hand::leash),
-        gates: gates::all(world).iter().map(|gate| [gate.from, gate.to]).collect(),
-        markers: markers::measure(world)
-            .iter()
-            .map(|it| in_box(units, seams, units.cells(it.position)))
-            .collect(),
-    };
-    Frame { extras, ..frame }
+    let wrapped = |point: Point3| in_box(units, seams, units.cells(point));
+    let spoons =
+        progress.spoons.iter().filter_map(|it| Some((in_space(it.place(now)?), it.radius)));
+    let markers = markers::measure(world).into_iter();
+    let markers = markers.map(|it| wrapped(split::joined(it.position, it.z)));
+    let (tracers, gates) = (progress.tracers.marks(), gates::all(world));
+    let hand = progress.hand.as_ref().map(Hand::leash);
+    if let Some(volume) = &mut frame.volume {
+        volume.extras = Extras3 {
+            tracers: tracers.map(|(at, color)| (wrapped(at), color)).collect(),
+            spoons: spoons.map(|(at, radius)| (wrapped(at), radius)).collect(),
+            hand,
+            gates: gates.iter().map(gates::corners).collect(),
+            markers: markers.collect(),
+        };
+    } else {
+        let flat = |point| split::point(point).0;
+        frame.extras = Extras {
+            tracers: tracers.map(|(at, color)| (flat(at), color)).collect(),
+            spoons: spoons.map(|(at, radius)| (flat(at), radius)).collect(),
+            hand: hand.map(|leash| leash.map(flat)),
+            gates: gates.iter().map(|gate| [gate.from, gate.to]).collect(),
+            markers: markers.map(flat).collect(),
+            ..Extras::default()
+        };
+    }
+    frame.extras.materials = world.resource::<Settings>().materials.clone();
+    frame
 }

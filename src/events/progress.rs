@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 
+use super::space::grid::AXES;
 use super::space::measure::Crossing;
-use crate::scene::{Action, Event, Obstacle, Point};
+use crate::scene::{Action, Event, Obstacle};
 
 /// The Mach number at which the hand moves at most.
 pub(crate) const TOP_MACH: f64 = 0.2;
@@ -52,18 +53,18 @@ pub(crate) struct Mark {
     /// The solid that it is in, if any.
     pub solid: Option<u64>,
     /// Its reference map in that.
-    pub material: [f64; 2],
+    pub material: [f64; AXES],
     /// Where it is in the fluid; in a solid, what to add to its place on that one's path.
-    pub at: Point,
+    pub at: [f64; AXES],
     /// In the fluid, its velocity at the start of the last step, and that step's length.
-    pub last: Option<[f64; 3]>,
+    pub last: Option<[f64; AXES + 1]>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Watched {
     pub id: u64,
     /// On its unwrapped path.
-    pub centroid: Point,
+    pub centroid: [f64; AXES],
 }
 
 /// A spawn or a pour that is not yet done.
@@ -80,18 +81,18 @@ pub(crate) struct Feed {
 pub(crate) struct Hand {
     pub solid: u64,
     /// Where it pulls toward, and where the held material is.
-    pub goal: Point,
-    pub place: Point,
+    pub goal: [f64; AXES],
+    pub place: [f64; AXES],
     /// From the box to the solid's unwrapped path, in cells.
-    pub image: [f64; 2],
+    pub image: [f64; AXES],
 }
 
-/// A disk that stirs.
+/// A disk or a ball that stirs.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Spoon {
-    pub at: Point,
+    pub at: [f64; AXES],
     pub radius: f64,
-    pub velocity: Point,
+    pub velocity: [f64; AXES],
     pub start: f64,
     pub end: f64,
 }
@@ -99,9 +100,9 @@ pub(crate) struct Spoon {
 /// A point of dye.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tracer {
-    pub at: Point,
+    pub at: [f64; AXES],
     /// Its velocity at the start of the last step.
-    pub velocity: Option<Point>,
+    pub velocity: Option<[f64; AXES]>,
     pub color: [u8; 3],
 }
 

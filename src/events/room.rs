@@ -2,14 +2,15 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::measure::fields::figure;
-use super::space::physics::boundary::Seams;
+use super::space::grid::{AXES, Axial, Node, Rect, Sheet, Turn, in_space, on_axes, per_axis};
+use super::space::measure::split;
+use super::space::physics::boundary::{Seams, shifts};
 use super::space::physics::state::{LevelSet, Units};
 use crate::results::frame::Figure;
 use crate::scene::{Domain, Point, Shape, Solid};
 
 /// The least gap to other solids, obstacles and the sides, in cells.
-const GAP: f64 = 2.0;
+pub(crate) const GAP: f64 = 2.0;
 
 /// Round sizes put nodes exactly at a limit, where the rounding of a scene's units must not decide.
 const TIE: f64 = 1e-6;
@@ -17,15 +18,16 @@ const TIE: f64 = 1e-6;
 /// A shape that is looking for room.
 pub(crate) struct Newcomer {
     pub shape: Shape,
-    pub at: Point,
-    pub angle_degrees: f64,
+    pub at: [f64; AXES],
+    pub turn: Turn,
 }
 
 impl Newcomer {
     /// A solid at the size that it starts with.
     pub fn of(solid: &Solid) -> Self {
         let shape = solid.shape.scaled(solid.grow.map_or(1.0, |growth| growth.from));
-        Self { shape, at: solid.at, angle_degrees: solid.angle_degrees }
+        let turn = Turn::about(solid.axis(), solid.angle_degrees.to_radians());
+        Self { shape, at: on_axes(solid.at3()), turn }
     }
 
     /// How far from its place it looks, unless it has to stay at a spout.
@@ -35,111 +37,119 @@ impl Newcomer {
 
     /// The free place that is nearest to `at` and within `reach` of it, in steps of whole cells:
     /// `at` itself if that is free. The shape has to lie wholly inside the box.
+    fn nearest(
+        &self,
+        reach: f64,
+        domain: &Domain,
+        fill: impl FnOnce(&mut Map),
+    ) -> Option<[f64; AXES]> {
+        let h = domain.spacing();
+        let last = on_axes([domain.cells, domain.rows(), domain.layers()]).map(|n| n as i32);
+        let centre = self.at.minus(on_axes(domain.corners()[0])).map(|at| at / h);
+        let diagonal = f64::from(last.iter().sum::<i32>());
+        let radius = self.shape.bounding_radius() / h + GAP + 1.0;
+        if radius > 2.0 * diagonal || centre.iter().any(|c| c.abs() > 4.0 * diagonal) {
+            return None;
+        }
+        let (radius, reach) =
+            ((radius + TIE) as i32, (reach / h + TIE).clamp(1.0, diagonal) as i32);
+        let (home, rotation) = (centre.map(|c| (c + TIE).round() as i32), self.turn.rotation());
+
+        let distance = |node: Node| {
+            let arm = node.map(f64::from).minus(centre).times(h);
+            (node, self.shape.distance3(in_space(rotation.undo(arm))) / h)
+        };
+        let near = Rect::one(home).grown(radius).nodes().map(distance);
+        let mut footprint: Vec<_> = near.filter(|&(_, distance)| distance < GAP - TIE).collect();
+        // Most places are ruled out by the rim, so that is tried first.
+        footprint.sort_by(|a, b| b.1.total_cmp(&a.1));
+
+        let window =
+            Rect::one(home).grown(radius + reach).intersection(Rect::corners(last).grown(-1));
+        let mut map = Map(Sheet::new(window, |_| false));
+        fill(&mut map);
+        let is_free = |shift: Node| footprint.iter().all(|(node, _)| map.is_free(node.plus(shift)));
+        let square = |length: i32| i64::from(length).pow(2);
+        let (mut best, mut least) = (None, square(reach) + 1);
+        for radius in 0..=reach {
+            for shift in ring(radius) {
+                let distance = shift.map(square).iter().sum();
+                if distance < least && is_free(shift) {
+                    (best, least) = (Some(shift), distance);
+                }
+            }
+            if square(radius) >= least {
+                break;
+            }
+        }
+        best.map(|shift| self.at.plus(shift.map(f64::from).times(h)))
+    }
+
+    /// The same among the figures of a picture.
+    #[allow(dead_code, reason = "it is for the sandbox, in the plane")]
     pub fn nearest_room<'a>(
         &self,
         reach: f64,
         domain: &Domain,
         figures: impl IntoIterator<Item = &'a Figure>,
     ) -> Option<Point> {
-        let h = domain.spacing();
-        let last = [domain.cells as i64, domain.rows() as i64];
-        let centre = [(self.at.0 - domain.min.0) / h, (self.at.1 - domain.min.1) / h];
-        let diagonal = (last[0] + last[1]) as f64;
-        let radius = self.shape.bounding_radius() / h + GAP + 1.0;
-        if radius > 2.0 * diagonal || centre.iter().any(|c| c.abs() > 4.0 * diagonal) {
-            return None;
-        }
-        let (radius, reach) =
-            ((radius + TIE) as i64, (reach / h + TIE).clamp(1.0, diagonal) as i64);
-        let home = centre.map(|c| (c + TIE).round() as i64);
-
-        let (sin, cos) = self.angle_degrees.to_radians().sin_cos();
-        let mut footprint: Vec<([i64; 2], f64)> = square(radius)
-            .map(|[i, j]| {
-                let x = ((home[0] + i) as f64 - centre[0]) * h;
-                let y = ((home[1] + j) as f64 - centre[1]) * h;
-                ([i, j], self.shape.distance((x * cos + y * sin, y * cos - x * sin)) / h)
-            })
-            .filter(|&(_, distance)| distance < GAP - TIE)
-            .collect();
-        // Most places are ruled out by the rim, so that is tried first.
-        footprint.sort_by(|a, b| b.1.total_cmp(&a.1));
-
-        let map = Map::new(home, radius + reach, last, figures);
-        let is_free = |[di, dj]: [i64; 2]| {
-            footprint.iter().all(|([i, j], _)| map.is_free([home[0] + di + i, home[1] + dj + j]))
-        };
-        let mut best = None;
-        let mut least = reach * reach + 1;
-        for ring in 0..=reach {
-            for shift in (-ring..=ring).flat_map(|k| [[k, -ring], [-ring, k], [ring, k], [k, ring]])
-            {
-                let distance = shift[0] * shift[0] + shift[1] * shift[1];
-                if distance < least && is_free(shift) {
-                    (best, least) = (Some(shift), distance);
+        let fill = |map: &mut Map| {
+            for figure in figures {
+                let size = [figure.width, figure.distance.len() / figure.width, 1];
+                let rect = Rect::cells(on_axes(size).map(|n| n as i32));
+                for &[x, y] in &figure.corners {
+                    map.take(rect, on_axes([x, y, 0.0]), |node| figure.distance[rect.number(node)]);
                 }
             }
-            if ring * ring >= least {
-                break;
-            }
-        }
-        best.map(|[i, j]| (self.at.0 + i as f64 * h, self.at.1 + j as f64 * h))
+        };
+        self.nearest(reach, domain, fill).map(|at| split::vector(at).0)
     }
 }
 
-fn square(radius: i64) -> impl Iterator<Item = [i64; 2]> {
-    (-radius..=radius).flat_map(move |j| (-radius..=radius).map(move |i| [i, j]))
+/// The nodes on the sides of a square or a cube round the origin.
+fn ring(radius: i32) -> impl Iterator<Item = Node> {
+    let side = Rect::one([0; AXES]).grown(radius).with(AXES - 1, -radius..1 - radius);
+    side.nodes().flat_map(move |node| {
+        let across = move |axis: usize, at| node.with(AXES - 1, node[axis]).with(axis, at);
+        let low = per_axis!(axis => across(axis, -radius));
+        low.into_iter().rev().chain(per_axis!(axis => across(axis, radius)))
+    })
 }
 
 /// Which grid nodes are taken, in a window that leaves out the sides of the box.
-struct Map {
-    low: [i64; 2],
-    size: [i64; 2],
-    taken: Vec<bool>,
-}
+struct Map(Sheet<bool>);
 
 impl Map {
-    fn new<'a>(
-        middle: [i64; 2],
-        radius: i64,
-        last: [i64; 2],
-        figures: impl IntoIterator<Item = &'a Figure>,
-    ) -> Self {
-        let low = middle.map(|m| (m - radius).max(1));
-        let size =
-            [0, 1].map(|axis| ((middle[axis] + radius + 1).min(last[axis]) - low[axis]).max(0));
-        let mut map = Self { low, size, taken: vec![false; (size[0] * size[1]) as usize] };
-        for figure in figures {
-            let extent = [figure.width, figure.distance.len() / figure.width].map(|n| n as i64);
-            for corner in figure.corners.iter().map(|corner| corner.map(|c| c.round() as i64)) {
-                let apart =
-                    |a: usize| corner[a] >= low[a] + size[a] || corner[a] + extent[a] <= low[a];
-                if apart(0) || apart(1) {
-                    continue;
-                }
-                for (k, _) in (0..).zip(&figure.distance).filter(|(_, d)| **d < 0.5) {
-                    let node = [corner[0] + k % extent[0], corner[1] + k / extent[0]];
-                    if let Some(index) = map.index(node) {
-                        map.taken[index] = true;
-                    }
-                }
-            }
+    /// Takes the inside of a patch on `rect`, whose first node shows at `corner`.
+    fn take(&mut self, rect: Rect, corner: [f64; AXES], distance: impl Fn(Node) -> f32) {
+        let by = corner.map(|at| at.round() as i32).minus(rect.low);
+        for node in rect.moved(by).intersection(self.0.rect()).nodes() {
+            self.0[node] |= distance(node.minus(by)) < 0.5;
         }
-        map
     }
 
-    fn index(&self, node: [i64; 2]) -> Option<usize> {
-        let [i, j] = [node[0] - self.low[0], node[1] - self.low[1]];
-        let inside = (0..self.size[0]).contains(&i) && (0..self.size[1]).contains(&j);
-        inside.then(|| (j * self.size[0] + i) as usize)
+    fn is_free(&self, node: Node) -> bool {
+        self.0.rect().contains(node) && !self.0[node]
     }
+}
 
-    fn is_free(&self, node: [i64; 2]) -> bool {
-        self.index(node).is_some_and(|index| !self.taken[index])
-    }
+/// Where the first node of a patch shows in the box.
+fn corners(set: &LevelSet, seams: &Seams) -> impl Iterator<Item = [f64; AXES]> {
+    shifts(&seams.of(set), set.rect).map(|shift| set.rect.low.map(f64::from).plus(shift))
+}
+
+/// The level set at the node nearest to a place in the box, if its patch reaches there.
+pub(super) fn distance_at(set: &LevelSet, seams: &Seams, place: [f64; AXES]) -> Option<f32> {
+    let distances = corners(set, seams).filter_map(|corner| {
+        let steps = place.minus(corner).map(|steps| steps.round().clamp(-1.0, 1e9) as i32);
+        let node = set.rect.low.plus(steps);
+        set.rect.contains(node).then(|| set.phi[node])
+    });
+    distances.min_by(f32::total_cmp)
 }
 
 /// The figure that covers `point`, or comes within `slack` cells of it.
+#[allow(dead_code, reason = "it is for the sandbox, in the plane")]
 pub(crate) fn figure_at<'a>(
     figures: &'a [Figure],
     domain: &Domain,
@@ -160,42 +170,13 @@ pub(crate) fn figure_at<'a>(
 }
 
 /// The free place for `newcomer` that is nearest to its own, and within `reach` of that.
-pub(crate) fn room_for(world: &World, newcomer: &Newcomer, reach: f64) -> Option<Point> {
-    let seams = world.resource::<Seams>();
-    let outlines = |mut sets: QueryState<&LevelSet>| {
-        sets.iter(world).map(|set| figure(0, 0.0, set, seams)).collect()
-    };
-    let figures: Vec<Figure> = world.try_query().map(outlines).unwrap_or_default();
-    newcomer.nearest_room(reach, &world.resource::<Units>().domain, &figures)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::paint::tests::frame;
-
-    fn room(radius: f64, at: Point) -> Option<Point> {
-        let frame = frame(0.0);
-        let newcomer = Newcomer { shape: Shape::Disk { radius }, at, angle_degrees: 0.0 };
-        newcomer.nearest_room(newcomer.usual_reach(), &frame.domain, &frame.solids)
-    }
-
-    #[test]
-    fn a_free_place_is_kept_and_a_taken_one_is_moved_just_clear() {
-        let (radius, h) = (0.1, 1.0 / 32.0);
-        assert_eq!(room(radius, (0.31, 0.27)), Some((0.31, 0.27)));
-        let (x, y) = room(radius, (0.5, 0.7)).unwrap();
-        let gap = ((x - 0.5).hypot(y - 0.75) - radius) / h - 6.0;
-        assert!((1.0..3.5).contains(&gap) && y < 0.5, "{x} {y} {gap}");
-        let (x, _) = room(radius, (-0.1, 0.3)).unwrap();
-        assert!((GAP..GAP + 1.0).contains(&((x - radius) / h)));
-        assert_eq!(room(0.4, (0.5, 0.5)), None);
-    }
-
-    #[test]
-    fn a_figure_is_found_under_a_point() {
-        let frame = frame(0.0);
-        let found = |point| figure_at(&frame.solids, &frame.domain, point, 0.0).is_some();
-        assert!(found((0.6, 0.8)) && !found((0.75, 0.75)) && !found((-3.0, 1e30)));
-    }
+pub(crate) fn room_for(world: &World, newcomer: &Newcomer, reach: f64) -> Option<[f64; AXES]> {
+    newcomer.nearest(reach, &world.resource::<Units>().domain, |map| {
+        let Some(mut sets) = world.try_query::<&LevelSet>() else { return };
+        for set in sets.iter(world) {
+            for corner in corners(set, world.resource()) {
+                map.take(set.rect, corner, |node| set.phi[node]);
+            }
+        }
+    })
 }

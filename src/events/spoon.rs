@@ -3,9 +3,10 @@
 use bevy_ecs::prelude::*;
 
 use super::progress::{Progress, Spoon};
+use super::space::grid::{AXES, Axial, in_space, on_axes};
 use super::space::physics::flow::forces::{Flow, Forces};
 use super::space::physics::state::{Scheme, Settings, Units};
-use crate::scene::Point;
+use crate::scene::Point3;
 
 /// The time in which the fluid takes on a spoon's velocity, in passages of sound across its radius.
 /// Much less would start a sound wave rather than a flow.
@@ -16,10 +17,9 @@ const DEPTH: f64 = 0.1;
 
 impl Spoon {
     /// Where it is at `time`, if it is still in the fluid.
-    pub fn place(&self, time: f64) -> Option<Point> {
+    pub fn place(&self, time: f64) -> Option<[f64; AXES]> {
         let age = time - self.start;
-        (time < self.end)
-            .then_some((self.at.0 + age * self.velocity.0, self.at.1 + age * self.velocity.1))
+        (time < self.end).then_some(self.at.plus(self.velocity.times(age)))
     }
 }
 
@@ -47,26 +47,26 @@ pub(super) fn stir(
 pub(super) fn drag(
     (forces, flow): (&mut Forces, &Flow),
     (units, scheme, settings): (&Units, &Scheme, &Settings),
-    centre: Point,
+    centre: [f64; AXES],
     radius: f64,
-    velocity: Point,
+    velocity: [f64; AXES],
 ) {
-    let weight = |point: Point| {
-        let off_centre =
-            ((point.0 - centre.0).powi(2) + (point.1 - centre.1).powi(2)) / (radius * radius);
+    let weight = |point: Point3| {
+        let arm = on_axes(point).minus(centre);
+        let off_centre = arm.dot(arm) / (radius * radius);
         (1.0 - off_centre * off_centre).max(0.0).powi(2)
     };
     let time = GRIP * radius / units.speed;
     if scheme.is_implicit {
         let inertial = if scheme.has_inertia { units.density / time } else { 0.0 };
         let rate = inertial + (settings.viscosity + settings.damping) / (DEPTH * radius).powi(2);
-        return forces.brake(centre, radius, velocity, |point| rate * weight(point));
+        return forces
+            .brake(in_space(centre), radius, in_space(velocity), |point| rate * weight(point));
     }
     // The force is held through the step, so it must not overshoot, even in a solid of
     // 0.4 times the density.
     let rate = units.density / time.max(2.5 * flow.dt());
-    forces.add_round(centre, radius, |point| {
-        let (weight, (u, v)) = (rate * weight(point), flow.velocity(point));
-        (weight * (velocity.0 - u), weight * (velocity.1 - v))
+    forces.add_round(in_space(centre), radius, |point| {
+        in_space(velocity.minus(on_axes(flow.velocity3(point))).times(rate * weight(point)))
     });
 }

@@ -1,7 +1,10 @@
-//! Each kind of event, in a small box.
+//! Each kind of event, in a small box in the plane.
 
-use super::space::measure::Sample;
-use crate::scene::Scene;
+use super::events::room::{GAP, Newcomer, figure_at};
+use super::grid::Turn;
+use super::measure::Sample;
+use crate::paint::tests::frame;
+use crate::scene::{Point, Scene, Shape};
 use crate::simulation::Simulation;
 
 const BALL: &str = r#"(name: "ball", shape: Disk(radius: 0.12), at: (0.5, 0.5), material: "gel")"#;
@@ -189,4 +192,29 @@ fn mistakes_in_events_are_named_with_their_lines() {
     let error = Scene::from_ron(&text("", inflow)).unwrap_err();
     let [only] = error.mistakes() else { panic!("{error}") };
     assert_eq!((&only.path[..], only.place.as_ref().unwrap().line), ("events[0].action.to", 8));
+}
+
+fn room(radius: f64, at: Point) -> Option<Point> {
+    let frame = frame(0.0);
+    let newcomer = Newcomer { shape: Shape::Disk { radius }, at: at.into(), turn: Turn::default() };
+    newcomer.nearest_room(newcomer.usual_reach(), &frame.domain, &frame.solids)
+}
+
+#[test]
+fn a_free_place_is_kept_and_a_taken_one_is_moved_just_clear() {
+    let (radius, h) = (0.1, 1.0 / 32.0);
+    assert_eq!(room(radius, (0.31, 0.27)), Some((0.31, 0.27)));
+    let (x, y) = room(radius, (0.5, 0.7)).unwrap();
+    let gap = ((x - 0.5).hypot(y - 0.75) - radius) / h - 6.0;
+    assert!((1.0..3.5).contains(&gap) && y < 0.5, "{x} {y} {gap}");
+    let (x, _) = room(radius, (-0.1, 0.3)).unwrap();
+    assert!((GAP..GAP + 1.0).contains(&((x - radius) / h)));
+    assert_eq!(room(0.4, (0.5, 0.5)), None);
+}
+
+#[test]
+fn a_figure_is_found_under_a_point() {
+    let frame = frame(0.0);
+    let found = |point| figure_at(&frame.solids, &frame.domain, point, 0.0).is_some();
+    assert!(found((0.6, 0.8)) && !found((0.75, 0.75)) && !found((-3.0, 1e30)));
 }

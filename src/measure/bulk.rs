@@ -7,91 +7,68 @@ use rayon::prelude::*;
 
 use super::cells::Grid;
 use super::space::grid::prelude::*;
-use super::space::grid::{Run, splat, total, vectorized};
+use super::space::grid::{
+    AXES, Axial, Rect, Row, Run, TENSOR, added, each_axis, per_axis, per_component, splat, total,
+    vectorized,
+};
 use super::space::physics::boundary::{Barrier, Seams, Sides};
 use super::space::physics::state::Units;
 use super::traction::Traction;
-use super::{Layer, ProbeSample, Sample, Stress};
+use super::{Layer, ProbeSample, Sample, split};
 use crate::scene::Probe;
 
-/// Sums along one row of cells.
-struct Row {
-    velocity: [f32; 2],
-    momentum: [f32; 2],
-    fluid_stress: [f32; 3],
-    elastic_stress: [f32; 3],
-    kinetic_energy: f32,
-    compression_energy: f32,
-    dissipation: f32,
-    du_dy: f32,
-    solid_fraction: f32,
-    /// Not a sum.
-    top_speed: f32,
-}
+// Where each quantity starts in a list of sums.
+const VELOCITY: usize = 0;
+const MOMENTUM: usize = VELOCITY + AXES;
+const FLUID_STRESS: usize = MOMENTUM + AXES;
+const ELASTIC_STRESS: usize = FLUID_STRESS + TENSOR;
+const KINETIC_ENERGY: usize = ELASTIC_STRESS + TENSOR;
+const COMPRESSION_ENERGY: usize = KINETIC_ENERGY + 1;
+const DISSIPATION: usize = COMPRESSION_ENERGY + 1;
+const DU_DY: usize = DISSIPATION + 1;
+const SOLID_FRACTION: usize = DU_DY + 1;
+const SUMS: usize = SOLID_FRACTION + 1;
 
+/// The sums along one row of cells, and the greatest speed in it.
 #[inline(always)]
-fn row<S: Simd>(simd: S, grid: Grid, j: i32, spans: &[Range<i32>]) -> Row {
-    let (mut sums, mut top) = ([splat(simd, 0.0); 15], splat(simd, 0.0));
-    let runs = spans.iter().map(|span| Run::new(simd, j, span.clone()));
-    for (run, b) in runs.flat_map(|run| run.blocks().map(move |b| (run, b))) {
-        let cells = grid.cells(run, b);
-        let ([u, v], fluid, elastic, rho) =
-            (cells.velocity, cells.fluid_stress, cells.elastic_stress, cells.density);
-        #[rustfmt::skip]
-        let terms = [
-            u, v, rho * u, rho * v, fluid[0], fluid[1], fluid[2], elastic[0], elastic[1], elastic[2],
-            rho * cells.speed_squared * 0.5, cells.compression_energy, cells.dissipation, cells.du_dy,
-            cells.solid_fraction,
-        ];
-        for (sum, term) in sums.iter_mut().zip(terms) {
-            *sum += run.clip(b, term);
+fn along<S: Simd>(simd: S, grid: Grid, row: Row, spans: &[Range<i32>]) -> ([f64; SUMS], f32) {
+    let zero = splat(simd, 0.0);
+    let (mut sums, mut top) = ([zero; SUMS], zero);
+    for span in spans {
+        let run = Run::new(simd, row, span.clone());
+        for b in run.blocks() {
+            let (cells, mut terms) = (grid.cells(run, b), [zero; SUMS]);
+            each_axis!(axis => terms[VELOCITY + axis] = cells.velocity[axis]);
+            each_axis!(axis => terms[MOMENTUM + axis] = cells.density * cells.velocity[axis]);
+            terms[FLUID_STRESS..][..TENSOR].copy_from_slice(&cells.fluid_stress);
+            terms[ELASTIC_STRESS..][..TENSOR].copy_from_slice(&cells.elastic_stress);
+            terms[KINETIC_ENERGY] = cells.density * cells.speed_squared * 0.5;
+            terms[COMPRESSION_ENERGY] = cells.compression_energy;
+            terms[DISSIPATION] = cells.dissipation;
+            terms[DU_DY] = cells.du_dy;
+            terms[SOLID_FRACTION] = cells.solid_fraction;
+            for (sum, term) in sums.iter_mut().zip(terms) {
+                *sum += run.clip(b, term);
+            }
+            top = top.max(run.clip(b, cells.velocity.dot(cells.velocity)));
         }
-        top = top.max(run.clip(b, u * u + v * v));
     }
-    let mut totals = [0.0; 15];
+    let mut totals = [0.0; SUMS];
     for (to, sum) in totals.iter_mut().zip(sums) {
-        *to = total(sum);
+        *to = total(sum).into();
     }
-    let [
-        u,
-        v,
-        px,
-        py,
-        fxx,
-        fyy,
-        fxy,
-        exx,
-        eyy,
-        exy,
-        kinetic_energy,
-        compression_energy,
-        dissipation,
-        du_dy,
-        solid_fraction,
-    ] = totals;
-    Row {
-        velocity: [u, v],
-        momentum: [px, py],
-        fluid_stress: [fxx, fyy, fxy],
-        elastic_stress: [exx, eyy, exy],
-        kinetic_energy,
-        compression_energy,
-        dissipation,
-        du_dy,
-        solid_fraction,
-        top_speed: top.reduce_max().sqrt(),
-    }
+    (totals, top.reduce_max().sqrt())
 }
 
-/// The cells of row `j` that count: all but those within obstacles, which matters if those move.
-fn counted(barrier: &Barrier, j: i32, nx: i32) -> Vec<Range<i32>> {
+/// The cells of a row that count: all but those within obstacles, which matters if those move.
+fn counted(barrier: &Barrier, row: Row, nx: i32) -> Vec<Range<i32>> {
     let dry = if barrier.moves() {
-        &barrier.dry[barrier.dry.partition_point(|it| it.0 < j)..]
+        &barrier.dry[barrier.dry.partition_point(|it| it.0 < row)..]
     } else {
         &[]
     };
-    let gaps =
-        dry.iter().take_while(|it| it.0 == j).map(|it| it.1.clone()).chain(std::iter::once(nx..nx));
+    let gaps = dry.iter().take_while(|it| it.0 == row).map(|it| it.1.clone());
+    let gaps = gaps.chain(std::iter::once(nx..nx));
     let spans = gaps.scan(0, |from, gap| Some(std::mem::replace(from, gap.end)..gap.start));
     spans.filter(|span| !span.is_empty()).collect()
 }
@@ -99,54 +76,48 @@ fn counted(barrier: &Barrier, j: i32, nx: i32) -> Vec<Range<i32>> {
 /// Fills in all of `sample` that comes from the grid alone.
 pub(super) fn measure(world: &World, sample: &mut Sample) {
     let (grid, units) = (Grid::of(world), world.resource::<Units>());
-    let ([nx, ny], barrier) = (units.size(), world.resource::<Barrier>());
-    let rows: Vec<Row> = (0..ny)
-        .into_par_iter()
-        .map(|j| (j, counted(barrier, j, nx)))
-        .map(|(j, spans)| vectorized!(simd => row(simd, grid, j, &spans)))
-        .collect();
-    let sum = |of: &dyn Fn(&Row) -> f32| rows.iter().map(|row| f64::from(of(row))).sum::<f64>();
-    let cells = f64::from(nx) * f64::from(ny);
-    let stress = |of: fn(&Row) -> [f32; 3]| {
-        let [xx, yy, xy] = [0, 1, 2].map(|k| sum(&|row| of(row)[k]) * units.stress() / cells);
-        Stress { xx, xy, yy }
+    let (all, barrier) = (Rect::cells(units.size()), world.resource::<Barrier>());
+    let slab = |j: i32| {
+        all.rows_in(&(j..j + 1)).fold(([0.0; SUMS], 0.0_f32), |(sums, top), row| {
+            let spans = counted(barrier, row, all.high[0]);
+            let (terms, speed) = vectorized!(simd => along(simd, grid, row, &spans));
+            (added(sums, terms), top.max(speed))
+        })
     };
-    sample.fluid_stress = stress(|row| row.fluid_stress);
-    let (ambient, own) = (world.resource::<Sides>().ambient, &mut sample.fluid_stress);
-    (own.xx, own.yy) = (own.xx - ambient, own.yy - ambient);
-    sample.elastic_stress = stress(|row| row.elastic_stress);
-    sample.kinetic_energy = sum(&|row| row.kinetic_energy) * units.energy();
-    sample.compression_energy = sum(&|row| row.compression_energy) * units.energy();
-    sample.dissipation = sum(&|row| row.dissipation) * units.energy() / units.time();
-    sample.shear_rate = sum(&|row| row.du_dy) / cells / units.time();
-    sample.momentum =
-        [0, 1].map(|k| sum(&|row| row.momentum[k]) * units.energy() / units.speed).into();
-    sample.max_speed =
-        f64::from(rows.iter().map(|row| row.top_speed).fold(0.0, f32::max)) * units.speed;
-    let layer = |(row, j): (&Row, i32)| Layer {
-        y: units.point([0.0, f64::from(j) + 0.5]).1,
-        velocity: row.velocity.map(|sum| f64::from(sum) / f64::from(nx) * units.speed).into(),
-        solid_fraction: f64::from(row.solid_fraction) / f64::from(nx),
-        ..Default::default()
+    let (slabs, tops): (Vec<_>, Vec<_>) = all.slabs().into_par_iter().map(slab).unzip();
+    let (sums, cells) = (slabs.iter().copied().fold([0.0; SUMS], added), all.count() as f64);
+    let stress = |first: usize| per_component!(k => sums[first + k] * units.stress() / cells);
+    let mut fluid_stress = stress(FLUID_STRESS);
+    each_axis!(axis => fluid_stress[axis] -= world.resource::<Sides>().ambient);
+    (sample.fluid_stress, sample.fluid_stress_z) = split::stress(fluid_stress);
+    (sample.elastic_stress, sample.elastic_stress_z) = split::stress(stress(ELASTIC_STRESS));
+    sample.kinetic_energy = sums[KINETIC_ENERGY] * units.energy();
+    sample.compression_energy = sums[COMPRESSION_ENERGY] * units.energy();
+    sample.dissipation = sums[DISSIPATION] * units.energy() / units.time();
+    sample.shear_rate = sums[DU_DY] / cells / units.time();
+    (sample.momentum, sample.momentum_z) =
+        split::vector(per_axis!(axis => sums[MOMENTUM + axis] * units.energy() / units.speed));
+    sample.max_speed = f64::from(tops.into_iter().fold(0.0, f32::max)) * units.speed;
+    let cells = all.with(1, 0..1).count() as f64;
+    let layer = |(sums, j): (&[f64; SUMS], i32)| {
+        let (velocity, w) =
+            split::vector(per_axis!(axis => sums[VELOCITY + axis] / cells * units.speed));
+        let y = units.point([f64::from(j) + 0.5; AXES])[1];
+        Layer { y, velocity, w, solid_fraction: sums[SOLID_FRACTION] / cells }
     };
-    sample.profile = rows.iter().zip(0..).map(layer).collect();
+    sample.profile = slabs.iter().zip(0..).map(layer).collect();
 }
 
 pub(super) fn probe(world: &World, probe: &Probe) -> ProbeSample {
     let (grid, units, seams) =
         (Grid::of(world), world.resource::<Units>(), world.resource::<Seams>());
-    let (size, place) = (seams.size, units.cells(probe.at));
-    let [x, y] = [0, 1].map(|axis| place[axis].clamp(0.0, f64::from(size[axis])));
-    let velocity = [
-        grid.fluid.velocity[0].interpolate(x, y - 0.5),
-        grid.fluid.velocity[1].interpolate(x - 0.5, y),
-    ];
-
-    ProbeSample {
-        name: probe.name.clone(),
-        position: probe.at,
-        velocity: velocity.map(|speed| speed * units.speed).into(),
-        pressure: Traction::of(world).pressure_at([x, y]) * units.stress(),
-        ..Default::default()
-    }
+    let place = units.cells(probe.at3());
+    let place = per_axis!(axis => place[axis].clamp(0.0, f64::from(seams.size[axis])));
+    let (velocity, w) = split::vector(per_axis!(axis => {
+        let on_faces = place.minus([0.5; AXES].with(axis, 0.0));
+        grid.fluid.velocity[axis].interpolate(on_faces) * units.speed
+    }));
+    let (position, z) = split::point(probe.at3());
+    let pressure = Traction::of(world).pressure_at(place) * units.stress();
+    ProbeSample { name: probe.name.clone(), position, z, velocity, w, pressure }
 }

@@ -3,7 +3,10 @@
 use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
-use super::space::grid::{Lanes, Run, Vector};
+use super::space::grid::{
+    AXES, Axial, Lanes, PAIR, PAIRS, Run, TENSOR, Vector, deviator, per_axis, per_component,
+    per_pair, summed,
+};
 use super::space::physics::state::{Fluid, Mixture, Scheme};
 
 /// The grid of a world that has been observed, so that its ghosts and its mixture are up to date.
@@ -15,18 +18,19 @@ pub(super) struct Grid<'a> {
     pub is_implicit: bool,
 }
 
-/// One block of cells. Stresses are `[xx, yy, xy]`.
+/// One block of cells.
 pub(super) struct Cells<S: Simd> {
-    pub velocity: [Vector<S>; 2],
+    pub velocity: [Vector<S>; AXES],
     /// The mean of v² over the faces.
     pub speed_squared: Vector<S>,
+    /// About z.
     pub vorticity: Vector<S>,
     pub du_dy: Vector<S>,
     pub density: Vector<S>,
     pub solid_fraction: Vector<S>,
     /// Pressure and viscous stress.
-    pub fluid_stress: [Vector<S>; 3],
-    pub elastic_stress: [Vector<S>; 3],
+    pub fluid_stress: [Vector<S>; TENSOR],
+    pub elastic_stress: [Vector<S>; TENSOR],
     pub compression_energy: Vector<S>,
     pub dissipation: Vector<S>,
 }
@@ -40,8 +44,21 @@ impl<S: Simd> Cells<S> {
 
     #[inline(always)]
     pub fn pressure(&self) -> Vector<S> {
-        (self.stress(0) + self.stress(1)) * -0.5
+        pressure_of(per_axis!(axis => self.stress(axis)))
     }
+
+    /// √(s:s/2) of the stress s without its pressure.
+    #[inline(always)]
+    pub fn stress_size(&self) -> Vector<S> {
+        let normal = deviator(per_axis!(axis => self.stress(axis)));
+        let shear = per_pair!(pair => self.stress(AXES + pair) * self.stress(AXES + pair));
+        (normal.dot(normal) * 0.125 + summed(shear)).sqrt()
+    }
+}
+
+#[inline(always)]
+fn pressure_of<S: Simd>(normal_stress: [Vector<S>; AXES]) -> Vector<S> {
+    summed(normal_stress) * (-1.0 / AXES as f32)
 }
 
 impl<'a> Grid<'a> {
@@ -57,67 +74,98 @@ impl<'a> Grid<'a> {
     #[inline(always)]
     pub fn cells<S: Simd>(self, run: Run<S>, b: usize) -> Cells<S> {
         let (Self { fluid, mixture, .. }, run) =
-            (self, Run::new(run.simd, run.j, run.column(b)..run.column(b) + 1));
-        let (u, v, viscosity) = (
-            fluid.velocity[0].around(run, 1),
-            fluid.velocity[1].around(run, 1),
-            mixture.node_viscosity.with_above(run),
+            (self, Run::new(run.simd, run.row, run.column(b)..run.column(b) + 1));
+        let faces = per_axis!(axis => fluid.velocity[axis].around(run, 1));
+        let (low, high) = (
+            per_axis!(axis => faces[axis].get(0)),
+            per_axis!(axis => faces[axis].toward(0, axis, 1)),
         );
-        let ([left, right], [bottom, top]) = ([u.get(0), u.at(0, 1, 0)], [v.get(0), v.at(0, 0, 1)]);
-        let corners = [
-            corner(&u, &v, &viscosity, 0, 0),
-            corner(&u, &v, &viscosity, 1, 0),
-            corner(&u, &v, &viscosity, 0, 1),
-            corner(&u, &v, &viscosity, 1, 1),
-        ];
-        let [du_dy, dv_dx, shear, shear_work] =
-            [mean(&corners, 0), mean(&corners, 1), mean(&corners, 2), mean(&corners, 3)];
+        let shears: [Shear<S>; PAIRS] = per_pair!(pair => {
+            Shear::in_cells(&faces, &mixture.edge_viscosity[pair].with_above(run), PAIR[pair])
+        });
 
         let (s, bulk) = (fluid.compression.along(run).get(0), mixture.bulk.along(run).get(0));
         let slow_bulk = bulk / (1.0 + fluid.sound_damping);
         let relaxed = slow_bulk * fluid.settled.along(run).get(0) * fluid.sound_damping;
         let pressure = match self.is_implicit {
-            true => (fluid.xx.along(run).get(0) + fluid.yy.along(run).get(0)) * -0.5,
+            true => pressure_of(per_axis!(axis => fluid.stress[axis].along(run).get(0))),
             false => bulk * s - relaxed,
         };
-        let stretching = (right - left) - (top - bottom);
-        let normal = mixture.viscosity.along(run).get(0) * stretching;
-        let held = [
-            mixture.xx.along(run).get(0),
-            mixture.yy.along(run).get(0),
-            mixture.xy.along(run).get(0),
-        ];
+        let (rates, viscosity) = (high.minus(low), mixture.viscosity.along(run).get(0));
+        let stretching = deviator(rates);
+        let normal_work = summed(per_pair!(pair => {
+            let difference = rates[PAIR[pair][0]] - rates[PAIR[pair][1]];
+            viscosity * difference * difference
+        }));
+        let squares = per_axis!(axis => low[axis] * low[axis] + high[axis] * high[axis]);
         Cells {
-            velocity: [(left + right) * 0.5, (bottom + top) * 0.5],
-            speed_squared: ((left * left + right * right) + (bottom * bottom + top * top)) * 0.5,
-            vorticity: dv_dx - du_dy,
-            du_dy,
+            velocity: low.plus(high).times(0.5),
+            speed_squared: summed(squares) * 0.5,
+            vorticity: shears[0].slopes[1] - shears[0].slopes[0],
+            du_dy: shears[0].slopes[0],
             density: mixture.density.along(run).get(0) * (s + 1.0),
             solid_fraction: mixture.solid_fraction.along(run).get(0),
-            fluid_stress: [normal - pressure, -normal - pressure, shear],
-            elastic_stress: [held[0] - relaxed, held[1] - relaxed, held[2]],
+            fluid_stress: per_component!(k => match k.checked_sub(AXES) {
+                None => viscosity * stretching[k % AXES] - pressure,
+                Some(pair) => shears[pair].stress,
+            }),
+            elastic_stress: per_component!(k => {
+                let held = mixture.stress[k].along(run).get(0);
+                if k < AXES { held - relaxed } else { held }
+            }),
             compression_energy: slow_bulk * s * s * 0.5,
-            dissipation: normal * stretching + shear_work,
+            dissipation: normal_work * (2.0 / AXES as f32)
+                + summed(per_pair!(pair => shears[pair].work)),
         }
     }
 }
 
-/// ∂u/∂y, ∂v/∂x, the viscous shear stress and its work, at one corner of the cells.
-#[inline(always)]
-fn corner<S: Simd>(
-    u: &Lanes<S>,
-    v: &Lanes<S>,
-    viscosity: &Lanes<S>,
-    di: isize,
-    dj: isize,
-) -> [Vector<S>; 4] {
-    let (du_dy, dv_dx) =
-        (u.at(0, di, dj) - u.at(0, di, dj - 1), v.at(0, di, dj) - v.at(0, di - 1, dj));
-    let stress = viscosity.at(0, di, dj) * (du_dy + dv_dx);
-    [du_dy, dv_dx, stress, stress * (du_dy + dv_dx)]
+/// The viscous shear across one pair of axes.
+struct Shear<S: Simd> {
+    /// Of the velocity along each of the two, along the other.
+    slopes: [Vector<S>; 2],
+    stress: Vector<S>,
+    work: Vector<S>,
+}
+
+impl<S: Simd> Shear<S> {
+    /// The mean over the four edges of each cell.
+    #[inline(always)]
+    fn in_cells(faces: &[Lanes<S>; AXES], viscosity: &Lanes<S>, axes @ [x, y]: [usize; 2]) -> Self {
+        let (first, above) = ([0; AXES], [0; AXES].with(y, 1));
+        let (a, b, c, d) = (
+            Self::on_edge(faces, viscosity, axes, first),
+            Self::on_edge(faces, viscosity, axes, first.with(x, 1)),
+            Self::on_edge(faces, viscosity, axes, above),
+            Self::on_edge(faces, viscosity, axes, above.with(x, 1)),
+        );
+        Self {
+            slopes: [
+                mean([a.slopes[0], b.slopes[0], c.slopes[0], d.slopes[0]]),
+                mean([a.slopes[1], b.slopes[1], c.slopes[1], d.slopes[1]]),
+            ],
+            stress: mean([a.stress, b.stress, c.stress, d.stress]),
+            work: mean([a.work, b.work, c.work, d.work]),
+        }
+    }
+
+    #[inline(always)]
+    fn on_edge(
+        faces: &[Lanes<S>; AXES],
+        viscosity: &Lanes<S>,
+        [x, y]: [usize; 2],
+        by: [isize; AXES],
+    ) -> Self {
+        let slopes = [
+            faces[x].at(0, by) - faces[x].at(0, by.toward(y, -1)),
+            faces[y].at(0, by) - faces[y].at(0, by.toward(x, -1)),
+        ];
+        let stress = viscosity.at(0, by) * summed(slopes);
+        Self { slopes, stress, work: stress * summed(slopes) }
+    }
 }
 
 #[inline(always)]
-fn mean<S: Simd>(corners: &[[Vector<S>; 4]; 4], k: usize) -> Vector<S> {
-    ((corners[0][k] + corners[1][k]) + (corners[2][k] + corners[3][k])) * 0.25
+fn mean<S: Simd>([a, b, c, d]: [Vector<S>; 4]) -> Vector<S> {
+    ((a + b) + (c + d)) * 0.25
 }

@@ -1,95 +1,172 @@
 //! Copying the fields and outlines into a [`Frame`].
 
+use std::array::from_fn;
+
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
-use super::cells::Grid;
+use super::cells::{Cells, Grid};
 use super::space::grid::prelude::*;
-use super::space::grid::{Field, LANES, Run, vectorized};
+use super::space::grid::{AXES, Axial, Field, LANES, Rect, Row, Run, Vector, in_space, vectorized};
 use super::space::physics::boundary::{Seams, Sides, in_box, shifts};
+use super::space::physics::solid::outline;
 use super::space::physics::state::{
-    Body, Clock, LevelSet, Party, ReferenceMap, Tethers, Touches, Units, in_order,
+    Body, Clock, LevelSet, Party, ReferenceMap, Tether, Tethers, Touches, Units, in_order,
 };
+use super::split;
 use crate::results::frame::{AnchorMark, ContactMark, Figure, Frame};
-use crate::scene::Anchor;
+use crate::results::volume::{AnchorMark3, ContactMark3, Form, Volume};
+use crate::scene::{Anchor, Point3};
 
 /// The frame of a world that has been observed.
 pub(crate) fn frame(world: &World) -> Frame {
-    let (units, seams, time) =
-        (world.resource::<Units>(), world.resource::<Seams>(), world.resource::<Clock>().time);
-    let [u, v, vorticity, mut pressure, normal_stress, shear_stress] =
-        grid_fields(Grid::of(world), units);
-    let ambient = world.resource::<Sides>().ambient as f32;
-    if ambient != 0.0 {
-        pressure.iter_mut().for_each(|pressure| *pressure += ambient);
-    }
-    let (mut solids, mut anchors, mut contacts) = (Vec::new(), Vec::new(), Vec::new());
-    for solid in in_order(world) {
-        let (body, set, map, tethers, touches) =
-            solid.components::<(&Body, &LevelSet, &ReferenceMap, &Tethers, &Touches)>();
-        let reference = [&map.x, &map.y].map(|field| nodes(field, set));
-        solids.push(Figure {
+    let (units, seams) = (world.resource::<Units>(), world.resource::<Seams>());
+    let solids = in_order(world);
+    let solid = |solid: &EntityRef| {
+        let (body, set, map) = solid.components::<(&Body, &LevelSet, &ReferenceMap)>();
+        let reference =
+            from_fn(|axis| map.xi.get(axis).map_or(Vec::new(), |part| nodes(part, set.rect)));
+        Form {
             material: body.material.clone(),
             reference,
-            ..figure(body.id, body.radius(), set, seams)
-        });
-        let offset = body.offset(seams.slide);
-        anchors.extend(tethers.0.iter().map(|tether| AnchorMark {
-            at: in_box(units, seams, [0, 1].map(|axis| tether.place[axis] - offset[axis])),
-            radius: tether.anchor.disk().1,
-            angle: matches!(tether.anchor, Anchor::Pivot { .. }).then_some(tether.turned),
-        }));
-        contacts.extend(touches.0.iter().filter(|touch| touch.with > Party::Solid(body.id)).map(
-            |touch| ContactMark {
-                at: in_box(units, seams, touch.at.map(f64::from)),
-                force: touch.force.map(|force| f64::from(force) * units.force()).into(),
-            },
-        ));
-    }
+            ..form(body.id, body.radius(), set, seams)
+        }
+    };
     let obstacles = super::loads::obstacles(world).into_iter();
-    let obstacles =
-        obstacles.map(|(it, set)| figure(it.index as u64, it.radius, set, seams)).collect();
-    Frame {
-        time,
-        domain: units.domain,
-        u,
-        v,
-        vorticity,
-        pressure,
-        normal_stress,
-        shear_stress,
-        solids,
-        obstacles,
-        anchors,
-        contacts,
-        extras: Default::default(),
-        volume: None,
+    let mut contents = Contents {
+        solids: solids.par_iter().map(solid).collect(),
+        obstacles: obstacles
+            .map(|(it, set)| form(it.index as u64, it.radius, set, seams))
+            .collect(),
+        anchors: Vec::new(),
+        contacts: Vec::new(),
+    };
+    for solid in &solids {
+        let (body, tethers, touches) = solid.components::<(&Body, &Tethers, &Touches)>();
+        let place = |it: &Tether| in_box(units, seams, it.place.minus(body.offset(seams.slide)));
+        contents.anchors.extend(tethers.0.iter().map(|tether| (place(tether), tether)));
+        let own = touches.0.iter().filter(|touch| touch.with > Party::Solid(body.id));
+        contents.contacts.extend(own.map(|touch| ContactMark3 {
+            at: in_box(units, seams, touch.at.map(f64::from)),
+            force: in_space(touch.force.map(|force| f64::from(force) * units.force())),
+        }));
+    }
+    if AXES == 2 { contents.in_plane(world) } else { contents.in_space(world) }
+}
+
+/// All of a frame but its fields.
+struct Contents<'a> {
+    solids: Vec<Form>,
+    obstacles: Vec<Form>,
+    anchors: Vec<(Point3, &'a Tether)>,
+    contacts: Vec<ContactMark3>,
+}
+
+impl Contents<'_> {
+    fn in_plane(self, world: &World) -> Frame {
+        use Quantity::*;
+        let (units, flat) = (world.resource::<Units>(), |point| split::point(point).0);
+        let wanted = [Velocity(0), Velocity(1), Vorticity, Pressure, NormalStress, ShearStress];
+        let [u, v, vorticity, pressure, normal_stress, shear_stress] =
+            grid_fields(world, Rect::cells(units.size()), wanted);
+        let anchor = |(at, tether): (Point3, &Tether)| AnchorMark {
+            at: flat(at),
+            radius: tether.anchor.ball().1,
+            angle: matches!(tether.anchor, Anchor::Pivot { .. }).then_some(tether.turned.angle()),
+        };
+        let contact = |it: ContactMark3| ContactMark { at: flat(it.at), force: flat(it.force) };
+        Frame {
+            time: world.resource::<Clock>().time,
+            domain: units.domain,
+            u,
+            v,
+            vorticity,
+            pressure,
+            normal_stress,
+            shear_stress,
+            solids: self.solids.into_iter().map(figure).collect(),
+            obstacles: self.obstacles.into_iter().map(figure).collect(),
+            anchors: self.anchors.into_iter().map(anchor).collect(),
+            contacts: self.contacts.into_iter().map(contact).collect(),
+            extras: Default::default(),
+            volume: None,
+        }
+    }
+
+    fn in_space(self, world: &World) -> Frame {
+        use Quantity::*;
+        let units = world.resource::<Units>();
+        let all = Rect::cells(units.size());
+        let wanted = [Velocity(0), Velocity(1), Velocity(2), Pressure, StressSize];
+        let [u, v, w, pressure, stress] = grid_fields(world, all, wanted);
+        let anchor = |(at, it): (Point3, &Tether)| AnchorMark3 { at, radius: it.anchor.ball().1 };
+        let volume = Volume {
+            size: in_space(all.size()),
+            wraps: in_space(world.resource::<Seams>().wraps),
+            velocity: [u, v, w],
+            pressure,
+            stress,
+            solids: self.solids,
+            obstacles: self.obstacles,
+            anchors: self.anchors.into_iter().map(anchor).collect(),
+            contacts: self.contacts,
+            extras: Default::default(),
+        };
+        let middle = all.layers().end / 2;
+        let cut =
+            grid_fields(world, all.with(AXES - 1, middle..middle + 1), [NormalStress, ShearStress]);
+        Frame::new_3d(world.resource::<Clock>().time, units.domain, volume, cut)
     }
 }
 
-/// u, v, vorticity, pressure, normal stress and shear stress.
-fn grid_fields(grid: Grid, units: &Units) -> [Vec<f32>; 6] {
-    let [nx, ny] = units.size();
-    let mut fields = [(); 6].map(|()| vec![0.0; nx as usize * ny as usize]);
-    let [speed, rate, stress] =
-        [units.speed, 1.0 / units.time(), units.stress()].map(|unit| unit as f32);
-    let [u, v, w, p, n, s] = fields.each_mut().map(|field| field.par_chunks_mut(nx as usize));
-    (0..ny, u, v, w, p, n, s).into_par_iter().for_each(|(j, u, v, w, p, n, s)| {
-        let mut rows = [u, v, w, p, n, s];
+/// One of the fields of a frame.
+#[derive(Clone, Copy)]
+enum Quantity {
+    Velocity(usize),
+    Vorticity,
+    Pressure,
+    NormalStress,
+    ShearStress,
+    StressSize,
+}
+
+impl Quantity {
+    /// In the scene's units, which are given with the ambient pressure.
+    #[inline(always)]
+    fn of<S: Simd>(self, cells: &Cells<S>, [speed, rate, stress, ambient]: [f32; 4]) -> Vector<S> {
+        match self {
+            Self::Velocity(axis) => cells.velocity[axis] * speed,
+            Self::Vorticity => cells.vorticity * rate,
+            Self::Pressure if ambient == 0.0 => cells.pressure() * stress,
+            Self::Pressure => cells.pressure() * stress + ambient,
+            Self::NormalStress => (cells.stress(0) - cells.stress(1)) * (stress / 2.0),
+            Self::ShearStress => cells.stress(AXES) * stress,
+            Self::StressSize => cells.stress_size() * stress,
+        }
+    }
+}
+
+/// The rows of `rect` in the order of results, in which z changes slowest.
+fn rows(rect: Rect) -> impl Iterator<Item = Row> {
+    rect.layers().flat_map(move |k| rect.slabs().map(move |j| Row { j, k }))
+}
+
+fn grid_fields<const N: usize>(world: &World, rect: Rect, wanted: [Quantity; N]) -> [Vec<f32>; N] {
+    let (grid, units, ambient) =
+        (Grid::of(world), world.resource::<Units>(), world.resource::<Sides>().ambient);
+    let scales = [units.speed, 1.0 / units.time(), units.stress(), ambient].map(|it| it as f32);
+    let mut fields = wanted.map(|_| vec![0.0; rect.count()]);
+    let mut chunks = fields.each_mut().map(|field| field.chunks_mut(rect.width()));
+    let mut next = || chunks.each_mut().map(|it| it.next().unwrap_or_default());
+    let all: Vec<_> = rows(rect).map(|row| (row, next())).collect();
+    all.into_par_iter().for_each(|(row, mut parts)| {
         vectorized!(simd => {
-            let run = Run::new(simd, j, 0..nx);
+            let run = Run::new(simd, row, rect.columns());
             for b in run.blocks() {
                 let cells = grid.cells(run, b);
-                let values = [
-                    cells.velocity[0] * speed,
-                    cells.velocity[1] * speed,
-                    cells.vorticity * rate,
-                    cells.pressure() * stress,
-                    (cells.stress(0) - cells.stress(1)) * (stress / 2.0),
-                    cells.stress(2) * stress,
-                ];
-                for (row, values) in rows.iter_mut().zip(values) {
-                    row[b * LANES..].iter_mut().zip(values.to_array()).for_each(|(to, value)| *to = value);
+                for (part, quantity) in parts.iter_mut().zip(wanted) {
+                    let values = quantity.of(&cells, scales).to_array();
+                    part[b * LANES..].iter_mut().zip(values).for_each(|(to, value)| *to = value);
                 }
             }
         });
@@ -97,19 +174,32 @@ fn grid_fields(grid: Grid, units: &Units) -> [Vec<f32>; 6] {
     fields
 }
 
-fn nodes(field: &Field, set: &LevelSet) -> Vec<f32> {
-    field.row(set.rect.j0, set.rect.flat()).to_vec()
+fn nodes(field: &Field, rect: Rect) -> Vec<f32> {
+    let mut values = Vec::with_capacity(rect.count());
+    rows(rect).for_each(|row| values.extend_from_slice(field.row(row, rect.columns())));
+    values
 }
 
-pub(crate) fn figure(id: u64, radius: f32, set: &LevelSet, seams: &Seams) -> Figure {
-    let corner = |(x, y): (f64, i32)| [f64::from(set.rect.i0) + x, f64::from(set.rect.j0 + y)];
-    Figure {
+fn form(id: u64, radius: f32, set: &LevelSet, seams: &Seams) -> Form {
+    let corner = |shift| in_space(set.rect.low.map(f64::from).plus(shift));
+    let mut facets = Vec::new();
+    if AXES == 3 {
+        outline::trace(&set.phi, set.rect, &mut facets);
+    }
+    Form {
         id,
         material: String::new(),
         corners: shifts(&seams.of(set), set.rect).map(corner).collect(),
-        width: set.rect.width(),
-        distance: nodes(&set.phi, set),
+        size: in_space(set.rect.size()),
+        distance: nodes(&set.phi, set.rect),
         reference: Default::default(),
         radius,
+        surface: facets.into_iter().map(|facet| in_space(facet.map(in_space))).collect(),
     }
+}
+
+fn figure(form: Form) -> Figure {
+    let Form { id, material, corners, size, distance, reference: [x, y, _], radius, .. } = form;
+    let corners = corners.into_iter().map(|[x, y, _]| [x, y]).collect();
+    Figure { id, material, corners, width: size[0], distance, reference: [x, y], radius }
 }

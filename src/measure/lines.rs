@@ -1,47 +1,98 @@
-//! What passes a line, and what acts on it: gates, and the sides of the box.
+//! What passes a line or a plane, and what acts on it: gates, and the sides of the box.
+
+use std::array::from_fn;
 
 use bevy_ecs::prelude::*;
+use rayon::prelude::*;
 
+use super::space::grid::{AXES, Axial, Node, Rect, others, pair_of, per_axis};
 use super::space::physics::boundary::Sides;
 use super::space::physics::state::{Clock, Party, Settings, Touches, Units};
 use super::traction::Traction;
-use super::{GateSample, SideSample};
-use crate::scene::{Gate, Side};
+use super::{GateSample, SideSample, split};
+use crate::scene::{Face, Gate};
+
+/// The segment or the rectangle of a gate.
+pub(crate) struct Opening {
+    pub corner: [f64; AXES],
+    pub edges: [[f64; AXES]; AXES - 1],
+    /// The way that counts as positive, times its length or area.
+    pub normal: [f64; AXES],
+}
+
+impl Opening {
+    pub fn between([from, to]: [[f64; AXES]; 2]) -> Self {
+        let way = to.minus(from);
+        if AXES == 2 {
+            let normal = way.with(0, way[1]).with(1, -way[0]);
+            return Self { corner: from, edges: [way; AXES - 1], normal };
+        }
+        let size = way.map(f64::abs);
+        let across = (0..AXES).fold(0, |least, k| if size[k] < size[least] { k } else { least });
+        Self {
+            corner: per_axis!(axis => from[axis].min(to[axis])),
+            edges: others(across).map(|axis| [0.0; AXES].with(axis, size[axis])),
+            normal: [0.0; AXES].with(across, size.with(across, 1.0).iter().product()),
+        }
+    }
+
+    /// The point that lies these shares along its edges.
+    pub fn at(&self, shares: [f64; AXES - 1]) -> [f64; AXES] {
+        self.edges.iter().zip(shares).fold(self.corner, |at, (edge, it)| at.plus(edge.times(it)))
+    }
+
+    /// The shares at which an edge passes from cell to cell, with those of its ends.
+    fn cuts(&self, edge: [f64; AXES]) -> Vec<f64> {
+        let (from, to) = (self.corner, self.corner.plus(edge));
+        let lines = |axis: usize| {
+            let whole =
+                from[axis].min(to[axis]).floor() as i32 + 1..from[axis].max(to[axis]).ceil() as i32;
+            whole.map(move |line| ((f64::from(line) - from[axis]) / edge[axis]).min(1.0))
+        };
+        let mut shares: Vec<_> = (0..AXES).flat_map(lines).chain([0.0, 1.0]).collect();
+        shares.sort_by(f64::total_cmp);
+        shares
+    }
+
+    /// The middle of each part that lies in one cell, and its share of the whole.
+    fn pieces(&self) -> impl Iterator<Item = ([f64; AXES], f64)> {
+        let cuts = self.edges.map(|edge| self.cuts(edge));
+        let counts = per_axis!(axis => cuts.get(axis).map_or(1, |it| it.len() as i32 - 1));
+        Rect::cells(counts).nodes().map(move |piece| {
+            let ends: [_; AXES - 1] = from_fn(|k| [0, 1].map(|n| cuts[k][piece[k] as usize + n]));
+            let middle = self.at(ends.map(|[start, end]| start.midpoint(end)));
+            (middle, ends.iter().map(|[start, end]| end - start).product())
+        })
+    }
+}
 
 /// The flow and the pressure at a gate. Within a cell each component of the velocity is linear
 /// along its own axis, so the flows through two gates across one channel are the same.
 pub(crate) fn gate(world: &World, gate: &Gate) -> GateSample {
     let (traction, units) = (Traction::of(world), world.resource::<Units>());
     let (size, velocity) = (traction.seams.size.map(f64::from), &traction.grid.fluid.velocity);
-    let [from, to] = [gate.from, gate.to]
-        .map(|end| units.cells(end))
-        .map(|end| [0, 1].map(|k| end[k].clamp(0.0, size[k])));
-    let way = [to[0] - from[0], to[1] - from[1]];
-    let lines = |axis: usize| {
-        let whole =
-            from[axis].min(to[axis]).floor() as i32 + 1..from[axis].max(to[axis]).ceil() as i32;
-        whole.map(move |line| (f64::from(line) - from[axis]) / way[axis])
-    };
-    let mut shares: Vec<_> = lines(0).chain(lines(1)).chain([0.0, 1.0]).collect();
-    shares.sort_by(f64::total_cmp);
+    let ends = gate.ends().map(|end| units.cells(end));
+    let opening = Opening::between(ends.map(|end| per_axis!(k => end[k].clamp(0.0, size[k]))));
     let (mut flow, mut pressure, mut wet) = (0.0, 0.0, 0.0);
-    for &[start, end] in shares.array_windows() {
-        let at = [0, 1].map(|axis| from[axis] + way[axis] * start.midpoint(end));
-        let [i, j] = [0, 1].map(|axis| at[axis].floor().min(size[axis] - 1.0) as i32);
-        if traction.barrier.is_dry((i, j)) {
+    for (at, share) in opening.pieces() {
+        let cell = per_axis!(axis => at[axis].floor().min(size[axis] - 1.0) as i32);
+        if traction.barrier.is_dry(cell) {
             continue;
         }
-        let [u, v] = [(0, (i + 1, j), i), (1, (i, j + 1), j)].map(|(axis, next, first)| {
-            let [low, high] = [(i, j), next].map(|face| f64::from(velocity[axis][face]));
-            low + (high - low) * (at[axis] - f64::from(first))
+        let velocity = per_axis!(axis => {
+            let [low, high] = [0, 1].map(|n| f64::from(velocity[axis][cell.toward(axis, n)]));
+            low + (high - low) * (at[axis] - f64::from(cell[axis]))
         });
-        flow += (u * way[1] - v * way[0]) * (end - start);
-        pressure += traction.pressure_at(at) * (end - start);
-        wet += end - start;
+        flow += velocity.dot(opening.normal) * share;
+        pressure += traction.pressure_at(at) * share;
+        wet += share;
     }
-    let (flow_rate, pressure) =
-        (flow * units.speed * units.length, pressure / wet.max(1e-12) * units.stress());
-    GateSample { name: gate.name.clone(), flow_rate, pressure, solids: 0 }
+    let pressure = pressure / wet.max(1e-12) * units.stress();
+    GateSample { name: gate.name.clone(), flow_rate: flow_rate(flow, units), pressure, solids: 0 }
+}
+
+fn flow_rate(flow: f64, units: &Units) -> f64 {
+    flow * units.speed * units.length.powi(AXES as i32 - 1)
 }
 
 pub(super) fn sides(world: &World, solids: &[EntityRef]) -> Vec<SideSample> {
@@ -54,58 +105,52 @@ pub(super) fn sides(world: &World, solids: &[EntityRef]) -> Vec<SideSample> {
             world.resource::<Clock>().time,
         );
     }
-    let measure = |side: Side| {
+    let measure = |side: &Face| {
         let (axis, end) = (side.axis(), side.end());
-        let [pressing, dragging, flow, pressure] = on_side(traction, &sides, axis, end);
+        let (pressing, flow, pressure) = on_side(traction, &sides, axis, end);
         let outward = if end == 0 { -1.0 } else { 1.0 };
-        let mut force = [-outward * dragging; 2];
-        force[axis] = outward * pressing;
+        let mut force = pressing.times(outward);
         let touches = solids.iter().flat_map(|solid| &solid.components::<&Touches>().0);
         for touch in touches.filter(|touch| touch.with == Party::Side(axis, end)) {
-            force = [0, 1].map(|k| force[k] - f64::from(touch.force[k]));
+            force = force.minus(touch.force.map(f64::from));
         }
-        SideSample {
-            name: side.name(),
-            force: force.map(|force| force * units.force()).into(),
-            flow_rate: outward * flow * units.speed * units.length,
-            pressure: pressure * units.stress(),
-            ..Default::default()
-        }
+        let (force, fz) = split::vector(force.times(units.force()));
+        let (flow_rate, pressure) = (flow_rate(outward * flow, units), pressure * units.stress());
+        SideSample { name: side.name(), force, fz, flow_rate, pressure }
     };
-    Side::ALL.map(measure).into()
+    Face::ALL[..2 * AXES].par_iter().map(measure).collect()
 }
 
-/// The sums of −σ across a side, of σxy and of the velocity across it; and the mean pressure.
-fn on_side(traction: Traction, sides: &Sides, axis: usize, end: usize) -> [f64; 4] {
-    let (seams, mut sums, mut count) = (traction.seams, [0.0; 4], 0.0_f64);
-    let point = |k: i32, depth: i32| if axis == 0 { (depth, k) } else { (k, depth) };
+/// The sums of −σ across a side and of the velocity across it, and the mean pressure.
+fn on_side(traction: Traction, sides: &Sides, axis: usize, end: usize) -> ([f64; AXES], f64, f64) {
+    let (seams, side) = (traction.seams, &sides.ends[axis][end]);
+    let (mut stress, mut flow, mut pressure, mut count) = ([0.0; AXES], 0.0, 0.0, 0.0_f64);
     let (depth, inward) = if end == 0 { (0, 1) } else { (seams.size[axis], -1) };
-    let (side, first) = (&sides.ends[axis][end], depth - end as i32);
-    for k in 0..seams.size[1 - axis] {
-        let face = point(k, depth * i32::from(!seams.wraps[axis]));
-        if traction.barrier.is_closed(axis, face) {
+    for face in Rect::cells(seams.size).with(axis, depth..depth + 1).nodes() {
+        if traction.barrier.is_closed(axis, face.with(axis, depth * i32::from(!seams.wraps[axis])))
+        {
             continue;
         }
-        let at_side = |of: &dyn Fn((i32, i32)) -> Option<f32>| {
-            let near = f64::from(of(point(k, first)).unwrap_or(0.0));
-            match (side.across.get(k as usize), seams.wraps[axis]) {
+        let first = face.toward(axis, -(end as i32));
+        let at_side = |of: &dyn Fn(Node) -> Option<f32>| {
+            let near = f64::from(of(first).unwrap_or(0.0));
+            match (side.velocity[axis].get(face), seams.wraps[axis]) {
                 (_, true) => {
-                    of(point(k, first - inward)).map_or(near, |it| near.midpoint(it.into()))
+                    of(first.toward(axis, -inward)).map_or(near, |it| near.midpoint(it.into()))
                 }
-                (Some(None), _) => f64::from(side.pressure[k as usize]),
-                _ => {
-                    of(point(k, first + inward)).map_or(near, |it| 1.5 * near - 0.5 * f64::from(it))
-                }
+                (Some(None), _) => f64::from(side.pressure[face]),
+                _ => of(first.toward(axis, inward))
+                    .map_or(near, |it| 1.5 * near - 0.5 * f64::from(it)),
             }
         };
-        let terms = [
-            at_side(&|cell| Some(-traction.normal(axis, cell)?)) + traction.ambient,
-            f64::from(traction.shear(point(k, depth)) + traction.shear(point(k + 1, depth))) / 2.0,
-            traction.grid.fluid.velocity[axis][point(k, depth)].into(),
-            at_side(&|cell| traction.pressure(cell)) + traction.ambient,
-        ];
-        sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        stress[axis] += at_side(&|cell| Some(-traction.normal(axis, cell)?)) + traction.ambient;
+        for other in others(axis) {
+            let shear = |edge| traction.shear(pair_of(axis, other), edge);
+            stress[other] += f64::from(shear(face) + shear(face.toward(other, 1))) / 2.0;
+        }
+        flow += f64::from(traction.grid.fluid.velocity[axis][face]);
+        pressure += at_side(&|cell| traction.pressure(cell)) + traction.ambient;
         count += 1.0;
     }
-    [sums[0], sums[1], sums[2], sums[3] / count.max(1.0)]
+    (stress.times(-1.0).with(axis, stress[axis]), flow, pressure / count.max(1.0))
 }

@@ -2,11 +2,12 @@
 
 use bevy_ecs::prelude::*;
 
-use super::Load;
 use super::cells::Grid;
+use super::space::grid::{AXES, Axial, PAIRS, added, as_vector, others, pair_of, summed, wedge};
 use super::space::physics::boundary::Bearing;
 use super::space::physics::state::{Body, Fixture, LevelSet, Party, Tethers, Touches, Units};
 use super::traction::Traction;
+use super::{Load, split};
 
 /// All obstacles, in the scene's order.
 pub(super) fn obstacles(world: &World) -> Vec<(&Fixture, &LevelSet)> {
@@ -18,11 +19,10 @@ pub(super) fn obstacles(world: &World) -> Vec<(&Fixture, &LevelSet)> {
 
 pub(super) fn measure(world: &World, solids: &[EntityRef]) -> Vec<Load> {
     let units = world.resource::<Units>();
-    let load = |name: String, [x, y, torque]: [f64; 3]| Load {
-        name,
-        force: (x * units.force(), y * units.force()),
-        torque: torque * units.energy(),
-        ..Default::default()
+    let load = |name: String, (force, torque): ([f64; AXES], [f64; PAIRS])| {
+        let (force, fz) = split::vector(force.times(units.force()));
+        let [torque_x, torque_y, torque] = as_vector(torque.map(|it| it * units.energy()));
+        Load { name, force, fz, torque, torque_x, torque_y }
     };
     let mut loads = Vec::new();
     let obstacles = obstacles(world);
@@ -38,10 +38,7 @@ pub(super) fn measure(world: &World, solids: &[EntityRef]) -> Vec<Load> {
         for (index, tether) in tethers.0.iter().enumerate() {
             let solid =
                 if body.name.is_empty() { format!("solid{}", body.id) } else { body.name.clone() };
-            loads.push(load(
-                format!("{solid}/anchor{index}"),
-                [tether.force[0], tether.force[1], tether.torque],
-            ));
+            loads.push(load(format!("{solid}/anchor{index}"), (tether.force, tether.torque)));
         }
     }
     loads
@@ -52,21 +49,18 @@ fn on_obstacles(
     world: &World,
     obstacles: &[(&Fixture, &LevelSet)],
     solids: &[EntityRef],
-) -> Vec<[f64; 3]> {
+) -> Vec<([f64; AXES], [f64; PAIRS])> {
     let traction @ Traction { seams, barrier, grid, ambient } = Traction::of(world);
     let Grid { fluid, mixture, is_implicit } = grid;
     let kept = |face| if is_implicit { barrier.capped_share(face) } else { 1.0 };
-    let mut sums = vec![[0.0; 3]; obstacles.len()];
-    let mut add = |obstacle: usize, [x, y]: [f32; 2], arm: [f32; 2], factor: f64| {
-        let terms = [x, y, arm[0] * y - arm[1] * x];
-        sums[obstacle]
-            .iter_mut()
-            .zip(terms)
-            .for_each(|(sum, term)| *sum += f64::from(term) * factor);
+    let mut sums = vec![([0.0; AXES], [0.0; PAIRS]); obstacles.len()];
+    let mut add = |obstacle: usize, force: [f32; AXES], arm: [f32; AXES], factor: f64| {
+        let (scaled, sum) = (|term: f32| f64::from(term) * factor, &mut sums[obstacle]);
+        *sum = (sum.0.plus(force.map(scaled)), added(sum.1, wedge(arm, force).map(scaled)));
     };
     for bearing @ &Bearing { face, obstacle, arm, drag } in &barrier.bearings {
-        let (axis, [before, after @ (i, j)]) = (face.axis, face.cells());
-        let along = |force: f32| if axis == 0 { [force, 0.0] } else { [0.0, force] };
+        let (axis, [before, after]) = (face.axis, face.cells());
+        let along = |force: f32| [0.0; AXES].with(axis, force);
         if let Some(drag) = drag {
             let slip = fluid.velocity[axis][after] - barrier.speed_at(bearing);
             add(
@@ -78,14 +72,16 @@ fn on_obstacles(
             continue;
         }
         let [low, high] = [before, after].map(|cell| traction.normal(axis, cell));
-        let shear =
-            traction.shear(if axis == 0 { (i, j + 1) } else { (i + 1, j) }) - traction.shear(after);
+        let shear = summed(others(axis).map(|other| {
+            let pair = pair_of(axis, other);
+            traction.shear(pair, after.toward(other, 1)) - traction.shear(pair, after)
+        }));
         add(obstacle, along((high.unwrap_or(0.0) - low.unwrap_or(0.0)) + shear), arm, 1.0);
         add(obstacle, along(f32::from(low.is_some()) - f32::from(high.is_some())), arm, ambient);
     }
     for touch in solids.iter().flat_map(|solid| &solid.components::<&Touches>().0) {
         let Party::Obstacle(index) = touch.with else { continue };
-        let arm = [0, 1].map(|axis| touch.at[axis] - obstacles[index].0.centre[axis] as f32);
+        let arm = touch.at.minus(obstacles[index].0.centre.map(|at| at as f32));
         add(index, touch.force.map(|force| -force), seams.nearest(arm), 1.0);
     }
     sums

@@ -2,10 +2,12 @@
 
 mod bulk;
 mod cells;
-pub(crate) mod fields;
+mod fields;
 pub(crate) mod lines;
 mod loads;
+mod moments;
 pub(crate) mod solids;
+pub(crate) mod split;
 mod traction;
 
 use super::space;
@@ -21,6 +23,7 @@ pub use crate::results::sample::{
 pub(crate) use fields::frame;
 
 use crate::scene::Probe;
+use space::grid::{AXES, TENSOR, added, norm};
 use space::physics::state::{Body, Clock, Touches, Units, in_order};
 
 /// Measures a world that has been observed. `clock` is the run's own, without the side step.
@@ -39,6 +42,7 @@ pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
         probes: probes.iter().map(|probe| bulk::probe(world, probe)).collect(),
         loads: loads::measure(world, &solids),
         sides: lines::sides(world, &solids),
+        is_3d: AXES == 3,
         ..Sample::default()
     };
     bulk::measure(world, &mut sample);
@@ -47,21 +51,20 @@ pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
 }
 
 fn add_contacts(solids: &[EntityRef], units: &Units, sample: &mut Sample) {
-    let per_area = units.stress() / units.size().map(f64::from).iter().product::<f64>();
+    let per_cell = units.stress() / units.size().map(f64::from).iter().product::<f64>();
     let halves: usize = sample.solids.iter().map(|solid| solid.contacts).sum();
-    let mut forces = 0.0;
+    let (mut forces, mut stress) = (0.0, [0.0; TENSOR]);
     let each = || solids.iter().map(EntityRef::components::<(&Body, &Touches)>);
     for (id, touch) in each().flat_map(|(body, all)| all.0.iter().map(|touch| (body.id, touch))) {
-        let [xx, yy, xy] = touch.virial.map(|virial| f64::from(virial) * per_area);
-        let sum = sample.contact_stress;
-        sample.contact_stress = Stress { xx: sum.xx + xx, xy: sum.xy + xy, yy: sum.yy + yy };
+        stress = added(stress, touch.virial.map(|virial| f64::from(virial) * per_cell));
         if -f64::from(touch.gap) > sample.overlap {
             sample.overlap = -f64::from(touch.gap);
         }
         if touch.partner(id).is_some() {
-            forces += f64::from(touch.force[0].hypot(touch.force[1])) * units.force();
+            forces += f64::from(norm(touch.force)) * units.force();
         }
     }
+    (sample.contact_stress, sample.contact_stress_z) = split::stress(stress);
     sample.contacts = halves / 2;
     sample.mean_contact_force = forces / halves.max(1) as f64;
 }

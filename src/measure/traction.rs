@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use super::cells::Grid;
-use super::space::grid::{Rect, Run, vectorized};
+use super::space::grid::{AXES, Axial, Node, PAIR, Rect, Row, Run, per_axis, vectorized};
 use super::space::physics::boundary::{Barrier, Seams, Sides};
 use super::space::physics::state::Units;
 
@@ -23,54 +23,58 @@ impl<'a> Traction<'a> {
     }
 
     /// The cell of the box that stands for a cell, if that holds fluid or solid.
-    pub fn wet(self, (i, j): (i32, i32)) -> Option<(i32, i32)> {
-        let Seams { size: [nx, ny], wraps, .. } = *self.seams;
-        let within = |at: i32, n: i32, wraps| if wraps { at.rem_euclid(n) } else { at };
-        let cell = (within(i, nx, wraps[0]), within(j, ny, wraps[1]));
-        (Rect::new(0..nx, 0..ny).contains(cell) && !self.barrier.is_dry(cell)).then_some(cell)
+    fn wet(self, cell: Node) -> Option<Node> {
+        let Seams { size, wraps, .. } = *self.seams;
+        let cell = per_axis!(k => if wraps[k] { cell[k].rem_euclid(size[k]) } else { cell[k] });
+        (Rect::cells(size).contains(cell) && !self.barrier.is_dry(cell)).then_some(cell)
     }
 
     /// The stress along `axis` in a wet cell, without the ambient pressure.
-    pub fn normal(self, axis: usize, cell: (i32, i32)) -> Option<f32> {
-        let (i, j) = self.wet(cell)?;
-        Some(vectorized!(simd => self.grid.cells(Run::new(simd, j, i..i + 1), 0).stress(axis)[0]))
+    pub fn normal(self, axis: usize, cell: Node) -> Option<f32> {
+        let cell = self.wet(cell)?;
+        Some(vectorized!(simd => {
+            let cells = self.grid.cells(Run::new(simd, Row::of(cell), cell[0]..cell[0] + 1), 0);
+            // With constant indices, all else that `cells` works out is left out.
+            per_axis!(k => cells.stress(k)[0])[axis]
+        }))
     }
 
     /// Likewise the pressure.
-    pub fn pressure(self, cell: (i32, i32)) -> Option<f32> {
-        let (i, j) = self.wet(cell)?;
-        Some(vectorized!(simd => self.grid.cells(Run::new(simd, j, i..i + 1), 0).pressure()[0]))
+    pub fn pressure(self, cell: Node) -> Option<f32> {
+        let cell = self.wet(cell)?;
+        let (row, columns) = (Row::of(cell), cell[0]..cell[0] + 1);
+        Some(vectorized!(simd => self.grid.cells(Run::new(simd, row, columns), 0).pressure()[0]))
     }
 
-    /// The pressure between the centres of the four cells round a place, leaving out dry ones.
-    pub fn pressure_at(self, [x, y]: [f64; 2]) -> f64 {
-        let (corner, mut sums) = ([x, y].map(|at| (at - 0.5).floor()), [0.0; 2]);
-        for [i, j] in [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]]
-            .map(|[di, dj]| [corner[0] + di, corner[1] + dj])
-        {
-            let weight = (1.0 - (x - 0.5 - i).abs()) * (1.0 - (y - 0.5 - j).abs());
-            if let Some(pressure) = self.pressure(self.seams.cell((i as i32, j as i32))) {
+    /// The pressure between the centres of the cells round a place, leaving out dry ones.
+    pub fn pressure_at(self, place: [f64; AXES]) -> f64 {
+        let (place, mut sums) = (place.minus([0.5; AXES]), [0.0; 2]);
+        for cell in Rect::cells([2; AXES]).moved(place.map(|at| at.floor() as i32)).nodes() {
+            let shares = place.minus(cell.map(f64::from)).map(|apart| 1.0 - apart.abs());
+            let weight: f64 = shares.iter().product();
+            if let Some(pressure) = self.pressure(self.seams.cell(cell)) {
                 sums = [sums[0] + weight * f64::from(pressure), sums[1] + weight];
             }
         }
         sums[0] / sums[1].max(1e-12) + self.ambient
     }
 
-    /// The shear stress at a node. Within an obstacle there is none, whatever is bonded there.
-    pub fn shear(self, node @ (i, j): (i32, i32)) -> f32 {
+    /// The shear stress on an edge. Within an obstacle there is none, whatever is bonded there.
+    pub fn shear(self, pair: usize, edge: Node) -> f32 {
         let Grid { fluid, mixture, is_implicit } = self.grid;
-        let [u, v] = &fluid.velocity;
-        let viscous =
-            mixture.node_viscosity[node] * ((u[node] - u[(i, j - 1)]) + (v[node] - v[(i - 1, j)]));
-        let elastic = mixture.xy.interpolate(f64::from(i) - 0.5, f64::from(j) - 0.5) as f32;
-        let faces = [(0, node), (0, (i, j - 1)), (1, node), (1, (i - 1, j))];
+        let [x, y] = PAIR[pair];
+        let faces = [(x, edge), (x, edge.toward(y, -1)), (y, edge), (y, edge.toward(x, -1))];
+        let [u, last_u, v, last_v] = faces.map(|(axis, face)| fluid.velocity[axis][face]);
+        let viscous = mixture.edge_viscosity[pair][edge] * ((u - last_u) + (v - last_v));
+        let middle = edge.map(f64::from).toward(x, -0.5).toward(y, -0.5);
+        let elastic = mixture.stress[AXES + pair].interpolate(middle) as f32;
         if faces
             .iter()
             .all(|&(axis, face)| self.barrier.is_closed(axis, self.seams.images(axis, face).0[0].0))
         {
             0.0
         } else if is_implicit && elastic != 0.0 {
-            fluid.xy[node]
+            fluid.stress[AXES + pair][edge]
         } else {
             viscous + elastic
         }
