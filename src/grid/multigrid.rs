@@ -4,18 +4,17 @@
 //! special case. One V-cycle is a symmetric, positive approximation of the inverse, which is what a
 //! conjugate-gradient method needs. It takes no sum, and so no order of threads shows in it.
 
-use std::ops::Range;
-
 use super::prelude::*;
-use super::{AXES, Field, Lanes, Run, Vector, Window, Wrap};
-use super::{each_axis, each_strip, per_axis, splat, vectorized};
+use super::{AXES, Axial, Field, Lanes, Node, Rect, Row, Run, Vector, Window, Wrap};
+use super::{each_axis, each_strip, per_axis, splat, summed, vectorized};
 
-/// Two steps of Jacobi's method with these weights damp the upper three quarters of the spectrum
-/// best: they are the inverses of the roots of Chebyshev's polynomial there.
-const WEIGHTS: [f32; 2] = [0.56, 1.39];
+/// Two steps of Jacobi's method with these weights best damp the waves that a coarser grid cannot
+/// hold, whose eigenvalues lie between 1/`AXES` and 2: they are the inverses of the roots of
+/// Chebyshev's polynomial there.
+const WEIGHTS: [f32; 2] = if AXES == 2 { [0.56, 1.39] } else { [0.57, 1.73] };
 
 /// A level of fewer points is done sooner by one thread.
-const SHARED_FROM: i32 = 20_000;
+const SHARED_FROM: usize = 20_000;
 
 /// The equations on one grid.
 pub(crate) struct Equations {
@@ -83,7 +82,7 @@ impl Multigrid {
     pub fn new(mut wrap: Wrap, mut cells: [i32; AXES]) -> Self {
         let (mut levels, mut sources) = (Vec::new(), Vec::new());
         loop {
-            let field = || Field::grid(cells[0], cells[1]);
+            let field = || Field::grid(cells);
             let equations = Equations {
                 wrap,
                 links: per_axis!(_axis => field()),
@@ -116,7 +115,7 @@ impl Multigrid {
 
     /// Takes the equations in. `walls` adds to m what is a link to a wall, and so gets weaker on a
     /// coarser grid: a point, the link, and how much of it the coarser grids are to know.
-    pub fn prepare(&mut self, walls: &[((i32, i32), f32, f32)]) {
+    pub fn prepare(&mut self, walls: &[(Node, f32, f32)]) {
         let finest = &mut self.levels[0];
         finest.leave_points_out();
         walls.iter().for_each(|&(point, _, known)| finest.spare[point] += known);
@@ -163,25 +162,26 @@ fn cycle(levels: &mut [Level], sources: &mut [Field], source: &Field, skipped: u
     equations.relax(source, WEIGHTS[0], spare, solution);
 }
 
-/// Calls `work` on all rows of a level, in strips if it is large.
+/// Calls `work` on all of `size` points, in strips if they are many.
 fn each_part<const N: usize>(
     fields: [&mut Field; N],
-    [nx, ny]: [i32; AXES],
-    work: &(dyn Fn(Range<i32>, [Window; N]) + Sync),
+    size: [i32; AXES],
+    work: &(dyn Fn(Rect, [Window; N]) + Sync),
 ) {
-    if nx * ny < SHARED_FROM {
-        work(0..ny, fields.map(Field::window));
+    let points = Rect::cells(size);
+    if points.count() < SHARED_FROM {
+        work(points, fields.map(Field::window));
     } else {
-        each_strip(fields, ny, work);
+        each_strip(fields, size[1], |strip, windows| work(points.with(1, strip), windows));
     }
 }
 
 impl Equations {
     /// A step of Jacobi's method from zero.
     fn scale(&self, source: &Field, weight: f32, to: &mut Field) {
-        each_part([to], self.wrap.size, &|rows, [mut to]| {
-            vectorized!(simd => for j in rows {
-                let run = Run::new(simd, j, 0..self.wrap.size[0]);
+        each_part([to], self.wrap.size, &|part, [mut to]| {
+            vectorized!(simd => for row in part.rows() {
+                let run = Run::new(simd, row, part.columns());
                 let (inverse, source, mut to) = (self.inverse.along(run), source.along(run), to.write(run));
                 for b in run.blocks() {
                     to.set(b, inverse.get(b) * source.get(b) * weight);
@@ -193,9 +193,9 @@ impl Equations {
     /// A step of Jacobi's method.
     fn relax(&self, source: &Field, weight: f32, from: &mut Field, to: &mut Field) {
         self.wrap.fill(from, 0.0);
-        each_part([to], self.wrap.size, &|rows, [mut to]| {
-            vectorized!(simd => for j in rows {
-                let run = Run::new(simd, j, 0..self.wrap.size[0]);
+        each_part([to], self.wrap.size, &|part, [mut to]| {
+            vectorized!(simd => for row in part.rows() {
+                let run = Run::new(simd, row, part.columns());
                 let (row, x) = (self.row(run), from.around(run, 1));
                 let (source, mut to) = (source.along(run), to.write(run));
                 for b in run.blocks() {
@@ -208,9 +208,9 @@ impl Equations {
 
     fn residual(&self, source: &Field, x: &mut Field, to: &mut Field) {
         self.wrap.fill(x, 0.0);
-        each_part([to], self.wrap.size, &|rows, [mut to]| {
-            vectorized!(simd => for j in rows {
-                let run = Run::new(simd, j, 0..self.wrap.size[0]);
+        each_part([to], self.wrap.size, &|part, [mut to]| {
+            vectorized!(simd => for row in part.rows() {
+                let run = Run::new(simd, row, part.columns());
                 let (row, x) = (self.row(run), x.around(run, 1));
                 let (source, mut to) = (source.along(run), to.write(run));
                 for b in run.blocks() {
@@ -222,36 +222,55 @@ impl Equations {
 }
 
 /// Makes each coarse value `weight` times the sum of its block of the `size` fine ones.
-fn restrict(fine: &Field, [nx, ny]: [i32; AXES], weight: f32, coarse: &mut Field) {
-    let size = [nx, ny].map(|n| (n + 1) / 2);
-    each_part([coarse], size, &|rows, [mut coarse]| {
-        vectorized!(simd => for j in rows {
+fn restrict(fine: &Field, size: [i32; AXES], weight: f32, coarse: &mut Field) {
+    each_part([coarse], size.map(|n| (n + 1) / 2), &|part, [mut coarse]| {
+        vectorized!(simd => for row in part.rows() {
             // A last row that has no partner is counted twice, by half.
-            let second = (2 * j + 1).min(ny - 1);
-            let weight = if second == 2 * j { weight / 2.0 } else { weight };
-            let (low, low_rest) = fine.row(2 * j, 0..nx).as_chunks::<2>();
-            let (high, high_rest) = fine.row(second, 0..nx).as_chunks::<2>();
-            let to = coarse.row_mut(j, 0..size[0]);
-            for ((to, low), high) in to.iter_mut().zip(low).zip(high) {
-                *to = ((low[0] + high[0]) + (low[1] + high[1])) * weight;
+            let (first, mut weight) = (row.at(0).times(2), weight);
+            let steps = per_axis!(axis => i32::from(axis > 0 && first[axis] + 1 < size[axis]));
+            each_axis!(axis => if axis > 0 && steps[axis] == 0 {
+                weight /= 2.0;
+            });
+            let run = Run::new(simd, Row::of(first), 0..size[0]);
+            let mut rows = [fine.along(run); 1 << (AXES - 1)];
+            for (n, lanes) in rows.iter_mut().enumerate().skip(1) {
+                *lanes = fine.along(run.moved(per_axis!(axis => steps[axis] & (2 * n as i32) >> axis)));
             }
-            if let ([low], [high]) = (low_rest, high_rest) {
-                to[to.len() - 1] = (low + high) * weight;
+            let coarse_run = Run::new(simd, row, part.columns());
+            let mut to = coarse.write(coarse_run);
+            for b in coarse_run.blocks() {
+                let [left, right] = [columns(&rows, run, 2 * b), columns(&rows, run, 2 * b + 1)];
+                to.set(b, (left.unzip_low(right) + left.unzip_high(right)) * weight);
             }
         });
     });
 }
 
+/// The sum of block `b` of some `rows`, and zero beyond their `run`.
+#[inline(always)]
+fn columns<S: Simd, const N: usize>(rows: &[Lanes<S>; N], run: Run<S>, b: usize) -> Vector<S> {
+    let mut values = [splat(run.simd, 0.0); N];
+    if !run.blocks().contains(&b) {
+        return values[0];
+    }
+    for (value, row) in values.iter_mut().zip(rows) {
+        *value = row.get(b);
+    }
+    run.clip(b, summed(values))
+}
+
 /// Adds each coarse value to `kept` times its block of the `size` fine ones.
-fn prolong(coarse: &Field, size @ [nx, _]: [i32; AXES], kept: f32, fine: &mut Field) {
-    each_part([fine], size, &|rows, [mut fine]| {
-        vectorized!(simd => for j in rows {
-            let from = coarse.row(j / 2, 0..(nx + 1) / 2);
-            let (pairs, rest) = fine.row_mut(j, 0..nx).as_chunks_mut::<2>();
-            for (pair, from) in pairs.iter_mut().zip(from) {
-                *pair = [pair[0] * kept + from, pair[1] * kept + from];
+fn prolong(coarse: &Field, size: [i32; AXES], kept: f32, fine: &mut Field) {
+    each_part([fine], size, &|part, [mut fine]| {
+        vectorized!(simd => for row in part.rows() {
+            let run = Run::new(simd, row, part.columns());
+            let from = coarse.along(Run::new(simd, Row { j: row.j / 2, k: row.k / 2 }, 0..(size[0] + 1) / 2));
+            let mut to = fine.write(run);
+            for b in run.blocks() {
+                let both = from.get(b / 2);
+                let doubled = if b % 2 == 0 { both.zip_low(both) } else { both.zip_high(both) };
+                to.merge(b, to.get(b) * kept + doubled);
             }
-            rest.iter_mut().for_each(|last| *last = *last * kept + from[from.len() - 1]);
         });
     });
 }
@@ -260,11 +279,10 @@ impl Level {
     /// Turns the links to points that are left out into walls, which it leaves in `spare`.
     fn leave_points_out(&mut self) {
         let Equations { wrap, links, own, inverse: is_in } = &mut self.equations;
-        let [nx, ny] = wrap.size;
         wrap.fill(is_in, 0.0);
-        each_part([&mut self.spare, own], wrap.size, &|rows, [mut walls, mut own]| {
-            vectorized!(simd => for j in rows {
-                let (run, zero) = (Run::new(simd, j, 0..nx), splat(simd, 0.0));
+        each_part([&mut self.spare, own], wrap.size, &|part, [mut walls, mut own]| {
+            vectorized!(simd => for row in part.rows() {
+                let (run, zero) = (Run::new(simd, row, part.columns()), splat(simd, 0.0));
                 let (is_in, mut walls, mut own) = (is_in.around(run, 1), walls.write(run), own.write(run));
                 let links = per_axis!(axis => links[axis].with_above(run));
                 for b in run.blocks() {
@@ -278,9 +296,9 @@ impl Level {
                 }
             });
         });
-        each_part(links.each_mut(), [nx, ny + 1], &|rows, mut links| {
-            vectorized!(simd => each_axis!(axis => for j in rows.clone().filter(|&j| axis == 1 || j < ny) {
-                let run = Run::new(simd, j, 0..nx + i32::from(axis == 0));
+        each_part(links.each_mut(), wrap.size.plus([1; AXES]), &|part, mut links| {
+            vectorized!(simd => each_axis!(axis => for row in linked(wrap.size, axis).rows_in(&part.slabs()) {
+                let run = Run::new(simd, row, linked(wrap.size, axis).columns());
                 let (is_in, mut links) = (is_in.with_below(run), links[axis].write(run));
                 for b in run.blocks() {
                     let kept = is_in.get(b).min(is_in.toward(b, axis, -1)).simd_gt(0.0) & run.live(b);
@@ -295,29 +313,25 @@ impl Level {
     /// A link spans twice the distance on the coarser grid, and so is half the sum of its parts.
     fn coarsen(&self, coarse: &mut Level) {
         let (fine, to) = (&self.equations, &mut coarse.equations);
-        let ([nx, ny], [mx, my]) = (fine.wrap.size, to.wrap.size);
-        to.wrap.slide = fine.wrap.slide * f64::from(mx) / f64::from(nx);
-        restrict(&fine.own, [nx, ny], 1.0, &mut to.own);
-        restrict(&self.spare, [nx, ny], 0.5, &mut coarse.spare);
-        // A point that is its own neighbour has no link.
-        let half = [mx, my].map(|n| if n > 1 { 0.5 } else { 0.0 });
-        each_part(to.links.each_mut(), [mx, my + 1], &|rows, [mut along_x, mut along_y]| {
-            for j in rows {
-                let (pairs, rest) = fine.links[1].row((2 * j).min(ny), 0..nx).as_chunks::<2>();
-                let to = along_y.row_mut(j, 0..mx);
-                to.iter_mut().zip(pairs).for_each(|(to, [a, b])| *to = half[1] * (a + b));
-                rest.iter().for_each(|last| to[to.len() - 1] = half[1] * last);
-                let to = along_x.row_mut(j, 0..mx + 1);
-                to.fill(0.0);
-                for from in (2 * j..ny.min(2 * j + 2)).map(|j| fine.links[0].row(j, 0..nx + 1)) {
-                    let (inner, last) = to.split_at_mut(mx as usize);
-                    inner
-                        .iter_mut()
-                        .zip(from.as_chunks::<2>().0)
-                        .for_each(|(to, from)| *to += half[0] * from[0]);
-                    last[0] += half[0] * from[nx as usize];
+        let (size, coarse_size) = (fine.wrap.size, to.wrap.size);
+        to.wrap.slide = fine.wrap.slide * f64::from(coarse_size[0]) / f64::from(size[0]);
+        restrict(&fine.own, size, 1.0, &mut to.own);
+        restrict(&self.spare, size, 0.5, &mut coarse.spare);
+        each_part(to.links.each_mut(), coarse_size.plus([1; AXES]), &|part, mut to| {
+            vectorized!(simd => each_axis!(axis => {
+                // A point that is its own neighbour has no link.
+                let half = if coarse_size[axis] > 1 { 0.5 } else { 0.0 };
+                let (all, fine_all) = (linked(coarse_size, axis), linked(size, axis));
+                for row in all.rows_in(&part.slabs()) {
+                    let first = fine_all.nearest(row.at(0).times(2));
+                    let block = Rect { low: first, high: first.plus([2; AXES].with(axis, 1)) };
+                    let to = to[axis].row_mut(row, all.columns());
+                    to.fill(0.0);
+                    for row in block.intersection(fine_all).rows() {
+                        add_links(to, fine.links[axis].row(row, fine_all.columns()), axis, half);
+                    }
                 }
-            }
+            }));
         });
         to.even_out_seam();
     }
@@ -325,9 +339,9 @@ impl Level {
     /// Adds the walls in `spare` to m.
     fn find_diagonal(&mut self) {
         let Equations { wrap, links, own, inverse } = &mut self.equations;
-        each_part([own, inverse], wrap.size, &|rows, [mut own, mut inverse]| {
-            vectorized!(simd => for j in rows {
-                let run = Run::new(simd, j, 0..wrap.size[0]);
+        each_part([own, inverse], wrap.size, &|part, [mut own, mut inverse]| {
+            vectorized!(simd => for row in part.rows() {
+                let run = Run::new(simd, row, part.columns());
                 let (walls, mut own, mut inverse) = (self.spare.along(run), own.write(run), inverse.write(run));
                 let links = per_axis!(axis => links[axis].with_above(run));
                 for b in run.blocks() {
@@ -342,14 +356,32 @@ impl Level {
     }
 }
 
+/// Where the links along `axis` between `size` points are kept.
+#[inline(always)]
+fn linked(size: [i32; AXES], axis: usize) -> Rect {
+    Rect::cells(size.toward(axis, 1))
+}
+
+/// Adds `weight` times a fine row of links along `axis` to the coarse ones that they are parts of.
+#[inline(always)]
+fn add_links(coarse: &mut [f32], fine: &[f32], axis: usize, weight: f32) {
+    let (pairs, rest) = fine.as_chunks::<2>();
+    for (to, &[a, b]) in coarse.iter_mut().zip(pairs) {
+        *to += weight * if axis == 0 { a } else { a + b };
+    }
+    if axis == 0 || !rest.is_empty() {
+        coarse[coarse.len() - 1] += weight * fine[fine.len() - 1];
+    }
+}
+
 impl Equations {
     /// Across a seam that has slid, only equal links keep the equations symmetric.
     fn even_out_seam(&mut self) {
-        let (Wrap { size: [nx, ny], slide, .. }, links) = (self.wrap, &mut self.links[1]);
-        if slide != 0.0 {
-            let sum: f64 = links.row(0, 0..nx).iter().map(|&link| f64::from(link)).sum();
-            for j in [0, ny] {
-                links.row_mut(j, 0..nx).fill((sum / f64::from(nx)) as f32);
+        let (Wrap { size, slide, .. }, links) = (self.wrap, &mut self.links[1]);
+        for row in Rect::cells(size.with(1, 1)).rows().filter(|_| slide != 0.0) {
+            let sum: f64 = links.row(row, 0..size[0]).iter().map(|&link| f64::from(link)).sum();
+            for row in [row, Row { j: size[1], ..row }] {
+                links.row_mut(row, 0..size[0]).fill((sum / f64::from(size[0])) as f32);
             }
         }
     }
@@ -360,24 +392,23 @@ mod tests {
     use rand::{RngExt, SeedableRng};
     use rand_chacha::ChaCha8Rng;
 
-    use super::super::space::grid::Rect;
     use super::*;
 
     #[test]
     fn a_cycle_is_symmetric_and_positive_on_any_grid() {
         let mut random = ChaCha8Rng::seed_from_u64(1);
         for _ in 0..200 {
-            let size @ [nx, ny] = [(); 2].map(|()| random.random_range(4..40));
-            let wraps = [(); 2].map(|()| random.random::<bool>());
-            let slides = wraps == [true; 2] && random.random::<bool>();
+            let size = [(); AXES].map(|()| random.random_range(4..[40, 20][AXES - 2]));
+            let wraps = [(); AXES].map(|()| random.random::<bool>());
+            let slides = wraps[..2] == [true; 2] && random.random::<bool>();
             let wrap = Wrap {
                 size,
                 wraps,
                 slide: if slides { random.random_range(0.0..90.0) } else { 0.0 },
             };
-            let (mut grid, points) = (Multigrid::new(wrap, size), Rect::new(0..nx, 0..ny));
+            let (mut grid, points) = (Multigrid::new(wrap, size), Rect::cells(size));
             let (equations, mut sources) =
-                (grid.equations_mut(), [(); 2].map(|()| Field::grid(nx, ny)));
+                (grid.equations_mut(), [(); 2].map(|()| Field::grid(size)));
             for point in points.nodes() {
                 equations
                     .links

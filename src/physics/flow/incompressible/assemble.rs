@@ -6,10 +6,12 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 
 use super::pockets::Pockets;
+use super::shears::{NORMALS, SHEARS, SITES, each_shear, parts_of, shear_rates, site};
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Equations, Field, Multigrid, Run, Window, each_axis, each_strip, join, per_axis, splat,
-    vectorized, write_all,
+    AXES, Axial, Equations, Field, Multigrid, Node, Rect, Run, Window, each_axis, each_pair,
+    each_strip, joined, listed, others, pair_of, per_axis, per_component, per_other, read_all,
+    splat, summed, vectorized, write_all,
 };
 use super::space::physics::boundary::{Barrier, Face, MOST_DRAG, Rim, Seams, Sides};
 use super::space::physics::flow::advection::{advection, between, extrapolate};
@@ -18,7 +20,7 @@ use super::space::physics::state::{
     Body, Brake, Cause, Clock, Fault, Fluid, Forcing, Loads, Mixture, Scheme, Settings, Spare,
     Units,
 };
-use super::system::{Matrix, SHEARS, shear_rates};
+use super::system::Matrix;
 use super::workspace::{Stride, Workspace, faces};
 
 /// Where nothing else resists a uniform flow, A has this share of the viscous resistance to the
@@ -33,7 +35,10 @@ const FORGOTTEN: f32 = 0.5;
 
 /// A point of a velocity's grid that is held back: by how much, and how much of that coarser
 /// grids are to know.
-type Wall = ((i32, i32), f32, f32);
+type Wall = (Node, f32, f32);
+
+/// The links along each axis, the mass and the marks of [`Equations`], and then the force.
+type Rows<'a> = [Window<'a>; AXES + 3];
 
 /// Sets the sides to what they are at the time that is solved for.
 pub(super) fn set_sides(
@@ -78,7 +83,8 @@ pub(super) fn assemble(
         extrapolate(&fluid, stride.ratio, seams.size, &mut spare.0);
         sides.fill_velocity(&seams, &mut spare.0);
     }
-    let (viscosity, longest) = (work.matrix.viscosity, seams.size[0].max(seams.size[1]) as f32);
+    let (viscosity, longest) =
+        (work.matrix.viscosity, seams.size.into_iter().fold(1, i32::max) as f32);
     let least_mass = LEAST_MASS * viscosity * (TAU / longest).powi(2);
     let is_rough = |axis: usize| !barrier.bearings.is_empty() || sides.holds_back(axis);
     let terms = Terms {
@@ -91,7 +97,7 @@ pub(super) fn assemble(
         inertia: scheme.has_inertia.then(|| stride.weights()),
         least_mass: per_axis!(axis => if is_rough(axis) { 0.0 } else { least_mass }),
     };
-    let mut walls = per_axis!(axis => work.set_momentum(axis, &terms, (&sides, &barrier)));
+    let walls = per_axis!(axis => work.set_momentum(axis, &terms, (&sides, &barrier)));
     for Brake { axis, face, strength } in forcing.brakes.drain(..) {
         let equations = work.matrix.momentum[axis].equations_mut();
         equations.own[face] += strength;
@@ -99,37 +105,45 @@ pub(super) fn assemble(
     let is_open = |axis: usize, face| work.matrix.momentum[axis].equations().inverse[face] > 0.0;
     let pockets = work.pockets.take().filter(|_| !(barrier.is_changed() || settings.is_changed()));
     let pockets = pockets.unwrap_or_else(|| Pockets::find(&seams, is_open));
-    pockets.balance(&mut work.divergence, Some(&mixture.solid_fraction), None);
+    pockets.balance(&mut work.product.pressure, Some(&mixture.solid_fraction), None);
     if scheme.has_inertia && scheme.calm_steps == 1 {
         // The last stress was the blow that made the flow fit a sudden change.
-        let Fluid { xx, yy, xy, .. } = &mut *fluid;
-        [xx, yy, xy].into_iter().for_each(|field| field.window().clear(0..seams.size[1] + 1));
+        fluid.stress.iter_mut().for_each(|field| field.window().clear(0..seams.size[1] + 1));
     }
     work.guess_stresses(&fluid, clock.dt);
     let mass = if scheme.has_inertia { stride.weights()[0] } else { 0.0 };
     work.set_springs(&solids, (&seams, clock.horizon), mass);
     work.subtract_guess(seams.slide_speed, &walls);
     // Where obstacles that move differently overlap, the volume of dry cells does not add up.
-    for (j, span) in &barrier.dry {
-        work.residual.pressure.row_mut(*j, span.clone()).fill(0.0);
+    for (row, span) in &barrier.dry {
+        work.residual.pressure.row_mut(*row, span.clone()).fill(0.0);
     }
     // What prescribed sides bring too much is spread over the box, unless a solid can take it up.
-    let (excess, (i, j)) = pockets.balance(&mut work.residual.pressure, None, work.matrix.giving());
+    let (excess, cell) = pockets.balance(&mut work.residual.pressure, None, work.matrix.giving());
     if barrier.traps(excess) {
-        fault.0 = Some((Cause::Trapped, [i, j].map(f64::from)));
+        fault.0 = Some((Cause::Trapped, cell.map(f64::from)));
     }
     work.pockets = Some(pockets);
 
-    let ([first, second], [first_walls, second_walls]) = (&mut work.matrix.momentum, &mut walls);
-    join(|| first.prepare(first_walls), || second.prepare(second_walls));
+    work.matrix.each_grid(|axis, grid| {
+        grid.prepare(&walls[axis]);
+        0.0
+    });
     // The longest wave of pressure meets viscosity alone, unless walls or inertia come before that.
-    let [width, height] = seams.size.map(|n| n as f32);
-    let is_channel = (is_rough(0) && width > 1.5 * height) || (is_rough(1) && height > 1.5 * width);
+    let is_channel =
+        (0..AXES).any(|axis| is_rough(axis) && 2 * seams.size[axis] > 3 * width(&seams, axis));
     let is_heavy = mass * (longest / PI).powi(2) > 2.0 * viscosity;
     match is_channel || is_heavy || !barrier.bearings.is_empty() {
         true => work.set_seepage(),
         false => work.seepage = None,
     }
+}
+
+/// How wide the box is to a flow along `axis`: the least distance between sides, if it has any.
+fn width(seams: &Seams, axis: usize) -> i32 {
+    let across = others(axis).into_iter();
+    let between_sides = across.clone().filter(|&k| !seams.wraps[k]).map(|k| seams.size[k]).min();
+    between_sides.unwrap_or_else(|| across.map(|k| seams.size[k]).fold(1, i32::max))
 }
 
 impl Workspace {
@@ -143,33 +157,31 @@ impl Workspace {
         let Matrix { momentum, contrast, viscosity, .. } = &mut self.matrix;
         let (equations, viscosity) = (momentum[axis].equations_mut(), *viscosity);
         equations.wrap = faces(terms.seams, axis);
-        let Equations { wrap, links: [along_x, along_y], own, inverse } = &mut *equations;
-        let (force, size) = (&mut self.residual.velocity[axis], wrap.size);
-        each_strip(
-            [along_x, along_y, own, inverse, &mut *force],
-            terms.seams.size[1] + 1,
-            |strip, mut to| {
-                to.iter_mut().for_each(|to| to.clear(strip.clone()));
-                vectorized!(simd => each_axis!(fixed => if fixed == axis {
-                    link_rows(simd, fixed, strip.clone(), &mut to, (contrast, viscosity), size, terms.seams);
-                    terms.on_rows(simd, fixed, strip.start..strip.end.min(size[1]), &mut to, size[0]);
-                }));
-            },
-        );
+        let Equations { wrap, links, own, inverse } = &mut *equations;
+        let (force, points) = (&mut self.residual.velocity[axis], Rect::cells(wrap.size));
+        let fields = listed![links, [own, inverse, &mut *force]];
+        each_strip(fields, terms.seams.size[1] + 1, |strip, mut to: Rows| {
+            to.iter_mut().for_each(|to| to.clear(strip.clone()));
+            vectorized!(simd => each_axis!(fixed => if fixed == axis {
+                link_rows(simd, fixed, (points, &strip), &mut to, (contrast, viscosity), terms.seams);
+                terms.on_rows(simd, fixed, (points, &strip), &mut to);
+            }));
+        });
 
         let guess = &mut self.solution.velocity[axis];
         guess.copy_from(&terms.fluid.velocity[axis]);
         set_at_sides(axis, (terms.seams, sides), equations, force, guess);
-        for (j, span) in &barrier.closed[axis] {
+        for (row, span) in &barrier.closed[axis] {
             [&mut equations.inverse, force, guess]
                 .into_iter()
-                .for_each(|it| it.row_mut(*j, span.clone()).fill(0.0));
+                .for_each(|it| it.row_mut(*row, span.clone()).fill(0.0));
         }
         for (face, speed) in barrier.moving_faces().filter(|it| it.0.axis == axis) {
             guess[face.index()] = speed;
         }
         let is_open = |face: Face| face.axis == axis && equations.inverse[face.index()] > 0.0;
-        let rims = (0..size[1]).flat_map(|j| barrier.rims_in_row(j)).filter(|it| is_open(it.face));
+        let rims =
+            points.slabs().flat_map(|j| barrier.rims_in_slab(j)).filter(|it| is_open(it.face));
         rims.map(|&Rim { face, drag, speed }| {
             force[face.index()] += drag.min(MOST_DRAG) * viscosity * speed;
             (face.index(), drag.min(MOST_DRAG) * viscosity, drag.min(2.0) * viscosity)
@@ -179,32 +191,35 @@ impl Workspace {
 
     /// Guesses the multipliers from the last step's stress, and sets their right-hand sides.
     fn guess_stresses(&mut self, fluid: &Fluid, dt: f32) {
-        let Self { matrix, solution, residual, prestress, divergence, overfill, .. } = self;
-        let ([_, _, a, b, c], [_, _, d, e, f]) = (solution.fields_mut(), residual.fields_mut());
-        each_strip([a, b, c, d, e, f], matrix.rows(), |strip, mut to| {
-            vectorized!(simd => for j in strip {
-                let (run, zero) = (Run::new(simd, j, matrix.columns()), splat(simd, 0.0));
+        let Self { matrix, solution, residual, product, .. } = self;
+        let fields: [_; 2 * (1 + SHEARS)] =
+            listed![solution.multipliers_mut(), residual.multipliers_mut()];
+        let points = matrix.points();
+        each_strip(fields, matrix.slabs(), |strip, mut to| {
+            vectorized!(simd => for row in points.rows_in(&strip) {
+                let (run, zero) = (Run::new(simd, row, points.columns()), splat(simd, 0.0));
                 let velocity = per_axis!(axis => fluid.velocity[axis].around(run, 1));
-                let overfill = overfill.along(run);
-                let (xx, yy, xy) = (fluid.xx.along(run), fluid.yy.along(run), fluid.xy.along(run));
-                let (divergence, mut to) = (divergence.along(run), write_all(&mut to, run));
-                let [contrast, excess, prestress] =
-                    [&matrix.contrast, &matrix.excess, prestress].map(|it| it.each_ref().map(|it| it.along(run)));
+                let (stress, divergence) = (read_all(fluid.stress.each_ref(), run), product.pressure.along(run));
+                let (contrast, excess) = (read_all(matrix.contrast.each_ref(), run), read_all(matrix.excess.each_ref(), run));
+                let mut to = write_all(&mut to, run);
+                let (guesses, sources) = to.split_at_mut(1 + SHEARS);
                 for b in run.blocks() {
-                    to[0].set(b, matrix.in_cells(run, b, (xx.get(b) + yy.get(b)) * -0.5));
-                    to[1 + SHEARS].set(b, matrix.in_cells(run, b, overfill.get(b) - divergence.get(b)));
-                    let moved = ((velocity[0].get(b).abs() + velocity[1].get(b).abs()) * (dt * FORGOTTEN)).min(1.0);
-                    let (rates, last) = (shear_rates(&velocity, b), [(xx.get(b) - yy.get(b)) * 0.5, xy.get(b)]);
-                    for k in 0..SHEARS {
-                        let (viscosity, excess) = (contrast[k].get(b) + matrix.viscosity, excess[k].get(b));
+                    let (diagonal, overfill) = (per_axis!(axis => stress[axis].get(b)), sources[0].get(b));
+                    guesses[0].set(b, matrix.in_cells(run, b, summed(diagonal) * (-1.0 / AXES as f32)));
+                    sources[0].set(b, matrix.in_cells(run, b, overfill - divergence.get(b)));
+                    let moved = (summed(per_axis!(axis => velocity[axis].get(b).abs())) * (dt * FORGOTTEN)).min(1.0);
+                    let (rates, last) = (shear_rates(&velocity, b), parts_of(per_component!(k => stress[k].get(b))));
+                    each_shear!(k => {
+                        let (viscosity, excess) = (contrast[site(k)].get(b) + matrix.viscosity, excess[site(k)].get(b));
                         // A soft solid's stress follows from its strain, and a stiff one's from its load.
-                        let (by_strain, by_load) = (prestress[k].get(b) + excess * rates[k], last[k] - viscosity * rates[k]);
+                        let prestress = sources[1 + k].get(b);
+                        let (by_strain, by_load) = (prestress + excess * rates[k], last[k] - viscosity * rates[k]);
                         let by_load = by_load - by_load * moved * (excess / (excess + viscosity * UNCHECKED));
                         let softness = viscosity / (viscosity + excess);
                         let guess = by_load + (by_strain - by_load) * (softness * softness);
-                        to[1 + k].set(b, excess.simd_gt(0.0).select(guess, zero));
-                        to[2 + SHEARS + k].set(b, excess.simd_gt(0.0).select(-prestress[k].get(b) / excess, zero));
-                    }
+                        guesses[1 + k].set(b, excess.simd_gt(0.0).select(guess, zero));
+                        sources[1 + k].set(b, excess.simd_gt(0.0).select(-prestress / excess, zero));
+                    });
                 }
             });
         });
@@ -233,13 +248,14 @@ impl Workspace {
     /// Turns the right-hand side into the residual, while A still has its links to the sides.
     fn subtract_guess(&mut self, jump: f32, walls: &[Vec<Wall>; AXES]) {
         let Self { matrix, solution, residual, product, .. } = self;
-        product.shear.iter_mut().for_each(|it| it.window().clear(0..matrix.rows()));
+        product.shear.iter_mut().for_each(|it| it.window().clear(0..matrix.slabs()));
         matrix.multiply(solution, jump, product);
-        each_strip(residual.fields_mut(), matrix.rows(), |strip, mut to| {
+        let points = matrix.points();
+        each_strip(residual.fields_mut(), matrix.slabs(), |strip, mut to| {
             for (to, from) in to.iter_mut().zip(product.fields()) {
-                for j in strip.clone() {
-                    let to = to.row_mut(j, matrix.columns()).iter_mut();
-                    to.zip(from.row(j, matrix.columns())).for_each(|(to, from)| *to -= from);
+                for row in points.rows_in(&strip) {
+                    let to = to.row_mut(row, points.columns()).iter_mut();
+                    to.zip(from.row(row, points.columns())).for_each(|(to, from)| *to -= from);
                 }
             }
         });
@@ -255,76 +271,71 @@ impl Workspace {
     /// force drives, which in a fluid without walls is that of Cahouet and Chabard.
     fn set_seepage(&mut self) {
         let Self { matrix, product, seepage, skipped, .. } = self;
-        let (columns, cells) = (matrix.columns(), matrix.cells);
-        each_strip(product.velocity.each_mut(), matrix.rows(), |strip, mut to| {
+        let (points, cells) = (matrix.points(), matrix.cells);
+        each_strip(product.velocity.each_mut(), matrix.slabs(), |strip, mut to| {
             for (to, grid) in to.iter_mut().zip(&matrix.momentum) {
-                for j in strip.clone() {
-                    let from = grid.equations().inverse.row(j, columns.clone());
-                    let to = to.row_mut(j, columns.clone()).iter_mut();
+                for row in points.rows_in(&strip) {
+                    let from = grid.equations().inverse.row(row, points.columns());
+                    let to = to.row_mut(row, points.columns()).iter_mut();
                     to.zip(from).for_each(|(to, from)| *to = f32::from(*from > 0.0));
                 }
             }
         });
-        let faces = AXES as f64 * f64::from(cells.size[0]) * f64::from(cells.size[1]);
+        let faces = (AXES * Rect::cells(cells.size).count()) as f64;
         // Waves that are shorter than its root meet viscosity alone.
         let permeability = matrix.cycle(&product.velocity) / faces * f64::from(matrix.viscosity);
         *skipped = ((permeability / 2.0).log2() / 2.0).clamp(0.0, 2.0) as usize;
         let grid = seepage.get_or_insert_with(|| Multigrid::new(cells, cells.size));
-        let Equations { wrap, links: [along_x, along_y], own, inverse } = grid.equations_mut();
+        let Equations { wrap, links, own, inverse } = grid.equations_mut();
         *wrap = cells;
-        each_strip(
-            [&mut *along_x, &mut *along_y, own, inverse],
-            cells.size[1] + 1,
-            |strip, mut to| {
-                to.iter_mut().for_each(|to| to.clear(strip.clone()));
-                for j in strip {
-                    for (to, grid) in to.iter_mut().zip(&matrix.momentum) {
-                        let (flow, least) = (
-                            grid.solution().row(j, columns.clone()),
-                            grid.equations().inverse.row(j, columns.clone()),
-                        );
-                        for ((to, flow), &least) in
-                            to.row_mut(j, columns.clone()).iter_mut().zip(flow).zip(least)
-                        {
-                            *to = if least > 0.0 { flow.max(least) } else { 0.0 };
-                        }
+        let fields: [_; AXES + 2] = listed![&mut *links, [own, inverse]];
+        each_strip(fields, cells.size[1] + 1, |strip, mut to| {
+            to.iter_mut().for_each(|to| to.clear(strip.clone()));
+            for (to, grid) in to.iter_mut().zip(&matrix.momentum) {
+                for row in points.rows_in(&strip) {
+                    let [flow, least] = [grid.solution(), &grid.equations().inverse]
+                        .map(|it| it.row(row, points.columns()));
+                    for ((to, flow), &least) in
+                        to.row_mut(row, points.columns()).iter_mut().zip(flow).zip(least)
+                    {
+                        *to = if least > 0.0 { flow.max(least) } else { 0.0 };
                     }
-                    if matrix.is_compressible {
-                        to[AXES]
-                            .row_mut(j, columns.clone())
-                            .copy_from_slice(matrix.give.row(j, columns.clone()));
-                    }
-                    to[AXES + 1].row_mut(j, 0..cells.size[0]).fill(f32::from(j < cells.size[1]));
                 }
-            },
-        );
-        for (axis, links) in [along_x, along_y].into_iter().enumerate() {
+            }
+            for row in Rect::cells(cells.size).rows_in(&strip) {
+                if let Some(give) = matrix.giving() {
+                    to[AXES]
+                        .row_mut(row, points.columns())
+                        .copy_from_slice(give.row(row, points.columns()));
+                }
+                to[AXES + 1].row_mut(row, 0..cells.size[0]).fill(1.0);
+            }
+        });
+        for (axis, links) in links.iter_mut().enumerate() {
             matrix.momentum[axis].equations().wrap.fill(links, 0.0);
         }
         grid.prepare(&[]);
     }
 }
 
-/// The viscosity between neighbouring values of the component `axis`, on `size` points.
+/// The viscosity between neighbouring `points` of the component `axis`.
 #[inline(always)]
 fn link_rows<S: Simd>(
     simd: S,
     axis: usize,
-    strip: Range<i32>,
-    to: &mut [Window; 5],
-    ([centres, nodes], viscosity): (&[Field; SHEARS], f32),
-    size: [i32; AXES],
+    (points, strip): (Rect, &Range<i32>),
+    to: &mut Rows,
+    (contrast, viscosity): (&[Field; SITES], f32),
     seams: &Seams,
 ) {
     each_axis!(across => {
-        let mut end = if across == axis { seams.size } else { size };
-        end[across] = seams.size[across] + 1;
-        for j in strip.start..strip.end.min(end[1]) {
-            let run = Run::new(simd, j, 0..end[0]);
-            let (centres, nodes, mut links) = (centres.with_below(run), nodes.along(run), to[across].write(run));
+        let linked = points.with(across, 0..seams.size[across] + 1);
+        let (site, back) = if across == axis { (0, -1) } else { (1 + pair_of(axis, across), 0) };
+        for row in linked.rows_in(strip) {
+            let run = Run::new(simd, row, linked.columns());
+            let (contrast, mut links) = (contrast[site].with_below(run), to[across].write(run));
             for b in run.blocks() {
-                let contrast = if across == axis { centres.toward(b, axis, -1) } else { nodes.get(b) };
-                links.set(b, run.clip(b, contrast + viscosity));
+                links.set(b, run.clip(b, contrast.toward(b, axis, back) + viscosity));
             }
         }
     });
@@ -337,13 +348,12 @@ impl Terms<'_> {
         &self,
         simd: S,
         axis: usize,
-        rows: Range<i32>,
-        [_, _, own, is_in, to]: &mut [Window; 5],
-        end: i32,
+        (points, strip): (Rect, &Range<i32>),
+        [.., own, is_in, to]: &mut Rows,
     ) {
         let Loading { gravity, body_force } = self.loading;
-        for j in rows {
-            let run = Run::new(simd, j, 0..end);
+        for row in points.rows_in(strip) {
+            let run = Run::new(simd, row, points.columns());
             let (density, force) =
                 (self.mixture.density.with_below(run), self.forcing.force[axis].along(run));
             let (old, older) =
@@ -380,23 +390,27 @@ fn set_at_sides(
     guess: &mut Field,
 ) {
     let Equations { wrap, links, own, inverse } = equations;
-    let point =
-        |across: usize, depth: i32, k: i32| if across == 0 { (depth, k) } else { (k, depth) };
-    for (across, end) in (0..AXES).filter(|&k| !seams.wraps[k]).flat_map(|k| [(k, 0), (k, 1)]) {
-        let (side, depth) = (&sides.ends[across][end], seams.size[across] * end as i32);
+    for (across, end) in seams.sides() {
+        let (speeds, depth) =
+            (&sides.ends[across][end].velocity[axis], seams.size[across] * end as i32);
+        let points = Rect::cells(wrap.size).with(across, depth..depth + 1);
         if across != axis {
-            for (k, speed) in (0..wrap.size[axis]).zip(&side.along) {
-                links[across][point(across, depth, k)] *= if speed.is_some() { 2.0 } else { 0.0 };
-                guess[point(across, depth + end as i32 - 1, k)] = speed.unwrap_or(0.0);
+            for point in points.nodes() {
+                links[across][point] *= if speeds[point].is_some() { 2.0 } else { 0.0 };
+                guess[point.toward(across, end as i32 - 1)] = speeds[point].unwrap_or(0.0);
             }
             continue;
         }
-        (0..=wrap.size[1 - axis]).for_each(|k| links[1 - axis][point(axis, depth, k)] *= 0.5);
-        for (k, speed) in (0..).zip(&side.across) {
-            let face = point(axis, depth, k);
-            links[axis][point(axis, depth + end as i32, k)] = 0.0;
+        for other in others(axis) {
+            points
+                .with(other, 0..wrap.size[other] + 1)
+                .nodes()
+                .for_each(|at| links[other][at] *= 0.5);
+        }
+        for face in points.nodes() {
+            links[axis][face.toward(axis, end as i32)] = 0.0;
             (own[face], force[face]) = (own[face] / 2.0, force[face] / 2.0);
-            if let Some(speed) = *speed {
+            if let Some(speed) = speeds[face] {
                 (inverse[face], force[face], guess[face]) = (0.0, 0.0, speed);
             }
         }

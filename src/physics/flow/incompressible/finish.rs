@@ -5,13 +5,15 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 
 use super::plan::judge;
+use super::shears::{NORMALS, each_shear, normal_stress, shear_rates, site, squared};
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Field, Run, Vector, Window, per_axis, reduce_strips, splat, total, vectorized, write_all,
+    AXES, Field, Rect, Run, TENSOR, Vector, Window, each_axis, each_pair, joined, listed, per_axis,
+    per_other, read_all, reduce_strips, splat, summed, total, vectorized, write_all,
 };
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::{Clock, Fluid, Scheme};
-use super::system::{Matrix, Unknowns, shear_rates};
+use super::system::{Matrix, Unknowns};
 use super::workspace::{Stride, Workspace};
 
 /// What one pass over the new velocity finds out.
@@ -37,11 +39,10 @@ pub(super) fn finish(
     }
     solution.shear.iter_mut().for_each(|field| matrix.cells.fill(field, 0.0));
 
-    let Fluid { velocity, mean_velocity, xx, yy, xy, .. } = &mut *fluid;
+    let Fluid { velocity, mean_velocity, stress, .. } = &mut *fluid;
     std::mem::swap(velocity, mean_velocity);
-    let [u, v] = velocity;
     let survey = reduce_strips(
-        [u, v, xx, yy, xy],
+        listed![velocity, stress],
         seams.size[1] + 1,
         |strip, to| vectorized!(simd => on_strip(simd, strip, to, matrix, solution, mean_velocity, share)),
         |first, second| Survey {
@@ -53,7 +54,7 @@ pub(super) fn finish(
     let is_number = survey.squares.is_finite();
     (fluid.top_speed, fluid.top_sum) =
         (if is_number { survey.top_speed } else { f32::INFINITY }, survey.top_sum);
-    judge(&mut scheme, &clock, [survey.squares.sqrt() as f32, *error], share);
+    judge(&mut scheme, (&clock, &seams), [survey.squares.sqrt() as f32, *error], share);
     share
 }
 
@@ -62,43 +63,41 @@ pub(super) fn finish(
 fn on_strip<S: Simd>(
     simd: S,
     strip: Range<i32>,
-    mut to: [Window; AXES + 3],
+    mut to: [Window; AXES + TENSOR],
     matrix: &Matrix,
     solution: &Unknowns,
     old: &[Field; AXES],
     share: f32,
 ) -> Survey {
     let [mut squares, mut top_speed, mut top_sum] = [splat(simd, 0.0); 3];
-    let [nx, ny] = matrix.cells.size;
-    let per_box = 1.0 / (nx.max(ny) as f32).powi(2);
-    for j in strip {
-        let run = Run::new(simd, j, 0..nx + 1);
-        let (new, old) = (
-            per_axis!(k => solution.velocity[k].around(run, 1)),
-            per_axis!(k => old[k].along(run)),
-        );
-        let [contrast, excess] =
-            [&matrix.contrast, &solution.shear].map(|it| it.each_ref().map(|it| it.along(run)));
+    let corners = Rect::corners(matrix.cells.size);
+    let per_box = 1.0 / (matrix.cells.size.into_iter().fold(1, i32::max) as f32).powi(2);
+    for row in corners.rows_in(&strip) {
+        let run = Run::new(simd, row, corners.columns());
+        let (new, old) =
+            (per_axis!(k => solution.velocity[k].around(run, 1)), read_all(old.each_ref(), run));
+        let (contrast, excess) =
+            (read_all(matrix.contrast.each_ref(), run), read_all(solution.shear.each_ref(), run));
         let (pressure, mut to) = (solution.pressure.along(run), write_all(&mut to, run));
         for b in run.blocks() {
             let rates = shear_rates(&new, b);
-            let normal = (contrast[0].get(b) + matrix.viscosity) * rates[0] + excess[0].get(b);
-            let shear = (contrast[1].get(b) + matrix.viscosity) * rates[1] + excess[1].get(b);
-            let stress = [
-                matrix.in_cells(run, b, normal - pressure.get(b)),
-                matrix.in_cells(run, b, -normal - pressure.get(b)),
-                run.clip(b, shear),
-            ];
-            for k in 0..3 {
-                to[AXES + k].set(b, toward(to[AXES + k].get(b), stress[k], share));
+            let (mut parts, mut stress) = (rates, [splat(simd, 0.0); TENSOR]);
+            each_shear!(k => parts[k] = (contrast[site(k)].get(b) + matrix.viscosity) * rates[k] + excess[k].get(b));
+            each_axis!(axis => {
+                let normal = normal_stress(per_other!(0, k => parts[k - 1]), axis);
+                stress[axis] = matrix.in_cells(run, b, normal - pressure.get(b));
+            });
+            each_pair!(pair => stress[AXES + pair] = run.clip(b, parts[NORMALS + pair]));
+            for (to, stress) in to[AXES..].iter_mut().zip(stress) {
+                to.set(b, toward(to.get(b), stress, share));
             }
-            let [x, y] = per_axis!(axis => {
+            let speeds = per_axis!(axis => {
                 to[axis].set(b, run.clip(b, toward(old[axis].get(b), new[axis].get(b), share)));
                 matrix.in_cells(run, b, new[axis].get(b).abs().max(new[axis].toward(b, axis, 1).abs()))
             });
-            squares += matrix.in_cells(run, b, rates[0] * rates[0] + rates[1] * rates[1])
-                + (x * x + y * y) * per_box;
-            (top_speed, top_sum) = (top_speed.max(x.max(y)), top_sum.max(x + y));
+            squares += matrix.in_cells(run, b, squared(rates)) + squared(speeds) * per_box;
+            each_axis!(axis => top_speed = top_speed.max(speeds[axis]));
+            top_sum = top_sum.max(summed(speeds));
         }
     }
     Survey {

@@ -5,7 +5,9 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Field, Run, each_strip, splat, sum, total, vectorized};
+use super::space::grid::{
+    AXES, Field, Rect, Run, added, each_strip, splat, sum, total, vectorized,
+};
 use super::space::physics::boundary::{Barrier, Seams, Sides};
 use super::space::physics::flow::advection::between;
 use super::space::physics::state::{
@@ -14,10 +16,10 @@ use super::space::physics::state::{
 use super::workspace::{Stride, Workspace};
 
 /// The mass of the box, and the sums over its faces of `field` and of the density times it.
-fn sums(field: &Field, axis: usize, density: Option<&Field>, [nx, ny]: [i32; AXES]) -> [f64; 2] {
-    sum(ny as usize, |j| {
+fn sums(field: &Field, axis: usize, density: Option<&Field>, size: [i32; AXES]) -> [f64; 2] {
+    let of_row = |row| {
         vectorized!(simd => {
-            let run = Run::new(simd, j as i32, 0..nx);
+            let run = Run::new(simd, row, 0..size[0]);
             let (field, density) = (field.along(run), density.map(|it| it.with_below(run)));
             let [mut mass, mut weighted] = [splat(simd, 0.0); 2];
             for b in run.blocks() {
@@ -27,6 +29,9 @@ fn sums(field: &Field, axis: usize, density: Option<&Field>, [nx, ny]: [i32; AXE
             }
             [total(mass), total(weighted)].map(f64::from)
         })
+    };
+    sum(size[1] as usize, |j| {
+        Rect::cells(size).rows_in(&(j as i32..j as i32 + 1)).map(of_row).fold([0.0; 2], added)
     })
 }
 
@@ -60,7 +65,7 @@ pub(super) fn note_momentum(
         let [mass, found] =
             sums(&fluid.velocity[axis], axis, weights(&scheme, &seams, &mixture, axis), seams.size);
         let [cells, pushed] = sums(&forcing.force[axis], axis, None, seams.size);
-        let body_force = <[f64; 2]>::from(settings.body_force)[axis] / units.force_density();
+        let body_force = settings.body_force[axis] / units.force_density();
         let force = if scheme.has_inertia { pushed + cells * body_force } else { 0.0 };
         let momentum = before.map_or(found, |it| it.momentum[axis]);
         ledger.momentum[axis] = momentum + force * f64::from(clock.dt);
@@ -75,14 +80,16 @@ pub(super) fn hold_momentum(
     mut workspace: ResMut<Workspace>,
 ) {
     let Workspace { drift, solution, .. } = &mut *workspace;
-    let [nx, ny] = seams.size;
+    let cells = Rect::cells(seams.size);
     for (axis, velocity) in solution.velocity.iter_mut().enumerate() {
         let Some(wanted) = drift[axis] else { continue };
         let [mass, found] =
             sums(velocity, axis, weights(&scheme, &seams, &mixture, axis), seams.size);
         let change = (wanted - found / mass) as f32;
-        each_strip([velocity], ny, |strip, [mut velocity]| {
-            strip.for_each(|j| velocity.row_mut(j, 0..nx).iter_mut().for_each(|it| *it += change));
+        each_strip([velocity], seams.size[1], |strip, [mut velocity]| {
+            for row in cells.rows_in(&strip) {
+                velocity.row_mut(row, cells.columns()).iter_mut().for_each(|it| *it += change);
+            }
         });
     }
 }

@@ -2,9 +2,10 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Field, Run, per_axis, splat, sum, total, vectorized};
+use super::shears::{shear_rates, squared};
+use super::space::grid::{AXES, Field, Rect, Run, per_axis, splat, sum, total, vectorized};
 use super::space::physics::state::{Body, Clock, Scheme, USUAL_STEP};
-use super::system::shear_rates;
+use super::system::Matrix;
 use super::workspace::Workspace;
 
 /// The error that is accepted, in the norm of dissipation: as a share of the flow's,
@@ -22,10 +23,17 @@ const LASTING: f64 = 0.02;
 
 /// A flow that moves things by no more cells than this in a step need not be followed. One that
 /// has come to rest has nothing else to go by.
-pub(super) const UNSEEN: f32 = 5e-4;
+const UNSEEN: f32 = 5e-4;
 
 /// The iterations after which an error is accepted just because it is [`UNSEEN`].
 const PATIENCE: u32 = 30;
+
+/// The norm of the gradient of a flow that is [`UNSEEN`] in a box of this size. Only in the plane
+/// does that not depend on how far the flow reaches.
+pub(super) fn unseen(size: [i32; AXES]) -> f32 {
+    let width = size.into_iter().fold(i32::MAX, i32::min) as f32;
+    UNSEEN * width.powi(AXES as i32 - 2).sqrt()
+}
 
 pub(super) struct Goal {
     /// The error of the first guess.
@@ -43,7 +51,7 @@ pub(super) struct Goal {
 impl Goal {
     pub fn new(
         first: f64,
-        viscosity: f32,
+        Matrix { viscosity, cells, .. }: &Matrix,
         (clock, scheme): (&Clock, &Scheme),
         solids: &Query<&Body>,
     ) -> Self {
@@ -51,7 +59,9 @@ impl Goal {
             |cells: f32| f64::from(viscosity.sqrt() * cells / clock.horizon.max(USUAL_STEP));
         let elastic = || solids.iter().filter(|body| !body.is_unyielding);
         let largest = elastic().map(|body| body.rest_area).fold(0.0, f32::max);
-        let noise = per_step(f32::EPSILON * largest * (elastic().count() as f32).sqrt());
+        // A map errs in proportion to its solid's radius, in each of its cells.
+        let errors = largest.powf(1.0 / AXES as f32 + 0.5);
+        let noise = per_step(f32::EPSILON * errors * (elastic().count() as f32).sqrt());
         let mass = if scheme.has_inertia { f64::from(1.0 / clock.horizon) } else { 0.0 };
         // The residual shows an error of bending the less, the more slender the beam. What is left
         // of one would keep it ringing.
@@ -59,7 +69,14 @@ impl Goal {
         let slenderness =
             beams.map(|body| body.shape.bounding_radius() / body.shape.half_thickness());
         let tolerance = TOLERANCE / slenderness.fold(1.0, f64::max).min(MOST_SLENDER);
-        Self { first, flow: 0.0, mass, noise, unseen: noise + per_step(UNSEEN), tolerance }
+        Self {
+            first,
+            flow: 0.0,
+            mass,
+            noise,
+            unseen: noise + per_step(unseen(cells.size)),
+            tolerance,
+        }
     }
 
     /// The flow is measured again now and then, if the first guess was far from it.
@@ -77,16 +94,18 @@ impl Goal {
 }
 
 /// The sums of the squares of the rates of shear, and of the velocity, away from the sides.
-fn squares(velocity: &[Field; AXES], [nx, ny]: [i32; AXES]) -> [f64; 2] {
-    sum(ny as usize - 2, |row| {
+fn squares(velocity: &[Field; AXES], size: [i32; AXES]) -> [f64; 2] {
+    let inner = Rect::cells(size).grown(-1);
+    sum(inner.slabs().len(), |slab| {
         vectorized!(simd => {
-            let run = Run::new(simd, row as i32 + 1, 1..nx - 1);
-            let velocity = per_axis!(axis => velocity[axis].around(run, 1));
             let [mut rates, mut speeds] = [splat(simd, 0.0); 2];
-            for b in run.blocks() {
-                let ([normal, shear], [u, v]) = (shear_rates(&velocity, b), per_axis!(axis => velocity[axis].get(b)));
-                rates += run.clip(b, normal * normal + shear * shear);
-                speeds += run.clip(b, u * u + v * v);
+            for row in inner.rows_in(&(slab as i32 + 1..slab as i32 + 2)) {
+                let run = Run::new(simd, row, inner.columns());
+                let velocity = per_axis!(axis => velocity[axis].around(run, 1));
+                for b in run.blocks() {
+                    rates += run.clip(b, squared(shear_rates(&velocity, b)));
+                    speeds += run.clip(b, squared(per_axis!(axis => velocity[axis].get(b))));
+                }
             }
             [total(rates), total(speeds)].map(f64::from)
         })

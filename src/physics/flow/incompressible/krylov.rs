@@ -9,14 +9,16 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 
 use super::goal::Goal;
+use super::shears::{NORMALS, SHEARS, SITES, each_shear, shear_rates, site, stretching};
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Field, Lanes, Multigrid, Run, Vector, Window, added, each_axis, each_strip, join,
-    per_axis, read_all, reduce_strips, splat, total, vectorized, write_all,
+    AXES, Field, Lanes, LanesMut, Rect, Run, Vector, Window, added, each_axis, each_pair,
+    each_strip, joined, listed, per_other, read_all, reduce_strips, splat, summed, total,
+    vectorized, write_all,
 };
 use super::space::physics::boundary::Seams;
-use super::space::physics::state::{Body, Cause, Clock, Fault, Scheme, fastest};
-use super::system::{Matrix, PARTS, SHEARS, Unknowns, shear_rates, stretching};
+use super::space::physics::state::{Body, Cause, Clock, Fault, Scheme, Spare, fastest};
+use super::system::{Matrix, PARTS, Unknowns};
 use super::workspace::Workspace;
 
 const MOST_ITERATIONS: u32 = 2000;
@@ -40,20 +42,35 @@ pub(super) fn solve(
     seams: Res<Seams>,
     (mut clock, mut scheme): (ResMut<Clock>, ResMut<Scheme>),
     solids: Query<&Body>,
-    mut workspace: ResMut<Workspace>,
+    (mut workspace, mut spare): (ResMut<Workspace>, ResMut<Spare>),
     mut fault: ResMut<Fault>,
 ) {
     let work = &mut *workspace;
+    std::mem::swap(&mut work.correction, &mut spare.0);
+    let is_solved = converge(work, (&mut clock, &mut scheme), &solids);
+    std::mem::swap(&mut work.correction, &mut spare.0);
+    if !is_solved {
+        (work.is_spoilt, *spare) = (true, Spare::new(seams.size));
+        fault.0.get_or_insert((Cause::Unsolved, fastest(&work.solution.velocity, seams.size)));
+    }
+}
+
+/// Iterates, and returns whether the goal was met.
+fn converge(
+    work: &mut Workspace,
+    (clock, scheme): (&mut Clock, &mut Scheme),
+    solids: &Query<&Body>,
+) -> bool {
     scheme.boost = (scheme.boost * 0.98).max(LEAST_BOOST);
     let mut now = work.start(scheme.boost);
-    let mut goal = Goal::new(now.error, work.matrix.viscosity, (&clock, &scheme), &solids);
+    let mut goal = Goal::new(now.error, &work.matrix, (clock, scheme), solids);
     let mut keep = 0.0;
     for iteration in 0..MOST_ITERATIONS {
         if goal.is_met(now.error, iteration, work) {
             // The more iterations it took, the further the error exceeds the residual.
             work.error =
                 now.error as f32 / work.matrix.viscosity.sqrt() * (iteration as f32 / 3.0).max(1.0);
-            return;
+            return true;
         } else if !now.error.is_finite() || scheme.boost > 1e4 {
             break;
         }
@@ -67,17 +84,16 @@ pub(super) fn solve(
             }
         };
     }
-    work.is_spoilt = true;
-    fault.0.get_or_insert((Cause::Unsolved, fastest(&work.solution.velocity, seams.size)));
+    false
 }
 
 /// Σ `first` `second`, over fields of which one is zero where there is no unknown.
-fn dot(first: &Field, second: &Field, columns: Range<i32>, rows: i32) -> f64 {
+fn dot(first: &Field, second: &Field, points: Rect) -> f64 {
     let strip = |strip: Range<i32>, []: [Window; 0]| {
         [f64::from(vectorized!(simd => {
             let mut sum = splat(simd, 0.0);
-            for j in strip {
-                let run = Run::new(simd, j, columns.clone());
+            for row in points.rows_in(&strip) {
+                let run = Run::new(simd, row, points.columns());
                 let (first, second) = (first.along(run), second.along(run));
                 for b in run.blocks() {
                     sum += first.get(b) * second.get(b);
@@ -86,26 +102,23 @@ fn dot(first: &Field, second: &Field, columns: Range<i32>, rows: i32) -> f64 {
             total(sum)
         }))]
     };
-    reduce_strips([], rows, strip, added)[0]
+    reduce_strips([], points.high[1], strip, added)[0]
 }
 
 /// One row of the contrast, the excess viscosity and the compliance to pressure.
-type Coefficients<'a, S> = ([[Lanes<'a, S>; SHEARS]; 2], Lanes<'a, S>);
+type Coefficients<'a, S> = ([[Lanes<'a, S>; SITES]; 2], Lanes<'a, S>);
 
 impl Matrix {
     /// A V-cycle on each component of `force`. Returns the dot product of the two.
     pub fn cycle(&mut self, force: &[Field; AXES]) -> f64 {
-        let (columns, rows) = (self.columns(), self.rows());
-        let one = |grid: &mut Multigrid, force: &Field| {
-            grid.cycle(force);
-            dot(grid.solution(), force, columns.clone(), rows)
-        };
-        let [first, second] = &mut self.momentum;
-        let (first, second) = join(|| one(first, &force[0]), || one(second, &force[1]));
-        first + second
+        let points = self.points();
+        self.each_grid(|axis, grid| {
+            grid.cycle(&force[axis]);
+            dot(grid.solution(), &force[axis], points)
+        })
     }
 
-    /// The pressure that makes up for what its equation `lacks`, and likewise the two stresses.
+    /// The pressure that makes up for what its equation `lacks`, and likewise the other stresses.
     #[inline(always)]
     fn respond<S: Simd>(
         &self,
@@ -114,7 +127,7 @@ impl Matrix {
         part: usize,
         lacks: Vector<S>,
     ) -> Vector<S> {
-        let k = part.saturating_sub(1);
+        let k = site(part.saturating_sub(1));
         let mut stiff = splat(lacks.simd, self.viscosity * GAIN);
         if self.has_contrast {
             stiff += contrast[k].get(b) * GAIN;
@@ -128,8 +141,8 @@ impl Matrix {
 
     #[inline(always)]
     fn coefficients<S: Simd>(&self, run: Run<S>) -> Coefficients<'_, S> {
-        let Self { contrast: [c0, c1], excess: [e0, e1], give, .. } = self;
-        ([[c0.along(run), c1.along(run)], [e0.along(run), e1.along(run)]], give.along(run))
+        let Self { contrast, excess, give, .. } = self;
+        ([read_all(contrast.each_ref(), run), read_all(excess.each_ref(), run)], give.along(run))
     }
 }
 
@@ -137,15 +150,14 @@ impl Workspace {
     /// Preconditions the residual afresh.
     fn start(&mut self, boost: f32) -> Progress {
         self.matrix.cycle(&self.residual.velocity);
-        let (cycled, columns) = (&self.matrix.momentum, self.matrix.columns());
-        each_strip(self.correction.each_mut(), self.matrix.rows(), |strip, mut to| {
+        let (cycled, points) = (&self.matrix.momentum, self.matrix.points());
+        each_strip(self.correction.each_mut(), points.high[1], |strip, mut to| {
             for (to, grid) in to.iter_mut().zip(cycled) {
-                for j in strip.clone() {
-                    let from = grid.solution().row(j, columns.clone());
-                    to.row_mut(j, columns.clone())
-                        .iter_mut()
-                        .zip(from)
-                        .for_each(|(to, from)| *to = boost * from);
+                to.clear(strip.clone());
+                for row in points.rows_in(&strip) {
+                    let from = grid.solution().row(row, points.columns());
+                    let to = to.row_mut(row, points.columns()).iter_mut();
+                    to.zip(from).for_each(|(to, from)| *to = boost * from);
                 }
             }
         });
@@ -168,13 +180,12 @@ impl Workspace {
     fn weigh(&mut self) -> Progress {
         let Self { matrix, correction, residual, product, seepage, skipped, .. } = self;
         matrix.wrap_velocity(correction, 0.0);
-        let [_, _, pressure, normal, shear] = product.fields_mut();
         let work = |strip, windows: [Window; 1 + SHEARS]| {
             vectorized!(simd => weigh_rows(simd, strip, matrix, correction, residual, windows))
                 .map(f64::from)
         };
         let [energy, work, mut lack] =
-            reduce_strips([pressure, normal, shear], matrix.rows(), work, added);
+            reduce_strips(product.multipliers_mut(), matrix.slabs(), work, added);
         product.springs.clear();
         let rates = matrix.springs.rates(correction).zip(&residual.springs);
         for ((rate, rest), impedance) in rates.zip(matrix.springs.impedances(GAIN)) {
@@ -183,8 +194,7 @@ impl Workspace {
         }
         if let Some(grid) = seepage {
             grid.coarse_cycle(&product.pressure, *skipped);
-            lack += f64::from(GAIN)
-                * dot(grid.solution(), &product.pressure, matrix.columns(), matrix.rows());
+            lack += f64::from(GAIN) * dot(grid.solution(), &product.pressure, matrix.points());
         }
         let error = (work.abs() + lack.abs() / f64::from(GAIN)).sqrt();
         Progress { product: energy - work + lack, error, is_positive: energy >= work }
@@ -193,30 +203,29 @@ impl Workspace {
     /// Makes the direction the preconditioned residual, plus `keep` times itself.
     fn turn(&mut self, keep: f32) {
         let Self { matrix, correction, product: lack, direction, seepage, .. } = self;
-        each_strip(direction.fields_mut(), matrix.rows(), |strip, mut to| {
-            vectorized!(simd => for j in strip {
-                let (run, zero) = (Run::new(simd, j, matrix.columns()), splat(simd, 0.0));
-                let velocity = per_axis!(axis => correction[axis].along(run));
-                let lack = [lack.pressure.along(run), lack.shear[0].along(run), lack.shear[1].along(run)];
+        let (points, lacks): (_, [_; 1 + SHEARS]) =
+            (matrix.points(), listed![[&lack.pressure], &lack.shear]);
+        each_strip(direction.fields_mut(), matrix.slabs(), |strip, mut to| {
+            vectorized!(simd => for row in points.rows_in(&strip) {
+                let (run, zero) = (Run::new(simd, row, points.columns()), splat(simd, 0.0));
+                let (velocity, lack) = (read_all(correction.each_ref(), run), read_all(lacks, run));
                 let seepage = seepage.as_ref().map(|grid| grid.solution().along(run));
                 let (coefficients, mut to) = (matrix.coefficients(run), write_all(&mut to, run));
-                let stressed = matrix.stressed[j as usize].clone();
+                let stressed = matrix.stressed_in(row);
                 for b in run.blocks() {
                     let mut pressure = matrix.respond(&coefficients, b, 0, lack[0].get(b));
                     if let Some(seepage) = &seepage {
                         pressure += matrix.in_cells(run, b, seepage.get(b) * GAIN);
                     }
-                    for (to, new) in to.iter_mut().zip([velocity[0].get(b), velocity[1].get(b), pressure]) {
-                        to.set(b, new + if keep == 0.0 { zero } else { to.get(b) * keep });
-                    }
-                    for k in 1..=SHEARS {
-                        let to = &mut to[AXES + k];
-                        if stressed.contains(&b) {
-                            let old = if keep == 0.0 { zero } else { to.get(b) * keep };
-                            to.set(b, old + matrix.respond(&coefficients, b, k, lack[k].get(b)));
-                        } else if keep == 0.0 {
-                            to.set(b, zero);
-                        }
+                    each_axis!(axis => renew(&mut to[axis], b, velocity[axis].get(b), keep));
+                    renew(&mut to[AXES], b, pressure, keep);
+                    if stressed.contains(&b) {
+                        each_shear!(k => {
+                            let new = matrix.respond(&coefficients, b, 1 + k, lack[1 + k].get(b));
+                            renew(&mut to[AXES + 1 + k], b, new, keep);
+                        });
+                    } else if keep == 0.0 {
+                        each_shear!(k => to[AXES + 1 + k].set(b, zero));
                     }
                 }
             });
@@ -231,9 +240,9 @@ impl Workspace {
 
     fn advance(&mut self, length: f32, boost: f32) {
         let Self { matrix, solution, residual, direction, product, correction, .. } = self;
-        let (columns, rows) = (matrix.columns(), matrix.rows());
-        let [a, b, c, d, e] = solution.fields_mut();
-        let ([f, g, h, i, j], [k, l]) = (residual.fields_mut(), correction.each_mut());
+        let points = matrix.points();
+        let fields: [_; 2 * PARTS + AXES] =
+            listed![solution.fields_mut(), residual.fields_mut(), correction];
         let cycled = matrix.momentum.each_ref().map(|grid| (grid.solution(), -length * boost));
         let terms = [
             &direction.fields().map(|it| (it, length))[..],
@@ -241,13 +250,16 @@ impl Workspace {
             &cycled,
         ]
         .concat();
-        each_strip([a, b, c, d, e, f, g, h, i, j, k, l], rows, |strip, mut to| {
+        each_strip(fields, matrix.slabs(), |strip, mut to| {
             vectorized!(simd => for (k, (to, &(from, factor))) in to.iter_mut().zip(&terms).enumerate() {
                 let is_shear = k < 2 * PARTS && k % PARTS > AXES;
-                for j in strip.clone() {
-                    let run = Run::new(simd, j, columns.clone());
+                for row in points.rows_in(&strip) {
+                    let run = Run::new(simd, row, points.columns());
+                    let blocks = if is_shear { matrix.stressed_in(row) } else { run.blocks() };
+                    if blocks.is_empty() {
+                        continue;
+                    }
                     let (from, mut to) = (from.along(run), to.write(run));
-                    let blocks = if is_shear { matrix.stressed[j as usize].clone() } else { run.blocks() };
                     for b in blocks.start..blocks.end.min(run.blocks().end) {
                         to.add(b, from.get(b) * factor);
                     }
@@ -261,6 +273,13 @@ impl Workspace {
     }
 }
 
+/// Makes block `b` of `to` the `new` value plus `keep` times the old, which need be no number if
+/// nothing is kept.
+#[inline(always)]
+fn renew<S: Simd>(to: &mut LanesMut<S>, b: usize, new: Vector<S>, keep: f32) {
+    to.set(b, new + if keep == 0.0 { splat(new.simd, 0.0) } else { to.get(b) * keep });
+}
+
 /// Returns z·Az and z·r for the velocity z, and the multipliers' lack times their response.
 #[inline(always)]
 fn weigh_rows<S: Simd>(
@@ -272,28 +291,29 @@ fn weigh_rows<S: Simd>(
     mut to: [Window; 1 + SHEARS],
 ) -> [f32; 3] {
     let [mut energy, mut work, mut lacking] = [splat(simd, 0.0); 3];
-    for j in strip {
-        let run = Run::new(simd, j, matrix.columns());
+    let (points, residual) = (matrix.points(), residual.fields());
+    for row in points.rows_in(&strip) {
+        let run = Run::new(simd, row, points.columns());
         let (viscous, coefficients) = (matrix.viscous(run, correction), matrix.coefficients(run));
-        let (rest, mut to) = (read_all(residual.fields(), run), write_all(&mut to, run));
-        let stressed = matrix.stressed[j as usize].clone();
+        let (rest, mut to) = (read_all(residual, run), write_all(&mut to, run));
+        let stressed = matrix.stressed_in(row);
         for b in run.blocks() {
             each_axis!(axis => {
                 let z = viscous.rows[axis].kept(b, viscous.velocity[axis].get(b));
                 energy += z * viscous.apply(b, axis);
                 work += z * rest[axis].get(b);
             });
-            let [x, y] = stretching(&viscous.velocity, b);
-            let lack = matrix.in_cells(run, b, -x - y - rest[AXES].get(b));
+            let divergence = summed(stretching(&viscous.velocity, b));
+            let lack = matrix.in_cells(run, b, -divergence - rest[AXES].get(b));
             to[0].set(b, lack);
             lacking += lack * matrix.respond(&coefficients, b, 0, lack);
             if stressed.contains(&b) {
                 let rates = shear_rates(&viscous.velocity, b);
-                for k in 1..=SHEARS {
-                    let lack = rates[k - 1] - rest[AXES + k].get(b);
-                    to[k].set(b, lack);
-                    lacking += lack * matrix.respond(&coefficients, b, k, lack);
-                }
+                each_shear!(k => {
+                    let lack = rates[k] - rest[AXES + 1 + k].get(b);
+                    to[1 + k].set(b, lack);
+                    lacking += lack * matrix.respond(&coefficients, b, 1 + k, lack);
+                });
             }
         }
     }

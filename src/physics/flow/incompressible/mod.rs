@@ -13,6 +13,7 @@ mod krylov;
 mod observe;
 mod plan;
 mod pockets;
+mod shears;
 mod springs;
 mod stiffness;
 mod system;

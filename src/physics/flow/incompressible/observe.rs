@@ -2,40 +2,46 @@
 
 use bevy_ecs::prelude::*;
 
+use super::shears::{normal_stress, normals, sliding, stretching};
 use super::space::grid::prelude::*;
-use super::space::grid::{Run, each_strip, per_axis, splat, vectorized};
+use super::space::grid::{
+    AXES, Axial, PAIR, Rect, Run, each_axis, each_pair, each_strip, per_axis, per_other, per_pair,
+    splat, vectorized, write_all,
+};
 use super::space::physics::boundary::Seams;
 use super::space::physics::state::{Fluid, Mixture};
-use super::system::shear_rates;
 
 /// Makes the mixture's held stress what the solved one has beyond viscosity and pressure. A stiff
 /// solid's strain is too small to tell its stress, and a rigid one has none.
 pub(super) fn show_stress(seams: Res<Seams>, fluid: Res<Fluid>, mut mixture: ResMut<Mixture>) {
-    let [nx, ny] = seams.size;
-    let Mixture { viscosity, node_viscosity, xx, yy, xy, solid_fraction, .. } = &mut *mixture;
-    each_strip([&mut *xx, &mut *yy, &mut *xy], ny, |strip, [mut xx, mut yy, mut xy]| {
-        vectorized!(simd => for j in strip {
-            let (run, zero) = (Run::new(simd, j, 0..nx), splat(simd, 0.0));
+    let cells = Rect::cells(seams.size);
+    let Mixture { viscosity, edge_viscosity, stress, solid_fraction, .. } = &mut *mixture;
+    each_strip(stress.each_mut(), seams.size[1], |strip, mut to| {
+        vectorized!(simd => for row in cells.rows_in(&strip) {
+            let (run, zero) = (Run::new(simd, row, cells.columns()), splat(simd, 0.0));
             let velocity = per_axis!(axis => fluid.velocity[axis].around(run, 1));
-            let (centres, nodes) = (viscosity.along(run), node_viscosity.with_above(run));
-            let solved = [fluid.xx.along(run), fluid.yy.along(run), fluid.xy.with_above(run)];
-            let (solid, mut to) = (solid_fraction.around(run, 1), [xx.write(run), yy.write(run), xy.write(run)]);
+            let (centres, edges) = (viscosity.along(run), per_pair!(pair => edge_viscosity[pair].with_above(run)));
+            let normal = per_axis!(axis => fluid.stress[axis].along(run));
+            let shear = per_pair!(pair => fluid.stress[AXES + pair].with_above(run));
+            let (solid, mut to) = (solid_fraction.along(run), write_all(&mut to, run));
             for b in run.blocks() {
-                let normal = (solved[0].get(b) - solved[1].get(b)) * 0.5 - centres.get(b) * shear_rates(&velocity, b)[0];
-                let mut shear = zero;
-                for (di, dj) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
-                    let [u, v] = &velocity;
-                    let rate = (u.at(b, di, dj) - u.at(b, di, dj - 1)) + (v.at(b, di, dj) - v.at(b, di - 1, dj));
-                    shear += (solved[2].at(b, di, dj) - nodes.at(b, di, dj) * rate) * 0.25;
-                }
                 // Elsewhere the difference is one of rounding.
                 let is_solid = solid.get(b).simd_gt(0.0) & run.live(b);
-                to[0].set(b, is_solid.select(normal, zero));
-                to[1].set(b, is_solid.select(-normal, zero));
-                to[2].set(b, is_solid.select(shear, zero));
+                let (solved, rates) = (normals(per_axis!(axis => normal[axis].get(b))), normals(stretching(&velocity, b)));
+                let parts = per_other!(0, k => solved[k - 1] * 0.5 - centres.get(b) * rates[k - 1]);
+                each_axis!(axis => to[axis].set(b, is_solid.select(normal_stress(parts, axis), zero)));
+                each_pair!(pair => {
+                    let mut mean = zero;
+                    for (first, second) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
+                        let by = [0; AXES].with(PAIR[pair][0], first).with(PAIR[pair][1], second);
+                        mean += (shear[pair].at(b, by) - edges[pair].at(b, by) * sliding(&velocity, b, pair, by)) * 0.25;
+                    }
+                    to[AXES + pair].set(b, is_solid.select(mean, zero));
+                });
             }
         });
     });
-    seams.fill_centres(xy);
-    seams.fill_normal_stress(xx, yy);
+    let (normal, shear) = stress.split_at_mut(AXES);
+    shear.iter_mut().for_each(|field| seams.fill_centres(field));
+    seams.fill_normal_stress(normal);
 }

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
-use super::goal::UNSEEN;
+use super::goal::unseen;
 use super::space::physics::boundary::obstacles::Fleet;
 use super::space::physics::boundary::{Barrier, Seams, Sides};
 use super::space::physics::flow::force_field::ForceField;
@@ -74,7 +74,12 @@ pub(super) fn plan(
 
 /// Takes note of a step that was `share` of the one solved for, and left the flow at this strength,
 /// within this error.
-pub(super) fn judge(scheme: &mut Scheme, clock: &Clock, [activity, error]: [f32; 2], share: f32) {
+pub(super) fn judge(
+    scheme: &mut Scheme,
+    (clock, seams): (&Clock, &Seams),
+    [activity, error]: [f32; 2],
+    share: f32,
+) {
     if scheme.calm_steps == 0 {
         scheme.accurate_step = clock.horizon / 8.0;
         (scheme.recent_activity, scheme.peak_activity) = (activity, 0.0);
@@ -85,7 +90,7 @@ pub(super) fn judge(scheme: &mut Scheme, clock: &Clock, [activity, error]: [f32;
             .min(scheme.peak_activity)
             .max(QUIET * scheme.peak_activity);
         scheme.recent_activity = recent.max(activity);
-        let unseen = UNSEEN / clock.horizon.max(USUAL_STEP);
+        let unseen = unseen(seams.size) / clock.horizon.max(USUAL_STEP);
         let change = ((activity - scheme.activity).abs() - error - unseen).max(0.0)
             / scheme.recent_activity.max(f32::MIN_POSITIVE);
         let interval = (clock.dt / share).max(clock.horizon / 2.0);

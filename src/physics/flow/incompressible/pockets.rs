@@ -1,48 +1,57 @@
 //! The parts of the box that have no outlet. Their volume is fixed, and their pressure has no zero.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::space::grid::{AXES, Field, Rect, sum};
+use super::space::grid::{AXES, Axial, Field, Node, Rect, Row, sum};
 use super::space::physics::boundary::Seams;
 
 /// Each pocket as stretches of rows.
-pub(super) struct Pockets(Vec<Vec<(i32, Range<i32>)>>);
+pub(super) struct Pockets(Vec<Vec<(Row, Range<i32>)>>);
 
 impl Pockets {
     /// `is_open(axis, cell)` says whether fluid may pass the low face of a cell.
-    pub fn find(seams: &Seams, is_open: impl Fn(usize, (i32, i32)) -> bool) -> Self {
-        let (size @ [nx, ny], mut pockets) = (seams.size, Vec::new());
-        let slot = |(i, j): (i32, i32)| j as usize * nx as usize + i as usize;
-        let mut is_seen = vec![false; nx as usize * ny as usize];
-        for start in Rect::new(0..nx, 0..ny).nodes() {
-            let (mut open, mut cells, mut has_outlet) = (vec![start], Vec::new(), false);
-            while let Some(cell @ (i, j)) = open.pop() {
-                if std::mem::replace(&mut is_seen[slot(cell)], true) {
-                    continue;
-                }
-                cells.push((j, i));
+    pub fn find(seams: &Seams, is_open: impl Fn(usize, Node) -> bool) -> Self {
+        let (cells, mut open) = (Rect::cells(seams.size), VecDeque::new());
+        // For each cell its part of the box, counted from 1, and for each part which pocket it is.
+        let (mut parts, mut kinds) = (vec![0_u32; cells.count()], vec![None]);
+        let mut pockets = Vec::new();
+        for (slot, start) in cells.nodes().enumerate() {
+            if parts[slot] != 0 {
+                continue;
+            }
+            let (part, mut count, mut has_outlet) = (kinds.len() as u32, 0, false);
+            parts[slot] = part;
+            open.push_back(start);
+            while let Some(cell) = open.pop_front() {
+                count += 1;
                 for (axis, step) in (0..AXES).flat_map(|axis| [(axis, -1), (axis, 1)]) {
-                    let mut next = [i, j];
-                    next[axis] += step;
-                    let is_beyond = !(0..size[axis]).contains(&next[axis]);
-                    if seams.wraps[axis] {
-                        next[axis] = next[axis].rem_euclid(size[axis]);
+                    let mut next = cell.toward(axis, step);
+                    let is_beyond = !cells.span(axis).contains(&next[axis]);
+                    if is_beyond && seams.wraps[axis] {
+                        next[axis] -= step * seams.size[axis];
                     }
-                    if is_open(axis, if step > 0 { next.into() } else { cell }) {
-                        match is_beyond && !seams.wraps[axis] {
-                            true => has_outlet = true,
-                            false if is_seen[slot(next.into())] => {}
-                            false => open.push(next.into()),
-                        }
+                    if !is_open(axis, if step > 0 { next } else { cell }) {
+                        continue;
+                    } else if is_beyond && !seams.wraps[axis] {
+                        has_outlet = true;
+                    } else if std::mem::replace(&mut parts[cells.number(next)], part) == 0 {
+                        open.push_back(next);
                     }
                 }
             }
-            if cells.len() > 1 && !has_outlet {
-                cells.sort_unstable();
-                let stretches = cells.chunk_by(|a, b| (a.0, a.1 + 1) == *b);
-                pockets.push(
-                    stretches.map(|it| (it[0].0, it[0].1..it[0].1 + it.len() as i32)).collect(),
-                );
+            let is_pocket = count > 1 && !has_outlet;
+            kinds.push(is_pocket.then_some(pockets.len()));
+            pockets.extend(is_pocket.then(Vec::new));
+        }
+        for (row, parts) in cells.rows().zip(parts.chunks(cells.width())) {
+            let mut end = 0;
+            for stretch in parts.chunk_by(|a, b| a == b) {
+                let span = end..end + stretch.len() as i32;
+                end = span.end;
+                if let Some(pocket) = kinds[stretch[0] as usize] {
+                    pockets[pocket].push((row, span));
+                }
             }
         }
         Self(pockets)
@@ -56,32 +65,34 @@ impl Pockets {
         field: &mut Field,
         solid_fraction: Option<&Field>,
         give: Option<&Field>,
-    ) -> (f64, (i32, i32)) {
-        let mut greatest = (0.0, (0, 0));
+    ) -> (f64, Node) {
+        let mut greatest = (0.0, [0; AXES]);
         // Even a box that is full of solids must have somewhere to put the rest.
         let share = |solid: &f32| 1.001 - solid;
         for pocket in &self.0 {
             let gives = |give: &Field| {
-                pocket.iter().any(|(j, span)| give.row(*j, span.clone()).iter().any(|&it| it > 0.0))
+                pocket
+                    .iter()
+                    .any(|(row, span)| give.row(*row, span.clone()).iter().any(|&it| it > 0.0))
             };
             if give.is_some_and(gives) {
                 continue;
             }
             let [excess, room] = sum(pocket.len(), |k| {
-                let (j, span) = pocket[k].clone();
+                let (row, span) = pocket[k].clone();
                 let room = solid_fraction.map_or(span.len() as f64, |it| {
-                    it.row(j, span.clone()).iter().map(|solid| f64::from(share(solid))).sum()
+                    it.row(row, span.clone()).iter().map(|solid| f64::from(share(solid))).sum()
                 });
-                [field.row(j, span).iter().map(|&value| f64::from(value)).sum(), room]
+                [field.row(row, span).iter().map(|&value| f64::from(value)).sum(), room]
             });
             if excess.abs() > greatest.0 {
-                let (j, span) = &pocket[pocket.len() / 2];
-                greatest = (excess.abs(), (span.start.midpoint(span.end), *j));
+                let (row, span) = &pocket[pocket.len() / 2];
+                greatest = (excess.abs(), row.at(span.start.midpoint(span.end)));
             }
             let mean = (excess / room) as f32;
-            for (j, span) in pocket {
-                let values = field.row_mut(*j, span.clone()).iter_mut();
-                match solid_fraction.map(|it| it.row(*j, span.clone())) {
+            for (row, span) in pocket {
+                let values = field.row_mut(*row, span.clone()).iter_mut();
+                match solid_fraction.map(|it| it.row(*row, span.clone())) {
                     Some(solid) => {
                         values.zip(solid).for_each(|(it, solid)| *it -= mean * share(solid))
                     }

@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
-use super::space::grid::{AXES, Field, UNIT};
+use super::space::grid::{AXES, Field, Node, others};
 use super::space::physics::boundary::Seams;
 use super::space::physics::state::Spring;
+
+/// The number of faces across one axis that meet at a node.
+const MEETING: i32 = 1 << (AXES - 1);
 
 /// One spring.
 struct Row {
@@ -17,7 +20,7 @@ struct Row {
 /// A face that a spring pulls on, and by how much.
 #[derive(Clone, Copy)]
 struct Tap {
-    face: (i32, i32),
+    face: Node,
     axis: usize,
     weight: f32,
 }
@@ -41,17 +44,21 @@ impl Springs {
         spring: &Spring,
         (seams, horizon): (&Seams, f32),
         (viscosity, mass): (f32, f32),
-        fixed: impl Fn(usize, (i32, i32)) -> Option<f32>,
+        fixed: impl Fn(usize, Node) -> Option<f32>,
     ) -> f32 {
         let (first, mut rate, mut squares, mut sizes) = (self.taps.len(), spring.rate, 0.0, 0.0);
-        for &((i, j), pull) in &spring.nodes {
+        for &(node, pull) in &spring.nodes {
             let square = pull.iter().map(|part| part * part).sum::<f32>();
             (squares, sizes) = (squares + square, sizes + square.sqrt());
-            for (axis, step) in (0..AXES).flat_map(|axis| [(axis, 0), (axis, 1)]) {
-                let (di, dj) = UNIT[1 - axis];
-                let (faces, jump) = seams.images(axis, (i - step * di, j - step * dj));
+            for (axis, n) in (0..AXES).flat_map(|axis| (0..MEETING).map(move |n| (axis, n))) {
+                let mut face = node;
+                others(axis)
+                    .into_iter()
+                    .enumerate()
+                    .for_each(|(bit, other)| face[other] -= n >> bit & 1);
+                let (faces, jump) = seams.images(axis, face);
                 for (face, share) in faces {
-                    let weight = share * pull[axis] / 2.0;
+                    let weight = share * pull[axis] / MEETING as f32;
                     rate -= weight * (jump + fixed(axis, face).unwrap_or(0.0));
                     if weight != 0.0 && fixed(axis, face).is_none() {
                         self.taps.push(Tap { face, axis, weight });
@@ -59,9 +66,10 @@ impl Springs {
                 }
             }
         }
-        // A force that is spread over an area moves it as a wave of about that size.
-        let area = sizes * sizes / f32::max(squares, f32::MIN_POSITIVE);
-        let mobility = squares / (mass + viscosity * std::f32::consts::TAU / area.max(1.0));
+        // A force that is spread over some nodes moves them as a wave of about their breadth.
+        let nodes = sizes * sizes / f32::max(squares, f32::MIN_POSITIVE);
+        let area = nodes.max(1.0).powf(2.0 / AXES as f32);
+        let mobility = squares / (mass + viscosity * std::f32::consts::TAU / area);
         let compliance = 1.0 / (spring.stiffness * horizon).max(1e-30);
         self.rows.push(Row { taps: first..self.taps.len(), compliance, mobility });
         rate

@@ -7,18 +7,20 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
+use super::shears::{SHEARS, SITES, each_site, parts_at, parts_of, squared};
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    Lanes, Run, Vector, Window, added, each_strip, per_axis, reduce_strips, splat, total,
-    vectorized, write_all,
+    AXES, Axial, Lanes, PAIR, Rect, Run, Vector, Window, added, each_axis, each_pair, each_strip,
+    joined, listed, per_axis, per_component, reduce_strips, splat, summed, total, vectorized,
+    write_all,
 };
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::solid::strain::shear_squared;
 use super::space::physics::state::{
     Blur, Body, Clock, ElasticStress, Fluid, Forcing, LevelSet, Mixture, Moduli, ReferenceMap,
-    SKIN, Scheme, Settings, Tethers, Units, at_centres, at_node, inside,
+    SKIN, Scheme, Settings, Tethers, Units, at_centres, at_edge, inside, on_edges,
 };
-use super::system::{Matrix, SHEARS};
+use super::system::Matrix;
 use super::workspace::Workspace;
 
 /// A rigid solid is this many times as viscous as its surroundings: a free one, and one on an anchor,
@@ -41,10 +43,14 @@ const LEAST_EXCESS: f32 = 1e-3;
 
 type Solid<'a> = (&'a Body, &'a LevelSet, &'a ReferenceMap, &'a ElasticStress, &'a Tethers);
 
-/// The solids' share, their excess density, the divergence; and the contrast, the excess viscosity
-/// and the prestress, each at centres and at nodes; and the compliance to pressure, and that times
-/// the mean stress.
-type Sums<'a> = [Window<'a>; 5 + 3 * SHEARS];
+/// The solids' share, their excess density, the divergence, the compliance to pressure, and that
+/// times the mean stress; then the contrast and the excess viscosity at each site, and the prestress.
+type Sums<'a> = [Window<'a>; PRESTRESS + SHEARS];
+
+const GIVE: usize = 3;
+const CONTRAST: usize = 5;
+const EXCESS: usize = CONTRAST + SITES;
+const PRESTRESS: usize = EXCESS + SITES;
 
 /// One solid's material in this step.
 #[derive(Clone, Copy)]
@@ -174,7 +180,7 @@ pub(super) fn find_unyielding(
     for (mut body, tethers) in &mut solids {
         let slenderness = (body.shape.bounding_radius() / body.shape.half_thickness()) as f32;
         // Held at one end, it bends under less still.
-        let leverage = slenderness.powi(3)
+        let leverage = slenderness.powi(AXES as i32 + 1)
             * if body.is_bonded || tethers.0.iter().any(|it| it.limit.is_none()) {
                 16.0
             } else {
@@ -198,121 +204,128 @@ pub(super) fn blend(
 ) {
     /// A fluid with no viscosity is given this much, in units of its inertia over a step.
     const INVISCID: f32 = 1e-6;
-    let ([nx, ny], least) =
-        (seams.size, if scheme.has_inertia { INVISCID / clock.horizon } else { 0.0 });
+    let (cells, ny) = (Rect::cells(seams.size), seams.size[1]);
+    let least = if scheme.has_inertia { INVISCID / clock.horizon } else { 0.0 };
     let fluid = settings.fluid_viscosity(&units).max(least);
     each_strip(forcing.force.each_mut(), ny + 1, |strip, mut force| {
         force.iter_mut().for_each(|force| force.clear(strip.clone()));
     });
 
     let Mixture { solid_fraction, density, mean_excess_density, .. } = &mut *mixture;
-    let Workspace { matrix, prestress: [p0, p1], overfill, divergence, .. } = &mut *workspace;
-    let Matrix { contrast: [c0, c1], excess: [e0, e1], give, .. } = matrix;
+    let Workspace { matrix, residual, product, .. } = &mut *workspace;
+    let Matrix { contrast, excess, give, .. } = matrix;
     let work = |strip: Range<i32>, mut sums: Sums| {
         sums.iter_mut().for_each(|sum| sum.clear(strip.clone()));
+        let within = cells.with(1, strip.clone());
         for image in layout.solids_in_strip(strip.start) {
             let Ok(solid) = solids.get(image.entity) else { continue };
             let recipe = Recipe::new(solid, (*blur, units.length), (fluid, clock.horizon), &scheme);
-            vectorized!(simd => add_solid(simd, &mut sums, &strip, image, solid, recipe, nx));
+            vectorized!(simd => add_solid(simd, &mut sums, within, image, solid, recipe));
         }
-        vectorized!(simd => add_fluid(simd, &mut sums, strip, &seams, fluid)).map(f64::from)
+        vectorized!(simd => add_fluid(simd, &mut sums, within, &seams, fluid)).map(f64::from)
     };
-    let [excess, contrast, give] = reduce_strips(
-        [solid_fraction, &mut *density, divergence, c0, c1, e0, e1, p0, p1, give, overfill],
-        ny,
-        work,
-        added,
-    );
-    *mean_excess_density = (excess / (f64::from(nx) * f64::from(ny))) as f32;
+    let scalars =
+        [solid_fraction, &mut *density, &mut product.pressure, give, &mut residual.pressure];
+    let fields = listed![scalars, contrast, excess, &mut residual.shear];
+    let [excess, contrast, give] = reduce_strips(fields, ny, work, added);
+    *mean_excess_density = (excess / cells.count() as f64) as f32;
     seams.fill_centres(density);
-    (matrix.viscosity, matrix.has_contrast, matrix.cells) = (fluid, contrast > 0.0, seams.cells());
+    (matrix.viscosity, matrix.is_compressible, matrix.cells) = (fluid, give > 0.0, seams.cells());
+    // In space a Laplacian is the viscous force only where volumes are kept.
+    matrix.has_contrast = contrast > 0.0 || (AXES > 2 && matrix.is_compressible);
     matrix.find_stressed();
-    matrix.is_compressible = give > 0.0;
     matrix.contrast.iter_mut().for_each(|field| seams.cells().fill(field, 0.0));
 }
 
-/// A field of nodes on a patch, at the centres and at the nodes of a grid that lies `part` of a
-/// cell to its left.
+/// A field of nodes on a patch, at a `site` of a grid that lies `part` of a cell to its left.
+/// The second of `nodes` begins one node before the first.
 #[inline(always)]
-fn of_nodes<S: Simd>(field: &Lanes<S>, b: usize, part: f32) -> [Vector<S>; SHEARS] {
-    let (centre, node) = (at_centres(field, b), field.get(b));
-    if part == 0.0 {
-        return [centre, node];
-    }
-    let before =
-        ((field.at(b, -1, 0) + field.get(b)) + (field.at(b, -1, 1) + field.at(b, 0, 1))) * 0.25;
-    [centre + (before - centre) * part, node + (field.at(b, -1, 0) - node) * part]
+fn of_nodes<S: Simd>(nodes: &[Lanes<S>; 2], b: usize, site: usize, part: f32) -> Vector<S> {
+    let here = nodes_at(&nodes[0], b, site);
+    if part == 0.0 { here } else { here + (nodes_at(&nodes[1], b, site) - here) * part }
+}
+
+#[inline(always)]
+fn nodes_at<S: Simd>(nodes: &Lanes<S>, b: usize, site: usize) -> Vector<S> {
+    if site == 0 { at_centres(nodes, b) } else { on_edges(nodes, b, site - 1, [0; AXES]) }
 }
 
 /// Likewise a field of centres.
 #[inline(always)]
-fn of_centres<S: Simd>(field: &Lanes<S>, b: usize, part: f32) -> [Vector<S>; SHEARS] {
-    let (centre, node) = (field.get(b), at_node(field, b, 0, 0));
+fn of_centres<S: Simd>(cells: &Lanes<S>, b: usize, site: usize, part: f32) -> Vector<S> {
+    let here = centres_at(cells, b, site, [0; AXES]);
     if part == 0.0 {
-        return [centre, node];
+        return here;
     }
-    [centre + (field.at(b, -1, 0) - centre) * part, node + (at_node(field, b, -1, 0) - node) * part]
+    here + (centres_at(cells, b, site, [0; AXES].with(0, -1)) - here) * part
+}
+
+#[inline(always)]
+fn centres_at<S: Simd>(cells: &Lanes<S>, b: usize, site: usize, by: [isize; AXES]) -> Vector<S> {
+    if site == 0 { cells.at(b, by) } else { at_edge(cells, b, site - 1, by) }
 }
 
 #[inline(always)]
 fn add_solid<S: Simd>(
     simd: S,
     sums: &mut Sums,
-    strip: &Range<i32>,
+    within: Rect,
     image: &Image,
     (body, set, map, stress, tethers): Solid,
     recipe: Recipe,
-    nx: i32,
 ) {
-    let (di, zero) = (image.shift.0.floor() as i32, splat(simd, 0.0));
-    let part = (image.shift.0 - f64::from(di)) as f32;
-    for j in image.rows_in(strip) {
-        let span = set.body(j).start.max(-di)..(set.body(j).end + 1).min(nx - di);
-        if set.body(j).is_empty() || span.is_empty() {
+    let ((shift, part), zero) = (image.whole(), splat(simd, 0.0));
+    for row in image.rows_in(within) {
+        let span = set.body(row).start.max(-shift[0])
+            ..(set.body(row).end + 1).min(within.high[0] - shift[0]);
+        if set.body(row).is_empty() || span.is_empty() {
             continue;
         }
-        let run = Run::new(simd, j, span);
-        let (phi, xi) = (set.phi.with_above(run), [map.x.with_above(run), map.y.with_above(run)]);
-        let own = [stress.xx.around(run, 2), stress.yy.around(run, 2), stress.xy.around(run, 2)];
-        let mut to = write_all(sums, run.moved(di, image.shift.1));
+        let run = Run::new(simd, row, span);
+        let before = run.moved([0; AXES].with(0, -1));
+        let phi = [set.phi.with_above(run), set.phi.with_above(before)];
+        let xi = per_axis!(axis => [map.xi[axis].with_above(run), map.xi[axis].with_above(before)]);
+        let own = per_component!(k => stress.parts[k].around(run, 2));
+        let mut to = write_all(sums, run.moved(shift));
         for b in run.blocks() {
-            let phi = of_nodes(&phi, b, part);
+            let centre = of_nodes(&phi, b, 0, part);
             // The divergence must be uniform within the outline, or no stiff solid could follow it.
-            let swelling = run.clip(b, inside(phi[0] * 2.0 - 1.0));
+            let swelling = run.clip(b, inside(centre * 2.0 - 1.0));
             to[0].add(b, swelling);
             // Weight in the blur would stir the fluid for ever.
-            let covered = run.clip(b, (0.5 - phi[0]).max(0.0).min(1.0));
+            let covered = run.clip(b, (0.5 - centre).max(0.0).min(1.0));
             to[1].add(b, covered * (body.moduli.density - 1.0));
             to[2].add(b, swelling * body.divergence);
-            let [xx, yy, xy] = [
-                of_centres(&own[0], b, part),
-                of_centres(&own[1], b, part),
-                of_centres(&own[2], b, part),
-            ];
             if recipe.give > 0.0 {
-                let give = run.clip(b, inside((phi[0] + recipe.gives_from) * 2.0) * recipe.give);
-                to[3 + 3 * SHEARS].add(b, give);
-                to[4 + 3 * SHEARS].add(b, give * (xx[0] + yy[0]) * 0.5);
+                let give = run.clip(b, inside((centre + recipe.gives_from) * 2.0) * recipe.give);
+                let trace = summed(per_axis!(axis => of_centres(&own[axis], b, 0, part)));
+                to[GIVE].add(b, give);
+                to[GIVE + 1].add(b, give * trace * (1.0 / AXES as f32));
             }
-            for k in 0..SHEARS {
+            each_site!(site => 'site: {
+                let phi = of_nodes(&phi, b, site, part);
+                let counts = phi.simd_lt(0.5) & run.live(b);
+                if !counts.any_true() {
+                    break 'site;
+                }
                 let mut held = zero;
                 for tether in tethers.0.iter().filter(|tether| tether.limit.is_none()) {
-                    let [x, y] = per_axis!(axis => of_nodes(&xi[axis], b, part)[k] - tether.material[axis] as f32);
-                    let beyond = (x * x + y * y).sqrt() * body.scale
-                        - (tether.anchor.disk().1 / recipe.cell) as f32;
+                    let arm = per_axis!(axis => of_nodes(&xi[axis], b, site, part) - tether.material[axis] as f32);
+                    let beyond = squared(arm).sqrt() * body.scale - (tether.anchor.ball().1 / recipe.cell) as f32;
                     held = held.max(inside(beyond * 2.0));
                 }
-                let tension = shear_squared([xx[k], yy[k], xy[k]]).sqrt();
-                let [excess, weight] =
-                    recipe.at(phi[k], 1.0 / (1.0 - held * (1.0 - 1.0 / HELD)), tension);
-                let counts = phi[k].simd_lt(0.5) & run.live(b);
+                let stress = per_component!(k => of_centres(&own[k], b, site, part));
+                let tension = shear_squared(stress).sqrt();
+                let [excess, weight] = recipe.at(phi, 1.0 / (1.0 - held * (1.0 - 1.0 / HELD)), tension);
                 let excess = counts.select(excess, zero);
                 let contrast = excess.min(recipe.most_contrast);
-                to[3 + k].add(b, contrast);
-                to[3 + SHEARS + k].add(b, excess - contrast);
-                let shear = if k == 0 { (xx[k] - yy[k]) * 0.5 } else { xy[k] };
-                to[3 + 2 * SHEARS + k].add(b, counts.select(weight * shear, zero));
-            }
+                to[CONTRAST + site].add(b, contrast);
+                to[EXCESS + site].add(b, excess - contrast);
+                let parts = parts_of(stress);
+                for k in parts_at(site) {
+                    to[PRESTRESS + k].add(b, counts.select(weight * parts[k], zero));
+                }
+            });
         }
     }
 }
@@ -322,46 +335,44 @@ fn add_solid<S: Simd>(
 fn add_fluid<S: Simd>(
     simd: S,
     sums: &mut Sums,
-    strip: Range<i32>,
+    within: Rect,
     seams: &Seams,
     fluid: f32,
 ) -> [f32; 3] {
-    let (zero, [nx, ny]) = (splat(simd, 0.0), seams.size);
+    let zero = splat(simd, 0.0);
     let [mut heavier, mut contrasts, mut give] = [zero; 3];
-    for j in strip {
-        let run = Run::new(simd, j, 0..nx);
-        // Across a sliding seam A is symmetric only if its viscosity is the same all along.
-        let slides = [j == ny - 1, j == 0].map(|is_at_seam| is_at_seam && seams.slide != 0.0);
+    for row in within.rows() {
+        let run = Run::new(simd, row, within.columns());
         let mut to = write_all(sums, run);
         for b in run.blocks() {
-            give += to[3 + 3 * SHEARS].get(b);
+            give += to[GIVE].get(b);
             heavier += to[1].get(b);
             to[0].set(b, to[0].get(b).min(1.0));
             to[1].set(b, (to[1].get(b) + 1.0).max(1e-6));
-            for k in 0..SHEARS {
-                let (mut contrast, mut excess) = (to[3 + k].get(b), to[3 + SHEARS + k].get(b));
-                if slides[k] {
+            each_site!(site => {
+                let (mut contrast, mut excess) = (to[CONTRAST + site].get(b), to[EXCESS + site].get(b));
+                let is_across = per_axis!(axis => site > 0 && PAIR[site - 1].contains(&axis));
+                // Across a sliding seam A is symmetric only if its viscosity is the same all along.
+                let is_at_seam = if site == 0 { row.j == seams.size[1] - 1 } else { is_across[1] && row.j == 0 };
+                if is_at_seam && seams.slide != 0.0 {
                     (contrast, excess) = (zero, excess + contrast.max(0.0));
                 }
-                // Nodes on the sides of the box are the fluid's.
-                let first = if k == 0 {
-                    0
-                } else if j == 0 && !seams.wraps[1] {
-                    nx
-                } else {
-                    i32::from(!seams.wraps[0])
-                };
+                // Edges on the sides of the box are the fluid's.
+                let mut first = 0;
+                each_axis!(axis => if is_across[axis] && !seams.wraps[axis] && row.at(0)[axis] == 0 {
+                    first = if axis == 0 { 1 } else { seams.size[0] };
+                });
                 let counts = run.count_from(run.column(b) as f32).simd_ge(first as f32);
                 let contrast = counts.select(contrast.max((THINNEST - 1.0) * fluid), zero);
-                let is_stressed = counts
-                    & (excess.simd_gt(0.0) | to[3 + 2 * SHEARS + k].get(b).abs().simd_gt(0.0));
+                let mut is_stressed = excess.simd_gt(0.0);
+                for k in parts_at(site) {
+                    is_stressed |= to[PRESTRESS + k].get(b).abs().simd_gt(0.0);
+                }
                 contrasts += contrast.abs();
-                to[3 + k].set(b, contrast);
-                to[3 + SHEARS + k].set(
-                    b,
-                    is_stressed.select(excess.max((contrast + fluid) * LEAST_EXCESS), zero),
-                );
-            }
+                to[CONTRAST + site].set(b, contrast);
+                let excess = excess.max((contrast + fluid) * LEAST_EXCESS);
+                to[EXCESS + site].set(b, (counts & is_stressed).select(excess, zero));
+            });
         }
     }
     [total(heavier), total(contrasts), total(give)]

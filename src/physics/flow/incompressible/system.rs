@@ -8,17 +8,19 @@
 //! compliance C: the pressure has none, a solid's stress has 1/(GΔt), a spring 1/(kΔt). However
 //! stiff these are, C only tends to zero, so no contrast of coefficients reaches the multigrid.
 
+use std::array::from_fn;
 use std::ops::Range;
 
+use super::shears::{
+    NORMALS, SHEARS, SITES, each_shear, normal_stress, shear_rates, site, stretching,
+};
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Field, LANES, Lanes, Multigrid, Run, Stencil, Vector, Window, Wrap, added, each_axis,
-    per_axis, reduce_strips, splat, total, vectorized,
+    AXES, Axial, Field, LANES, Lanes, Multigrid, Rect, Row, Run, Stencil, Vector, Window, Wrap,
+    added, each_axis, each_pair, join, joined, listed, pair_of, per_axis, per_other, read_all,
+    reduce_strips, splat, summed, total, vectorized, write_all,
 };
 use super::springs::Springs;
-
-/// The number of stresses that have no trace: (σxx − σyy)/2 at centres, and σxy at nodes.
-pub(super) const SHEARS: usize = 2;
 
 /// The number of fields in [`Unknowns`].
 pub(super) const PARTS: usize = AXES + 1 + SHEARS;
@@ -34,19 +36,27 @@ pub(super) struct Unknowns {
 }
 
 impl Unknowns {
-    pub fn new([nx, ny]: [i32; AXES]) -> Self {
-        let [u, v, pressure, normal, shear] = std::array::from_fn(|_| Field::grid(nx, ny));
-        Self { velocity: [u, v], pressure, shear: [normal, shear], springs: Vec::new() }
+    pub fn new(size: [i32; AXES]) -> Self {
+        let field = |_| Field::grid(size);
+        Self {
+            velocity: from_fn(field),
+            pressure: field(0),
+            shear: from_fn(field),
+            springs: Vec::new(),
+        }
     }
 
     pub fn fields(&self) -> [&Field; PARTS] {
-        let Self { velocity: [u, v], pressure, shear: [normal, shear], .. } = self;
-        [u, v, pressure, normal, shear]
+        listed![&self.velocity, [&self.pressure], &self.shear]
     }
 
     pub fn fields_mut(&mut self) -> [&mut Field; PARTS] {
-        let Self { velocity: [u, v], pressure, shear: [normal, shear], .. } = self;
-        [u, v, pressure, normal, shear]
+        listed![&mut self.velocity, [&mut self.pressure], &mut self.shear]
+    }
+
+    /// The pressure, and then the other stresses.
+    pub fn multipliers_mut(&mut self) -> [&mut Field; 1 + SHEARS] {
+        listed![[&mut self.pressure], &mut self.shear]
     }
 }
 
@@ -58,12 +68,12 @@ pub(super) struct Matrix {
     /// The fluid's.
     pub viscosity: f32,
     /// The viscosity in A less the fluid's, where each of the shears lives.
-    pub contrast: [Field; SHEARS],
-    /// Whether that is anywhere other than zero.
+    pub contrast: [Field; SITES],
+    /// Whether A is more than a Laplacian for each component.
     pub has_contrast: bool,
     /// The rest of the viscosity: 1/C. Where it is zero there is no multiplier.
-    pub excess: [Field; SHEARS],
-    /// For each row, the blocks in which those multipliers or their forces may be other than zero.
+    pub excess: [Field; SITES],
+    /// For each row of nodes, the blocks in which those multipliers or their forces may be other than zero.
     pub stressed: Vec<Range<usize>>,
     /// C for the pressure, which is zero but in a compressible solid, and whether there is one.
     pub give: Field,
@@ -71,26 +81,13 @@ pub(super) struct Matrix {
     pub springs: Springs,
 }
 
-/// The two rates of shear of one block: ∂u/∂x − ∂v/∂y at centres, and ∂u/∂y + ∂v/∂x at nodes.
-#[inline(always)]
-pub(super) fn shear_rates<S: Simd>(velocity: &[Lanes<S>; AXES], b: usize) -> [Vector<S>; SHEARS] {
-    let [x, y] = stretching(velocity, b);
-    let [u_y, v_x] =
-        per_axis!(axis => velocity[axis].get(b) - velocity[axis].toward(b, 1 - axis, -1));
-    [x - y, u_y + v_x]
-}
-
-/// Each component's derivative along its own axis, at centres.
-#[inline(always)]
-pub(super) fn stretching<S: Simd>(velocity: &[Lanes<S>; AXES], b: usize) -> [Vector<S>; AXES] {
-    per_axis!(axis => velocity[axis].toward(b, axis, 1) - velocity[axis].get(b))
-}
-
 /// One row of A.
 pub(super) struct Viscous<'a, S> {
     pub rows: [Stencil<'a, S>; AXES],
     pub velocity: [Lanes<'a, S>; AXES],
-    contrast: Option<[Lanes<'a, S>; SHEARS]>,
+    contrast: Option<[Lanes<'a, S>; SITES]>,
+    matrix: &'a Matrix,
+    run: Run<S>,
 }
 
 impl<S: Simd> Viscous<'_, S> {
@@ -98,17 +95,36 @@ impl<S: Simd> Viscous<'_, S> {
     /// Laplacian for each component.
     #[inline(always)]
     pub fn apply(&self, b: usize, axis: usize) -> Vector<S> {
-        let own = self.rows[axis].apply(&self.velocity[axis], b);
-        let Some([centres, nodes]) = &self.contrast else { return own };
-        let other = &self.velocity[1 - axis];
-        let [[here, above], [before, before_above]] = [
-            [other.get(b), other.beside(b, axis, 0, 1)],
-            [other.toward(b, axis, -1), other.beside(b, axis, -1, 1)],
-        ];
-        own + (centres.get(b) * (above - here)
-            - centres.toward(b, axis, -1) * (before_above - before))
-            - (nodes.toward(b, 1 - axis, 1) * (above - before_above)
-                - nodes.get(b) * (here - before))
+        let mut sum = self.rows[axis].apply(&self.velocity[axis], b);
+        let Some(contrast) = &self.contrast else { return sum };
+        let centres = [contrast[0].toward(b, axis, -1), contrast[0].get(b)];
+        let own = &self.velocity[axis];
+        let mut divergence =
+            [own.get(b) - own.toward(b, axis, -1), own.toward(b, axis, 1) - own.get(b)];
+        per_other!(axis, other => {
+            let (v, edges) = (&self.velocity[other], &contrast[1 + pair_of(axis, other)]);
+            let [here, above] = [v.get(b), v.toward(b, other, 1)];
+            let [before, before_above] = [v.toward(b, axis, -1), v.beside(b, (axis, -1), (other, 1))];
+            sum = sum + (centres[1] * (above - here) - centres[0] * (before_above - before))
+                - (edges.toward(b, other, 1) * (above - before_above) - edges.get(b) * (here - before));
+            divergence = [divergence[0] + (before_above - before), divergence[1] + (above - here)];
+        });
+        if AXES == 2 {
+            return sum;
+        }
+        // In space the terms so far have a bulk viscosity of −μ/3. With that, A would not be positive.
+        let Matrix { cells: Wrap { size, wraps, .. }, viscosity, .. } = *self.matrix;
+        let mut bulk =
+            [(centres[0] + viscosity) * divergence[0], (centres[1] + viscosity) * divergence[1]];
+        if !wraps[axis] {
+            let (at, zero) =
+                (self.run.place(b, [0; AXES], [0.0; AXES])[axis], splat(sum.simd, 0.0));
+            bulk = [
+                at.simd_gt(0.0).select(bulk[0], zero),
+                at.simd_lt(size[axis] as f32).select(bulk[1], zero),
+            ];
+        }
+        sum - (bulk[1] - bulk[0]) * (1.0 / 3.0)
     }
 }
 
@@ -124,62 +140,86 @@ impl Matrix {
         run: Run<S>,
         velocity: &'a [Field; AXES],
     ) -> Viscous<'a, S> {
-        let contrast = [self.contrast[0].around(run, 1), self.contrast[1].around(run, 1)];
+        let mut contrast = None;
+        if self.has_contrast {
+            let mut all = [self.contrast[0].with_below(run); SITES];
+            each_pair!(pair => all[1 + pair] = self.contrast[1 + pair].with_above(run));
+            contrast = Some(all);
+        }
         Viscous {
             rows: per_axis!(axis => self.momentum[axis].equations().row(run)),
             velocity: per_axis!(axis => velocity[axis].around(run, 1)),
-            contrast: self.has_contrast.then_some(contrast),
+            contrast,
+            matrix: self,
+            run,
         }
     }
 
     /// Sets `stressed` from `excess`.
     pub fn find_stressed(&mut self) {
-        let [nx, ny] = self.cells.size;
-        let row = |j: i32| {
+        let Wrap { size, wraps, .. } = self.cells;
+        let (cells, excess) = (Rect::cells(size), self.excess.each_ref());
+        let own = |row: Row| {
             let (mut first, mut end) = (usize::MAX, 0);
             vectorized!(simd => {
-                let run = Run::new(simd, j, 0..nx);
-                let excess = [self.excess[0].along(run), self.excess[1].along(run)];
-                for b in run.blocks().filter(|&b| (excess[0].get(b) + excess[1].get(b)).simd_gt(0.0).any_true()) {
-                    (first, end) = (first.min(b), b + 1);
+                let run = Run::new(simd, row, cells.columns());
+                let excess = read_all(excess, run);
+                for b in run.blocks() {
+                    let mut any = excess[0].get(b);
+                    each_pair!(pair => any += excess[1 + pair].get(b));
+                    if any.simd_gt(0.0).any_true() {
+                        (first, end) = (first.min(b), b + 1);
+                    }
                 }
             });
             (first, end)
         };
-        let rows: Vec<_> = (0..ny).map(row).collect();
-        let blocks = (nx as usize).div_ceil(LANES);
-        let near = |j: i32| {
-            let around = [j - 1, j, j + 1].map(|j| rows[j.rem_euclid(ny) as usize]);
-            let (first, end) = around
-                .into_iter()
-                .fold((usize::MAX, 0), |all, row| (all.0.min(row.0), all.1.max(row.1)));
+        let rows: Vec<_> = cells.rows().map(own).collect();
+        let blocks = cells.width().div_ceil(LANES);
+        let near = |row: Row| {
+            let (mut first, mut end) = (usize::MAX, 0);
+            for (axis, step) in (1..AXES).flat_map(|axis| [(axis, -1), (axis, 0), (axis, 1)]) {
+                let node = row.at(0).toward(axis, step);
+                let own =
+                    rows[cells.row_number(Row::of(per_axis!(k => node[k].rem_euclid(size[k]))))];
+                (first, end) = (first.min(own.0), end.max(own.1));
+            }
             // Beyond a seam the stress may show anywhere in the row.
-            let is_at_seam = (self.cells.wraps[0] && (first == 0 || end == blocks))
-                || (self.cells.wraps[1] && (j == 0 || j == ny - 1));
+            let is_at_seam = (wraps[0] && (first == 0 || end == blocks))
+                || (wraps[1] && (row.j == 0 || row.j == size[1] - 1));
             match end {
                 0 => 0..0,
                 _ if is_at_seam => 0..blocks + 1,
                 _ => first.saturating_sub(1)..end + 1,
             }
         };
-        self.stressed = (0..=ny).map(near).collect();
+        self.stressed = Rect::corners(size).rows().map(near).collect();
     }
 
-    /// The columns of a row of the grid that hold any unknown.
-    pub fn columns(&self) -> Range<i32> {
-        0..self.momentum[0].equations().wrap.size[0]
+    /// The blocks of `stressed` in one row.
+    #[inline(always)]
+    pub fn stressed_in(&self, row: Row) -> Range<usize> {
+        self.stressed[Rect::corners(self.cells.size).row_number(row)].clone()
     }
 
-    /// The number of such rows.
-    pub fn rows(&self) -> i32 {
-        self.momentum[AXES - 1].equations().wrap.size[AXES - 1]
+    /// The indices that hold any unknown.
+    #[inline(always)]
+    pub fn points(&self) -> Rect {
+        let Wrap { size, wraps, .. } = self.cells;
+        Rect::cells(per_axis!(axis => size[axis] + i32::from(!wraps[axis])))
+    }
+
+    /// The number of their slabs.
+    pub fn slabs(&self) -> i32 {
+        self.points().high[1]
     }
 
     /// `value` in the lanes of block `b` that are cells of the box, and else zero.
     #[inline(always)]
     pub fn in_cells<S: Simd>(&self, run: Run<S>, b: usize, value: Vector<S>) -> Vector<S> {
-        let [nx, ny] = self.cells.size;
-        let end = if run.j < ny { nx as f32 } else { 0.0 };
+        let cells = Rect::cells(self.cells.size);
+        let is_within = run.row.j < cells.slabs().end && run.row.k < cells.layers().end;
+        let end = if is_within { cells.columns().end as f32 } else { 0.0 };
         run.count_from(run.column(b) as f32).simd_lt(end).select(value, splat(run.simd, 0.0))
     }
 
@@ -190,14 +230,31 @@ impl Matrix {
         }
     }
 
+    /// Calls `work` with each axis and its part of A, all at once, and adds up the results.
+    pub fn each_grid(&mut self, work: impl Fn(usize, &mut Multigrid) -> f64 + Sync) -> f64 {
+        fn from(
+            axis: usize,
+            grids: &mut [Multigrid],
+            work: &(dyn Fn(usize, &mut Multigrid) -> f64 + Sync),
+        ) -> f64 {
+            let [first, rest @ ..] = grids else { return 0.0 };
+            if rest.is_empty() {
+                return work(axis, first);
+            }
+            let (first, rest) = join(|| work(axis, first), || from(axis + 1, rest, work));
+            first + rest
+        }
+        from(0, &mut self.momentum, &work)
+    }
+
     /// Makes `product` the matrix times `x`, and returns its dot product with `x`.
     pub fn multiply(&self, x: &mut Unknowns, jump: f32, product: &mut Unknowns) -> f64 {
         self.wrap_velocity(&mut x.velocity, jump);
-        x.fields_mut()[AXES..].iter_mut().for_each(|field| self.cells.fill(field, 0.0));
+        x.multipliers_mut().into_iter().for_each(|field| self.cells.fill(field, 0.0));
         let work = |strip, windows: [Window; PARTS]| {
             [f64::from(vectorized!(simd => self.multiply_rows(simd, strip, x, windows)))]
         };
-        let [dot] = reduce_strips(product.fields_mut(), self.rows(), work, added);
+        let [dot] = reduce_strips(product.fields_mut(), self.slabs(), work, added);
         dot + self
             .springs
             .multiply((&x.velocity, &x.springs), (&mut product.velocity, &mut product.springs))
@@ -211,47 +268,54 @@ impl Matrix {
         x: &Unknowns,
         mut to: [Window; PARTS],
     ) -> f32 {
-        let (mut dot, zero) = (splat(simd, 0.0), splat(simd, 0.0));
-        for j in strip {
-            let run = Run::new(simd, j, self.columns());
+        let (mut dot, zero, points) = (splat(simd, 0.0), splat(simd, 0.0), self.points());
+        for row in points.rows_in(&strip) {
+            let run = Run::new(simd, row, points.columns());
             let (viscous, pressure) = (self.viscous(run, &x.velocity), x.pressure.with_below(run));
-            let shear = [x.shear[0].with_below(run), x.shear[1].with_above(run)];
-            let excess = [self.excess[0].along(run), self.excess[1].along(run)];
-            let (give, [u, v, p, n, s]) = (self.give.along(run), &mut to);
-            let (mut force, mut outflow) = ([u.write(run), v.write(run)], p.write(run));
-            let mut slack = [n.write(run), s.write(run)];
-            let stressed = self.stressed[j as usize].clone();
+            let mut shear = [pressure; SHEARS];
+            each_shear!(k => shear[k] = x.shear[k].around(run, 1));
+            let (excess, give) = (read_all(self.excess.each_ref(), run), self.give.along(run));
+            let (stressed, mut to) = (self.stressed_in(row), write_all(&mut to, run));
             for b in run.blocks() {
                 let is_stressed = stressed.contains(&b);
                 each_axis!(axis => {
                     let mut net = viscous.apply(b, axis) + (pressure.get(b) - pressure.toward(b, axis, -1));
                     if is_stressed {
-                        let normal = shear[0].get(b) - shear[0].toward(b, axis, -1);
-                        net -= (shear[1].toward(b, 1 - axis, 1) - shear[1].get(b)) + if axis == 0 { normal } else { -normal };
+                        net -= pull(&shear, b, axis);
                     }
                     let net = viscous.rows[axis].kept(b, net);
-                    force[axis].set(b, net);
+                    to[axis].set(b, net);
                     dot += net * viscous.velocity[axis].get(b);
                 });
-                let [along_x, along_y] = stretching(&viscous.velocity, b);
-                let mut convergence = self.in_cells(run, b, -along_x - along_y);
+                let mut convergence =
+                    self.in_cells(run, b, -summed(stretching(&viscous.velocity, b)));
                 if self.is_compressible {
                     convergence -= give.get(b) * pressure.get(b);
                 }
-                outflow.set(b, convergence);
+                to[AXES].set(b, convergence);
                 dot += convergence * pressure.get(b);
                 if !is_stressed {
                     continue;
                 }
                 let rates = shear_rates(&viscous.velocity, b);
-                for k in 0..SHEARS {
-                    let (excess, stress) = (excess[k].get(b), shear[k].get(b));
+                each_shear!(k => {
+                    let (excess, stress) = (excess[site(k)].get(b), shear[k].get(b));
                     let rest = excess.simd_gt(0.0).select(rates[k] - stress / excess, zero);
-                    slack[k].set(b, rest);
+                    to[AXES + 1 + k].set(b, rest);
                     dot += rest * stress;
-                }
+                });
             }
         }
         total(dot)
     }
+}
+
+/// The component `axis` of the divergence of a stress that has no trace.
+#[inline(always)]
+fn pull<S: Simd>(shear: &[Lanes<S>; SHEARS], b: usize, axis: usize) -> Vector<S> {
+    let normals = per_other!(0, k => shear[k - 1].get(b) - shear[k - 1].toward(b, axis, -1));
+    summed(per_other!(axis, other => {
+        let edges = &shear[NORMALS + pair_of(axis, other)];
+        edges.toward(b, other, 1) - edges.get(b)
+    })) + normal_stress(normals, axis)
 }

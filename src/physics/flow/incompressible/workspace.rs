@@ -1,16 +1,23 @@
 //! The memory of the solver. It holds nothing from one step to the next.
 
+use std::array::from_fn;
+
 use bevy_ecs::prelude::*;
 
 use super::pockets::Pockets;
+use super::shears::SITES;
 use super::space::grid::{AXES, Field, Multigrid, Wrap, per_axis};
 use super::space::physics::boundary::Seams;
 use super::space::physics::state::{Clock, Scheme};
 use super::springs::Springs;
-use super::system::{Matrix, PARTS, SHEARS, Unknowns};
+use super::system::{Matrix, PARTS, Unknowns};
 
-/// About how many fields of the whole grid a [`Workspace`] takes.
-pub(crate) const WORKSPACE_FIELDS: usize = 4 * PARTS + AXES + 3 * SHEARS + 3 + 25;
+/// About how many fields of the whole grid a [`Workspace`] takes. Each multigrid has `AXES + 4` on
+/// its finest level, and one more on each of the others.
+pub(crate) const WORKSPACE_FIELDS: usize = {
+    let coarser = ((AXES + 1) * (AXES + 5)).div_ceil((1 << AXES) - 1);
+    4 * PARTS + 2 * SITES + 1 + (AXES + 1) * (AXES + 4) + coarser
+};
 
 /// How a step follows from those before it: ∂v/∂t = (`new` v − `old` vⁿ + `older` vⁿ⁻¹)/`interval`.
 #[derive(Clone, Copy, Default)]
@@ -43,17 +50,15 @@ pub(crate) struct Workspace {
     /// The pressure that drives flow against walls and inertia, where long waves need it.
     pub(super) seepage: Option<Multigrid>,
     pub(super) solution: Unknowns,
+    /// From the blend until the guess is made, its shear is the solids' stress before the step adds
+    /// to it, and its pressure the rate at which compressible solids would shrink under none.
     pub(super) residual: Unknowns,
     pub(super) direction: Unknowns,
+    /// Until then, its pressure is the divergence of the velocity: zero, but where a solid grows or
+    /// has lost area.
     pub(super) product: Unknowns,
-    /// The velocity of the preconditioned residual.
+    /// The velocity of the preconditioned residual. A solve borrows the spare fields for it.
     pub(super) correction: [Field; AXES],
-    /// The solids' stress before the step adds to it.
-    pub(super) prestress: [Field; SHEARS],
-    /// The divergence of the velocity: zero, but where a solid grows or has lost area.
-    pub(super) divergence: Field,
-    /// The rate at which compressible solids would shrink under no pressure.
-    pub(super) overfill: Field,
     /// On how many of its finest levels `seepage` need not be smoothed.
     pub(super) skipped: usize,
     /// The error that the solve has left, in the norm of the velocity's gradient.
@@ -78,17 +83,17 @@ pub(super) fn provide(world: &mut World) {
         return;
     }
     let seams = *world.resource::<Seams>();
-    let (size, field) = (seams.size, || Field::grid(seams.size[0], seams.size[1]));
+    let (size, field) = (seams.size, |_| Field::grid(seams.size));
     let matrix = Matrix {
         cells: seams.cells(),
         momentum: per_axis!(axis => Multigrid::new(faces(&seams, axis), size)),
         viscosity: 0.0,
-        contrast: [field(), field()],
+        contrast: from_fn(field),
         has_contrast: false,
         stressed: Vec::new(),
-        give: field(),
+        give: field(0),
         is_compressible: false,
-        excess: [field(), field()],
+        excess: from_fn(field),
         springs: Springs::default(),
     };
     world.insert_resource(Workspace {
@@ -98,10 +103,7 @@ pub(super) fn provide(world: &mut World) {
         residual: Unknowns::new(size),
         direction: Unknowns::new(size),
         product: Unknowns::new(size),
-        correction: [field(), field()],
-        prestress: [field(), field()],
-        divergence: field(),
-        overfill: field(),
+        correction: Default::default(),
         skipped: 0,
         error: 0.0,
         pockets: None,
