@@ -1,4 +1,4 @@
-//! Anchors: stiff springs that pull a disk of material toward where it should be.
+//! Anchors: stiff springs that pull a disk or a ball of material toward where it should be.
 //!
 //! A spring acts on the displacement that the reference map shows, so nothing can creep through it,
 //! as material does when velocities are overwritten inside a sharp circle.
@@ -6,12 +6,14 @@
 use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
-use super::space::grid::{AXES, Rect, per_axis};
+use super::space::grid::{
+    AXES, Axial, MOMENTS, Node, PAIRS, Rect, Turn, in_space, norm, per_axis, per_pair, wedge,
+};
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, Fluid, LevelSet, Loads, ReferenceMap, Tether, Tethers, Units,
-    inside_one, unwrapped,
+    inside_one,
 };
-use crate::scene::{Anchor, Point};
+use crate::scene::{Anchor, Formula, Point3};
 
 /// The springs' stiffness per node, in shear moduli: as stiff as the solid's own step allows.
 pub(crate) const STIFFNESS: f64 = 2.0;
@@ -27,58 +29,52 @@ impl Tether {
         units: &Units,
         slide: f64,
     ) -> Option<Self> {
-        let (place, offset) = (units.cells(anchor.disk().0), body.offset(slide));
-        let (x, y) = (place[0] - offset[0], place[1] - offset[1]);
-        if !set.rect.grown(-2).contains((x.round() as i32, y.round() as i32)) {
+        let (place, offset) = (units.cells(anchor.ball().0), body.offset(slide));
+        let at = place.minus(offset);
+        if !set.rect.grown(-2).contains(at.map(|at| at.round() as i32)) {
             return None;
         }
-        let xi = |dx: f64, dy: f64| [&map.x, &map.y].map(|field| field.interpolate(x + dx, y + dy));
-        let [left, right, below, above] =
-            [xi(-1.0, 0.0), xi(1.0, 0.0), xi(0.0, -1.0), xi(0.0, 1.0)];
-        let sine = (above[0] - below[0]) - (right[1] - left[1]);
+        let xi = |at: [f64; AXES]| map.xi.each_ref().map(|field| field.interpolate(at));
+        let slopes = per_axis!(axis => xi(at.toward(axis, 1.0)).minus(xi(at.toward(axis, -1.0))));
+        // In space the fit must start from near by. In the plane whole turns would only cost digits.
+        let near = if AXES == 2 { Turn::default() } else { body.turn };
         Some(Self {
             anchor: anchor.clone(),
             limit: None,
-            material: xi(0.0, 0.0),
-            first_angle: sine.atan2((right[0] - left[0]) + (above[1] - below[1])),
-            turned: 0.0,
+            material: xi(at),
+            first_turn: Turn::fit(Turn::moments(slopes), Turn::default(), near),
+            turned: Turn::default(),
             place,
-            force: [0.0; 2],
-            torque: 0.0,
+            force: [0.0; AXES],
+            torque: [0.0; PAIRS],
         })
     }
 
     /// Whether it holds material, and not only the edge of it, at `offset` from its target.
-    pub fn holds(&self, body: &Body, [x, y]: [f64; 2], units: &Units) -> bool {
-        let ((sin, cos), scale) =
-            ((self.first_angle + self.turned).sin_cos(), f64::from(body.scale));
-        let xi = (
-            self.material[0] + (cos * x + sin * y) / scale,
-            self.material[1] + (cos * y - sin * x) / scale,
-        );
-        x.hypot(y) < self.anchor.disk().1 / units.length && body.shape.distance(xi) * scale < -0.5
+    pub fn holds(&self, body: &Body, offset: [f64; AXES], units: &Units) -> bool {
+        let (rotation, scale) =
+            (self.first_turn.then(self.turned).rotation(), f64::from(body.scale));
+        let xi = self.material.plus(rotation.undo(offset).map(|part| part / scale));
+        norm(offset) < self.anchor.ball().1 / units.length
+            && body.shape.distance3(in_space(xi)) * scale < -0.5
     }
 
     /// Where the anchor is at the scene time `time`.
-    pub fn target(&self, time: f64) -> Point {
-        let ((x, y), _) = self.anchor.disk();
-        match &self.anchor {
-            Anchor::Driven { offset, .. } => {
-                (x + offset.0.eval(x, y, time), y + offset.1.eval(x, y, time))
-            }
-            _ => (x, y),
-        }
+    pub fn target(&self, time: f64) -> Point3 {
+        let (at, _) = self.anchor.ball();
+        let moved = |offset: [&Formula; 3]| [0, 1, 2].map(|k| at[k] + offset[k].eval3(at, time));
+        self.anchor.offset3().map_or(at, moved)
     }
 }
 
 /// A node that an anchor holds.
 pub(crate) struct Held {
-    pub node: (i32, i32),
+    pub node: Node,
     pub weight: f64,
     /// From the anchor's centre, in the shape at rest.
-    pub arm: [f64; 2],
+    pub arm: [f64; AXES],
     /// Where it is from the target; in the acoustic solver, where it will be a step from now.
-    pub ahead: [f64; 2],
+    pub ahead: [f64; AXES],
 }
 
 pub(crate) fn hold(
@@ -92,9 +88,8 @@ pub(crate) fn hold(
     let dt = f64::from(clock.dt);
     for (body, set, map, mut tethers, mut loads) in &mut solids {
         let offset = body.offset(clock.slide);
-        let on_patch = |[x, y]: [f64; 2]| [x - offset[0], y - offset[1]];
         for tether in &mut tethers.0 {
-            let target = on_patch(units.cells(tether.target(clock.next_time(&units))));
+            let target = units.cells(tether.target(clock.next_time(&units))).minus(offset);
             if !target.iter().all(|coordinate| coordinate.is_finite()) {
                 fault.0 = Some((Cause::Formula, tether.place));
                 continue;
@@ -102,13 +97,13 @@ pub(crate) fn hold(
             tether.find_held((body, set, map), (*blur, offset), (target, &units), &mut held);
             for Held { node, ahead, .. } in held.iter_mut() {
                 let velocity = seams.velocity_at_node(&fluid.velocity, *node).map(f64::from);
-                let at = [node.0, node.1].map(f64::from);
+                let at = node.map(f64::from);
                 *ahead = per_axis!(axis => at[axis] + velocity[axis] * dt - target[axis]);
             }
             if !held.is_empty() {
                 let stiffness = STIFFNESS * f64::from(body.moduli.shear);
                 let lag = tether.pull(&held, stiffness, &units, &mut loads);
-                tether.place = [0, 1].map(|axis| target[axis] + lag[axis] + offset[axis]);
+                tether.place = target.plus(lag).plus(offset);
             }
         }
     }
@@ -124,14 +119,14 @@ impl Tether {
         held: &mut Vec<Held>,
     ) {
         let (scale, radius) =
-            (f64::from(body.scale), self.anchor.disk().1 / units.length + PENETRATION);
+            (f64::from(body.scale), self.anchor.ball().1 / units.length + PENETRATION);
         let nearby =
             Rect::about(per_axis!(axis => self.place[axis] - offset[axis]), 1.25 * radius + 4.0);
         held.clear();
-        for node @ (i, j) in nearby.intersection(set.rect.grown(-1)).nodes() {
-            let xi = [map.x[node], map.y[node]].map(f64::from);
+        for node in nearby.intersection(set.rect.grown(-1)).nodes() {
+            let xi = map.xi.each_ref().map(|xi| f64::from(xi[node]));
             let arm = per_axis!(axis => (xi[axis] - self.material[axis]) * scale);
-            let square = arm[0] * arm[0] + arm[1] * arm[1];
+            let square = arm.dot(arm);
             if square > (radius + 1.0).powi(2) {
                 continue;
             }
@@ -139,12 +134,7 @@ impl Tether {
             let weight =
                 f64::from(inside_one(beyond as f32) * inside_one(set.phi[node] + blur.inset + 0.5));
             if weight > 0.0 {
-                held.push(Held {
-                    node,
-                    weight,
-                    arm,
-                    ahead: [f64::from(i) - target[0], f64::from(j) - target[1]],
-                });
+                held.push(Held { node, weight, arm, ahead: node.map(f64::from).minus(target) });
             }
         }
     }
@@ -156,37 +146,43 @@ impl Tether {
         stiffness: f64,
         units: &Units,
         loads: &mut Loads,
-    ) -> [f64; 2] {
+    ) -> [f64; AXES] {
         let weight: f64 = held.iter().map(|node| node.weight).sum();
 
-        if matches!(self.anchor, Anchor::Pivot { .. }) {
+        if self.anchor.is_pivot() {
             // The turn that leaves the springs with no torque about the target.
-            let [cosine, sine] = weighted_sum(held, |&Held { arm: a, ahead: b, .. }| {
-                [a[0] * b[0] + a[1] * b[1], a[0] * b[1] - a[1] * b[0]]
-            });
-            self.turned = unwrapped(sine.atan2(cosine) - self.first_angle, self.turned);
+            let moments = weighted_sum(held, |node| Held::moments(node.arm, node.ahead));
+            self.turned = Turn::fit(moments, self.first_turn, self.turned);
         }
-        let (sin, cos) = (self.first_angle + self.turned).sin_cos();
-        let stretch = |&Held { arm: [x, y], ahead, .. }: &Held| {
-            [ahead[0] - (cos * x - sin * y), ahead[1] - (sin * x + cos * y)]
-        };
+        let rotation = self.first_turn.then(self.turned).rotation();
+        let stretch = |node: &Held| node.ahead.minus(rotation.apply(node.arm));
         let lag = weighted_sum(held, stretch).map(|sum| sum / weight);
-        let full = stiffness * weight * lag[0].hypot(lag[1]) * units.force();
+        let full = stiffness * weight * norm(lag) * units.force();
         let stiffness = stiffness * self.limit.map_or(1.0, |limit| (limit / full).min(1.0));
-        (self.force, self.torque) = ([0.0; 2], 0.0);
+        (self.force, self.torque) = ([0.0; AXES], [0.0; PAIRS]);
         for node in held {
-            let [x, y] = stretch(node).map(|stretch| stiffness * node.weight * stretch);
-            loads.push(node.node, [-x as f32, -y as f32]);
-            self.force = [self.force[0] + x, self.force[1] + y];
-            self.torque += node.ahead[0] * y - node.ahead[1] * x;
+            let force = stretch(node).times(stiffness * node.weight);
+            loads.push(node.node, force.map(|part| -part as f32));
+            self.force = self.force.plus(force);
+            self.torque = per_pair!(pair => self.torque[pair] + wedge(node.ahead, force)[pair]);
         }
         lag
     }
 }
 
-pub(crate) fn weighted_sum(held: &[Held], of: impl Fn(&Held) -> [f64; 2]) -> [f64; 2] {
-    held.iter().fold([0.0; 2], |sum, node| {
-        let [x, y] = of(node);
-        [sum[0] + node.weight * x, sum[1] + node.weight * y]
+impl Held {
+    /// What shows the turn of material that is at `arm` at rest, and `ahead` now.
+    pub fn moments(arm: [f64; AXES], ahead: [f64; AXES]) -> [f64; MOMENTS] {
+        Turn::moments(ahead.map(|now| arm.times(now)))
+    }
+}
+
+pub(crate) fn weighted_sum<const N: usize>(
+    held: &[Held],
+    of: impl Fn(&Held) -> [f64; N],
+) -> [f64; N] {
+    held.iter().fold([0.0; N], |sum, node| {
+        let part = of(node);
+        std::array::from_fn(|k| sum[k] + node.weight * part[k])
     })
 }

@@ -1,54 +1,15 @@
 //! Coulomb friction: a spring along the contact, which slips once its force reaches the limit
 //! (Cundall and Strack, Géotechnique 29, 1979).
 
+use super::grip::{Grip, Ways, length, tangents};
 use super::pair::Pair;
 use super::press::Weights;
-use super::space::grid::{AXES, Field, LANES};
+use super::space::grid::{
+    AXES, Axial, Field, Node, PAIR, PAIRS, each_axis, each_pair, norm, others, per_axis, per_pair,
+};
 use super::space::physics::boundary::{Seams, Sides};
-use super::space::physics::state::{Block, Party, Spring, Touch};
-use super::stiff::{Lookahead, weighted};
-
-/// How one solid's nodes stand for the point of its outline at which friction acts.
-///
-/// They lie beneath the outline, so they take a couple as well as the force; without it a solid
-/// would roll on too small a radius. The same shares give that point's velocity.
-struct Grip {
-    tangent: [f32; 2],
-    /// The couple, as a force along the normal for each cell's distance along the tangent.
-    couple: [f32; 2],
-    /// Where the nodes' middle is along the tangent.
-    middle: f32,
-    /// The couple per unit of force.
-    arm: f32,
-    total: f32,
-}
-
-impl Grip {
-    /// `offset` is how far along `normal` the outline is from a node.
-    fn new(
-        (blocks, weights): (&[Block], &[[f32; LANES]]),
-        normal: [f32; 2],
-        offset: impl Fn((i32, i32)) -> f32,
-    ) -> Self {
-        let tangent = [-normal[1], normal[0]];
-        let total: f32 = weighted(blocks, weights).map(|node| node.1).sum();
-        let mean = |of: &dyn Fn((i32, i32)) -> f32| {
-            weighted(blocks, weights).map(|(node, weight)| weight * of(node)).sum::<f32>() / total
-        };
-        let along = |(i, j): (i32, i32)| i as f32 * tangent[0] + j as f32 * tangent[1];
-        let (middle, depth) = (mean(&along), mean(&offset));
-        // A contact too narrow to bear the couple takes a part of it.
-        let spread = mean(&|node| (along(node) - middle).powi(2));
-        let slope = depth / spread.max(depth * depth).max(1.0);
-        Self { tangent, couple: normal.map(|n| -n * slope), middle, arm: slope * spread, total }
-    }
-
-    /// What a node of this weight takes of a unit force along the tangent.
-    fn share(&self, (i, j): (i32, i32), weight: f32) -> [f32; 2] {
-        let along = i as f32 * self.tangent[0] + j as f32 * self.tangent[1] - self.middle;
-        [0, 1].map(|axis| weight / self.total * (self.tangent[axis] + along * self.couple[axis]))
-    }
-}
+use super::space::physics::state::{Loads, Party, Spring, Touch};
+use super::stiff::Lookahead;
 
 /// The last step's motion, which is what friction resists.
 #[derive(Clone, Copy)]
@@ -64,98 +25,103 @@ pub(super) struct Sliding<'a> {
 }
 
 impl Sliding<'_> {
-    pub fn velocity(&self, node: (i32, i32)) -> [f32; AXES] {
+    pub fn velocity(&self, node: Node) -> [f32; AXES] {
         self.seams.velocity_at_node(self.mean_velocity, node)
     }
 
-    /// Adds friction to `touch` and to its `blocks` of force. `slip` is the last step's, and
-    /// `wall` the velocity of an obstacle there.
+    /// Adds friction to `touch`, and to its blocks of force from `first` on. `slip` is the last
+    /// step's, and `obstacle` the velocity of one at any place.
     pub(super) fn rub(
         &self,
         pair: &Pair,
         weights: &Weights,
-        (slip, wall): (f32, [f32; AXES]),
+        (slip, obstacle): (Ways, impl Fn([f32; AXES]) -> [f32; AXES]),
         touch: &mut Touch,
-        blocks: &mut [Block],
-    ) -> Option<Spring> {
-        let load = touch.force[0].hypot(touch.force[1]);
+        (loads, first): (&mut Loads, usize),
+    ) {
+        let load = norm(touch.force);
         if load == 0.0 {
-            return None;
+            return;
         }
         let normal = touch.force.map(|force| -force / load);
-        let grip = Grip::new((blocks, &weights.own), normal, |node| -pair.own.phi[node]);
-        let tangent = grip.tangent;
-        let mut partner = None;
-        let other = match pair.party {
-            Party::Solid(_) => {
-                let offset = |(i, j)| pair.other[(i - pair.shift.0, j - pair.shift.1)];
-                let grip = partner.insert(Grip::new((blocks, &weights.other), normal, offset));
-                Some(self.speed(grip, blocks, &weights.other))
-            }
-            Party::Obstacle(_) => Some(wall[0] * tangent[0] + wall[1] * tangent[1] + 0.0),
-            Party::Side(axis, end) => {
-                let along = &self.sides.ends[axis][end].along;
-                let node = self.sides.node(1 - axis, touch.at[1 - axis].round() as i32);
-                along[node].map(|speed| speed * tangent[1 - axis])
+        let tangents = tangents(normal);
+        let mut grip = Grip::new(&weights.nodes[0], normal, |node| -pair.own.phi[node]);
+        let mut partner = (pair.is_of_solids())
+            .then(|| Grip::new(&weights.nodes[1], normal, |node| pair.other_at(node)));
+        grip.twist_with(partner.as_mut(), pair.is_first);
+        let wall = |place| match pair.party {
+            Party::Side(axis, end) => self.side_velocity((axis, end), place),
+            _ => Some(obstacle(place)),
+        };
+        let other = match &partner {
+            Some(partner) => partner.speeds(|node| self.velocity(node)),
+            None => {
+                // A `Slip` side has no friction.
+                let Some(middle) = wall(touch.at) else { return };
+                grip.wall_speeds(middle, |node| wall(node.map(|at| at as f32)).unwrap_or(middle))
             }
         };
-        // A `Slip` side has no friction.
-        let other = other?;
-        let sliding = other - self.speed(&grip, blocks, &weights.own);
+        let own = grip.speeds(|node| self.velocity(node));
+        let sliding = per_pair!(way => other[way] - own[way]);
 
         // As stiff as a layer of the material, which the step is already short enough for.
-        let squares: f32 = weights.own.iter().chain(&weights.other).flatten().map(|w| w * w).sum();
+        let squares: f32 = weights.nodes.iter().flatten().map(|(_, w)| w * w).sum();
         let nodes = (weights.totals[0] + weights.totals[1]).powi(2) / squares;
         let halves = if pair.is_of_solids() { 2.0 } else { 1.0 };
         let stiffness = pair.shear * nodes / (4.0 * halves);
         let limit = self.friction * load / stiffness;
-        let elapsed = self.elapsed;
-        touch.slip = (slip + sliding * elapsed).clamp(-limit, limit);
+        touch.slip = limited(per_pair!(way => slip[way] + sliding[way] * self.elapsed), limit);
         // Looking a step ahead damps the spring, which being held through the step would excite.
-        let stretch = touch.slip + sliding * self.lookahead.map_or(elapsed, |it| it.horizon);
-        let force = stiffness * stretch.clamp(-limit, limit);
+        let ahead = self.lookahead.map_or(self.elapsed, |it| it.horizon);
+        let stretch = per_pair!(way => touch.slip[way] + sliding[way] * ahead);
+        let force = limited(stretch, limit).map(|stretch| stiffness * stretch);
         // An implicit spring is as much softer as makes it slip at the limit.
-        let secant = stiffness * (limit / stretch.abs()).min(1.0);
+        let secant = stiffness * (limit / length(stretch)).min(1.0);
         let is_stiff = self.lookahead.is_some_and(|it| secant > it.calm() / 4.0);
-        let held = if is_stiff { secant * touch.slip } else { force };
+        let held = if is_stiff { touch.slip.map(|slip| secant * slip) } else { force };
 
-        for (block, own) in blocks.iter_mut().zip(&weights.own) {
-            for (lane, &weight) in own.iter().enumerate() {
-                let [x, y] = grip.share((block.i + lane as i32, block.j), weight);
-                block.x[lane] += held * x;
-                block.y[lane] += held * y;
-            }
-        }
-        let moment = force * (weights.lever + grip.arm);
-        for axis in 0..2 {
-            touch.force[axis] += force * tangent[axis];
-            touch.virial[axis] += moment * normal[axis] * tangent[axis];
-        }
-        touch.virial[2] += moment * (normal[0] * tangent[1] + normal[1] * tangent[0]) / 2.0;
-        is_stiff.then(|| {
-            let own = weighted(blocks, &weights.own)
-                .map(|(node, weight)| (node, grip.share(node, weight)));
-            let others = partner.iter().flat_map(|grip| {
-                weighted(blocks, &weights.other)
-                    .map(|(node, weight)| (node, grip.share(node, -weight)))
+        grip.apply(held, &weights.own, &mut loads.forces[first..]);
+        let moments = grip.moments(force, weights.lever);
+        for ((force, moment), tangent) in force.into_iter().zip(moments).zip(tangents) {
+            each_axis!(axis => {
+                touch.force[axis] += force * tangent[axis];
+                touch.virial[axis] += moment * normal[axis] * tangent[axis];
             });
-            let rate = if partner.is_some() { 0.0 } else { other };
-            Spring {
-                nodes: own.chain(others).collect(),
+            each_pair!(pair => {
+                let [a, b] = PAIR[pair];
+                let shear = normal[a] * tangent[b] + normal[b] * tangent[a];
+                touch.virial[AXES + pair] += moment * shear / 2.0;
+            });
+        }
+        for way in (0..PAIRS).filter(|_| is_stiff && pair.is_first) {
+            let others = partner.iter().flat_map(|grip| grip.pulls(way, -1.0));
+            loads.springs.push(Spring {
+                nodes: grip.pulls(way, 1.0).chain(others).collect(),
                 stiffness: secant,
-                rate,
-                force: held - force,
+                rate: if partner.is_some() { 0.0 } else { other[way] },
+                force: held[way] - force[way],
                 ..Spring::default()
-            }
+            });
+        }
+    }
+
+    /// The velocity along a side at the place on it that is nearest, unless fluid slips there.
+    fn side_velocity(&self, (axis, end): (usize, usize), at: [f32; AXES]) -> Option<[f32; AXES]> {
+        others(axis).into_iter().try_fold([0.0; AXES], |velocity, along| {
+            let point =
+                per_axis!(k => (if k == along { at[k].round() } else { at[k].floor() }) as i32);
+            Some(
+                velocity.with(
+                    along,
+                    self.sides.ends[axis][end].velocity[along][self.sides.node(point)]?,
+                ),
+            )
         })
     }
+}
 
-    /// How fast the outline moved along the tangent in the last step.
-    fn speed(&self, grip: &Grip, blocks: &[Block], weights: &[[f32; LANES]]) -> f32 {
-        let part = |(node, weight)| {
-            let ([x, y], [u, v]) = (grip.share(node, weight), self.velocity(node));
-            x * u + y * v
-        };
-        weighted(blocks, weights).map(part).sum()
-    }
+/// A spring's `stretch`, shortened to `limit` if it is longer.
+pub(super) fn limited(stretch: Ways, limit: f32) -> Ways {
+    let length = length(stretch);
+    if length > limit { stretch.map(|part| part / length * limit) } else { stretch }
 }

@@ -76,7 +76,7 @@ impl Influence {
 impl Law {
     pub fn new(settings: &Settings, units: &Units, blur: Blur) -> Self {
         let contact = settings.contact;
-        let adhesion = (contact.adhesion / units.force()) as f32;
+        let adhesion = (contact.adhesion / units.tension()) as f32;
         let traction = |gap: f32, width: f32| -> f32 {
             // Summing by parts: δ_s times the smoothed edge of the material.
             let edge = gap / 2.0 + blur.bearing();

@@ -3,6 +3,7 @@
 
 mod fold;
 mod friction;
+mod grip;
 pub(crate) mod law;
 mod pair;
 mod press;
@@ -21,7 +22,9 @@ use law::Law;
 use pair::{Pair, Piece};
 use press::{Spot, Weights};
 use rigid::Rigid;
-use space::grid::{Field, Rect, each_by_row, per_thread};
+use space::grid::{
+    AXES, Axial, Field, LANES, Rect, each_by_row, norm, per_axis, per_component, per_thread,
+};
 use space::physics::boundary::{Barrier, Bonds, Layout, Seams, Sides, shifted, shifts};
 use space::physics::state::{
     Blur, Body, Clock, Fluid, LevelSet, Loads, Party, ReferenceMap, Scheme, Settings, Touch,
@@ -35,7 +38,7 @@ use stiff::{Lookahead, add_springs};
 struct Neighbour {
     party: Party,
     entity: Entity,
-    shift: (f64, i32),
+    shift: [f64; AXES],
 }
 
 #[derive(Default)]
@@ -141,13 +144,15 @@ impl Surroundings<'_> {
             Some(lookahead) => 0.25 / lookahead.horizon,
             None => body.moduli.shear_wave_speed().min(0.25 / self.clock.dt),
         };
-        let pair = |party, rect: Rect, other, shift, partner: Option<&Body>| Pair {
+        let pair = |party, rect: Rect, other, endless, partner: Option<&Body>| Pair {
             party,
             own: set,
             other,
-            shift,
+            shift: [0; AXES],
+            source: None,
             claim: None,
             rect: rect.intersection(set.rect).grown(-1),
+            lap: self.lap(set, endless),
             blur: self.blur,
             shear: law::joint_shear(body.moduli, partner.map(|body| body.moduli))
                 .min(self.scheme.stiffest()),
@@ -160,17 +165,18 @@ impl Surroundings<'_> {
         for &Neighbour { party, entity, shift } in neighbours.iter() {
             let Ok((other, partner)) = self.others.get(entity) else { continue };
             let rect = shifted(other.rect, shift).intersection(set.rect);
-            let (phi, shift) = if shift.0.fract() == 0.0 {
-                (&other.phi, (shift.0 as i32, shift.1))
+            let (phi, shift, source) = if shift[0].fract() == 0.0 {
+                (&other.phi, shift.map(|by| by as i32), Some(other))
             } else {
                 resample(other, shift, rect, self.blur.far(), copy);
-                (&*copy, (0, 0))
+                (&*copy, [0; AXES], None)
             };
             if partner.is_some() {
-                let pair = Pair { other: phi, ..pair(party, rect, &set.phi, shift, partner) };
+                let pair = pair(party, rect, &set.phi, other.endless, partner);
+                let pair = Pair { other: phi, shift, source, ..pair };
                 self.meet(&pair, None, before, loads, touches, nodes);
             } else {
-                rigid.add(party, rect, |(i, j)| phi[(i - shift.0, j - shift.1)]);
+                rigid.add(party, rect, |node| phi[node.minus(shift)]);
             }
         }
         if let Some(bond) = self.bonds.0.get(&body.id) {
@@ -178,7 +184,7 @@ impl Surroundings<'_> {
         }
         for (party, rect, numbers) in rigid.groups() {
             let claim = Some((&rigid.nearest, numbers));
-            let pair = Pair { claim, ..pair(party, rect.grown(1), &rigid.phi, (0, 0), None) };
+            let pair = Pair { claim, ..pair(party, rect.grown(1), &rigid.phi, [true; AXES], None) };
             self.meet(&pair, Some(rigid), before, loads, touches, nodes);
         }
         if set.is_folded {
@@ -195,6 +201,15 @@ impl Surroundings<'_> {
         }
     }
 
+    /// The nodes of one lap of a contact with something that is `endless` as the solid is. In the
+    /// plane such a contact is as long as the box, and little of it lies beyond.
+    fn lap(&self, set: &LevelSet, endless: [bool; AXES]) -> Option<Rect> {
+        let shared = (0..AXES).filter(|&axis| AXES > 2 && set.endless[axis] && endless[axis]);
+        shared.fold(None, |lap, axis| {
+            Some(lap.unwrap_or(set.rect).with(axis, 0..self.seams.size[axis]))
+        })
+    }
+
     /// Adds all forces of one pair to `loads`, and a touch for each place at which they act.
     fn meet(
         &self,
@@ -206,71 +221,64 @@ impl Surroundings<'_> {
         Nodes { pieces, strands, weights }: &mut Nodes,
     ) {
         let (first, field) = (touches.len(), self.law.repulsion(pair.shear, self.blur));
+        let first_block = loads.forces.len();
         pair.survey(field, pieces, Some(&mut loads.drift));
         for spot in spots::part(pieces, strands).map(|strands| Spot { pair, pieces, strands }) {
             spot.each_facet(|facet| {
                 let first = loads.forces.len();
                 let mut touch = spot.press(facet, field.strength, &mut loads.forces, weights);
-                let wall = rigid.map(|rigid| {
-                    rigid.velocity((&loads.forces[first..], weights), self.barrier, self.seams)
-                });
-                let (wall, first_spring) = (wall.flatten(), loads.springs.len());
-                if let Some(lookahead) = self.sliding.lookahead.filter(|_| pair.is_first) {
-                    let load = touch.force[0].hypot(touch.force[1]);
-                    let stiffness = field.stiffness(load, touch.gap, self.blur);
-                    if stiffness > lookahead.calm() {
-                        let push = (touch.force.map(|force| -force / load), stiffness);
-                        add_springs(
-                            pair,
-                            (&loads.forces[first..], weights),
-                            push,
-                            &mut loads.springs,
-                        );
-                    }
+                let lookahead = self.sliding.lookahead.filter(|_| pair.is_first);
+                let load = norm(touch.force);
+                let stiffness = field.stiffness(load, touch.gap, self.blur);
+                let is_stiff = lookahead.is_some_and(|it| stiffness > it.calm());
+                if is_stiff || rigid.is_some() || self.law.friction > 0.0 {
+                    weights.list(&loads.forces[first..]);
+                }
+                let wall = rigid.and_then(|it| it.velocity(weights, self.barrier, self.seams));
+                let first_spring = loads.springs.len();
+                if is_stiff {
+                    let push = (touch.force.map(|force| -force / load), stiffness);
+                    add_springs(pair, weights, push, &mut loads.springs);
                 }
                 for (spring, wall) in
                     loads.springs[first_spring..].iter_mut().zip(wall.iter().cycle())
                 {
-                    let rates = spring.nodes.iter().map(|&((i, j), pull)| {
-                        let [u, v] = wall([i as f32, j as f32]);
-                        pull[0] * u + pull[1] * v
-                    });
+                    let rates = spring.nodes.iter();
+                    let rates = rates.map(|(node, pull)| pull.dot(wall(node.map(|at| at as f32))));
                     spring.rate = rates.sum();
                 }
                 if self.law.friction > 0.0 {
                     let slip = touch.last_slip(before);
-                    let spring = self.sliding.rub(
-                        pair,
-                        weights,
-                        (slip, wall.map_or([0.0; 2], |wall| wall(touch.at))),
-                        &mut touch,
-                        &mut loads.forces[first..],
-                    );
-                    loads.springs.extend(spring.filter(|_| pair.is_first));
+                    let wall = |place| wall.map_or([0.0; AXES], |wall| wall(place));
+                    self.sliding.rub(pair, weights, (slip, wall), &mut touch, (loads, first));
                 }
                 match rigid {
-                    Some(rigid) => rigid.share(touch, &loads.forces[first..], weights, touches),
+                    Some(rigid) => rigid.share(touch, weights, touches),
                     None => touches.push(touch),
                 }
             });
         }
 
         let attraction = pair.is_of_solids().then(|| self.law.attraction(pair.shear, self.blur));
-        let Some(field) = attraction.flatten() else { return };
-        let pushing = first..touches.len();
-        pair.survey(field, pieces, None);
-        for spot in spots::part(pieces, strands).map(|strands| Spot { pair, pieces, strands }) {
-            spot.each_facet(|facet| {
-                let pull = spot.press(facet, field.strength, &mut loads.forces, weights);
-                match pull.nearest(&touches[pushing.clone()]) {
-                    Some(index) => {
-                        let push = &mut touches[first + index];
-                        push.force = [0, 1].map(|k| push.force[k] + pull.force[k]);
-                        push.virial = [0, 1, 2].map(|k| push.virial[k] + pull.virial[k]);
+        if let Some(field) = attraction.flatten() {
+            let pushing = first..touches.len();
+            pair.survey(field, pieces, None);
+            for spot in spots::part(pieces, strands).map(|strands| Spot { pair, pieces, strands }) {
+                spot.each_facet(|facet| {
+                    let pull = spot.press(facet, field.strength, &mut loads.forces, weights);
+                    match pull.nearest(&touches[pushing.clone()]) {
+                        Some(index) => {
+                            let push = &mut touches[first + index];
+                            push.force = push.force.plus(pull.force);
+                            push.virial = per_component!(k => push.virial[k] + pull.virial[k]);
+                        }
+                        None => touches.push(pull),
                     }
-                    None => touches.push(pull),
-                }
-            });
+                });
+            }
+        }
+        if let Some(lap) = pair.lap {
+            close_lap(lap, pair.own, (loads, first_block));
         }
     }
 
@@ -281,20 +289,17 @@ impl Surroundings<'_> {
         for own in shifts(&self.seams.of(set), set.rect) {
             for image in self.layout.near(shifted(reach, own)) {
                 // Two images beyond a sliding seam have slid alike, but for rounding.
-                let shift =
-                    (((image.shift.0 - own.0) * 4096.0).round() / 4096.0, image.shift.1 - own.1);
+                let shift = image.shift.minus(own);
+                let shift = shift.with(0, (shift[0] * 4096.0).round() / 4096.0);
                 let known = |it: &Neighbour| {
-                    it.party == image.party
-                        && (it.shift.1 == shift.1 || image.endless[1])
-                        && ((it.shift.0 - shift.0).abs() < 1.0 || image.endless[0])
+                    let is_alike =
+                        |k: usize| (it.shift[k] - shift[k]).abs() < 1.0 || image.endless[k];
+                    it.party == image.party && (0..AXES).all(is_alike)
                 };
                 // An endless solid reaches beyond the box, and is met where it is.
-                let shift = (
-                    if image.endless[0] { 0.0 } else { shift.0 },
-                    if image.endless[1] { 0 } else { shift.1 },
-                );
+                let shift = per_axis!(axis => if image.endless[axis] { 0.0 } else { shift[axis] });
                 // A long solid may meet its own periodic copy.
-                let is_itself = image.party == Party::Solid(body.id) && shift == (0.0, 0);
+                let is_itself = image.party == Party::Solid(body.id) && shift == [0.0; AXES];
                 if !is_itself && !found.iter().any(known) {
                     found.push(Neighbour { party: image.party, entity: image.entity, shift });
                 }
@@ -303,15 +308,29 @@ impl Surroundings<'_> {
     }
 }
 
-/// Makes `phi` hold `set`, moved by a `shift` that is not whole, on `rect`.
-fn resample(set: &LevelSet, (x, dj): (f64, i32), rect: Rect, far: f32, phi: &mut Field) {
-    let (di, part) = (x.floor() as i32, (x - x.floor()) as f32);
+/// Gives the nodes at which a `lap` ends the forces of those at which it starts, from the block
+/// `first` on.
+fn close_lap(lap: Rect, set: &LevelSet, (loads, first): (&mut Loads, usize)) {
+    for axis in (0..AXES).filter(|&axis| lap.span(axis) != set.rect.span(axis)) {
+        let lanes = loads.forces[first..].iter().flat_map(|block| {
+            (0..LANES).map(|k| (block.node.toward(0, k as i32), block.parts.map(|part| part[k])))
+        });
+        let starts: Vec<_> = lanes.filter(|it| it.0[axis] == 0 && it.1 != [0.0; AXES]).collect();
+        for (node, force) in starts {
+            loads.push(node.with(axis, lap.high[axis]), force);
+        }
+    }
+}
+
+/// Makes `phi` hold `set`, moved by a `shift` that is not whole along x, on `rect`.
+fn resample(set: &LevelSet, shift: [f64; AXES], rect: Rect, far: f32, phi: &mut Field) {
+    let (whole, part) = (shift.map(|by| by.floor() as i32), (shift[0] - shift[0].floor()) as f32);
     phi.reset(rect, far);
-    for (di, weight) in [(di, 1.0 - part), (di + 1, part)] {
-        let shared = set.rect.moved(di, dj).intersection(rect);
-        for j in shared.rows().filter(|_| !shared.is_empty()) {
-            let from = set.phi.row(j - dj, shared.moved(-di, 0).columns());
-            for (to, from) in phi.row_mut(j, shared.columns()).iter_mut().zip(from) {
+    for (by, weight) in [(whole, 1.0 - part), (whole.toward(0, 1), part)] {
+        let (shared, back) = (set.rect.moved(by).intersection(rect), by.times(-1));
+        for row in shared.rows().filter(|_| !shared.is_empty()) {
+            let from = set.phi.row(row.moved(back), shared.moved(back).columns());
+            for (to, from) in phi.row_mut(row, shared.columns()).iter_mut().zip(from) {
                 *to += weight * (from - far);
             }
         }

@@ -6,7 +6,10 @@ use fearless_simd::mask32x16;
 
 use super::pair::{Pair, Piece};
 use super::space::grid::prelude::*;
-use super::space::grid::{LANES, Run, Vector, splat, total, vectorized};
+use super::space::grid::{
+    AXES, Axial, COMPONENTS, LANES, Node, PAIRS, Row, Run, Vector, each_axis, per_axis, set_bits,
+    splat, summed, total, vectorized,
+};
 use super::space::physics::state::{Block, Touch};
 use super::spots::Strand;
 
@@ -14,9 +17,17 @@ use super::spots::Strand;
 const FLAT: f32 = 0.9;
 
 /// A curved spot is shared among these directions, each of which is a contact of its own.
-const SECTORS: [[f32; 2]; 8] = {
-    let r = FRAC_1_SQRT_2;
-    [[1., 0.], [r, r], [0., 1.], [-r, r], [-1., 0.], [-r, -r], [0., -1.], [r, -r]]
+/// They are the eight in the plane of each pair of axes.
+const SECTORS: &[[f32; 3]] = {
+    const R: f32 = FRAC_1_SQRT_2;
+    #[rustfmt::skip]
+    const ALL: [[f32; 3]; 18] = [
+        [1., 0., 0.], [R, R, 0.], [0., 1., 0.], [-R, R, 0.],
+        [-1., 0., 0.], [-R, -R, 0.], [0., -1., 0.], [R, -R, 0.],
+        [0., 0., 1.], [R, 0., R], [0., R, R], [-R, 0., R], [0., -R, R],
+        [0., 0., -1.], [R, 0., -R], [0., R, -R], [-R, 0., -R], [0., -R, -R],
+    ];
+    ALL.split_at(2 * AXES * AXES).0
 };
 
 /// How much each node takes part in a contact, for each block of its forces.
@@ -28,6 +39,21 @@ pub(super) struct Weights {
     pub totals: [f32; 2],
     /// The mean distance of the solid's own nodes from the mid-surface, or from a wall.
     pub lever: f32,
+    /// The solid's nodes that have a weight, and the other's, once they have been listed.
+    pub nodes: [Vec<(Node, f32)>; 2],
+}
+
+impl Weights {
+    /// Lists the nodes of the contact whose forces are `blocks`.
+    pub fn list(&mut self, blocks: &[Block]) {
+        vectorized!(simd => for (nodes, weights) in self.nodes.iter_mut().zip([&self.own, &self.other]) {
+            nodes.clear();
+            for (block, weights) in blocks.iter().zip(weights) {
+                let lanes = set_bits(Vector::load_array(simd, *weights).simd_gt(0.0).to_bitmask());
+                nodes.extend(lanes.map(|lane| (block.node.toward(0, lane as i32), weights[lane])));
+            }
+        });
+    }
 }
 
 /// The nodes of one place at which a pair touches.
@@ -45,10 +71,10 @@ struct Sums {
     weights: [f32; 2],
     /// The solid's weights times the lever, and times the normal.
     lever: f32,
-    own_normal: [f32; 2],
+    own_normal: [f32; AXES],
     /// Both weights times the normal, and times the position from the pair's first node.
-    normal: [f32; 2],
-    place: [f32; 2],
+    normal: [f32; AXES],
+    place: [f32; AXES],
     /// Not a sum.
     gap: f32,
 }
@@ -56,7 +82,7 @@ struct Sums {
 /// A part of a spot that has one normal.
 #[derive(Clone, Copy)]
 pub(super) struct Facet {
-    sector: Option<[f32; 2]>,
+    sector: Option<[f32; 3]>,
     sums: Sums,
 }
 
@@ -70,11 +96,11 @@ impl Spot<'_> {
             bears.then_some(Facet { sector, sums })
         };
         let Some(whole) = facet(None) else { return };
-        let Sums { weights: [own, other], normal: [x, y], .. } = whole.sums;
-        if x * x + y * y >= (FLAT * (own + other)).powi(2) {
+        let Sums { weights: [own, other], normal, .. } = whole.sums;
+        if normal.dot(normal) >= (FLAT * (own + other)).powi(2) {
             return visit(whole);
         }
-        SECTORS.into_iter().filter_map(|sector| facet(Some(sector))).for_each(visit);
+        SECTORS.iter().filter_map(|&sector| facet(Some(sector))).for_each(visit);
     }
 
     /// The two weights of a strand's nodes in one sector or in all, and their normals.
@@ -83,52 +109,48 @@ impl Spot<'_> {
         self,
         simd: S,
         strand: &Strand,
-        sector: Option<[f32; 2]>,
-    ) -> [[Vector<S>; 2]; 2] {
+        sector: Option<[f32; 3]>,
+    ) -> ([Vector<S>; 2], [Vector<S>; AXES]) {
         let Piece { weights, normal, .. } = &self.pieces[strand.piece];
-        let n = [Vector::load_array(simd, normal[0]), Vector::load_array(simd, normal[1])];
+        let n = per_axis!(axis => Vector::load_array(simd, normal[axis]));
         let mut share = splat(simd, 1.0);
         if let Some(sector) = sector {
-            let mut all = splat(simd, 1e-12);
-            for direction in SECTORS {
-                all += toward(n, direction);
+            share = toward(n, sector);
+            if share.simd_gt(0.0).any_true() {
+                let mut all = splat(simd, 1e-12);
+                for &direction in SECTORS {
+                    all += toward(n, direction);
+                }
+                share /= all;
             }
-            share = toward(n, sector) / all;
         }
         let share =
             mask32x16::from_bitmask(simd, strand.lanes.into()).select(share, splat(simd, 0.0));
-        [
-            [
-                Vector::load_array(simd, weights[0]) * share,
-                Vector::load_array(simd, weights[1]) * share,
-            ],
-            n,
-        ]
+        let [own, other] = *weights;
+        ([Vector::load_array(simd, own) * share, Vector::load_array(simd, other) * share], n)
     }
 
     #[inline(always)]
-    fn sums<S: Simd>(self, simd: S, sector: Option<[f32; 2]>) -> Sums {
-        let (zero, corner) = (splat(simd, 0.0), self.pair.rect);
+    fn sums<S: Simd>(self, simd: S, sector: Option<[f32; 3]>) -> Sums {
+        let (zero, corner) = (splat(simd, 0.0), self.pair.rect.low);
         let (mut lever, mut gap) = (zero, splat(simd, f32::MAX));
-        let [mut weights, mut own_normal, mut normal, mut place] = [[zero; 2]; 4];
+        let (mut weights, [mut own_normal, mut normal, mut place]) = ([zero; 2], [[zero; AXES]; 3]);
         for strand in self.strands {
-            let (piece, [w, n]) = (&self.pieces[strand.piece], self.nodes(simd, strand, sector));
-            let from_corner = [
-                Run::new(simd, 0, 0..0).count_from((piece.i - corner.i0) as f32),
-                splat(simd, (piece.j - corner.j0) as f32),
-            ];
+            let (piece, (w, n)) = (&self.pieces[strand.piece], self.nodes(simd, strand, sector));
+            let run = Run::new(simd, Row::of(piece.node), piece.node[0]..piece.node[0]);
+            let from_corner = run.place(0, corner, [0.0; AXES]);
             lever += w[0] * Vector::load_array(simd, piece.lever);
             let lanes = mask32x16::from_bitmask(simd, strand.lanes.into());
             gap = lanes.select(gap.min(Vector::load_array(simd, piece.gap)), gap);
-            for k in 0..2 {
-                weights[k] += w[k];
-                own_normal[k] += w[0] * n[k];
-                normal[k] += (w[0] + w[1]) * n[k];
-                place[k] += (w[0] + w[1]) * from_corner[k];
-            }
+            weights = [weights[0] + w[0], weights[1] + w[1]];
+            each_axis!(axis => {
+                own_normal[axis] += w[0] * n[axis];
+                normal[axis] += (w[0] + w[1]) * n[axis];
+                place[axis] += (w[0] + w[1]) * from_corner[axis];
+            });
         }
         Sums {
-            weights: totals(weights),
+            weights: [total(weights[0]), total(weights[1])],
             lever: total(lever),
             own_normal: totals(own_normal),
             normal: totals(normal),
@@ -154,41 +176,38 @@ impl Spot<'_> {
             strength * if pair.is_of_solids() { 2.0 * own * other / (own + other) } else { own };
         let [normal, place] =
             [sums.normal, sums.place].map(|sum| sum.map(|sum| sum / (own + other)));
-        let turn = [0, 1].map(|axis| normal[axis] - sums.own_normal[axis] / own);
+        let turn = per_axis!(axis => normal[axis] - sums.own_normal[axis] / own);
         weights.own.clear();
         weights.other.clear();
         (weights.totals, weights.lever) = (sums.weights, lever);
         vectorized!(simd => for strand in self.strands {
-            let (Piece { i, j, .. }, [w, n]) = (self.pieces[strand.piece], self.nodes(simd, strand, sector));
+            let (node, (w, n)) = (self.pieces[strand.piece].node, self.nodes(simd, strand, sector));
             if (w[0] + w[1]).simd_gt(0.0).any_true() {
-                let x = (w[0] * (n[0] + turn[0]) * (-size / own)).to_array();
-                let y = (w[0] * (n[1] + turn[1]) * (-size / own)).to_array();
-                forces.push(Block { i, j, x, y });
+                let parts = per_axis!(axis => (w[0] * (n[axis] + turn[axis]) * (-size / own)).to_array());
+                forces.push(Block { node, parts });
                 weights.own.push(w[0].to_array());
                 weights.other.push(w[1].to_array());
             }
         });
-        let (corner, to_wall) =
-            ([pair.rect.i0, pair.rect.j0], if pair.is_of_solids() { 0.0 } else { lever });
+        let (corner, to_wall) = (pair.rect.low, if pair.is_of_solids() { 0.0 } else { lever });
         Touch {
             with: pair.party,
-            at: [0, 1].map(|axis| corner[axis] as f32 + place[axis] + to_wall * normal[axis]),
+            at: per_axis!(axis => corner[axis] as f32 + place[axis] + to_wall * normal[axis]),
             force: normal.map(|n| -size * n),
-            virial: [normal[0] * normal[0], normal[1] * normal[1], normal[0] * normal[1]]
-                .map(|nn| -size * lever * nn),
+            virial: COMPONENTS.map(|[a, b]| -size * lever * (normal[a] * normal[b])),
             gap: sums.gap,
-            slip: 0.0,
+            slip: [0.0; PAIRS],
         }
     }
 }
 
 /// A hat over the normals about `direction`, which ends at the next sectors.
 #[inline(always)]
-fn toward<S: Simd>(normal: [Vector<S>; 2], direction: [f32; 2]) -> Vector<S> {
-    (normal[0] * direction[0] + normal[1] * direction[1] - FRAC_1_SQRT_2).max(0.0)
+fn toward<S: Simd>(normal: [Vector<S>; AXES], direction: [f32; 3]) -> Vector<S> {
+    (summed(per_axis!(axis => normal[axis] * direction[axis])) - FRAC_1_SQRT_2).max(0.0)
 }
 
 #[inline(always)]
-fn totals<S: Simd>([first, second]: [Vector<S>; 2]) -> [f32; 2] {
-    [total(first), total(second)]
+fn totals<S: Simd>(parts: [Vector<S>; AXES]) -> [f32; AXES] {
+    per_axis!(axis => total(parts[axis]))
 }

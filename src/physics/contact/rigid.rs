@@ -1,10 +1,9 @@
 //! The walls and obstacles near a solid, as one level set: where they overlap they repel only once.
 
 use super::press::Weights;
-use super::space::grid::{Field, Rect};
+use super::space::grid::{AXES, Field, Node, Rect, per_axis};
 use super::space::physics::boundary::{Barrier, Seams, Sides};
-use super::space::physics::state::{Block, Blur, Party, Touch};
-use super::stiff::weighted;
+use super::space::physics::state::{Blur, Party, Touch};
 
 /// A union on one solid's patch.
 #[derive(Default)]
@@ -25,7 +24,7 @@ impl Rigid {
     }
 
     /// Adds a party whose level set is `distance` on the nodes of `rect`.
-    pub fn add(&mut self, party: Party, rect: Rect, distance: impl Fn((i32, i32)) -> f32) {
+    pub fn add(&mut self, party: Party, rect: Rect, distance: impl Fn(Node) -> f32) {
         let rect = rect.intersection(self.patch);
         if rect.is_empty() {
             return;
@@ -39,10 +38,10 @@ impl Rigid {
             self.parties.len() - 1
         });
         self.parties[number].1 = self.parties[number].1.union(rect);
-        for j in rect.rows() {
-            let nodes = self.phi.row_mut(j, rect.columns()).iter_mut().zip(rect.columns());
-            for ((phi, i), nearest) in nodes.zip(self.nearest.row_mut(j, rect.columns())) {
-                let distance = distance((i, j)).max(-self.far);
+        for row in rect.rows() {
+            let nodes = self.phi.row_mut(row, rect.columns()).iter_mut().zip(rect.columns());
+            for ((phi, i), nearest) in nodes.zip(self.nearest.row_mut(row, rect.columns())) {
+                let distance = distance(row.at(i)).max(-self.far);
                 if distance < *phi {
                     (*phi, *nearest) = (distance, number as f32);
                 } else if distance == *phi && matches!(party, Party::Side(..)) {
@@ -54,7 +53,7 @@ impl Rigid {
     }
 
     /// Leaves out the nodes that `is_spared`.
-    pub fn spare(&mut self, is_spared: impl Fn((i32, i32)) -> bool) {
+    pub fn spare(&mut self, is_spared: impl Fn(Node) -> bool) {
         for node in
             self.parties.iter().flat_map(|party| party.1.nodes()).filter(|&node| is_spared(node))
         {
@@ -65,19 +64,19 @@ impl Rigid {
     /// The velocity at any place of the obstacle that bears the most of a contact, if any moves.
     pub fn velocity(
         &self,
-        (at, weights): (&[Block], &Weights),
+        weights: &Weights,
         barrier: &Barrier,
         seams: &Seams,
-    ) -> Option<impl Fn([f32; 2]) -> [f32; 2] + Copy + use<>> {
-        let nodes = barrier.moves().then(|| weighted(at, &weights.own))?;
-        let (heaviest, _) = nodes.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    ) -> Option<impl Fn([f32; AXES]) -> [f32; AXES] + Copy + use<>> {
+        let nodes = barrier.moves().then(|| weights.nodes[0].iter())?;
+        let &(heaviest, _) = nodes.max_by(|a, b| a.1.total_cmp(&b.1))?;
         let (Party::Obstacle(index), _) = *self.parties.get(self.nearest[heaviest] as usize)?
         else {
             return None;
         };
         let (drive, seams) = (barrier.drives[index], *seams);
-        Some(move |place: [f32; 2]| {
-            drive.at(seams.nearest([0, 1].map(|axis| place[axis] - drive.centre[axis] as f32)))
+        Some(move |place: [f32; AXES]| {
+            drive.at(seams.nearest(per_axis!(axis => place[axis] - drive.centre[axis] as f32)))
         })
     }
 
@@ -93,9 +92,9 @@ impl Rigid {
     }
 
     /// Adds a group's `touch` to `touches`, shared among the parties that are nearest to its nodes.
-    pub fn share(&self, touch: Touch, at: &[Block], weights: &Weights, touches: &mut Vec<Touch>) {
+    pub fn share(&self, touch: Touch, weights: &Weights, touches: &mut Vec<Touch>) {
         for (number, &(with, _)) in self.parties.iter().enumerate() {
-            let own = weighted(at, &weights.own).filter(|it| self.nearest[it.0] == number as f32);
+            let own = weights.nodes[0].iter().filter(|it| self.nearest[it.0] == number as f32);
             let share = own.map(|it| it.1).sum::<f32>() / weights.totals[0];
             if share > 0.0 {
                 let (force, virial) =
@@ -107,20 +106,15 @@ impl Rigid {
 
     /// Adds the parts of the box's sides that stop solids.
     pub fn add_sides(&mut self, seams: &Seams, sides: &Sides, margin: i32) {
-        for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+        for (axis, end) in seams.sides() {
             let (at, inward) = if end == 0 { (0, 1.0) } else { (seams.size[axis], -1.0) };
-            let depths = at - margin..at + margin + 1;
-            let near = match axis {
-                0 => Rect::new(depths, self.patch.rows()),
-                _ => Rect::new(self.patch.columns(), depths),
-            };
-            if seams.wraps[axis] || near.intersection(self.patch.grown(-margin)).is_empty() {
+            let near = self.patch.with(axis, at - margin..at + margin + 1);
+            if near.intersection(self.patch.grown(-margin)).is_empty() {
                 continue;
             }
-            self.add(Party::Side(axis, end), near, |(i, j)| {
-                let (depth, along) = if axis == 0 { (i, j) } else { (j, i) };
+            self.add(Party::Side(axis, end), near, |node| {
                 let (depth, aside) =
-                    ((depth - at) as f32 * inward, sides.to_wall(axis, end, along));
+                    ((node[axis] - at) as f32 * inward, sides.to_wall(axis, end, node));
                 if aside > 0.0 { (depth.max(0.0).powi(2) + aside * aside).sqrt() } else { depth }
             });
         }

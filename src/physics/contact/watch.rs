@@ -2,13 +2,12 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::Rect;
+use super::space::grid::{AXES, Axial, Rect};
 use super::space::physics::boundary::{Image, Layout, Seams, Sides, shifted, shifts};
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, Fixture, LevelSet, Moduli, Party, Scheme, Tether, Tethers,
     Touches, Units,
 };
-use crate::scene::Anchor;
 
 /// Outlines that have crossed by more cells than this are held together by more than contact bears.
 const DEEPEST: f32 = 1.0;
@@ -33,7 +32,7 @@ pub(crate) fn watch_walls(
         obstacles,
     };
     let found = watch.solids.iter().filter_map(|(body, touches, tethers)| {
-        let driven = tethers.0.iter().filter(|it| matches!(it.anchor, Anchor::Driven { .. }));
+        let driven = tethers.0.iter().filter(|it| it.anchor.offset3().is_some());
         let driven =
             driven.filter(|_| !touches.0.is_empty()).find_map(|it| watch.in_the_way(body, it));
         let crossed = || touches.0.iter().find(|touch| touch.gap < -DEEPEST);
@@ -72,31 +71,28 @@ struct Watch<'a> {
 
 impl Watch<'_> {
     /// Where an anchor is now, on its solid's patch.
-    fn target(&self, body: &Body, tether: &Tether) -> [f64; 2] {
-        let (target, offset) =
-            (self.units.cells(tether.target(self.clock.time)), body.offset(self.clock.slide));
-        [0, 1].map(|axis| target[axis] - offset[axis])
+    fn target(&self, body: &Body, tether: &Tether) -> [f64; AXES] {
+        self.units.cells(tether.target(self.clock.time)).minus(body.offset(self.clock.slide))
     }
 
     /// What lies where an anchor wants the material that it holds, and where that is.
-    fn in_the_way(&self, body: &Body, tether: &Tether) -> Option<(Party, [f64; 2])> {
+    fn in_the_way(&self, body: &Body, tether: &Tether) -> Option<(Party, [f64; AXES])> {
         let (target, radius) =
-            (self.target(body, tether), tether.anchor.disk().1 / self.units.length);
+            (self.target(body, tether), tether.anchor.ball().1 / self.units.length);
         let rect = Rect::about(
             target.map(|at| at.clamp(-1e8, 1e8)),
             radius.min(body.shape.bounding_radius() * 2.0),
         );
         let held = || {
-            let nodes = rect.nodes().map(|(i, j)| [i, j].map(f64::from));
-            nodes.filter(|at| tether.holds(body, [0, 1].map(|k| at[k] - target[k]), self.units))
+            let nodes = rect.nodes().map(|node| node.map(f64::from));
+            nodes.filter(|at| tether.holds(body, at.minus(target), self.units))
         };
         let wall = held().find_map(|at| Some((self.wall_at(at)?, at)));
         wall.or_else(|| {
-            shifts(self.seams, rect).find_map(|(dx, dj)| {
-                self.layout.near(shifted(rect, (dx, dj))).find_map(|image| {
-                    let shift = [dx - image.shift.0, f64::from(dj - image.shift.1)];
-                    let is_taken =
-                        |at: &[f64; 2]| self.takes(image, [0, 1].map(|k| at[k] + shift[k]));
+            shifts(self.seams, rect).find_map(|own| {
+                self.layout.near(shifted(rect, own)).find_map(|image| {
+                    let shift = own.minus(image.shift);
+                    let is_taken = |at: &[f64; AXES]| self.takes(image, at.plus(shift));
                     let at =
                         (image.party != Party::Solid(body.id)).then(|| held().find(is_taken))??;
                     Some((image.party, at))
@@ -105,26 +101,26 @@ impl Watch<'_> {
         })
     }
 
-    fn wall_at(&self, at: [f64; 2]) -> Option<Party> {
+    fn wall_at(&self, at: [f64; AXES]) -> Option<Party> {
         let is_behind = |&(axis, end): &(usize, usize)| {
             let depth = [-at[axis], at[axis] - f64::from(self.seams.size[axis])][end];
-            let is_wall = || self.sides.to_wall(axis, end, at[1 - axis] as i32) == 0.0;
-            !self.seams.wraps[axis] && (0.0..2.0).contains(&depth) && is_wall()
+            let is_wall = || self.sides.to_wall(axis, end, at.map(|at| at as i32)) == 0.0;
+            (0.0..2.0).contains(&depth) && is_wall()
         };
-        let side = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find(is_behind);
+        let side = self.seams.sides().find(is_behind);
         side.map(|(axis, end)| Party::Side(axis, end))
     }
 
     /// Whether a point of an image's patch is in an obstacle, or where an anchor holds a solid.
-    fn takes(&self, image: &Image, at: [f64; 2]) -> bool {
+    fn takes(&self, image: &Image, at: [f64; AXES]) -> bool {
         if let Ok((_, set)) = self.obstacles.get(image.entity) {
-            return set.rect.grown(-1).contains((at[0] as i32, at[1] as i32))
-                && set.phi.interpolate(at[0], at[1]) < 0.0;
+            return set.rect.grown(-1).contains(at.map(|at| at as i32))
+                && set.phi.interpolate(at) < 0.0;
         }
         self.solids.get(image.entity).is_ok_and(|(body, _, tethers)| {
             tethers.0.iter().filter(|tether| tether.limit.is_none()).any(|tether| {
                 let target = self.target(body, tether);
-                tether.holds(body, [0, 1].map(|k| at[k] - target[k]), self.units)
+                tether.holds(body, at.minus(target), self.units)
             })
         })
     }
@@ -132,7 +128,8 @@ impl Watch<'_> {
     fn name(&self, party: Party) -> String {
         let (kind, number, name) = match party {
             Party::Side(axis, end) => {
-                return format!("the {} wall", [["left", "right"], ["bottom", "top"]][axis][end]);
+                let names = [["left", "right"], ["bottom", "top"], ["back", "front"]];
+                return format!("the {} wall", names[axis][end]);
             }
             Party::Solid(id) => {
                 ("solid", id, self.solids.iter().find(|it| it.0.id == id).map(|it| &it.0.name))

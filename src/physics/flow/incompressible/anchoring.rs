@@ -4,16 +4,21 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, per_axis};
+use super::space::grid::{
+    AXES, Axial, PAIRS, Turn, inertia, norm, per_axis, per_pair, spin_of, summed, swirl,
+};
 use super::space::physics::boundary::{Held, STIFFNESS, weighted_sum};
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, LevelSet, Loads, ReferenceMap, Scheme, Spring, Tether,
-    Tethers, Units, unwrapped,
+    Tethers, Units,
 };
 use super::workspace::Workspace;
 
-/// The springs of an anchor that does not turn; a pivot lacks the last.
-const WAYS: usize = AXES + 1;
+/// The springs of an anchor that does not turn; a pivot has one for each axis alone.
+const WAYS: usize = AXES + PAIRS;
+
+/// The least moment of inertia of the held material, per unit of its mass.
+const LEAST_GYRATION: f64 = 0.1;
 
 pub(super) fn hold(
     (units, blur, clock, scheme): (Res<Units>, Res<Blur>, Res<Clock>, Res<Scheme>),
@@ -55,36 +60,40 @@ fn add_springs(
     springs: &mut Vec<Spring>,
 ) -> [f64; AXES] {
     let weight: f64 = held.iter().map(|node| node.weight).sum();
-    let mean = |of: &dyn Fn(&Held) -> [f64; 2]| weighted_sum(held, of).map(|sum| sum / weight);
+    let mean = |of: &dyn Fn(&Held) -> [f64; AXES]| weighted_sum(held, of).map(|sum| sum / weight);
     let (centre, middle) = (mean(&|node| node.arm), mean(&|node| node.ahead));
-    let [cosine, sine] = mean(&|node| {
-        let [a, b] = [(node.arm, centre), (node.ahead, middle)]
-            .map(|(at, from)| [at[0] - from[0], at[1] - from[1]]);
-        [a[0] * b[0] + a[1] * b[1], a[0] * b[1] - a[1] * b[0]]
-    });
-    let turned = unwrapped(sine.atan2(cosine) - tether.first_angle, tether.turned);
-    let (sin, cos) = (tether.first_angle + turned).sin_cos();
-    let lever = [cos * centre[0] - sin * centre[1], sin * centre[0] + cos * centre[1]];
-    let lag = per_axis!(axis => middle[axis] - lever[axis]);
+    let arm = |node: &Held| node.ahead.minus(middle);
+    let moments = weighted_sum(held, |node| Held::moments(node.arm.minus(centre), arm(node)));
+    let turned = Turn::fit(moments.map(|sum| sum / weight), tether.first_turn, tether.turned);
+    let lever = tether.first_turn.then(turned).rotation().apply(centre);
+    let lag = middle.minus(lever);
 
-    // A node's share of the angular velocity, and of the velocity at the anchor's centre.
-    let across = |node: &Held| [middle[1] - node.ahead[1], node.ahead[0] - middle[0]];
-    let gyration = mean(&|node| across(node).map(|arm| arm * arm)).iter().sum::<f64>().max(0.1);
-    let turning = |node: &Held| across(node).map(|arm| arm * node.weight / (weight * gyration));
+    // A node's share of each part of the spin, and of the velocity at the anchor's centre.
+    let squares = summed(mean(&|node| arm(node).map(|arm| arm * arm)));
+    let gyration = (squares * (2.0 / AXES as f64)).max(LEAST_GYRATION);
+    let unit = |way: usize| per_pair!(pair => f64::from(pair == way));
+    let tensor = weighted_sum(held, |node| inertia(arm(node))).map(|sum| sum / (weight * gyration));
+    // In the plane `gyration` is all of the inertia.
+    let spins = per_pair!(way => match AXES {
+        2 => unit(way),
+        _ => spin_of(unit(way), tensor, LEAST_GYRATION / gyration),
+    });
+    let turning = |node: &Held, way: usize| {
+        swirl(spins[way], arm(node)).map(|across| across * node.weight / (weight * gyration))
+    };
     let moving = |node: &Held, axis: usize| {
-        let mut share = turning(node).map(|share| share * [lever[1], -lever[0]][axis]);
-        share[axis] += node.weight / weight;
-        share
+        let parts = per_pair!(way => turning(node, way).times(-swirl(unit(way), lever)[axis]));
+        per_axis!(k => summed(parts.map(|part| part[k]))).toward(axis, node.weight / weight)
     };
 
     let stiffness = STIFFNESS * modulus * weight;
-    let full = stiffness * lag[0].hypot(lag[1]) * units.force();
+    let full = stiffness * norm(lag) * units.force();
     let stiffness = stiffness * tether.limit.map_or(1.0, |limit| (limit / full).min(1.0));
     let mut add = |way: usize,
                    stretch: f64,
                    stiffness: f64,
                    force: f64,
-                   share: &dyn Fn(&Held) -> [f64; 2]| {
+                   share: &dyn Fn(&Held) -> [f64; AXES]| {
         springs.push(Spring {
             nodes: held
                 .iter()
@@ -100,9 +109,12 @@ fn add_springs(
     for (axis, &lag) in lag.iter().enumerate() {
         add(axis, lag, stiffness, tether.force[axis], &|node| moving(node, axis));
     }
-    match tether.anchor {
-        crate::scene::Anchor::Pivot { .. } => tether.turned = turned,
-        _ => add(AXES, turned, stiffness * gyration, tether.torque, &turning),
+    if tether.anchor.is_pivot() {
+        tether.turned = turned;
+    } else {
+        for (way, (angle, torque)) in turned.angles().into_iter().zip(tether.torque).enumerate() {
+            add(AXES + way, angle, stiffness * gyration, torque, &|node| turning(node, way));
+        }
     }
     lag
 }
@@ -119,7 +131,7 @@ pub(super) fn note_loads(
     for (_, loads, mut tethers) in sprung {
         for (spring, force) in loads.springs.iter().zip(&mut forces) {
             match spring.anchor {
-                Some((index, AXES)) => tethers.0[index].torque = force,
+                Some((index, way @ AXES..)) => tethers.0[index].torque[way - AXES] = force,
                 Some((index, axis)) => tethers.0[index].force[axis] = force,
                 None => {}
             }

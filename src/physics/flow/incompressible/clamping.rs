@@ -1,10 +1,11 @@
 //! The shear between a bonded solid and a side.
 //!
-//! The blend leaves the nodes on the sides to the fluid, so each of those gets a spring instead.
+//! The blend leaves the edges on the sides to the fluid, so each node there gets a spring along each
+//! axis of the side instead.
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, UNIT};
+use super::space::grid::{AXES, Axial, Node, Rect, UNIT, others, pair_of};
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::{Body, Clock, ElasticStress, Fluid, LevelSet, Loads, Spring};
 use super::stiffness::{FURTHEST_AHEAD, RIGID};
@@ -13,9 +14,13 @@ use super::workspace::Workspace;
 /// Nodes this far inside the outline are the solid's.
 const DEPTH: f32 = 0.25;
 
-/// The node of the box that stands for one on a patch.
-fn in_box(sides: &Sides, (i, j): (i32, i32)) -> (i32, i32) {
-    (sides.node(0, i) as i32, sides.node(1, j) as i32)
+/// The edges that meet at a `node` of a side across `axis`, and bear the shear `along` another axis.
+/// They are given in the box, where one beyond a side is the same as its mirror image.
+fn edges(seams: &Seams, node: Node, axis: usize, along: usize) -> impl Iterator<Item = Node> {
+    let third = (0..AXES).find(|&k| k != axis && k != along);
+    let beside =
+        move |back| third.map_or(node, |k| node.with(k, seams.cell(node.toward(k, back))[k]));
+    [-1, 0].into_iter().take(AXES - 1).map(beside)
 }
 
 pub(super) fn clamp(
@@ -31,30 +36,45 @@ pub(super) fn clamp(
                 (2.0 * FURTHEST_AHEAD * body.moduli.shear / body.stiffening, 1.0 / body.stiffening)
             }
         };
-        for (axis, end) in
-            (0..AXES).filter(|&axis| !seams.wraps[axis]).flat_map(|it| [(it, 0), (it, 1)])
-        {
-            let (along, depth, inward) =
-                (1 - axis, seams.size[axis] * end, if end == 0 { 1.0 } else { -1.0 });
-            let point = |k: i32, depth: i32| if axis == 0 { (depth, k) } else { (k, depth) };
-            let within = i32::from(!seams.wraps[along])..seams.size[along];
-            let span = [set.rect.columns(), set.rect.rows()][along].clone();
-            for k in span.filter(|k| seams.of(set).wraps[along] || within.contains(k)) {
-                let node = point(k, depth);
-                let wall = sides.ends[axis][end as usize].along[sides.node(along, k)];
-                let Some(wall) =
-                    wall.filter(|_| set.rect.grown(-1).contains(node) && set.phi[node] < -DEPTH)
+        let ways =
+            seams.sides().flat_map(|(axis, end)| others(axis).map(|along| (axis, end, along)));
+        for (axis, end, along) in ways {
+            let (depth, inward) =
+                (seams.size[axis] * end as i32, if end == 0 { 1.0 } else { -1.0 });
+            let shear = AXES + pair_of(axis, along);
+            // Each node once, and none at which another side holds the velocity.
+            let is_own = |node: &Node| {
+                let first = |k: usize| i32::from(k == along && !seams.wraps[k]);
+                let end = |k: usize| seams.size[k] + i32::from(k != along && !seams.wraps[k]);
+                others(axis)
+                    .iter()
+                    .all(|&k| seams.of(set).wraps[k] || (first(k)..end(k)).contains(&node[k]))
+            };
+            let inner = set.rect.grown(-1);
+            let nodes = inner.with(axis, depth..depth + 1).intersection(inner).nodes();
+            for node in nodes.filter(|&node| set.phi[node] < -DEPTH).filter(is_own) {
+                let edges = || edges(&seams, sides.node(node), axis, along);
+                let mean = |sum: f32| sum / (AXES - 1) as f32;
+                let walls = &sides.ends[axis][end].velocity[along];
+                let Some(wall) = edges().map(|edge| walls[edge]).sum::<Option<f32>>().map(mean)
                 else {
                     continue;
                 };
-                let [before, after] = [k - 1, k].map(|k| point(k, depth - end));
-                let held = inward * weight * (stress.xy[before] + stress.xy[after]) / 2.0;
-                let slip = fluid.velocity[along][in_box(&sides, after)] - wall;
+                let cells = Rect::cells([2; AXES].with(axis, 1));
+                let cells = cells.moved(node.minus([1; AXES].with(axis, end as i32))).nodes();
+                let sum = cells.map(|cell| stress.parts[shear][cell]).sum::<f32>();
+                let held = inward * weight * sum / (1 << (AXES - 1)) as f32;
+                let inside = |edge: Node| fluid.velocity[along][edge.toward(axis, -(end as i32))];
+                let slip = mean(edges().map(inside).sum()) - wall;
+                let last = mean(edges().map(|edge| fluid.stress[shear][edge]).sum());
+                // A node in a corner of the box stands for half as much of the side.
+                let is_in_corner = |&k: &usize| !seams.wraps[k] && node[k] % seams.size[k] == 0;
+                let area = if others(axis).iter().any(is_in_corner) { 0.5 } else { 1.0 };
                 loads.springs.push(Spring {
-                    nodes: vec![(node, [UNIT[along].0 as f32, UNIT[along].1 as f32])],
-                    stiffness,
+                    nodes: vec![(node, UNIT[along].map(|step| step as f32))],
+                    stiffness: area * stiffness,
                     rate: wall - held / (stiffness * clock.horizon),
-                    force: inward * fluid.xy[in_box(&sides, node)] - 2.0 * viscosity * slip,
+                    force: area * (inward * last - 2.0 * viscosity * slip),
                     anchor: None,
                     clamp: Some(inward),
                 });
@@ -77,11 +97,25 @@ pub(super) fn note_stress(
     sprung.sort_unstable_by_key(|(body, _)| body.id);
     let springs = sprung.iter().flat_map(|(_, loads)| &loads.springs);
     for (spring, force) in springs.zip(&workspace.solution.springs) {
-        let (Some(inward), [(node, _)]) = (spring.clamp, &spring.nodes[..]) else { continue };
-        let node @ (i, j) = in_box(&sides, *node);
-        fluid.xy[node] += share * inward * force;
-        let again =
-            |at: i32, axis: usize| if seams.wraps[axis] && at == 0 { seams.size[axis] } else { at };
-        fluid.xy[(again(i, 0), again(j, 1))] = fluid.xy[node];
+        let (Some(inward), &[(node, pull)]) = (spring.clamp, &spring.nodes[..]) else { continue };
+        let (node, along) = (sides.node(node), pull.iter().take_while(|&&it| it == 0.0).count());
+        let end = usize::from(inward < 0.0);
+        let holds = |&axis: &usize| {
+            let wall = sides.ends[axis][end].velocity[along].get(node);
+            axis != along
+                && node[axis] == seams.size[axis] * end as i32
+                && wall.is_some_and(Option::is_some)
+        };
+        // Two sides that meet share the springs in their corner.
+        let parts = ((0..AXES).filter(holds).count() * (AXES - 1)) as f32;
+        for axis in (0..AXES).filter(holds) {
+            let stress = &mut fluid.stress[AXES + pair_of(axis, along)];
+            for edge in edges(&seams, node, axis, along) {
+                stress[edge] += share * inward * force / parts;
+                if seams.wraps[along] && edge[along] == 0 {
+                    stress[edge.with(along, seams.size[along])] = stress[edge];
+                }
+            }
+        }
     }
 }
