@@ -221,3 +221,12 @@ macro_rules! listed {
     };
 }
 pub(crate) use listed;
+
+/// The faces across `axis` that meet at a node, its own first.
+#[inline(always)]
+pub(crate) fn faces_at(node: Node, axis: usize) -> [Node; 1 << (AXES - 1)] {
+    std::array::from_fn(|n| {
+        let steps = others(axis).into_iter().enumerate();
+        steps.fold(node, |face, (bit, other)| face.toward(other, -((n >> bit & 1) as i32)))
+    })
+}

@@ -10,8 +10,8 @@ use std::ops::{Deref, DerefMut, Range};
 
 use fearless_simd::mask32x16;
 
-use super::prelude::*;
 use super::field::Strides;
+use super::prelude::*;
 use super::{AXES, Axial, Field, LANES, Node, Row, Values, Vector, Window, per_axis, splat};
 
 /// A stretch of one row, taken in blocks of [`LANES`] values. The last block may overshoot.
@@ -96,7 +96,7 @@ pub(crate) struct Lanes<'a, S> {
     borrow: PhantomData<&'a [f32]>,
 }
 
-/// How far a stencil may look: along x, and back and forth along the other axes.
+/// How far a stencil may look: within its slab, and down and up.
 #[derive(Clone, Copy)]
 struct Reach {
     sideways: u8,
@@ -139,9 +139,9 @@ impl<S: Simd> Lanes<'_, S> {
     #[inline(always)]
     pub fn at(&self, b: usize, by: [isize; AXES]) -> Vector<S> {
         let Reach { sideways, below, above } = self.reach;
-        let within = -isize::from(below)..=above.into();
         assert!(b < self.count && by[0].unsigned_abs() <= sideways.into());
-        assert!(within.contains(&by[1]) && within.contains(&by[AXES - 1]));
+        assert!(-isize::from(below) <= by[1] && by[1] <= above.into());
+        assert!(AXES == 2 || by[AXES - 1].unsigned_abs() <= sideways.into());
         let offset = (b * LANES) as isize + self.strides.offset(by);
         // SAFETY: `Values::first` checked the least and the greatest address within this reach.
         let values = unsafe { self.start.offset(offset).cast::<[f32; LANES]>().read() };
@@ -193,11 +193,11 @@ impl<D: Deref<Target = [f32]>> Values<D> {
     /// The index of the run's first value, after checking all that lies within `reach` of the run.
     #[inline(always)]
     fn first<S>(&self, run: Run<S>, reach: Reach, len: usize) -> usize {
-        let (first, sideways) = (self.offset(run.row.at(run.i)), isize::from(reach.sideways));
-        let (slab, across) = (self.strides.0[0], self.strides.offset([1; AXES]) - 1);
-        let least = first - sideways - isize::from(reach.below) * across;
+        let (first, slab) = (self.offset(run.row.at(run.i)), self.strides.0[0]);
+        let sideways = self.strides.offset([reach.sideways.into(); AXES].with(1, 0));
+        let least = first - sideways - isize::from(reach.below) * slab;
         let end = first + (run.count * LANES) as isize;
-        let end = end + sideways + isize::from(reach.above) * across;
+        let end = end + sideways + isize::from(reach.above) * slab;
         let inside = least >= 0 && end <= len as isize && (slab as usize) < 1 << 30;
         assert!(inside, "a stencil reaches outside its field");
         first as usize
@@ -211,19 +211,19 @@ impl<D: Deref<Target = [f32]>> Values<D> {
         Lanes { simd, start, count, strides, reach, borrow: PhantomData }
     }
 
-    /// Opens `run` with its neighbours to the left and right.
+    /// Opens `run` with its neighbours in its own slab.
     #[inline(always)]
     pub fn along<S: Simd>(&self, run: Run<S>) -> Lanes<'_, S> {
         self.lanes(run, Reach { sideways: 1, below: 0, above: 0 })
     }
 
-    /// Opens `run` with its neighbours to the left and right, in its own row and those after it.
+    /// Opens `run` with its neighbours in its own slab and the next.
     #[inline(always)]
     pub fn with_above<S: Simd>(&self, run: Run<S>) -> Lanes<'_, S> {
         self.lanes(run, Reach { sideways: 1, below: 0, above: 1 })
     }
 
-    /// Opens `run` with its neighbours to the left and right, in its own row and those before it.
+    /// Opens `run` with its neighbours in its own slab and the one before.
     #[inline(always)]
     pub fn with_below<S: Simd>(&self, run: Run<S>) -> Lanes<'_, S> {
         self.lanes(run, Reach { sideways: 1, below: 1, above: 0 })
@@ -272,4 +272,14 @@ pub(crate) fn write_all<'a, S: Simd, const N: usize>(
         #[inline(always)]
         |start| LanesMut { run, start, borrow: PhantomData },
     )
+}
+
+/// The positions of the ones in `bits`, lowest first.
+#[inline(always)]
+pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then_some(bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
 }

@@ -20,11 +20,11 @@ mod wrap;
 use super::space;
 
 pub(crate) use algebra::{
-    Axial, Node, PAIR, PAIRS, Rotation, TENSOR, UNIT, as_vector, deviator, in_space, joined, listed,
-    multilinear, norm, on_axes, others, pair_of, spin_about, summed, swirl, wedge,
+    Axial, Node, PAIR, PAIRS, Rotation, TENSOR, UNIT, as_vector, deviator, faces_at, in_space,
+    joined, listed, multilinear, norm, on_axes, others, pair_of, spin_about, summed, swirl, wedge,
 };
 pub(crate) use field::{Field, GHOSTS, Values, Window};
-pub(crate) use lanes::{Lanes, LanesMut, Run, read_all, write_all};
+pub(crate) use lanes::{Lanes, LanesMut, Run, read_all, set_bits, write_all};
 pub(crate) use multigrid::{Equations, Multigrid, Stencil};
 pub(crate) use patch::{Rect, Row};
 pub(crate) use shares::{both_on, greatest_on};

@@ -223,7 +223,8 @@ impl Iterator for Rows {
             return None;
         }
         let is_last = AXES == 2 || k + 1 == self.layers.end;
-        self.next = if is_last { Row { j: j + 1, k: self.layers.start } } else { Row { j, k: k + 1 } };
+        self.next =
+            if is_last { Row { j: j + 1, k: self.layers.start } } else { Row { j, k: k + 1 } };
         Some(row)
     }
 }

@@ -63,7 +63,10 @@ mod tests {
     #[test]
     fn every_node_of_a_patch_is_done_once_on_any_number_of_threads() {
         for (threads, width, height) in [(1, 70, 90), (2, 17, 400), (5, 131, 190), (3, 9, 900)] {
-            let (rect, mut field) = (Rect::new(per_axis!(axis => [-3..width - 3, 5..5 + height, -1..2][axis].clone())), Field::default());
+            let (rect, mut field) = (
+                Rect::new(per_axis!(axis => [-3..width - 3, 5..5 + height, -1..2][axis].clone())),
+                Field::default(),
+            );
             field.reset(rect, 0.0);
             let count = |rows: Range<i32>, [mut window]: [Window; 1]| {
                 vectorized!(simd => for row in rect.rows_in(&rows) {

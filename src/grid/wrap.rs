@@ -26,7 +26,8 @@ impl Wrap {
         let mut window = field.window();
         for (axis, ghosts, sign) in self.ends() {
             let inward = [0; AXES].with(axis, -sign * self.size[axis]);
-            let (jump, slide) = if axis == 1 { (jump * sign as f32, self.slide) } else { (0.0, 0.0) };
+            let (jump, slide) =
+                if axis == 1 { (jump * sign as f32, self.slide) } else { (0.0, 0.0) };
             for row in ghosts.rows() {
                 let [to, from] = window.two_rows(row, row.moved(inward), -1..nx + 1);
                 if slide == 0.0 {

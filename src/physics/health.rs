@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use super::boundary::Sides;
+use super::space::grid::AXES;
 use super::state::{Cause, Clock, Failure, Fault, Fluid, Scheme, Units, fastest};
 
 /// Beyond this many speeds of sound the flow is not one that the method describes.
@@ -26,5 +27,5 @@ pub(crate) fn check(world: &World) -> Result<(), Failure> {
     } else {
         return Ok(());
     };
-    Err(Failure::new(clock.time, units.point(found.1), found.0))
+    Err(Failure::new(clock.time, &units.point(found.1)[..AXES], found.0))
 }

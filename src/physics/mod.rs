@@ -3,7 +3,7 @@
 //! The solver works in its own units: lengths in cells, densities in the fluid's, speeds in the
 //! fluid's speed of sound, or for an incompressible one in ten times the expected speed. Velocities
 //! live on cell faces; density and normal stresses at cell
-//! centres; level sets, reference maps and the viscous shear stress at nodes.
+//! centres; level sets and reference maps at nodes; the viscous shear stress on edges.
 
 pub(crate) mod boundary;
 pub(crate) mod contact;
@@ -18,10 +18,11 @@ use super::space;
 
 use bevy_ecs::prelude::*;
 
+pub use crate::failure::SpawnError;
 pub use crate::simulation::MollifyPlugin;
 pub use crate::stages::{Between, Prepare, Stage, Step};
 pub use flow::forces::{Flow, Forces};
-pub use solid::spawn::{SpawnError, despawn, spawn};
+pub use solid::spawn::{despawn, spawn};
 pub use state::{Body, ElasticStress, Failure, LevelSet, ReferenceMap};
 pub use stepping::step;
 
@@ -45,7 +46,7 @@ pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
     let sides = Sides::new(&scene.boundaries, &units);
     let fluid = Fluid::new(
         &units,
-        &scene.flow,
+        &scene.flow3(),
         if scheme.is_implicit { 0.0 } else { scales.sound_damping },
     );
     world.insert_resource(scheme);

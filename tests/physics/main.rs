@@ -5,12 +5,15 @@ mod changes;
 mod devices;
 mod drawn;
 mod incompressible;
+mod incompressible_3d;
 mod materials;
+mod measures_3d;
 mod obstacles;
 mod properties;
 mod repeatability;
 mod symmetry;
 mod touching;
+mod touching_3d;
 
 use mollify::measure::Sample;
 use mollify::{Scene, Simulation};

@@ -6,6 +6,9 @@
 mod axes;
 #[path = "../../events/mod.rs"]
 pub(crate) mod events;
+#[cfg(test)]
+#[path = "../../events/tests_3d.rs"]
+mod events_tests;
 #[path = "../../grid/mod.rs"]
 pub(crate) mod grid;
 #[path = "../../measure/mod.rs"]

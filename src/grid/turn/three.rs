@@ -151,8 +151,10 @@ mod tests {
 
     #[test]
     fn a_spin_is_found_from_its_angular_momentum() {
-        let (spin, arms) = ([0.3, -1.2, 0.7], [[1.0, 2.0, 0.5], [-3.0, 0.2, 1.0], [0.0, 1.0, -2.0]]);
-        let momentum = arms.iter().fold([0.0; 3], |sum, &arm| sum.plus(wedge(arm, swirl(spin, arm))));
+        let (spin, arms) =
+            ([0.3, -1.2, 0.7], [[1.0, 2.0, 0.5], [-3.0, 0.2, 1.0], [0.0, 1.0, -2.0]]);
+        let momentum =
+            arms.iter().fold([0.0; 3], |sum, &arm| sum.plus(wedge(arm, swirl(spin, arm))));
         let moments = std::array::from_fn(|k| arms.iter().map(|&arm| inertia(arm)[k]).sum());
         let error = spin_of(momentum, moments, 1e-3).minus(spin);
         assert!(error.dot(error) < 1e-20);

@@ -5,43 +5,48 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
+use super::space::grid::{AXES, Axial, Node, Row, Sheet, per_axis};
 use super::space::physics::state::{Drive, Fluid};
 
 /// The greatest drag on a face in the incompressible solver, whose multigrid would stumble on
 /// more. It puts a wall at least a thirtieth of a cell from an open face.
 pub(crate) const MOST_DRAG: f32 = 30.0;
 
-/// The low face of the cell `(i, j)` across `axis`.
+/// The low face of a cell across `axis`. They are in order of slab, then of axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Face {
-    pub j: i32,
+    j: i32,
     pub axis: usize,
-    pub i: i32,
+    k: i32,
+    i: i32,
 }
 
 impl Face {
-    pub fn index(self) -> (i32, i32) {
-        (self.i, self.j)
+    pub fn new(axis: usize, cell: Node) -> Self {
+        let Row { j, k } = Row::of(cell);
+        Self { j, axis, k, i: cell[0] }
+    }
+
+    #[inline(always)]
+    pub fn index(self) -> Node {
+        Row { j: self.j, k: self.k }.at(self.i)
     }
 
     /// The cells before and after it.
-    pub fn cells(self) -> [(i32, i32); 2] {
+    pub fn cells(self) -> [Node; 2] {
         [self.moved(self.axis, -1).index(), self.index()]
     }
 
-    pub(super) fn middle(self) -> [f64; 2] {
-        let mut middle = [self.i, self.j].map(f64::from);
-        middle[1 - self.axis] += 0.5;
-        middle
+    pub fn middle(self) -> [f64; AXES] {
+        per_axis!(k => f64::from(self.index()[k]) + if k == self.axis { 0.0 } else { 0.5 })
     }
 
-    pub(super) fn moved(self, along: usize, by: i32) -> Self {
-        if along == 0 { Self { i: self.i + by, ..self } } else { Self { j: self.j + by, ..self } }
+    pub fn moved(self, along: usize, by: i32) -> Self {
+        Self::new(self.axis, self.index().toward(along, by))
     }
 
-    pub(super) fn of_cell((i, j): (i32, i32)) -> [Self; 4] {
-        let [left, bottom] = [0, 1].map(|axis| Self { j, axis, i });
-        [left, left.moved(0, 1), bottom, bottom.moved(1, 1)]
+    pub(super) fn of_cell(cell: Node) -> [Self; 2 * AXES] {
+        std::array::from_fn(|n| Self::new(n / 2, cell.toward(n / 2, n as i32 % 2)))
     }
 }
 
@@ -51,7 +56,7 @@ pub(crate) struct Bearing {
     pub face: Face,
     pub obstacle: usize,
     /// From the obstacle's origin.
-    pub arm: [f32; 2],
+    pub arm: [f32; AXES],
     /// `None` for a face inside it, and else its share of that face's [drag](Rim).
     pub drag: Option<f32>,
 }
@@ -60,19 +65,19 @@ pub(crate) struct Bearing {
 #[derive(Resource, Default)]
 pub(crate) struct Barrier {
     /// For each axis, the closed faces as a row and its columns.
-    pub closed: [Vec<(i32, Range<i32>)>; 2],
+    pub closed: [Vec<(Row, Range<i32>)>; AXES],
     /// Likewise the cells that have no open face, and so no pressure.
-    pub dry: Vec<(i32, Range<i32>)>,
+    pub dry: Vec<(Row, Range<i32>)>,
     /// For each axis and end, which faces of that side of the box are closed.
-    pub covers: [[Vec<bool>; 2]; 2],
+    pub covers: [[Sheet<bool>; 2]; AXES],
     pub bearings: Vec<Bearing>,
-    /// For each row.
+    /// For each slab.
     pub(super) rims: Vec<Vec<Rim>>,
     /// The closed faces of the obstacles that move.
     pub(super) carried: Vec<Bearing>,
     /// For each obstacle, unless none moves.
     pub drives: Vec<Drive>,
-    /// The greatest |u| + |v| of an obstacle in the box.
+    /// The greatest sum of the sizes of the velocity's components, of an obstacle in the box.
     pub top_speed: f32,
 }
 
@@ -87,28 +92,29 @@ pub(crate) struct Rim {
     pub speed: f32,
 }
 
-fn covers(runs: &[(i32, Range<i32>)], (i, j): (i32, i32)) -> bool {
-    let next = runs.partition_point(|(row, span)| (*row, span.end) <= (j, i));
-    runs.get(next).is_some_and(|(row, span)| *row == j && span.contains(&i))
+fn covers(runs: &[(Row, Range<i32>)], node: Node) -> bool {
+    let (i, own) = (node[0], Row::of(node));
+    let next = runs.partition_point(|(row, span)| (*row, span.end) <= (own, i));
+    runs.get(next).is_some_and(|(row, span)| *row == own && span.contains(&i))
 }
 
 impl Barrier {
     #[inline(always)]
-    pub fn rims_in_row(&self, j: i32) -> &[Rim] {
+    pub fn rims_in_slab(&self, j: i32) -> &[Rim] {
         self.rims.get(j as usize).map_or(&[], Vec::as_slice)
     }
 
     /// The share of a face's drag that [`MOST_DRAG`] leaves.
     pub fn capped_share(&self, face: Face) -> f32 {
-        let rim = self.rims_in_row(face.j).iter().find(|it| it.face == face);
+        let rim = self.rims_in_slab(face.j).iter().find(|it| it.face == face);
         rim.map_or(1.0, |it| (MOST_DRAG / it.drag).min(1.0))
     }
 
-    pub fn is_dry(&self, cell: (i32, i32)) -> bool {
+    pub fn is_dry(&self, cell: Node) -> bool {
         covers(&self.dry, cell)
     }
 
-    pub fn is_closed(&self, axis: usize, face: (i32, i32)) -> bool {
+    pub fn is_closed(&self, axis: usize, face: Node) -> bool {
         covers(&self.closed[axis], face)
     }
 
@@ -137,9 +143,9 @@ impl Barrier {
                 walls.iter().map(|it| it.drag.unwrap_or(0.0) * of(it)).sum::<f32>()
             };
             let (speed, face) = (sum(&|it| self.speed_at(it)) / sum(&|_| 1.0), walls[0].face);
-            let row = &mut self.rims[face.j as usize];
-            if let Ok(place) = row.binary_search_by_key(&face, |rim| rim.face) {
-                row[place].speed = speed;
+            let slab = &mut self.rims[face.j as usize];
+            if let Ok(place) = slab.binary_search_by_key(&face, |rim| rim.face) {
+                slab[place].speed = speed;
             }
         }
     }
@@ -147,8 +153,8 @@ impl Barrier {
     /// Gives the closed faces the velocity of their obstacles.
     pub fn prescribe(&self, fluid: &mut Fluid) {
         for (axis, runs) in self.closed.iter().enumerate() {
-            for (j, span) in runs {
-                span.clone().for_each(|i| fluid.set_face(axis, (i, *j), 0.0));
+            for (row, span) in runs {
+                span.clone().for_each(|i| fluid.set_face(axis, row.at(i), 0.0));
             }
         }
         self.moving_faces()
@@ -158,6 +164,8 @@ impl Barrier {
     /// Whether obstacles that push this much fluid per unit time into a part of the box with no
     /// outlet do more than the grid errs by, where they pass a wall.
     pub fn traps(&self, flow: f64) -> bool {
-        self.top_speed > 0.0 && flow.abs() > 4.0 * f64::from(self.top_speed)
+        // In space they pass it along a line, which is about as long as they are wide.
+        let line = if AXES == 2 { 1.0 } else { (self.carried.len() as f64 / AXES as f64).cbrt() };
+        self.top_speed > 0.0 && flow.abs() > 4.0 * line * f64::from(self.top_speed)
     }
 }

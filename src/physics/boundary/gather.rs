@@ -1,7 +1,7 @@
 //! Reading a field of the grid anywhere: wrapped at seams, and clamped at other sides.
 
 use super::seams::Seams;
-use super::space::grid::{AXES, Field, Rect, UNIT};
+use super::space::grid::{AXES, Field, Node, Rect, Row, faces_at, multilinear, per_axis, summed};
 
 /// Where in a cell a field lives.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,27 +12,24 @@ pub(crate) enum Site {
 }
 
 /// A face of the grid, and how much of its value counts.
-type Share = ((i32, i32), f32);
+type Share = (Node, f32);
 
 impl Seams {
     /// The velocity at a position in cells. Outside the box it is that of the nearest point inside,
     /// or of the periodic image.
     pub fn velocity_at(&self, velocity: &[Field; AXES], at: [f64; AXES]) -> [f64; AXES] {
         std::array::from_fn(|axis| {
-            let [x, y] = [0, 1].map(|k| at[k].clamp(-1e9, 1e9) - if k == axis { 0.0 } else { 0.5 });
-            let face = |i, j| f64::from(self.read(&velocity[axis], Site::Face(axis), i, j));
-            let (i, j, s, t) = (x.floor() as i32, y.floor() as i32, x - x.floor(), y - y.floor());
-            let along = |j| (1.0 - s) * face(i, j) + s * face(i + 1, j);
-            (1.0 - t) * along(j) + t * along(j + 1)
+            let at = per_axis!(k => at[k].clamp(-1e9, 1e9) - if k == axis { 0.0 } else { 0.5 });
+            multilinear(at, |face| f64::from(self.read(&velocity[axis], Site::Face(axis), face)))
         })
     }
 
     /// The velocity at a node.
-    pub fn velocity_at_node(&self, velocity: &[Field; AXES], (i, j): (i32, i32)) -> [f32; AXES] {
+    pub fn velocity_at_node(&self, velocity: &[Field; AXES], node: Node) -> [f32; AXES] {
         std::array::from_fn(|axis| {
-            let (di, dj) = UNIT[1 - axis];
-            let face = |i, j| self.read(&velocity[axis], Site::Face(axis), i, j);
-            (face(i, j) + face(i - di, j - dj)) / 2.0
+            let faces =
+                faces_at(node, axis).map(|face| self.read(&velocity[axis], Site::Face(axis), face));
+            summed(faces) / faces.len() as f32
         })
     }
 
@@ -44,36 +41,37 @@ impl Seams {
     }
 
     /// A field's value at any index: wrapped at joined sides, and the nearest inside at others.
-    pub fn read(&self, field: &Field, site: Site, i: i32, j: i32) -> f32 {
-        let (j, laps) = self.row_of(site, j);
-        let column = |i| self.column_of(site, i);
+    pub fn read(&self, field: &Field, site: Site, node: Node) -> f32 {
+        let (row, laps) = self.row_of(site, Row::of(node));
+        let value = |by: i32| field[row.at(self.index_of(site, 0, node[0] + by))];
         if laps == 0 {
-            return field[(column(i), j)];
+            return value(0);
         }
         let (whole, part, jump) = self.slid(site, laps);
-        let [left, right] = [0, 1].map(|k| field[(column(i + whole + k), j)]);
+        let [left, right] = [whole, whole + 1].map(value);
         left + part * (right - left) + jump
     }
 
     /// The faces of the grid from which [`Seams::read`] takes the velocity along `axis` on any
     /// face, with their shares, and what it adds.
-    pub fn images(&self, axis: usize, (i, j): (i32, i32)) -> ([Share; 2], f32) {
-        let (j, laps) = self.row_of(Site::Face(axis), j);
+    pub fn images(&self, axis: usize, face: Node) -> ([Share; 2], f32) {
+        let (row, laps) = self.row_of(Site::Face(axis), Row::of(face));
         let (whole, part, jump) = self.slid(Site::Face(axis), laps);
-        let face = |i| (self.column_of(Site::Face(axis), i), j);
-        ([(face(i + whole), 1.0 - part), (face(i + whole + 1), part)], jump)
+        let face = |by: i32| row.at(self.index_of(Site::Face(axis), 0, face[0] + by));
+        ([(face(whole), 1.0 - part), (face(whole + 1), part)], jump)
     }
 
     /// The cell of the box that stands for any other, if a seam has not slid.
-    pub fn cell(&self, (i, j): (i32, i32)) -> (i32, i32) {
-        (self.column_of(Site::Centre, i), self.row_of(Site::Centre, j).0)
+    pub fn cell(&self, cell: Node) -> Node {
+        per_axis!(axis => self.index_of(Site::Centre, axis, cell[axis]))
     }
 
-    /// The column of the grid that stands for column `i`.
-    fn column_of(&self, site: Site, i: i32) -> i32 {
-        match self.wraps[0] {
-            true => i.rem_euclid(self.size[0]),
-            false => i.clamp(0, self.size[0] - i32::from(site != Site::Face(0))),
+    /// The index of the grid that stands for `at` along `axis`.
+    fn index_of(&self, site: Site, axis: usize, at: i32) -> i32 {
+        match self.size[axis] {
+            n if (0..n).contains(&at) => at,
+            n if self.wraps[axis] => at.rem_euclid(n),
+            n => at.clamp(0, n - i32::from(site != Site::Face(axis))),
         }
     }
 
@@ -85,33 +83,35 @@ impl Seams {
         (x.floor() as i32, (x - x.floor()) as f32, jump)
     }
 
-    /// The row of the grid that stands for row `j`, and how many heights of the box lie between.
-    fn row_of(&self, site: Site, j: i32) -> (i32, i32) {
-        let ny = self.size[1];
-        match self.wraps[1] {
-            true => (j.rem_euclid(ny), j.div_euclid(ny)),
-            false => (j.clamp(0, ny - i32::from(site != Site::Face(1))), 0),
-        }
+    /// The row of the grid that stands for any other, and how many heights of the box lie between.
+    fn row_of(&self, site: Site, row: Row) -> (Row, i32) {
+        let within = Row::of(per_axis!(axis => self.index_of(site, axis, row.at(0)[axis])));
+        let is_lapped = self.wraps[1] && within.j != row.j;
+        (within, if is_lapped { row.j.div_euclid(self.size[1]) } else { 0 })
     }
 
     /// Makes `patch` hold what [`Seams::read`] gives on `rect`.
     pub fn gather(&self, field: &Field, site: Site, rect: Rect, patch: &mut Field) {
         patch.cover(rect);
-        for j in rect.rows() {
-            let (row, laps) = self.row_of(site, j);
-            let (to, nx) = (patch.row_mut(j, rect.columns()), self.size[0]);
+        for own in rect.rows() {
+            let (row, laps) = self.row_of(site, own);
+            let (to, nx) = (patch.row_mut(own, rect.columns()), self.size[0]);
             if !self.wraps[0] {
-                copy_clamped(to, field.row(row, 0..nx + i32::from(site == Site::Face(0))), rect.i0);
+                copy_clamped(
+                    to,
+                    field.row(row, 0..nx + i32::from(site == Site::Face(0))),
+                    rect.low[0],
+                );
                 continue;
             }
             let from = field.row(row, 0..nx);
             if laps == 0 {
-                each_lap(to, from, rect.i0, <[f32]>::copy_from_slice);
+                each_lap(to, from, rect.low[0], <[f32]>::copy_from_slice);
                 continue;
             }
             let (whole, part, jump) = self.slid(site, laps);
-            each_lap(to, from, rect.i0 + whole, <[f32]>::copy_from_slice);
-            each_lap(to, from, rect.i0 + whole + 1, |to, right| {
+            each_lap(to, from, rect.low[0] + whole, <[f32]>::copy_from_slice);
+            each_lap(to, from, rect.low[0] + whole + 1, |to, right| {
                 for (left, right) in to.iter_mut().zip(right) {
                     *left = *left + part * (right - *left) + jump;
                 }

@@ -1,4 +1,7 @@
 //! The ghost layers round a field of the whole grid.
+//!
+//! They are filled along x, then along z, then along y, each time with the ghosts so far. What lies
+//! within a slab can so be filled by the thread that has it.
 
 use std::ops::Range;
 
@@ -6,7 +9,7 @@ use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
 use super::sides::Sides;
-use super::space::grid::{AXES, Field, GHOSTS, Window, slid_row};
+use super::space::grid::{AXES, Axial, Field, GHOSTS, Rect, Row, Window, slid_row};
 use super::space::physics::state::Fluid;
 
 /// The lower and the upper half of a field.
@@ -15,82 +18,125 @@ pub(crate) struct Halves<'a, 'b> {
     pub top: &'a mut Window<'b>,
 }
 
+/// The axis that is neither along a row nor across the slabs, if there is one.
+const DEPTH: Range<usize> = 2..AXES;
+
 impl Seams {
     /// Fills the ghosts of a field at centres: no gradient across a side.
     pub fn fill_centres(&self, field: &mut Field) {
-        let [nx, ny] = self.size;
-        for j in 0..ny {
-            let row = field.row_mut(j, -GHOSTS..nx + GHOSTS);
-            let (n, g) = (nx as usize, GHOSTS as usize);
+        let (cells, mut window) = (Rect::cells(self.size), field.window());
+        let (n, g, ny) = (self.size[0] as usize, GHOSTS as usize, self.size[1]);
+        for row in cells.rows() {
+            let row = window.row_mut(row, self.padded().columns());
             for k in 0..g {
                 let (left, right) = if self.wraps[0] { (n - 1 - k, k) } else { (k, n - 1 - k) };
                 (row[g - 1 - k], row[g + n + k]) = (row[g + left], row[g + right]);
             }
         }
-        let (bottom, top) = &mut field.window().split(ny / 2);
-        let halves = &mut Halves { bottom, top };
-        for k in 0..GHOSTS {
+        for (axis, layer) in DEPTH.flat_map(|axis| (0..GHOSTS).map(move |layer| (axis, layer))) {
+            for end in 0..2 {
+                self.continue_rows(&mut window, (axis, end, layer), cells, |_, to, from| {
+                    to.copy_from_slice(from)
+                });
+            }
+        }
+        let (bottom, top) = &mut window.split(ny / 2);
+        for layer in 0..GHOSTS {
             if self.wraps[1] {
-                self.copy_up(halves, k, 0.0);
-                self.copy_down(halves, -1 - k, 0.0);
-            } else {
-                self.reflect(halves.bottom, -1 - k, k, |_, inner| inner);
-                self.reflect(halves.top, ny + k, ny - 1 - k, |_, inner| inner);
+                let halves = &mut Halves { bottom, top };
+                self.copy_up(halves, layer, 0.0);
+                self.copy_down(halves, -1 - layer, 0.0);
+                continue;
+            }
+            for (end, half) in [&mut *bottom, &mut *top].into_iter().enumerate() {
+                self.continue_rows(half, (1, end, layer), self.padded(), |_, to, from| {
+                    to.copy_from_slice(from)
+                });
             }
         }
     }
 
-    /// Fills the ghosts of σxx and σyy at centres: each is zero on the sides that it acts across.
-    pub fn fill_normal_stress(&self, xx: &mut Field, yy: &mut Field) {
+    /// Fills the first ghosts of each normal stress: it is zero on the sides that it acts across.
+    pub fn fill_normal_stress(&self, stress: &mut [Field]) {
         let ny = self.size[1];
-        let mut xx = xx.window();
-        (0..ny).for_each(|j| self.fill_xx(&mut xx, j));
-        let (bottom, top) = &mut yy.window().split(ny / 2);
-        self.fill_yy(&mut Halves { bottom, top });
-    }
-
-    /// Fills the first ghosts of σxx in row `j`.
-    #[inline(always)]
-    pub(crate) fn fill_xx(&self, xx: &mut Window, j: i32) {
-        if let [before, first, .., last, after] = xx.row_mut(j, -1..self.size[0] + 1) {
-            (*before, *after) = if self.wraps[0] { (*last, *first) } else { (-*first, -*last) };
+        for (axis, field) in stress[..AXES].iter_mut().enumerate() {
+            let mut window = field.window();
+            if axis == 1 {
+                let (bottom, top) = &mut window.split(ny / 2);
+                self.fill_yy(&mut Halves { bottom, top });
+            } else {
+                (0..ny).for_each(|j| self.fill_normal_in_slab(axis, &mut window, j));
+            }
         }
     }
 
-    /// Fills the first ghost rows of σyy.
+    /// The same within one slab, for an axis other than y.
+    #[inline(always)]
+    pub(crate) fn fill_normal_in_slab(&self, axis: usize, stress: &mut Window, j: i32) {
+        let (slab, wraps) = (Rect::cells(self.size).with(1, j..j + 1), self.wraps[axis]);
+        if axis == 0 {
+            for row in slab.rows() {
+                if let [before, first, .., last, after] = stress.row_mut(row, -1..self.size[0] + 1)
+                {
+                    (*before, *after) = if wraps { (*last, *first) } else { (-*first, -*last) };
+                }
+            }
+        } else {
+            (0..2).for_each(|end| self.continue_rows(stress, (axis, end, 0), slab, negate));
+        }
+    }
+
+    /// Fills the first ghost slabs of σyy.
     pub(crate) fn fill_yy(&self, yy: &mut Halves) {
-        let ny = self.size[1];
         if self.wraps[1] {
             self.copy_down(yy, -1, 0.0);
         } else {
-            self.reflect(yy.bottom, -1, 0, |_, inner| -inner);
-            self.reflect(yy.top, ny, ny - 1, |_, inner| -inner);
+            self.continue_rows(yy.bottom, (1, 0, 0), self.padded(), negate);
+            self.continue_rows(yy.top, (1, 1, 0), self.padded(), negate);
         }
     }
 
-    /// The columns of a row with its ghosts.
-    fn padded(&self) -> Range<i32> {
-        -GHOSTS..self.size[0] + GHOSTS + 1
+    /// The nodes with their ghosts.
+    fn padded(&self) -> Rect {
+        Rect::corners(self.size).grown(GHOSTS)
     }
 
-    /// Makes the row `ghost` from the row `inner`.
-    fn reflect(&self, field: &mut Window, ghost: i32, inner: i32, rule: impl Fn(i32, f32) -> f32) {
-        let [to, from] = field.two_rows(ghost, inner, self.padded());
-        for ((to, from), i) in to.iter_mut().zip(from).zip(self.padded()) {
-            *to = rule(i, *from);
+    /// Makes one layer of ghost rows beyond an end of an axis, as far as `within` reaches along the
+    /// other: from their periodic images, or else by a `rule` from their mirror images.
+    #[inline(always)]
+    fn continue_rows(
+        &self,
+        field: &mut Window,
+        (axis, end, layer): (usize, usize, i32),
+        within: Rect,
+        rule: impl Fn(Row, &mut [f32], &[f32]),
+    ) {
+        let (n, wraps) = (self.size[axis], self.wraps[axis]);
+        let ghost = [-1 - layer, n + layer][end];
+        let inner = [layer, n - 1 - layer][end ^ usize::from(wraps)];
+        for row in within.with(axis, ghost..ghost + 1).rows() {
+            let from = Row::of(row.at(0).with(axis, inner));
+            let [to, from] = field.two_rows(row, from, self.padded().columns());
+            if wraps { to.copy_from_slice(from) } else { rule(row, to, from) }
         }
     }
 
-    /// Copies row `j` to the periodic image above the grid, adding `jump`.
+    /// Copies slab `j` to the periodic image above the grid, adding `jump`.
     pub(crate) fn copy_up(&self, field: &mut Halves, j: i32, jump: f32) {
-        let to = field.top.row_mut(j + self.size[1], self.padded());
-        self.copy_slid(to, field.bottom.row(j, self.padded()), self.slide, jump);
+        let slab = self.padded().with(1, j..j + 1);
+        for row in slab.rows() {
+            let to = field.top.row_mut(Row { j: j + self.size[1], ..row }, slab.columns());
+            self.copy_slid(to, field.bottom.row(row, slab.columns()), self.slide, jump);
+        }
     }
 
-    /// Copies the periodic image from above into row `j`, adding `jump`.
+    /// Copies the periodic image from above into slab `j`, adding `jump`.
     pub(crate) fn copy_down(&self, field: &mut Halves, j: i32, jump: f32) {
-        let to = field.bottom.row_mut(j, self.padded());
-        self.copy_slid(to, field.top.row(j + self.size[1], self.padded()), -self.slide, jump);
+        let slab = self.padded().with(1, j..j + 1);
+        for row in slab.rows() {
+            let from = field.top.row(Row { j: j + self.size[1], ..row }, slab.columns());
+            self.copy_slid(field.bottom.row_mut(row, slab.columns()), from, -self.slide, jump);
+        }
     }
 
     /// Copies a padded row, moved right by `slide`.
@@ -102,64 +148,132 @@ impl Seams {
     }
 }
 
+fn negate(_: Row, to: &mut [f32], from: &[f32]) {
+    to.iter_mut().zip(from).for_each(|(to, from)| *to = -from);
+}
+
+/// The ghost that mirrors `inner`, a velocity along a side that has the speed `wall` or slips.
+#[inline(always)]
+fn mirrored(wall: Option<f32>, inner: f32) -> f32 {
+    wall.map_or(inner, |wall| 2.0 * wall - inner)
+}
+
+/// A velocity across a side is continued as an odd function about its value there.
+fn beyond(across: Option<f32>, at_side: f32, inner: f32) -> f32 {
+    across.map_or(at_side, |_| 2.0 * at_side - inner)
+}
+
 impl Sides {
     /// Fills the ghosts of a velocity.
-    pub fn fill_velocity(&self, seams: &Seams, [u, v]: &mut [Field; AXES]) {
-        let [nx, ny] = seams.size;
-        // A velocity across a side is continued as an odd function about its value there.
-        let beyond = |across: Option<f32>, at_side: f32, inner: f32| match across {
-            Some(_) => 2.0 * at_side - inner,
-            None => at_side,
-        };
-        let ([left, right], n, g) = (&self.ends[0], nx as usize, GHOSTS as usize);
-        for j in 0..=ny {
-            let (u, v) = (u.row_mut(j, seams.padded()), v.row_mut(j, seams.padded()));
-            if seams.wraps[0] {
-                u[g + n] = u[g];
-                for k in 1..g + 1 {
-                    (u[g - k], u[g + n + k]) = (u[g + n - k], u[g + k]);
-                    (v[g - k], v[g + n - 1 + k]) = (v[g + n - k], v[g + k - 1]);
+    pub fn fill_velocity(&self, seams: &Seams, velocity: &mut [Field; AXES]) {
+        let ny = seams.size[1];
+        for (part, field) in velocity.iter_mut().enumerate() {
+            let mut window = field.window();
+            (0..=ny).for_each(|j| self.fill_in_slab::<GHOSTS>(seams, part, &mut window, j));
+            if part != 1 {
+                let (bottom, top) = &mut window.split(ny / 2);
+                (0..GHOSTS).for_each(|layer| {
+                    self.fill_slabs(seams, part, &mut Halves { bottom, top }, layer)
+                });
+            } else if seams.wraps[1] {
+                let (bottom, top) = &mut window.borrowed().split(ny);
+                (0..=GHOSTS).for_each(|k| seams.copy_up(&mut Halves { bottom, top }, k, 0.0));
+                let (bottom, top) = &mut window.split(0);
+                (1..=GHOSTS).for_each(|k| seams.copy_down(&mut Halves { bottom, top }, -k, 0.0));
+            } else {
+                self.continue_across(seams, 1, &mut window, seams.padded());
+            }
+        }
+    }
+
+    /// Fills the ghosts of the component `part` within slab `j`. With one of the `LAYERS` that is
+    /// what the stress needs, which has none beyond a side that the component crosses.
+    #[inline(always)]
+    pub(crate) fn fill_in_slab<const LAYERS: i32>(
+        &self,
+        seams: &Seams,
+        part: usize,
+        field: &mut Window,
+        j: i32,
+    ) {
+        let slab = Rect::corners(seams.size).with(1, j..j + 1);
+        let (n, g, wraps) = (seams.size[0] as usize, GHOSTS as usize, seams.wraps[0]);
+        let is_whole = LAYERS == GHOSTS;
+        for row in slab.rows().filter(|_| part != 0 || wraps || is_whole) {
+            let q = field.row_mut(row, seams.padded().columns());
+            let wall = |end: usize| self.ends[0][end].velocity[part][row.at(0)];
+            if part == 0 && wraps {
+                q[g + n] = q[g];
+            }
+            for k in (1..LAYERS as usize + 1).filter(|_| part != 0 || is_whole) {
+                let after = g + n + k - usize::from(part != 0);
+                (q[g - k], q[after]) = match part {
+                    _ if wraps => (q[g + n - k], q[after - n]),
+                    0 => (beyond(wall(0), q[g], q[g + k]), beyond(wall(1), q[g + n], q[g + n - k])),
+                    _ => (mirrored(wall(0), q[g + k - 1]), mirrored(wall(1), q[g + n - k])),
+                };
+            }
+        }
+        for axis in DEPTH {
+            if part != axis || seams.wraps[axis] {
+                for (end, layer) in (0..LAYERS).flat_map(|layer| [(0, layer), (1, layer)]) {
+                    self.mirror_rows(seams, part, field, (axis, end, layer), slab);
                 }
-                continue;
             }
-            let across = [left, right].map(|side| side.across[j.min(ny - 1) as usize]);
-            for k in 1..g + 1 {
-                u[g - k] = beyond(across[0], u[g], u[g + k]);
-                u[g + n + k] = beyond(across[1], u[g + n], u[g + n - k]);
-                v[g - k] = left.mirror(j, v[g + k - 1]);
-                v[g + n - 1 + k] = right.mirror(j, v[g + n - k]);
-            }
-        }
-        let (bottom, top) = &mut u.window().split(ny / 2);
-        for layer in 0..GHOSTS {
-            self.fill_u_rows(seams, &mut Halves { bottom, top }, layer);
-        }
-        if seams.wraps[1] {
-            let (bottom, top) = &mut v.window().split(ny);
-            (0..=GHOSTS).for_each(|k| seams.copy_up(&mut Halves { bottom, top }, k, 0.0));
-            let (bottom, top) = &mut v.window().split(0);
-            (1..=GHOSTS).for_each(|k| seams.copy_down(&mut Halves { bottom, top }, -k, 0.0));
-        } else {
-            for (side, j, inward) in [(&self.ends[1][0], 0, 1), (&self.ends[1][1], ny, -1)] {
-                for k in 1..GHOSTS + 1 {
-                    for i in seams.padded() {
-                        let across = side.across[i.clamp(0, nx - 1) as usize];
-                        v[(i, j - inward * k)] = beyond(across, v[(i, j)], v[(i, j + inward * k)]);
-                    }
+            if part == axis && is_whole {
+                match seams.wraps[axis] {
+                    true => self.mirror_rows(seams, part, field, (axis, 1, GHOSTS), slab),
+                    false => self.continue_across(seams, axis, field, slab),
                 }
             }
         }
     }
 
-    /// Fills one ghost row of `u` below the grid, and one above it.
-    pub(crate) fn fill_u_rows(&self, seams: &Seams, u: &mut Halves, layer: i32) {
+    /// Fills one ghost slab below the grid and one above it, of a component along them.
+    pub(crate) fn fill_slabs(&self, seams: &Seams, part: usize, field: &mut Halves, layer: i32) {
         if seams.wraps[1] {
-            seams.copy_up(u, layer, seams.slide_speed);
-            seams.copy_down(u, -1 - layer, -seams.slide_speed);
+            let jump = if part == 0 { seams.slide_speed } else { 0.0 };
+            seams.copy_up(field, layer, jump);
+            seams.copy_down(field, -1 - layer, -jump);
         } else {
-            let ([bottom, top], ny) = (&self.ends[1], seams.size[1]);
-            seams.reflect(u.bottom, -1 - layer, layer, |i, inner| bottom.mirror(i, inner));
-            seams.reflect(u.top, ny + layer, ny - 1 - layer, |i, inner| top.mirror(i, inner));
+            self.mirror_rows(seams, part, field.bottom, (1, 0, layer), seams.padded());
+            self.mirror_rows(seams, part, field.top, (1, 1, layer), seams.padded());
+        }
+    }
+
+    /// [`Seams::continue_rows`] for a component along a side.
+    #[inline(always)]
+    fn mirror_rows(
+        &self,
+        seams: &Seams,
+        part: usize,
+        field: &mut Window,
+        layer @ (axis, end, _): (usize, usize, i32),
+        within: Rect,
+    ) {
+        seams.continue_rows(field, layer, within, |row, to, from| {
+            let (walls, g) = (self.ends[axis][end].velocity[part].row(row), GHOSTS as usize);
+            for ((to, &from), &wall) in to[g..].iter_mut().zip(&from[g..]).zip(walls) {
+                *to = mirrored(wall, from);
+            }
+            (0..g).for_each(|k| to[k] = mirrored(walls[0], from[k]));
+            (g + walls.len()..to.len())
+                .for_each(|k| to[k] = mirrored(walls[walls.len() - 1], from[k]));
+        });
+    }
+
+    /// Fills the ghosts of the component that crosses the two sides of an axis other than x.
+    fn continue_across(&self, seams: &Seams, axis: usize, field: &mut Window, within: Rect) {
+        let within = within.with(0, seams.padded().columns());
+        for (side, (depth, inward)) in self.ends[axis].iter().zip([(0, 1), (seams.size[axis], -1)])
+        {
+            for face in within.with(axis, depth..depth + 1).nodes() {
+                let (across, at_side) = (side.velocity[axis][face], field[face]);
+                for k in 1..GHOSTS + 1 {
+                    let inner = field[face.toward(axis, inward * k)];
+                    field[face.toward(axis, -inward * k)] = beyond(across, at_side, inner);
+                }
+            }
         }
     }
 }

@@ -1,11 +1,9 @@
 //! Where each patch shows on the grid, and which patches meet.
 
-use std::ops::Range;
-
 use bevy_ecs::prelude::*;
 
-use super::seams::{Seams, shifts};
-use super::space::grid::{Rect, STRIP};
+use super::seams::{Seams, Shift, shifts};
+use super::space::grid::{AXES, Axial, Node, Rect, Row, STRIP, per_axis};
 use super::space::physics::state::{Body, Fixture, LevelSet, Party};
 
 /// The side of a bin of the cell list, in cells.
@@ -16,25 +14,31 @@ const BIN: i32 = 32;
 pub(crate) struct Image {
     pub entity: Entity,
     pub party: Party,
-    /// What to add to an index of the patch. Across a sliding seam x is not a whole number.
-    pub shift: (f64, i32),
+    pub shift: Shift,
     /// The patch's nodes on the grid.
     pub rect: Rect,
     /// That of its level set.
-    pub endless: [bool; 2],
+    pub endless: [bool; AXES],
 }
 
 impl Image {
-    /// The whole shifts along x that stand for this image, with their weights.
-    pub fn columns(&self) -> impl Iterator<Item = (i32, f32)> + use<> {
-        let whole = self.shift.0.floor();
-        let part = (self.shift.0 - whole) as f32;
-        [(whole as i32, 1.0 - part), (whole as i32 + 1, part)].into_iter().filter(|c| c.1 > 0.0)
+    /// The whole shift at or before its own, and the part of a cell that is left along x.
+    #[inline(always)]
+    pub fn whole(&self) -> (Node, f32) {
+        let whole = self.shift.map(|shift| shift as i32).with(0, self.shift[0].floor() as i32);
+        (whole, (self.shift[0] - f64::from(whole[0])) as f32)
     }
 
-    /// The rows of the patch that show in `strip`.
-    pub fn rows_in(&self, strip: &Range<i32>) -> Range<i32> {
-        strip.start.max(self.rect.j0) - self.shift.1..strip.end.min(self.rect.j1) - self.shift.1
+    /// The whole shifts that stand for this image, with their weights.
+    pub fn parts(&self) -> impl Iterator<Item = (Node, f32)> + use<> {
+        let (whole, part) = self.whole();
+        [(whole, 1.0 - part), (whole.toward(0, 1), part)].into_iter().filter(|it| it.1 > 0.0)
+    }
+
+    /// The rows of the patch that show in rows of `within`.
+    #[inline(always)]
+    pub fn rows_in(&self, within: Rect) -> impl Iterator<Item = Row> + use<> {
+        self.rect.intersection(within).moved(self.shift.map(|shift| -shift as i32)).rows()
     }
 }
 
@@ -44,13 +48,13 @@ pub(crate) struct Layout {
     images: Vec<Image>,
     strips: Vec<Vec<u32>>,
     bins: Vec<Vec<u32>>,
-    size: [i32; 2],
+    size: [i32; AXES],
 }
 
 impl Layout {
-    /// The images of solids that cross the strip which starts at `row`.
-    pub fn solids_in_strip(&self, row: i32) -> impl Iterator<Item = &Image> {
-        self.strips[(row / STRIP) as usize].iter().map(|&k| &self.images[k as usize])
+    /// The images of solids that cross the strip which starts at `slab`.
+    pub fn solids_in_strip(&self, slab: i32) -> impl Iterator<Item = &Image> {
+        self.strips[(slab / STRIP) as usize].iter().map(|&k| &self.images[k as usize])
     }
 
     /// The images whose patches meet `rect`. One may come more than once.
@@ -62,18 +66,22 @@ impl Layout {
     }
 }
 
+fn all_bins(size: [i32; AXES]) -> Rect {
+    Rect::corners(size.map(|n| n / BIN))
+}
+
 /// The bins that `rect` meets; those at the sides take in all beyond them.
-fn bins([nx, ny]: [i32; 2], rect: Rect) -> impl Iterator<Item = usize> {
-    let span = |nodes: Range<i32>, n: i32| {
-        nodes.start.clamp(0, n) / BIN..(nodes.end - 1).clamp(0, n) / BIN + 1
-    };
-    let bins = Rect::new(span(rect.columns(), nx), span(rect.rows(), ny));
-    bins.nodes().map(move |(i, j)| (j * (nx / BIN + 1) + i) as usize)
+fn bins(size: [i32; AXES], rect: Rect) -> impl Iterator<Item = usize> {
+    let bin = |axis: usize, at: i32| at.clamp(0, size[axis]) / BIN;
+    let bins =
+        Rect::new(per_axis!(axis => bin(axis, rect.low[axis])..bin(axis, rect.high[axis] - 1) + 1));
+    bins.nodes().map(move |bin| all_bins(size).number(bin))
 }
 
 /// The nodes that `rect` covers once it is shifted.
-pub(crate) fn shifted(rect: Rect, (x, y): (f64, i32)) -> Rect {
-    rect.moved(x.floor() as i32, y).union(rect.moved(x.ceil() as i32, y))
+pub(crate) fn shifted(rect: Rect, shift: Shift) -> Rect {
+    let moved = |x: f64| rect.moved(shift.with(0, x).map(|shift| shift as i32));
+    moved(shift[0].floor()).union(moved(shift[0].ceil()))
 }
 
 pub(crate) fn lay_out(
@@ -83,7 +91,7 @@ pub(crate) fn lay_out(
     mut layout: ResMut<Layout>,
 ) {
     let Layout { images, strips, bins: lists, size } = &mut *layout;
-    let [nx, ny] = seams.size;
+    let ny = seams.size[1];
     *size = seams.size;
     let solids = solids.iter().map(|(entity, body, set)| (entity, Party::Solid(body.id), set));
     let obstacles =
@@ -106,13 +114,13 @@ pub(crate) fn lay_out(
     }
 
     strips.resize_with((ny / STRIP + 1) as usize, Vec::new);
-    lists.resize_with(((nx / BIN + 1) * (ny / BIN + 1)) as usize, Vec::new);
+    lists.resize_with(all_bins(seams.size).count(), Vec::new);
     strips.iter_mut().chain(lists.iter_mut()).for_each(Vec::clear);
     for (k, image) in (0..).zip(images.iter()) {
         bins(seams.size, image.rect).for_each(|bin| lists[bin].push(k));
-        let rows = image.rect.j0.max(0)..image.rect.j1.min(ny + 1);
-        if matches!(image.party, Party::Solid(_)) && !rows.is_empty() {
-            (rows.start / STRIP..=(rows.end - 1) / STRIP)
+        let slabs = image.rect.low[1].max(0)..image.rect.high[1].min(ny + 1);
+        if matches!(image.party, Party::Solid(_)) && !slabs.is_empty() {
+            (slabs.start / STRIP..=(slabs.end - 1) / STRIP)
                 .for_each(|strip| strips[strip as usize].push(k));
         }
     }

@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use super::barrier::Barrier;
 use super::seams::Seams;
 use super::sides::Sides;
-use super::space::grid::Rect;
+use super::space::grid::{AXES, Axial, Rect, Turn, norm, on_axes, per_axis, spin_about};
 use super::space::physics::state::{
     Blur, Cause, Clock, Drive, Fault, Fixture, Fluid, LevelSet, Scheme, Settings, Turns, Units,
 };
@@ -31,16 +31,16 @@ struct Member {
     /// What is solid of it, in cells.
     shape: Shape,
     entity: Entity,
-    /// Its origin in cells, and its angle.
-    pose: Option<([f64; 2], f64)>,
+    /// Its origin in cells, and its angle about its axis.
+    pose: Option<([f64; AXES], f64)>,
 }
 
 impl Member {
-    fn pose_at(&self, time: f64, turned: f64, units: &Units, seams: &Seams) -> ([f64; 2], f64) {
+    fn pose_at(&self, time: f64, turned: f64, units: &Units, seams: &Seams) -> ([f64; AXES], f64) {
         let (obstacle, grained) =
             (&self.obstacle, |it: f64, grain: f64| (it / grain).round() * grain);
-        let [start, mut origin] = [0.0, time].map(|time| units.cells(obstacle.origin(time)));
-        for axis in (0..2).filter(|_| obstacle.travels()) {
+        let [start, mut origin] = [0.0, time].map(|time| units.cells(obstacle.origin3(time)));
+        for axis in (0..AXES).filter(|_| obstacle.travels()) {
             let (moved, period) =
                 (grained(origin[axis] - start[axis], GRAIN), f64::from(seams.size[axis]));
             origin[axis] = start[axis]
@@ -53,8 +53,8 @@ impl Member {
 
     fn placed(&self, index: usize) -> Placed<'_> {
         let (origin, angle) = self.pose.unwrap_or_default();
-        let (sin, cos) = angle.sin_cos();
-        Placed { index, shape: &self.shape, origin, heading: [cos, sin] }
+        let rotation = Turn::about(self.obstacle.axis(), angle).rotation();
+        Placed { index, shape: &self.shape, origin, rotation }
     }
 }
 
@@ -65,19 +65,19 @@ impl Fleet {
         region: Rect,
         seams: &Seams,
         blur: Blur,
-    ) -> impl Fn([f64; 2]) -> f64 {
+    ) -> impl Fn([f64; AXES]) -> f64 {
         let (seams, all) =
             (*seams, self.members.iter().enumerate().map(|(index, it)| it.placed(index)));
         let mut near: Vec<_> =
             all.flat_map(|placed| copies(placed, seams.size, seams.wraps, blur)).collect();
-        if seams.wraps == [false; 2] {
-            let radius = (region.width() as f64).hypot(region.height() as f64) / 2.0;
+        if seams.wraps == [false; AXES] {
+            let radius = norm(region.size().map(|n| n as f64)) / 2.0;
             near.retain(|copy| copy.distance(region.centre()) < radius + f64::from(blur.far()));
         }
         move |point| {
             let wrapped = |axis: usize| point[axis].rem_euclid(f64::from(seams.size[axis]));
             let point =
-                [0, 1].map(|axis| if seams.wraps[axis] { wrapped(axis) } else { point[axis] });
+                per_axis!(axis => if seams.wraps[axis] { wrapped(axis) } else { point[axis] });
             near.iter().map(|copy| copy.distance(point)).fold(f64::MAX, f64::min)
         }
     }
@@ -102,8 +102,9 @@ pub(crate) fn place(world: &mut World, obstacles: &[Obstacle]) {
         (*world.resource::<Units>(), world.resource::<Settings>().boundaries.clone());
     let member = |(index, obstacle): (usize, &Obstacle)| {
         let shape = obstacle.solid_shape(&units.domain, &sides).scaled(1.0 / units.length);
-        let radius = (shape.area() / std::f64::consts::PI).sqrt() as f32;
-        let fixture = Fixture { index, name: obstacle.name.clone(), centre: [0.0; 2], radius };
+        let size = shape.area() / std::f64::consts::PI;
+        let radius = if AXES == 2 { size.sqrt() } else { (0.75 * size).cbrt() } as f32;
+        let fixture = Fixture { index, name: obstacle.name.clone(), centre: [0.0; AXES], radius };
         Member { obstacle: obstacle.clone(), shape, entity: world.spawn(fixture).id(), pose: None }
     };
     let members = obstacles.iter().enumerate().map(member).collect();
@@ -127,10 +128,10 @@ fn survey_anew(world: &mut World, fleet: &mut Fleet, time: f64, is_first: bool) 
     for (index, member) in fleet.members.iter_mut().enumerate() {
         let pose @ (origin, angle) =
             member.pose_at(time, world.resource::<Turns>().of(index), &units, &seams);
-        if !(origin[0] + origin[1] + angle).is_finite() {
+        if !(origin.iter().sum::<f64>() + angle).is_finite() {
             world.resource_mut::<Fault>().0 =
-                Some((Cause::Formula, units.cells(member.obstacle.at)));
-            member.pose.get_or_insert((units.cells(member.obstacle.at), 0.0));
+                Some((Cause::Formula, units.cells(member.obstacle.at3())));
+            member.pose.get_or_insert((units.cells(member.obstacle.at3()), 0.0));
             if !is_first {
                 continue;
             }
@@ -171,13 +172,15 @@ fn follow_with(world: &mut World, at: f64, lead: f64) {
         let units = *world.resource::<Units>();
         let time = world.resource::<Clock>().time + lead * units.time();
         let drive = |member: &Member| {
-            let ((u, v), spin) = member.obstacle.velocity(time, 1e-3 * units.time() + 1e-9 * time);
             let (velocity, spin) =
-                ([u, v].map(|it| (it / units.speed) as f32), (spin * units.time()) as f32);
+                member.obstacle.velocity3(time, 1e-3 * units.time() + 1e-9 * time);
+            let velocity = on_axes(velocity).map(|it| (it / units.speed) as f32);
+            let spin = spin_about(member.obstacle.axis(), spin * units.time()).map(|it| it as f32);
             Drive { centre: member.pose.unwrap_or_default().0, velocity, spin }
         };
         let drives: Vec<_> = fleet.members.iter().map(drive).collect();
-        match drives.iter().find(|it| !(it.velocity[0] + it.velocity[1] + it.spin).is_finite()) {
+        match drives.iter().find(|it| !it.velocity.iter().chain(&it.spin).sum::<f32>().is_finite())
+        {
             Some(drive) => world.resource_mut::<Fault>().0 = Some((Cause::Formula, drive.centre)),
             // Only a change of its faces counts as one.
             None => world.resource_mut::<Barrier>().bypass_change_detection().set_drives(drives),
@@ -215,47 +218,46 @@ pub(crate) fn turn(
 }
 
 /// The copies of an obstacle along the `periodic` axes that come near the box, itself among them.
-fn copies(placed: Placed, size: [i32; 2], periodic: [bool; 2], blur: Blur) -> Vec<Placed> {
+fn copies(placed: Placed, size: [i32; AXES], periodic: [bool; AXES], blur: Blur) -> Vec<Placed> {
     let reach = placed.shape.bounding_radius() + f64::from(blur.margin());
-    let [x, y] = [0, 1].map(|axis| {
+    let laps = per_axis!(axis => {
         let (at, period) = (placed.origin[axis], f64::from(size[axis]));
         let (first, last) = ((-reach - at) / period, (period + reach - at) / period);
         if periodic[axis] { first.ceil() as i32..last.floor() as i32 + 1 } else { 0..1 }
     });
-    let copy = |(i, j): (i32, i32)| {
-        let laps = [i, j].map(f64::from);
-        let origin = [0, 1].map(|axis| placed.origin[axis] + laps[axis] * f64::from(size[axis]));
+    let copy = |laps: [i32; AXES]| {
+        let origin =
+            per_axis!(axis => placed.origin[axis] + f64::from(laps[axis]) * f64::from(size[axis]));
         Placed { origin, ..placed }
     };
-    Rect::new(x, y).nodes().map(copy).collect()
+    Rect::new(laps).nodes().map(copy).collect()
 }
 
 /// An obstacle may be far larger than the box, as a curved wall is. Its patch then covers only the
 /// box, and along a periodic axis holds the union of its copies.
-fn level_set(placed: Placed, size: [i32; 2], wraps: [bool; 2], blur: Blur) -> LevelSet {
+fn level_set(placed: Placed, size: [i32; AXES], wraps: [bool; AXES], blur: Blur) -> LevelSet {
     let radius = placed.shape.bounding_radius().min(1e8);
     let own = Rect::about(placed.origin, radius);
-    let folded = [0, 1].map(|axis| wraps[axis] && 2.0 * radius >= f64::from(size[axis]));
-    let [x, y] = [(0, own.columns()), (1, own.rows())].map(|(axis, own)| match wraps[axis] {
+    let folded = per_axis!(axis => wraps[axis] && 2.0 * radius >= f64::from(size[axis]));
+    let spans = per_axis!(axis => match wraps[axis] {
         true if folded[axis] => 0..size[axis] + 1,
-        true => own,
-        false => own.start.max(-blur.margin())..own.end.min(size[axis] + 1 + blur.margin()),
+        true => own.span(axis),
+        false => own.low[axis].max(-blur.margin())..own.high[axis].min(size[axis] + 1 + blur.margin()),
     });
     // One that is far outside the box has a patch of one node, on its way in.
-    let [x, y] = [x, y].map(|span| if span.is_empty() { span.start..span.start + 1 } else { span });
-    let search = Rect::new(x, y);
+    let search = Rect::new(
+        spans.map(|span| if span.is_empty() { span.start..span.start + 1 } else { span }),
+    );
     let mut copies = copies(placed, size, folded, blur);
-    let reach = (search.width() as f64).hypot(search.height() as f64) / 2.0;
+    let reach = norm(search.size().map(|n| n as f64)) / 2.0;
     copies.retain(|copy| copy.distance(search.centre()) < reach + 3.0 * f64::from(blur.margin()));
     // Far from the outline, the last distance says all that is kept of the next.
-    let last = Cell::new(([0.0; 2], 0.0_f64));
-    LevelSet::new(search, blur, |x, y| {
+    let last = Cell::new(([0.0; AXES], 0.0_f64));
+    LevelSet::new(search, blur, |at| {
         let (from, distance) = last.get();
-        if distance.abs() - (x - from[0]).abs() - (y - from[1]).abs() <= f64::from(blur.far()) {
-            last.set((
-                [x, y],
-                copies.iter().map(|copy| copy.distance([x, y])).fold(f64::MAX, f64::min),
-            ));
+        let left = at.minus(from).iter().fold(distance.abs(), |left, way| left - way.abs());
+        if left <= f64::from(blur.far()) {
+            last.set((at, copies.iter().map(|copy| copy.distance(at)).fold(f64::MAX, f64::min)));
         }
         last.get().1
     })

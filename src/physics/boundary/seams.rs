@@ -2,9 +2,9 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Rect, Wrap, per_axis};
+use super::space::grid::{AXES, Axial, Rect, Wrap, per_axis};
 use super::space::physics::state::{Clock, LevelSet, Units};
-use crate::scene::{Boundaries, Boundary, Point};
+use crate::scene::{Boundaries, Boundary, Point3};
 
 /// The size of the box, and its periodic seams.
 #[derive(Resource, Clone, Copy, Debug, PartialEq)]
@@ -21,7 +21,7 @@ pub(crate) struct Seams {
 
 impl Seams {
     pub fn new(boundaries: &Boundaries, units: &Units, slide: f64) -> Self {
-        let (size, wraps) = (units.size(), [boundaries.left.wraps(), boundaries.bottom.wraps()]);
+        let (size, wraps) = (units.size(), per_axis!(axis => boundaries.side(axis, 0).wraps()));
         let slide_speed = match boundaries.top {
             Boundary::LeesEdwards { shear_rate } => {
                 (shear_rate * units.time() * f64::from(size[1])) as f32
@@ -33,18 +33,25 @@ impl Seams {
 
     /// The cells whose low faces are all the faces of the box, each once.
     pub fn faces(&self) -> Rect {
-        let [x, y] = [0, 1].map(|axis| 0..self.size[axis] + i32::from(!self.wraps[axis]));
-        Rect::new(x, y)
+        Rect::cells(per_axis!(axis => self.size[axis] + i32::from(!self.wraps[axis])))
     }
+
     /// The nodes in the box, which has no end along a periodic axis.
     pub fn extent(&self) -> Rect {
-        let [x, y] = per_axis!(axis => if self.wraps[axis] { -(1 << 30)..1 << 30 } else { 0..self.size[axis] + 1 });
-        Rect::new(x, y)
+        Rect::new(
+            per_axis!(axis => if self.wraps[axis] { -(1 << 30)..1 << 30 } else { 0..self.size[axis] + 1 }),
+        )
     }
 
     /// Those at which a patch has images.
     pub fn of(&self, set: &LevelSet) -> Self {
         Self { wraps: per_axis!(axis => self.wraps[axis] && !set.endless[axis]), ..*self }
+    }
+
+    /// The axis and the end of each side that is not joined to its opposite.
+    pub fn sides(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let wraps = self.wraps;
+        (0..AXES).filter(move |&axis| !wraps[axis]).flat_map(|axis| [(axis, 0), (axis, 1)])
     }
 
     /// The shortest of `arm` and its periodic copies.
@@ -61,25 +68,34 @@ impl Seams {
     }
 }
 
+/// What to add to an index of a patch. Only across a sliding seam is x not a whole number.
+pub(crate) type Shift = [f64; AXES];
+
 /// The shifts by which a patch on `rect` shows in the box.
-pub(crate) fn shifts(seams: &Seams, rect: Rect) -> impl Iterator<Item = (f64, i32)> + use<> {
-    let ([nx, ny], [wraps_x, wraps_y], slide) = (seams.size, seams.wraps, seams.slide);
-    let laps = if wraps_y { rect.j0.div_euclid(ny)..=(rect.j1 - 1).div_euclid(ny) } else { 0..=0 };
-    laps.flat_map(move |lap| {
-        let slid = (-f64::from(lap) * slide).rem_euclid(f64::from(nx));
-        let (first, last) = (rect.i0 + slid.floor() as i32, rect.i1 - 1 + slid.ceil() as i32);
-        let across = if wraps_x { first.div_euclid(nx)..=last.div_euclid(nx) } else { 0..=0 };
-        across.map(move |k| (slid - f64::from(k * nx), -lap * ny))
+pub(crate) fn shifts(seams: &Seams, rect: Rect) -> impl Iterator<Item = Shift> + use<> {
+    let Seams { size, wraps, slide, .. } = *seams;
+    let laps = move |axis: usize, first: i32, last: i32| match wraps[axis] {
+        true => first.div_euclid(size[axis])..last.div_euclid(size[axis]) + 1,
+        false => 0..1,
+    };
+    let rows = Rect::new(per_axis!(axis => laps(axis, rect.low[axis], rect.high[axis] - 1)));
+    rows.rows().flat_map(move |row| {
+        let slid = (-f64::from(row.j) * slide).rem_euclid(f64::from(size[0]));
+        let across =
+            laps(0, rect.low[0] + slid.floor() as i32, rect.high[0] - 1 + slid.ceil() as i32);
+        across.map(move |i| {
+            per_axis!(axis => f64::from(-row.at(i)[axis] * size[axis])).toward(0, slid)
+        })
     })
 }
 
 /// The scene point in the box that a position on a patch stands for.
-pub(crate) fn in_box(units: &Units, seams: &Seams, [mut x, mut y]: [f64; 2]) -> Point {
-    let [nx, ny] = seams.size.map(f64::from);
+pub(crate) fn in_box(units: &Units, seams: &Seams, mut at: [f64; AXES]) -> Point3 {
+    let size = seams.size.map(f64::from);
     if seams.wraps[1] {
-        (x, y) = (x - y.div_euclid(ny) * seams.slide, y.rem_euclid(ny));
+        at[0] -= at[1].div_euclid(size[1]) * seams.slide;
     }
-    units.point([if seams.wraps[0] { x.rem_euclid(nx) } else { x }, y])
+    units.point(per_axis!(axis => if seams.wraps[axis] { at[axis].rem_euclid(size[axis]) } else { at[axis] }))
 }
 
 /// Lets the time of the step pass.

@@ -3,9 +3,9 @@
 use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
-use super::space::grid::AXES;
+use super::space::grid::{AXES, Axial, Node, Rect, Sheet, faces_at, others, per_axis};
 use super::space::physics::state::{Body, Clock, Fluid, Forcing, Settings, Units};
-use crate::scene::{self, Boundaries, Boundary, Point};
+use crate::scene::{Boundaries, Boundary, Point3};
 
 /// What the sides impose, in the solver's units.
 #[derive(Resource, Clone, Default)]
@@ -14,11 +14,11 @@ pub(crate) struct Sides {
     /// The axes that have no sides.
     wraps: [bool; AXES],
     /// For each axis, the side at its low end and the one at its high end.
-    pub ends: [[Side; 2]; 2],
+    pub ends: [[Side; 2]; AXES],
     /// Likewise, which faces of each side an obstacle covers. Those are walls, whatever the side.
-    pub covers: [[Vec<bool>; 2]; 2],
+    pub covers: [[Sheet<bool>; 2]; AXES],
     /// Likewise, to which faces a solid is bonded. Those let nothing through, and do not slip.
-    pub clamps: [[Vec<bool>; 2]; 2],
+    pub clamps: [[Sheet<bool>; 2]; AXES],
     /// The pressure from which the solver counts, in the scene's units: of those that the sides have
     /// at first, the nearest to zero. An atmosphere would otherwise take all the digits.
     pub ambient: f64,
@@ -26,52 +26,49 @@ pub(crate) struct Sides {
     pub has_outlet: bool,
     /// Whether any formula depends on time.
     pub unsteady: bool,
-    /// The greatest |u| and |v| that a side prescribes.
-    pub top_speed: [f32; 2],
+    /// The greatest size of each component that a side prescribes.
+    pub top_speed: [f32; AXES],
 }
 
 /// One side that is not joined to its opposite.
 #[derive(Clone, Default)]
 pub(crate) struct Side {
-    /// For each face, the velocity across it along the axis; `None` where the side is open.
-    pub across: Vec<Option<f32>>,
+    /// Each component, on its own faces. That across the side is `None` where the side is open, and
+    /// one along it where fluid slips freely.
+    pub velocity: [Sheet<Option<f32>>; AXES],
     /// For each face, the pressure on it where it is open, and else zero.
-    pub pressure: Vec<f32>,
-    /// For each node, the velocity along the side; `None` where fluid slips freely.
-    pub along: Vec<Option<f32>>,
+    pub pressure: Sheet<f32>,
     /// For each node, the distance to the nearest part of the side that stops solids.
-    pub to_wall: Vec<f32>,
+    pub to_wall: Sheet<f32>,
 }
 
-impl Side {
-    /// The ghost that mirrors `inner`, a velocity along the side at node `k`.
-    #[inline(always)]
-    pub fn mirror(&self, k: i32, inner: f32) -> f32 {
-        match self.along[(k.max(0) as usize).min(self.along.len() - 1)] {
-            Some(wall) => 2.0 * wall - inner,
-            None => inner,
-        }
-    }
+/// The faces that lie on one side of a grid of this size.
+pub(crate) fn side_faces(size: [i32; AXES], axis: usize, end: usize) -> Rect {
+    let depth = size[axis] * end as i32;
+    Rect::cells(size).with(axis, depth..depth + 1)
+}
+
+/// The kind that holds at a point of a side across `axis`.
+fn kind_at(boundary: &Boundary, axis: usize, point: Point3) -> &Boundary {
+    boundary.kind_at(point[usize::from(axis == 0)])
 }
 
 /// The pressure at a point of a side across `axis`, if it is open there.
-fn pressure(boundary: &Boundary, axis: usize, (x, y): Point, time: f64) -> Option<f64> {
-    match boundary.kind_at([y, x][axis]) {
-        Boundary::Pressure(formula) => Some(formula.eval(x, y, time)),
+fn pressure(boundary: &Boundary, axis: usize, point: Point3, time: f64) -> Option<f64> {
+    match kind_at(boundary, axis, point) {
+        Boundary::Pressure(formula) => Some(formula.eval3(point, time)),
         kind => kind.is_open().then_some(0.0),
     }
 }
 
 impl Sides {
     pub fn new(boundaries: &Boundaries, units: &Units) -> Self {
-        let wraps = [boundaries.left.wraps(), boundaries.bottom.wraps()];
+        let wraps = per_axis!(axis => boundaries.side(axis, 0).wraps());
         let mut sides = Self { size: units.size(), wraps, ..Self::default() };
         let mut range = [f64::INFINITY, f64::NEG_INFINITY];
-        for side in scene::Side::ALL {
-            for k in 0..sides.size[1 - side.axis()] {
-                let mut at = [f64::from(k) + 0.5; AXES];
-                at[side.axis()] = f64::from(sides.size[side.axis()]) * side.end() as f64;
-                let found = pressure(side.kind(boundaries), side.axis(), units.point(at), 0.0);
+        for (axis, end) in sides.each() {
+            for face in side_faces(sides.size, axis, end).nodes() {
+                let found = pressure(boundaries.side(axis, end), axis, units.face(axis, face), 0.0);
                 range = found.map_or(range, |found| [range[0].min(found), range[1].max(found)]);
             }
         }
@@ -80,16 +77,17 @@ impl Sides {
         sides
     }
 
+    /// The axis and the end of each.
+    fn each(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        Seams { size: self.size, wraps: self.wraps, slide_speed: 0.0, slide: 0.0 }.sides()
+    }
+
     /// Evaluates every side at the scene time `time`.
     pub fn evaluate(&mut self, boundaries: &Boundaries, units: &Units, time: f64) {
-        (self.has_outlet, self.unsteady, self.top_speed) = (false, false, [0.0; 2]);
-        let Boundaries { left, right, bottom, top, .. } = boundaries;
-        for (axis, pair) in [[left, right], [bottom, top]].into_iter().enumerate() {
-            for (end, boundary) in pair.into_iter().enumerate() {
-                if !self.wraps[axis] {
-                    self.evaluate_side(boundary, axis, end, units, time);
-                }
-            }
+        (self.has_outlet, self.unsteady, self.top_speed) = (false, false, [0.0; AXES]);
+        for (axis, end) in self.each() {
+            self.ends[axis][end] =
+                self.evaluate_side(boundaries.side(axis, end), axis, end, units, time);
         }
     }
 
@@ -100,152 +98,171 @@ impl Sides {
         end: usize,
         units: &Units,
         time: f64,
-    ) {
-        let (faces, depth) = (self.size[1 - axis], f64::from(self.size[axis]) * end as f64);
-        let wraps = self.wraps[1 - axis];
-        // The velocity `component` at `place` along the side, by the kind that holds at `holder`.
-        let mut velocity = |place: f64, holder: f64, component: usize| {
-            let point =
-                |place| units.point(if axis == 0 { [depth, place] } else { [place, depth] });
-            let (x, y) = point(place);
-            if self.covers[axis][end].get(holder as usize) == Some(&true) {
+    ) -> Side {
+        let (faces, size, wraps) = (side_faces(self.size, axis, end), self.size, self.wraps);
+        // The velocity's `part` at `place` on the side, by the kind that holds on the face `holder`.
+        let mut velocity = |place: [f64; AXES], holder: Node, part: usize| {
+            if self.covers[axis][end].get(holder) == Some(&true) {
                 return Some(0.0);
             }
-            let is_clamped = self.clamps[axis][end].get(holder as usize) == Some(&true);
-            match boundary.kind_at(if axis == 0 { point(holder).1 } else { point(holder).0 }) {
-                Boundary::Velocity(u, v) if !(is_clamped && component == axis) => {
-                    let formula = [u, v][component];
-                    let value = (formula.eval(x, y, time) / units.speed) as f32;
+            let is_clamped = self.clamps[axis][end].get(holder) == Some(&true);
+            let kind = kind_at(boundary, axis, units.face(axis, holder));
+            match kind.velocity() {
+                Some(formulas) if !(is_clamped && part == axis) => {
+                    let value =
+                        (formulas[part].eval3(units.point(place), time) / units.speed) as f32;
                     let speed = if value.is_nan() { f32::INFINITY } else { value.abs() };
-                    self.unsteady |= formula.depends_on_time();
-                    self.top_speed[component] = self.top_speed[component].max(speed);
+                    self.unsteady |= formulas[part].depends_on_time();
+                    self.top_speed[part] = self.top_speed[part].max(speed);
                     Some(value)
                 }
                 _ if is_clamped => Some(0.0),
-                kind if kind.is_open() => {
+                _ if kind.is_open() => {
                     self.unsteady |= matches!(kind, Boundary::Pressure(it) if it.depends_on_time());
                     self.has_outlet = true;
                     None
                 }
-                Boundary::Slip if component != axis => None,
+                _ if matches!(kind, Boundary::Slip) && part != axis => None,
                 _ => Some(0.0),
             }
         };
-        let side = &mut self.ends[axis][end];
-        side.across.clear();
-        side.across.extend((0..faces).map(|k| f64::from(k) + 0.5).map(|at| velocity(at, at, axis)));
-        side.along.clear();
-        side.along.extend((0..=faces).map(f64::from).map(|at| {
-            // A node between two sections belongs to both alike, or a mirrored scene would differ.
-            let length = f64::from(faces);
-            let of_section = |half: f64| match at + half {
-                holder if wraps => {
-                    let holder = holder.rem_euclid(length);
-                    velocity(holder - half, holder, 1 - axis)
-                }
-                holder => velocity(at, holder.clamp(0.5, length - 0.5), 1 - axis),
-            };
-            match [-0.5, 0.5].map(of_section) {
-                [Some(first), Some(second)] => Some((first + second) / 2.0),
-                [first, second] => first.or(second),
+        let middle =
+            |face: Node| per_axis!(k => f64::from(face[k]) + if k == axis { 0.0 } else { 0.5 });
+        let velocity = std::array::from_fn(|part| {
+            if part == axis {
+                return Sheet::new(faces, |face| velocity(middle(face), face, axis));
             }
-        }));
+            // A node between two sections belongs to both alike, or a mirrored scene would differ.
+            Sheet::new(faces.with(part, 0..size[part] + 1), |node| {
+                let of_section = |back: i32| match node[part] - back {
+                    at if wraps[part] => {
+                        let holder = node.with(part, at.rem_euclid(size[part]));
+                        velocity(
+                            middle(holder).with(part, f64::from(holder[part] + back)),
+                            holder,
+                            part,
+                        )
+                    }
+                    at => velocity(
+                        middle(node).toward(part, -0.5),
+                        faces.nearest(node.with(part, at)),
+                        part,
+                    ),
+                };
+                match [1, 0].map(of_section) {
+                    [Some(first), Some(second)] => Some((first + second) / 2.0),
+                    [first, second] => first.or(second),
+                }
+            })
+        });
 
-        side.pressure.clear();
-        side.pressure.extend(side.across.iter().zip(0..).map(|(across, k)| {
-            let mut at = [f64::from(k) + 0.5; AXES];
-            at[axis] = depth;
-            let found = across.is_none().then(|| pressure(boundary, axis, units.point(at), time));
+        let across: &Sheet<_> = &velocity[axis];
+        let pressure = Sheet::new(faces, |face| {
+            let found = across[face]
+                .is_none()
+                .then(|| pressure(boundary, axis, units.face(axis, face), time));
             found.flatten().map_or(0.0, |found| ((found - self.ambient) / units.stress()) as f32)
-        }));
-        if side.pressure.iter().any(|pressure| !pressure.is_finite()) {
+        });
+        if pressure.values().iter().any(|pressure| !pressure.is_finite()) {
             self.top_speed[axis] = f32::INFINITY;
         }
+        Side { to_wall: self.distances_to_wall(across, axis, end), velocity, pressure }
+    }
 
+    /// In steps along the axes.
+    fn distances_to_wall(
+        &self,
+        across: &Sheet<Option<f32>>,
+        axis: usize,
+        end: usize,
+    ) -> Sheet<f32> {
         let outward = if end == 0 { -1.0 } else { 1.0 };
-        side.to_wall.clear();
-        side.to_wall.resize(faces as usize + 1, f32::from(i16::MAX));
-        for (k, across) in side.across.iter().enumerate() {
-            if across.is_some_and(|speed| speed * outward <= 0.0) {
-                side.to_wall[k..k + 2].fill(0.0);
+        let nodes = Rect::corners(self.size).with(axis, across.rect().span(axis));
+        let mut to_wall = Sheet::new(nodes, |node| {
+            let stops = |face| across[face].is_some_and(|speed| speed * outward <= 0.0);
+            if faces_at(node, axis).into_iter().any(stops) { 0.0 } else { f32::from(i16::MAX) }
+        });
+        for along in others(axis) {
+            let last = self.size[along];
+            for first in nodes.with(along, 0..1).nodes() {
+                let mut reach = |to: i32, from: i32, way: f32| {
+                    let [to, from] = [to, from].map(|k| first.with(along, k));
+                    to_wall[to] = to_wall[to].min(to_wall[from] + way);
+                };
+                for lap in 0..=usize::from(self.wraps[along]) {
+                    if lap > 0 {
+                        reach(0, last, 0.0);
+                        reach(last, 0, 0.0);
+                    }
+                    (0..last).for_each(|k| reach(k + 1, k, 1.0));
+                    (0..last).rev().for_each(|k| reach(k, k + 1, 1.0));
+                }
             }
         }
-        let (to_wall, last) = (&mut side.to_wall, faces as usize);
-        for lap in 0..=usize::from(wraps) {
-            if lap > 0 {
-                [to_wall[0], to_wall[last]] = [to_wall[0].min(to_wall[last]); 2];
-            }
-            (0..last).for_each(|k| to_wall[k + 1] = to_wall[k + 1].min(to_wall[k] + 1.0));
-            (0..last).rev().for_each(|k| to_wall[k] = to_wall[k].min(to_wall[k + 1] + 1.0));
-        }
+        to_wall
     }
 
     /// Calls `visit` with the axis, the index and the velocity of each face that a side prescribes.
-    fn each_closed_face(&self, mut visit: impl FnMut(usize, (i32, i32), f32)) {
-        for axis in (0..2).filter(|&axis| !self.wraps[axis]) {
-            for (side, depth) in self.ends[axis].iter().zip([0, self.size[axis]]) {
-                for (k, across) in (0..).zip(&side.across) {
-                    if let Some(speed) = *across {
-                        visit(axis, if axis == 0 { (depth, k) } else { (k, depth) }, speed);
-                    }
-                }
-            }
+    fn each_closed_face(&self, mut visit: impl FnMut(usize, Node, f32)) {
+        for (axis, end) in self.each() {
+            let closed = self.ends[axis][end].velocity[axis].iter();
+            closed
+                .for_each(|(face, speed)| speed.iter().for_each(|&speed| visit(axis, face, speed)));
         }
     }
 
     /// Whether a side resists a uniform flow along `axis`.
     pub fn holds_back(&self, axis: usize) -> bool {
-        let holds = |speeds: &[Option<f32>]| speeds.iter().any(Option::is_some);
-        self.ends[axis].iter().any(|side| holds(&side.across))
-            || self.ends[1 - axis].iter().any(|side| holds(&side.along))
+        self.ends
+            .iter()
+            .flatten()
+            .any(|side| side.velocity[axis].values().iter().any(Option::is_some))
     }
 
-    /// The distance from a `node` along a side to the nearest part of that side that stops solids.
-    pub fn to_wall(&self, axis: usize, end: usize, node: i32) -> f32 {
-        self.ends[axis][end].to_wall[self.node(1 - axis, node)]
+    /// The distance along a side from the node that is beside `node` to the nearest part of that
+    /// side that stops solids.
+    pub fn to_wall(&self, axis: usize, end: usize, node: Node) -> f32 {
+        self.ends[axis][end].to_wall[self.node(node)]
     }
 
-    /// The node of the box that stands for the one `at` this index along `axis`.
-    pub fn node(&self, axis: usize, at: i32) -> usize {
-        let n = self.size[axis];
-        (if self.wraps[axis] { at.rem_euclid(n) } else { at.clamp(0, n) }) as usize
+    /// The node of the box that stands for any other.
+    pub fn node(&self, node: Node) -> Node {
+        per_axis!(axis => {
+            let (at, n) = (node[axis], self.size[axis]);
+            if self.wraps[axis] { at.rem_euclid(n) } else { at.clamp(0, n) }
+        })
     }
 
     /// A place where a side's formula has no finite value.
-    pub fn undefined(&self) -> Option<[f64; 2]> {
+    pub fn undefined(&self) -> Option<[f64; AXES]> {
         if self.top_speed.iter().all(|speed| speed.is_finite()) {
             return None;
         }
-        [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find_map(|(axis, end)| {
-            let Side { across, along, pressure, .. } = &self.ends[axis][end];
-            let first = |values: &[Option<f32>]| {
-                values.iter().position(|v| v.is_some_and(|v| !v.is_finite()))
-            };
-            let pressed = pressure.iter().position(|pressure| !pressure.is_finite());
-            let mut place = [first(across).or(first(along)).or(pressed)? as f64; 2];
-            place[axis] = f64::from(self.size[axis]) * end as f64;
-            Some(place)
+        self.each().find_map(|(axis, end)| {
+            let Side { velocity, pressure, .. } = &self.ends[axis][end];
+            let parts = std::iter::once(axis).chain(others(axis));
+            let speeds =
+                parts.flat_map(|part| velocity[part].iter().map(|it| (it.0, it.1.unwrap_or(0.0))));
+            let mut all = speeds.chain(pressure.iter().map(|it| (it.0, *it.1)));
+            all.find(|it| !it.1.is_finite()).map(|it| it.0.map(f64::from))
         })
     }
 
     /// Adds the pressure on the open faces to their force. Each has half a cell to move.
     pub fn press(&self, forcing: &mut Forcing) {
-        for axis in (0..AXES).filter(|&axis| self.has_outlet && !self.wraps[axis]) {
-            for (side, (depth, inward)) in
-                self.ends[axis].iter().zip([(0, 2.0), (self.size[axis], -2.0)])
-            {
-                for (k, pressure) in (0..).zip(&side.pressure).filter(|it| *it.1 != 0.0) {
-                    forcing.force[axis][if axis == 0 { (depth, k) } else { (k, depth) }] +=
-                        inward * pressure;
-                }
+        for (axis, end) in self.each().filter(|_| self.has_outlet) {
+            for (face, pressure) in self.ends[axis][end].pressure.iter().filter(|it| *it.1 != 0.0) {
+                forcing.force[axis][face] += [2.0, -2.0][end] * pressure;
             }
         }
     }
 
     /// The flow that the sides prescribe into the box.
     pub fn inflow(&self) -> f32 {
-        let sum = |side: &Side| side.across.iter().flatten().sum::<f32>();
-        self.ends.iter().map(|[low, high]| sum(low) - sum(high)).sum()
+        let sum = |axis: usize, end: usize| {
+            self.ends[axis][end].velocity[axis].values().iter().flatten().sum::<f32>()
+        };
+        (0..AXES).map(|axis| sum(axis, 0) - sum(axis, 1)).sum()
     }
 
     /// Sets the velocity across every side that prescribes it.

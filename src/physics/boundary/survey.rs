@@ -4,7 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use super::barrier::{Barrier, Bearing, Face, Rim};
-use super::space::grid::Rect;
+use super::sides::side_faces;
+use super::space::grid::{
+    AXES, Axial, Node, Rect, Rotation, Row, Sheet, in_space, norm, others, per_axis,
+};
 use crate::scene::Shape;
 
 /// A face this near to an outline is on it, so that rounding opens no slit between two obstacles
@@ -26,27 +29,24 @@ const LEAST_DRAG: f64 = 1e-4;
 pub(crate) struct Placed<'a> {
     pub index: usize,
     pub shape: &'a Shape,
-    pub origin: [f64; 2],
-    /// The cosine and the sine of its angle.
-    pub heading: [f64; 2],
+    pub origin: [f64; AXES],
+    pub rotation: Rotation,
 }
 
 impl Placed<'_> {
-    fn arm(&self, point: [f64; 2]) -> [f64; 2] {
-        [0, 1].map(|axis| point[axis] - self.origin[axis])
+    fn arm(&self, point: [f64; AXES]) -> [f64; AXES] {
+        point.minus(self.origin)
     }
 
-    pub fn distance(&self, point: [f64; 2]) -> f64 {
-        let ([x, y], [cos, sin]) = (self.arm(point), self.heading);
-        self.shape.distance((cos * x + sin * y, cos * y - sin * x))
+    pub fn distance(&self, point: [f64; AXES]) -> f64 {
+        self.shape.distance3(in_space(self.rotation.undo(self.arm(point))))
     }
 
     /// The share of the way `from` a point outside it `to` one inside, at which it is met.
     /// Depth says nothing of that where it abuts another obstacle, so only signs are used.
-    fn meets(&self, [from, to]: [[f64; 2]; 2]) -> Option<f64> {
-        let is_in = |share: f64| {
-            self.distance([0, 1].map(|k| from[k] + share * (to[k] - from[k]))) <= ON_OUTLINE
-        };
+    fn meets(&self, [from, to]: [[f64; AXES]; 2]) -> Option<f64> {
+        let is_in =
+            |share: f64| self.distance(from.plus(to.minus(from).times(share))) <= ON_OUTLINE;
         let halve = |[low, high]: [f64; 2], _| match low.midpoint(high) {
             middle if is_in(middle) => [low, middle],
             middle => [middle, high],
@@ -55,20 +55,18 @@ impl Placed<'_> {
     }
 
     /// Calls `visit` on the nodes of `rect`, but for parts that are all further away than `reach`.
-    pub fn each_near(&self, rect: Rect, reach: f64, visit: &mut impl FnMut((i32, i32))) {
-        let (width, height) = (rect.width(), rect.height());
-        let radius = (width as f64).hypot(height as f64) / 2.0;
+    pub fn each_near(&self, rect: Rect, reach: f64, visit: &mut impl FnMut(Node)) {
+        let size = rect.size();
+        let radius = norm(size.map(|n| n as f64)) / 2.0;
         if rect.is_empty() || self.distance(rect.centre()) > radius + reach {
             return;
         }
-        if width * height <= 16 {
+        if rect.count() <= 16 {
             return rect.nodes().for_each(visit);
         }
-        let (i, j) = (rect.i0.midpoint(rect.i1), rect.j0.midpoint(rect.j1));
-        let halves = match width > height {
-            true => [Rect { i1: i, ..rect }, Rect { i0: i, ..rect }],
-            false => [Rect { j1: j, ..rect }, Rect { j0: j, ..rect }],
-        };
+        let axis = (0..AXES).max_by_key(|&axis| size[axis]).unwrap_or(0);
+        let (span, middle) = (rect.span(axis), rect.low[axis].midpoint(rect.high[axis]));
+        let halves = [span.start..middle, middle..span.end].map(|half| rect.with(axis, half));
         halves.into_iter().for_each(|half| self.each_near(half, reach, visit));
     }
 }
@@ -78,22 +76,22 @@ impl Placed<'_> {
 pub(super) struct Findings {
     /// For each closed face, the number of the copy that it lies deepest in.
     owners: Vec<Option<u32>>,
-    /// For a face and each of its four ways, the drag of the nearest wall and whose that is,
+    /// For a face and each of its ways, the drag of the nearest wall and whose that is,
     /// to either hand.
-    walls: BTreeMap<Face, [[(f64, u32); 2]; 4]>,
+    walls: BTreeMap<Face, [[(f64, u32); 2]; 2 * AXES]>,
 }
 
 /// The barrier of `copies`, of which the first `still` never move and may be `known`.
 pub(super) fn barrier(
     copies: &[Placed],
     (still, known): (usize, &mut Option<Findings>),
-    size: [i32; 2],
-    wraps: [bool; 2],
+    size: [i32; AXES],
+    wraps: [bool; AXES],
 ) -> Barrier {
     if copies.is_empty() {
         return Barrier::default();
     }
-    let blank = || vec![None; 2 * (size[0] as usize + 1) * (size[1] as usize + 1)];
+    let blank = || vec![None; AXES * Rect::corners(size).count()];
     let Findings { owners, walls } =
         known.clone().unwrap_or_else(|| Findings { owners: blank(), walls: BTreeMap::new() });
     let (mut survey, numbered) = (Survey { copies, size, wraps, owners, walls }, (0..).zip(copies));
@@ -110,26 +108,25 @@ pub(super) fn barrier(
 /// What is known of the faces while obstacles are added.
 struct Survey<'a> {
     copies: &'a [Placed<'a>],
-    size: [i32; 2],
-    wraps: [bool; 2],
+    size: [i32; AXES],
+    wraps: [bool; AXES],
     /// As in [`Findings`].
     owners: Vec<Option<u32>>,
-    walls: BTreeMap<Face, [[(f64, u32); 2]; 4]>,
+    walls: BTreeMap<Face, [[(f64, u32); 2]; 2 * AXES]>,
 }
 
 impl Survey<'_> {
     fn faces(&self, axis: usize) -> Rect {
-        let ends = [0, 1].map(|k| self.size[k] + i32::from(k == axis && !self.wraps[k]));
-        Rect::new(0..ends[0], 0..ends[1])
+        Rect::cells(self.size.toward(axis, i32::from(!self.wraps[axis])))
     }
 
     /// Where a face is in `owners`, unless it lies beyond a side.
     fn slot(&self, face: Face) -> Option<usize> {
         let wrapped =
             |at: i32, k: usize| if self.wraps[k] { at.rem_euclid(self.size[k]) } else { at };
-        let (i, j) = (wrapped(face.i, 0), wrapped(face.j, 1));
-        let slot = || 2 * (j as usize * (self.size[0] as usize + 1) + i as usize) + face.axis;
-        self.faces(face.axis).contains((i, j)).then(slot)
+        let index = per_axis!(k => wrapped(face.index()[k], k));
+        let slot = || AXES * Rect::corners(self.size).number(index) + face.axis;
+        self.faces(face.axis).contains(index).then(slot)
     }
 
     fn owner(&self, face: Face) -> Option<u32> {
@@ -141,14 +138,14 @@ impl Survey<'_> {
     }
 
     fn is_on_side(&self, face: Face) -> bool {
-        let depth = [face.i, face.j][face.axis];
+        let depth = face.index()[face.axis];
         !self.wraps[face.axis] && (depth == 0 || depth == self.size[face.axis])
     }
 
     fn add(&mut self, number: u32, copy: &Placed) {
-        for axis in 0..2 {
-            copy.each_near(self.faces(axis), 1.5, &mut |(i, j)| {
-                let face = Face { j, axis, i };
+        for axis in 0..AXES {
+            copy.each_near(self.faces(axis), 1.5, &mut |cell| {
+                let face = Face::new(axis, cell);
                 match copy.distance(face.middle()) {
                     here if here <= ON_OUTLINE => self.close(face, number, here),
                     here if here < 1.0 => self.note_walls(face, number),
@@ -174,11 +171,13 @@ impl Survey<'_> {
     }
 
     fn note_walls(&mut self, face: Face, number: u32) {
-        for (way, (along, by)) in WAYS.into_iter().enumerate() {
+        for (way, (along, by)) in ways().enumerate() {
             let next = face.moved(along, by);
             for (hand, aside) in [-ASIDE, ASIDE].into_iter().enumerate() {
                 let mut ends = [face, next].map(Face::middle);
-                ends.iter_mut().for_each(|end| end[1 - along] += aside);
+                others(along)
+                    .into_iter()
+                    .for_each(|other| ends = ends.map(|end| end.toward(other, aside)));
                 let Some(share) = self.copies[number as usize].meets(ends) else { continue };
                 let mut drag = 1.0 / share.max(LEAST_DISTANCE) - 1.0;
                 if self.slot(next).is_none() {
@@ -198,9 +197,12 @@ impl Survey<'_> {
     /// Closes the faces on the sides that lead into a cell with no other way out, as where an
     /// obstacle meets an inlet at a shallow angle.
     fn close_pockets(&mut self) {
-        let [nx, ny] = self.size;
-        let columns = (0..ny).flat_map(|j| [(0, j), (nx - 1, j)]);
-        for cell in (0..nx).flat_map(|i| [(i, 0), (i, ny - 1)]).chain(columns) {
+        let cells = Rect::cells(self.size);
+        let outermost = (0..AXES).rev().flat_map(|axis| {
+            let pair = move |cell: Node| [cell, cell.with(axis, cells.high[axis] - 1)];
+            cells.with(axis, 0..1).nodes().flat_map(pair)
+        });
+        for cell in outermost {
             let faces = Face::of_cell(cell);
             if faces.iter().all(|&face| self.is_on_side(face) || !self.is_open(face)) {
                 let owner = faces.iter().find_map(|&face| self.owner(face));
@@ -218,30 +220,27 @@ impl Survey<'_> {
     }
 
     fn into_barrier(self, still: usize) -> Barrier {
-        let [nx, ny] = self.size;
         let is_dry = |cell| Face::of_cell(cell).iter().all(|&face| !self.is_open(face));
         let closed =
-            [0, 1].map(|axis| runs(self.faces(axis), |(i, j)| !self.is_open(Face { j, axis, i })));
-        let covers = [0, 1].map(|axis| {
-            [0, self.size[axis]].map(|depth| {
-                let first = Face { j: 0, axis, i: 0 }.moved(axis, depth);
-                let faces = (0..self.size[1 - axis]).map(|k| first.moved(1 - axis, k));
-                faces.map(|face| !self.is_open(face)).collect()
-            })
-        });
+            per_axis!(axis => runs(self.faces(axis), |cell| !self.is_open(Face::new(axis, cell))));
+        let covers = per_axis!(axis => [0, 1].map(|end| {
+            Sheet::new(side_faces(self.size, axis, end), |cell| !self.is_open(Face::new(axis, cell)))
+        }));
 
-        // A closed face bears the stress of the two cells and the two nodes round it.
+        // A closed face bears the stress of the two cells and the edges round it.
         let (mut wetted, mut carried) = (BTreeSet::new(), Vec::new());
         for (axis, runs) in closed.iter().enumerate() {
-            for (j, i) in runs.iter().flat_map(|(j, span)| span.clone().map(|i| (*j, i))) {
-                let face = Face { j, axis, i };
+            for cell in runs.iter().flat_map(|(row, span)| span.clone().map(|i| row.at(i))) {
+                let face = Face::new(axis, cell);
                 let mover =
                     self.owner(face).filter(|&it| it as usize >= still && !self.is_on_side(face));
                 carried.extend(mover.map(|owner| self.bearing(face, owner, None)));
                 let mut around = Face::of_cell(face.index())
                     .into_iter()
                     .chain(Face::of_cell(face.moved(axis, -1).index()))
-                    .chain([-1, 1].map(|by| face.moved(1 - axis, by)));
+                    .chain(
+                        ways().filter(|way| way.0 != axis).map(|(along, by)| face.moved(along, by)),
+                    );
                 if around.any(|other| self.is_open(other)) {
                     wetted.extend(self.owner(face).map(|owner| (face, owner)));
                 }
@@ -249,32 +248,35 @@ impl Survey<'_> {
         }
         let mut bearings: Vec<_> =
             wetted.into_iter().map(|(face, owner)| self.bearing(face, owner, None)).collect();
-        let mut rims = vec![Vec::new(); ny as usize + 1];
+        let mut rims = vec![Vec::new(); self.size[1] as usize + 1];
         for (&face, walls) in self.walls.iter().filter(|(face, _)| self.is_open(**face)) {
             let walls = walls.map(|[left, right]| if right.0 < left.0 { right } else { left });
             let total = walls.iter().map(|wall| wall.0).sum::<f64>() as f32;
-            rims[face.j as usize].push(Rim { face, drag: total, speed: 0.0 });
-            for (&(drag, owner), (along, by)) in walls.iter().zip(WAYS).filter(|it| it.0.0 > 0.0) {
+            rims[face.index()[1] as usize].push(Rim { face, drag: total, speed: 0.0 });
+            for (&(drag, owner), (along, by)) in walls.iter().zip(ways()).filter(|it| it.0.0 > 0.0)
+            {
                 // An obstacle that coats a side also bears what the ghost beyond it drags.
                 let of_side = if self.slot(face.moved(along, by)).is_none() { 2.0 } else { 0.0 };
                 bearings.push(self.bearing(face, owner, Some((drag + of_side) as f32)));
             }
         }
-        let dry = runs(Rect::new(0..nx, 0..ny), is_dry);
+        let dry = runs(Rect::cells(self.size), is_dry);
         Barrier { closed, dry, covers, bearings, rims, carried, ..Barrier::default() }
     }
 }
 
-/// An axis and a step along it.
-const WAYS: [(usize, i32); 4] = [(0, -1), (0, 1), (1, -1), (1, 1)];
+/// Each axis with a step along it.
+fn ways() -> impl Iterator<Item = (usize, i32)> {
+    (0..AXES).flat_map(|axis| [(axis, -1), (axis, 1)])
+}
 
 /// The stretches of the rows of `rect` on which `holds`.
-fn runs(rect: Rect, holds: impl Fn((i32, i32)) -> bool) -> Vec<(i32, Range<i32>)> {
-    let mut runs: Vec<(i32, Range<i32>)> = Vec::new();
-    for (i, j) in rect.nodes().filter(|&node| holds(node)) {
+fn runs(rect: Rect, holds: impl Fn(Node) -> bool) -> Vec<(Row, Range<i32>)> {
+    let mut runs: Vec<(Row, Range<i32>)> = Vec::new();
+    for (own, i) in rect.nodes().filter(|&node| holds(node)).map(|node| (Row::of(node), node[0])) {
         match runs.last_mut() {
-            Some((row, span)) if (*row, span.end) == (j, i) => span.end += 1,
-            _ => runs.push((j, i..i + 1)),
+            Some((row, span)) if (*row, span.end) == (own, i) => span.end += 1,
+            _ => runs.push((own, i..i + 1)),
         }
     }
     runs

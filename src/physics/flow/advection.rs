@@ -2,7 +2,7 @@
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Field, Lanes, Run, Vector, each_strip, eno, per_axis, splat, vectorized,
+    AXES, Field, Lanes, Rect, Run, Vector, each_strip, eno, per_axis, splat, summed, vectorized,
 };
 use super::space::physics::state::Fluid;
 
@@ -17,15 +17,14 @@ pub(crate) fn between<S: Simd>(field: &Lanes<S>, b: usize, axis: usize, steps: i
 #[inline(always)]
 pub(crate) fn advection<S: Simd>(velocity: &[Lanes<S>; AXES], b: usize, axis: usize) -> Vector<S> {
     let own = &velocity[axis];
-    let [x, y] = per_axis!(across => {
+    summed(per_axis!(across => {
         let v = &velocity[across];
         let speeds = match across == axis {
             true => [between(v, b, axis, -1), between(v, b, axis, 1)],
-            false => [between(v, b, axis, -1), (v.beside(b, axis, -1, 1) + v.beside(b, axis, 0, 1)) * 0.5],
+            false => [between(v, b, axis, -1), (v.beside(b, (axis, -1), (across, 1)) + v.toward(b, across, 1)) * 0.5],
         };
         along_line(own.line(b, across), speeds)
-    });
-    x + y
+    }))
 }
 
 /// `low` and `high` are the velocities through the two ends of the volume round `q[2]`.
@@ -37,16 +36,12 @@ fn along_line<S: Simd>(q: [Vector<S>; 5], [low, high]: [Vector<S>; 2]) -> Vector
 }
 
 /// Makes `guess` the velocity, plus `ahead` times its lead on the last step's mean.
-pub(crate) fn extrapolate(
-    fluid: &Fluid,
-    ahead: f32,
-    [nx, ny]: [i32; AXES],
-    guess: &mut [Field; AXES],
-) {
-    each_strip(guess.each_mut(), ny + 1, |strip, mut guess| {
+pub(crate) fn extrapolate(fluid: &Fluid, ahead: f32, size: [i32; AXES], guess: &mut [Field; AXES]) {
+    let nodes = Rect::corners(size);
+    each_strip(guess.each_mut(), nodes.high[1], |strip, mut guess| {
         vectorized!(simd => for (axis, guess) in guess.iter_mut().enumerate() {
-            for j in strip.clone() {
-                let run = Run::new(simd, j, 0..nx + 1);
+            for row in nodes.rows_in(&strip) {
+                let run = Run::new(simd, row, nodes.columns());
                 let (now, mean) = (fluid.velocity[axis].along(run), fluid.mean_velocity[axis].along(run));
                 let mut guess = guess.write(run);
                 for b in run.blocks() {

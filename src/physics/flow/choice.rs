@@ -87,7 +87,7 @@ impl Choice {
 
 /// The time in which the expected speed crosses the box.
 fn crossing(units: &Units) -> f64 {
-    f64::from(units.size()[0].max(units.size()[1])) * units.time() / MACH
+    f64::from(units.size().into_iter().fold(0, i32::max)) * units.time() / MACH
 }
 
 /// Whether it must be the incompressible solver or must not, and why; `None` if both are right.

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Field, Rect, each_strip};
+use super::space::grid::{AXES, Axial, Field, Rect, each_strip, on_axes};
 use super::space::physics::boundary::Seams;
 use super::space::physics::state::{Cause, Clock, Fault, Forcing, Scheme, Units};
 use crate::scene::{Formula, Scene};
@@ -16,7 +16,7 @@ pub(crate) struct ForceField {
 
 impl ForceField {
     pub fn new(scene: &Scene) -> Self {
-        Self { formulas: scene.force_field.clone().into(), values: [None, None] }
+        Self { formulas: on_axes(scene.force_field3()), values: Default::default() }
     }
 
     pub fn is_unsteady(&self) -> bool {
@@ -37,24 +37,22 @@ pub(crate) fn apply(
         } else {
             0.0
         };
-        let [nx, ny] = seams.size;
-        let faces =
-            seams.faces().intersection(Rect::new(0..nx + 1 - axis as i32, 0..ny + axis as i32));
+        let faces = seams.faces().intersection(Rect::cells(seams.size.toward(axis, 1)));
         let known = &mut values[axis];
         if known.as_ref().is_none_or(|it| (it.1, it.2) != (units, time)) {
-            let mut field = known.take().map_or_else(|| Field::grid(nx, ny), |it| it.0);
+            let mut field = known.take().map_or_else(|| Field::grid(seams.size), |it| it.0);
             evaluate(formula, (axis, faces), (&units, time), &mut field);
-            if let Some((i, j)) = faces.nodes().find(|&face| !field[face].is_finite()) {
-                fault.0 = Some((Cause::Formula, [i, j].map(f64::from)));
+            if let Some(face) = faces.nodes().find(|&face| !field[face].is_finite()) {
+                fault.0 = Some((Cause::Formula, face.map(f64::from)));
                 return;
             }
             *known = Some((field, units, time));
         }
         let Some((field, ..)) = known else { continue };
-        each_strip([&mut forcing.force[axis]], faces.j1, |strip, [mut force]| {
-            for j in strip {
-                let to = force.row_mut(j, faces.columns()).iter_mut();
-                to.zip(field.row(j, faces.columns())).for_each(|(to, from)| *to += from);
+        each_strip([&mut forcing.force[axis]], faces.high[1], |strip, [mut force]| {
+            for row in faces.rows_in(&strip) {
+                let to = force.row_mut(row, faces.columns()).iter_mut();
+                to.zip(field.row(row, faces.columns())).for_each(|(to, from)| *to += from);
             }
         });
     }
@@ -66,17 +64,12 @@ fn evaluate(
     (units, time): (&Units, f64),
     field: &mut Field,
 ) {
-    let at = |i: i32, j: i32| {
-        let mut middle = [i, j].map(f64::from);
-        middle[1 - axis] += 0.5;
-        let (x, y) = units.point(middle);
-        (formula.eval(x, y, time) / units.force_density()) as f32
-    };
-    let uniform = (!formula.depends_on_place()).then(|| at(0, 0));
-    each_strip([field], faces.j1, |strip, [mut field]| {
-        for j in strip {
-            for (to, i) in field.row_mut(j, faces.columns()).iter_mut().zip(0..) {
-                *to = uniform.unwrap_or_else(|| at(i, j));
+    let at = |face| (formula.eval3(units.face(axis, face), time) / units.force_density()) as f32;
+    let uniform = (!formula.depends_on_place()).then(|| at([0; AXES]));
+    each_strip([field], faces.high[1], |strip, [mut field]| {
+        for row in faces.rows_in(&strip) {
+            for (to, i) in field.row_mut(row, faces.columns()).iter_mut().zip(0..) {
+                *to = uniform.unwrap_or_else(|| at(row.at(i)));
             }
         }
     });

@@ -3,12 +3,14 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use super::space::grid::{Rect, each_strip};
+use super::space::grid::{
+    AXES, Axial, Node, Rect, each_axis, each_strip, in_space, on_axes, per_axis,
+};
 use super::space::physics::boundary::{Layout, Seams, shifts};
 use super::space::physics::state::{
     Blur, Brake, Clock, Fluid, Forcing, LevelSet, Loads, Units, inside_one,
 };
-use crate::scene::Point;
+use crate::scene::{Point, Point3};
 
 /// A system parameter that reads the flow, in the scene's units.
 #[derive(SystemParam)]
@@ -31,9 +33,15 @@ impl Flow<'_> {
     }
 
     /// The velocity at `point`, of fluid or solid.
-    pub fn velocity(&self, point: Point) -> Point {
-        let [u, v] = self.seams.velocity_at(&self.fluid.velocity, self.units.cells(point));
-        (u * self.units.speed, v * self.units.speed)
+    pub fn velocity(&self, (x, y): Point) -> Point {
+        let [u, v, _] = self.velocity3([x, y, 0.0]);
+        (u, v)
+    }
+
+    /// The same with z, which counts for nothing in the plane.
+    pub fn velocity3(&self, point: Point3) -> Point3 {
+        let velocity = self.seams.velocity_at(&self.fluid.velocity, self.units.cells(point));
+        in_space(velocity.times(self.units.speed))
     }
 }
 
@@ -47,38 +55,65 @@ pub struct Forces<'w> {
     blur: Res<'w, Blur>,
 }
 
+/// A force that is given in the plane, as one that is the same at every z.
+fn at_every_z(force: impl Fn(Point) -> Point) -> impl Fn(Point3) -> Point3 {
+    move |[x, y, _]| {
+        let (x, y) = force((x, y));
+        [x, y, 0.0]
+    }
+}
+
+fn centre_of(cell: Node) -> [f64; AXES] {
+    cell.map(|at| f64::from(at) + 0.5)
+}
+
 impl Forces<'_> {
     /// Adds `force(point)` per unit volume on all that lies in the rectangle from `min` to `max`.
     pub fn add(&mut self, min: Point, max: Point, force: impl Fn(Point) -> Point) {
-        let (units, [nx, ny]) = (*self.units, self.seams.size);
-        let (min, max) = (units.cells(min), units.cells(max));
-        let span = |axis: usize, n: i32| {
-            let [low, high] = [min, max].map(|corner| corner[axis].clamp(0.0, f64::from(n)));
-            low.round() as i32..high.round() as i32
-        };
-        for (i, j) in Rect::new(span(0, nx), span(1, ny)).nodes() {
-            self.add_in_cell(i, j, force(units.point([f64::from(i) + 0.5, f64::from(j) + 0.5])));
+        self.add3([min.0, min.1, f64::MIN], [max.0, max.1, f64::MAX], at_every_z(force));
+    }
+
+    /// The same with z, which counts for nothing in the plane.
+    pub fn add3(&mut self, min: Point3, max: Point3, force: impl Fn(Point3) -> Point3) {
+        let (units, size) = (*self.units, self.seams.size);
+        let [low, high] = [min, max].map(|corner| {
+            per_axis!(axis => units.cells(corner)[axis].clamp(0.0, f64::from(size[axis])).round() as i32)
+        });
+        for cell in (Rect { low, high }).nodes() {
+            self.add_in_cell(cell, force(units.point(centre_of(cell))));
         }
     }
 
     /// Adds `force(point)` within `radius` of `centre`, also across periodic seams.
-    pub(crate) fn add_round(&mut self, centre: Point, radius: f64, force: impl Fn(Point) -> Point) {
-        for ((i, j), corner) in self.cells_round(centre, radius) {
-            self.add_in_cell(i, j, force(self.units.point(corner.map(|at| at + 0.5))));
+    pub(crate) fn add_round(
+        &mut self,
+        centre: Point3,
+        radius: f64,
+        force: impl Fn(Point3) -> Point3,
+    ) {
+        for (cell, corner) in self.cells_round(centre, radius) {
+            self.add_in_cell(cell, force(self.units.point(corner.map(|at| at + 0.5))));
         }
     }
 
     /// Adds `force(point)` per unit volume on the solid whose level set this is.
     pub fn add_on(&mut self, solid: &LevelSet, force: impl Fn(Point) -> Point) {
-        let (units, [nx, ny]) = (*self.units, self.seams.size);
-        for (dx, dj) in shifts(&self.seams.of(solid), solid.rect) {
-            for (i, j) in solid.rect.rows().flat_map(|j| solid.body(j).map(move |i| (i, j))) {
-                let phi = solid.phi.interpolate(f64::from(i) + 0.5, f64::from(j) + 0.5);
+        self.add_on3(solid, at_every_z(force));
+    }
+
+    /// The same with z, which counts for nothing in the plane.
+    pub fn add_on3(&mut self, solid: &LevelSet, force: impl Fn(Point3) -> Point3) {
+        let (units, cells) = (*self.units, Rect::cells(self.seams.size));
+        for shift in shifts(&self.seams.of(solid), solid.rect) {
+            for own in solid.rect.rows().flat_map(|row| solid.body(row).map(move |i| row.at(i))) {
+                let phi = solid.phi.interpolate(centre_of(own));
                 let share = f64::from(inside_one(phi as f32 / self.blur.width));
-                let (i, j) = (i + dx.round() as i32, j + dj);
-                if share > 0.0 && Rect::new(0..nx, 0..ny).contains((i, j)) {
-                    let (x, y) = force(units.point([f64::from(i) + 0.5, f64::from(j) + 0.5]));
-                    self.add_in_cell(i, j, (share * x, share * y));
+                let cell = own.plus(shift.map(|shift| shift.round() as i32));
+                if share > 0.0 && cells.contains(cell) {
+                    self.add_in_cell(
+                        cell,
+                        force(units.point(centre_of(cell))).map(|it| share * it),
+                    );
                 }
             }
         }
@@ -88,16 +123,15 @@ impl Forces<'_> {
     /// and of the difference at the end of the step. It is for the incompressible solver.
     pub(crate) fn brake(
         &mut self,
-        centre: Point,
+        centre: Point3,
         radius: f64,
-        velocity: Point,
-        strength: impl Fn(Point) -> f64,
+        velocity: Point3,
+        strength: impl Fn(Point3) -> f64,
     ) {
         let units = *self.units;
         for (face, corner) in self.cells_round(centre, radius) {
-            for (axis, speed) in <[f64; 2]>::from(velocity).into_iter().enumerate() {
-                let mut middle = corner;
-                middle[1 - axis] += 0.5;
+            for (axis, speed) in on_axes(velocity).into_iter().enumerate() {
+                let middle = corner.map(|at| at + 0.5).with(axis, corner[axis]);
                 let strength = strength(units.point(middle)) * units.time() / units.density;
                 self.forcing.force[axis][face] += (strength * speed / units.speed) as f32;
                 self.forcing.brakes.push(Brake { axis, face, strength: strength as f32 });
@@ -105,35 +139,38 @@ impl Forces<'_> {
         }
     }
 
-    /// The cells of the box near a disk or its periodic images, each with where its lower left
-    /// corner is beside the disk itself.
+    /// The cells of the box near a ball or its periodic images, each with where its lowest corner
+    /// is beside the ball itself.
     fn cells_round(
         &self,
-        centre: Point,
+        centre: Point3,
         radius: f64,
-    ) -> impl Iterator<Item = ((i32, i32), [f64; 2])> + use<> {
-        let (units, [nx, ny]) = (*self.units, self.seams.size);
-        let reach = (radius / units.length + 1.0).min(f64::from(nx + ny));
+    ) -> impl Iterator<Item = (Node, [f64; AXES])> + use<> {
+        let (units, size) = (*self.units, self.seams.size);
+        let reach = (radius / units.length + 1.0).min(f64::from(size.iter().sum::<i32>()));
         let rect = Rect::about(units.cells(centre).map(|at| at.clamp(-1e8, 1e8)), reach);
-        shifts(&self.seams, rect).flat_map(move |(dx, dj)| {
-            let cells = rect.moved(dx.round() as i32, dj).intersection(Rect::new(0..nx, 0..ny));
-            cells.nodes().map(move |(i, j)| ((i, j), [f64::from(i) - dx, f64::from(j - dj)]))
+        shifts(&self.seams, rect).flat_map(move |shift| {
+            let cells =
+                rect.moved(shift.map(|it| it.round() as i32)).intersection(Rect::cells(size));
+            cells.nodes().map(move |cell| (cell, cell.map(f64::from).minus(shift)))
         })
     }
 
     /// Shares a force among the faces of one cell.
-    fn add_in_cell(&mut self, i: i32, j: i32, (x, y): Point) {
-        let [x, y] = [x, y].map(|force| (force / self.units.force_density() / 2.0) as f32);
+    fn add_in_cell(&mut self, cell: Node, force: Point3) {
+        let half = on_axes(force).map(|force| (force / self.units.force_density() / 2.0) as f32);
         let Seams { size, wraps, slide, .. } = *self.seams;
-        let [along_x, along_y] = &mut self.forcing.force;
-        along_x[(i, j)] += x;
-        along_x[(if wraps[0] { (i + 1) % size[0] } else { i + 1 }, j)] += x;
-        along_y[(i, j)] += y;
-        if wraps[1] && j + 1 == size[1] {
-            along_y[((f64::from(i) - slide.round()).rem_euclid(f64::from(size[0])) as i32, 0)] += y;
-        } else {
-            along_y[(i, j + 1)] += y;
-        }
+        each_axis!(axis => {
+            let mut next = cell.toward(axis, 1);
+            if wraps[axis] && next[axis] == size[axis] {
+                next[axis] = 0;
+                if axis == 1 {
+                    next[0] = (f64::from(cell[0]) - slide.round()).rem_euclid(f64::from(size[0])) as i32;
+                }
+            }
+            self.forcing.force[axis][cell] += half[axis];
+            self.forcing.force[axis][next] += half[axis];
+        });
     }
 }
 
@@ -144,13 +181,13 @@ pub(crate) fn deposit(
     mut forcing: ResMut<Forcing>,
 ) {
     let faces = seams.faces();
-    each_strip(forcing.force.each_mut(), faces.j1, |strip, mut force| {
-        let within = Rect::new(faces.columns(), strip.clone());
+    each_strip(forcing.force.each_mut(), faces.high[1], |strip, mut force| {
+        let within = faces.with(1, strip.clone());
         for image in layout.solids_in_strip(strip.start) {
             let Ok(loads) = loads.get(image.entity) else { continue };
-            for (di, weight) in image.columns() {
+            for (by, weight) in image.parts() {
                 for block in &loads.forces {
-                    block.spread(&mut force, (di, image.shift.1), weight, within);
+                    block.spread(&mut force, by, weight, within);
                 }
             }
         }

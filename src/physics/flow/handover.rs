@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{Field, sum};
+use super::space::grid::{AXES, Field, Rect, sum};
 use super::space::physics::boundary::Sides;
 use super::space::physics::state::{Body, Clock, Fluid, Scheme, Units};
 
@@ -24,23 +24,29 @@ pub(crate) fn change_over(
     if scheme.is_implicit || !scheme.may_change {
         return;
     }
-    let [nx, ny] = units.size();
+    let (size, cells) = (units.size(), Rect::cells(units.size()));
     let is_compressed = || {
-        let row =
-            |j: usize| [fluid.settled.row(j as i32, 0..nx).iter().map(|&s| f64::from(s * s)).sum()];
-        let mean = sum(ny as usize, row)[0] / (f64::from(nx) * f64::from(ny));
+        let slab = |j: usize| {
+            let rows = cells.rows_in(&(j as i32..j as i32 + 1));
+            [rows
+                .flat_map(|row| fluid.settled.row(row, cells.columns()))
+                .map(|&s| f64::from(s * s))
+                .sum()]
+        };
+        let mean = sum(size[1] as usize, slab)[0] / cells.count() as f64;
         mean.sqrt() > MOST_COMPRESSION[usize::from(!sides.has_outlet)]
     };
-    let has_rung_down = clock.time / units.time() > RINGING * f64::from(nx.max(ny));
+    let has_rung_down =
+        clock.time / units.time() > RINGING * f64::from(size.into_iter().fold(0, i32::max));
     let is_due = has_rung_down && clock.steps.is_multiple_of(EVERY);
     if solids.iter().any(|body| body.moduli.is_rigid) || (is_due && is_compressed()) {
-        hand_over(&mut scheme, &mut fluid, [nx, ny], clock.time);
+        hand_over(&mut scheme, &mut fluid, size, clock.time);
     }
 }
 
-pub(crate) fn hand_over(scheme: &mut Scheme, fluid: &mut Fluid, [nx, ny]: [i32; 2], time: f64) {
+pub(crate) fn hand_over(scheme: &mut Scheme, fluid: &mut Fluid, size: [i32; AXES], time: f64) {
     (scheme.is_implicit, scheme.changed_at) = (true, Some(time));
     scheme.disturb();
-    (fluid.compression, fluid.settled) = (Field::grid(nx, ny), Field::grid(nx, ny));
+    (fluid.compression, fluid.settled) = (Field::grid(size), Field::grid(size));
     (fluid.excess, fluid.sound_damping) = (0.0, 0.0);
 }

@@ -1,6 +1,6 @@
 //! Forces that are the same everywhere.
 
-use super::space::grid::AXES;
+use super::space::grid::{AXES, on_axes};
 use super::space::physics::boundary::Seams;
 use super::space::physics::state::{Mixture, Settings, Units};
 
@@ -14,8 +14,8 @@ pub(crate) struct Loading {
 
 impl Loading {
     pub fn new(settings: &Settings, units: &Units, seams: &Seams, mixture: &Mixture) -> Self {
-        let internal = |(x, y): (f64, f64), factor: f64| {
-            [x, y].map(|f| (f * factor / units.force_density()) as f32)
+        let internal = |vector: [f64; 3], factor: f64| {
+            on_axes(vector).map(|f| (f * factor / units.force_density()) as f32)
         };
         let gravity = internal(settings.gravity, units.density);
         let mut body_force = internal(settings.body_force, 1.0);

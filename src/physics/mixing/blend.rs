@@ -1,11 +1,12 @@
 //! N-way mixing: each solid has the share 1 − H_s(φ) of a cell, and the fluid has the rest.
 
-use std::ops::Range;
-
 use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
-use super::space::grid::{Run, Window, added, reduce_strips, splat, total, vectorized};
+use super::space::grid::{
+    AXES, Rect, Run, TENSOR, Window, added, joined, listed, per_component, reduce_strips, splat,
+    total, vectorized, write_all,
+};
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::solid::strain::shear_squared;
 use super::space::physics::state::{
@@ -29,8 +30,10 @@ struct Recipe {
     dt: f32,
     /// [`RIM_VISCOSITY`], or zero for the incompressible solver, which has no need of it.
     rim: f32,
-    nx: i32,
 }
+
+/// The solids' share, the density, the viscosity, the bulk modulus, and then the stress.
+type Blend<'a> = [Window<'a>; 4 + TENSOR];
 
 /// Each strip gathers from the patches that cross it, in order of id: no atomics, and the same
 /// bits on any number of threads. The step's forces are cleared on the way.
@@ -41,16 +44,15 @@ pub(crate) fn mix(
     mut mixture: ResMut<Mixture>,
     mut forcing: ResMut<Forcing>,
 ) {
-    let [nx, ny] = seams.size;
+    let (cells, ny) = (Rect::cells(seams.size), seams.size[1]);
     let fluid_viscosity = settings.fluid_viscosity(&units);
     let rim = if scheme.is_implicit { 0.0 } else { RIM_VISCOSITY };
-    let recipe = Recipe { blur: *blur, fluid_viscosity, dt: clock.dt, rim, nx };
-    let Mixture {
-        solid_fraction, density, viscosity, bulk, xx, yy, xy, mean_excess_density, ..
-    } = &mut *mixture;
-    let [force_x, force_y] = &mut forcing.force;
-    force_y.row_mut(ny, 0..nx + 1).fill(0.0);
-    let fields = [solid_fraction, density, viscosity, bulk, xx, yy, xy, force_x, force_y];
+    let recipe = Recipe { blur: *blur, fluid_viscosity, dt: clock.dt, rim };
+    let Mixture { solid_fraction, density, viscosity, bulk, stress, mean_excess_density, .. } =
+        &mut *mixture;
+    forcing.force.iter_mut().for_each(|force| force.window().clear(ny..ny + 1));
+    let fields: [_; 4 + TENSOR + AXES] =
+        listed![[solid_fraction, density, viscosity, bulk], stress, &mut forcing.force];
     let [excess] = reduce_strips(
         fields,
         ny,
@@ -58,35 +60,36 @@ pub(crate) fn mix(
             for window in &mut windows {
                 window.clear(strip.clone());
             }
-            let [blend @ .., _, _] = &mut windows;
+            let blend = windows.first_chunk_mut().expect("the blend comes first");
+            let within = cells.with(1, strip.clone());
             for image in layout.solids_in_strip(strip.start) {
                 if let Ok(solid) = solids.get(image.entity) {
-                    vectorized!(simd => add_solid(simd, blend, &strip, image, solid, recipe));
+                    vectorized!(simd => add_solid(simd, blend, within, image, solid, recipe));
                 }
             }
-            [f64::from(vectorized!(simd => add_fluid(simd, blend, strip.clone(), &fluid, recipe)))]
+            [f64::from(vectorized!(simd => add_fluid(simd, blend, within, &fluid, recipe)))]
         },
         added,
     );
-    *mean_excess_density = (excess / (f64::from(nx) * f64::from(ny))) as f32;
+    *mean_excess_density = (excess / cells.count() as f64) as f32;
 
-    let Mixture { density, viscosity, bulk, xx, yy, xy, .. } = &mut *mixture;
-    for field in [density, viscosity, bulk, xy] {
+    let Mixture { density, viscosity, bulk, stress, .. } = &mut *mixture;
+    for field in [density, viscosity, bulk].into_iter().chain(&mut stress[AXES..]) {
         seams.fill_centres(field);
     }
     // An outlet bears no normal stress; at other sides these ghosts move nothing.
-    seams.fill_normal_stress(xx, yy);
+    seams.fill_normal_stress(stress);
 }
 
 /// Adds by how much one solid differs from the fluid, weighted by its share.
 #[inline(always)]
 fn add_solid<S: Simd>(
     simd: S,
-    [fraction, density, viscosity, bulk, xx, yy, xy]: &mut [Window; 7],
-    strip: &Range<i32>,
+    blend: &mut Blend,
+    within: Rect,
     image: &Image,
     (body, set, stress): (&Body, &LevelSet, &ElasticStress),
-    Recipe { blur, fluid_viscosity, dt, rim, nx }: Recipe,
+    Recipe { blur, fluid_viscosity, dt, rim }: Recipe,
 ) {
     let moduli = body.moduli;
     let calming = if body.is_bonded { rim * (moduli.density * moduli.shear).sqrt() } else { 0.0 };
@@ -98,37 +101,29 @@ fn add_solid<S: Simd>(
     let impedance = ((moduli.density - 1.0).max(0.0) * moduli.shear).sqrt();
     let rim_viscosity = (rim * impedance - own_viscosity).max(0.0);
     let extra_bulk = moduli.bulk - moduli.mapped_bulk() - 1.0;
-    for (di, weight) in image.columns() {
-        for j in image.rows_in(strip) {
-            let span = set.body(j);
-            let span = span.start.max(-di)..span.end.min(nx - di);
+    for (by, weight) in image.parts() {
+        for row in image.rows_in(within) {
+            let span = set.body(row);
+            let span = span.start.max(-by[0])..span.end.min(within.high[0] - by[0]);
             if span.is_empty() {
                 continue;
             }
-            let run = Run::new(simd, j, span);
+            let run = Run::new(simd, row, span);
             let phi = set.phi.with_above(run);
-            let own = [stress.xx.along(run), stress.yy.along(run), stress.xy.along(run)];
-            let to = run.moved(di, image.shift.1);
-            let (mut fraction, mut density) = (fraction.write(to), density.write(to));
-            let (mut viscosity, mut bulk) = (viscosity.write(to), bulk.write(to));
-            let (mut xx, mut yy, mut xy) = (xx.write(to), yy.write(to), xy.write(to));
+            let own = per_component!(k => stress.parts[k].along(run));
+            let [fraction, density, viscosity, bulk, to @ ..] =
+                &mut write_all(blend, run.moved(by));
             for b in run.blocks() {
                 let phi = run.live(b).select(at_centres(&phi, b), splat(simd, blur.far()));
                 let whole = blur.mass_share(phi);
                 let (mass, share) = (whole * weight, blur.stress_share(phi) * weight);
-                let sigma = [
-                    run.clip(b, own[0].get(b)),
-                    run.clip(b, own[1].get(b)),
-                    run.clip(b, own[2].get(b)),
-                ];
+                let sigma = per_component!(k => run.clip(b, own[k].get(b)));
                 fraction.add(b, mass);
                 density.add(b, mass * (moduli.density - 1.0));
                 let within = shear_squared(sigma).sqrt() * (dt / 2.0) + extra_viscosity;
                 viscosity.add(b, share * within + mass * (1.0 - whole) * (4.0 * rim_viscosity));
                 bulk.add(b, share * extra_bulk);
-                xx.add(b, share * sigma[0]);
-                yy.add(b, share * sigma[1]);
-                xy.add(b, share * sigma[2]);
+                per_component!(k => to[k].add(b, share * sigma[k]));
             }
         }
     }
@@ -139,18 +134,16 @@ fn add_solid<S: Simd>(
 #[inline(always)]
 fn add_fluid<S: Simd>(
     simd: S,
-    [fraction, density, viscosity, bulk, xx, yy, xy]: &mut [Window; 7],
-    strip: Range<i32>,
+    blend: &mut Blend,
+    within: Rect,
     fluid: &Fluid,
-    Recipe { fluid_viscosity, nx, .. }: Recipe,
+    Recipe { fluid_viscosity, .. }: Recipe,
 ) -> f32 {
     let (mut excess, sound_damping) = (splat(simd, 0.0), fluid.sound_damping);
-    for j in strip {
-        let run = Run::new(simd, j, 0..nx);
+    for row in within.rows() {
+        let run = Run::new(simd, row, within.columns());
         let (compression, settled) = (fluid.compression.along(run), fluid.settled.along(run));
-        let (mut fraction, mut density) = (fraction.write(run), density.write(run));
-        let (mut viscosity, mut bulk) = (viscosity.write(run), bulk.write(run));
-        let (mut xx, mut yy, mut xy) = (xx.write(run), yy.write(run), xy.write(run));
+        let [fraction, density, viscosity, bulk, stress @ ..] = &mut write_all(blend, run);
         for b in run.blocks() {
             let scale = 1.0 / fraction.get(b).max(1.0);
             let solid = fraction.get(b) * scale;
@@ -163,9 +156,10 @@ fn add_fluid<S: Simd>(
             density.set(b, density.get(b) * scale + 1.0);
             viscosity.set(b, viscosity.get(b) * scale + fluid_viscosity);
             bulk.set(b, modulus * (1.0 + sound_damping));
-            xx.set(b, xx.get(b) * scale + relaxed);
-            yy.set(b, yy.get(b) * scale + relaxed);
-            xy.set(b, xy.get(b) * scale);
+            per_component!(k => {
+                let scaled = stress[k].get(b) * scale;
+                stress[k].set(b, if k < AXES { scaled + relaxed } else { scaled });
+            });
         }
     }
     total(excess)

@@ -1,18 +1,19 @@
-//! The viscosity at nodes, and that of solids which differ in it from the fluid.
+//! The viscosity on edges, and that of solids which differ in it from the fluid.
 //!
 //! In an arithmetic mean the more viscous phase would own the whole blur, and a solid's size would
 //! depend on its viscosity. So the mean is narrow, harmonic where the solid is the more viscous,
-//! and taken from φ where each stress lives: at centres and at nodes.
-
-use std::ops::Range;
+//! and taken from φ where each stress lives: at centres and on edges.
 
 use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
-use super::space::grid::{Run, Vector, Window, each_strip, splat, vectorized};
+use super::space::grid::{
+    AXES, Axial, PAIRS, Rect, Run, Vector, Window, each_pair, each_strip, joined, listed, splat,
+    vectorized, write_all,
+};
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::state::{
-    Blur, Body, LevelSet, Mixture, Settings, Units, at_centres, at_node, inside,
+    Blur, Body, LevelSet, Mixture, Settings, Units, at_centres, at_edge, inside, on_edges,
 };
 
 pub(crate) fn blend_viscosity(
@@ -21,21 +22,22 @@ pub(crate) fn blend_viscosity(
     solids: Query<(&Body, &LevelSet)>,
     mut mixture: ResMut<Mixture>,
 ) {
-    let ([nx, ny], fluid) = (seams.size, settings.fluid_viscosity(&units));
-    let Mixture { viscosity, node_viscosity, .. } = &mut *mixture;
-    each_strip([&mut *node_viscosity], ny + 1, |strip, [mut nodes]| {
-        vectorized!(simd => for j in strip.clone() {
-            let run = Run::new(simd, j, 0..nx + 1);
-            let (cells, mut nodes) = (viscosity.around(run, 1), nodes.write(run));
+    let (nodes, fluid) = (Rect::corners(seams.size), settings.fluid_viscosity(&units));
+    let Mixture { viscosity, edge_viscosity, .. } = &mut *mixture;
+    each_strip(edge_viscosity.each_mut(), nodes.high[1], |strip, mut edges| {
+        vectorized!(simd => for row in nodes.rows_in(&strip) {
+            let run = Run::new(simd, row, nodes.columns());
+            let (cells, mut edges) = (viscosity.around(run, 1), write_all(&mut edges, run));
             for b in run.blocks() {
-                nodes.set(b, run.clip(b, at_node(&cells, b, 0, 0)));
+                each_pair!(pair => edges[pair].set(b, run.clip(b, at_edge(&cells, b, pair, [0; AXES]))));
             }
         });
     });
     if solids.iter().all(|(body, _)| body.moduli.viscosity == fluid) {
         return;
     }
-    each_strip([&mut *viscosity, node_viscosity], ny + 1, |strip, mut fields| {
+    each_strip(listed![[&mut *viscosity], edge_viscosity], nodes.high[1], |strip, mut fields| {
+        let within = nodes.with(1, strip.clone());
         for image in layout.solids_in_strip(strip.start) {
             let Ok((body, set)) = solids.get(image.entity) else { continue };
             let contrast = Contrast {
@@ -45,7 +47,7 @@ pub(crate) fn blend_viscosity(
                 is_bonded: body.is_bonded,
             };
             if contrast.solid != fluid {
-                vectorized!(simd => add_solid(simd, &mut fields, &strip, image, set, contrast, nx));
+                vectorized!(simd => add_solid(simd, &mut fields, within, image, set, contrast));
             }
         }
     });
@@ -82,30 +84,30 @@ impl Contrast {
 #[inline(always)]
 fn add_solid<S: Simd>(
     simd: S,
-    [centres, nodes]: &mut [Window; 2],
-    strip: &Range<i32>,
+    fields: &mut [Window; 1 + PAIRS],
+    within: Rect,
     image: &Image,
     set: &LevelSet,
     contrast: Contrast,
-    nx: i32,
 ) {
-    let di = image.shift.0.floor() as i32;
-    let part = (image.shift.0 - f64::from(di)) as f32;
-    for j in image.rows_in(strip) {
-        let span = set.body(j);
-        let span = span.start.max(-di)..span.end.min(nx + 1 - di);
+    let (by, part) = image.whole();
+    for row in image.rows_in(within) {
+        let span = set.body(row);
+        let span = span.start.max(-by[0])..span.end.min(within.high[0] - by[0]);
         if span.is_empty() {
             continue;
         }
-        let run = Run::new(simd, j, span);
-        let (phi, before) = (set.phi.with_above(run), set.phi.with_above(run.moved(-1, 0)));
-        let to = run.moved(di, image.shift.1);
-        let (mut centres, mut nodes) = (centres.write(to), nodes.write(to));
+        let run = Run::new(simd, row, span);
+        let (phi, before) =
+            (set.phi.with_above(run), set.phi.with_above(run.moved([0; AXES].with(0, -1))));
+        let [centres, edges @ ..] = &mut write_all(fields, run.moved(by));
         for b in run.blocks() {
             let centre = at_centres(&phi, b) * (1.0 - part) + at_centres(&before, b) * part;
-            let node = phi.get(b) * (1.0 - part) + before.get(b) * part;
             centres.merge(b, (centres.get(b) + contrast.excess(centre)).max(0.0));
-            nodes.merge(b, (nodes.get(b) + contrast.excess(node)).max(0.0));
+            each_pair!(pair => {
+                let edge = on_edges(&phi, b, pair, [0; AXES]) * (1.0 - part) + on_edges(&before, b, pair, [0; AXES]) * part;
+                edges[pair].merge(b, (edges[pair].get(b) + contrast.excess(edge)).max(0.0));
+            });
         }
     }
 }

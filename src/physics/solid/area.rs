@@ -1,9 +1,11 @@
-//! A solid's area, as the grid has it.
+//! A solid's area, which in space is its volume, as the grid has it.
 
 use bevy_ecs::prelude::*;
 
 use super::passage::is_leaving;
-use super::space::grid::{AXES, Field, Run, UNIT, each_by_row, splat, total, vectorized};
+use super::space::grid::{
+    AXES, Axial, Field, Run, cofactors, each_by_row, per_axis, splat, total, vectorized,
+};
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::{
     Blur, Body, Clock, LevelSet, ReferenceMap, USUAL_STEP, at_centres,
@@ -16,8 +18,8 @@ pub(crate) const SWOLLEN: f32 = 1.1;
 pub(crate) fn weigh(set: &LevelSet, field: &Field, inset: f32, blur: Blur) -> [f32; 2] {
     vectorized!(simd => {
         let (mut area, mut sum) = (splat(simd, 0.0), splat(simd, 0.0));
-        for j in set.rect.rows() {
-            let run = Run::new(simd, j, set.body(j));
+        for row in set.rect.rows() {
+            let run = Run::new(simd, row, set.body(row));
             let (phi, field) = (set.phi.with_above(run), field.along(run));
             for b in run.blocks() {
                 let share = blur.mass_share(at_centres(&phi, b) + inset);
@@ -33,12 +35,11 @@ pub(crate) fn weigh(set: &LevelSet, field: &Field, inset: f32, blur: Blur) -> [f
 fn shrinkage(set: &LevelSet, map: &ReferenceMap, scale: f32) -> f32 {
     let inner =
         set.rect.grown(-1).nodes().step_by(3).min_by(|&a, &b| set.phi[a].total_cmp(&set.phi[b]));
-    let (i, j) = inner.unwrap_or((set.rect.i0 + 1, set.rect.j0 + 1));
-    let slopes = |xi: &Field| {
-        UNIT.map(|(di, dj)| (xi[(i + di, j + dj)] - xi[(i - di, j - dj)]) * scale / 2.0)
-    };
-    let ([a, b], [c, d]) = (slopes(&map.x), slopes(&map.y));
-    let error = a * d - b * c - 1.0;
+    let node = inner.unwrap_or(set.rect.grown(-1).low);
+    let slopes = map.xi.each_ref().map(|xi| {
+        per_axis!(axis => (xi[node.toward(axis, 1)] - xi[node.toward(axis, -1)]) * scale / 2.0)
+    });
+    let error = slopes[0].dot(cofactors(slopes)[0]) - 1.0;
     if error.abs() < 1e-4 { 0.0 } else { error }
 }
 

@@ -1,13 +1,13 @@
 //! How stress follows from strain.
 
 use super::space::grid::prelude::*;
-use super::space::grid::{Vector, splat};
+use super::space::grid::{AXES, TENSOR, Vector, per_component, splat};
 use super::strain::Strain;
 
 /// A hyperelastic material.
 pub(crate) trait StressLaw: Copy {
-    /// The Cauchy stress, as `[xx, yy, xy]`.
-    fn stress<S: Simd>(self, strain: &Strain<S>) -> [Vector<S>; 3];
+    /// The Cauchy stress.
+    fn stress<S: Simd>(self, strain: &Strain<S>) -> [Vector<S>; TENSOR];
 
     /// The energy of shear, per unit of present area.
     fn energy<S: Simd>(self, strain: &Strain<S>) -> Vector<S>;
@@ -34,8 +34,8 @@ pub(crate) struct Rigid;
 
 impl StressLaw for Rigid {
     #[inline(always)]
-    fn stress<S: Simd>(self, strain: &Strain<S>) -> [Vector<S>; 3] {
-        [splat(strain.det.simd, 0.0); 3]
+    fn stress<S: Simd>(self, strain: &Strain<S>) -> [Vector<S>; TENSOR] {
+        [splat(strain.det.simd, 0.0); TENSOR]
     }
 
     #[inline(always)]
@@ -53,40 +53,42 @@ pub(crate) struct NeoHookean {
 impl StressLaw for NeoHookean {
     /// σ = G J^(−5/3) B′ + κ(J − 1) I.
     #[inline(always)]
-    fn stress<S: Simd>(self, strain: &Strain<S>) -> [Vector<S>; 3] {
-        let Strain { det, scaled: [xx, yy, xy], root } = *strain;
+    fn stress<S: Simd>(self, strain: &Strain<S>) -> [Vector<S>; TENSOR] {
+        let Strain { scaled, root, .. } = *strain;
         let modulus = root * self.shear;
-        let mean = ((xx + yy) + det * det) * (1.0 / 3.0);
+        let mean = strain.trace() * (1.0 / 3.0);
         let swelling = (root * root * root - 1.0) * self.bulk;
-        [modulus * (xx - mean) + swelling, modulus * (yy - mean) + swelling, modulus * xy]
+        per_component!(k => if k < AXES { modulus * (scaled[k] - mean) + swelling } else { modulus * scaled[k] })
     }
 
     /// G(J^(−2/3) tr B − 3)/2J.
     #[inline(always)]
     fn energy<S: Simd>(self, strain: &Strain<S>) -> Vector<S> {
-        let Strain { det, scaled: [xx, yy, _], root } = *strain;
-        (root * ((xx + yy) + det * det) - det * 3.0) * (self.shear / 2.0)
+        let Strain { det, root, .. } = *strain;
+        (root * strain.trace() - det * 3.0) * (self.shear / 2.0)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::space::grid::{Field, Rect, Run, vectorized};
+    use super::super::space::grid::{Axial, Field, Rect, Run, per_axis, vectorized};
     use super::*;
 
-    /// Stress, energy and stretch under the uniform deformation gradient `f`.
+    /// σxx, σyy and σxy, energy and stretch under the uniform deformation gradient `f` in the plane.
     fn response(f: [[f32; 2]; 2], law: NeoHookean) -> ([f32; 3], f32, f32) {
-        let (rect, det) = (Rect::new(0..2, 0..2), f[0][0] * f[1][1] - f[0][1] * f[1][0]);
-        let mut map = [Field::default(), Field::default()];
-        for (field, row) in map.iter_mut().zip([[f[1][1], -f[0][1]], [-f[1][0], f[0][0]]]) {
+        let (rect, det) = (Rect::cells([2; AXES]), f[0][0] * f[1][1] - f[0][1] * f[1][0]);
+        let inverse = [[f[1][1], -f[0][1], 0.0], [-f[1][0], f[0][0], 0.0], [0.0, 0.0, det]];
+        let map = per_axis!(axis => {
+            let (mut field, slopes) = (Field::default(), per_axis!(k => inverse[axis][k] / det));
             field.reset(rect, 0.0);
-            rect.nodes()
-                .for_each(|(i, j)| field[(i, j)] = (row[0] * i as f32 + row[1] * j as f32) / det);
-        }
+            rect.nodes().for_each(|node| field[node] = slopes.dot(node.map(|at| at as f32)));
+            field
+        });
         vectorized!(simd => {
-            let run = Run::new(simd, 0, 0..1);
-            let strain = Strain::new(&map[0].with_above(run), &map[1].with_above(run), 0, 1.0);
-            (law.stress(&strain).map(|s| s[0]), law.energy(&strain)[0], strain.stretch()[0])
+            let run = Run::new(simd, rect.first_row(), 0..1);
+            let strain = Strain::new(&per_axis!(axis => map[axis].with_above(run)), 0, 1.0);
+            let stress = law.stress(&strain);
+            ([0, 1, AXES].map(|k| stress[k][0]), law.energy(&strain)[0], strain.stretch()[0])
         })
     }
 

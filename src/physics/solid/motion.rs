@@ -1,7 +1,10 @@
 //! The motion of a solid as a whole.
 
 use super::space::grid::prelude::*;
-use super::space::grid::{AXES, Field, Rect, Run, per_axis, splat, total, vectorized};
+use super::space::grid::{
+    AXES, Axial, Field, INERTIAS, Node, PAIRS, Rect, Run, inertia, joined, per_axis, spin_of,
+    splat, swirl, total, vectorized, wedge,
+};
 use super::space::physics::state::{LevelSet, at_centres, inside};
 
 /// A rigid motion.
@@ -10,66 +13,72 @@ pub(crate) struct Motion {
     /// From the first node of the patch.
     centre: [f32; AXES],
     pub velocity: [f32; AXES],
-    spin: f32,
+    spin: [f32; PAIRS],
 }
 
 impl Motion {
     /// The one nearest to `velocity` in the cells of `within` that lie well inside a solid.
     pub fn of(set: &LevelSet, velocity: &[Field; AXES], within: Rect) -> Option<Self> {
-        let sums = vectorized!(simd => moments(simd, set, velocity, within));
-        let [_, x, y, u, v, turning, spread] = sums.map(|sum| sum / sums[0]);
-        let spin = (turning - (x * v - y * u)) / (spread - (x * x + y * y)).max(0.1);
-        let [i, j] = [set.rect.width(), set.rect.height()].map(|count| (count / 2) as f32);
-        (sums[0] > 2.0).then_some(Self { centre: [x + i, y + j], velocity: [u, v], spin })
+        let half = set.rect.size().map(|count| count as i32 / 2);
+        let sums =
+            vectorized!(simd => moments(simd, set, velocity, within, set.rect.low.plus(half)));
+        let mut means = sums[1..].iter().map(|sum| sum / sums[0]);
+        let (arm, velocity): ([f32; AXES], _) = (joined(&mut means), joined(&mut means));
+        let turning = wedge(arm, velocity).map(|mean| means.next().unwrap_or(0.0) - mean);
+        let spread = inertia(arm).map(|mean| means.next().unwrap_or(0.0) - mean);
+        let spin = spin_of(turning.map(f64::from), spread.map(f64::from), 0.1_f32.into());
+        let (centre, spin) = (arm.plus(half.map(|it| it as f32)), spin.map(|it| it as f32));
+        (sums[0] > 2.0).then_some(Self { centre, velocity, spin })
     }
 
     /// Makes it the velocity on the faces of a solid's patch, with a `divergence` about its centre.
     pub fn impose(&self, divergence: f32, set: &LevelSet, velocity: &mut [Field; AXES]) {
         let rect = set.rect.grown(1);
-        for (axis, field) in velocity.iter_mut().enumerate() {
-            let corner = [set.rect.i0, set.rect.j0];
-            let arm = |k: usize, at: i32| {
-                (at - corner[k]) as f32 + if k == axis { 0.0 } else { 0.5 } - self.centre[k]
-            };
-            for j in rect.rows() {
-                for (face, i) in field.row_mut(j, rect.columns()).iter_mut().zip(rect.columns()) {
-                    let arm = [arm(0, i), arm(1, j)];
-                    *face = self.velocity[axis]
-                        + self.spin * [-arm[1], arm[0]][axis]
-                        + divergence / AXES as f32 * arm[axis];
-                }
+        per_axis!(axis => for row in rect.rows() {
+            for (face, i) in velocity[axis].row_mut(row, rect.columns()).iter_mut().zip(rect.columns()) {
+                let at = row.at(i).minus(set.rect.low);
+                let arm = per_axis!(k => at[k] as f32 + if k == axis { 0.0 } else { 0.5 } - self.centre[k]);
+                *face = self.velocity[axis] + swirl(self.spin, arm)[axis] + divergence / AXES as f32 * arm[axis];
             }
-        }
+        });
     }
 }
 
-/// The sums of 1, x, y, u, v, xv − yu and x² + y², from the middle of the patch.
+/// The number of [`moments`].
+const SUMS: usize = 1 + 2 * AXES + PAIRS + INERTIAS;
+
+/// The sums of 1, the arm from `middle`, the velocity, their wedge and the moment of inertia.
 #[inline(always)]
-fn moments<S: Simd>(simd: S, set: &LevelSet, velocity: &[Field; AXES], within: Rect) -> [f32; 7] {
-    let middle =
-        [set.rect.i0 + set.rect.width() as i32 / 2, set.rect.j0 + set.rect.height() as i32 / 2];
-    let mut sums = [splat(simd, 0.0); 7];
-    for j in set.rect.intersection(within).rows() {
-        let span = set.body(j).start.max(within.i0)..set.body(j).end.min(within.i1);
+fn moments<S: Simd>(
+    simd: S,
+    set: &LevelSet,
+    velocity: &[Field; AXES],
+    within: Rect,
+    middle: Node,
+) -> [f32; SUMS] {
+    let mut sums = [splat(simd, 0.0); SUMS];
+    for row in set.rect.intersection(within).rows() {
+        let span = set.body(row).start.max(within.low[0])..set.body(row).end.min(within.high[0]);
         if span.is_empty() {
             continue;
         }
-        let run = Run::new(simd, j, span);
+        let run = Run::new(simd, row, span);
         let (phi, velocity) =
             (set.phi.with_above(run), per_axis!(axis => velocity[axis].with_above(run)));
-        let y = splat(simd, (j - middle[1]) as f32 + 0.5);
         for b in run.blocks() {
             let weight = inside((at_centres(&phi, b) + 1.0) * 2.0);
-            let x = run.count_from((run.column(b) - middle[0]) as f32 + 0.5);
-            let [u, v] = per_axis!(axis => (velocity[axis].get(b) + velocity[axis].toward(b, axis, 1)) * 0.5);
-            for (sum, term) in
-                sums.iter_mut().zip([splat(simd, 1.0), x, y, u, v, x * v - y * u, x * x + y * y])
-            {
-                *sum += run.clip(b, weight * term);
+            let arm = run.place(b, middle, [0.5; AXES]);
+            let own = per_axis!(axis => (velocity[axis].get(b) + velocity[axis].toward(b, axis, 1)) * 0.5);
+            let (turning, spread, mut first) = (wedge(arm, own), inertia(arm), 0);
+            for terms in [&[splat(simd, 1.0)][..], &arm, &own, &turning, &spread] {
+                for (sum, &term) in sums[first..].iter_mut().zip(terms) {
+                    *sum += run.clip(b, weight * term);
+                }
+                first += terms.len();
             }
         }
     }
-    let mut totals = [0.0; 7];
+    let mut totals = [0.0; SUMS];
     for (to, sum) in totals.iter_mut().zip(sums) {
         *to = total(sum);
     }

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::Rect;
+use super::space::grid::{AXES, Axial, Rect, per_axis};
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::{Blur, Body, LevelSet, ReferenceMap, Touches};
 use super::transport;
@@ -14,7 +14,7 @@ pub(crate) fn bring_home(
 ) {
     /// How far past the seam the centre must be, lest a solid that lies on it go to and fro.
     const SLACK: f64 = 2.0;
-    if seams.wraps == [false; 2] {
+    if seams.wraps == [false; AXES] {
         return;
     }
     let size = seams.size.map(f64::from);
@@ -23,23 +23,30 @@ pub(crate) fn bring_home(
         if outside { at.div_euclid(size[axis]) } else { 0.0 }
     };
     for (mut body, mut set, mut map, mut touches) in &mut solids {
-        let [x, y] = set.rect.centre();
-        let laps = passed(y, 1);
+        let centre = set.rect.centre();
+        let laps = passed(centre[1], 1);
         let slid = -laps * seams.slide;
-        let across = -passed(x + slid, 0) * size[0];
-        if laps == 0.0 && across == 0.0 {
+        let across = per_axis!(axis => -passed(centre.toward(0, slid)[axis], axis) * size[axis]);
+        if across == [0.0; AXES] {
             continue;
         }
-        let (di, dj) = ((slid + across).round(), -laps * size[1]);
-        set.shift(di as i32, dj as i32);
-        map.carried_mut().into_iter().for_each(|field| field.shift(di as i32, dj as i32));
+        let exact = across.toward(0, slid);
+        let whole = exact.map(|by| by.round() as i32);
+        set.shift(whole);
+        map.carried_mut().into_iter().for_each(|field| field.shift(whole));
         for touch in &mut touches.0 {
-            touch.at = [touch.at[0] + di as f32, touch.at[1] + dj as f32];
+            touch.at = touch.at.plus(whole.map(|by| by as f32));
         }
-        if slid + across != di {
-            transport::nudge(&body, &mut set, &mut map, (slid + across - di) as f32, *blur);
+        if exact[0] != f64::from(whole[0]) {
+            transport::nudge(
+                &body,
+                &mut set,
+                &mut map,
+                (exact[0] - f64::from(whole[0])) as f32,
+                *blur,
+            );
         }
-        body.unwrap = [body.unwrap[0] - across, body.unwrap[1] - dj];
+        body.unwrap = body.unwrap.minus(across);
         body.laps += laps as i32;
     }
 }
@@ -50,12 +57,11 @@ pub(crate) fn is_leaving(seams: &Seams, sides: &Sides, set: &LevelSet) -> bool {
         return false;
     }
     let bounds = set.bounds(0.0);
-    let spans = [bounds.columns(), bounds.rows()];
-    let through = |axis: usize, end: usize| {
-        let is_beyond = [spans[axis].start < 0, spans[axis].end > seams.size[axis] + 1][end];
-        is_beyond && spans[1 - axis].clone().any(|node| sides.to_wall(axis, end, node) > 0.0)
-    };
-    (0..2).any(|axis| !seams.wraps[axis] && (through(axis, 0) || through(axis, 1)))
+    seams.sides().any(|(axis, end)| {
+        let is_beyond = [bounds.low[axis] < 0, bounds.high[axis] > seams.size[axis] + 1][end];
+        is_beyond
+            && bounds.with(axis, 0..1).nodes().any(|node| sides.to_wall(axis, end, node) > 0.0)
+    })
 }
 
 /// Removes the solids that have left through an outlet.

@@ -4,34 +4,17 @@ use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
 use super::area::weigh;
-use super::space::grid::{Field, Rect};
+use super::space::grid::{
+    AXES, Axial, Field, Rect, Turn, faces_at, in_space, on_axes, per_axis, spin_about, summed,
+    swirl,
+};
 use super::space::physics::boundary::{Barrier, Bond, Bonds, Seams, Sides, Site, bonds, shifts};
 use super::space::physics::state::{
     Blur, Body, Clock, Fluid, LevelSet, Moduli, ReferenceMap, Scheme, Settings, Tether, Tethers,
     Units,
 };
+pub(crate) use crate::failure::SpawnError;
 use crate::scene::{Scene, SceneError, Solid};
-
-/// Why a solid could not be added.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum SpawnError {
-    /// No material has this name.
-    #[error("there is no material named {0:?}")]
-    UnknownMaterial(String),
-    /// Its size, place, angle, velocity or growth is not a usable number, or it is not in the box.
-    #[error("the solid must lie in the box and fit into it, and all its numbers must be finite")]
-    Misplaced,
-    /// No node of the grid lies well inside it.
-    #[error("the solid is too thin for the grid: make it larger, or use more cells")]
-    TooThin,
-    /// One of its anchors is not on it.
-    #[error("anchor {0} is outside the solid")]
-    AnchorOutside(usize),
-    /// It is `bonded`.
-    #[error("a bonded solid must be in the scene from the start")]
-    Bonded,
-}
 
 /// Adds a solid between steps, and returns its id. It should not overlap another.
 pub fn spawn(world: &mut World, solid: &Solid) -> Result<u64, SpawnError> {
@@ -39,7 +22,7 @@ pub fn spawn(world: &mut World, solid: &Solid) -> Result<u64, SpawnError> {
     if solid.bonded {
         return Err(SpawnError::Bonded);
     }
-    let parts = build(world, solid, clock.next_id, [false; 2])?;
+    let parts = build(world, solid, clock.next_id, [false; AXES])?;
     add(world, solid, parts);
     Ok(clock.next_id)
 }
@@ -60,10 +43,10 @@ pub(crate) fn populate(
     let numbered = solids.par_iter().enumerate();
     let made = |(id, solid): (usize, &Solid)| {
         if !solid.bonded {
-            return build(world, solid, id as u64, [false; 2]);
+            return build(world, solid, id as u64, [false; AXES]);
         }
         let rooted = Solid { shape: bonds::rooted_shape(world, scene, solid), ..solid.clone() };
-        build(world, &rooted, id as u64, solid.endless_in(scene))
+        build(world, &rooted, id as u64, on_axes(solid.endless_in3(scene)))
     };
     let built: Vec<_> = numbered.map(made).collect();
     for (id, (solid, parts)) in solids.iter().zip(built).enumerate() {
@@ -72,7 +55,7 @@ pub(crate) fn populate(
         };
         let parts = parts.map_err(|error| SceneError::new(path(), error.to_string()))?;
         if solid.bonded {
-            let origin = world.resource::<Units>().cells(solid.at);
+            let origin = world.resource::<Units>().cells(solid.at3());
             let bond = Bond::new(world, (&parts.0, &parts.1), origin);
             world.resource_mut::<Bonds>().0.insert(id as u64, bond);
             bonds::clamp_sides(world, &parts.1);
@@ -91,43 +74,49 @@ pub(crate) fn find(world: &mut World, id: u64) -> Option<Entity> {
 /// The components that hold a solid's state.
 type Parts = (Body, LevelSet, ReferenceMap, Tethers);
 
-fn build(world: &World, solid: &Solid, id: u64, endless: [bool; 2]) -> Result<Parts, SpawnError> {
+fn build(
+    world: &World,
+    solid: &Solid,
+    id: u64,
+    endless: [bool; AXES],
+) -> Result<Parts, SpawnError> {
     let (units, blur) = (world.resource::<Units>(), *world.resource::<Blur>());
     let moduli = world.resource::<Settings>().moduli(&solid.material, units);
     let moduli = moduli.ok_or_else(|| SpawnError::UnknownMaterial(solid.material.clone()))?;
-    let (shape, centre) = (solid.shape.scaled(1.0 / units.length), units.cells(solid.at));
+    if solid.shape.is_3d() != (AXES == 3) {
+        return Err(SpawnError::OtherDimension);
+    }
+    let (shape, centre) = (solid.shape.scaled(1.0 / units.length), units.cells(solid.at3()));
     let (scale, angle) =
         (solid.grow.map_or(1.0, |grow| grow.from), solid.angle_degrees.to_radians());
     let (radius, size) = (shape.bounding_radius() * scale, units.size().map(f64::from));
-    let (u, v) = solid.velocity.unwrap_or_default();
-    let usable = (angle + u + v + solid.spin.unwrap_or_default()).is_finite()
+    let (axis, velocity) = (solid.axis(), solid.velocity3().unwrap_or_default());
+    let usable = (angle + summed(axis) + summed(velocity) + solid.spin.unwrap_or_default())
+        .is_finite()
         && scale > 0.0
         && scale <= 1.0
-        && (solid.bonded || shape.bounding_radius() < 4.0 * (size[0] + size[1]))
-        && (0..2).all(|axis| (-radius..size[axis] + radius).contains(&centre[axis]));
+        && (solid.bonded || shape.bounding_radius() < 4.0 * summed(size))
+        && (0..AXES).all(|axis| (-radius..size[axis] + radius).contains(&centre[axis]));
     if !usable {
         return Err(SpawnError::Misplaced);
     }
 
-    let (sin, cos) = angle.sin_cos();
-    let xi = |x: f64, y: f64, scale: f64| {
-        let (x, y) = ((x - centre[0]) / scale, (y - centre[1]) / scale);
-        (cos * x + sin * y, cos * y - sin * x)
-    };
+    let turn = Turn::about(axis, angle);
+    let rotation = turn.rotation();
+    let xi = |at: [f64; AXES], scale: f64| rotation.undo(at.minus(centre).map(|arm| arm / scale));
     let at_size = |scale: f64| {
         let search = Rect::about(centre, shape.bounding_radius() * scale);
-        LevelSet::new(search, blur, |x, y| shape.distance(xi(x, y, scale)) * scale)
+        LevelSet::new(search, blur, |at| shape.distance3(in_space(xi(at, scale))) * scale)
     };
     let set = LevelSet { endless, ..at_size(scale) };
     if set.bounds(-blur.inset).is_empty() {
         return Err(SpawnError::TooThin);
     }
     let mut map = ReferenceMap::default();
-    map.x.reset(set.rect, 0.0);
-    map.y.reset(set.rect, 0.0);
-    for node @ (i, j) in set.rect.nodes() {
-        let (x, y) = xi(i.into(), j.into(), scale);
-        (map.x[node], map.y[node]) = (x as f32, y as f32);
+    map.xi.iter_mut().for_each(|field| field.reset(set.rect, 0.0));
+    for node in set.rect.nodes() {
+        let at_rest = xi(node.map(f64::from), scale);
+        map.xi.iter_mut().zip(at_rest).for_each(|(field, part)| field[node] = part as f32);
     }
 
     // The blur is a larger part of a small solid, so these are measured at its full size.
@@ -151,13 +140,13 @@ fn build(world: &World, solid: &Solid, id: u64, endless: [bool; 2]) -> Result<Pa
         skin: 0.0,
         is_unyielding: moduli.is_rigid,
         is_bonded: solid.bonded,
-        first_angle: angle,
-        angle,
-        unwrap: [0.0; 2],
+        first_turn: turn,
+        turn,
+        unwrap: [0.0; AXES],
         laps: 0,
         tangent_modulus: moduli.shear,
     };
-    if body.is_bonded && body.is_slender() && endless == [false; 2] {
+    if body.is_bonded && body.is_slender() && endless == [false; AXES] {
         body.stiffening = blur.lost_bending(body.shape.half_thickness() as f32).min(1.5);
     }
     body.make_of(moduli);
@@ -214,31 +203,32 @@ fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers): Parts) {
 
 /// Gives the faces inside a solid its velocity and spin.
 fn launch(fluid: &mut Fluid, seams: &Seams, units: &Units, solid: &Solid, set: &LevelSet) {
-    let (ny, centre, mut top) = (seams.size[1], units.cells(solid.at), [0.0_f32; 2]);
-    let ((u, v), spin) =
-        (solid.velocity.unwrap_or_default(), solid.spin.unwrap_or_default() * units.time());
-    for (dx, dj) in shifts(&seams.of(set), set.rect) {
-        let jump = f64::from(dj / ny) * f64::from(seams.slide_speed);
-        for (i, j) in set.rect.grown(-1).nodes() {
-            let face = (i + dx.round() as i32, j + dj);
+    let (centre, mut top) = (units.cells(solid.at3()), [0.0_f32; AXES]);
+    let velocity = on_axes(solid.velocity3().unwrap_or_default()).map(|speed| speed / units.speed);
+    let spin = spin_about(solid.axis(), solid.spin.unwrap_or_default() * units.time());
+    for shift in shifts(&seams.of(set), set.rect) {
+        let jump = shift[1] / f64::from(seams.size[1]) * f64::from(seams.slide_speed);
+        for cell in set.rect.grown(-1).nodes() {
+            let face = cell.plus(shift.map(|by| by.round() as i32));
             if !seams.faces().contains(face) {
                 continue;
             }
-            let (x, y) = (f64::from(i) + 0.5 - centre[0], f64::from(j) + 0.5 - centre[1]);
-            let Fluid { velocity: [now_u, now_v], mean_velocity: [mean_u, mean_v], .. } = fluid;
-            let along_x = (now_u, mean_u, (i, j + 1), u / units.speed - spin * y + jump);
-            let along_y = (now_v, mean_v, (i + 1, j), v / units.speed + spin * x);
-            for ((now, mean, next, speed), top) in [along_x, along_y].into_iter().zip(&mut top) {
-                let share = (0.5 - (set.phi[(i, j)] + set.phi[next]) / 2.0).clamp(0.0, 1.0);
-                let change = share * (speed as f32 - now[face]);
-                now[face] += change;
-                mean[face] += change;
+            let arm = per_axis!(axis => f64::from(cell[axis]) + 0.5 - centre[axis]);
+            for (axis, speed) in
+                velocity.plus(swirl(spin, arm)).toward(0, jump).into_iter().enumerate()
+            {
+                let corners =
+                    faces_at(cell.plus([1; AXES]).toward(axis, -1), axis).map(|node| set.phi[node]);
+                let share = (0.5 - summed(corners) / corners.len() as f32).clamp(0.0, 1.0);
+                let change = share * (speed as f32 - fluid.velocity[axis][face]);
+                fluid.velocity[axis][face] += change;
+                fluid.mean_velocity[axis][face] += change;
                 if share > 0.0 {
-                    *top = top.max(now[face].abs());
+                    top[axis] = top[axis].max(fluid.velocity[axis][face].abs());
                 }
             }
         }
     }
-    fluid.top_speed = fluid.top_speed.max(top[0].max(top[1]));
-    fluid.top_sum = fluid.top_sum.max(top[0] + top[1]);
+    fluid.top_speed = top.into_iter().fold(fluid.top_speed, f32::max);
+    fluid.top_sum = fluid.top_sum.max(summed(top));
 }

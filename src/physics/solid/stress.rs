@@ -6,9 +6,12 @@ use bevy_ecs::prelude::*;
 
 use super::law::{self, StressLaw, with_law};
 use super::space::grid::prelude::*;
-use super::space::grid::{Run, Window, each_by_row, greatest_on, splat, total, vectorized};
+use super::space::grid::{
+    MOMENTS, Run, TENSOR, Turn, Window, each_by_row, greatest_on, per_axis, per_component, splat,
+    total, vectorized, write_all,
+};
 use super::space::physics::state::{
-    Blur, Body, ElasticStress, LevelSet, Moduli, ReferenceMap, Scheme, at_centres, unwrapped,
+    Blur, Body, ElasticStress, LevelSet, Moduli, ReferenceMap, Scheme, at_centres,
 };
 use super::strain::{Strain, at_surface, gradient, shear_squared};
 
@@ -20,8 +23,7 @@ pub(crate) fn solid_stress(
         &mut solids,
         |solid| solid.1.row(),
         |(body, set, map, stress)| {
-            let ElasticStress { xx, yy, xy } = &mut **stress;
-            let mut fields = [xx, yy, xy];
+            let mut fields = stress.parts.each_mut();
             for field in &mut fields {
                 // The stress at a node is read from cells beyond those that are filled in.
                 if scheme.is_implicit { field.reset(set.rect, 0.0) } else { field.cover(set.rect) }
@@ -53,19 +55,18 @@ fn of_rows<S: Simd>(
     simd: S,
     (law, necking): (impl StressLaw, Option<f32>),
     (body, set, map): (&Body, &LevelSet, &ReferenceMap),
-    rows: Range<i32>,
-    [mut xx, mut yy, mut xy]: [Window; 3],
+    slabs: Range<i32>,
+    mut to: [Window; TENSOR],
     blur: Blur,
 ) -> f32 {
     let (scale, rift) = (body.scale, body.rift());
     let mut greatest = splat(simd, 0.0);
-    for j in rows {
-        let run = Run::new(simd, j, set.body(j));
-        let (phi, xi_x, xi_y) =
-            (set.phi.with_above(run), map.x.with_above(run), map.y.with_above(run));
-        let (mut xx, mut yy, mut xy) = (xx.write(run), yy.write(run), xy.write(run));
+    for row in set.rect.rows_in(&slabs).filter(|&row| !set.body(row).is_empty()) {
+        let run = Run::new(simd, row, set.body(row));
+        let (phi, xi) = (set.phi.with_above(run), per_axis!(axis => map.xi[axis].with_above(run)));
+        let mut to = write_all(&mut to, run);
         for b in run.blocks() {
-            let slopes = [gradient(&xi_x, b, scale), gradient(&xi_y, b, scale)];
+            let slopes = per_axis!(axis => gradient(&xi[axis], b, scale));
             let strain = Strain::of(slopes);
             let sigma = match necking {
                 None => law.stress(&strain),
@@ -83,9 +84,7 @@ fn of_rows<S: Simd>(
             let phi = at_centres(&phi, b);
             let (felt, zero) = (phi.simd_lt(blur.width - blur.inset), splat(simd, 0.0));
             let felt = felt & strain.is_of_one_lobe(phi, blur, rift);
-            xx.set(b, felt.select(sigma[0], zero));
-            yy.set(b, felt.select(sigma[1], zero));
-            xy.set(b, felt.select(sigma[2], zero));
+            per_component!(k => to[k].set(b, felt.select(sigma[k], zero)));
             let counts = phi.simd_lt(0.0) & felt & run.live(b);
             greatest = greatest.max(counts.select(shear_squared(sigma), zero));
         }
@@ -93,39 +92,44 @@ fn of_rows<S: Simd>(
     greatest.reduce_max().sqrt()
 }
 
-/// A multiple of the cosine and the sine of the rotation in a solid's mean ∇ξ.
+/// A multiple of the [`Turn::moments`] of a solid's mean ∇ξ.
 #[inline(always)]
-pub(crate) fn mean_rotation<S: Simd>(
+fn mean_rotation<S: Simd>(
     simd: S,
     body: &Body,
     set: &LevelSet,
     map: &ReferenceMap,
     blur: Blur,
-) -> [f32; 2] {
+) -> [f64; MOMENTS] {
     let rift = body.rift();
-    let (mut cosine, mut sine) = (splat(simd, 0.0), splat(simd, 0.0));
-    for j in set.rect.rows() {
-        let run = Run::new(simd, j, set.body(j));
-        let (phi, xi_x, xi_y) =
-            (set.phi.with_above(run), map.x.with_above(run), map.y.with_above(run));
-        for block in run.blocks() {
-            let phi = at_centres(&phi, block);
-            let counts =
-                Strain::new(&xi_x, &xi_y, block, body.scale).is_of_one_lobe(phi, blur, rift);
-            let share = (counts & run.live(block)).select(blur.stress_share(phi), splat(simd, 0.0));
-            let ([a, b], [c, d]) = (gradient(&xi_x, block, 1.0), gradient(&xi_y, block, 1.0));
-            cosine += share * (a + d);
-            sine += share * (b - c);
+    let mut sums = [splat(simd, 0.0); MOMENTS];
+    for row in set.rect.rows() {
+        let run = Run::new(simd, row, set.body(row));
+        let (phi, xi) = (set.phi.with_above(run), per_axis!(axis => map.xi[axis].with_above(run)));
+        for b in run.blocks() {
+            let phi = at_centres(&phi, b);
+            let counts = Strain::new(&xi, b, body.scale).is_of_one_lobe(phi, blur, rift);
+            let share = (counts & run.live(b)).select(blur.stress_share(phi), splat(simd, 0.0));
+            let slopes = per_axis!(axis => gradient(&xi[axis], b, 1.0));
+            let moments =
+                Turn::moments(per_axis!(now => per_axis!(at_rest => slopes[at_rest][now])));
+            for (sum, moment) in sums.iter_mut().zip(moments) {
+                *sum += share * moment;
+            }
         }
     }
-    [total(cosine), total(sine)]
+    let mut totals = [0.0; MOMENTS];
+    for (to, sum) in totals.iter_mut().zip(sums) {
+        *to = total(sum).into();
+    }
+    totals
 }
 
 impl ReferenceMap {
-    /// How the shape is turned: the rotation in the mean of ∇ξ, in the turn nearest to the
+    /// How the shape is turned: the rotation in the mean of ∇ξ, in the whole turn nearest to the
     /// last that `body` knows.
-    pub(crate) fn angle(&self, body: &Body, level_set: &LevelSet, blur: Blur) -> f64 {
-        let [cosine, sine] = vectorized!(simd => mean_rotation(simd, body, level_set, self, blur));
-        unwrapped(f64::from(sine).atan2(f64::from(cosine)), body.angle)
+    pub(crate) fn turn(&self, body: &Body, level_set: &LevelSet, blur: Blur) -> Turn {
+        let moments = vectorized!(simd => mean_rotation(simd, body, level_set, self, blur));
+        Turn::fit(moments, Turn::default(), body.turn)
     }
 }

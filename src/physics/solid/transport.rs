@@ -7,8 +7,9 @@ use bevy_ecs::prelude::*;
 use super::motion::Motion;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Field, Lanes, Rect, Run, Vector, Window, both_on, each_axis, each_by_row, eno,
-    greatest_on, per_axis, per_thread, splat, vectorized, write_all,
+    AXES, Axial, Field, Lanes, PAIR, PAIRS, Rect, Run, Vector, Window, both_on, each_axis,
+    each_by_row, each_pair, eno, greatest_on, others, per_axis, per_pair, per_thread, splat,
+    summed, vectorized, write_all,
 };
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::{
@@ -18,7 +19,7 @@ use super::space::physics::state::{
 #[derive(Default)]
 struct Scratch {
     /// On the faces of the patch.
-    velocity: [Field; 2],
+    velocity: [Field; AXES],
     /// φ and the carried fields before the move.
     phi: Field,
     carried: [Field; CARRIED],
@@ -45,7 +46,7 @@ pub(crate) fn carry_solids(
                 if body.is_bonded {
                     sides.carry_beyond(&seams, faces, velocity);
                 }
-                loads.drift.iter().for_each(|block| block.spread(velocity, (0, 0), 1.0, faces));
+                loads.drift.iter().for_each(|block| block.spread(velocity, [0; AXES], 1.0, faces));
                 STILL
             });
         },
@@ -102,7 +103,7 @@ pub(crate) fn drift_apart(
             carry((body, set, map), clock.dt, *blur, |set, velocity| {
                 let faces = set.rect.grown(1);
                 velocity.iter_mut().for_each(|field| field.reset(faces, 0.0));
-                loads.drift.iter().for_each(|block| block.spread(velocity, (0, 0), 1.0, faces));
+                loads.drift.iter().for_each(|block| block.spread(velocity, [0; AXES], 1.0, faces));
                 if let Some(motion) =
                     Motion::of(set, velocity, faces).filter(|_| body.is_unyielding)
                 {
@@ -128,9 +129,8 @@ pub(crate) fn nudge(
     distance: f32,
     blur: Blur,
 ) {
-    carry((body, set, map), 1.0, blur, |set, [u, v]| {
-        u.reset(set.rect.grown(1), distance);
-        v.reset(set.rect.grown(1), 0.0);
+    carry((body, set, map), 1.0, blur, |set, velocity| {
+        each_axis!(axis => velocity[axis].reset(set.rect.grown(1), if axis == 0 { distance } else { 0.0 }));
         STILL
     });
 }
@@ -171,21 +171,24 @@ impl Scratch {
     fn carry_rows<S: Simd>(
         &self,
         simd: S,
-        (set, rows): (&LevelSet, Range<i32>),
+        (set, slabs): (&LevelSet, Range<i32>),
         [new_phi, new @ ..]: &mut [Window; 1 + CARRIED],
         (dt, frame): (f32, [f32; AXES]),
         blur: Blur,
         rift: Option<f32>,
     ) -> f32 {
         let mut longest = splat(simd, 0.0);
-        for j in rows {
-            let run = Run::new(simd, j, set.band(j));
-            let (u, v) = (self.velocity[0].around(run, 1), self.velocity[1].around(run, 1));
+        for row in set.rect.rows_in(&slabs).filter(|&row| !set.band(row).is_empty()) {
+            let run = Run::new(simd, row, set.band(row));
+            let velocity = per_axis!(axis => self.velocity[axis].around(run, 1));
             let (phi, mut new_phi) = (self.phi.around(run, 2), new_phi.write(run));
-            let old = self.carried.each_ref().map(|field| field.around(run, 2));
+            let old = self.carried.each_ref().map(
+                #[inline(always)]
+                |field| field.around(run, 2),
+            );
             let mut new = write_all(new, run);
             for b in run.blocks() {
-                let shift = displacement(&u, &v, b, dt, frame);
+                let shift = displacement(&velocity, b, dt, frame);
                 new_phi.merge(b, moved(Stencil::of(&phi, b), shift).min(blur.far()));
                 let carried = phi.get(b).simd_lt(blur.carried()) & run.live(b);
                 if carried.any_true() {
@@ -201,8 +204,7 @@ impl Scratch {
                     for (old, new) in old.iter().zip(&mut new).skip(plain) {
                         new.set(b, carried.select(moved(Stencil::of(old, b), shift), new.get(b)));
                     }
-                    longest = carried
-                        .select(longest.max(shift[0] * shift[0] + shift[1] * shift[1]), longest);
+                    longest = carried.select(longest.max(shift.dot(shift)), longest);
                 }
             }
         }
@@ -214,37 +216,55 @@ impl Scratch {
 /// a spinning solid would swell.
 #[inline(always)]
 fn displacement<S: Simd>(
-    u: &Lanes<S>,
-    v: &Lanes<S>,
+    velocity: &[Lanes<S>; AXES],
     b: usize,
     dt: f32,
     frame: [f32; AXES],
-) -> [Vector<S>; 2] {
-    let (x, y) =
-        ((u.get(b) + u.at(b, 0, -1)) * (dt / 2.0), (v.get(b) + v.at(b, -1, 0)) * (dt / 2.0));
-    let du_dx = ((u.at(b, 1, 0) + u.at(b, 1, -1)) - (u.at(b, -1, 0) + u.at(b, -1, -1))) * 0.25;
-    let dv_dy = ((v.at(b, 0, 1) + v.at(b, -1, 1)) - (v.at(b, 0, -1) + v.at(b, -1, -1))) * 0.25;
-    let (du_dy, dv_dx) = (u.get(b) - u.at(b, 0, -1), v.get(b) - v.at(b, -1, 0));
-    let back = [x + frame[0] * dt, y + frame[1] * dt];
-    [
-        x - (back[0] * du_dx + back[1] * du_dy) * (dt / 2.0),
-        y - (back[0] * dv_dx + back[1] * dv_dy) * (dt / 2.0),
-    ]
+) -> [Vector<S>; AXES] {
+    const FACES: f32 = (1 << (AXES - 1)) as f32;
+    let way = per_axis!(axis => round_node(&velocity[axis], b, axis, 0)[0] * (dt / FACES));
+    let back = per_axis!(axis => way[axis] + frame[axis] * dt);
+    per_axis!(axis => {
+        let (own, here) = (&velocity[axis], round_node(&velocity[axis], b, axis, 0));
+        let slopes = per_axis!(along => match along == axis {
+            true => (round_node(own, b, axis, 1)[0] - round_node(own, b, axis, -1)[0]) * (0.5 / FACES),
+            false => here[along + usize::from(along < axis)] * (2.0 / FACES),
+        });
+        way[axis] - back.dot(slopes) * (dt / 2.0)
+    })
+}
+
+/// Of the faces across `axis` that meet at the node `steps` along it: their sum, and then the sum of
+/// their differences along each other axis.
+#[inline(always)]
+fn round_node<S: Simd>(faces: &Lanes<S>, b: usize, axis: usize, steps: isize) -> [Vector<S>; AXES] {
+    let (own, others) = ([0; AXES].with(axis, steps), others(axis));
+    let (p, q) = (faces.at(b, own), faces.at(b, own.with(others[0], -1)));
+    if AXES == 2 {
+        return per_axis!(k => if k == 0 { p + q } else { p - q });
+    }
+    let behind = own.with(others[AXES - 2], -1);
+    let (r, s) = (faces.at(b, behind), faces.at(b, behind.with(others[0], -1)));
+    per_axis!(k => [(p + q) + (r + s), (p - q) + (r - s), (p + q) - (r + s)][k])
 }
 
 /// The values round a node that its transport reads.
 #[derive(Clone, Copy)]
 struct Stencil<S: Simd> {
     /// Five in a line along each axis.
-    lines: [[Vector<S>; 5]; 2],
-    /// Four times the mixed derivative.
-    twist: Vector<S>,
+    lines: [[Vector<S>; 5]; AXES],
+    /// Four times the mixed derivative along each pair of them.
+    twist: [Vector<S>; PAIRS],
 }
 
 impl<S: Simd> Stencil<S> {
     #[inline(always)]
     fn of(q: &Lanes<S>, b: usize) -> Self {
-        let twist = (q.at(b, 1, 1) - q.at(b, -1, 1)) - (q.at(b, 1, -1) - q.at(b, -1, -1));
+        let twist = per_pair!(pair => {
+            let [x, y] = PAIR[pair];
+            (q.beside(b, (x, 1), (y, 1)) - q.beside(b, (x, -1), (y, 1)))
+                - (q.beside(b, (x, 1), (y, -1)) - q.beside(b, (x, -1), (y, -1)))
+        });
         Self { lines: per_axis!(axis => q.line(b, axis)), twist }
     }
 }
@@ -253,14 +273,14 @@ impl<S: Simd> Stencil<S> {
 /// their neighbour's, by the straight line through the node's own side. Nodes that lie a stencil's
 /// reach inside the outline have no such neighbour.
 #[inline(always)]
-fn keep_to_own_lobe<S: Simd>(xi: &mut [Stencil<S>; 2], phi: Vector<S>, rift: f32) {
+fn keep_to_own_lobe<S: Simd>(xi: &mut [Stencil<S>; AXES], phi: Vector<S>, rift: f32) {
     let (zero, exposed) = (splat(phi.simd, 0.0), phi.simd_gt(-2.0));
-    for axis in 0..2 {
-        let [x, y] = [xi[0].lines[axis], xi[1].lines[axis]];
+    for axis in 0..AXES {
+        let lines = per_axis!(part => xi[part].lines[axis]);
         let mut cut = [exposed; 4];
         for k in 0..4 {
-            let (dx, dy) = (x[k + 1] - x[k], y[k + 1] - y[k]);
-            cut[k] &= (dx * dx + dy * dy).simd_gt(rift * rift);
+            let jump = per_axis!(part => lines[part][k + 1] - lines[part][k]);
+            cut[k] &= jump.dot(jump).simd_gt(rift * rift);
         }
         for stencil in xi.iter_mut() {
             let q = &mut stencil.lines[axis];
@@ -272,15 +292,18 @@ fn keep_to_own_lobe<S: Simd>(xi: &mut [Stencil<S>; 2], phi: Vector<S>, rift: f32
             q[4] = (cut[2] | cut[3]).select(q[3] * 2.0 - q[2], q[4]);
         }
     }
-    let twist = xi[0].twist * xi[0].twist + xi[1].twist * xi[1].twist;
-    for stencil in xi {
-        stencil.twist = (exposed & twist.simd_gt(rift * rift)).select(zero, stencil.twist);
-    }
+    each_pair!(pair => {
+        let twist = per_axis!(part => xi[part].twist[pair]);
+        let is_cut = exposed & twist.dot(twist).simd_gt(rift * rift);
+        each_axis!(part => xi[part].twist[pair] = is_cut.select(zero, twist[part]));
+    });
 }
 
 /// The values that lay `shift` behind each node.
 #[inline(always)]
-fn moved<S: Simd>(q: Stencil<S>, [x, y]: [Vector<S>; 2]) -> Vector<S> {
-    let Stencil { lines: [row, column], twist } = q;
-    row[2] + ((eno::change(row, x) + eno::change(column, y)) + x * y * 0.25 * twist)
+fn moved<S: Simd>(Stencil { lines, twist }: Stencil<S>, shift: [Vector<S>; AXES]) -> Vector<S> {
+    let along = summed(per_axis!(axis => eno::change(lines[axis], shift[axis])));
+    let across =
+        per_pair!(pair => shift[PAIR[pair][0]] * shift[PAIR[pair][1]] * 0.25 * twist[pair]);
+    lines[0][2] + (along + summed(across))
 }

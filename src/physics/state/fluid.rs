@@ -90,7 +90,8 @@ pub(crate) struct Ledger {
 pub(crate) fn fastest(velocity: &[Field; AXES], size: [i32; AXES]) -> [f64; AXES] {
     let cells = || Rect::cells(size).nodes();
     let speed = |cell| velocity.iter().map(|part| part[cell].abs()).sum::<f32>();
-    let broken = cells().filter(|&cell| !speed(cell).is_finite()).map(Rect::one).reduce(Rect::union);
+    let broken =
+        cells().filter(|&cell| !speed(cell).is_finite()).map(Rect::one).reduce(Rect::union);
     let fastest = || cells().max_by(|&a, &b| speed(a).total_cmp(&speed(b))).map(Rect::one);
     broken.or_else(fastest).unwrap_or_default().centre()
 }

@@ -21,11 +21,11 @@ pub use crate::failure::Failure;
 pub use solid::{Body, ElasticStress, LevelSet, ReferenceMap};
 
 pub(crate) use crate::failure::Cause;
-pub(crate) use fault::Fault;
 pub(crate) use blur::{
-    ATTRACTION_RANGE, Blur, SKIN, at_centres, at_edge, on_edges, bump, inside, inside_one,
+    ATTRACTION_RANGE, Blur, SKIN, at_centres, at_edge, bump, inside, inside_one, on_edges,
 };
 pub(crate) use clock::{Agenda, Clock};
+pub(crate) use fault::Fault;
 pub(crate) use fluid::{Fluid, Ledger, fastest};
 pub(crate) use forcing::{Brake, Forcing, Spare};
 pub(crate) use loads::{Block, Loads, Spring};

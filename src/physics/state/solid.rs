@@ -9,7 +9,9 @@ use super::blur::Blur;
 use super::loads::Loads;
 use super::scheme::Scheme;
 use super::space::grid::prelude::*;
-use super::space::grid::{AXES, Axial, Field, Node, Rect, Row, Run, TENSOR, Turn, each_axis, splat, vectorized};
+use super::space::grid::{
+    AXES, Axial, Field, Node, Rect, Row, Run, TENSOR, Turn, each_axis, splat, vectorized,
+};
 use super::tether::Tethers;
 use super::touch::Touches;
 use crate::scene::Shape;

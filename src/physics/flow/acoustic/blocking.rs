@@ -1,5 +1,6 @@
 //! Obstacles in the acoustic solver: faces that the substeps leave alone, and cells with no pressure.
 
+use super::space::grid::{AXES, Axial};
 use bevy_ecs::prelude::*;
 
 use super::space::physics::boundary::{Barrier, Seams, Sides, Site};
@@ -29,17 +30,17 @@ pub(super) fn drive(
         f64::from(barrier.speed_at(it)) * (dry(before) - dry(after))
     });
     if barrier.traps(pushed.sum::<f64>() + f64::from(sides.inflow())) {
-        fault.0 = Some((Cause::Trapped, [face.i, face.j].map(f64::from)));
+        fault.0 = Some((Cause::Trapped, face.index().map(f64::from)));
     }
 }
 
 /// Keeps the faces inside obstacles as they are, and the cells between those empty of pressure.
 pub(super) fn block(barrier: Res<Barrier>, mut fluid: ResMut<Fluid>, mut forcing: ResMut<Forcing>) {
     for (mobility, runs) in forcing.mobility.iter_mut().zip(&barrier.closed) {
-        runs.iter().for_each(|(j, span)| mobility.row_mut(*j, span.clone()).fill(0.0));
+        runs.iter().for_each(|(row, span)| mobility.row_mut(*row, span.clone()).fill(0.0));
     }
-    for (j, span) in &barrier.dry {
-        fluid.compression.row_mut(*j, span.clone()).fill(0.0);
+    for (row, span) in &barrier.dry {
+        fluid.compression.row_mut(*row, span.clone()).fill(0.0);
     }
 }
 
@@ -50,20 +51,20 @@ pub(super) fn wet((seams, barrier): (Res<Seams>, Res<Barrier>), mut fluid: ResMu
     }
     let Fluid { compression, settled, .. } = &mut *fluid;
     for field in [compression, settled] {
-        barrier.dry.iter().for_each(|(j, span)| field.row_mut(*j, span.clone()).fill(0.0));
+        barrier.dry.iter().for_each(|(row, span)| field.row_mut(*row, span.clone()).fill(0.0));
         for face in barrier.bearings.iter().filter(|it| it.drag.is_none()).map(|it| it.face) {
-            for (i, j) in face
+            for cell in face
                 .cells()
                 .map(|cell| seams.cell(cell))
                 .into_iter()
                 .filter(|&it| barrier.is_dry(it))
             {
-                let around = [(i - 1, j), (i + 1, j), (i, j - 1), (i, j + 1)].into_iter();
+                let around = (0..AXES).flat_map(|axis| [-1, 1].map(|by| cell.toward(axis, by)));
                 let wet = around.filter(|&cell| !barrier.is_dry(seams.cell(cell)));
-                let sums = wet.fold((0.0, 0.0_f32), |all, (i, j)| {
-                    (all.0 + seams.read(field, Site::Centre, i, j), all.1 + 1.0)
+                let sums = wet.fold((0.0, 0.0_f32), |all, cell| {
+                    (all.0 + seams.read(field, Site::Centre, cell), all.1 + 1.0)
                 });
-                field[(i, j)] = sums.0 / sums.1.max(1.0);
+                field[cell] = sums.0 / sums.1.max(1.0);
             }
         }
     }

@@ -1,13 +1,11 @@
 //! Transport of the density, and the hold on each solid's area.
 
-use std::ops::Range;
-
 use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    Field, Run, Vector, Window, each_by_row, each_strip, eno, per_axis, per_thread, reduce_strips,
-    splat, total, vectorized,
+    Field, Rect, Run, Vector, Window, each_by_row, each_strip, eno, per_axis, per_thread,
+    reduce_strips, splat, summed, total, vectorized,
 };
 use super::space::physics::boundary::{Layout, Seams, Sides, Site};
 use super::space::physics::solid::area::{SWOLLEN, weigh};
@@ -48,16 +46,16 @@ pub(crate) fn hold_areas(
             loads.swelling = if is_exempt { 0.0 } else { missing * (rate * elapsed).min(0.25) };
         },
     );
-    let ([nx, ny], solids) = (seams.size, solids.as_readonly());
-    each_strip([&mut fluid.compression], ny, |strip, [mut compression]| {
+    let (cells, solids) = (Rect::cells(seams.size), solids.as_readonly());
+    each_strip([&mut fluid.compression], cells.high[1], |strip, [mut compression]| {
         for image in layout.solids_in_strip(strip.start) {
             let Ok((_, set, loads)) = solids.get(image.entity) else { continue };
-            for (di, weight) in image.columns() {
-                vectorized!(simd => for j in image.rows_in(&strip) {
-                    let span = set.body(j).start.max(-di)..set.body(j).end.min(nx - di);
+            for (by, weight) in image.parts() {
+                vectorized!(simd => for row in image.rows_in(cells.with(1, strip.clone())) {
+                    let span = set.body(row).start.max(-by[0])..set.body(row).end.min(cells.high[0] - by[0]);
                     if !span.is_empty() {
-                        let run = Run::new(simd, j, span);
-                        let (phi, mut to) = (set.phi.with_above(run), compression.write(run.moved(di, image.shift.1)));
+                        let run = Run::new(simd, row, span);
+                        let (phi, mut to) = (set.phi.with_above(run), compression.write(run.moved(by)));
                         for b in run.blocks() {
                             let share = run.clip(b, blur.mass_share(at_centres(&phi, b)));
                             to.add(b, share * (weight * loads.swelling));
@@ -83,17 +81,17 @@ pub(crate) fn carry_density(
     mut fluid: ResMut<Fluid>,
     mut spare: ResMut<Spare>,
 ) {
-    let [nx, ny] = seams.size;
+    let cells = Rect::cells(seams.size);
     let fluid = &mut *fluid;
     seams.fill_centres(&mut fluid.compression);
     sides.fill_velocity(&seams, &mut fluid.velocity);
     // Sound is damped best when it relaxes in about a radian of the box's slowest mode.
-    let settling = (clock.dt * 2.5 / nx.max(ny) as f32).min(0.5);
+    let settling = (clock.dt * 2.5 / seams.size.into_iter().fold(0, i32::max) as f32).min(0.5);
     let (carried, mut settled) = (&mut spare.0[0], std::mem::take(&mut fluid.settled));
     let survey = reduce_strips(
         [&mut *carried, &mut settled],
-        ny,
-        |strip, windows| vectorized!(simd => on_strip(simd, strip, windows, fluid, nx, clock.dt, settling)),
+        cells.high[1],
+        |strip, windows| vectorized!(simd => on_strip(simd, cells.with(1, strip), windows, fluid, clock.dt, settling)),
         |first, second| Survey {
             compression: first.compression + second.compression,
             top_speed: first.top_speed.max(second.top_speed),
@@ -104,43 +102,42 @@ pub(crate) fn carry_density(
     fluid.settled = settled;
     (fluid.top_speed, fluid.top_sum) = (survey.top_speed, survey.top_sum);
     // What the area hold adds, and what a prescribed inflow brings too much, must not pile up.
-    let mean = survey.compression / (f64::from(nx) * f64::from(ny));
+    let mean = survey.compression / cells.count() as f64;
     fluid.excess = if sides.has_outlet { 0.0 } else { mean as f32 };
 }
 
 #[inline(always)]
 fn on_strip<S: Simd>(
     simd: S,
-    strip: Range<i32>,
+    cells: Rect,
     [mut carried, mut settled]: [Window; 2],
     fluid: &Fluid,
-    nx: i32,
     dt: f32,
     settling: f32,
 ) -> Survey {
     let [mut sum, mut top_speed, mut top_sum] = [splat(simd, 0.0); 3];
-    for j in strip {
-        let run = Run::new(simd, j, 0..nx);
+    for row in cells.rows() {
+        let run = Run::new(simd, row, cells.columns());
         let s = fluid.compression.around(run, 2);
         let mean = per_axis!(axis => fluid.mean_velocity[axis].with_above(run));
         let last = per_axis!(axis => fluid.velocity[axis].with_above(run));
         let (mut carried, mut settled) = (carried.write(run), settled.write(run));
         for b in run.blocks() {
-            let [x, y] = per_axis!(axis => {
+            let outflows = per_axis!(axis => {
                 outflow(s.line(b, axis), mean[axis].get(b) * dt, mean[axis].toward(b, axis, 1) * dt)
             });
-            let lost = x + y + fluid.excess;
+            let lost = summed(outflows) + fluid.excess;
             let new = run.clip(b, s.get(b) - lost);
             carried.set(b, new);
             let calm = settled.get(b) + (s.get(b) - settled.get(b)) * settling - lost;
             settled.set(b, run.clip(b, calm));
             sum += new;
-            let [along_x, along_y] = per_axis!(axis => {
+            let speeds = per_axis!(axis => {
                 let (low, high) = (last[axis].get(b), last[axis].toward(b, axis, 1));
                 run.clip(b, size_or_infinity(low).max(size_or_infinity(high)))
             });
-            top_speed = top_speed.max(along_x.max(along_y));
-            top_sum = top_sum.max(along_x + along_y);
+            per_axis!(axis => top_speed = top_speed.max(speeds[axis]));
+            top_sum = top_sum.max(summed(speeds));
         }
     }
     Survey {

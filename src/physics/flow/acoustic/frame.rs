@@ -5,10 +5,13 @@
 //! errors from adding up. One acceleration of the whole box takes them out; that is a change of
 //! frame, and alters no relative motion.
 
+use super::space::physics::flow::advection::between;
 use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
-use super::space::grid::{Run, splat, sum, total, vectorized};
+use super::space::grid::{
+    AXES, Rect, Run, each_axis, on_axes, per_axis, splat, sum, total, vectorized,
+};
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::{
     Body, Clock, Fixture, Fluid, Forcing, Ledger, Mixture, Settings, Tethers, Units,
@@ -23,49 +26,62 @@ pub(crate) fn hold_momentum(
     mut forcing: ResMut<Forcing>,
 ) {
     let fluid = &mut *fluid;
-    let (before, [nx, ny]) = (fluid.ledger.take(), seams.size);
-    forcing.uniform = [0.0; 2];
+    let (before, cells) = (fluid.ledger.take(), Rect::cells(seams.size));
+    forcing.uniform = [0.0; AXES];
     let is_held = || solids.iter().any(|(_, tethers)| !tethers.0.is_empty());
-    if seams.wraps != [true; 2] || !obstacles.is_empty() || is_held() {
+    if seams.wraps != [true; AXES] || !obstacles.is_empty() || is_held() {
         return;
     }
     sides.fill_velocity(&seams, &mut fluid.velocity);
-    let totals = sum(ny as usize, |j| {
-        vectorized!(simd => sums(Run::new(simd, j as i32, 0..nx), fluid, &mixture, &forcing))
-            .map(f64::from)
+    let totals = sum(cells.high[1] as usize, |j| {
+        let slab = cells.with(1, j as i32..j as i32 + 1);
+        vectorized!(simd => sums(simd, slab, fluid, &mixture, &forcing)).map(f64::from)
     });
 
     let mark = |(body, _): (&Body, _)| u64::from(body.moduli.density.to_bits());
     let contents = solids.iter().map(mark).fold(clock.next_id, u64::wrapping_add);
-    let (found, dt) = ([totals[1], totals[2]], f64::from(clock.dt));
+    let (found, dt) = (per_axis!(axis => totals[1 + axis]), f64::from(clock.dt));
     let mut momentum = before.filter(|it| it.contents == contents).map_or(found, |it| it.momentum);
     // What crosses a sliding seam gains or loses momentum along it.
     if seams.slide_speed != 0.0 {
         momentum[0] = found[0];
     }
-    for (axis, force) in <[f64; 2]>::from(settings.body_force).into_iter().enumerate() {
+    for (axis, force) in on_axes(settings.body_force).into_iter().enumerate() {
         forcing.uniform[axis] = ((momentum[axis] - found[axis]) / (totals[0] * dt)) as f32;
-        let pushed = force / units.force_density() * f64::from(nx) * f64::from(ny);
-        momentum[axis] += dt * (pushed + totals[3 + axis]);
+        let pushed =
+            seams.size.iter().fold(force / units.force_density(), |all, &n| all * f64::from(n));
+        momentum[axis] += dt * (pushed + totals[1 + AXES + axis]);
     }
     fluid.ledger = Some(Ledger { momentum, contents });
 }
 
-/// The mass of a row of cells, its momentum, and the force on it.
+/// The mass of some cells, their momentum, and the force on them.
 #[inline(always)]
-fn sums<S: Simd>(run: Run<S>, fluid: &Fluid, mixture: &Mixture, forces: &Forcing) -> [f32; 5] {
-    let (u, v) = (fluid.velocity[0].along(run), fluid.velocity[1].with_above(run));
-    let (density, compression) = (mixture.density.along(run), fluid.compression.along(run));
-    let (force_x, force_y) = (forces.force[0].along(run), forces.force[1].along(run));
-    let mut sums = [splat(run.simd, 0.0); 5];
-    for b in run.blocks() {
-        let rho = density.get(b) * (compression.get(b) + 1.0);
-        let (u, v) = ((u.get(b) + u.at(b, 1, 0)) * 0.5, (v.get(b) + v.at(b, 0, 1)) * 0.5);
-        for (sum, term) in
-            sums.iter_mut().zip([rho, rho * u, rho * v, force_x.get(b), force_y.get(b)])
-        {
-            *sum += run.clip(b, term);
+fn sums<S: Simd>(
+    simd: S,
+    cells: Rect,
+    fluid: &Fluid,
+    mixture: &Mixture,
+    forces: &Forcing,
+) -> [f32; 1 + 2 * AXES] {
+    let mut sums = [splat(simd, 0.0); 1 + 2 * AXES];
+    for row in cells.rows() {
+        let run = Run::new(simd, row, cells.columns());
+        let velocity = per_axis!(axis => fluid.velocity[axis].with_above(run));
+        let (density, compression) = (mixture.density.along(run), fluid.compression.along(run));
+        let force = per_axis!(axis => forces.force[axis].along(run));
+        for b in run.blocks() {
+            let rho = density.get(b) * (compression.get(b) + 1.0);
+            sums[0] += run.clip(b, rho);
+            each_axis!(axis => {
+                sums[1 + axis] += run.clip(b, rho * between(&velocity[axis], b, axis, 1));
+                sums[1 + AXES + axis] += run.clip(b, force[axis].get(b));
+            });
         }
     }
-    [total(sums[0]), total(sums[1]), total(sums[2]), total(sums[3]), total(sums[4])]
+    let mut totals = [0.0; 1 + 2 * AXES];
+    for (to, sum) in totals.iter_mut().zip(sums) {
+        *to = total(sum);
+    }
+    totals
 }

@@ -1,18 +1,17 @@
 //! The slow terms of the momentum balance, which are held through a step.
 
-use std::ops::Range;
-
 use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Field, Run, UNIT, Window, each_axis, per_axis, reduce_strips, splat, vectorized,
+    AXES, Axial, Field, Rect, Run, Window, each_axis, joined, listed, pair_of, per_axis, per_other,
+    per_pair, reduce_strips, splat, summed, vectorized,
 };
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::flow::advection::{advection, between, extrapolate};
 use super::space::physics::flow::loading::Loading;
 use super::space::physics::state::{
-    Clock, Fluid, Forcing, Mixture, Settings, Spare, Units, at_node,
+    Clock, Fluid, Forcing, Mixture, Settings, Spare, Units, at_edge,
 };
 
 /// Adds advection, the divergence of the elastic stress, buoyancy and the body force.
@@ -23,7 +22,7 @@ pub(crate) fn slow_forces(
     mut fluid: ResMut<Fluid>,
     mut forcing: ResMut<Forcing>,
 ) {
-    let [nx, ny] = seams.size;
+    let nodes = Rect::corners(seams.size);
     let mid_step = &mut spare.0;
     // Advection by the velocity at the start of a step would act as a viscosity of −v²Δt/2.
     extrapolate(&fluid, (clock.dt / clock.last_dt).min(1.5), seams.size, mid_step);
@@ -32,11 +31,11 @@ pub(crate) fn slow_forces(
 
     let loading = (Loading::new(&settings, &units, &seams, &mixture), forcing.uniform);
 
-    let Forcing { force: [force_x, force_y], mobility: [along_x, along_y], .. } = &mut *forcing;
+    let Forcing { force, mobility, .. } = &mut *forcing;
     let [sound_squared, diffusivity] = reduce_strips(
-        [force_x, force_y, along_x, along_y],
-        ny + 1,
-        |strip, windows| vectorized!(simd => on_strip(simd, strip, windows, (&fluid, mid_step), &mixture, loading, nx)),
+        listed![force, mobility],
+        nodes.high[1],
+        |strip, windows| vectorized!(simd => on_strip(simd, nodes.with(1, strip), windows, (&fluid, mid_step), &mixture, loading)),
         |first, second| [first[0].max(second[0]), first[1].max(second[1])],
     );
     (forcing.sound_squared, forcing.diffusivity) = (sound_squared, diffusivity);
@@ -46,32 +45,35 @@ pub(crate) fn slow_forces(
 #[inline(always)]
 fn on_strip<S: Simd>(
     simd: S,
-    strip: Range<i32>,
+    faces: Rect,
     mut windows: [Window; 2 * AXES],
     (fluid, mid_step): (&Fluid, &[Field; AXES]),
     mixture: &Mixture,
     (Loading { gravity, body_force }, uniform): (Loading, [f32; AXES]),
-    nx: i32,
 ) -> [f32; 2] {
     let (mut sound, mut diffusivity) = (splat(simd, 0.0), splat(simd, 0.0));
     let (forces, mobilities) = windows.split_at_mut(AXES);
-    for j in strip {
-        let run = Run::new(simd, j, 0..nx + 1);
+    for row in faces.rows() {
+        let run = Run::new(simd, row, faces.columns());
         let velocity = per_axis!(axis => mid_step[axis].around(run, 2));
         let (compression, density) =
             (fluid.compression.around(run, 1), mixture.density.around(run, 1));
         let (bulk, viscosity) = (mixture.bulk.around(run, 1), mixture.viscosity.around(run, 1));
-        let (shear, node_viscosity) =
-            (mixture.xy.around(run, 1), mixture.node_viscosity.with_above(run));
+        let shear = per_pair!(pair => mixture.stress[AXES + pair].around(run, 1));
+        let edges = per_pair!(pair => mixture.edge_viscosity[pair].with_above(run));
         each_axis!(axis => {
-            let normal = [&mixture.xx, &mixture.yy][axis].around(run, 1);
+            let normal = mixture.stress[axis].around(run, 1);
             let (mut force, mut mobility) = (forces[axis].write(run), mobilities[axis].write(run));
-            let (di, dj) = UNIT[1 - axis];
             for b in run.blocks() {
                 let rest = between(&density, b, axis, -1);
                 let rho = rest * (between(&compression, b, axis, -1) + 1.0).max(0.2);
-                let elastic = (normal.get(b) - normal.toward(b, axis, -1))
-                    + (at_node(&shear, b, di as isize, dj as isize) - at_node(&shear, b, 0, 0));
+                let mut thickest = viscosity.get(b).max(viscosity.toward(b, axis, -1));
+                let sheared = per_other!(axis, other => {
+                    let (pair, next) = (pair_of(axis, other), [0; AXES].with(other, 1));
+                    thickest = thickest.max(edges[pair].get(b).max(edges[pair].at(b, next)));
+                    at_edge(&shear[pair], b, pair, next) - at_edge(&shear[pair], b, pair, [0; AXES])
+                });
+                let elastic = (normal.get(b) - normal.toward(b, axis, -1)) + summed(sheared);
                 let slow = elastic
                     + ((rest - 1.0) * gravity[axis] + body_force[axis])
                     + rho * (uniform[axis] - advection(&velocity, b, axis));
@@ -79,9 +81,7 @@ fn on_strip<S: Simd>(
                 let inverse = run.clip(b, 1.0 / rho);
                 mobility.set(b, inverse);
                 sound = sound.max(inverse * between(&bulk, b, axis, -1));
-                let at_centres = viscosity.get(b).max(viscosity.toward(b, axis, -1));
-                let at_nodes = node_viscosity.get(b).max(node_viscosity.toward(b, 1 - axis, 1));
-                diffusivity = diffusivity.max(inverse * at_centres.max(at_nodes));
+                diffusivity = diffusivity.max(inverse * thickest);
             }
         });
     }

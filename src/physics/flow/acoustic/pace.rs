@@ -1,5 +1,6 @@
 //! How one step is divided into substeps.
 
+use super::space::grid::AXES;
 use super::space::physics::state::{Clock, Fluid, Forcing};
 
 /// How one step is divided into substeps.
@@ -22,8 +23,10 @@ impl Pace {
     const MOST: u32 = 4096;
 
     /// The fewest substeps that are stable. For the shortest wave the condition is
-    /// 2c²δt²(1 + 2 lookahead) + 4νδt (1 − memory)/(1 + memory) ≤ 1.
+    /// dc²δt²(1 + 2 lookahead) + 4(d − 1)νδt (1 − memory)/(1 + memory) ≤ 1, in d dimensions.
     pub fn new(clock: &Clock, forcing: &Forcing, fluid: &Fluid, safety: f32) -> Self {
+        /// The viscous term's factor. A wave of sound meets 2(d − 1)/d viscosities, and one of shear one.
+        const VISCOUS: f32 = 4.0 * (AXES - 1) as f32;
         /// Enough to quiet the shortest sound waves.
         const LEAST_LOOKAHEAD: f32 = 0.05;
         let budget = safety * clock.caution;
@@ -34,8 +37,8 @@ impl Pace {
         let with = |count: u32| {
             let dt = clock.dt / count as f32;
             let lookahead = (feeding / dt).max(LEAST_LOOKAHEAD);
-            let left = budget - 2.0 * sound_squared * dt * dt * (1.0 + 2.0 * lookahead);
-            let viscous = 4.0 * forcing.diffusivity * dt;
+            let left = budget - AXES as f32 * sound_squared * dt * dt * (1.0 + 2.0 * lookahead);
+            let viscous = VISCOUS * forcing.diffusivity * dt;
             let eased = (left / viscous).clamp(0.0, 1.0);
             // Relax the stress only where viscosity would otherwise set the pace.
             let stable =

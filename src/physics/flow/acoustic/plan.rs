@@ -1,5 +1,6 @@
 //! The length of a step: as long as the flow, shear waves and sound allow.
 
+use super::space::grid::AXES;
 use bevy_ecs::prelude::*;
 
 use super::space::physics::boundary::{Barrier, Seams, Sides};
@@ -8,13 +9,15 @@ use super::space::physics::state::{
     Blur, Body, COURANT, Clock, Fluid, Moduli, Settings, Tethers, Units,
 };
 
-/// The longest step that the flow allows, whose greatest |u| + |v| is `speed`.
-pub(crate) fn flow_limit(speed: f32, viscosity: f32, [nx, ny]: [i32; 2]) -> f32 {
+/// The longest step that the flow allows, whose greatest |u| + |v| + |w| is `speed`.
+pub(crate) fn flow_limit(speed: f32, viscosity: f32, size: [i32; AXES]) -> f32 {
     /// Cells that sound may cross: beyond this the substeps are nearly all of the cost.
     const SOUND: f32 = 15.0;
     /// The share of the time that momentum takes to diffuse across the box.
     const DIFFUSION: f32 = 0.002;
-    (COURANT / speed).min(SOUND).min(DIFFUSION * (nx.min(ny) as f32).powi(2) / viscosity)
+    (COURANT / speed)
+        .min(SOUND)
+        .min(DIFFUSION * (size.into_iter().fold(i32::MAX, i32::min) as f32).powi(2) / viscosity)
 }
 
 /// The longest step through which the stress of a solid may be held, when it is as stiff as

@@ -1,8 +1,8 @@
 //! Sound and viscosity: the fast, linear part of the equations, in many short substeps.
 //!
 //! A substep updates the stress from the velocity and then the velocity from the stress, both in
-//! place. Several substeps sweep the grid together, each one row behind the last, so a row is
-//! fetched once for all of them. Threads first take trapezoids of rows and substeps that need
+//! place. Several substeps sweep the grid together, each one slab behind the last, so a slab is
+//! fetched once for all of them. Threads first take trapezoids of slabs and substeps that need
 //! nothing from each other, and then the triangles left between those.
 
 use std::ops::Range;
@@ -12,7 +12,9 @@ use bevy_ecs::prelude::*;
 use super::pace::Pace;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    CACHE, Field, Run, Vector, Window, each_axis, each_piece, join, per_axis, vectorized,
+    AXES, Axial, CACHE, Field, PAIR, Rect, Run, TENSOR, UNIT, Vector, Window, deviator, each_axis,
+    each_pair, each_piece, join, joined, listed, others, pair_of, per_axis, per_component,
+    per_other, per_pair, summed, vectorized, write_all,
 };
 use super::space::physics::boundary::{Barrier, Halves, Rim, Seams, Sides};
 use super::space::physics::state::{Clock, Fluid, Forcing, Mixture, Settings};
@@ -20,8 +22,13 @@ use super::space::physics::state::{Clock, Fluid, Forcing, Mixture, Settings};
 /// Added and taken away, this rounds subnormal velocities to zero; some processors crawl on them.
 const FLUSH: f32 = 1e-18;
 
-/// u, v, their means, the compression, σxx, σyy and σxy.
-type State<'a> = [Window<'a>; 8];
+/// The velocity, its mean, the compression and the stress.
+type State<'a> = [Window<'a>; FIELDS];
+const FIELDS: usize = STRESS + TENSOR;
+const STRESS: usize = 2 * AXES + 1;
+
+/// The fields that a substep reads besides: the moduli, the force and the mobility.
+const COEFFICIENTS: usize = 2 + TENSOR + AXES;
 
 /// All that stays the same through the substeps of one step.
 struct Kernel<'a> {
@@ -50,16 +57,15 @@ pub(crate) fn advance(
         barrier: &barrier,
     };
     sides.fill_velocity(&seams, &mut fluid.velocity);
-    let Fluid {
-        velocity: [u, v], mean_velocity: [mean_u, mean_v], compression, xx, yy, xy, ..
-    } = &mut *fluid;
-    let mut fields = [u, v, mean_u, mean_v, compression, xx, yy, xy];
+    let Fluid { velocity, mean_velocity, compression, stress, .. } = &mut *fluid;
+    let mut fields = listed![velocity, mean_velocity, [compression], stress];
 
-    // How the work is cut changes no value, so it may depend on the machine. The rows that a sweep
+    // How the work is cut changes no value, so it may depend on the machine. The slabs that a sweep
     // keeps in use fill half of the cache.
-    let [nx, ny] = seams.size;
+    let ny = seams.size[1];
     let pieces = (rayon::current_num_threads() as i32).min(ny / 12).max(1);
-    let cached = (*CACHE / 2 / (15 * size_of::<f32>() * nx as usize)).max(4) as i32;
+    let slab = Rect::cells(seams.size.with(1, 1)).count() * size_of::<f32>();
+    let cached = (*CACHE / 2 / ((FIELDS + COEFFICIENTS) * slab)).max(4) as i32;
     let longest = (ny / pieces / 2 - 2).clamp(1, cached);
     let (count, sweeps) = (pace.count as i32, pace.count.div_ceil(longest as u32) as i32);
     for sweep in 0..sweeps {
@@ -70,7 +76,7 @@ pub(crate) fn advance(
 }
 
 impl Kernel<'_> {
-    fn sweep(&self, fields: &mut [&mut Field; 8], pieces: i32, substeps: Range<i32>) {
+    fn sweep(&self, fields: &mut [&mut Field; FIELDS], pieces: i32, substeps: Range<i32>) {
         let ny = self.seams.size[1];
         let cut = |piece: i32| ny * piece / pieces;
         each_piece(fields.each_mut().map(|f| f.window()), 0..pieces, cut, |piece, mut state| {
@@ -96,7 +102,7 @@ impl Kernel<'_> {
         );
     }
 
-    /// `rows(m)` are the rows of stress and of velocity that the `m`-th of `substeps` updates.
+    /// `rows(m)` are the slabs of stress and of velocity that the `m`-th of `substeps` updates.
     fn wavefront(
         &self,
         state: &mut State,
@@ -118,117 +124,136 @@ impl Kernel<'_> {
         }
     }
 
-    /// The triangles at the bottom and the top of the grid, with the ghost rows that join them.
+    /// The triangles at the bottom and the top of the grid, with the ghost slabs that join them.
     fn at_seam<'a>(&self, bottom: &mut State<'a>, top: &mut State<'a>, substeps: Range<i32>) {
         let (seams, ny) = (self.seams, self.seams.size[1]);
         let wraps = seams.wraps[1];
         for (m, substep) in (0..).zip(substeps) {
-            let ([u_bottom, v_bottom, ..], [u_top, v_top, ..]) = (&mut *bottom, &mut *top);
-            self.sides.fill_u_rows(seams, &mut Halves { bottom: u_bottom, top: u_top }, 0);
-            if wraps {
-                seams.copy_up(&mut Halves { bottom: v_bottom, top: v_top }, 0, 0.0);
+            for (axis, (bottom, top)) in bottom.iter_mut().zip(&mut *top).enumerate().take(AXES) {
+                if axis != 1 {
+                    self.sides.fill_slabs(seams, axis, &mut Halves { bottom, top }, 0);
+                } else if wraps {
+                    seams.copy_up(&mut Halves { bottom, top }, 0, 0.0);
+                }
             }
             (-1..m).for_each(|j| self.stress(bottom, j));
             (ny - 1 - m..ny).for_each(|j| self.stress(top, j));
 
-            let ([.., yy_bottom, xy_bottom], [.., yy_top, xy_top]) = (&mut *bottom, &mut *top);
-            seams.fill_yy(&mut Halves { bottom: yy_bottom, top: yy_top });
-            if wraps {
-                seams.copy_down(&mut Halves { bottom: xy_bottom, top: xy_top }, 0, 0.0);
+            seams.fill_yy(&mut Halves {
+                bottom: &mut bottom[STRESS + 1],
+                top: &mut top[STRESS + 1],
+            });
+            for other in others(1).into_iter().filter(|_| wraps) {
+                let k = STRESS + AXES + pair_of(1, other);
+                seams.copy_down(&mut Halves { bottom: &mut bottom[k], top: &mut top[k] }, 0, 0.0);
             }
             (0..m + 1).for_each(|j| self.velocity(bottom, j, substep));
             (ny - 1 - m..ny + i32::from(!wraps)).for_each(|j| self.velocity(top, j, substep));
         }
     }
 
-    /// Updates the cells of row `j`, and the nodes above them.
+    /// The nodes of slab `j`.
+    fn slab(&self, j: i32) -> Rect {
+        Rect::corners(self.seams.size).with(1, j..j + 1)
+    }
+
+    /// Updates the cells of slab `j`, and the edges within it and on top of it.
     #[inline(never)]
     fn stress(&self, state: &mut State, j: i32) {
-        vectorized!(simd => self.stress_row(Run::new(simd, j, 0..self.seams.size[0] + 1), state));
-        let [.., xx, _, _] = state;
-        self.seams.fill_xx(xx, j);
+        let slab = self.slab(j);
+        vectorized!(simd => for row in slab.rows() {
+            self.stress_row(Run::new(simd, row, slab.columns()), state);
+        });
+        per_other!(1, axis => self.seams.fill_normal_in_slab(axis, &mut state[STRESS + axis], j));
     }
 
-    /// σ = −p I + μ(∇v + ∇vᵀ − (∇·v) I), and ∂s/∂t = −∇·v.
+    /// σ = −p I + μ(∇v + ∇vᵀ − 2(∇·v) I/d), and ∂s/∂t = −∇·v.
     #[inline(always)]
-    fn stress_row<S: Simd>(&self, run: Run<S>, [u, v, _, _, s, xx, yy, xy]: &mut State) {
+    fn stress_row<S: Simd>(&self, run: Run<S>, state: &mut State) {
         let Pace { dt, lookahead, memory, .. } = self.pace;
-        let (u, v, above) = (u.with_above(run), v.with_above(run), run.moved(0, 1));
+        let (velocity, rest) = state.split_at_mut(2 * AXES);
+        let velocity = per_axis!(axis => velocity[axis].with_above(run));
         let (bulk, viscosity) = (self.mixture.bulk.along(run), self.mixture.viscosity.along(run));
-        let node_viscosity = self.mixture.node_viscosity.along(above);
-        let (mut s, mut xx, mut yy, mut xy) =
-            (s.write(run), xx.write(run), yy.write(run), xy.write(above));
+        let up = |pair: usize| i32::from(PAIR[pair].contains(&1));
+        let edges = per_pair!(pair => run.moved(UNIT[1].times(up(pair))));
+        let edge_viscosity =
+            per_pair!(pair => self.mixture.edge_viscosity[pair].along(edges[pair]));
+        let mut rest = rest.iter_mut();
+        let mut next = |run| rest.next().expect("the state has a stress").write(run);
+        let mut s = next(run);
+        let mut stress =
+            per_component!(k => next(if k < AXES { run } else { edges[k.saturating_sub(AXES)] }));
         for b in run.blocks() {
-            let (du_dx, dv_dy) = (u.at(b, 1, 0) - u.get(b), v.at(b, 0, 1) - v.get(b));
-            let shear = (u.at(b, 0, 1) - u.get(b)) + (v.at(b, 0, 1) - v.at(b, -1, 1));
-            let expansion = (du_dx + dv_dy) * dt;
+            let rates =
+                per_axis!(axis => velocity[axis].toward(b, axis, 1) - velocity[axis].get(b));
+            let expansion = summed(rates) * dt;
             let compression = s.get(b) - expansion;
             let pressure = bulk.get(b) * (compression - expansion * lookahead);
-            let normal = (xx.get(b) - yy.get(b)) * (memory / 2.0)
-                + viscosity.get(b) * (du_dx - dv_dy) * (1.0 - memory);
+            let (old, rates) = (deviator(per_axis!(axis => stress[axis].get(b))), deviator(rates));
             s.set(b, compression);
-            xx.set(b, normal - pressure);
-            yy.set(b, -normal - pressure);
-            xy.set(b, xy.get(b) * memory + node_viscosity.get(b) * shear * (1.0 - memory));
+            // It has no trace, so that along x follows from the others.
+            let normal = per_other!(0, axis => {
+                let normal = old[axis] * (memory / 2.0) + viscosity.get(b) * rates[axis] * (1.0 - memory);
+                stress[axis].set(b, normal - pressure);
+                normal
+            });
+            stress[0].set(b, -summed(normal) - pressure);
+            each_pair!(pair => {
+                let ([x, y], edge) = (PAIR[pair], [0; AXES].with(1, up(pair) as isize));
+                let rate = (velocity[x].at(b, edge) - velocity[x].at(b, edge.toward(y, -1)))
+                    + (velocity[y].at(b, edge) - velocity[y].at(b, edge.toward(x, -1)));
+                let to = &mut stress[AXES + pair];
+                to.set(b, to.get(b) * memory + edge_viscosity[pair].get(b) * rate * (1.0 - memory));
+            });
         }
     }
 
-    /// Updates the left and bottom faces of row `j`, and their ghosts to the left and right.
+    /// Updates the low faces of the cells of slab `j`, and their ghosts within it.
     #[inline(never)]
     fn velocity(&self, state: &mut State, j: i32, substep: i32) {
-        let (Pace { dt, count, .. }, nx) = (self.pace, self.seams.size[0]);
-        vectorized!(simd => self.velocity_row(Run::new(simd, j, 0..nx + 1), state, substep == 0));
-        let [u, v, mean_u, mean_v, ..] = state;
-        for &Rim { face: rim, drag, speed } in self.barrier.rims_in_row(j) {
-            let (now, mean) =
-                if rim.axis == 0 { (&mut *u, &mut *mean_u) } else { (&mut *v, &mut *mean_v) };
-            let face = (rim.i, j);
-            let rate = drag
-                * self.mixture.viscosity_on(rim.axis, face)
-                * self.forcing.mobility[rim.axis][face];
-            let loss = (now[face] - speed) * (rate * dt / (1.0 + rate * dt));
-            now[face] -= loss;
-            mean[face] -= loss * (0.5 / count as f32);
+        let (Pace { dt, count, .. }, slab) = (self.pace, self.slab(j));
+        vectorized!(simd => for row in slab.rows() {
+            self.velocity_row(Run::new(simd, row, slab.columns()), state, substep == 0);
+        });
+        for &Rim { face: rim, drag, speed } in self.barrier.rims_in_slab(j) {
+            let (axis, face) = (rim.axis, rim.index());
+            let rate =
+                drag * self.mixture.viscosity_on(axis, face) * self.forcing.mobility[axis][face];
+            let loss = (state[axis][face] - speed) * (rate * dt / (1.0 + rate * dt));
+            state[axis][face] -= loss;
+            state[AXES + axis][face] -= loss * (0.5 / count as f32);
         }
-        if let [before, first, .., last, after] = v.row_mut(j, -1..nx + 1) {
-            let [left, right] = &self.sides.ends[0];
-            (*before, *after) = match self.seams.wraps[0] {
-                true => (*last, *first),
-                false => (left.mirror(j, *first), right.mirror(j, *last)),
-            };
-        }
-        if self.seams.wraps[0] {
-            u[(nx, j)] = u[(0, j)];
-        }
+        each_axis!(axis => self.sides.fill_in_slab::<1>(self.seams, axis, &mut state[axis], j));
     }
 
     /// ρ ∂v/∂t = ∇·σ + f, and the mean over the step by the trapezoidal rule.
     #[inline(always)]
-    fn velocity_row<S: Simd>(
-        &self,
-        run: Run<S>,
-        [u, v, mean_u, mean_v, _, xx, yy, xy]: &mut State,
-        first: bool,
-    ) {
+    fn velocity_row<S: Simd>(&self, run: Run<S>, state: &mut State, first: bool) {
         let Forcing { force, mobility, .. } = self.forcing;
         let (dt, weight, kept) = (self.pace.dt, 0.5 / self.pace.count as f32, f32::from(!first));
-        let shear = xy.with_above(run);
-        let normal = [xx.along(run), yy.with_below(run)];
+        let (moving, stress) =
+            state.split_first_chunk_mut::<{ 2 * AXES }>().expect("it has a velocity");
+        let stress = &stress[STRESS - 2 * AXES..];
+        let shear = per_pair!(pair => stress[AXES + pair].with_above(run));
+        let normal = per_axis!(axis => if axis == 1 { stress[axis].with_below(run) } else { stress[axis].along(run) });
         let (force, mobility) = (
             per_axis!(axis => force[axis].along(run)),
             per_axis!(axis => mobility[axis].along(run)),
         );
-        let (mut velocity, mut mean) =
-            ([u.write(run), v.write(run)], [mean_u.write(run), mean_v.write(run)]);
+        let mut to = write_all(moving, run);
         for b in run.blocks() {
             each_axis!(axis => {
+                let sheared = per_other!(axis, other => {
+                    let shear = &shear[pair_of(axis, other)];
+                    shear.toward(b, other, 1) - shear.get(b)
+                });
                 let net = (normal[axis].get(b) - normal[axis].toward(b, axis, -1))
-                    + (shear.toward(b, 1 - axis, 1) - shear.get(b))
+                    + summed(sheared)
                     + force[axis].get(b);
-                let old = velocity[axis].get(b);
+                let old = to[axis].get(b);
                 let new = flushed(old + mobility[axis].get(b) * dt * net);
-                velocity[axis].set(b, new);
-                mean[axis].set(b, mean[axis].get(b) * kept + (old + new) * weight);
+                to[axis].set(b, new);
+                to[AXES + axis].set(b, to[AXES + axis].get(b) * kept + (old + new) * weight);
             });
         }
     }

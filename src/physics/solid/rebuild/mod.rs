@@ -1,9 +1,8 @@
 //! The band rebuild: makes the reference map outside a solid, and its level set, agree again with
 //! the material inside it.
 
+mod affine;
 mod extrapolate;
-mod redistance;
-mod topology;
 
 use super::space;
 
@@ -11,17 +10,18 @@ use std::sync::Mutex;
 
 use bevy_ecs::prelude::*;
 
-use super::outline;
-use super::outline::{Segment, set_bits};
 use super::passage::is_leaving;
 use extrapolate::Extrapolator;
 use space::grid::prelude::*;
-use space::grid::{Field, LANES, Rect, Run, each_by_row, per_thread, vectorized};
+use space::grid::{
+    AXES, Axial, Field, LANES, Rect, Run, each_by_row, in_space, per_axis, per_thread, set_bits,
+    vectorized,
+};
 use space::physics::boundary::{Seams, Sides};
 use space::physics::state::{
     Blur, Body, CARRIED, Cause, Fault, LevelSet, ReferenceMap, Scheme, Settings, Touches, Units,
 };
-use topology::wrong_topology;
+use space::surface::{PINNED, Surface};
 
 /// How far a solid may move between rebuilds, in cells.
 const MOST_MOVE: f32 = 0.3;
@@ -39,10 +39,7 @@ struct Workspace {
     phi: Field,
     map: [Field; CARRIED],
     extrapolator: Extrapolator,
-    segments: Vec<Segment>,
-    /// The Euler number of those.
-    turns: i32,
-    distance: Field,
+    surface: Surface,
 }
 
 per_thread!(with_workspace: Workspace);
@@ -65,12 +62,9 @@ pub(crate) fn rebuild_bands(
                 if !workspace.rebuild(body, set, map, *blur) {
                     return Some((Cause::SolidLost(body.id), set.rect.centre()));
                 }
-                body.angle = map.angle(body, set, *blur);
-                let (cause, [x, y]) = wrong_topology(body, &workspace.segments, workspace.turns)?;
-                Some((
-                    cause,
-                    [f64::from(x) + f64::from(set.rect.i0), f64::from(y) + f64::from(set.rect.j0)],
-                ))
+                body.turn = map.turn(body, set, *blur);
+                let (cause, at) = workspace.surface.flaw(body, set)?;
+                Some((cause, at.map(f64::from).plus(set.rect.low.map(f64::from))))
             });
             if let Some(fault) = fault
                 && !is_leaving(&seams, &sides, set)
@@ -129,13 +123,11 @@ impl Workspace {
         if !self.extrapolator.extrapolate(self.rect, &mut self.phi, xi, peeled, discord) {
             return false;
         }
-        self.pin(body, blur);
-        self.turns = outline::trace(&self.phi, self.rect, &mut self.segments);
-        if self.segments.is_empty() {
+        let (rect, xi) = (self.rect, &*xi);
+        let pin = |phi: &mut Field| pin(phi, rect, xi, body, blur);
+        if !self.surface.rebuild((&mut self.phi, rect), pin, set, blur.far()) {
             return false;
         }
-        set.rect = self.rect;
-        redistance::redistance(&self.segments, &self.phi, &mut self.distance, set, blur.far());
         set.start_afresh(blur);
         map.carried_mut().into_iter().zip(&self.map).for_each(|(to, from)| to.copy_from(from));
         true
@@ -152,32 +144,32 @@ impl Workspace {
                 continue;
             }
             to.reset(rect, outside);
-            for j in shared.rows() {
-                to.row_mut(j, shared.columns()).copy_from_slice(from.row(j, shared.columns()));
+            for row in shared.rows() {
+                to.row_mut(row, shared.columns()).copy_from_slice(from.row(row, shared.columns()));
             }
         }
     }
+}
 
-    /// Sets φ to φ₀(ξ) near the outline, so that solid stays solid and fluid stays fluid.
-    /// No node further than a cell from the outline changes sides: far-extrapolated values of ξ
-    /// would grow needles of false solid. A map that abuse has folded flat would still flood
-    /// the box a cell at a time, so the outline of a swollen solid may only retreat.
-    fn pin(&mut self, body: &Body, blur: Blur) {
-        let (all, first_row) = (self.rect.flat(), self.rect.j0);
-        let [map_x, map_y, ..] = self.map.each_ref().map(|field| field.row(first_row, all.clone()));
-        let reach = blur.extrapolated().min(1.75);
-        vectorized!(simd => {
-            let run = Run::new(simd, first_row, all.clone());
-            for b in run.blocks() {
-                let near = self.phi.along(run).get(b).abs().simd_lt(reach) & run.live(b);
-                let phi = self.phi.row_mut(first_row, all.clone());
-                for k in set_bits(near.to_bitmask()).map(|lane| b * LANES + lane) {
-                    let pinned = body.shape.distance((map_x[k].into(), map_y[k].into())) as f32;
-                    let crosses = phi[k].abs() > 1.0 && phi[k] * pinned <= 0.0;
-                    let floods = body.is_swollen && pinned < phi[k];
-                    phi[k] = if crosses || floods || !pinned.is_finite() { phi[k] } else { pinned };
-                }
+/// Sets φ to φ₀(ξ) near the outline, so that solid stays solid and fluid stays fluid.
+/// No node further than a cell from the outline changes sides: far-extrapolated values of ξ
+/// would grow needles of false solid. A map that abuse has folded flat would still flood
+/// the box a cell at a time, so the outline of a swollen solid may only retreat.
+fn pin(field: &mut Field, rect: Rect, xi: &[Field; AXES], body: &Body, blur: Blur) {
+    let (all, first_row) = (rect.flat(), rect.first_row());
+    let xi = xi.each_ref().map(|field| field.row(first_row, all.clone()));
+    let reach = blur.extrapolated().min(PINNED);
+    vectorized!(simd => {
+        let run = Run::new(simd, first_row, all.clone());
+        for b in run.blocks() {
+            let near = field.along(run).get(b).abs().simd_lt(reach) & run.live(b);
+            let phi = field.row_mut(first_row, all.clone());
+            for k in set_bits(near.to_bitmask()).map(|lane| b * LANES + lane) {
+                let pinned = body.shape.distance3(in_space(per_axis!(axis => xi[axis][k].into()))) as f32;
+                let crosses = phi[k].abs() > 1.0 && phi[k] * pinned <= 0.0;
+                let floods = body.is_swollen && pinned < phi[k];
+                phi[k] = if crosses || floods || !pinned.is_finite() { phi[k] } else { pinned };
             }
-        });
-    }
+        }
+    });
 }

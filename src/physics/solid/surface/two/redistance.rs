@@ -6,13 +6,13 @@
 use std::ops::Range;
 
 use super::space::grid::prelude::*;
-use super::space::grid::{Field, LANES, Rect, Run, Window, greatest_on, vectorized};
-use super::space::physics::solid::outline::Segment;
+use super::space::grid::{Field, LANES, Rect, Row, Run, Window, greatest_on, vectorized};
 use super::space::physics::state::LevelSet;
+use super::trace::Facet;
 
 /// Makes the φ of `set` the distance to `segments`, up to `far` and with the sign of `sides`.
 pub(super) fn redistance(
-    segments: &[Segment],
+    segments: &[Facet],
     sides: &Field,
     squares: &mut Field,
     set: &mut LevelSet,
@@ -20,16 +20,16 @@ pub(super) fn redistance(
 ) {
     let rect = set.rect;
     let width = rect.width().next_multiple_of(LANES) as i32;
-    squares.reset(Rect { i1: rect.i0 + width, ..rect }, f32::MAX);
+    squares.reset(rect.with(0, rect.low[0]..rect.low[0] + width), f32::MAX);
     set.phi.reset(rect, far);
     greatest_on(rect, [squares, &mut set.phi], |rows, [mut squares, mut phi]| {
         vectorized!(simd => {
-            let local = [0..width, rows.start - rect.j0..rows.end - rect.j0];
+            let local = [0..width, rows.start - rect.low[1]..rows.end - rect.low[1]];
             for &segment in segments {
                 mark(simd, segment, &mut squares, (rect, &local), far);
             }
-            for j in rows {
-                let run = Run::new(simd, j, rect.columns());
+            for row in rect.rows_in(&rows) {
+                let run = Run::new(simd, row, rect.columns());
                 let (squares, sides, mut phi) = (squares.write(run), sides.along(run), phi.write(run));
                 for b in run.blocks() {
                     let distance = squares.get(b).sqrt().min(far);
@@ -46,7 +46,7 @@ pub(super) fn redistance(
 #[inline(always)]
 fn mark<S: Simd>(
     simd: S,
-    [from, to]: Segment,
+    [from, to]: Facet,
     squares: &mut Window,
     (rect, wanted): (Rect, &[Range<i32>; 2]),
     far: f32,
@@ -64,14 +64,14 @@ fn mark<S: Simd>(
     // Whole vectors at fixed places, so that a load finds the last store in one piece.
     let (columns, lanes) = (near(0), LANES as i32);
     for i in (columns.start / lanes * lanes..columns.end).step_by(LANES) {
-        let run = Run::new(simd, 0, i..i + lanes);
+        let run = Run::new(simd, Row::default(), i..i + lanes);
         let x = run.count_from(i as f32) - from[0];
         let projection = x * (along[0] * inverse);
         for j in rows.clone() {
             let y = j as f32 - from[1];
             let nearest = (projection + y * (along[1] * inverse)).max(0.0).min(1.0);
             let (dx, dy) = (x - nearest * along[0], y - nearest * along[1]);
-            let mut squares = squares.write(run.moved(rect.i0, rect.j0 + j));
+            let mut squares = squares.write(run.moved([rect.low[0], rect.low[1] + j]));
             squares.set(0, squares.get(0).min(dx * dx + dy * dy));
         }
     }
@@ -79,23 +79,23 @@ fn mark<S: Simd>(
 
 #[cfg(test)]
 mod tests {
-    use super::super::space::physics::solid::outline::trace;
     use super::super::space::physics::state::Blur;
+    use super::super::trace;
     use super::*;
 
     #[test]
     fn a_warped_level_set_of_a_circle_becomes_its_distance() {
         let (blur, radius) = (Blur::new(1.5), 14.3);
         let exact = |x: f64, y: f64| (x - 0.4).hypot(y - 0.2) - radius;
-        let warped = LevelSet::new(Rect::about([0.4, 0.2], radius), blur, |x, y| {
+        let warped = LevelSet::new(Rect::about([0.4, 0.2], radius), blur, |[x, y]| {
             exact(x, y) * (1.0 + 0.03 * x)
         });
         let (mut set, mut segments) = (warped.clone(), Vec::new());
         trace(&warped.phi, warped.rect, &mut segments);
         redistance(&segments, &warped.phi, &mut Field::default(), &mut set, blur.far());
-        for (i, j) in set.rect.nodes() {
+        for [i, j] in set.rect.nodes() {
             let expected = (exact(i.into(), j.into()) as f32).clamp(-blur.far(), blur.far());
-            assert!((set.phi[(i, j)] - expected).abs() < 0.035, "at {i}, {j}");
+            assert!((set.phi[[i, j]] - expected).abs() < 0.035, "at {i}, {j}");
         }
     }
 }

@@ -1,16 +1,16 @@
 //! Whether a solid is still in one piece, with the holes that it had.
 
-use super::space::physics::solid::outline::Segment;
 use super::space::physics::state::{Body, Cause};
+use super::trace::Facet;
 
 /// A loop of the outline round fewer cells than this is a speck at a corner, and no piece or hole.
 const SPECK: f32 = 4.0;
 
 /// What is wrong with a solid whose outline is `segments`, and where from its patch's first node.
 /// `turns` is the number of its loops that run anticlockwise, less those that run the other way.
-pub(crate) fn wrong_topology(
+pub(super) fn wrong_topology(
     body: &Body,
-    segments: &[Segment],
+    segments: &[Facet],
     turns: i32,
 ) -> Option<(Cause, [f32; 2])> {
     if is_drawn_out(body, segments) {
@@ -31,14 +31,14 @@ pub(crate) fn wrong_topology(
 
 /// An outline cannot be thinner than about two cells, so that of a solid which is drawn out further
 /// gains area. This is whether it has gained half, and would on average be under three cells thick.
-fn is_drawn_out(body: &Body, segments: &[Segment]) -> bool {
-    let sum = |of: fn(&Segment) -> f32| segments.iter().map(of).sum::<f32>();
+fn is_drawn_out(body: &Body, segments: &[Facet]) -> bool {
+    let sum = |of: fn(&Facet) -> f32| segments.iter().map(of).sum::<f32>();
     sum(|[a, b]| (a[0] * b[1] - a[1] * b[0]) / 2.0) > 1.5 * body.rest_area
         && 2.0 * body.rest_area < 3.0 * sum(|[a, b]| (b[0] - a[0]).hypot(b[1] - a[1]))
 }
 
 /// The signed area of each closed loop, and the mean of its points.
-fn loops(segments: &[Segment]) -> Vec<(f32, [f32; 2])> {
+fn loops(segments: &[Facet]) -> Vec<(f32, [f32; 2])> {
     let (mut left, mut loops) = (segments.to_vec(), Vec::new());
     while let Some([start, mut end]) = left.pop() {
         let (mut area, mut sum, mut count) = (0.0, start, 1.0);
