@@ -34,9 +34,8 @@ pub mod physics {
     //! The functions and the stages serve 2D and 3D scenes. The components and the system
     //! parameters are those of 2D ones; [`physics3d`](crate::physics3d) has the others.
 
-    pub use crate::dimensions::two::physics::{
-        Body, ElasticStress, Flow, Forces, LevelSet, ReferenceMap,
-    };
+    pub use crate::dimensions::two::physics::flow::forces::{Flow, Forces};
+    pub use crate::dimensions::two::physics::state::{Body, ElasticStress, LevelSet, ReferenceMap};
     #[cfg(feature = "sandbox")]
     pub(crate) use crate::dimensions::two::physics::{flow, state};
     pub use crate::failure::{Failure, SpawnError};

@@ -6,16 +6,16 @@
 
 use bevy_ecs::system::SystemParam;
 
-pub use crate::dimensions::three::physics::{Body, LevelSet};
+pub use crate::dimensions::three::physics::state::{Body, LevelSet};
 
-use crate::dimensions::three::physics;
+use crate::dimensions::three::physics::flow::forces;
 use crate::scene::Point3;
 
 /// A system parameter that reads the flow, in the scene's units.
 #[derive(SystemParam)]
 pub struct Flow<'w> {
     #[system_param(validation_message = "it is for a 3D scene; a 2D one has `physics::Flow`")]
-    flow: physics::Flow<'w>,
+    flow: forces::Flow<'w>,
 }
 
 impl Flow<'_> {
@@ -40,7 +40,7 @@ impl Flow<'_> {
 #[derive(SystemParam)]
 pub struct Forces<'w> {
     #[system_param(validation_message = "it is for a 3D scene; a 2D one has `physics::Forces`")]
-    forces: physics::Forces<'w>,
+    forces: forces::Forces<'w>,
 }
 
 impl Forces<'_> {

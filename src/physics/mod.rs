@@ -18,16 +18,10 @@ use super::space;
 
 use bevy_ecs::prelude::*;
 
-pub use crate::failure::SpawnError;
-pub use crate::simulation::MollifyPlugin;
-pub use crate::stages::{Between, Prepare, Stage, Step};
-pub use flow::forces::{Flow, Forces};
-pub use solid::spawn::{despawn, spawn};
-pub use state::{Body, ElasticStress, Failure, LevelSet, ReferenceMap};
-pub use stepping::step;
+pub(crate) use solid::spawn::despawn;
 
 use crate::scene::{Scene, Solid};
-use crate::stages::{Observe, serial};
+use crate::stages::{Between, Observe, Prepare, Stage, Step, serial};
 use boundary::{Bonds, Layout, Seams, Sides, bonds, ghosts, layout, obstacles, sides};
 use contact::watch;
 use flow::acoustic::Acoustic;

@@ -5,17 +5,16 @@ use std::time::Instant;
 use bevy_ecs::prelude::*;
 
 use super::space::grid::AXES;
+use super::space::measure::{self, Frame, Sample};
 use super::space::physics::health;
 use super::space::physics::solid::spawn;
 use super::space::physics::state::{
     Body, Clock, ElasticStress, Fault, LevelSet, ReferenceMap, Scheme, Units,
 };
 use super::space::physics::stepping::{prepare, take_planned_step};
-use super::space::{events, measure, physics};
+use super::space::{events, physics};
 use crate::failure::{Cause, Failure};
 use crate::machine::{SHIFT, Team};
-use crate::results::frame::Frame;
-use crate::results::sample::Sample;
 use crate::scene::{Probe, Scene, SceneError, Solid};
 use crate::stages::Observe;
 

@@ -15,6 +15,7 @@ use crate::scene::{Point, Point3};
 /// A system parameter that reads the flow, in the scene's units.
 #[derive(SystemParam)]
 pub struct Flow<'w> {
+    #[system_param(validation_message = "it is for a 2D scene; a 3D one has `physics3d::Flow`")]
     fluid: Res<'w, Fluid>,
     seams: Res<'w, Seams>,
     units: Res<'w, Units>,
@@ -49,6 +50,7 @@ impl Flow<'_> {
 /// units. A force lasts for one step.
 #[derive(SystemParam)]
 pub struct Forces<'w> {
+    #[system_param(validation_message = "it is for a 2D scene; a 3D one has `physics3d::Forces`")]
     forcing: ResMut<'w, Forcing>,
     seams: Res<'w, Seams>,
     units: Res<'w, Units>,
