@@ -101,13 +101,14 @@ impl Runner {
         let (domain, threads) = (simulation.scene().domain, simulation.threads());
         let is_resumed = bookmark.samples > 0;
         console.note(&format!(
-            "{} {}: t = {} to {} on {} x {} cells, {threads} {}, {}",
+            "{} {}: t = {} to {} on {} x {}{} cells, {threads} {}, {}",
             if is_resumed { "resuming" } else { "running" },
             folder.path().display(),
             brief(time),
             brief(plan.until),
             domain.cells,
             domain.rows(),
+            if domain.is_3d() { format!(" x {}", domain.layers()) } else { String::new() },
             if threads == 1 { "thread" } else { "threads" },
             simulation.simd()
         ));

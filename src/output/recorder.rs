@@ -163,9 +163,10 @@ impl Recorder {
         files::remove(&path.join(summary::FILE))?;
         state.save(&folder, &bookmark)?;
         files::replace(&path.join(SCENE_FILE), plan.scene_text(scene).as_bytes())?;
-        let tables = Tables::open(path, &bookmark.tables)?;
+        let is_3d = scene.domain.is_3d();
+        let tables = Tables::open(path, is_3d, &bookmark.tables)?;
         let times = (0..bookmark.samples).map(|sample| plan.time_of(sample));
-        let fields = plan.fields.then(|| Series::open(path, times)).transpose()?;
+        let fields = plan.fields.then(|| Series::open(path, is_3d, times)).transpose()?;
         Ok(Self { folder, bookmark, tables, fields, video })
     }
 

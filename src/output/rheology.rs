@@ -15,13 +15,23 @@ pub(super) struct Reading {
     shear_rate: f64,
     shear_stress: f64,
     normal_difference: f64,
+    /// σyy − σzz, in 3D.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    second_difference: Option<f64>,
 }
 
 impl Reading {
     pub fn of(sample: &Sample) -> Self {
         let (Sample { time, shear_rate, .. }, stress) = (sample, sample.stress());
         let (shear_stress, normal_difference) = (stress.xy, stress.xx - stress.yy);
-        Self { time: *time, shear_rate: *shear_rate, shear_stress, normal_difference }
+        let second_difference = sample.is_3d.then(|| stress.yy - sample.stress_z().zz);
+        Self {
+            time: *time,
+            shear_rate: *shear_rate,
+            shear_stress,
+            normal_difference,
+            second_difference,
+        }
     }
 }
 
@@ -30,10 +40,11 @@ pub(super) fn is_sheared(scene: &Scene) -> bool {
     let sides = &scene.boundaries;
     let drives = |side: &Boundary| match side {
         Boundary::LeesEdwards { shear_rate } => *shear_rate != 0.0,
-        Boundary::Velocity(u, _) => u.constant() != Some(0.0),
+        Boundary::Velocity(u, _) | Boundary::Velocity3(u, ..) => u.constant() != Some(0.0),
         _ => false,
     };
-    let is_alike = matches!(sides.top, Boundary::Velocity(..)) && sides.top == sides.bottom;
+    let is_alike = matches!(sides.top, Boundary::Velocity(..) | Boundary::Velocity3(..))
+        && sides.top == sides.bottom;
     sides.left.wraps() && (drives(&sides.bottom) || drives(&sides.top)) && !is_alike
 }
 
@@ -46,6 +57,10 @@ pub(super) struct Rheology {
     relative_viscosity_error: f64,
     normal_stress_difference: f64,
     normal_stress_difference_error: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    second_normal_stress_difference: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    second_normal_stress_difference_error: Option<f64>,
 }
 
 impl Rheology {
@@ -54,6 +69,8 @@ impl Rheology {
         let steady = after_transient(readings)?;
         let relative = |part: &[Reading]| viscosity(part) / fluid_viscosity;
         let difference = |part: &[Reading]| mean(part, |r| r.normal_difference);
+        let second = |part: &[Reading]| mean(part, |r| r.second_difference.unwrap_or_default());
+        let in_3d = steady[0].second_difference;
         let rheology = Self {
             averaged_from: steady[0].time,
             shear_rate: mean(steady, |r| r.shear_rate.powi(2)).sqrt(),
@@ -61,6 +78,8 @@ impl Rheology {
             relative_viscosity_error: standard_error(steady, relative),
             normal_stress_difference: difference(steady),
             normal_stress_difference_error: standard_error(steady, difference),
+            second_normal_stress_difference: in_3d.map(|_| second(steady)),
+            second_normal_stress_difference_error: in_3d.map(|_| standard_error(steady, second)),
         };
         (rheology.relative_viscosity + rheology.relative_viscosity_error)
             .is_finite()
@@ -107,7 +126,13 @@ mod tests {
     fn readings(mut rate_and_stress: impl FnMut(f64) -> (f64, f64)) -> Vec<Reading> {
         let reading = |time: f64| {
             let (shear_rate, shear_stress) = rate_and_stress(time);
-            Reading { time, shear_rate, shear_stress, normal_difference: 0.5 }
+            Reading {
+                time,
+                shear_rate,
+                shear_stress,
+                normal_difference: 0.5,
+                second_difference: None,
+            }
         };
         (0..=1000).map(|k| f64::from(k) / 10.0).map(reading).collect()
     }
@@ -129,6 +154,16 @@ mod tests {
     fn oscillating_shear_gives_the_viscosity_in_phase() {
         let found = Rheology::of(&readings(|t| (t.cos(), 4.0 * t.cos() + t.sin())), 2.0).unwrap();
         assert!((found.relative_viscosity - 2.0).abs() < 0.01, "{found:?}");
+    }
+
+    #[test]
+    fn the_second_normal_stress_difference_is_reported_in_3d_alone() {
+        let found = |is_3d| {
+            let mut sample = Sample { is_3d, shear_rate: 1.0, ..Sample::default() };
+            (sample.fluid_stress.yy, sample.contact_stress_z.zz) = (1.0, 3.0);
+            Rheology::of(&[Reading::of(&sample); 20], 1.0).unwrap().second_normal_stress_difference
+        };
+        assert_eq!([found(true), found(false)], [Some(-2.0), None]);
     }
 
     #[test]

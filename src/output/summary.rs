@@ -12,13 +12,14 @@ use crate::simulation::Simulation;
 
 pub(crate) const FILE: &str = "summary.json";
 
-/// The figures that a sweep gathers.
-pub(crate) const MEASURES: [&str; 15] = [
+/// The figures that a sweep gathers, in 2D or in 3D.
+pub(crate) const MEASURES: [&str; 18] = [
     "time",
     "steps",
     "wall_seconds",
     "solids",
     "area_fraction",
+    "volume_fraction",
     "mean_deformation",
     "kinetic_energy",
     "max_speed",
@@ -29,7 +30,18 @@ pub(crate) const MEASURES: [&str; 15] = [
     "relative_viscosity_error",
     "normal_stress_difference",
     "normal_stress_difference_error",
+    "second_normal_stress_difference",
+    "second_normal_stress_difference_error",
 ];
+
+/// Those of the [`MEASURES`] that a run has.
+pub(crate) fn measures(is_3d: bool) -> Vec<&'static str> {
+    let is_lacking = |name: &str| match is_3d {
+        true => name == "area_fraction",
+        false => name == "volume_fraction" || name.starts_with("second_"),
+    };
+    MEASURES.into_iter().filter(|name| !is_lacking(name)).collect()
+}
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -52,6 +64,7 @@ pub(super) struct Digest {
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Latest {
     solids: usize,
+    /// In 3D, that of the volume.
     area_fraction: f64,
     mean_deformation: f64,
     kinetic_energy: f64,
@@ -66,12 +79,20 @@ struct Summary<'a> {
     wall_seconds: f64,
     cells: usize,
     rows: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    layers: Option<usize>,
     threads: usize,
     simd: &'a str,
     solver: &'a str,
     version: &'a str,
-    #[serde(flatten)]
-    latest: &'a Latest,
+    solids: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    area_fraction: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    volume_fraction: Option<f64>,
+    mean_deformation: f64,
+    kinetic_energy: f64,
+    max_speed: f64,
     max_overlap: f64,
     #[serde(flatten)]
     rheology: Option<Rheology>,
@@ -100,7 +121,12 @@ impl Digest {
         let sum = |term: fn(&SolidSample) -> f64| sample.solids.iter().map(term).sum::<f64>() + 0.0;
         self.latest = Latest {
             solids: sample.solids.len(),
-            area_fraction: sum(|solid| solid.area) / area,
+            area_fraction: match domain.is_3d() {
+                true => {
+                    sum(|solid| solid.volume) / (area * domain.layers() as f64 * domain.spacing())
+                }
+                false => sum(|solid| solid.area) / area,
+            },
             mean_deformation: sum(|solid| solid.deformation) / sample.solids.len().max(1) as f64,
             kinetic_energy: sample.kinetic_energy,
             max_speed: sample.max_speed,
@@ -118,6 +144,7 @@ impl Digest {
         ending: &Ending,
     ) -> Result<(), FileError> {
         let Scene { domain, fluid, .. } = simulation.scene();
+        let (is_3d, latest) = (domain.is_3d(), &self.latest);
         let summary = Summary {
             status: ending.status,
             time: ending.time,
@@ -125,11 +152,17 @@ impl Digest {
             wall_seconds: (ending.wall_seconds * 1e3).ceil() / 1e3,
             cells: domain.cells,
             rows: domain.rows(),
+            layers: is_3d.then(|| domain.layers()),
             threads: simulation.threads(),
             simd: simulation.simd(),
             solver: simulation.solver().name(),
             version: env!("CARGO_PKG_VERSION"),
-            latest: &self.latest,
+            solids: latest.solids,
+            area_fraction: (!is_3d).then_some(latest.area_fraction),
+            volume_fraction: is_3d.then_some(latest.area_fraction),
+            mean_deformation: latest.mean_deformation,
+            kinetic_energy: latest.kinetic_energy,
+            max_speed: latest.max_speed,
             max_overlap: self.max_overlap,
             rheology: Rheology::of(&self.readings, fluid.viscosity + fluid.damping / 2.0),
             error: ending.error.as_deref(),

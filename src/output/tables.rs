@@ -37,6 +37,29 @@ pub(super) const TABLES: [(&str, &str); 9] = [
     ("crossings.csv", "time,gate,id,material,x,y,speed,area,deformation"),
 ];
 
+/// The headers of those files in 3D.
+const HEADERS_3D: [&str; TABLES.len()] = [
+    "time,id,name,x,y,z,vx,vy,vz,angle,spin,spin_x,spin_y,volume,deformation,tilt,max_stretch,\
+     material,surface_area,contacts",
+    "time,step,dt,kinetic_energy,strain_energy,max_speed,overlap,\
+     stress_xx,stress_xy,stress_yy,stress_xz,stress_yz,stress_zz,\
+     fluid_stress_xx,fluid_stress_xy,fluid_stress_yy,\
+     fluid_stress_xz,fluid_stress_yz,fluid_stress_zz,\
+     elastic_stress_xx,elastic_stress_xy,elastic_stress_yy,\
+     elastic_stress_xz,elastic_stress_yz,elastic_stress_zz,\
+     contact_stress_xx,contact_stress_xy,contact_stress_yy,\
+     contact_stress_xz,contact_stress_yz,contact_stress_zz,\
+     shear_rate,compression_energy,dissipation,momentum_x,momentum_y,momentum_z,\
+     mean_contact_force,contacts,solids",
+    "time,name,x,y,z,u,v,w,pressure",
+    "time,name,fx,fy,fz,torque,torque_x,torque_y",
+    "time,y,u,v,w,solid_fraction",
+    "time,name,x,y,z,vx,vy,vz",
+    "time,name,flow_rate,pressure,solids",
+    "time,side,fx,fy,fz,flow_rate,pressure",
+    "time,gate,id,material,x,y,z,speed,volume,deformation",
+];
+
 /// A name as a cell that no spreadsheet takes for a formula.
 pub(crate) fn text_cell(name: &str) -> String {
     let is_formula = name.trim_start().starts_with(['=', '+', '-', '@']);
@@ -51,6 +74,8 @@ enum Cell<'a> {
     Count(u64),
     Net(i64),
     Text(&'a str),
+    /// What only the tables of a 3D run have.
+    Deep(&'a Cell<'a>),
 }
 
 /// The rows of one sample, for each table.
@@ -59,20 +84,26 @@ pub(crate) struct Rows([Vec<u8>; TABLES.len()]);
 impl Rows {
     /// Leaves out the first `written` crossings. `None` if any number is not finite.
     pub fn of(sample: &Sample, written: usize) -> Option<Self> {
-        use Cell::{Count, Exact, Measured, Net, Text};
+        use Cell::{Count, Deep, Exact, Measured, Net, Text};
         let mut tables = TABLES.map(|_| csv::Writer::from_writer(Vec::new()));
         let [solids, history, probes, forces, profiles, markers, gates, sides, crossings] =
             &mut tables;
-        let row = |table: &mut _, cells: &[Cell]| write_row(table, sample.time, cells);
+        let row =
+            |table: &mut _, cells: &[Cell]| write_row(table, sample.time, sample.is_3d, cells);
+        let size = |area, volume| if sample.is_3d { volume } else { area };
         for s in &sample.solids {
             let ((x, y), (vx, vy)) = (s.position, s.velocity);
-            let values = [vx, vy, s.angle, s.spin, s.area, s.deformation, s.tilt, s.max_stretch];
             let cells = [
                 Count(s.id),
                 Text(&s.name),
                 Exact(x),
                 Exact(y),
-                Measured(&values),
+                Deep(&Exact(s.z)),
+                Measured(&[vx, vy]),
+                Deep(&Measured(&[s.vz])),
+                Measured(&[s.angle, s.spin]),
+                Deep(&Measured(&[s.spin_x, s.spin_y])),
+                Measured(&[size(s.area, s.volume), s.deformation, s.tilt, s.max_stretch]),
                 Text(&s.material),
                 Measured(&[s.perimeter]),
                 Count(s.contacts as u64),
@@ -81,13 +112,18 @@ impl Rows {
         }
         let s = sample;
         let stresses = [s.stress(), s.fluid_stress, s.elastic_stress, s.contact_stress];
-        let stresses = stresses.map(|stress| [stress.xx, stress.xy, stress.yy]);
+        let rest = [s.stress_z(), s.fluid_stress_z, s.elastic_stress_z, s.contact_stress_z];
+        let parts = stresses.iter().zip(rest).map(|(a, b)| [a.xx, a.xy, a.yy, b.xz, b.yz, b.zz]);
+        let stresses: Vec<_> =
+            parts.flat_map(|all| all.into_iter().take(if s.is_3d { 6 } else { 3 })).collect();
         let cells = [
             Count(s.step),
             Measured(&[s.dt, s.kinetic_energy, s.strain_energy, s.max_speed, s.overlap]),
-            Measured(stresses.as_flattened()),
+            Measured(&stresses),
             Measured(&[s.shear_rate, s.compression_energy, s.dissipation]),
-            Measured(&[s.momentum.0, s.momentum.1, s.mean_contact_force]),
+            Measured(&[s.momentum.0, s.momentum.1]),
+            Deep(&Measured(&[s.momentum_z])),
+            Measured(&[s.mean_contact_force]),
             Count(s.contacts as u64),
             Count(s.solids.len() as u64),
         ];
@@ -96,19 +132,54 @@ impl Rows {
             let ((x, y), (u, v)) = (probe.position, probe.velocity);
             row(
                 probes,
-                &[Text(&probe.name), Exact(x), Exact(y), Measured(&[u, v, probe.pressure])],
+                &[
+                    Text(&probe.name),
+                    Exact(x),
+                    Exact(y),
+                    Deep(&Exact(probe.z)),
+                    Measured(&[u, v]),
+                    Deep(&Measured(&[probe.w])),
+                    Measured(&[probe.pressure]),
+                ],
             )?;
         }
         for load in &sample.loads {
-            row(forces, &[Text(&load.name), Measured(&[load.force.0, load.force.1, load.torque])])?;
+            row(
+                forces,
+                &[
+                    Text(&load.name),
+                    Measured(&[load.force.0, load.force.1]),
+                    Deep(&Measured(&[load.fz])),
+                    Measured(&[load.torque]),
+                    Deep(&Measured(&[load.torque_x, load.torque_y])),
+                ],
+            )?;
         }
         for layer in &sample.profile {
             let (y, (u, v)) = (rounded(layer.y, 14), layer.velocity);
-            row(profiles, &[Exact(y), Measured(&[u, v, layer.solid_fraction])])?;
+            row(
+                profiles,
+                &[
+                    Exact(y),
+                    Measured(&[u, v]),
+                    Deep(&Measured(&[layer.w])),
+                    Measured(&[layer.solid_fraction]),
+                ],
+            )?;
         }
         for marker in &sample.markers {
             let ((x, y), (u, v)) = (marker.position, marker.velocity);
-            row(markers, &[Text(&marker.name), Exact(x), Exact(y), Measured(&[u, v])])?;
+            row(
+                markers,
+                &[
+                    Text(&marker.name),
+                    Exact(x),
+                    Exact(y),
+                    Deep(&Exact(marker.z)),
+                    Measured(&[u, v]),
+                    Deep(&Measured(&[marker.vz])),
+                ],
+            )?;
         }
         for gate in &sample.gates {
             row(
@@ -121,7 +192,9 @@ impl Rows {
                 sides,
                 &[
                     Text(side.name),
-                    Measured(&[side.force.0, side.force.1, side.flow_rate, side.pressure]),
+                    Measured(&[side.force.0, side.force.1]),
+                    Deep(&Measured(&[side.fz])),
+                    Measured(&[side.flow_rate, side.pressure]),
                 ],
             )?;
         }
@@ -133,15 +206,21 @@ impl Rows {
                 Text(&it.material),
                 Exact(x),
                 Exact(y),
-                Measured(&[it.speed, it.area, it.deformation]),
+                Deep(&Exact(it.z)),
+                Measured(&[it.speed, size(it.area, it.volume), it.deformation]),
             ];
-            write_row(crossings, it.time, &cells)?;
+            write_row(crossings, it.time, sample.is_3d, &cells)?;
         }
         Some(Self(tables.map(|table| table.into_inner().expect("it writes to memory"))))
     }
 }
 
-fn write_row(table: &mut csv::Writer<Vec<u8>>, time: f64, cells: &[Cell]) -> Option<()> {
+fn write_row(
+    table: &mut csv::Writer<Vec<u8>>,
+    time: f64,
+    is_3d: bool,
+    cells: &[Cell],
+) -> Option<()> {
     let mut text = String::new();
     let mut put = |field: fmt::Arguments| {
         text.clear();
@@ -149,7 +228,12 @@ fn write_row(table: &mut csv::Writer<Vec<u8>>, time: f64, cells: &[Cell]) -> Opt
     };
     let finite = |value: f64| value.is_finite().then_some(value + 0.0);
     for cell in std::iter::once(&Cell::Exact(time)).chain(cells) {
+        let cell = match *cell {
+            Cell::Deep(cell) if is_3d => cell,
+            _ => cell,
+        };
         match *cell {
+            Cell::Deep(_) => Some(()),
             Cell::Exact(value) => put(format_args!("{:?}", finite(value)?)),
             Cell::Measured(values) => values
                 .iter()
@@ -267,8 +351,10 @@ pub(super) struct Tables(Vec<Table>);
 
 impl Tables {
     /// Opens the tables and drops whatever follows `marks`.
-    pub fn open(folder: &Path, marks: &Marks) -> Result<Self, FileError> {
-        let tables = TABLES.into_iter().map(|table| Table::open(folder, table, marks.of(table.0)));
+    pub fn open(folder: &Path, is_3d: bool, marks: &Marks) -> Result<Self, FileError> {
+        let tables = TABLES.into_iter().zip(HEADERS_3D).map(|((name, flat), deep)| {
+            Table::open(folder, (name, if is_3d { deep } else { flat }), marks.of(name))
+        });
         tables.collect::<Result<_, _>>().map(Self)
     }
 
@@ -293,7 +379,52 @@ impl Tables {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::measure::SolidSample;
+    use crate::measure::{
+        Crossing, Layer, Load, MarkerSample, ProbeSample, SideSample, SolidSample, StressZ,
+    };
+
+    #[test]
+    fn each_z_stands_under_its_name_and_only_in_3d() {
+        let sample = Sample {
+            is_3d: true,
+            momentum_z: 1.0,
+            elastic_stress_z: StressZ { xz: 0.0, yz: 2.0, zz: 0.0 },
+            solids: vec![SolidSample {
+                z: 1.0,
+                vz: 2.0,
+                spin_y: 3.0,
+                volume: 4.0,
+                perimeter: 5.0,
+                ..Default::default()
+            }],
+            probes: vec![ProbeSample { z: 1.0, w: 2.0, pressure: 3.0, ..Default::default() }],
+            loads: vec![Load { fz: 1.0, torque: 2.0, torque_x: 3.0, ..Default::default() }],
+            profile: vec![Layer { w: 1.0, ..Default::default() }],
+            markers: vec![MarkerSample { z: 1.0, vz: 2.0, ..Default::default() }],
+            gates: vec![Default::default()],
+            sides: vec![SideSample { fz: 1.0, ..Default::default() }],
+            crossings: vec![Crossing { z: 1.0, volume: 2.0, ..Default::default() }],
+            ..Sample::default()
+        };
+        let set = |sample: &Sample, headers: [&str; 9]| {
+            let mut set = Vec::new();
+            for (header, row) in headers.iter().zip(Rows::of(sample, 0).unwrap().0) {
+                let row = String::from_utf8(row).unwrap();
+                assert_eq!(header.split(',').count(), row.split(',').count(), "{header}");
+                let cells = header.split(',').zip(row.trim().split(','));
+                let cells = cells.filter(|it| it.1.contains('.') && it.1 != "0.0");
+                set.extend(cells.map(|(name, value)| format!("{name}={}", &value[..1])));
+            }
+            set.join(" ")
+        };
+        assert_eq!(
+            set(&sample, HEADERS_3D),
+            "z=1 vz=2 spin_y=3 volume=4 surface_area=5 stress_yz=2 elastic_stress_yz=2 momentum_z=1 \
+             z=1 w=2 pressure=3 fz=1 torque=2 torque_x=3 w=1 z=1 vz=2 fz=1 z=1 volume=2"
+        );
+        let flat = set(&Sample { is_3d: false, ..sample }, TABLES.map(|table| table.1));
+        assert_eq!(flat, "perimeter=5 pressure=3 torque=2");
+    }
 
     #[test]
     fn a_table_keeps_the_columns_that_it_began_with_and_a_new_table_gets_its_header() {
@@ -302,7 +433,7 @@ mod tests {
         let marks = Marks([("solids.csv".into(), extended((0, 0), old.as_bytes()))].into());
         let solid = SolidSample { id: 7, name: "a, b".into(), ..SolidSample::default() };
         let sample = Sample { time: 0.5, solids: vec![solid], ..Sample::default() };
-        let mut tables = Tables::open(folder.path(), &marks).unwrap();
+        let mut tables = Tables::open(folder.path(), false, &marks).unwrap();
         tables.append(&Rows::of(&sample, 0).unwrap()).unwrap();
 
         let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();

@@ -14,6 +14,10 @@ pub(super) const BACKDROP: Rgb = [7, 8, 13];
 /// The fluid, when no field is shown.
 pub(super) const WATER: Rgb = [16, 22, 38];
 pub(super) const WHITE: Rgb = [255; 3];
+/// Anchors.
+pub(super) const CYAN: Rgb = [0, 222, 235];
+/// Contact forces, gates and markers.
+pub(super) const GOLD: Rgb = [255, 226, 110];
 
 /// The number of colours in a map.
 pub(super) const LEVELS: usize = 1024;

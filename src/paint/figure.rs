@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use fearless_simd::{Level, dispatch};
 
 use super::color::{Oklab, WHITE};
-use super::resample::{Stretched, Tap, quantise, taps, within};
+use super::resample::{Stretched, Tap, off_integer, quantise, taps, within};
 use super::{Picture, Rgb, Viewport};
 use crate::measure::Frame;
 use crate::results::frame::Figure;
@@ -245,10 +245,4 @@ impl Row {
             pixels[i] = new.to_le_bytes();
         }
     }
-}
-
-/// The distance to the nearest whole number. Adding 1.5 · 2²³ rounds, on any processor.
-#[inline(always)]
-fn off_integer(value: f32) -> f32 {
-    (value - ((value + 12_582_912.0) - 12_582_912.0)).abs()
 }

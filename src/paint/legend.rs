@@ -49,12 +49,22 @@ impl Legend<'_> {
         if self.view.field == Field::Material {
             self.draw_materials(picture, &room, frame);
         } else {
-            self.draw_bar(picture, &room);
+            self.draw_bar(picture, &room, frame);
         }
     }
 
-    fn draw_bar(&self, picture: &mut Picture, &Room { left, right, middle, unit }: &Room) {
-        let name = self.view.field.label();
+    fn draw_bar(
+        &self,
+        picture: &mut Picture,
+        &Room { left, right, middle, unit }: &Room,
+        frame: &Frame,
+    ) {
+        let name = match self.view.field {
+            Field::Vorticity if frame.volume.is_some() => {
+                ["vorticity x", "vorticity y", "vorticity z"][self.view.cut.axis as usize]
+            }
+            field => field.label(),
+        };
         let name_width = font::width(name, 2.3 * unit) + 4.0 * unit;
         let start = (right - 52.0 * unit).max(left + name_width).min(right);
         font::write(picture, name, [start - name_width, middle + unit], 2.3 * unit, BRIGHT);
@@ -81,7 +91,10 @@ impl Legend<'_> {
 
     fn draw_materials(&self, picture: &mut Picture, room: &Room, frame: &Frame) {
         let &Room { left, mut right, middle, unit } = room;
-        let names: BTreeSet<_> = frame.solids.iter().map(|solid| &solid.material).collect();
+        let names: BTreeSet<_> = match &frame.volume {
+            Some(volume) => volume.solids.iter().map(|solid| &solid.material).collect(),
+            None => frame.solids.iter().map(|solid| &solid.material).collect(),
+        };
         for (name, &color) in self.colors.iter().rev().filter(|(name, _)| names.contains(name)) {
             let start = right - font::width(name, 2.3 * unit);
             if start - 4.0 * unit < left {

@@ -2,13 +2,10 @@
 
 use tiny_skia::PathBuilder;
 
-use super::color::{BACKDROP, WHITE};
+use super::color::{BACKDROP, CYAN, GOLD, WHITE};
 use super::{Picture, Rgb, Scales, Viewport};
 use crate::measure::Frame;
 use crate::scene::{Colormap, Field, View};
-
-const CYAN: Rgb = [0, 222, 235];
-const GOLD: Rgb = [255, 226, 110];
 
 /// About how many arrows stand one above another in a picture.
 const ARROW_ROWS: f64 = 24.0;

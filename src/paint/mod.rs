@@ -2,6 +2,7 @@
 //!
 //! From back to front: the field in the colour map, tracers, obstacles and solids from their level
 //! sets, the marks (arrows, contact forces, anchors, spoons, the hand), and the legend.
+//! A 3D frame is drawn by rays, above the same legend.
 
 pub(crate) mod color;
 mod field;
@@ -10,6 +11,7 @@ mod font;
 pub(crate) mod legend;
 mod marks;
 mod picture;
+pub(crate) mod rays;
 mod resample;
 mod scale;
 #[cfg(test)]
@@ -37,7 +39,7 @@ use crate::scene::{Scene, View};
 #[derive(Clone, Debug)]
 pub struct Painter {
     view: View,
-    /// Decides how many digits of the time are shown.
+    /// Decides how many digits of the time are shown, and how fast the camera circles.
     duration: f64,
     pub(crate) scales: Scales,
 }
@@ -50,7 +52,7 @@ impl Painter {
 
     /// Draws the following frames in another way.
     pub fn set_view(&mut self, view: &View) {
-        if view.field != self.view.field {
+        if (view.field, view.cut.axis) != (self.view.field, self.view.cut.axis) {
             self.scales.forget_field();
         }
         self.view = view.clone();
@@ -67,7 +69,10 @@ impl Painter {
     /// The width at which the domain of `scene` fills a picture that is `height` pixels high.
     pub(crate) fn natural_width(scene: &Scene, height: u32) -> u32 {
         let footer = if scene.view.legend { legend::height(height) } else { 0 };
-        let aspect = scene.domain.cells as f64 / scene.domain.rows() as f64;
+        let aspect = match scene.domain.is_3d() {
+            true => rays::lens::Lens::aspect(&scene.domain, &scene.view.camera),
+            false => scene.domain.cells as f64 / scene.domain.rows() as f64,
+        };
         let width = (f64::from(height - footer) * aspect).round() as u32;
         width.max(footer * legend::LEAST_ASPECT)
     }
@@ -77,15 +82,28 @@ impl Painter {
         self.scales.observe(frame, &self.view);
     }
 
-    /// Draws what `viewport` shows of `frame`, on the present scales.
+    /// Draws what `viewport` shows of `frame`, on the present scales. In 3D the view's camera
+    /// decides that, and the viewport only the size.
     pub(crate) fn draw(&self, frame: &Frame, viewport: &Viewport) -> Picture {
         let mut picture = Picture::new(viewport.size, color::BACKDROP);
         let range = self.scales.range(&self.view);
-        field::draw(&mut picture, viewport, frame, &self.view, range);
-        marks::draw_tracers(&mut picture, viewport, frame);
         let colors = material_colors(&frame.extras.materials);
-        figure::draw(&mut picture, viewport, frame, &self.view, &colors);
-        marks::draw(&mut picture, viewport, frame, &self.view, &self.scales);
+        if let Some(volume) = &frame.volume {
+            let manner = rays::Manner {
+                view: &self.view,
+                colors: &colors,
+                range,
+                speed: self.scales.speed.limit(),
+                force: self.scales.force.limit(),
+                progress: frame.time / self.duration,
+            };
+            rays::draw(&mut picture, viewport, (&frame.domain, volume), &manner);
+        } else {
+            field::draw(&mut picture, viewport, frame, &self.view, range);
+            marks::draw_tracers(&mut picture, viewport, frame);
+            figure::draw(&mut picture, viewport, frame, &self.view, &colors);
+            marks::draw(&mut picture, viewport, frame, &self.view, &self.scales);
+        }
         if viewport.footer > 0 {
             let legend = legend::Legend {
                 view: &self.view,

@@ -117,3 +117,9 @@ pub(super) fn within(value: f32, low: f32, high: f32) -> f32 {
     let value = if value > low { value } else { low };
     if value < high { value } else { high }
 }
+
+/// The distance to the nearest whole number. Adding 1.5 · 2²³ rounds, on any processor.
+#[inline(always)]
+pub(super) fn off_integer(value: f32) -> f32 {
+    (value - ((value + 12_582_912.0) - 12_582_912.0)).abs()
+}

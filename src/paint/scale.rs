@@ -4,9 +4,11 @@
 //! The scale aims at a round number and keeps it until the field has outgrown it, or has stayed far
 //! below it for a long while, so that sound waves do not move it. Then it glides to the next.
 
+use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use super::field::value;
+use super::rays::slice::Plane;
 use crate::measure::Frame;
 use crate::scene::{Field, View};
 
@@ -29,6 +31,16 @@ impl Scales {
     }
 
     pub(super) fn observe(&mut self, frame: &Frame, view: &View) {
+        if let Some(volume) = &frame.volume {
+            let (plane, spacing) = (Plane::new(&frame.domain, &view.cut), frame.domain.spacing());
+            let size = |field| {
+                percentile(plane.values(volume, spacing, field).into_iter().map(f64::abs).collect())
+            };
+            self.field.follow(size(view.field));
+            self.speed.follow(size(Field::Speed));
+            let forces = volume.contacts.iter().map(|contact| DVec3::from(contact.force).length());
+            return self.force.follow(percentile(forces.collect()));
+        }
         let size = |field| {
             // Some ten thousand cells suffice; a prime stride does not fall into columns.
             let stride = [1, 7, 31, 127, 509].into_iter().find(|s| frame.u.len() / s < 20_000);

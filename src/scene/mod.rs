@@ -46,5 +46,5 @@ pub use solid::{Anchor, Growth, Material, Solid};
 pub use table::{Table, TablePath};
 pub use triple::Point3;
 pub use vector::Point;
-pub use view::{Colormap, Field, Lines, View};
+pub use view::{Axis, Camera, Colormap, Cut, Field, Lines, View};
 pub use whole::{FORMAT_VERSION, Scene};

@@ -1,8 +1,11 @@
 //! How a scene is drawn.
 
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
+
+use super::Domain;
 
 /// How a scene is drawn, in videos and in the sandbox. It has no effect on the results.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,6 +33,73 @@ pub struct View {
     pub anchors: bool,
     /// Whether the time and the colour bar stand below the picture.
     pub legend: bool,
+    /// In 3D, from where the box is seen.
+    pub camera: Camera,
+    /// In 3D, the plane on which the field is shown.
+    pub cut: Cut,
+    /// In 3D, how much an obstacle hides, from 0 to 1.
+    pub obstacle_opacity: f64,
+}
+
+/// From where a 3D scene is seen. y is up.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Camera {
+    /// How far round the box it stands: 0 is in front, and 90 at the right.
+    pub azimuth_degrees: f64,
+    /// How far above the box it stands, from −90 to 90.
+    pub elevation_degrees: f64,
+    /// How far it circles in the scene's `duration`.
+    pub orbit_degrees: f64,
+    /// The magnification; at 1 the box fills the picture.
+    pub zoom: f64,
+    /// The point in the middle of the picture; the middle of the box if left out.
+    pub look_at: Option<[f64; 3]>,
+}
+
+impl Default for Camera {
+    fn default() -> Self {
+        Self {
+            azimuth_degrees: 28.0,
+            elevation_degrees: 20.0,
+            orbit_degrees: 0.0,
+            zoom: 1.0,
+            look_at: None,
+        }
+    }
+}
+
+impl Camera {
+    pub(crate) const ZOOMS: RangeInclusive<f64> = 0.1..=100.0;
+}
+
+/// The plane on which a 3D scene shows its field.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Cut {
+    /// The axis across it.
+    pub axis: Axis,
+    /// Its place on that axis; the middle of the box if left out.
+    pub at: Option<f64>,
+    /// How much it hides, from 0 to 1. Left out, it is clear where the field is weak.
+    pub opacity: Option<f64>,
+    /// Whether solids and obstacles are cut away on the camera's side of it.
+    pub clip: bool,
+}
+
+/// One of the axes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Axis {
+    /// From left to right.
+    X,
+    /// From bottom to top.
+    Y,
+    /// From back to front.
+    #[default]
+    Z,
 }
 
 impl Default for View {
@@ -45,6 +115,9 @@ impl Default for View {
             contacts: false,
             anchors: true,
             legend: true,
+            camera: Camera::default(),
+            cut: Cut::default(),
+            obstacle_opacity: 0.3,
         }
     }
 }
@@ -74,8 +147,8 @@ impl View {
     }
 
     /// What is wrong with it, as the path of each value and the cause.
-    pub(crate) fn mistakes(&self) -> Vec<(String, String)> {
-        let mut found = Vec::new();
+    pub(crate) fn mistakes(&self, domain: &Domain) -> Vec<(String, String)> {
+        let mut found = self.mistakes_in_depth(domain);
         if let Some((low, high)) = self.range
             && !(low < high && (high - low).is_finite())
         {
@@ -89,6 +162,46 @@ impl View {
         if let Some(color) = self.outline.as_ref().filter(|c| parse_color(c).is_none()) {
             let cause = format!("{color:?} is not a colour: write it as \"#rrggbb\"");
             found.push(("view.outline".into(), cause));
+        }
+        found
+    }
+
+    /// Those of the settings that only 3D has.
+    fn mistakes_in_depth(&self, domain: &Domain) -> Vec<(String, String)> {
+        let (Self { camera, cut, obstacle_opacity, .. }, usual) = (self, Self::default());
+        let mut found = Vec::new();
+        let mut require = |holds: bool, name: &str, cause: String| {
+            found.extend((!holds).then(|| (format!("view.{name}"), cause)));
+        };
+        if !domain.is_3d() {
+            for (name, is_usual) in [
+                ("camera", *camera == usual.camera),
+                ("cut", *cut == usual.cut),
+                ("obstacle_opacity", *obstacle_opacity == usual.obstacle_opacity),
+            ] {
+                require(is_usual, name, format!("`{name}` is only for 3D scenes, and this is 2D"));
+            }
+            return found;
+        }
+        let [min, max] = domain.corners();
+        let inside = |axis: usize| min[axis]..=max[axis];
+        let look_at = camera.look_at.into_iter().flatten().enumerate();
+        let ranges = [
+            ("camera.azimuth_degrees", Some(camera.azimuth_degrees), -1e6..=1e6),
+            ("camera.elevation_degrees", Some(camera.elevation_degrees), -90.0..=90.0),
+            ("camera.orbit_degrees", Some(camera.orbit_degrees), -1e6..=1e6),
+            ("camera.zoom", Some(camera.zoom), Camera::ZOOMS),
+            ("cut.at", cut.at, inside(cut.axis as usize)),
+            ("cut.opacity", cut.opacity, 0.0..=1.0),
+            ("obstacle_opacity", Some(*obstacle_opacity), 0.0..=1.0),
+        ];
+        let look_at = look_at.map(|(axis, at)| ("camera.look_at", Some(at), inside(axis)));
+        for (name, value, range) in ranges.into_iter().chain(look_at) {
+            if let Some(value) = value {
+                let (low, high) = (range.start(), range.end());
+                let cause = format!("it must be between {low} and {high}, not {value}");
+                require(range.contains(&value), name, cause);
+            }
         }
         found
     }
@@ -197,6 +310,24 @@ mod tests {
         assert!("heat".parse::<Field>().unwrap_err().contains("vorticity, speed"));
     }
 
+    fn paths(view: &View, domain: Domain) -> Vec<String> {
+        view.mistakes(&domain).into_iter().map(|(path, _)| path).collect()
+    }
+
+    #[test]
+    fn the_camera_and_the_cut_stay_in_range_and_in_3d() {
+        let view = View {
+            camera: Camera { zoom: f64::NAN, look_at: Some([0.5, 0.5, 2.0]), ..Camera::default() },
+            cut: Cut { axis: Axis::Y, at: Some(1.5), ..Cut::default() },
+            obstacle_opacity: 1.0,
+            ..View::default()
+        };
+        let (flat, deep) =
+            (Domain::new((0.0, 0.0), (1.0, 1.0), 32), Domain::new_3d([0.0; 3], [1.0; 3], 32));
+        assert_eq!(paths(&view, flat), ["view.camera", "view.cut", "view.obstacle_opacity"]);
+        assert_eq!(paths(&view, deep), ["view.camera.zoom", "view.cut.at", "view.camera.look_at"]);
+    }
+
     #[test]
     fn every_mistake_is_named() {
         let view = View {
@@ -205,8 +336,10 @@ mod tests {
             outline: Some("#+12345".into()),
             ..View::default()
         };
-        let paths: Vec<_> = view.mistakes().into_iter().map(|(path, _)| path).collect();
-        assert_eq!(paths, ["view.range", "view.opacity", "view.outline"]);
+        assert_eq!(
+            paths(&view, Domain::new((0.0, 0.0), (1.0, 1.0), 32)),
+            ["view.range", "view.opacity", "view.outline"]
+        );
         assert_eq!(parse_color("#e07A5f"), Some([0xe0, 0x7a, 0x5f]));
     }
 }

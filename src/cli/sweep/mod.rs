@@ -105,6 +105,10 @@ impl Sweep<'_> {
         Ok(source)
     }
 
+    fn measures(&self) -> Vec<&'static str> {
+        summary::measures(self.base.scene().domain.is_3d())
+    }
+
     /// The scene and the plan of a run, whose video goes into its own folder.
     fn prepare(&self, source: &Source) -> Result<(Scene, Plan), Error> {
         let (options, mut scene) = (&self.options.options, source.scene().clone());
@@ -136,6 +140,14 @@ impl Sweep<'_> {
         let force = self.options.options.force;
         if !force {
             run::refuse_results(&self.out)?;
+        }
+        if let Some(column) =
+            self.options.plot.as_deref().filter(|it| !self.measures().contains(it))
+        {
+            let kind = if self.base.scene().domain.is_3d() { "3D" } else { "2D" };
+            return Err(Error::Usage(format!(
+                "--plot {column}: a {kind} scene has no such column"
+            )));
         }
         let mut given = HashSet::new();
         for case in &self.cases {
@@ -222,7 +234,7 @@ impl Sweep<'_> {
         // This table may replace a newer one of another process. But whoever writes last then sees
         // what it has missed, so no lock is needed.
         loop {
-            table::write(&self.out, &paths, &rows)?;
+            table::write(&self.out, &paths, &self.measures(), &rows)?;
             plot::write(&self.out, &paths, &rows, self.options.plot.as_deref())?;
             let written = std::mem::replace(&mut rows, read());
             if written.iter().zip(&rows).all(|(old, new)| old.summary == new.summary) {

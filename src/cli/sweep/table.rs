@@ -7,7 +7,6 @@ use serde_json::Value;
 
 use super::case::Case;
 use crate::output::folder::SWEEP_TABLE;
-use crate::output::summary::MEASURES;
 use crate::output::tables::text_cell;
 use crate::output::{FileError, files, summary};
 
@@ -28,20 +27,26 @@ impl<'a> Row<'a> {
     }
 }
 
-pub(super) fn write(out: &Path, paths: &[&str], rows: &[Row]) -> Result<(), FileError> {
+pub(super) fn write(
+    out: &Path,
+    paths: &[&str],
+    measures: &[&str],
+    rows: &[Row],
+) -> Result<(), FileError> {
     let mut table = csv::Writer::from_writer(Vec::new());
     let mut add = |cells: Vec<String>| table.write_record(cells).expect("it writes to memory");
     add(paths
         .iter()
         .chain(&["run", "status"])
-        .chain(&MEASURES)
+        .chain(measures)
         .map(|name| text_cell(name))
         .collect());
     for Row { case, summary } in rows {
         let labels = [case.name.as_str(), summary["status"].as_str().unwrap_or("pending")];
         let labels = case.values.iter().chain(&labels).map(|label| text_cell(label));
-        let figure = |name| summary[name].as_number().map(ToString::to_string).unwrap_or_default();
-        add(labels.chain(MEASURES.map(figure)).collect());
+        let figure =
+            |name: &&str| summary[*name].as_number().map(ToString::to_string).unwrap_or_default();
+        add(labels.chain(measures.iter().map(figure)).collect());
     }
     files::replace_shared(&out.join(SWEEP_TABLE), &table.into_inner().expect("it writes to memory"))
 }

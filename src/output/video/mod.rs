@@ -31,7 +31,8 @@ use crate::measure::Frame;
 use crate::paint::{Painter, Scales};
 use crate::scene::{Scene, View};
 
-/// How many frames may wait to be painted before [`Video::push`] blocks.
+/// How many frames may wait to be painted before [`Video::push`] blocks. In 3D none may, as each
+/// is as large as the solver's state.
 const QUEUE: usize = 3;
 
 /// How far a video had got at one moment: what [`Video::resume`] needs to go on from there.
@@ -80,7 +81,7 @@ impl Video {
                 Format::Gif => Box::new(gif::Gif::open(&path, &plan, mark.extent)?),
                 Format::Png => Box::new(png::Folder::open(&path, mark.frames)?),
             };
-            let (orders, queue) = mpsc::sync_channel(QUEUE);
+            let (orders, queue) = mpsc::sync_channel(if scene.domain.is_3d() { 0 } else { QUEUE });
             let frames = mark.frames;
             let work = move || work(&queue, painter, encoder, &plan, frames);
             Ok((orders, thread::Builder::new().name("video".into()).spawn(work)?))

@@ -1,24 +1,24 @@
-//! Fields and outlines as a time series in VTK's XML formats.
+//! Fields, and outlines or surfaces, as a time series in VTK's XML formats.
 
 mod array;
 mod outline;
+mod volume;
 
 use std::fs::{self, File};
-use std::io::{Seek, SeekFrom, Write};
+use std::io::{BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::files::{self, FileError, OnFile};
 use crate::measure::{Frame, Sample};
 use crate::results::frame::Figure;
-use array::{floats, integers, numbers, strings};
+use array::{FLUID, OBSTACLE, floats, header, integers, numbers, strings};
 
 pub(super) const INDEX: &str = "fields.pvd";
 const FOLDER: &str = "fields";
-/// The prefix and the extension of the two files of a sample.
-const PARTS: [(&str, &str); 2] = [("grid", "vti"), ("outlines", "vtp")];
+/// The prefix and the extension of the files of a sample: the first, and in 2D the second or in 3D
+/// the third.
+const PARTS: [(&str, &str); 3] = [("grid", "vti"), ("outlines", "vtp"), ("surfaces", "vtp")];
 const INDEX_END: &str = "</Collection>\n</VTKFile>\n";
-const FLUID: i32 = -1;
-const OBSTACLE: i32 = -2;
 
 /// The field files in the results `folder`, from the sample `first` on.
 pub(super) fn files_from(folder: &Path, first: u64) -> Vec<PathBuf> {
@@ -31,13 +31,19 @@ pub(super) fn files_from(folder: &Path, first: u64) -> Vec<PathBuf> {
 pub(super) struct Series {
     folder: PathBuf,
     count: u64,
+    parts: [(&'static str, &'static str); 2],
 }
 
 impl Series {
     /// Goes on after the samples at `times`, and drops the files of any later ones.
-    pub fn open(folder: &Path, times: impl Iterator<Item = f64>) -> Result<Self, FileError> {
+    pub fn open(
+        folder: &Path,
+        is_3d: bool,
+        times: impl Iterator<Item = f64>,
+    ) -> Result<Self, FileError> {
         fs::create_dir_all(folder.join(FOLDER)).on_file("create", &folder.join(FOLDER))?;
-        let mut series = Self { folder: folder.into(), count: 0 };
+        let parts = [PARTS[0], PARTS[if is_3d { 2 } else { 1 }]];
+        let mut series = Self { folder: folder.into(), count: 0, parts };
         let mut index = header("Collection") + "<Collection>\n";
         for time in times {
             index += &series.entries(time);
@@ -49,12 +55,12 @@ impl Series {
     }
 
     fn next_file(&self, part: usize) -> String {
-        format!("{FOLDER}/{}_{:06}.{}", PARTS[part].0, self.count, PARTS[part].1)
+        format!("{FOLDER}/{}_{:06}.{}", self.parts[part].0, self.count, self.parts[part].1)
     }
 
     fn entries(&self, time: f64) -> String {
         let entry = |part: usize| {
-            let (name, file) = (PARTS[part].0, self.next_file(part));
+            let (name, file) = (self.parts[part].0, self.next_file(part));
             format!(
                 "<DataSet timestep=\"{time:?}\" part=\"{part}\" name=\"{name}\" file=\"{file}\"/>\n"
             )
@@ -63,8 +69,17 @@ impl Series {
     }
 
     pub fn append(&mut self, frame: &Frame, sample: &Sample) -> Result<(), FileError> {
-        for (part, text) in [grid(frame), outlines(frame, sample)].iter().enumerate() {
-            files::replace(&self.folder.join(self.next_file(part)), text.as_bytes())?;
+        for part in 0..2 {
+            files::replace_by(&self.folder.join(self.next_file(part)), |file| {
+                let mut file = BufWriter::with_capacity(1 << 16, file);
+                match (&frame.volume, part) {
+                    (None, 0) => file.write_all(grid(frame).as_bytes()),
+                    (None, _) => file.write_all(outlines(frame, sample).as_bytes()),
+                    (Some(it), 0) => volume::grid(&mut file, &frame.domain, it),
+                    (Some(it), _) => volume::surfaces(&mut file, &frame.domain, it, sample),
+                }?;
+                file.flush()
+            })?;
         }
         let path = self.folder.join(INDEX);
         let mut index = File::options().write(true).open(&path).on_file("write", &path)?;
@@ -77,14 +92,6 @@ impl Series {
         self.count += 1;
         written.on_file("write", &path)
     }
-}
-
-fn header(kind: &str) -> String {
-    let order = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };
-    format!(
-        "<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"{order}\" \
-         header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n"
-    )
 }
 
 /// Every solid and obstacle, with its `solid_id`.

@@ -89,7 +89,7 @@ impl Scene {
             seam::check(self, &mut found);
             passages::check(self, &mut found);
         }
-        found.extend(self.view.mistakes());
+        found.extend(self.view.mistakes(&self.domain));
 
         let mut mistakes = Mistakes::default();
         found.into_iter().for_each(|(path, message)| mistakes.add(path, message));

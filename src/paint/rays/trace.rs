@@ -1,0 +1,202 @@
+//! What each pixel sees: one ray for each, and more wherever neighbours see different things.
+
+use glam::{Vec2, Vec3};
+use rayon::prelude::*;
+
+use super::lens::{Lens, Ray, corners};
+use super::piece::{Hit, Piece, crossing, first_hit};
+use super::shade::{Shader, Veil, vector};
+use super::slice::Plane;
+use crate::paint::color::BACKDROP;
+
+/// The side in pixels of the squares for which the pieces are sorted out.
+const TILE: usize = 16;
+/// Where the further rays of a pixel pass, from its centre. With it, no two share a row or a column.
+const FURTHER: [[f32; 2]; 6] = [[-3., -1.], [-2., 2.], [-1., -3.], [1., 3.], [2., -2.], [3., 1.]];
+/// How many surfaces of obstacles a ray shows.
+const MOST_PANES: usize = 8;
+
+/// What lies along one ray.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sight {
+    pub color: Vec3,
+    /// How far it is to the first thing that hides all behind it.
+    pub depth: f32,
+    /// How far it is to the cut plane, and how much that hides.
+    pub veil: (f32, f32),
+    /// A hash of the surfaces that it meets.
+    surfaces: u32,
+}
+
+/// For each tile, the pieces that may show in it, from the nearest on.
+struct Tiles {
+    across: usize,
+    lists: Vec<Vec<(f32, u32)>>,
+}
+
+impl Tiles {
+    fn new(lens: &Lens, pieces: &[Piece], size: [usize; 2]) -> Self {
+        let [across, down] = size.map(|pixels| pixels.div_ceil(TILE));
+        let nearness = |it: &Piece| lens.eye.clamp(it.bounds[0], it.bounds[1]).distance(lens.eye);
+        let mut order: Vec<(f32, u32)> = pieces.iter().map(nearness).zip(0..).collect();
+        order.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut lists = vec![Vec::new(); across * down];
+        for entry in order {
+            let pixels = corners(pieces[entry.1 as usize].bounds).map(|at| lens.pixel(at));
+            let low = pixels.into_iter().fold(Vec2::INFINITY, Vec2::min) / TILE as f32;
+            let high = pixels.into_iter().fold(Vec2::NEG_INFINITY, Vec2::max) / TILE as f32 + 1.0;
+            for j in low.y as usize..down.min(high.y as usize) {
+                for i in low.x as usize..across.min(high.x as usize) {
+                    lists[i + across * j].push(entry);
+                }
+            }
+        }
+        Self { across, lists }
+    }
+
+    fn at(&self, pixel: Vec2) -> &[(f32, u32)] {
+        &self.lists[pixel.x as usize / TILE + self.across * (pixel.y as usize / TILE)]
+    }
+}
+
+pub(super) struct Tracer<'a> {
+    pub lens: Lens,
+    pub plane: Plane,
+    pub shows_field: bool,
+    pub solids: &'a [Piece<'a>],
+    pub obstacles: &'a [Piece<'a>],
+    pub shader: Shader<'a>,
+}
+
+/// Memory that one thread uses for ray after ray.
+#[derive(Default)]
+struct Scratch {
+    /// Where the ray enters and leaves the bounds of obstacles, the axis of entry, and their indices.
+    spans: Vec<(f32, f32, usize, usize)>,
+    /// What the ray passes through: how far away, a number for the surface, and its look.
+    veils: Vec<(f32, u32, Veil)>,
+}
+
+impl Tracer<'_> {
+    /// The pixels row by row. Each depends on nothing but its place, so threads change no bit.
+    pub fn picture(&self, size @ [width, height]: [usize; 2]) -> Vec<Sight> {
+        let tiles = [self.solids, self.obstacles].map(|it| Tiles::new(&self.lens, it, size));
+        let middle = |x: usize, y: usize| Vec2::new(x as f32 + 0.5, y as f32 + 0.5);
+        let mut sights = vec![Sight::default(); width * height];
+        sights.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
+            let scratch = &mut Scratch::default();
+            for (x, sight) in row.iter_mut().enumerate() {
+                *sight = self.follow(middle(x, y), &tiles, scratch);
+            }
+        });
+        let first: Vec<_> = sights.iter().map(|sight| (sight.surfaces, sight.depth)).collect();
+        sights.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
+            let scratch = &mut Scratch::default();
+            let rows = [y.saturating_sub(1), y, (y + 1).min(height - 1)];
+            let [above, level, below] = rows.map(|y| &first[y * width..][..width]);
+            for (x, sight) in row.iter_mut().enumerate() {
+                let beside = [level[x.saturating_sub(1)], level[(x + 1).min(width - 1)]];
+                // A solid that hides a part of itself shows only in the depth.
+                let leap = 1.0 + 12.0 * sight.depth / self.lens.focus;
+                let differs = |&(surfaces, depth): &(u32, f32)| {
+                    surfaces != sight.surfaces || (depth - sight.depth).abs() > leap
+                };
+                if beside.iter().chain([&above[x], &below[x]]).any(differs) {
+                    for off in FURTHER {
+                        let pixel = middle(x, y) + Vec2::from(off) / 7.0;
+                        sight.color += self.follow(pixel, &tiles, scratch).color;
+                    }
+                    sight.color /= (FURTHER.len() + 1) as f32;
+                }
+            }
+        });
+        sights
+    }
+
+    fn follow(&self, pixel: Vec2, tiles: &[Tiles; 2], scratch: &mut Scratch) -> Sight {
+        let (ray, size) = (self.lens.ray(pixel), self.lens.size);
+        let mut sight = Sight { color: vector(BACKDROP), depth: f32::MAX, ..Sight::default() };
+        let Some((enters, leaves, _)) = ray.through([Vec3::ZERO, size]) else { return sight };
+        let mut end = leaves;
+        if let Some((index, hit)) = first_hit(self.solids, tiles[0].at(pixel), &ray) {
+            sight.color = self.shader.solid(&self.solids[index], &ray, hit);
+            (sight.depth, end) = (hit.distance, hit.distance);
+            sight.surfaces = 4 * (index as u32 + 1) + hit.face.map_or(3, |axis| axis as u32);
+        } else {
+            let at = ray.at(leaves);
+            let axis = at.abs().min((at - size).abs()).min_position();
+            (sight.color, sight.surfaces) = (self.shader.wall(&ray, at, axis), axis as u32 + 1);
+        }
+
+        scratch.veils.clear();
+        self.pass_obstacles(&ray, tiles[1].at(pixel), end, scratch);
+        let distance = ray.to_plane(self.plane.axis, self.plane.at);
+        // A solid that is cut open there shows its own face.
+        if self.shows_field && enters < distance && distance < end - 0.005 {
+            let at = ray.at(distance);
+            let is_blocked = self.nearest(&scratch.spans, &ray, distance).1 < 0.0;
+            let veil = if is_blocked { self.shader.section() } else { self.shader.field(at) };
+            let place = scratch.veils.partition_point(|it| it.0 < distance - 0.005);
+            scratch.veils.insert(place, (distance, 1 + u32::from(is_blocked), veil));
+            sight.veil = (distance, veil.1);
+        }
+        for &(distance, surface, (color, opacity)) in scratch.veils.iter().rev() {
+            sight.color = sight.color.lerp(color, opacity);
+            sight.surfaces = sight.surfaces.wrapping_mul(0x9e37_79b1).wrapping_add(surface);
+            if opacity >= 1.0 {
+                sight.depth = distance;
+            }
+        }
+        sight
+    }
+
+    /// The obstacle that is nearest so far along a ray, and a distance that a stride may not exceed.
+    fn nearest(&self, spans: &[(f32, f32, usize, usize)], ray: &Ray, along: f32) -> (usize, f32) {
+        let mut nearest = (0, f32::MAX);
+        for &(enters, leaves, _, index) in spans {
+            let distance = if along < enters {
+                enters - along + 0.01
+            } else if along <= leaves {
+                self.obstacles[index].distance(ray.at(along))
+            } else {
+                along - leaves
+            };
+            if distance < nearest.1 {
+                nearest = (index, distance);
+            }
+        }
+        nearest
+    }
+
+    /// Adds the surfaces of the obstacles' union up to `end`: where they overlap, they are one.
+    fn pass_obstacles(&self, ray: &Ray, order: &[(f32, u32)], end: f32, scratch: &mut Scratch) {
+        let Scratch { spans, veils } = scratch;
+        spans.clear();
+        spans.extend(order.iter().filter_map(|&(_, index)| {
+            let (enters, leaves, axis) = ray.through(self.obstacles[index as usize].bounds)?;
+            (enters < end).then_some((enters, leaves, axis, index as usize))
+        }));
+        let Some(&(start, _, axis, _)) = spans.iter().min_by(|a, b| a.0.total_cmp(&b.0)) else {
+            return;
+        };
+        let end = spans.iter().fold(start, |last, span| last.max(span.1)).min(end);
+        let mut add = |hit: Hit, within: f32, enters: bool| {
+            let piece = &self.obstacles[self.nearest(spans, ray, within).0];
+            // Flat faces that meet at an edge count as different surfaces.
+            let side =
+                hit.face.unwrap_or_else(|| 3 + piece.slope(ray.at(within)).abs().max_position());
+            let veil = self.shader.obstacle(piece, ray, hit, enters);
+            veils.push((hit.distance, 3 + side as u32, veil));
+        };
+        let distance = |along: f32| self.nearest(spans, ray, along).1;
+        let mut before = (start, distance(start));
+        if before.1 < 0.0 {
+            add(Hit { distance: start, face: Some(axis) }, start, true);
+        }
+        for _ in 0..MOST_PANES {
+            let Some((root, after)) = crossing(distance, before, end) else { break };
+            add(Hit { distance: root, face: None }, root, after.1 < 0.0);
+            before = after;
+        }
+    }
+}
