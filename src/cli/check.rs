@@ -12,7 +12,7 @@ use crate::physics::flow::choice::Choice;
 use crate::physics::state::{Body, Units, in_order};
 use crate::scene::error::brief;
 use crate::scene::text::Source;
-use crate::scene::{Field, Scene, SceneError, Solid, Solver};
+use crate::scene::{Domain, Field, Scene, SceneError, Solid, Solver};
 use crate::simulation::{Simulation, check_stall, estimate, run_bytes};
 
 /// The largest grid on which `check` takes steps.
@@ -69,8 +69,7 @@ fn draw(scene: &Scene, path: &Path) -> Result<(), Error> {
 /// Has the solver itself confirm that the run can start, where that takes only a moment.
 fn try_first_steps(scene: &Scene, solids: &[Solid]) -> Result<(), Error> {
     // A supersonic scene has its warning, and may be meant.
-    if scene.domain.cells * scene.domain.rows() > TRIAL_CELLS || estimate(scene, solids).mach > 1.0
-    {
+    if scene.domain.cell_count() > TRIAL_CELLS || estimate(scene, solids).mach > 1.0 {
         return Ok(());
     }
     let mut simulation = Simulation::new(scene)?;
@@ -150,9 +149,19 @@ pub(super) fn check_memory(scene: &Scene) -> Result<(), SceneError> {
     Err(SceneError::new("domain.cells", cause + "; use fewer cells"))
 }
 
-/// The shorter side of the box.
+/// The shortest side of the box.
 fn width(scene: &Scene) -> f64 {
-    scene.domain.spacing() * scene.domain.cells.min(scene.domain.rows()) as f64
+    scene.domain.spacing() * counts(scene).into_iter().min().unwrap_or(0) as f64
+}
+
+/// The cells along each axis that the scene has.
+fn counts(scene: &Scene) -> Vec<usize> {
+    scene.domain.counts()[..scene.domain.dimensions()].to_vec()
+}
+
+/// What a solid takes up.
+fn measure(domain: &Domain) -> &'static str {
+    if domain.is_3d() { "volume" } else { "area" }
 }
 
 /// Of the box, and of the largest solid in a shear of `speed` across the box.
@@ -179,14 +188,17 @@ fn capillary_number(scene: &Scene, solids: &[Solid], speed: f64) -> Option<Strin
 
 fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
     let (domain, expected) = (&scene.domain, estimate(scene, solids));
-    let (columns, rows, spacing) = (domain.cells, domain.rows(), domain.spacing());
+    let (counts, spacing) = (counts(scene), domain.spacing());
+    let grid = counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ");
     let mut of_solids = solids.len().to_string();
     if let Some(half) = solids.iter().map(|s| s.shape.half_thickness()).min_by(f64::total_cmp) {
         let area: f64 = solids.iter().map(|solid| solid.shape.area()).sum();
-        let fraction = area / (spacing * spacing * (columns * rows) as f64);
+        let fraction = area / (spacing.powi(counts.len() as i32) * domain.cell_count() as f64);
         let across = 2.0 * half / spacing;
-        of_solids +=
-            &format!(", area fraction {fraction:.3}, the thinnest {across:.1} cells across");
+        of_solids += &format!(
+            ", {} fraction {fraction:.3}, the thinnest {across:.1} cells across",
+            measure(domain)
+        );
     }
     if let Some(from) = solids.iter().filter_map(|s| Some(s.grow?.from)).min_by(f64::total_cmp) {
         of_solids += &format!(", growing from {from:.3} of their size");
@@ -198,7 +210,7 @@ fn report(scene: &Scene, solids: &[Solid], end: f64) -> String {
     let steps = brief((end / step).ceil());
     let lines = [
         ("scene", scene.title.clone()),
-        ("grid", format!("{columns} x {rows} cells of size {}", brief(spacing))),
+        ("grid", format!("{grid} cells of size {}", brief(spacing))),
         ("drawing", scene.drawings().join(&format!("\n{:14}", ""))),
         ("solids", of_solids),
         ("Reynolds", format!("number {}", reynolds_number(scene, solids, expected.speed))),

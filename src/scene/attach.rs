@@ -56,7 +56,11 @@ impl Library {
 
     /// Gives a shape the contents of its file, unless it has those of that file and part.
     fn read_into(&self, shape: &mut Shape, is_centred: bool) -> Result<(), String> {
-        let Shape::File { path, part, contents, .. } = shape else { return Ok(()) };
+        let (path, part, contents) = match shape {
+            Shape::File { path, part, contents, .. } => (path, part, contents),
+            Shape::Extruded { shape, .. } => return self.read_into(shape, is_centred),
+            _ => return Ok(()),
+        };
         if contents
             .as_ref()
             .is_some_and(|it| (&it.origin().path, &it.origin().part) == (path, part))
@@ -75,8 +79,9 @@ impl Library {
     pub fn attach(&self, scene: &mut Scene) -> Mistakes {
         let mut mistakes = Mistakes::default();
         let mut read = |list: &str, index: usize, inner: &str, shape: &mut Shape| {
+            let section = if matches!(shape, Shape::Extruded { .. }) { ".shape" } else { "" };
             if let Err(cause) = self.read_into(shape, list == "fills") {
-                mistakes.add(format!("{list}[{index}]{inner}.shape.path"), cause);
+                mistakes.add(format!("{list}[{index}]{inner}.shape{section}.path"), cause);
             }
         };
         scene
@@ -88,7 +93,9 @@ impl Library {
         scene.fills.iter_mut().zip(0..).for_each(|(it, k)| read("fills", k, "", &mut it.shape));
         for (event, k) in scene.events.iter_mut().zip(0..) {
             match &mut event.action {
-                Action::Spawn { solid } | Action::Pour { solid, .. } => {
+                Action::Spawn { solid }
+                | Action::Pour { solid, .. }
+                | Action::Pour3 { solid, .. } => {
                     read("events", k, ".action.solid", &mut solid.shape)
                 }
                 Action::Build { obstacle } => {
@@ -97,11 +104,16 @@ impl Library {
                 _ => {}
             }
         }
+        let is_3d = scene.domain.is_3d();
         for (index, fill) in scene.fills.iter_mut().enumerate() {
             let Pattern::Table { path, .. } = fill.pattern else { continue };
             let path = path.as_str();
-            if fill.contents.as_ref().is_none_or(|table| table.0.path != path) {
-                match self.bytes(path).and_then(|bytes| table::read(path, &bytes)) {
+            if fill
+                .contents
+                .as_ref()
+                .is_none_or(|table| table.0.path != path || table.is_3d() != is_3d)
+            {
+                match self.bytes(path).and_then(|bytes| table::read(path, &bytes, is_3d)) {
                     Ok(table) => fill.contents = Some(table),
                     Err(cause) => mistakes.add(
                         format!("fills[{index}].pattern.path"),

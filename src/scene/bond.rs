@@ -17,23 +17,15 @@ const ROOTS: [f64; 3] = [3.0, 2.0, 1.0];
 
 impl Solid {
     /// Whether it reaches all round the box along each periodic axis, as a coating does.
-    pub(crate) fn endless_in(&self, scene: &Scene) -> [bool; 2] {
-        let (Space { region, wraps }, cell) = (Space::of(scene), scene.domain.spacing());
-        let (length, period) = (Body::of_solid(self).extent().size(), region.size());
-        let is_round = |wraps, length: f64, period: f64| wraps && length > period - 1e-3 * cell;
-        [is_round(wraps.0, length.0, period.0), is_round(wraps.1, length.1, period.1)]
+    pub(crate) fn endless_in3(&self, scene: &Scene) -> [bool; 3] {
+        let (Space { bounds, wraps }, cell) = (Space::of(scene), scene.domain.spacing());
+        let (length, period) = (Body::of_solid(self).extent().size(), bounds.size());
+        std::array::from_fn(|k| wraps[k] && length[k] > period[k] - 1e-3 * cell)
     }
 
-    pub(crate) fn endless_in3(&self, scene: &Scene) -> [bool; 3] {
-        if !scene.domain.is_3d() {
-            let [x, y] = self.endless_in(scene);
-            return [x, y, false];
-        }
-        let ([min, max], half) = (scene.domain.corners(), self.shape.half_extent());
-        std::array::from_fn(|axis| {
-            scene.boundaries.side(axis, 0).wraps()
-                && 2.0 * half[axis] > max[axis] - min[axis] - 1e-3 * scene.domain.spacing()
-        })
+    pub(crate) fn endless_in(&self, scene: &Scene) -> [bool; 2] {
+        let [x, y, _] = self.endless_in3(scene);
+        [x, y]
     }
 
     /// As [`rooted`](Self::rooted), in either dimension.
@@ -42,6 +34,16 @@ impl Solid {
             true => self.shape.clone(),
             false => self.rooted(scene, |(x, y)| clearance([x, y, 0.0])),
         }
+    }
+
+    /// Points all over its surface, about a cell apart, in the scene's coordinates.
+    pub(super) fn placed_surface(&self, cell: f64) -> Vec<Point3> {
+        let (body, count) = (Body::of_solid(self), 16.0 * self.shape.bounding_radius() / cell);
+        self.shape
+            .surface(count.clamp(96.0, 640.0) as usize)
+            .into_iter()
+            .map(|it| body.place(it))
+            .collect()
     }
 
     /// Its outline in the scene's coordinates, with edges no longer than half a cell.
@@ -81,8 +83,8 @@ impl Solid {
 
     fn repeated(&self, loops: &Loops, axis: usize, scene: &Scene) -> Loops {
         let (region, cell, sides) =
-            (Space::of(scene).region, scene.domain.spacing(), &scene.boundaries);
-        let (way, extent) = ([(1.0, 0.0), (0.0, 1.0)][axis], Body::of_solid(self).extent());
+            (Space::of(scene).bounds.flat(), scene.domain.spacing(), &scene.boundaries);
+        let (way, extent) = ([(1.0, 0.0), (0.0, 1.0)][axis], Body::of_solid(self).extent().flat());
         let (period, across) =
             (dot(region.size(), way), dot(extent.within(&region).size(), (way.1, way.0)));
         // It is moved back by a period when its wall has carried it that far.

@@ -33,6 +33,16 @@ impl Boundaries {
         [left, right, bottom, top, back, front][2 * axis + end]
     }
 
+    /// Along which axes the box is periodic, or has a sliding seam.
+    pub(crate) fn wraps(&self) -> [bool; 3] {
+        [0, 1, 2].map(|axis| self.side(axis, 0).wraps())
+    }
+
+    /// Whether neither side across `axis` holds back a flow along it.
+    pub(crate) fn glide(&self, axis: usize) -> bool {
+        (0..2).all(|end| self.side(axis, end).wraps() || *self.side(axis, end) == Boundary::Slip)
+    }
+
     pub(crate) fn side_mut(&mut self, axis: usize, end: usize) -> &mut Boundary {
         match (axis, end) {
             (0, 0) => &mut self.left,

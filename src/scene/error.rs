@@ -188,6 +188,9 @@ pub(crate) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) 
     scored.filter(|(score, _)| *score >= 0.5).min_by(|a, b| b.0.total_cmp(&a.0)).map(|best| best.1)
 }
 
+/// The rest of a sentence about what a 2D scene cannot have.
+pub(super) const ONLY_3D: &str = "is for a 3D scene, whose `domain` has corners of three numbers";
+
 /// The nearest of the `known` names as a question, or else a list of them.
 pub(crate) fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<_> = known.into_iter().take(1000).collect();

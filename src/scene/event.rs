@@ -270,6 +270,38 @@ impl Action {
         })
     }
 
+    /// Whether it is the 3D form of an action.
+    pub(super) fn is_3d(&self) -> bool {
+        use Action::*;
+        matches!(
+            self,
+            Pour3 { .. }
+                | Grab3 { .. }
+                | Pin3 { .. }
+                | Stir3 { .. }
+                | Dye3 { .. }
+                | Boundary3 { .. }
+                | Drag3(..)
+                | Gravity3(..)
+                | BodyForce3(..)
+                | Demolish3(..)
+        )
+    }
+
+    /// The solid that it is done to, and the path to that.
+    pub(super) fn target(&self) -> Option<(&'static str, &Which)> {
+        use Action::*;
+        match self {
+            Remove(which) | Unpin(which) => Some(("", which)),
+            Grab { solid, .. }
+            | Grab3 { solid, .. }
+            | Pin { solid, .. }
+            | Pin3 { solid, .. }
+            | Recast { solid, .. } => Some(("solid", solid)),
+            _ => None,
+        }
+    }
+
     /// The inverse of [`in_space`](Self::in_space): the same in its 2D form, without any z.
     pub(crate) fn in_plane(self) -> Self {
         let flat = |point| split(point).0;

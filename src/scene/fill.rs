@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::cuboid::Cuboid;
 use super::shape::one;
 use super::table::Row;
-use super::triple::is_default;
-use super::vector::scale;
+use super::triple::{Z, is_default, join, scale, split, unit};
 use super::{Point, Point3, Region, Shape, Solid, Table, TablePath};
 
 /// Many solids of one shape and material.
@@ -23,7 +23,7 @@ pub struct Fill {
     /// Where they go; the whole domain if left out.
     #[serde(default)]
     pub region: Option<Region>,
-    /// In 3D, the least and the greatest z of `region`; those of the domain if left out.
+    /// In 3D, the least and the greatest z of `region`.
     #[serde(default, skip_serializing_if = "is_default")]
     pub region_z: Option<(f64, f64)>,
     /// How they are laid out.
@@ -72,27 +72,56 @@ impl Fill {
         }
     }
 
-    pub(super) fn solid(&self, at: Point, angle_degrees: f64, size: f64) -> Solid {
+    pub(super) fn solid(
+        &self,
+        at: Point3,
+        (axis, angle_degrees): (Point3, f64),
+        size: f64,
+    ) -> Solid {
+        let (at, at_z) = split(at);
         let plain = Solid::new(self.shape.scaled(size), at, &self.material);
-        let (name, velocity, spin) = (self.name.clone(), self.velocity, self.spin);
-        Solid { name, angle_degrees, velocity, spin, ..plain }
+        let Self { velocity, velocity_z, spin, .. } = *self;
+        let (name, axis) = (self.name.clone(), (axis != Z).then_some(axis));
+        Solid { name, at_z, angle_degrees, axis, velocity, velocity_z, spin, ..plain }
+    }
+
+    /// The unit vector about which its solids are turned, unless that is left to chance.
+    pub(super) fn axis(&self) -> Point3 {
+        self.axis.map_or(Z, unit)
+    }
+
+    /// Whether its solids are turned at random about any axis, and not about one.
+    pub(super) fn tumbles(&self) -> bool {
+        self.shape.is_3d()
+            && !self.shape.is_round()
+            && self.axis.is_none()
+            && self.spin.or(self.angle_degrees).is_none()
+    }
+
+    /// Where its solids go, in a `domain`.
+    pub(super) fn bounds(&self, domain: Cuboid) -> Cuboid {
+        let z = (domain.dimensions == 3)
+            .then(|| self.region_z.unwrap_or((domain.min[2], domain.max[2])));
+        Cuboid::new(self.region.unwrap_or(domain.flat()), z)
     }
 
     /// The rows of its table, each with its solid, and that solid's size beside `shape`.
     pub(super) fn listed(&self) -> impl Iterator<Item = (&Row, Solid, f64)> {
-        let (unit, rows) = match (self.pattern, &self.contents) {
-            (Pattern::Table { scale, .. }, Some(table)) => (scale, &table.0.rows[..]),
-            _ => (1.0, &[][..]),
+        let (unit, table) = match self.pattern {
+            Pattern::Table { scale, .. } => (scale, self.contents.as_ref()),
+            _ => (1.0, None),
         };
         let own = match self.shape {
-            Shape::Disk { radius } => radius,
-            _ => (self.shape.area() / std::f64::consts::PI).sqrt(),
+            Shape::Disk { radius } | Shape::Sphere { radius } => radius,
+            _ => self.shape.mean_radius(),
         };
-        rows.iter().map(move |row| {
+        table.into_iter().flat_map(Table::rows).map(move |(row, (z, vz))| {
             let size = row.radius.map_or(1.0, |radius| radius * unit / own);
             let angle = row.angle_degrees.or(self.angle_degrees).unwrap_or(0.0);
-            let mut solid = self.solid(scale(row.at, unit), angle, size);
-            solid.velocity = row.velocity.map(|it| scale(it, unit)).or(solid.velocity);
+            let mut solid = self.solid(scale(join(row.at, z), unit), (self.axis(), angle), size);
+            solid.set_velocity3(
+                row.velocity.map(|it| scale(join(it, vz), unit)).or(solid.velocity3()),
+            );
             solid.material = row.material.clone().unwrap_or(solid.material);
             solid.name = row.name.clone().unwrap_or(solid.name);
             (row, solid, size)
@@ -100,15 +129,19 @@ impl Fill {
     }
 
     /// How many solids it has; for `Packed`, about as many as it has without obstacles.
-    pub(super) fn nominal_count(&self, domain: Region) -> usize {
+    pub(super) fn nominal_count(&self, domain: Cuboid) -> usize {
         match self.pattern {
             Pattern::Grid { columns, rows, .. } => columns.saturating_mul(rows),
+            Pattern::Grid3 { columns, rows, layers, .. } => {
+                columns.saturating_mul(rows).saturating_mul(layers)
+            }
             Pattern::Random { count, .. } => count,
             Pattern::Table { .. } => self.contents.as_ref().map_or(0, |table| table.0.rows.len()),
-            Pattern::Packed { area_fraction, .. } => {
-                let mean_area = self.shape.area() * (1.0 + self.size_spread.powi(2) / 3.0);
-                let area = domain.shared_area(&self.region.unwrap_or(domain));
-                (area_fraction * area / mean_area).round() as usize
+            Pattern::Packed { area_fraction: share, .. }
+            | Pattern::Packed3 { volume_fraction: share, .. } => {
+                let spread = self.size_spread.powi(2) / if self.shape.is_3d() { 1.0 } else { 3.0 };
+                let room = domain.shared_volume(&self.bounds(domain));
+                (share * room / (self.shape.area() * (1.0 + spread))).round() as usize
             }
         }
     }
@@ -149,7 +182,7 @@ pub enum Pattern {
         seed: u64,
     },
     /// One solid for each row of a CSV file with the columns `x` and `y`, and perhaps `radius`,
-    /// `angle_degrees`, `material`, `name`, `vx` and `vy`.
+    /// `angle_degrees`, `material`, `name`, `vx` and `vy`. In 3D it has `z` too, and perhaps `vz`.
     Table {
         /// The file, from the folder of the scene.
         path: TablePath,
@@ -157,4 +190,49 @@ pub enum Pattern {
         #[serde(default = "one")]
         scale: f64,
     },
+    /// `Grid` in 3D, layer by layer from the back.
+    Grid3 {
+        /// The number of parts along x.
+        columns: usize,
+        /// The number of parts along y.
+        rows: usize,
+        /// The number of parts along z.
+        layers: usize,
+        /// Each is shifted at random by up to this length, along each axis.
+        #[serde(default)]
+        jitter: f64,
+        /// Chooses the shifts and sizes.
+        #[serde(default)]
+        seed: u64,
+    },
+    /// `Packed` in 3D.
+    Packed3 {
+        /// The share of the region, less its obstacles, that this fill takes up.
+        volume_fraction: f64,
+        /// Chooses the places and sizes.
+        #[serde(default)]
+        seed: u64,
+    },
+}
+
+impl Pattern {
+    /// The parts of a grid along each axis, and its jitter.
+    pub(super) fn grid(self) -> Option<([usize; 3], f64)> {
+        match self {
+            Self::Grid { columns, rows, jitter, .. } => Some(([columns, rows, 1], jitter)),
+            Self::Grid3 { columns, rows, layers, jitter, .. } => {
+                Some(([columns, rows, layers], jitter))
+            }
+            _ => None,
+        }
+    }
+
+    /// The share that a packing takes up, and the name of that field.
+    pub(super) fn fraction(self) -> Option<(f64, &'static str)> {
+        match self {
+            Self::Packed { area_fraction, .. } => Some((area_fraction, "area_fraction")),
+            Self::Packed3 { volume_fraction, .. } => Some((volume_fraction, "volume_fraction")),
+            _ => None,
+        }
+    }
 }

@@ -8,11 +8,12 @@ use serde::{Deserialize, Serialize};
 
 use super::drawing::sketch::{Loops, combined, rectangle};
 use super::triple::{self, Z, is_default, join, split};
+use super::turn::Turn;
 use super::vector::{add, heading, norm, sub, turn, turn_back};
 use super::{Boundaries, Domain, Formula, Point, Point3, Region, Shape};
 
 /// An inverted shape that ends within this many cells of a side reaches it.
-const REACH: f64 = 0.05;
+pub(super) const REACH: f64 = 0.05;
 /// How far, in cells, the outline of an inverted shape may be from the true one.
 const FINENESS: f64 = 1e-3;
 
@@ -58,7 +59,7 @@ pub struct Obstacle {
 pub(crate) struct Complement(Arc<Mutex<Option<(Setting, Shape)>>>);
 
 /// All that a complement depends on: the shape, its pose, whether it moves, and the box.
-type Setting = (Shape, (Point, f64), bool, Domain, [bool; 2]);
+type Setting = (Shape, (Point3, Point3, f64), bool, Domain, [bool; 3]);
 
 impl PartialEq for Complement {
     fn eq(&self, _: &Self) -> bool {
@@ -156,7 +157,7 @@ impl Obstacle {
         }
         let (from, angle) =
             (triple::sub(point, self.origin3(time)), self.angle_degrees.to_radians() + turned);
-        (self.shape.distance3(triple::turn(from, self.axis(), -angle)) <= 0.0) != self.invert
+        (self.shape.distance3(Turn::new(self.axis(), angle).undo(from)) <= 0.0) != self.invert
     }
 
     /// The shape of what is solid, as far as it matters in this box.
@@ -164,21 +165,18 @@ impl Obstacle {
         if !self.invert {
             return self.shape.clone();
         }
-        if domain.is_3d() {
-            let [min, max] = domain.corners();
-            let reach = triple::norm(triple::sub(self.origin3(0.0), min))
-                + triple::norm(triple::sub(max, min));
-            return self.shape.outside(4.0 * reach + self.shape.bounding_radius());
-        }
-        let (pose, wraps) =
-            ((self.origin(0.0), self.angle_degrees), [sides.left.wraps(), sides.bottom.wraps()]);
+        let (pose, wraps) = ((self.origin3(0.0), self.axis(), self.angle_degrees), sides.wraps());
         let setting = (self.shape.clone(), pose, self.moves(), *domain, wraps);
         let mut known = self.complement.0.lock().unwrap_or_else(PoisonError::into_inner);
         known.take_if(|known| known.0 != setting);
-        known.get_or_insert_with(|| (setting, self.complement_in(domain, wraps))).1.clone()
+        let complement = || match domain.is_3d() {
+            true => self.outside(domain, wraps),
+            false => self.complement_in(domain, [wraps[0], wraps[1]]),
+        };
+        known.get_or_insert_with(|| (setting, complement())).1.clone()
     }
 
-    fn complement_in(&self, domain: &Domain, wraps: [bool; 2]) -> Shape {
+    pub(super) fn complement_in(&self, domain: &Domain, wraps: [bool; 2]) -> Shape {
         let (cell, origin) = (domain.spacing(), self.origin(0.0));
         let size = (domain.cells as f64 * cell, domain.rows() as f64 * cell);
         let loops = self.shape.loops(FINENESS * cell);

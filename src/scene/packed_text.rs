@@ -24,13 +24,14 @@ pub(super) fn unpack<'de, T: DeserializeOwned, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<(T, String), D::Error> {
     let text = String::deserialize(deserializer)?;
-    let read = || {
-        let (packed, mut bytes) = (STANDARD.decode(&text).ok()?, Vec::new());
-        let most = 2 * limits::ATTACHED_BYTES as u64;
-        ZlibDecoder::new(&packed[..]).take(most).read_to_end(&mut bytes).ok()?;
-        postcard::from_bytes(&bytes).ok()
-    };
-    read().map(|value| (value, text.clone())).ok_or_else(|| D::Error::custom(DAMAGED))
+    unpack_text(&text).map(|value| (value, text.clone())).ok_or_else(|| D::Error::custom(DAMAGED))
+}
+
+pub(super) fn unpack_text<T: DeserializeOwned>(text: &str) -> Option<T> {
+    let (packed, mut bytes) = (STANDARD.decode(text).ok()?, Vec::new());
+    let most = 2 * limits::ATTACHED_BYTES as u64;
+    ZlibDecoder::new(&packed[..]).take(most).read_to_end(&mut bytes).ok()?;
+    postcard::from_bytes(&bytes).ok()
 }
 
 pub(super) const DAMAGED: &str =

@@ -40,17 +40,6 @@ impl Region {
         Self { min: (min.0.min(x), min.1.min(y)), max: (max.0.max(x), max.1.max(y)) }
     }
 
-    /// The same, but endless along the chosen axes.
-    pub(super) fn endless(mut self, along: (bool, bool)) -> Self {
-        if along.0 {
-            (self.min.0, self.max.0) = (f64::NEG_INFINITY, f64::INFINITY);
-        }
-        if along.1 {
-            (self.min.1, self.max.1) = (f64::NEG_INFINITY, f64::INFINITY);
-        }
-        self
-    }
-
     /// The part that lies in `other`; its size is negative if there is none.
     pub(super) fn within(&self, other: &Region) -> Self {
         Self {

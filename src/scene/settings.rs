@@ -42,6 +42,21 @@ impl Domain {
         self.z.map_or(1, |(min, max)| ((max - min) / self.spacing()).round() as usize)
     }
 
+    /// 2 or 3.
+    pub(crate) fn dimensions(&self) -> usize {
+        2 + usize::from(self.is_3d())
+    }
+
+    /// The number of cells along each axis.
+    pub(crate) fn counts(&self) -> [usize; 3] {
+        [self.cells, self.rows(), self.layers()]
+    }
+
+    /// The number of cells in all.
+    pub(crate) fn cell_count(&self) -> usize {
+        self.counts().into_iter().fold(1, usize::saturating_mul)
+    }
+
     /// `min` and `max`. In 2D both have a z of 0.
     pub(crate) fn corners(&self) -> [Point3; 2] {
         let (back, front) = self.z.unwrap_or_default();

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::error::{did_you_mean, nearest};
-use super::packed_text::{pack, unpack};
+use super::packed_text::{pack, unpack, unpack_text};
 use super::{Point, decode, limits};
 
 /// The name of a table's file. Each is kept once for the whole process, so that it can be copied.
@@ -63,6 +63,20 @@ pub(super) struct Contents {
     pub rows: Vec<Row>,
     /// What deserves a warning.
     pub notes: Vec<String>,
+    /// In 3D, the z and the vz of each row. They are stored after the rest, if there are any.
+    #[serde(skip)]
+    pub depths: Vec<(f64, f64)>,
+}
+
+impl Table {
+    /// Each row, with its z and its vz.
+    pub(super) fn rows(&self) -> impl Iterator<Item = (&Row, (f64, f64))> {
+        self.0.rows.iter().zip(self.0.depths.iter().copied().chain(std::iter::repeat((0.0, 0.0))))
+    }
+
+    pub(super) fn is_3d(&self) -> bool {
+        !self.0.depths.is_empty()
+    }
 }
 
 impl fmt::Debug for Table {
@@ -73,17 +87,27 @@ impl fmt::Debug for Table {
 
 impl Serialize for Table {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&pack(&*self.0))
+        serializer.serialize_str(&if self.is_3d() {
+            pack(&(&*self.0, &self.0.depths))
+        } else {
+            pack(&*self.0)
+        })
     }
 }
 
 impl<'de> Deserialize<'de> for Table {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(Self(Arc::new(unpack(deserializer)?.0)))
+        let (flat, text): (Contents, _) = unpack(deserializer)?;
+        let depths = unpack_text(&text).map_or(Vec::new(), |both: (Contents, _)| both.1);
+        Ok(Self(Arc::new(Contents { depths, ..flat })))
     }
 }
 
-const COLUMNS: [&str; 8] = ["x", "y", "radius", "angle_degrees", "vx", "vy", "material", "name"];
+/// The last two count only in 3D.
+const COLUMNS: [&str; 10] =
+    ["x", "y", "radius", "angle_degrees", "vx", "vy", "material", "name", "z", "vz"];
+/// Those that hold numbers.
+const NUMBERS: [usize; 8] = [0, 1, 2, 3, 4, 5, 8, 9];
 
 /// How far down the header may be.
 const TITLE_ROWS: usize = 50;
@@ -146,25 +170,34 @@ impl Layout {
         }
     }
 
-    fn row(&self, record: &csv::StringRecord, line: u64) -> Result<Row, String> {
+    fn row(
+        &self,
+        record: &csv::StringRecord,
+        line: u64,
+    ) -> Result<(Row, Option<(f64, f64)>), String> {
         if record.iter().skip(self.width).any(|cell| !cell.is_empty()) {
             return Err(
                 "it has more cells than the header; are decimal commas not in quotes?".into()
             );
         }
-        let [x, y, radius, angle_degrees, vx, vy] =
-            [0, 1, 2, 3, 4, 5].map(|k| self.number(record, k));
+        let [x, y, radius, angle_degrees, vx, vy, z, vz] = NUMBERS.map(|k| self.number(record, k));
         let (at, radius, vx, vy) = (x?.zip(y?).ok_or("`x` or `y` is empty")?, radius?, vx?, vy?);
         if radius.is_some_and(|radius| radius <= 0.0) {
             return Err("`radius` must be positive".into());
         }
-        let velocity = vx.or(vy).map(|_| (vx.unwrap_or(0.0), vy.unwrap_or(0.0)));
+        let (z, vz) = (z?, vz?);
+        if self.places[8].is_some() && z.is_none() {
+            return Err("`z` is empty".into());
+        }
+        let velocity = vx.or(vy).or(vz).map(|_| (vx.unwrap_or(0.0), vy.unwrap_or(0.0)));
         let [material, name] = [6, 7].map(|k| self.cell(record, k).map(str::to_owned));
-        Ok(Row { line, at, radius, angle_degrees: angle_degrees?, velocity, material, name })
+        let row = Row { line, at, radius, angle_degrees: angle_degrees?, velocity, material, name };
+        Ok((row, z.map(|z| (z, vz.unwrap_or(0.0)))))
     }
 }
 
-pub(super) fn read(path: &str, bytes: &[u8]) -> Result<Table, String> {
+pub(super) fn read(path: &str, bytes: &[u8], is_3d: bool) -> Result<Table, String> {
+    let columns = &COLUMNS[..if is_3d { 10 } else { 8 }];
     let (text, doubt) = decode::decode(bytes)?;
     let text = decode::tidy(&text);
     let is_header = |record: &csv::StringRecord| {
@@ -178,14 +211,17 @@ pub(super) fn read(path: &str, bytes: &[u8]) -> Result<Table, String> {
     let (delimiter, (above, header)) =
         found.ok_or("it has no header with the columns `x` and `y`")?;
     let headings: Vec<_> = header.iter().map(heading).collect();
+    if is_3d && headings.iter().all(|it| it != "z") {
+        return Err("it has no column `z`, which a 3D scene needs".into());
+    }
     if let Some(name) =
-        COLUMNS.iter().find(|name| headings.iter().filter(|it| it == name).count() > 1)
+        columns.iter().find(|name| headings.iter().filter(|it| it == name).count() > 1)
     {
         return Err(format!("it has two columns `{name}`"));
     }
     let mut notes: Vec<_> = doubt.map(|doubt| format!("line {doubt}")).into_iter().collect();
-    let lacking = || COLUMNS.into_iter().filter(|name| !headings.iter().any(|it| it == name));
-    for name in headings.iter().filter(|it| !it.is_empty() && !COLUMNS.contains(&it.as_str())) {
+    let lacking = || columns.iter().copied().filter(|name| !headings.iter().any(|it| it == name));
+    for name in headings.iter().filter(|it| !it.is_empty() && !columns.contains(&it.as_str())) {
         if name == "diameter"
             || name == "r"
             || name == "angle"
@@ -203,23 +239,30 @@ pub(super) fn read(path: &str, bytes: &[u8]) -> Result<Table, String> {
             |it: &csv::StringRecord| it.iter().any(|cell| !cell.is_empty()) && !is_header(it);
         records(&text, delimiter).skip(above + 1).filter(is_data)
     };
-    let places = COLUMNS.map(|name| headings.iter().position(|it| it == name));
+    let places =
+        COLUMNS.map(|name| headings.iter().position(|it| it == name && columns.contains(&name)));
     let mut layout = Layout { places, width: headings.len(), has_decimal_commas: false };
     let shows = |mark: char| {
         let shows = |cell: &str| cell.contains(mark) && !may_be_grouped(cell, mark);
-        body().any(|record| (0..6).filter_map(|column| layout.cell(&record, column)).any(shows))
+        body().any(|record| {
+            NUMBERS.into_iter().filter_map(|column| layout.cell(&record, column)).any(shows)
+        })
     };
-    let has_commas =
-        body().any(|it| (0..6).filter_map(|k| layout.cell(&it, k)).any(|cell| cell.contains(',')));
+    let has_commas = body().any(|it| {
+        NUMBERS.into_iter().filter_map(|k| layout.cell(&it, k)).any(|cell| cell.contains(','))
+    });
     layout.has_decimal_commas = shows(',') || (has_commas && delimiter == b';' && !shows('.'));
-    let mut rows = Vec::new();
+    let (mut rows, mut depths) = (Vec::new(), Vec::new());
     for record in body() {
         // A record begins with the blank lines above it.
         let line = record.position().map_or(0, |at| {
             at.line()
                 + text.bytes().skip(at.byte() as usize).take_while(|&it| it == b'\n').count() as u64
         });
-        rows.push(layout.row(&record, line).map_err(|cause| format!("line {line}: {cause}"))?);
+        let (row, depth) =
+            layout.row(&record, line).map_err(|cause| format!("line {line}: {cause}"))?;
+        rows.push(row);
+        depths.extend(depth);
         if rows.len() > limits::SOLIDS {
             return Err(format!("it is over the limit of {} rows", limits::SOLIDS));
         }
@@ -227,5 +270,5 @@ pub(super) fn read(path: &str, bytes: &[u8]) -> Result<Table, String> {
     if rows.is_empty() {
         return Err("it has no rows under its header".into());
     }
-    Ok(Table(Arc::new(Contents { path: path.into(), rows, notes })))
+    Ok(Table(Arc::new(Contents { path: path.into(), rows, notes, depths })))
 }

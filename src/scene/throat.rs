@@ -1,7 +1,12 @@
-//! The narrowest passage that a scene's obstacles and outlets leave.
+//! The openings in a scene's sides, and the narrowest passage that its obstacles and outlets leave.
+
+use std::cell::OnceCell;
 
 use super::terrain::openings::Opening;
 use super::terrain::union::Terrain;
+use super::terrain::volume::{Volume, axes_along};
+use super::triple::join;
+use super::{Boundary, Face, Formula, Point3, Scene};
 
 /// The most cross-sections that are measured; otherwise there is one at every cell's edge.
 const SECTIONS: usize = 4096;
@@ -15,11 +20,107 @@ pub(crate) struct Throat {
     pub gap: f64,
 }
 
-/// The open width of a cross-section, and its widest gap.
+/// The open width of a cross-section, or in 3D its open area, and its widest gap.
 type Section = (f64, f64);
 
-fn section(widths: impl Iterator<Item = f64>) -> Section {
-    widths.fold((0.0, 0.0), |(sum, widest), width| (sum + width, width.max(widest)))
+fn section(parts: impl Iterator<Item = Section>) -> Section {
+    parts.fold((0.0, 0.0), |(sum, widest), (open, gap)| (sum + open, gap.max(widest)))
+}
+
+/// An uncovered part of a side that is open or has a `Velocity`.
+pub(crate) struct Mouth<'a> {
+    pub side: Face,
+    /// `None` for an outlet.
+    pub velocity: Option<[&'a Formula; 3]>,
+    /// That of an outlet, unless it is zero.
+    pub pressure: Option<&'a Formula>,
+    section: Section,
+    place: Box<dyn Fn(f64) -> Point3 + 'a>,
+}
+
+impl<'a> Mouth<'a> {
+    fn of(opening: Opening<'a>) -> Self {
+        Self {
+            side: Face::ALL[opening.side as usize],
+            velocity: opening.velocity.map(|[u, v]| [u, v, Formula::ZERO]),
+            pressure: opening.pressure,
+            section: (opening.width(), opening.width()),
+            place: Box::new(move |share| join(opening.at(share), 0.0)),
+        }
+    }
+
+    /// The point at a `share` of its length or area, in the scene's coordinates.
+    pub fn at(&self, share: f64) -> Point3 {
+        (self.place)(share)
+    }
+
+    /// The pressure there, if it is an outlet.
+    pub fn pressure_at(&self, share: f64, time: f64) -> Option<f64> {
+        self.velocity
+            .is_none()
+            .then(|| self.pressure.map_or(0.0, |it| it.eval3(self.at(share), time)))
+    }
+
+    fn is_prescribed(&self) -> bool {
+        self.velocity.is_some_and(|it| it[self.side.axis()].constant() != Some(0.0))
+    }
+}
+
+enum Ground {
+    Plane(Terrain),
+    Space(Volume),
+}
+
+/// The ways that the flow of a valid scene has at t = 0, in either dimension.
+pub(crate) struct Passages<'a> {
+    scene: &'a Scene,
+    ground: Ground,
+    sections: [OnceCell<Vec<Section>>; 3],
+    pub mouths: Vec<Mouth<'a>>,
+}
+
+impl Volume {
+    fn mouths<'a>(&self, scene: &'a Scene) -> Vec<Mouth<'a>> {
+        let mut mouths = Vec::new();
+        for side in Face::ALL {
+            let ([a, b], [min, max]) = (axes_along(side.axis()), scene.domain.corners());
+            for (kind, from, to) in side.kind(&scene.boundaries).stretches((min[a], max[a])) {
+                if kind.velocity().is_none() && !kind.is_open() {
+                    continue;
+                }
+                let all = (0..self.size[b]).flat_map(|j| (0..self.size[a]).map(move |i| [i, j]));
+                let (is_free, all) = (
+                    self.uncovered(side),
+                    all.map(|it| self.on_side(side, it.map(|k| k as f64 + 0.5))),
+                );
+                let free = all.filter(|&it| is_free(it)).map(|it| self.in_scene(it));
+                let points: Vec<_> = free.filter(|it| (from..to).contains(&it[a])).collect();
+                let (area, pressure) = (
+                    points.len() as f64,
+                    if let Boundary::Pressure(it) = kind { Some(it) } else { None },
+                );
+                let place = Box::new(move |share: f64| points[(share * (area - 1.0)) as usize]);
+                mouths.extend((area > 0.0).then(|| Mouth {
+                    side,
+                    velocity: kind.velocity(),
+                    pressure,
+                    section: (area, area.sqrt()),
+                    place,
+                }));
+            }
+        }
+        mouths
+    }
+
+    /// Only the narrowest is measured for its gap. The others are taken to be of its kind.
+    fn sections(&self, axis: usize, open: f64) -> Vec<Section> {
+        let areas = self.areas(axis);
+        let least = areas.iter().filter(|it| it.0 > 0 && !self.is_empty()).min();
+        let found = least.and_then(|&(area, at)| Some((area as f64, self.widest(axis, at)?.0)));
+        let gap =
+            |area: f64| found.map_or(open, |(least, gap)| (gap * (area / least).sqrt()).min(open));
+        areas.into_iter().map(|(area, _)| (area as f64, gap(area as f64))).collect()
+    }
 }
 
 impl Terrain {
@@ -36,21 +137,69 @@ impl Terrain {
                 open.pop();
                 open[0].0 = from - to;
             }
-            section(open.into_iter().map(|(from, to)| to - from))
+            section(open.into_iter().map(|(from, to)| (to - from, to - from)))
         };
         self.open_stretches(axis, &lines, 1.0).into_iter().map(widths).collect()
     }
+}
+
+impl<'a> Passages<'a> {
+    pub fn of(scene: &'a Scene) -> Self {
+        let (ground, mouths) = if scene.domain.is_3d() {
+            let volume =
+                Volume::new(scene.domain, &scene.boundaries, scene.obstacles.iter().enumerate());
+            let mouths = volume.mouths(scene);
+            (Ground::Space(volume), mouths)
+        } else {
+            let terrain = Terrain::of(scene);
+            let mouths = terrain.openings(&scene.boundaries).into_iter().map(Mouth::of).collect();
+            (Ground::Plane(terrain), mouths)
+        };
+        Self { scene, ground, sections: Default::default(), mouths }
+    }
+
+    fn spacing(&self) -> f64 {
+        match &self.ground {
+            Ground::Plane(terrain) => terrain.domain.spacing(),
+            Ground::Space(volume) => volume.domain.spacing(),
+        }
+    }
+
+    fn size(&self, axis: usize) -> f64 {
+        match &self.ground {
+            Ground::Plane(terrain) => terrain.size[axis] as f64,
+            Ground::Space(volume) => volume.size[axis] as f64,
+        }
+    }
+
+    /// The axes across `axis` whose sides hold a flow back.
+    fn walled(&self, axis: usize) -> impl Iterator<Item = usize> {
+        axes_along(axis).into_iter().filter(|&other| !self.scene.boundaries.glide(other))
+    }
+
+    fn sections(&self, axis: usize) -> &[Section] {
+        self.sections[axis].get_or_init(|| match &self.ground {
+            Ground::Plane(terrain) => terrain.sections(axis),
+            Ground::Space(volume) => {
+                let [a, b] = axes_along(axis).map(|other| self.size(other));
+                volume.sections(
+                    axis,
+                    self.walled(axis).map(|other| self.size(other)).fold(a.max(b), f64::min),
+                )
+            }
+        })
+    }
 
     /// The throat of what is prescribed across the sides of `axis`, unless it has none.
-    pub fn throat(&self, openings: &[Opening], axis: usize) -> Option<Throat> {
+    pub fn throat(&self, axis: usize) -> Option<Throat> {
         let sections = self.sections(axis);
-        let outlets = openings.iter().filter(|opening| opening.velocity.is_none());
-        let outlets = Some(section(outlets.map(Opening::width))).filter(|it| it.0 > 0.0);
+        let outlets = self.mouths.iter().filter(|it| it.velocity.is_none());
+        let outlets = Some(section(outlets.map(|it| it.section))).filter(|it| it.0 > 0.0);
         let from_end = |end: usize| {
             let inlets =
-                openings.iter().filter(|it| (it.side.axis(), it.side.end()) == (axis, end));
-            let source = section(inlets.filter(|it| it.prescribed().is_some()).map(Opening::width));
-            let mut way = sections.clone();
+                self.mouths.iter().filter(|it| (it.side.axis(), it.side.end()) == (axis, end));
+            let source = section(inlets.filter(|it| it.is_prescribed()).map(|it| it.section));
+            let mut way = sections.to_vec();
             if end == 1 {
                 way.reverse();
             }
@@ -68,21 +217,28 @@ impl Terrain {
         let (widest, count) =
             (sections.iter().map(|it| it.0).fold(0.0, f64::max), sections.len() as f64);
         let open = sections.iter().filter(|section| section.0 > 0.0);
-        let slots: f64 =
-            open.map(|(open, gap)| 12.0 / (open.max(1.0) * gap.max(1.0).powi(2))).sum();
-        slots * widest * self.size[axis] as f64 / (count * self.domain.spacing())
+        // A square duct or a pipe resists about 2.5 times as much as a slot of its width.
+        let is_duct = self.scene.domain.is_3d()
+            && (self.walled(axis).count() == 2 || self.scene.obstacles.iter().any(|it| it.invert));
+        let factor = |open: f64, gap: f64| {
+            if is_duct { 12.0 + 16.4 * (gap * gap / open).min(1.3) } else { 12.0 }
+        };
+        let slots: f64 = open
+            .map(|&(open, gap)| factor(open, gap) / (open.max(1.0) * gap.max(1.0).powi(2)))
+            .sum();
+        slots * widest * self.size(axis) / (count * self.spacing())
     }
 
     /// The throat of a flow round the box along a periodic `axis`, unless it is as open everywhere.
     pub fn periodic_throat(&self, axis: usize) -> Option<Throat> {
-        let sections = self.wraps[axis].then(|| self.sections(axis))?;
+        let sections = self.scene.boundaries.wraps()[axis].then(|| self.sections(axis))?;
         let widest = sections.iter().map(|section| section.0).fold(0.0, f64::max);
-        self.narrowing(widest, sections.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?)
+        self.narrowing(widest, sections.iter().copied().min_by(|a, b| a.0.total_cmp(&b.0))?)
     }
 
     /// The narrowest section along `axis` that is open, unless all are alike.
     pub fn narrowest(&self, axis: usize) -> Option<Throat> {
-        let sections = self.sections(axis).into_iter().filter(|section| section.0 > 0.0);
+        let sections = self.sections(axis).iter().copied().filter(|section| section.0 > 0.0);
         let widest = sections.clone().map(|section| section.0).fold(0.0, f64::max);
         self.narrowing(widest, sections.min_by(|a, b| a.0.total_cmp(&b.0))?)
     }
@@ -91,7 +247,7 @@ impl Terrain {
     fn narrowing(&self, source: f64, (open, gap): Section) -> Option<Throat> {
         (source > open.max(1.0) + 0.5).then(|| Throat {
             contraction: source / open.max(1.0),
-            gap: gap.max(1.0) * self.domain.spacing(),
+            gap: gap.max(1.0) * self.spacing(),
         })
     }
 }

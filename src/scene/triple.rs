@@ -52,8 +52,14 @@ pub(super) fn unit(a: Point3) -> Point3 {
     scale(a, 1.0 / norm(a))
 }
 
-/// `a` turned by `angle`, anticlockwise as seen from the tip of the unit vector `axis`.
-pub(super) fn turn(a: Point3, axis: Point3, angle: f64) -> Point3 {
-    let (sin, cos) = angle.sin_cos();
-    add(add(scale(a, cos), scale(cross(axis, a), sin)), scale(axis, dot(axis, a) * (1.0 - cos)))
+/// The unit vector along an axis.
+pub(super) fn along(axis: usize) -> Point3 {
+    from_fn(|k| f64::from(k == axis))
+}
+
+/// The direction in which a function grows, over `step` to either side; +x where it has none.
+pub(super) fn uphill(of: impl Fn(Point3) -> f64, point: Point3, step: f64) -> Point3 {
+    let gradient =
+        from_fn(|k| of(add(point, scale(along(k), step))) - of(sub(point, scale(along(k), step))));
+    if norm(gradient) > 0.0 { unit(gradient) } else { along(0) }
 }

@@ -49,6 +49,9 @@ fn footprint<'a>(
     /// Contacts' forces lie along a solid's outline. This is their memory, with what the allocator
     /// loses, for each node across its patch, as measured in a dense suspension.
     const RIM_BYTES: f64 = 480.0;
+    if scene.domain.is_3d() {
+        return footprint_in_space(scene, solids, scheme);
+    }
     let field = Field::grid_bytes(scene.domain.cells, scene.domain.rows()) as f64;
     let mut stepping = (Fluid::FIELDS + Mixture::FIELDS + Forcing::FIELDS + AXES) as f64 * field;
     if scheme.is_implicit {
@@ -64,6 +67,35 @@ fn footprint<'a>(
         copy += count as f64 * 3.0 * patch;
     }
     [stepping, copy]
+}
+
+fn footprint_in_space<'a>(
+    scene: &Scene,
+    solids: impl Iterator<Item = (&'a Solid, usize)>,
+    scheme: &Scheme,
+) -> [f64; 2] {
+    /// The fields of the grid and of a patch: all, and those that are part of the state.
+    const GRID: [f64; 2] = [36.0, 14.0];
+    const PATCH: [f64; 2] = [10.0, 4.0];
+    const WORKSPACE: f64 = 100.0;
+    /// The nodes that pad the grid along each axis, and a patch at each end.
+    const PADDING: [usize; 3] = [32, 5, 5];
+    const MARGIN: f64 = 6.0;
+    let (counts, cell) = (scene.domain.counts(), scene.domain.spacing());
+    let field: f64 = (0..3).map(|axis| (counts[axis] + PADDING[axis]) as f64).product();
+    let patch = |solid: &Solid| -> f64 {
+        // One that is free may turn any way.
+        let half = if solid.bonded {
+            solid.shape.half_extent()
+        } else {
+            [solid.shape.bounding_radius(); 3]
+        };
+        half.iter().map(|half| 2.0 * (half / cell + MARGIN)).product()
+    };
+    let patches: f64 = solids.map(|(solid, count)| count as f64 * patch(solid)).sum();
+    let workspace = [if scheme.is_implicit { WORKSPACE } else { 0.0 }, 0.0];
+    [0, 1]
+        .map(|k| ((GRID[k] + workspace[k]) * field + PATCH[k] * patches) * size_of::<f32>() as f64)
 }
 
 /// The peak memory of `mollify run`. It does not need the fills placed.

@@ -3,7 +3,7 @@
 use super::estimate::estimate;
 use crate::physics::flow::acoustic::plan::flow_limit;
 use crate::scene::error::brief;
-use crate::scene::{Boundary, Scene, SceneError, Solid, Solver};
+use crate::scene::{Boundary, Face, Scene, SceneError, Solid, Solver};
 
 /// The solver takes no step in which sound crosses less of a cell than this, rounding errors aside.
 const LEAST_STEP: f64 = 1.001e-6;
@@ -30,12 +30,12 @@ pub(crate) fn check_stall(scene: &Scene, solids: &[Solid]) -> Result<(), SceneEr
     let moves =
         |side: &&Boundary| !matches!(side, Boundary::Wall | Boundary::Slip | Boundary::Periodic);
     let drives = [
-        ("flow", scene.flow != Default::default()),
-        ("boundaries", [&sides.left, &sides.right, &sides.bottom, &sides.top].iter().any(moves)),
-        ("body_force", scene.body_force != (0.0, 0.0)),
-        ("force_field", scene.force_field != Default::default()),
+        ("flow", scene.flow3() != <[_; 3]>::default()),
+        ("boundaries", Face::ALL.map(|side| side.kind(sides)).iter().any(moves)),
+        ("body_force", scene.body_force3() != [0.0; 3]),
+        ("force_field", scene.force_field3() != <[_; 3]>::default()),
         ("obstacles", scene.obstacles.iter().any(|it| it.moves())),
-        ("gravity", scene.gravity != (0.0, 0.0)),
+        ("gravity", scene.gravity3() != [0.0; 3]),
         ("solids", !scene.solids.is_empty()),
     ];
     let drive = drives.iter().find(|drive| drive.1 && expected.speed > 0.0);

@@ -16,5 +16,6 @@ mod properties;
 mod reading;
 mod results;
 mod resuming;
+mod scenes_3d;
 mod sweeps;
 mod tables;

@@ -1,9 +1,8 @@
 //! The speeds and loads that a scene is likely to reach, and the bulk modulus that suits them.
 
-use super::drives;
-use crate::scene::terrain::openings::Opening;
-use crate::scene::terrain::union::Terrain;
-use crate::scene::{Scene, Solid};
+use super::drives::{self, length};
+use crate::scene::throat::Passages;
+use crate::scene::{Point3, Scene, Solid};
 
 /// The Mach number that a chosen bulk modulus aims at. Density then varies by about 1%.
 pub(crate) const MACH: f64 = 0.1;
@@ -42,24 +41,19 @@ pub(crate) struct Scales {
 
 impl Scales {
     pub fn new(scene: &Scene, solids: &[Solid]) -> Self {
-        let (domain, density, viscosity) =
-            (scene.domain, scene.fluid.density, scene.fluid.viscosity + scene.fluid.damping);
-        let (width, height) = (domain.max.0 - domain.min.0, domain.max.1 - domain.min.1);
-        let (short, long) = (width.min(height), width.max(height));
-        let terrain = Terrain::of(scene);
-        let openings = terrain.openings(&scene.boundaries);
-        let (driven, through) = drives::speeds(scene, &openings, solids);
+        let (density, viscosity) =
+            (scene.fluid.density, scene.fluid.viscosity + scene.fluid.damping);
+        let (axes, sides, wraps) = (axes(scene), sides(scene), scene.boundaries.wraps());
+        let (short, long) = (sides[axes[0]], sides[axes[axes.len() - 1]]);
+        let terrain = Passages::of(scene);
+        let (openings, all_axes) = (&terrain.mouths, 0..scene.domain.dimensions());
+        let (driven, through) = drives::speeds(scene, openings, solids);
         let (settling, weight) = settling(scene, solids);
-        let (jet, narrowest, backing) = in_throat(scene, &terrain, &openings, solids, through);
+        let (jet, narrowest, backing) = in_throat(scene, &terrain, solids, through);
 
         // A body force drives Poiseuille's flow, unless inertia holds the flow back first.
-        let force = scene.body_force.0.hypot(scene.body_force.1) + drives::force(scene);
-        let channel = match (scene.boundaries.left.wraps(), scene.boundaries.bottom.wraps()) {
-            (true, true) => long,
-            (true, false) => height,
-            (false, true) => width,
-            (false, false) => short,
-        };
+        let force = length(scene.body_force3()) + drives::force(scene);
+        let channel = axes.iter().find(|&&axis| !wraps[axis]).map_or(long, |&axis| sides[axis]);
         let pumped = if force > 0.0 {
             (force * channel * channel / (8.0 * viscosity)).min(if scene.fluid.inertia {
                 10.0 * (force * long / density).sqrt()
@@ -70,20 +64,21 @@ impl Scales {
             0.0
         };
         // Among obstacles the flow is that through their widest gap.
-        let gap = (0..2)
+        let gap = all_axes
+            .clone()
             .filter_map(|axis| terrain.periodic_throat(axis))
             .map(|it| it.gap)
             .fold(channel, f64::min);
         let pumped = if scene.fluid.inertia { pumped } else { pumped * (gap / channel).powi(2) };
-        let pressure_drop = drives::pressure_drop(scene, &openings);
-        let (pressed, slot) = pressed(scene, &terrain, &openings, pressure_drop);
+        let pressure_drop = drives::pressure_drop(scene, openings);
+        let (pressed, slot) = pressed(scene, &terrain, pressure_drop);
         let speed = driven.max(settling).max(pumped).max(jet).max(pressed);
 
-        let periodic = scene.boundaries.left.wraps() || scene.boundaries.bottom.wraps();
+        let periodic = axes.iter().any(|&axis| wraps[axis]);
         let head = (force * if periodic { short } else { long })
             .max(dammed(scene, &terrain))
             .max(2.0 * pressure_drop);
-        let viscous = viscosity * (speed + 8.0 * through[0].max(through[1]) * long / short) / short;
+        let viscous = viscosity * (speed + 8.0 * through[greatest(through)] * long / short) / short;
         let stiffest = scene
             .materials
             .values()
@@ -92,8 +87,8 @@ impl Scales {
         // Sound is slower in a heavy solid, and the impact of one that is thrown compresses it.
         let impact = |solid: &Solid| {
             let own = scene.materials.get(&solid.material).and_then(|material| material.density);
-            let (u, v) = solid.velocity.unwrap_or_default();
-            own.unwrap_or(density) * (u * u + v * v)
+            let [u, v, w] = solid.velocity3().unwrap_or_default();
+            own.unwrap_or(density) * (u * u + v * v + w * w)
         };
         let chosen = (solids.iter().map(impact).fold(density * speed * speed, f64::max)
             / (MACH * MACH))
@@ -109,7 +104,7 @@ impl Scales {
         let size = solids.iter().map(|solid| solid.shape.bounding_radius()).fold(0.0, f64::max);
         let inertial = solids.iter().map(impact).fold(density * speed * speed, f64::max);
         let inertial = if scene.fluid.inertia { inertial } else { 0.0 };
-        let pushing = (0..2)
+        let pushing = all_axes
             .filter(|&axis| through[axis] > 0.0)
             .map(|axis| through[axis] * terrain.resistance(axis));
         Self {
@@ -122,24 +117,45 @@ impl Scales {
                 inertial + weight + force * size,
             ],
             back_pressure: viscosity * pushing.fold(0.0, f64::max),
-            rates: drives::rates(scene, &openings, solids),
+            rates: drives::rates(scene, openings, solids),
             pressure_drop,
         }
     }
+}
+
+/// The lengths of the box.
+fn sides(scene: &Scene) -> Point3 {
+    let [min, max] = scene.domain.corners();
+    [0, 1, 2].map(|axis| max[axis] - min[axis])
+}
+
+/// The axes that bear on the flow, from the shortest to the longest. A slab whose faces hold
+/// nothing back is a 2D scene with a depth.
+fn axes(scene: &Scene) -> Vec<usize> {
+    let (mut axes, sides) = (Vec::from_iter(0..scene.domain.dimensions()), sides(scene));
+    axes.sort_by(|&a, &b| sides[a].total_cmp(&sides[b]));
+    if axes.len() == 3 && scene.boundaries.glide(axes[0]) && 2.0 * sides[axes[0]] <= sides[axes[1]]
+    {
+        axes.remove(0);
+    }
+    axes
+}
+
+/// The first axis along which a vector is greatest.
+fn greatest(vector: Point3) -> usize {
+    (1..3).fold(0, |best, axis| if vector[axis] > vector[best] { axis } else { best })
 }
 
 /// The speed of a prescribed inflow where obstacles leave it least room, the width of the gap
 /// there, and the pressure behind.
 fn in_throat(
     scene: &Scene,
-    terrain: &Terrain,
-    openings: &[Opening],
+    terrain: &Passages,
     solids: &[Solid],
-    through: [f64; 2],
+    through: Point3,
 ) -> (f64, f64, f64) {
-    let axis = usize::from(through[1] > through[0]);
-    let Some(throat) = (through[axis] > 0.0).then(|| terrain.throat(openings, axis)).flatten()
-    else {
+    let axis = greatest(through);
+    let Some(throat) = (through[axis] > 0.0).then(|| terrain.throat(axis)).flatten() else {
         return (0.0, f64::MAX, 0.0);
     };
     let speed = through[axis] * throat.contraction;
@@ -156,20 +172,24 @@ fn in_throat(
 }
 
 /// The speed that a `drop` of pressure drives where the way is narrowest, and the gap there.
-fn pressed(scene: &Scene, terrain: &Terrain, openings: &[Opening], drop: f64) -> (f64, f64) {
+fn pressed(scene: &Scene, terrain: &Passages, drop: f64) -> (f64, f64) {
     if drop == 0.0 {
         return (0.0, f64::MAX);
     }
-    let (min, max, fluid) = (scene.domain.min, scene.domain.max, scene.fluid);
+    let (sides, fluid) = (sides(scene), scene.fluid);
     let outlets = |axis: usize| {
-        openings.iter().filter(|it| it.velocity.is_none() && it.side.axis() == axis).count()
+        terrain.mouths.iter().filter(|it| it.velocity.is_none() && it.side.axis() == axis).count()
+            as f64
     };
-    let axis = usize::from(outlets(1) > outlets(0));
-    let (length, width) = [(max.0 - min.0, max.1 - min.1), (max.1 - min.1, max.0 - min.0)][axis];
+    let axis = greatest([0, 1, 2].map(outlets));
+    let across = axes(scene).into_iter().find(|&other| other != axis).unwrap_or(axis);
+    let (length, width) = (sides[axis], sides[across]);
+    // The greatest speed over the mean, in a slot and in a duct.
+    let peak = if axes(scene).len() == 2 { 1.5 } else { 2.1 };
     let (contraction, gap) =
         terrain.narrowest(axis).map_or((1.0, width), |it| (it.contraction, it.gap));
     let viscous =
-        1.5 * contraction * drop / ((fluid.viscosity + fluid.damping) * terrain.resistance(axis));
+        peak * contraction * drop / ((fluid.viscosity + fluid.damping) * terrain.resistance(axis));
     // A jet has Bernoulli's speed, and a straight channel may gather more.
     let gathered = (drop * scene.duration / (fluid.density * length))
         .min(10.0 * (drop / fluid.density).sqrt());
@@ -179,19 +199,18 @@ fn pressed(scene: &Scene, terrain: &Terrain, openings: &[Opening], drop: f64) ->
 
 /// The pressure behind the obstacles in a periodic box. The more of the way they take up, the more
 /// they bear of the body force on its whole length.
-fn dammed(scene: &Scene, terrain: &Terrain) -> f64 {
-    let (min, max, force) = (scene.domain.min, scene.domain.max, scene.body_force);
-    let loads = [force.0 * (max.0 - min.0), force.1 * (max.1 - min.1)];
+fn dammed(scene: &Scene, terrain: &Passages) -> f64 {
+    let loads = [0, 1, 2].map(|axis| scene.body_force3()[axis] * sides(scene)[axis]);
     let borne = |axis: usize| {
         let throat = (loads[axis] != 0.0).then(|| terrain.periodic_throat(axis))??;
         Some(loads[axis].abs() * (1.0 - 1.0 / throat.contraction))
     };
-    (0..2).filter_map(borne).fold(0.0, f64::max)
+    (0..3).filter_map(borne).fold(0.0, f64::max)
 }
 
 /// How fast the solids may sink or rise, and the pressure of their weight.
 fn settling(scene: &Scene, solids: &[Solid]) -> (f64, f64) {
-    let (gravity, fluid) = (scene.gravity.0.hypot(scene.gravity.1), scene.fluid);
+    let (gravity, fluid) = (length(scene.gravity3()), scene.fluid);
     let excess = |material: &crate::scene::Material| {
         material.density.map_or(0.0, |it| (it - fluid.density).abs())
     };
@@ -199,19 +218,24 @@ fn settling(scene: &Scene, solids: &[Solid]) -> (f64, f64) {
     if gravity * heaviest == 0.0 {
         return (0.0, 0.0);
     }
-    let (width, height) =
-        (scene.domain.max.0 - scene.domain.min.0, scene.domain.max.1 - scene.domain.min.1);
-    // Solids settle together, as one plume of their joint area. An empty box is waiting for some.
+    let (axes, sides) = (axes(scene), sides(scene));
+    let product = |axes: &[usize]| axes.iter().map(|&axis| sides[axis]).product::<f64>();
+    let depth: f64 = (0..scene.domain.dimensions())
+        .filter(|it| !axes.contains(it))
+        .map(|it| sides[it])
+        .product();
+    // Solids settle together, as one plume of their joint size. An empty box is waiting for some.
     let area = if solids.is_empty() {
-        width * height / 10.0
+        product(&axes) / 10.0
     } else {
-        solids.iter().map(|solid| solid.shape.area()).sum()
+        solids.iter().map(|solid| solid.shape.area()).sum::<f64>() / depth
     };
-    let (plume, weight) = (area.sqrt().min(width.min(height)), heaviest * gravity);
+    let side = if axes.len() == 2 { area.sqrt() } else { area.cbrt() };
+    let (plume, weight) = (side.min(sides[axes[0]]), heaviest * gravity);
     let stokes = weight * plume * plume / (8.0 * (fluid.viscosity + fluid.damping));
     let inertial = (weight * plume / (fluid.density + heaviest / 2.0)).sqrt();
     (
         if fluid.inertia { stokes.min(inertial) } else { stokes },
-        weight * plume.max(area / width.min(height)),
+        weight * plume.max(area / product(&axes[..axes.len() - 1])),
     )
 }

@@ -7,7 +7,7 @@ use super::narrows::SURELY_OPEN;
 use super::periods::Period;
 use crate::scene::terrain::gaps::Gap;
 use crate::scene::terrain::regions::Regions;
-use crate::scene::terrain::union::{Terrain, component};
+use crate::scene::terrain::union::Terrain;
 use crate::scene::vector::{norm, sub};
 
 /// The share of all prescribed flow that may fall between the faces of the grid, with a warning.
@@ -63,7 +63,7 @@ impl Grid {
                 worst.reduce(|a, b| if b.net().abs() > 2.0 * a.net().abs() { b } else { a });
             found.extend(worst.map(|flows| Blockage::Stranded(region, flows)));
         }
-        for axis in (0..2).filter(|&axis| component(period.body_force, axis) != 0.0) {
+        for axis in (0..2).filter(|&axis| period.body_force[axis] != 0.0) {
             let is_through = match self.terrain.wraps[axis] {
                 true => self.regions.any_winds(axis),
                 false => {

@@ -4,37 +4,51 @@ use super::findings::Findings;
 use super::sides::sample_times;
 use super::words;
 use crate::scene::bond::TOUCHING;
+use crate::scene::cuboid::Cuboid;
 use crate::scene::space::{Body, Space};
 use crate::scene::terrain::union::Terrain;
-use crate::scene::vector::{norm, scale, sub};
-use crate::scene::{Boundary, Gate, Point, Region, Scene, Solid};
+use crate::scene::terrain::volume::Volume;
+use crate::scene::triple::{join, norm, scale, split, sub};
+use crate::scene::{Boundary, Gate, Point3, Scene, Solid};
 
 /// The box as it is written, with room for rounding errors.
-pub(super) fn box_of(scene: &Scene) -> Region {
-    Region { min: scene.domain.min, max: scene.domain.max }.grown(1e-3 * scene.domain.spacing())
+pub(super) fn box_of(scene: &Scene) -> Cuboid {
+    Cuboid::of(&scene.domain).grown(1e-3 * scene.domain.spacing())
 }
 
 pub(super) fn check_place(
     scene: &Scene,
     grid: Option<Space>,
     (path, what): (&str, &str),
-    at: Point,
+    at: Point3,
     found: &mut Findings,
 ) -> bool {
-    found.point(path, at)
+    found.point3(path, at)
         && grid.is_some()
-        && found.require(
-            box_of(scene).holds(&Region::around(at, 0.0)),
-            path,
-            &format!("the {what} is outside the domain"),
-        )
+        && found.require(box_of(scene).has(at), path, &format!("the {what} is outside the domain"))
 }
 
 pub(super) fn check_gate(scene: &Scene, grid: Option<Space>, gate: &Gate, found: &mut Findings) {
     let mut check = |path, at| check_place(scene, grid, (path, "gate's end"), at, found);
-    if check("from", gate.from) & check("to", gate.to) {
-        let is_long = norm(sub(gate.to, gate.from)) >= scene.domain.spacing();
-        found.require(is_long, "to", "the gate is shorter than a cell");
+    let [from, to] = gate.ends();
+    if !(check("from", from) & check("to", to)) {
+        return;
+    }
+    let (size, cell) = (sub(to, from).map(f64::abs), scene.domain.spacing());
+    if !scene.domain.is_3d() {
+        found.require(norm(size) >= cell, "to", "the gate is shorter than a cell");
+    } else if !size.contains(&0.0) {
+        found.add(
+            "to",
+            "a gate in 3D is parallel to a side, so `from` and `to` must have the same x, y or z",
+        );
+    } else {
+        let is_wide = size.iter().filter(|&&side| side >= cell * (1.0 - 1e-9)).count() == 2;
+        found.require(
+            is_wide,
+            "to",
+            "the gate is narrower than a cell; `from` and `to` are opposite corners of a rectangle",
+        );
     }
 }
 
@@ -44,12 +58,12 @@ pub(super) fn check_layout(scene: &Scene, found: &mut Findings) {
     for (index, obstacle) in scene.obstacles.iter().enumerate().filter(|it| slides && it.1.moves())
     {
         let inner = Space::of(scene)
-            .region
+            .bounds
             .grown(-obstacle.shape.bounding_radius() - scene.domain.spacing());
         let steps = (0..=1024).map(|k| scene.duration * f64::from(k) / 1024.0);
         if sample_times(scene)
             .chain(steps)
-            .any(|t| !(inner.min.1..inner.max.1).contains(&obstacle.origin(t).1))
+            .any(|t| !(inner.min[1]..inner.max[1]).contains(&obstacle.origin(t).1))
         {
             let name = words::obstacle(scene, index);
             found.add(
@@ -63,19 +77,33 @@ pub(super) fn check_layout(scene: &Scene, found: &mut Findings) {
     {
         return;
     }
-    let (terrain, cell) = (Terrain::of(scene), scene.domain.spacing());
-    let in_cells = |point| scale(sub(point, scene.domain.min), 1.0 / cell);
+    let obstacles = scene.obstacles.iter().enumerate();
+    let volume =
+        scene.domain.is_3d().then(|| Volume::new(scene.domain, &scene.boundaries, obstacles));
+    let terrain = volume.is_none().then(|| Terrain::of(scene));
+    let cell = volume.as_ref().map_or(scene.domain, |it| it.domain).spacing();
+    let in_cells = |point| scale(sub(point, scene.domain.corners()[0]), 1.0 / cell);
+    let clearance = |point| {
+        let flat = terrain.as_ref().map(|it| it.clearance(split(in_cells(point)).0));
+        flat.or_else(|| Some(volume.as_ref()?.clearance(in_cells(point)))).unwrap_or(0.0)
+    };
+    let nearest = |point| match &volume {
+        Some(volume) => volume.nearest(in_cells(point)),
+        None => terrain.as_ref()?.nearest(split(in_cells(point)).0),
+    };
     for (index, solid) in scene.solids.iter().enumerate().filter(|it| it.1.bonded) {
-        let mistake =
-            bond_mistake(scene, solid, slides, |point| terrain.clearance(in_cells(point)));
+        let mistake = bond_mistake(scene, solid, slides, clearance);
         found.extend(mistake.map(|cause| (format!("solids[{index}].bonded"), cause.to_owned())));
     }
     for (index, marker) in scene.markers.iter().enumerate() {
         let is_in_solid = || {
-            scene.solids.iter().any(|it| it.bonded && Body::of_solid(it).distance(marker.at) < 0.0)
+            scene
+                .solids
+                .iter()
+                .any(|it| it.bonded && Body::of_solid(it).distance(marker.at3()) < 0.0)
         };
         if let Some((obstacle, _)) =
-            terrain.nearest(in_cells(marker.at)).filter(|it| it.1 < -TOUCHING && !is_in_solid())
+            nearest(marker.at3()).filter(|it| it.1 < -TOUCHING && !is_in_solid())
         {
             found.add(
                 &format!("markers[{index}].at"),
@@ -90,36 +118,37 @@ fn bond_mistake(
     scene: &Scene,
     solid: &Solid,
     slides: bool,
-    clearance: impl Fn(Point) -> f64,
+    clearance: impl Fn(Point3) -> f64,
 ) -> Option<&'static str> {
     let (space, cell, body) = (Space::of(scene), scene.domain.spacing(), Body::of_solid(solid));
-    let (extent, endless) = (body.extent(), solid.endless_in(scene));
-    let nearly = |wraps, length: f64, period: f64| wraps && length + 2.0 * cell > period;
-    let nearly = [
-        nearly(space.wraps.0, extent.size().0, space.region.size().0),
-        nearly(space.wraps.1, extent.size().1, space.region.size().1),
-    ];
-    if space.region.shared_area(&extent) == 0.0 {
+    let (extent, endless, period) = (body.extent(), solid.endless_in3(scene), space.bounds.size());
+    let nearly = [0, 1, 2].map(|k| space.wraps[k] && extent.size()[k] + 2.0 * cell > period[k]);
+    if space.bounds.shared_volume(&extent) == 0.0 {
         return Some("the solid is wholly outside the domain");
-    } else if extent.size().0 + extent.size().1
-        > 4.0 * (space.region.size().0 + space.region.size().1)
-    {
+    } else if extent.size().iter().sum::<f64>() > 4.0 * period.iter().sum::<f64>() {
         return Some("the solid reaches far outside the domain; cut it down to what matters");
     }
-    let points: Vec<_> = solid.placed_loops(cell).concat();
+    let points: Vec<_> = match scene.domain.is_3d() {
+        true => solid.placed_surface(cell),
+        false => solid.placed_loops(cell).concat().into_iter().map(|it| join(it, 0.0)).collect(),
+    };
     // An obstacle may lie wholly within it, as a post does in its coating.
     let holds_one =
-        || scene.obstacles.iter().any(|it| !it.invert && body.distance(it.origin(0.0)) < 0.0);
+        || scene.obstacles.iter().any(|it| !it.invert && body.distance(it.origin3(0.0)) < 0.0);
     if points.iter().all(|&point| clearance(point) >= TOUCHING) && !holds_one() {
         Some("the solid touches no side or obstacle, so nothing would hold it; let it overlap one")
-    } else if endless == [true; 2] {
+    } else if endless == [true; 3] {
+        Some("a bonded solid may reach round the box along two periodic axes, but not along all")
+    } else if endless == [true, true, false] && !scene.domain.is_3d() {
         Some("a bonded solid may reach round the box along one periodic axis, but not along both")
     } else if nearly != endless {
         Some(
             "the solid nearly meets itself across the periodic sides; make it as long as the box, or shorter by 2 cells",
         )
     } else if slides
-        && (endless[1] || extent.min.1 < space.region.min.1 || extent.max.1 > space.region.max.1)
+        && (endless[1]
+            || extent.min[1] < space.bounds.min[1]
+            || extent.max[1] > space.bounds.max[1])
     {
         Some("a bonded solid cannot lie across a sliding seam")
     } else {

@@ -25,20 +25,23 @@ pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings
         let mut last_side = None;
         for &(index, event) in together {
             found.not_negative(&format!("events[{index}].time"), event.time);
+            let action = &*event.action.in_space();
             let check = |found: &mut Findings| {
-                check_action(&now, &event.action, grid, found);
-                check_name(&event.action, &names, found);
-                if let Action::Pour { until: Some(until), .. } = event.action {
+                check_action(&now, action, grid, found);
+                check_name(action, &names, found);
+                if let Action::Pour3 { until: Some(until), .. } = *action {
                     found.require(until > event.time, "until", "must be after the event's `time`");
                 }
             };
             let is_sound = found.within(|| format!("events[{index}].action"), check);
             match &event.action {
-                Action::Spawn { solid } | Action::Pour { solid, .. } => {
-                    _ = names.insert(&solid.name)
+                Action::Spawn { solid }
+                | Action::Pour { solid, .. }
+                | Action::Pour3 { solid, .. } => _ = names.insert(&solid.name),
+                Action::Boundary { .. } | Action::Boundary3 { .. } if is_sound => {
+                    last_side = Some(index)
                 }
-                Action::Boundary { .. } if is_sound => last_side = Some(index),
-                Action::Boundary { .. } => continue,
+                Action::Boundary { .. } | Action::Boundary3 { .. } => continue,
                 _ => {}
             }
             event.action.amend(&mut now);
@@ -58,8 +61,11 @@ pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings
 #[cfg(feature = "sandbox")]
 pub(crate) fn action_mistake(scene: &Scene, action: &Action) -> Option<String> {
     let mut found = Findings::default();
-    check_action(scene, action, Some(Space::of(scene)), &mut found);
-    if matches!(action, Action::Boundary { .. }) {
+    let fits = found.passes(|found| super::dimension::check_action(scene, action, found));
+    if fits {
+        check_action(scene, action, Some(Space::of(scene)), &mut found);
+    }
+    if fits && matches!(action, Action::Boundary { .. } | Action::Boundary3 { .. }) {
         // No flow may be shut in.
         let mut after =
             Scene { solids: Vec::new(), fills: Vec::new(), events: Vec::new(), ..scene.clone() };
@@ -74,20 +80,13 @@ pub(crate) fn action_mistake(scene: &Scene, action: &Action) -> Option<String> {
 }
 
 fn check_name(action: &Action, names: &BTreeSet<&str>, found: &mut Findings) {
-    let (path, which) = match action {
-        Action::Remove(which) | Action::Unpin(which) => ("", which),
-        Action::Grab { solid, .. } | Action::Pin { solid, .. } | Action::Recast { solid, .. } => {
-            ("solid", solid)
-        }
-        _ => return,
-    };
+    let Some((path, which)) = action.target() else { return };
     match which {
         Which::Named(name) if !names.contains(name.as_str()) => {
             let hint = did_you_mean(name, names.iter().copied().filter(|name| !name.is_empty()));
             found.add(path, format!("no solid is named `{name}` by this time; {hint}"));
         }
-        &Which::At(x, y) => _ = found.point(path, (x, y)),
-        _ => {}
+        _ => _ = found.point3(path, which.place()),
     }
 }
 
@@ -104,10 +103,10 @@ fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut
             else {
                 return;
             };
-            let (extent, size) = (body.extent(), space.region.size());
-            let room = space.region.shared_area(&extent) > 0.0;
+            let (extent, size) = (body.extent(), space.bounds.size());
+            let room = space.bounds.shared_volume(&extent) > 0.0;
             found.require(room, "at", "the solid is wholly outside the domain");
-            let fits = extent.size().0 < size.0 && extent.size().1 < size.1;
+            let fits = extent.axes().all(|k| extent.size()[k] < size[k]);
             found.require(fits, "shape", "is larger than the domain");
         };
         found.within(|| "solid".into(), check);
@@ -172,10 +171,10 @@ fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut
         }
         Action::Recast { material, .. } => solids::check_material_name(scene, material, found),
         Action::Probe { probe } => {
-            _ = devices::check_place(scene, grid, ("probe.at", "probe"), probe.at, found)
+            _ = devices::check_place(scene, grid, ("probe.at", "probe"), probe.at3(), found)
         }
         Action::Marker { marker } => {
-            _ = devices::check_place(scene, grid, ("marker.at", "marker"), marker.at, found)
+            _ = devices::check_place(scene, grid, ("marker.at", "marker"), marker.at3(), found)
         }
         Action::Gate { gate } => {
             _ = found

@@ -3,7 +3,9 @@
 mod blockage;
 mod budget;
 mod devices;
+mod dimension;
 mod drawings;
+mod ducts;
 mod events;
 mod findings;
 mod narrows;
@@ -19,11 +21,12 @@ mod words;
 
 use std::collections::HashMap;
 
+use super::cuboid::Cuboid;
 use super::error::{Mistakes, brief};
 use super::path::key_path;
 use super::space::Space;
 use super::whole::newer_format;
-use super::{FORMAT_VERSION, Fill, Pattern, Region, Scene, SceneError, limits};
+use super::{FORMAT_VERSION, Fill, Pattern, Scene, SceneError, limits};
 use devices::box_of;
 #[cfg(feature = "sandbox")]
 pub(crate) use events::action_mistake;
@@ -42,22 +45,31 @@ impl Scene {
             found.add("version", newer_format(self.version));
         }
         found.require(self.version > 0, "version", "format versions start at 1");
+        if found.passes(|found| dimension::check(self, found)) {
+            self.find_mistakes(&mut found);
+        }
+        let mut mistakes = Mistakes::default();
+        found.into_iter().for_each(|(path, message)| mistakes.add(path, message));
+        mistakes.into_result()
+    }
+
+    fn find_mistakes(&self, found: &mut Findings) {
         // Nothing can be measured against a grid that is itself wrong.
         let grid = found.passes(|found| check_domain(self, found)).then(|| Space::of(self));
-        check_settings(self, &mut found);
-        sides::check(self, grid, &mut found);
+        check_settings(self, found);
+        sides::check(self, grid, found);
         for (name, material) in &self.materials {
             found.within(|| key_path("materials", name), |found| check_material(material, found));
         }
-        solids::check_all(self, grid, &mut found);
-        check_fills(self, grid, &mut found);
+        solids::check_all(self, grid, found);
+        check_fills(self, grid, found);
         for (index, probe) in self.probes.iter().enumerate() {
             devices::check_place(
                 self,
                 grid,
                 (&format!("probes[{index}].at"), "probe"),
-                probe.at,
-                &mut found,
+                probe.at3(),
+                found,
             );
         }
         for (index, marker) in self.markers.iter().enumerate() {
@@ -65,8 +77,8 @@ impl Scene {
                 self,
                 grid,
                 (&format!("markers[{index}].at"), "marker"),
-                marker.at,
-                &mut found,
+                marker.at3(),
+                found,
             );
         }
         for (index, gate) in self.gates.iter().enumerate() {
@@ -75,48 +87,54 @@ impl Scene {
                 |found| devices::check_gate(self, grid, gate, found),
             );
         }
-        check_names("markers", self.markers.iter().map(|marker| &marker.name), &mut found);
-        check_names("gates", self.gates.iter().map(|gate| &gate.name), &mut found);
-        check_names("solids", self.solids.iter().map(|solid| &solid.name), &mut found);
-        check_names("obstacles", self.obstacles.iter().map(|obstacle| &obstacle.name), &mut found);
-        check_names("probes", self.probes.iter().map(|probe| &probe.name), &mut found);
+        check_names("markers", self.markers.iter().map(|marker| &marker.name), found);
+        check_names("gates", self.gates.iter().map(|gate| &gate.name), found);
+        check_names("solids", self.solids.iter().map(|solid| &solid.name), found);
+        check_names("obstacles", self.obstacles.iter().map(|obstacle| &obstacle.name), found);
+        check_names("probes", self.probes.iter().map(|probe| &probe.name), found);
 
-        events::check_all(self, grid, &mut found);
-        solver::check(self, grid.is_some(), &mut found);
+        events::check_all(self, grid, found);
+        solver::check(self, grid.is_some(), found);
         let layout = ["domain", "duration", "body_force", "boundaries", "obstacles", "events"];
         if !(self.is_stored.0 || found.is_plenty() || found.is_any_in(&layout)) {
-            devices::check_layout(self, &mut found);
-            seam::check(self, &mut found);
-            passages::check(self, &mut found);
+            devices::check_layout(self, found);
+            seam::check(self, found);
+            passages::check(self, found);
         }
         found.extend(self.view.mistakes(&self.domain));
-
-        let mut mistakes = Mistakes::default();
-        found.into_iter().for_each(|(path, message)| mistakes.add(path, message));
-        mistakes.into_result()
     }
 }
 
-fn check_corners(region: Region, found: &mut Findings) -> bool {
-    let (width, height) = region.size();
-    (found.point("min", region.min) & found.point("max", region.max))
-        && found.require(width > 0.0 && height > 0.0, "max", "must be above and right of `min`")
+fn check_corners(bounds: Cuboid, found: &mut Findings) -> bool {
+    let rule = match bounds.dimensions {
+        2 => "must be above and right of `min`",
+        _ => "must be greater than `min` in each of x, y and z",
+    };
+    (found.point3("min", bounds.min) & found.point3("max", bounds.max))
+        && found.require(bounds.axes().all(|k| bounds.size()[k] > 0.0), "max", rule)
 }
 
 fn check_domain(scene: &Scene, found: &mut Findings) {
     let domain = &scene.domain;
     let check = |found: &mut Findings| {
-        if !check_corners(Region { min: domain.min, max: domain.max }, found) {
+        if !check_corners(Cuboid::of(domain), found) {
             return;
         }
-        let (columns, rows) = (domain.cells, domain.rows());
+        let counts = &domain.counts()[..domain.dimensions()];
         let (fewest, most, all) = (limits::FEWEST_CELLS, limits::CELLS_PER_SIDE, limits::CELLS);
-        let grid = format!("a grid of {columns} × {rows} cells");
-        let corners = [domain.min.0, domain.min.1, domain.max.0, domain.max.1];
-        let farthest = corners.into_iter().map(f64::abs).fold(1.0 / limits::MAGNITUDE, f64::max);
-        if columns.min(rows) < fewest {
+        let grid = format!(
+            "a grid of {} cells",
+            counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" × ")
+        );
+        let farthest = domain
+            .corners()
+            .into_iter()
+            .flatten()
+            .map(f64::abs)
+            .fold(1.0 / limits::MAGNITUDE, f64::max);
+        if counts.iter().any(|&it| it < fewest) {
             found.add("cells", format!("{grid} is too small; each side needs at least {fewest}"));
-        } else if columns.max(rows) > most || columns.saturating_mul(rows) > all {
+        } else if counts.iter().any(|&it| it > most) || domain.cell_count() > all {
             found
                 .add("cells", format!("{grid} is over the limit of {most} a side or {all} in all"));
         } else if domain.spacing() < (1e-12 * farthest).max(1.0 / limits::MAGNITUDE) {
@@ -134,7 +152,7 @@ fn check_fills(scene: &Scene, grid: Option<Space>, found: &mut Findings) {
         if found.within(path, |found| check_fill(scene, fill, grid, found))
             && let Some(space) = grid
         {
-            count = count.saturating_add(fill.nominal_count(space.region));
+            count = count.saturating_add(fill.nominal_count(space.bounds));
         }
     }
     if count > limits::SOLIDS {
@@ -147,6 +165,7 @@ fn check_fill(scene: &Scene, fill: &Fill, grid: Option<Space>, found: &mut Findi
     solids::check_material_name(scene, &fill.material, found);
     let spread_is_sound = found.between("size_spread", fill.size_spread, 0.0, 0.95);
     solids::check_one_piece(&fill.shape, found);
+    solids::check_axis(fill.axis, found);
     if solids::check_shape(&fill.shape, found)
         && spread_is_sound
         && let Some(space) = grid
@@ -159,23 +178,24 @@ fn check_fill(scene: &Scene, fill: &Fill, grid: Option<Space>, found: &mut Findi
         solids::check_reach(&sized(1.0), space, found);
     }
     found.finite("angle_degrees", fill.angle_degrees);
-    found.point("velocity", fill.velocity);
+    found.point3("velocity", fill.velocity.map(|(u, v)| [u, v, fill.velocity_z]));
     found.finite("spin", fill.spin);
-    if let Some(region) = fill.region
+    if let Some(region) = fill.region.map(|it| Cuboid::new(it, fill.region_z))
         && found.within(|| "region".into(), |found| _ = check_corners(region, found))
         && grid.is_some()
     {
         found.require(box_of(scene).holds(&region), "region", "reaches outside the domain");
     }
-    match fill.pattern {
-        Pattern::Grid { columns, rows, jitter, .. } => {
-            found.require(columns.min(rows) > 0, "pattern", "needs at least one column and row");
-            found.not_negative("pattern.jitter", jitter);
-        }
-        Pattern::Random { .. } | Pattern::Table { .. } => {}
-        Pattern::Packed { area_fraction, .. } => {
-            found.between("pattern.area_fraction", area_fraction, 0.0, 1.0);
-        }
+    if let Some((parts, jitter)) = fill.pattern.grid() {
+        let rule = match scene.domain.is_3d() {
+            true => "needs at least one column, row and layer",
+            false => "needs at least one column and row",
+        };
+        found.require(!parts.contains(&0), "pattern", rule);
+        found.not_negative("pattern.jitter", jitter);
+    }
+    if let Some((share, field)) = fill.pattern.fraction() {
+        found.between(&format!("pattern.{field}"), share, 0.0, 1.0);
     }
 }
 
@@ -200,8 +220,8 @@ fn check_table(
             solids::check_material_name(scene, &solid.material, &mut own);
             solids::check_thickness(&solid.shape, scene, least_half_thickness(scene), &mut own);
             _ = solids::check_reach(&solid.shape, space, &mut own)
-                && own.point("at", solid.at)
-                && own.point("velocity", solid.velocity)
+                && own.point3("at", solid.at3())
+                && own.point3("velocity", solid.velocity3())
                 && own.finite("spin", solid.spin)
                 && own.finite("angle_degrees", solid.angle_degrees)
                 && own.finite("radius", solid.shape.area());

@@ -92,7 +92,10 @@ fn surroundings(scene: &Scene, one: &Obstacle, all: &[(usize, &Obstacle)]) -> Te
     let is_near = |it: &Obstacle| {
         it.invert
             || one.invert
-            || space.images(one.at, it.at, reach + it.shape.bounding_radius()).next().is_some()
+            || space
+                .images(one.at3(), it.at3(), reach + it.shape.bounding_radius())
+                .next()
+                .is_some()
     };
     Terrain::new(scene.domain, &scene.boundaries, all.iter().copied().filter(|it| is_near(it.1)))
 }

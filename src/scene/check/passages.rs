@@ -4,11 +4,11 @@ use super::blockage::{Blockage, Grid};
 use super::budget::{self, Flows, Port};
 use super::findings::Findings;
 use super::periods::{History, Period, refined};
-use super::{narrows, words};
+use super::{ducts, narrows, words};
 use crate::scene::error::brief;
 use crate::scene::terrain::gaps::{Bounds, Gap, RESOLVED};
 use crate::scene::terrain::union::{Block, Terrain, component, point_on};
-use crate::scene::{Action, Domain, Formula, Point, Scene, Side};
+use crate::scene::{Domain, Formula, Point, Scene, Side};
 
 /// The share by which the grid may unbalance a closed box without a warning.
 const NOTED_IMBALANCE: f64 = 0.02;
@@ -55,23 +55,20 @@ fn first_in<T>(
 
 fn is_driven(scene: &Scene, period: &Period) -> bool {
     let bare = Terrain::new(scene.domain, &period.sides, []);
-    period.body_force != (0.0, 0.0)
+    period.body_force != [0.0; 3]
         || bare.openings(&period.sides).iter().any(|opening| opening.prescribed().is_some())
 }
 
 pub(super) fn check(scene: &Scene, found: &mut Findings) {
+    if scene.domain.is_3d() {
+        return ducts::check(scene, found);
+    }
     let history = History::of(scene);
     let judge = |grid: &Grid, period: &Period| {
         let mut blockages = grid.blockages(period, scene.duration).into_iter();
         let (path, message) =
             blockages.find_map(|it| explain(scene, &history, grid, period, it))?;
-        Some(match period.cause.map(|index| (index, &scene.events[index].action)) {
-            Some((index, Action::Boundary { .. })) => {
-                (format!("events[{index}].action.to"), message)
-            }
-            Some((index, _)) => (format!("events[{index}].action"), message),
-            None => (path, message),
-        })
+        Some((period.blame(scene, path), message))
     };
     found.extend(first_in(scene, &history, judge));
 }

@@ -1,7 +1,7 @@
 //! The spans of time in which the sides, the obstacles and the body force stay as they are.
 
 use crate::scene::terrain::union::Terrain;
-use crate::scene::{Action, Boundaries, Domain, Event, Obstacle, Point, Scene, limits};
+use crate::scene::{Action, Boundaries, Domain, Event, Obstacle, Point3, Scene, limits};
 
 /// A span of time between events. The obstacles that events build are left out: they are put clear
 /// of all else, so they close no way.
@@ -12,7 +12,7 @@ pub(super) struct Period {
     /// The index of the event that began it.
     pub cause: Option<usize>,
     pub sides: Boundaries,
-    pub body_force: Point,
+    pub body_force: Point3,
 }
 
 /// The events with their indices, in the order in which they happen.
@@ -33,21 +33,21 @@ pub(super) struct History<'a> {
 impl<'a> History<'a> {
     pub fn of(scene: &'a Scene) -> Self {
         let mut ends = vec![f64::INFINITY; scene.obstacles.len()];
-        let (sides, body_force) = (scene.boundaries.clone(), scene.body_force);
+        let (sides, body_force) = (scene.boundaries.clone(), scene.body_force3());
         let mut now = Period { from: 0.0, until: scene.duration, cause: None, sides, body_force };
         let mut periods = Vec::new();
-        let mut settings =
-            Scene { boundaries: now.sides.clone(), body_force, ..Scene::new(scene.domain, 1.0) };
+        let mut settings = Scene { boundaries: now.sides.clone(), ..Scene::new(scene.domain, 1.0) };
+        settings.set_body_force3(body_force);
         for (index, event) in in_order(scene) {
-            match event.action {
-                Action::Boundary { .. } | Action::BodyForce(..) => {
+            match *event.action.in_space() {
+                Action::Boundary3 { .. } | Action::BodyForce3(..) => {
                     _ = event.action.amend(&mut settings)
                 }
-                Action::Demolish(x, y) => {
+                Action::Demolish3(x, y, z) => {
                     let mut all = scene.obstacles.iter().zip(&mut ends);
-                    match all
-                        .find(|(it, end)| end.is_infinite() && it.covers((x, y), event.time, 0.0))
-                    {
+                    match all.find(|(it, end)| {
+                        end.is_infinite() && it.covers3([x, y, z], event.time, 0.0)
+                    }) {
                         Some((_, end)) => *end = event.time,
                         None => continue,
                     }
@@ -59,7 +59,7 @@ impl<'a> History<'a> {
                 until: scene.duration.max(event.time),
                 cause: Some(index),
                 sides: settings.boundaries.clone(),
-                body_force: settings.body_force,
+                body_force: settings.body_force3(),
             };
             let before = std::mem::replace(&mut now, next);
             // An inlet and its outlet change together, so what lies between the two is not judged.
@@ -83,6 +83,17 @@ impl<'a> History<'a> {
 }
 
 impl Period {
+    /// The path to blame for what is wrong in it: the event that began it, or else `path`.
+    pub fn blame(&self, scene: &Scene, path: String) -> String {
+        let Some(index) = self.cause else { return path };
+        match scene.events[index].action {
+            Action::Boundary { .. } | Action::Boundary3 { .. } => {
+                format!("events[{index}].action.to")
+            }
+            _ => format!("events[{index}].action"),
+        }
+    }
+
     /// Its start, and times within it that no period of a formula is likely to divide.
     pub fn times(&self, duration: f64) -> impl Iterator<Item = f64> {
         let span = self.until - self.from;
@@ -98,7 +109,8 @@ pub(super) fn refined(domain: Domain, factor: f64) -> Option<Domain> {
     let least =
         ((domain.cells as f64 * factor * (1.0 - 1e-4)).ceil() as usize).max(domain.cells + 1);
     let is_allowed = |it: &Domain| {
-        it.cells.max(it.rows()) <= limits::CELLS_PER_SIDE && it.cells * it.rows() <= limits::CELLS
+        it.counts().iter().all(|&count| count <= limits::CELLS_PER_SIDE)
+            && it.cell_count() <= limits::CELLS
     };
     let counts = least..=least.saturating_add(least / 4);
     let grids = counts.map(|cells| Domain { cells, ..domain }).take_while(is_allowed);

@@ -11,8 +11,8 @@ pub(super) fn check_settings(scene: &Scene, found: &mut Findings) {
     found.not_negative("fluid.viscosity", fluid.viscosity);
     found.positive("fluid.bulk_modulus", fluid.bulk_modulus);
     found.not_negative("fluid.damping", fluid.damping);
-    found.point("gravity", scene.gravity);
-    found.point("body_force", scene.body_force);
+    found.point3("gravity", scene.gravity3());
+    found.point3("body_force", scene.body_force3());
     found.within(|| "contact".into(), |found| check_contact(contact, found));
     found.between("numerics.transition_width", numerics.transition_width, 0.5, 6.0);
     found.between("numerics.safety", numerics.safety, 0.001, 1.0);

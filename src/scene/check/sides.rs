@@ -1,51 +1,51 @@
 //! Checks of the sides of the box and of the initial flow.
 
 use super::findings::Findings;
+use crate::scene::cuboid::Cuboid;
 use crate::scene::error::brief;
 use crate::scene::space::Space;
-use crate::scene::{Boundary, Formula, Point, Region, Scene, Section, limits};
-
-/// The parts that a whole side is cut into, to try its formulas.
-const PARTS: f64 = 256.0;
+use crate::scene::terrain::volume::axes_along;
+use crate::scene::{Boundary, Face, Formula, Point3, Scene, Section, limits};
 
 /// One side of the box.
 struct Side<'a> {
-    name: &'static str,
+    face: Face,
     kind: &'a Boundary,
-    /// The inward normal.
-    normal: Point,
-    /// The coordinate across the side, and the range of the one along it.
-    across: f64,
-    along: (f64, f64),
+    bounds: Cuboid,
 }
 
 impl<'a> Side<'a> {
-    fn all(scene: &'a Scene) -> [Self; 4] {
-        let (min, max, sides) = (scene.domain.min, scene.domain.max, &scene.boundaries);
-        let side = |name, kind, normal, across, along| Self { name, kind, normal, across, along };
-        [
-            side("left", &sides.left, (1.0, 0.0), min.0, (min.1, max.1)),
-            side("right", &sides.right, (-1.0, 0.0), max.0, (min.1, max.1)),
-            side("bottom", &sides.bottom, (0.0, 1.0), min.1, (min.0, max.0)),
-            side("top", &sides.top, (0.0, -1.0), max.1, (min.0, max.0)),
-        ]
+    fn all(scene: &'a Scene) -> Vec<Self> {
+        let bounds = Cuboid::of(&scene.domain);
+        let side = |&face: &Face| Self { face, kind: face.kind(&scene.boundaries), bounds };
+        Face::ALL[..2 * bounds.dimensions].iter().map(side).collect()
     }
 
     fn path(&self) -> String {
-        format!("boundaries.{}", self.name)
+        format!("boundaries.{}", self.face.name())
+    }
+
+    /// The range of the coordinate that a `Split` follows.
+    fn along(&self) -> (f64, f64) {
+        let [axis, _] = axes_along(self.face.axis());
+        (self.bounds.min[axis], self.bounds.max[axis])
     }
 
     /// Points where a velocity or a pressure is given, each with its formulas.
-    fn samples(&self) -> Vec<(Point, [&'a Formula; 2])> {
+    fn samples(&self) -> Vec<(Point3, [&'a Formula; 3])> {
+        let (Cuboid { min, max, dimensions }, [a, b]) = (self.bounds, axes_along(self.face.axis()));
+        // The parts that a whole side is cut into, each way.
+        let (whole, deep) = if dimensions == 2 { (256.0, 0) } else { (32.0, 32) };
         let mut samples = Vec::new();
-        for (kind, from, to) in self.kind.stretches(self.along) {
-            let (Boundary::Velocity(u, v) | Boundary::Pressure(u @ v)) = kind else { continue };
-            let parts = (PARTS * (to - from) / (self.along.1 - self.along.0)).ceil().max(1.0);
-            for k in 0..=parts as usize {
-                let along = from + (to - from) * (k as f64 / parts);
-                let at =
-                    if self.normal.1 == 0.0 { (self.across, along) } else { (along, self.across) };
-                samples.push((at, [u, v]));
+        for (kind, from, to) in self.kind.stretches(self.along()) {
+            let pressure = if let Boundary::Pressure(it) = kind { Some([it; 3]) } else { None };
+            let Some(formulas) = kind.velocity().or(pressure) else { continue };
+            let parts = (whole * (to - from) / (max[a] - min[a])).ceil().max(1.0);
+            for (i, j) in (0..=parts as usize).flat_map(|i| (0..=deep).map(move |j| (i, j))) {
+                let mut at = [min, max][self.face.end()];
+                at[a] = from + (to - from) * (i as f64 / parts);
+                at[b] = min[b] + (max[b] - min[b]) * (f64::from(j) / whole);
+                samples.push((at, formulas));
             }
         }
         samples
@@ -62,17 +62,19 @@ pub(super) fn sample_times(scene: &Scene) -> impl Iterator<Item = f64> + Clone {
 pub(super) fn check_formula(
     formula: &Formula,
     path: &str,
-    samples: impl IntoIterator<Item = (Point, f64)>,
+    samples: impl IntoIterator<Item = (Point3, f64)>,
     found: &mut Findings,
 ) -> bool {
     if let Some(value) = formula.constant() {
         return found.finite(path, value);
     }
-    let mut values = samples.into_iter().map(|((x, y), t)| [formula.eval(x, y, t), x, y, t]);
+    let mut values =
+        samples.into_iter().map(|(at @ [x, y, z], t)| [formula.eval3(at, t), x, y, z, t]);
     let bad = values.find(|[value, ..]| value.is_nan() || value.abs() > limits::MAGNITUDE);
-    if let Some([value, x, y, t]) = bad.map(|numbers| numbers.map(brief)) {
+    if let Some([value, x, y, z, t]) = bad.map(|numbers| numbers.map(brief)) {
+        let z = if formula.uses(2) { format!("z = {z}, ") } else { "".into() };
         let place =
-            if formula.depends_on_place() { format!("x = {x}, y = {y}, ") } else { "".into() };
+            if formula.depends_on_place() { format!("x = {x}, y = {y}, {z}") } else { "".into() };
         found.add(path, format!("the formula \"{formula}\" gives {value} at {place}t = {t}"));
     }
     bad.is_none()
@@ -87,28 +89,29 @@ pub(super) fn check(scene: &Scene, grid: Option<Space>, found: &mut Findings) {
     for side in &sides {
         found.within(|| side.path(), |found| check_side(scene, side, found));
     }
-    let region = Region { min: scene.domain.min, max: scene.domain.max };
-    let share = |k: u32| f64::from(k) / 40.0;
-    let lattice = || (0..41 * 41).map(|k| (region.at((share(k % 41), share(k / 41))), 0.0));
-    check_formula(&scene.flow.0, "flow[0]", lattice(), found);
-    check_formula(&scene.flow.1, "flow[1]", lattice(), found);
-    for (path, formula) in
-        [("force_field[0]", &scene.force_field.0), ("force_field[1]", &scene.force_field.1)]
-    {
-        let samples = sample_times(scene).flat_map(|t| lattice().map(move |(at, _)| (at, t)));
-        check_formula(formula, path, samples, found);
+    let bounds = Cuboid::of(&scene.domain);
+    let points: u32 = if bounds.dimensions == 2 { 41 } else { 17 };
+    let share = |k: u32| f64::from(k % points) / f64::from(points - 1);
+    let point = |k: u32| bounds.at([k, k / points, k / points / points].map(share));
+    let lattice = || (0..points.pow(bounds.dimensions as u32)).map(point);
+    for (axis, formula) in scene.flow3().iter().enumerate() {
+        check_formula(formula, &format!("flow[{axis}]"), lattice().map(|at| (at, 0.0)), found);
+    }
+    for (axis, formula) in scene.force_field3().iter().enumerate() {
+        let samples = sample_times(scene).flat_map(|t| lattice().map(move |at| (at, t)));
+        check_formula(formula, &format!("force_field[{axis}]"), samples, found);
     }
 }
 
-fn check_seams([left, right, bottom, top]: &[Side; 4], found: &mut Findings) {
-    for (side, opposite) in [(left, right), (right, left), (bottom, top), (top, bottom)] {
-        let (path, name) = (side.path(), opposite.name);
+fn check_seams(sides: &[Side], found: &mut Findings) {
+    for (side, opposite) in (0..sides.len()).map(|k| (&sides[k], &sides[k ^ 1])) {
+        let (path, name) = (side.path(), opposite.face.name());
         let is_matched = side.kind == opposite.kind;
         match *side.kind {
             Boundary::Periodic if !is_matched => {
                 found.add(&path, format!("is `Periodic`, so its opposite, `{name}`, must be too"));
             }
-            Boundary::LeesEdwards { .. } if side.normal.1 == 0.0 => {
+            Boundary::LeesEdwards { .. } if side.face.axis() != 1 => {
                 found.add(&path, "`LeesEdwards` is only for `bottom` and `top`");
             }
             Boundary::LeesEdwards { shear_rate } => {
@@ -117,7 +120,7 @@ fn check_seams([left, right, bottom, top]: &[Side; 4], found: &mut Findings) {
                     found.add(&path, format!("its opposite, `{name}`, {rule}"));
                 }
                 let rule = "`LeesEdwards` needs `left` and `right` to be `Periodic`";
-                found.require(*left.kind == Boundary::Periodic, &path, rule);
+                found.require(*sides[0].kind == Boundary::Periodic, &path, rule);
             }
             _ => {}
         }
@@ -126,7 +129,7 @@ fn check_seams([left, right, bottom, top]: &[Side; 4], found: &mut Findings) {
 
 fn check_side(scene: &Scene, side: &Side, found: &mut Findings) {
     if let Boundary::Split(sections) = side.kind
-        && !found.passes(|found| check_sections(sections, side.along, found))
+        && !found.passes(|found| check_sections(sections, side.along(), found))
     {
         return;
     }

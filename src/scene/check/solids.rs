@@ -4,13 +4,16 @@ use super::findings::Findings;
 use super::sides::{check_formula, sample_times};
 use crate::scene::error::{brief, coordinate, did_you_mean};
 use crate::scene::shape::{hub_length, polygon};
-use crate::scene::space::{Body, Crowd, Role, Space, Template, label};
-use crate::scene::{Anchor, Formula, Obstacle, Point, Region, Scene, Shape, Solid, limits};
+use crate::scene::space::{Body, Crowd, Role, Space, label};
+use crate::scene::triple::norm;
+use crate::scene::{Anchor, Formula, Obstacle, Point, Point3, Scene, Shape, Solid, limits};
 
 /// The least radius of an obstacle or an anchor, in cells, that is sure to cover a node.
 const THINNEST_RIGID: f64 = 0.75;
 /// How deep, in cells, outlines may cross and still count as touching.
 const TOUCH: f64 = 0.05;
+
+const OFFSETS: [&str; 3] = ["offset[0]", "offset[1]", "offset[2]"];
 
 pub(super) const UNREAD: &str = "the file has not been read; call `Scene::read_files`";
 
@@ -54,22 +57,18 @@ pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings
 
 /// Why a body cannot stand where it is, as the rest of a sentence about it.
 pub(in crate::scene) fn misfit(body: &Body, crowd: &Crowd, spacing: f64) -> Option<String> {
-    let Space { region, wraps } = crowd.space;
+    let Space { bounds: region, wraps } = crowd.space;
     let (extent, bounds) = (body.extent(), region.grown(TOUCH * spacing));
     let fills =
-        |wraps, length: f64, period: f64| wraps && length + (2.0 - TOUCH) * spacing > period;
-    let middle = Region::around(extent.at((0.5, 0.5)), 0.0);
-    let is_in = bounds.holds(&middle) || bounds.holds(&Region::around(body.at, 0.0));
+        |k: usize| wraps[k] && extent.size()[k] + (2.0 - TOUCH) * spacing > region.size()[k];
+    let is_in = bounds.has(extent.middle()) || bounds.has(body.at);
     let is_free = body.role == Role::Free;
     if is_free && !(bounds.endless(wraps).holds(&extent) && is_in) {
-        let [left, right, bottom, top] = [extent.min.0, extent.max.0, extent.min.1, extent.max.1]
-            .map(|at| coordinate(at, spacing));
-        let spans = format!("x from {left} to {right} and y from {bottom} to {top}");
-        Some(format!("reaches outside the domain: it spans {spans}"))
-    } else if is_free
-        && (fills(wraps.0, extent.size().0, region.size().0)
-            || fills(wraps.1, extent.size().1, region.size().1))
-    {
+        Some(format!(
+            "reaches outside the domain: it spans {}",
+            extent.spans(|at| coordinate(at, spacing))
+        ))
+    } else if is_free && extent.axes().any(fills) {
         Some("would touch itself across the periodic sides; make the box larger".into())
     } else {
         let other = crowd.obstruction(body, -TOUCH * spacing)?;
@@ -85,9 +84,9 @@ pub(super) fn check_solid(
     found: &mut Findings,
 ) -> Option<Body> {
     check_material_name(scene, &solid.material, found);
-    found.point("velocity", solid.velocity);
+    found.point3("velocity", solid.velocity3());
     found.finite("spin", solid.spin);
-    let mut sound = check_pose(&solid.shape, solid.at, solid.angle_degrees, found);
+    let mut sound = check_pose(&solid.shape, solid.at3(), (solid.axis, solid.angle_degrees), found);
     if let Some(growth) = solid.grow {
         sound &= found.between("grow.from", growth.from, 0.1, 1.0);
         found.positive("grow.time", growth.time);
@@ -108,8 +107,8 @@ pub(super) fn check_solid(
 }
 
 fn check_anchor(scene: &Scene, anchor: &Anchor, body: Option<&Body>, found: &mut Findings) {
-    let (at, radius) = anchor.disk();
-    if (found.point("at", at) & found.positive("radius", radius))
+    let (at, radius) = anchor.ball();
+    if (found.point3("at", at) & found.positive("radius", radius))
         && let Some(body) = body
     {
         if body.distance(at) > 0.0 {
@@ -122,9 +121,7 @@ fn check_anchor(scene: &Scene, anchor: &Anchor, body: Option<&Body>, found: &mut
             found.add("radius", format!("is too small for the grid, which needs {}", brief(least)));
         }
     }
-    if let Anchor::Driven { offset, .. } = anchor {
-        check_in_time(scene, [("offset[0]", &offset.0), ("offset[1]", &offset.1)], found);
-    }
+    check_in_time(scene, OFFSETS.into_iter().zip(anchor.offset3().into_iter().flatten()), found);
 }
 
 fn check_in_time<'a>(
@@ -136,7 +133,7 @@ fn check_in_time<'a>(
         if formula.depends_on_place() {
             found.add(path, format!("the formula \"{formula}\" may depend only on `t`"));
         } else {
-            check_formula(formula, path, sample_times(scene).map(|t| ((0.0, 0.0), t)), found);
+            check_formula(formula, path, sample_times(scene).map(|t| ([0.0; 3], t)), found);
         }
     }
 }
@@ -147,10 +144,15 @@ pub(super) fn check_obstacle(
     grid: Option<Space>,
     found: &mut Findings,
 ) {
-    let offsets = obstacle.offset.iter().flat_map(|(x, y)| [("offset[0]", x), ("offset[1]", y)]);
+    let offsets = OFFSETS.into_iter().zip(obstacle.offset3().into_iter().flatten());
     let formulas = offsets.chain(obstacle.spin.iter().map(|spin| ("spin", spin)));
     if found.passes(|found| check_in_time(scene, formulas, found))
-        & check_pose(&obstacle.shape, obstacle.at, obstacle.angle_degrees, found)
+        & check_pose(
+            &obstacle.shape,
+            obstacle.at3(),
+            (obstacle.axis, obstacle.angle_degrees),
+            found,
+        )
         && let Some(space) = grid
         && check_reach(&obstacle.shape, space, found)
     {
@@ -158,26 +160,17 @@ pub(super) fn check_obstacle(
             "an inverted obstacle cannot move in a periodic box, as its copies would fill that";
         if obstacle.invert
             && obstacle.moves()
-            && !found.require(space.wraps == (false, false), "invert", rule)
+            && !found.require(space.wraps == [false; 3], "invert", rule)
         {
             return;
         }
         if !obstacle.invert {
             check_thickness(&obstacle.shape, scene, THINNEST_RIGID, found);
         }
-        let written = Body::new(
-            Template::new(&obstacle.shape),
-            obstacle.origin(0.0),
-            obstacle.angle_degrees,
-            1.0,
-        );
-        let Region { min, max } = written.extent();
+        let extent = Body::in_place_of(obstacle, &obstacle.shape).extent();
         // One that travels may come in later.
-        if space.region.shared_area(&written.extent()) == 0.0
-            && (obstacle.invert || !obstacle.travels())
-        {
-            let [left, right, bottom, top] = [min.0, max.0, min.1, max.1].map(brief);
-            let spans = format!("it spans x from {left} to {right} and y from {bottom} to {top}");
+        if space.bounds.shared_volume(&extent) == 0.0 && (obstacle.invert || !obstacle.travels()) {
+            let spans = format!("it spans {}", extent.spans(brief));
             found.add("at", format!("the obstacle is wholly outside the domain: {spans}"));
         } else if obstacle.invert
             && obstacle.solid_shape(&scene.domain, &scene.boundaries).area() == 0.0
@@ -192,7 +185,7 @@ pub(super) fn check_obstacle(
 
 /// A drawing of several pieces is no one solid.
 pub(super) fn check_one_piece(shape: &Shape, found: &mut Findings) {
-    let Some((contours, _)) = shape.contours() else { return };
+    let Some((contours, _)) = shape.section().contours() else { return };
     let mut pieces = contours.loops.iter().filter(|points| polygon::signed_area(points) > 0.0);
     if let Some(&(x, y)) = pieces.nth(1).and_then(|points| points.first()) {
         let (count, x, y) = (pieces.count() + 2, brief(x), brief(y));
@@ -212,8 +205,22 @@ pub(super) fn check_material_name(scene: &Scene, name: &str, found: &mut Finding
     }
 }
 
-fn check_pose(shape: &Shape, at: Point, angle_degrees: f64, found: &mut Findings) -> bool {
-    check_shape(shape, found) & found.point("at", at) & found.finite("angle_degrees", angle_degrees)
+fn check_pose(
+    shape: &Shape,
+    at: Point3,
+    (axis, angle_degrees): (Option<Point3>, f64),
+    found: &mut Findings,
+) -> bool {
+    check_shape(shape, found)
+        & found.point3("at", at)
+        & found.finite("angle_degrees", angle_degrees)
+        & check_axis(axis, found)
+}
+
+pub(super) fn check_axis(axis: Option<Point3>, found: &mut Findings) -> bool {
+    let has_length = axis.is_none_or(|it| norm(it) >= 1.0 / limits::MAGNITUDE);
+    found.point3("axis", axis)
+        && found.require(has_length, "axis", "has no direction, as it is zero")
 }
 
 pub(super) fn check_thickness(shape: &Shape, scene: &Scene, least: f64, found: &mut Findings) {
@@ -232,13 +239,16 @@ pub(super) fn check_thickness(shape: &Shape, scene: &Scene, least: f64, found: &
 
 /// A shape far larger than the box would have countless periodic images.
 pub(super) fn check_reach(shape: &Shape, space: Space, found: &mut Findings) -> bool {
-    let (size, radius) = (space.region.size(), shape.bounding_radius());
-    let periods = if space.wraps == (true, true) { 32.0 } else { 512.0 };
-    let fits = |wraps, period: f64| {
-        radius <= if wraps { periods * period } else { 1e4 * (size.0 + size.1) }
+    let (size, radius) = (space.bounds.size(), shape.bounding_radius());
+    let periods = space.bounds.axes().filter(|&k| space.wraps[k]).map(|k| radius / size[k]);
+    let fits = match space.bounds.dimensions {
+        2 => {
+            periods.clone().all(|it| it <= if periods.clone().count() == 2 { 32.0 } else { 512.0 })
+        }
+        _ => periods.map(|it| it.max(0.5)).product::<f64>() <= 1024.0,
     };
     let message = "reaches far outside the domain; are both in the same units?";
-    found.require(fits(space.wraps.0, size.0) && fits(space.wraps.1, size.1), "shape", message)
+    found.require(fits && radius <= 1e4 * size.iter().sum::<f64>(), "shape", message)
 }
 
 pub(super) fn check_shape(shape: &Shape, found: &mut Findings) -> bool {

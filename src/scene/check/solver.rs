@@ -3,9 +3,10 @@
 use super::findings::Findings;
 use super::periods::in_order;
 use super::sides::sample_times;
+use crate::scene::cuboid::Cuboid;
 use crate::scene::error::brief;
 use crate::scene::path::key_path;
-use crate::scene::{Action, Boundary, Contact, Formula, Material, Region, Scene, Solver};
+use crate::scene::{Action, Boundary, Contact, Formula, Material, Scene, Solver};
 
 /// The least and the greatest `contact.range`, in cells.
 const RANGES: [f64; 2] = [1.0, 40.0];
@@ -78,17 +79,21 @@ fn check_stokes_flow(scene: &Scene, found: &mut Findings) {
     let mistake = |now: &Scene| {
         let sides = &now.boundaries;
         let slips = |side: &Boundary| side.wraps() || side.is_open() || *side == Boundary::Slip;
-        let is_free = |pair: [&Boundary; 2], others: [&Boundary; 2]| {
-            pair.iter().all(|side| side.wraps() || side.is_open()) && others.into_iter().all(slips)
+        let (axes, pair) =
+            (0..now.domain.dimensions(), |axis| [0, 1].map(|end| sides.side(axis, end)));
+        let is_loose = |&axis: &usize| {
+            let lets_pass = |other| match other == axis {
+                true => pair(axis).iter().all(|side| side.wraps() || side.is_open()),
+                false => pair(other).into_iter().all(slips),
+            };
+            !is_held && axes.clone().all(lets_pass)
         };
-        let [x, y] = [[&sides.left, &sides.right], [&sides.bottom, &sides.top]];
-        let is_loose = [is_free(x, y), is_free(y, x)].map(|is_free| is_free && !is_held);
         let pushes = |axis: usize| {
-            let is_pressed = [x, y][axis].iter().any(|it| matches!(it, Boundary::Pressure(_)))
-                && [x, y][axis][0] != [x, y][axis][1];
+            let is_pressed = pair(axis).iter().any(|it| matches!(it, Boundary::Pressure(_)))
+                && pair(axis)[0] != pair(axis)[1];
             let drives = [
-                ("body_force", <[f64; 2]>::from(now.body_force)[axis] != 0.0),
-                ("force_field", has_mean(now, [&now.force_field.0, &now.force_field.1][axis])),
+                ("body_force", now.body_force3()[axis] != 0.0),
+                ("force_field", has_mean(now, &now.force_field3()[axis])),
                 ("boundaries", is_pressed),
             ];
             drives.into_iter().find(|drive| drive.1).map(|drive| drive.0)
@@ -96,7 +101,7 @@ fn check_stokes_flow(scene: &Scene, found: &mut Findings) {
         if now.fluid.viscosity + now.fluid.damping == 0.0 {
             Some(("fluid.viscosity", "a fluid without inertia must have a viscosity".to_owned()))
         } else {
-            let path = (0..2).filter(|&axis| is_loose[axis]).find_map(pushes)?;
+            let path = axes.clone().filter(is_loose).find_map(pushes)?;
             let drive = if path == "boundaries" { "Pressure" } else { path };
             Some((
                 path,
@@ -118,12 +123,13 @@ fn check_stokes_flow(scene: &Scene, found: &mut Findings) {
 
 /// Whether a force pushes the box as a whole, by more than sampling it could err.
 fn has_mean(scene: &Scene, force: &Formula) -> bool {
-    const PARTS: u32 = 61;
-    let region = Region { min: scene.domain.min, max: scene.domain.max };
-    let share = |k: u32| (f64::from(k) + 0.5) / f64::from(PARTS);
+    let bounds = Cuboid::of(&scene.domain);
+    let parts: u32 = if bounds.dimensions == 2 { 61 } else { 23 };
+    let share = |k: u32| (f64::from(k % parts) + 0.5) / f64::from(parts);
     sample_times(scene).any(|t| {
-        let places = (0..PARTS * PARTS).map(|k| region.at((share(k % PARTS), share(k / PARTS))));
-        let values = places.map(|(x, y)| force.eval(x, y, t));
+        let places = (0..parts.pow(bounds.dimensions as u32))
+            .map(|k| bounds.at([k, k / parts, k / parts / parts].map(share)));
+        let values = places.map(|at| force.eval3(at, t));
         let (sum, sizes) = values.fold((0.0, 0.0), |all, it| (all.0 + it, all.1 + it.abs()));
         sum.abs() > 0.03 * sizes
     })

@@ -1,8 +1,9 @@
 //! What is allowed, but may spoil the results.
 
-use super::{drawings, narrows, passages};
+use super::{drawings, ducts, narrows, passages};
 use crate::scene::error::brief;
 use crate::scene::space::label;
+use crate::scene::triple::norm;
 use crate::scene::{Anchor, Scene, Solver};
 
 /// Below this half thickness, in cells, the blurred interface is much of a solid.
@@ -20,10 +21,14 @@ impl Scene {
     pub(crate) fn warnings(&self, mach: f64) -> Vec<String> {
         let (domain, mut warnings) = (&self.domain, Vec::new());
         let spacing = domain.spacing();
-        let (asked, height) = (domain.max.1 - domain.min.1, domain.rows() as f64 * spacing);
-        if (height - asked).abs() > 0.01 * spacing {
-            let (asked, height, rows) = (brief(asked), brief(height), domain.rows());
-            warnings.push(format!("the height {asked} is rounded to {height}, or {rows} cells"));
+        let ([min, max], counts) = (domain.corners(), domain.counts());
+        for (axis, name) in (1..domain.dimensions()).zip(["height", "depth"]) {
+            let (asked, length) = (max[axis] - min[axis], counts[axis] as f64 * spacing);
+            if (length - asked).abs() > 0.01 * spacing {
+                let (asked, length, cells) = (brief(asked), brief(length), counts[axis]);
+                warnings
+                    .push(format!("the {name} {asked} is rounded to {length}, or {cells} cells"));
+            }
         }
 
         let solids = self.solids.iter().enumerate().map(|(index, solid)| {
@@ -49,8 +54,12 @@ impl Scene {
         }
 
         warnings.extend(drawings::warnings(self));
-        warnings.extend(narrows::warnings(self));
-        warnings.extend(passages::warnings(self));
+        if domain.is_3d() {
+            warnings.extend(ducts::warnings(self));
+        } else {
+            warnings.extend(narrows::warnings(self));
+            warnings.extend(passages::warnings(self));
+        }
 
         if self.numerics.solver == Solver::Incompressible && self.fluid.bulk_modulus.is_some() {
             warnings.push("the incompressible solver makes no use of `fluid.bulk_modulus`".into());
@@ -63,11 +72,10 @@ impl Scene {
         }
 
         for (index, solid) in self.solids.iter().enumerate() {
-            let jumps = |anchor: &Anchor| match anchor {
-                Anchor::Driven { offset: (x, y), .. } => {
-                    x.eval(0.0, 0.0, 0.0).hypot(y.eval(0.0, 0.0, 0.0)) > 0.1 * spacing
-                }
-                _ => false,
+            let jumps = |anchor: &Anchor| {
+                anchor
+                    .offset3()
+                    .is_some_and(|all| norm(all.map(|it| it.eval(0.0, 0.0, 0.0))) > 0.1 * spacing)
             };
             if solid.anchors.iter().any(jumps) {
                 warnings.push(format!(

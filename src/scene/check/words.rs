@@ -3,7 +3,8 @@
 use crate::scene::error::{brief, coordinate, rounded};
 use crate::scene::space::label;
 use crate::scene::terrain::gaps::{Bounds, Gap};
-use crate::scene::{Action, Domain, Point, Scene, Side};
+use crate::scene::triple::{add, join, scale};
+use crate::scene::{Action, Domain, Point, Point3, Scene, Side};
 
 /// The obstacle with this index. Those that events build follow the scene's, by their events.
 pub(super) fn obstacle(scene: &Scene, index: usize) -> String {
@@ -18,12 +19,16 @@ pub(super) fn obstacle(scene: &Scene, index: usize) -> String {
 }
 
 /// A place that is given in cells, to a hundredth of one.
-pub(super) fn place(domain: &Domain, (x, y): Point) -> String {
+pub(super) fn place(domain: &Domain, point: Point) -> String {
+    place3(domain, join(point, 0.0))
+}
+
+pub(super) fn place3(domain: &Domain, point: Point3) -> String {
     let spacing = domain.spacing();
     let digit = 10_f64.powf((spacing / 100.0).log10().floor());
-    let [x, y] = [domain.min.0 + x * spacing, domain.min.1 + y * spacing]
+    let all = add(domain.corners()[0], scale(point, spacing))
         .map(|at| coordinate((at / digit).round() * digit, spacing));
-    format!("({x}, {y})")
+    format!("({})", all[..domain.dimensions()].join(", "))
 }
 
 /// A gap and its place, as the subject of a sentence.

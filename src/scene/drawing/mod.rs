@@ -9,14 +9,25 @@ mod svg;
 
 use super::shape::drawn::{Drawing, Origin};
 
+/// What a file is, by its name.
+pub(super) fn extension(path: &str) -> String {
+    path.rsplit_once('.').map(|(_, kind)| kind.to_lowercase()).unwrap_or_default()
+}
+
+pub(super) fn is_drawing(path: &str) -> bool {
+    ["svg", "dxf", "png"].contains(&extension(path).as_str())
+}
+
 /// The outline in the `bytes` of the file `path`, or in one `part` of it.
 pub(super) fn read(path: &str, bytes: &[u8], part: Option<&str>) -> Result<Drawing, String> {
-    let kind = path.rsplit_once('.').map(|(_, kind)| kind.to_lowercase());
-    let mut sketch = match kind.as_deref() {
-        Some("svg") => svg::read(bytes, part),
-        Some("dxf") => dxf::read(bytes, part),
-        Some("png") if part.is_some() => Err("a picture has no parts; leave out `part`".into()),
-        Some("png") => png::read(bytes),
+    let mut sketch = match extension(path).as_str() {
+        "svg" => svg::read(bytes, part),
+        "dxf" => dxf::read(bytes, part),
+        "png" if part.is_some() => Err("a picture has no parts; leave out `part`".into()),
+        "png" => png::read(bytes),
+        "stl" | "obj" => {
+            Err("it is a mesh, and a 2D shape needs an .svg, .dxf or .png file".into())
+        }
         _ => Err("a shape comes from an .svg, .dxf or .png file; save it as one of those".into()),
     }?;
     let notes = std::mem::take(&mut sketch.notes);

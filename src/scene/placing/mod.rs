@@ -36,8 +36,8 @@ impl Scene {
                 .unwrap_or_else(|cause| mistakes.add(filling.path(), cause));
         }
         for filling in &mut fillings {
-            if let Pattern::Grid { columns, rows, jitter, .. } = filling.fill.pattern
-                && let Err(cause) = filling.grid(columns, rows, jitter, self, &mut crowd)
+            if let Some((parts, jitter)) = filling.fill.pattern.grid()
+                && let Err(cause) = filling.grid(parts, jitter, self, &mut crowd)
             {
                 mistakes.add(filling.path(), cause);
             }
@@ -56,9 +56,10 @@ impl Scene {
                 let cause = format!(
                     "rigid solids cannot be squeezed in, and these fit only at {size:.3} of their size"
                 );
+                let field = filling.fill.pattern.fraction().unwrap_or_default().1;
                 mistakes.add(
                     filling.path(),
-                    cause + "; lower `area_fraction`, or raise `domain.cells`",
+                    format!("{cause}; lower `{field}`, or raise `domain.cells`"),
                 );
             }
         }
@@ -69,12 +70,14 @@ impl Scene {
 
     /// Each solid, and a typical one of each fill, with how many it stands for. Nothing is placed.
     pub(crate) fn nominal_solids(&self) -> impl Iterator<Item = (Solid, usize)> {
-        let domain = Space::of(self).region;
+        let domain = Space::of(self).bounds;
         let typical = move |fill: &Fill| {
-            let middle = fill.region.unwrap_or(domain).at((0.5, 0.5));
+            let middle = fill.bounds(domain).middle();
             match fill.pattern {
                 Pattern::Table { .. } => fill.listed().map(|(_, solid, _)| (solid, 1)).collect(),
-                _ => vec![(fill.solid(middle, 0.0, 1.0), fill.nominal_count(domain))],
+                _ => {
+                    vec![(fill.solid(middle, (fill.axis(), 0.0), 1.0), fill.nominal_count(domain))]
+                }
             }
         };
         self.solids

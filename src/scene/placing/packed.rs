@@ -4,16 +4,17 @@
 //! gap between them that can be had. If they jam even with the narrowest, they are placed smaller
 //! and [grow](Growth) when the run starts.
 
-use std::f64::consts::PI;
+use std::f64::consts::{GOLDEN_RATIO, PI, SQRT_2};
 
 use super::beads::beads;
 use super::filling::Filling;
-use super::relax::{Clump, Fixed, Goal, REACH, Relaxation};
+use super::relax::{Clump, Fixed, Freedom, Goal, REACH, Relaxation};
 use crate::scene::check::least_half_thickness;
+use crate::scene::cuboid::Cuboid;
 use crate::scene::error::{Mistakes, brief};
 use crate::scene::space::{Crowd, Space};
-use crate::scene::vector::{add, scale, sub};
-use crate::scene::{Growth, Pattern, Point, Region, Scene};
+use crate::scene::triple::{add, scale, sub};
+use crate::scene::{Growth, Point3, Scene};
 
 /// The gaps that are tried at full size once contact forces cannot be avoided, each with the
 /// greatest cover at which it is worth the time.
@@ -21,6 +22,8 @@ const TIGHT_GAPS: [(f64, f64); 5] =
     [(2.25, 0.78), (1.5, 0.78), (1.0, 0.8), (0.5, 0.8), (0.25, JAMMED)];
 /// The share of the area at which circles jam, with a little to spare.
 const JAMMED: f64 = 0.86;
+/// Spheres jam at this share of what circles do, and so it is with every other cover.
+const LOOSER: f64 = 0.77;
 /// The least size that a solid starts at, as a share of its full size.
 const LEAST_GROWTH: f64 = 0.6;
 /// The most steps of one relaxation.
@@ -31,14 +34,15 @@ fn snap(cells: f64) -> f64 {
     (cells * 4096.0).round() / 4096.0
 }
 
-fn snap_point(point: Point) -> Point {
-    (snap(point.0), snap(point.1))
+/// The area of a disk, or the volume of a sphere.
+fn ball(radius: f64, dimensions: usize) -> f64 {
+    if dimensions == 2 { PI * radius.powi(2) } else { 4.0 / 3.0 * PI * radius.powi(3) }
 }
 
 /// One packed fill, and the sizes of its solids.
 struct Batch<'a, 'b> {
     filling: &'b mut Filling<'a>,
-    region: Region,
+    region: Cuboid,
     /// The region's area, less its obstacles.
     open_area: f64,
     /// The radius of the disk with the area of a solid of size 1.
@@ -49,12 +53,15 @@ struct Batch<'a, 'b> {
 impl Batch<'_, '_> {
     /// The share of the open area that the solids cover, with half of `gap` around each.
     fn cover(&self, gap: f64) -> f64 {
-        let areas = self.sizes.iter().map(|size| PI * (size * self.radius + gap / 2.0).powi(2));
+        let areas = self
+            .sizes
+            .iter()
+            .map(|size| ball(size * self.radius + gap / 2.0, self.region.dimensions));
         areas.sum::<f64>() / self.open_area
     }
 
     /// A random place whose surroundings are free, if one can be found.
-    fn draw_place(&mut self, fixed: &Fixed, radius: f64) -> Point {
+    fn draw_place(&mut self, fixed: &Fixed, radius: f64) -> Point3 {
         let mut places = (0..100).map(|_| self.region.at(self.filling.draw_shares()));
         let free = places.find(|&place| fixed.near(place, radius / 2.0).is_empty());
         free.unwrap_or_else(|| self.region.at(self.filling.draw_shares()))
@@ -63,9 +70,11 @@ impl Batch<'_, '_> {
     fn refuse(&self, share: f64, mistakes: &mut Mistakes) {
         let (count, fraction) = (self.sizes.len(), self.cover(0.0));
         let fit = ((count as f64 * share) as usize).min(count.saturating_sub(1));
+        let field = self.filling.fill.pattern.fraction().unwrap_or_default().1;
+        let what = if self.region.dimensions == 2 { "an area" } else { "a volume" };
         let message = format!(
-            "only about {fit} of {count} solids fit, an area fraction of {}; lower \
-             `area_fraction`, or use more cells or a larger region",
+            "only about {fit} of {count} solids fit, {what} fraction of {}; lower \
+             `{field}`, or use more cells or a larger region",
             brief((100.0 * fraction * fit as f64 / count as f64).floor() / 100.0)
         );
         mistakes.add(self.filling.path(), message);
@@ -73,9 +82,9 @@ impl Batch<'_, '_> {
 }
 
 /// The cover of all batches together in the region of one.
-fn crowding(batches: &[Batch], region: &Region, gap: f64) -> f64 {
-    let part = |batch: &Batch| batch.cover(gap) * batch.region.shared_area(region);
-    batches.iter().map(part).sum::<f64>() / region.shared_area(region)
+fn crowding(batches: &[Batch], region: &Cuboid, gap: f64) -> f64 {
+    let part = |batch: &Batch| batch.cover(gap) * batch.region.shared_volume(region);
+    batches.iter().map(part).sum::<f64>() / region.volume()
 }
 
 /// Gives every packed fill among `fillings` its solids.
@@ -86,8 +95,9 @@ pub(super) fn pack(
     mistakes: &mut Mistakes,
 ) {
     let fixed = Fixed { crowd, spacing: scene.domain.spacing() };
-    let cells = (scene.domain.cells as f64, scene.domain.rows() as f64);
-    let space = Space { region: Region { min: (0.0, 0.0), max: cells }, wraps: crowd.space.wraps };
+    let dimensions = scene.domain.dimensions();
+    let cells = scene.domain.counts().map(|count| count as f64);
+    let space = Space { bounds: Cuboid::point([0.0; 3], dimensions).with(cells), ..crowd.space };
     let before = mistakes.count();
     let batch = |filling| draw_batch(filling, scene, &fixed, mistakes);
     let mut batches: Vec<_> = fillings.iter_mut().filter_map(batch).collect();
@@ -110,12 +120,12 @@ pub(super) fn pack(
         let thinnest = fill.shape.half_thickness() * (1.0 - fill.size_spread) / fixed.spacing;
         let least = LEAST_GROWTH.max(least_half_thickness(scene) / thinnest).min(1.0);
         if size < least {
-            batch.refuse((size / least).powi(2), mistakes);
+            batch.refuse((size / least).powi(dimensions as i32), mistakes);
         }
         for (&own_size, clump) in batch.sizes.iter().zip(&mut clumps) {
             let at = fixed.in_scene(add(clump.at, space.shift_inside(clump.at)));
             let angle = fill.angle_degrees.unwrap_or(clump.angle.to_degrees() % 360.0);
-            let mut solid = fill.solid(at, angle, own_size);
+            let mut solid = fill.solid(at, (clump.axis, angle), own_size);
             solid.grow = (size < 1.0).then_some(Growth { from: size, time: None });
             batch.filling.solids.push(solid);
         }
@@ -130,16 +140,20 @@ fn draw_batch<'a, 'b>(
     mistakes: &mut Mistakes,
 ) -> Option<Batch<'a, 'b>> {
     let fill = filling.fill;
-    let Pattern::Packed { area_fraction, .. } = fill.pattern else { return None };
-    let origin = fixed.crowd.space.region.min;
-    let in_cells = |point| snap_point(scale(sub(point, origin), 1.0 / fixed.spacing));
-    let region = Region { min: in_cells(filling.region.min), max: in_cells(filling.region.max) };
-    let open_area = region.shared_area(&region) * open_share(&region, scene, fixed);
-    let radius = snap((fill.shape.area() / PI).sqrt() / fixed.spacing);
-    let (mut sizes, mut missing) = (Vec::new(), area_fraction * open_area);
+    let (fraction, field) = fill.pattern.fraction()?;
+    let origin = fixed.crowd.space.bounds.min;
+    let in_cells = |point| scale(sub(point, origin), 1.0 / fixed.spacing).map(snap);
+    let region = Cuboid {
+        min: in_cells(filling.region.min),
+        max: in_cells(filling.region.max),
+        ..filling.region
+    };
+    let open_area = region.volume() * open_share(&region, scene, fixed);
+    let radius = snap(fill.shape.mean_radius() / fixed.spacing);
+    let (mut sizes, mut missing) = (Vec::new(), fraction * open_area);
     loop {
         let size = filling.draw_size();
-        let area = PI * (size * radius).powi(2);
+        let area = ball(size * radius, region.dimensions);
         if missing < area / 2.0 {
             break;
         }
@@ -147,23 +161,22 @@ fn draw_batch<'a, 'b>(
         sizes.push(size);
     }
     let span = 2.0 * fill.shape.bounding_radius() * (1.0 + fill.size_spread) / fixed.spacing + 2.0;
-    let spans_period = (filling.endless.0 && span > region.size().0)
-        || (filling.endless.1 && span > region.size().1);
-    if area_fraction > 0.0 && (sizes.is_empty() || spans_period) {
-        let message = "no solid fits: one is too large for the region and this `area_fraction`";
+    let spans_period = region.axes().any(|k| filling.endless[k] && span > region.size()[k]);
+    if fraction > 0.0 && (sizes.is_empty() || spans_period) {
+        let message = format!("no solid fits: one is too large for the region and this `{field}`");
         mistakes.add(filling.path(), message);
     }
     (!sizes.is_empty()).then_some(Batch { filling, region, open_area, radius, sizes })
 }
 
 /// The share of a region that no obstacle covers.
-fn open_share(region: &Region, scene: &Scene, fixed: &Fixed) -> f64 {
+fn open_share(region: &Cuboid, scene: &Scene, fixed: &Fixed) -> f64 {
     const POINTS: u32 = 20_000;
     // The obstacles come first in the crowd. The points are a golden-ratio lattice.
     let is_open = |k: &u32| {
         let k = f64::from(*k) + 0.5;
-        let point =
-            region.at((k / f64::from(POINTS), (k * std::f64::consts::GOLDEN_RATIO).fract()));
+        let [y, z] = [GOLDEN_RATIO, SQRT_2].map(|step| (k * step).fract());
+        let point = region.at([k / f64::from(POINTS), y, z]);
         fixed.near(point, 0.0).iter().all(|near| near.0 >= scene.obstacles.len())
     };
     (0..POINTS).filter(is_open).count() as f64 / f64::from(POINTS)
@@ -174,17 +187,29 @@ fn drop_clumps(batch: &mut Batch, fixed: &Fixed) -> Vec<Clump> {
     let beads = beads(&fill.shape.scaled(1.0 / fixed.spacing));
     let bounds = batch.region.endless(batch.filling.endless);
     let sizes = batch.sizes.clone();
-    let clump = |size: f64| Clump {
-        at: batch.draw_place(fixed, size * batch.radius),
-        angle: batch.filling.draw_angle().to_radians(),
-        may_turn: fill.angle_degrees.is_none(),
-        beads: beads.iter().map(|b| (scale(snap_point(b.0), size), snap(b.1) * size)).collect(),
-        radius: size * batch.radius,
-        bounds,
+    let freedom = match () {
+        () if fill.tumbles() => Freedom::Tumbles,
+        () if fill.angle_degrees.is_none() => Freedom::Turns,
+        () => Freedom::Slides,
+    };
+    let clump = |size: f64| {
+        let (at, (axis, degrees)) =
+            (batch.draw_place(fixed, size * batch.radius), batch.filling.draw_pose());
+        let beads = beads.iter().map(|b| (scale(b.0.map(snap), size), snap(b.1) * size)).collect();
+        Clump {
+            at,
+            axis,
+            angle: degrees.to_radians(),
+            freedom,
+            beads,
+            radius: size * batch.radius,
+            bounds,
+        }
     };
     let mut clumps: Vec<_> = sizes.into_iter().map(clump).collect();
     // Row by row, so that neighbours in space are close in memory.
-    clumps.sort_by_key(|clump| ((clump.at.1 / (4.0 * batch.radius)) as i64, clump.at.0 as i64));
+    let row = |at: f64| (at / (4.0 * batch.radius)) as i64;
+    clumps.sort_by_key(|clump| (row(clump.at[2]), row(clump.at[1]), clump.at[0] as i64));
     batch.sizes = clumps.iter().map(|clump| clump.radius / batch.radius).collect();
     clumps
 }
@@ -197,14 +222,18 @@ fn arrange(
     fixed: &Fixed,
     scene: &Scene,
 ) -> f64 {
+    let is_3d = scene.domain.is_3d();
     let densest = |gap: f64| {
-        batches.iter().map(|b| crowding(batches, &b.region, REACH * gap)).fold(0.0, f64::max)
+        let cover =
+            batches.iter().map(|b| crowding(batches, &b.region, REACH * gap)).fold(0.0, f64::max);
+        if is_3d { cover / LOOSER } else { cover }
     };
     let roomy = 2.0 * scene.numerics.transition_width;
     let tight = TIGHT_GAPS.into_iter().filter(|pair| pair.0 < roomy);
     let gaps = [(roomy + 1.0, 0.7), (roomy, 0.78)].into_iter().chain(tight);
     let gaps: Vec<_> = gaps.filter(|&(gap, most)| densest(gap) < most).map(|pair| pair.0).collect();
-    let mut size = (JAMMED / densest(1.0)).sqrt().min(1.0);
+    let room = JAMMED / densest(1.0);
+    let mut size = if is_3d { room.cbrt() } else { room.sqrt() }.min(1.0);
     let relax =
         |clumps: &mut [Clump], goal, steps| Relaxation::new(clumps, space, fixed, goal).run(steps);
 

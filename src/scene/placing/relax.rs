@@ -1,4 +1,4 @@
-//! Pushes rigid clumps of circles apart. Lengths are in cells from the corner of the box.
+//! Pushes rigid clumps of balls apart. Lengths are in cells from the corner of the box.
 //!
 //! Every overlap is a spring of unit stiffness, and their energy is brought down by FIRE
 //! (Bitzek et al., Phys. Rev. Lett. 97, 170201, 2006).
@@ -6,9 +6,11 @@
 use std::ops::Range;
 
 use super::beads::Bead;
+use crate::scene::Point3;
+use crate::scene::cuboid::Cuboid;
 use crate::scene::space::{Bins, Crowd, Space};
-use crate::scene::vector::{add, cross, dot, heading, norm, scale, sub, turn};
-use crate::scene::{Point, Region};
+use crate::scene::triple::{add, along, cross, dot, norm, scale, sub};
+use crate::scene::turn::{Turn, followed};
 
 /// The springs reach this many gaps, so that the gap itself is met in a finite time.
 pub(super) const REACH: f64 = 1.4;
@@ -19,15 +21,25 @@ const PATIENCE: usize = 120;
 
 /// One solid that is being packed.
 pub(super) struct Clump {
-    pub at: Point,
+    pub at: Point3,
+    pub axis: Point3,
     pub angle: f64,
-    pub may_turn: bool,
+    pub freedom: Freedom,
     /// About its origin, at full size.
     pub beads: Vec<Bead>,
     /// The radius of the disk with its area.
     pub radius: f64,
     /// What it must stay inside.
-    pub bounds: Region,
+    pub bounds: Cuboid,
+}
+
+/// How a clump may turn.
+#[derive(Clone, Copy)]
+pub(super) enum Freedom {
+    Slides,
+    /// About its axis.
+    Turns,
+    Tumbles,
 }
 
 /// What a relaxation aims at.
@@ -48,12 +60,12 @@ pub(super) struct Fixed<'a> {
 }
 
 impl Fixed<'_> {
-    pub fn in_scene(&self, point: Point) -> Point {
-        add(self.crowd.space.region.min, scale(point, self.spacing))
+    pub fn in_scene(&self, point: Point3) -> Point3 {
+        add(self.crowd.space.bounds.min, scale(point, self.spacing))
     }
 
     /// The bodies within `reach` of `point`, each with the periods to take from the point.
-    pub fn near(&self, point: Point, reach: f64) -> Vec<(usize, Point)> {
+    pub fn near(&self, point: Point3, reach: f64) -> Vec<(usize, Point3)> {
         let (point, mut found) = (self.in_scene(point), Vec::new());
         let reach = reach * self.spacing;
         for index in self.crowd.bins.near(point, reach) {
@@ -67,7 +79,7 @@ impl Fixed<'_> {
 }
 
 /// A velocity or a force, with its angular part.
-type Motion = [f64; 3];
+type Motion = [Point3; 2];
 
 pub(super) struct Relaxation<'a> {
     clumps: &'a mut [Clump],
@@ -80,8 +92,8 @@ pub(super) struct Relaxation<'a> {
     owners: Vec<usize>,
     ranges: Vec<Range<usize>>,
     /// Pairs that were within `skin` of touching when the beads lay at `listed`.
-    pairs: Vec<(u32, u32, Point)>,
-    fixed_pairs: Vec<(usize, usize, Point)>,
+    pairs: Vec<(u32, u32, Point3)>,
+    fixed_pairs: Vec<(usize, usize, Point3)>,
     listed: Vec<Bead>,
     skin: f64,
     forces: Vec<Motion>,
@@ -115,7 +127,7 @@ impl<'a> Relaxation<'a> {
             pairs: Vec::new(),
             fixed_pairs: Vec::new(),
             listed: Vec::new(),
-            forces: vec![[0.0; 3]; count],
+            forces: vec![Motion::default(); count],
             depths: vec![0.0; count],
         }
     }
@@ -127,10 +139,10 @@ impl<'a> Relaxation<'a> {
             let moment: f64 = self.local[range.clone()].iter().map(|b| dot(b.0, b.0)).sum();
             // About a third of the beads can be in contact at once, and the mass keeps that stable.
             let mass = (range.len() as f64 / 3.0).max(1.0);
-            [mass, mass, mass * moment / range.len() as f64 + 1.0]
+            [[mass; 3], [mass * moment / range.len() as f64 + 1.0; 3]]
         };
         let masses: Vec<Motion> = self.ranges.iter().map(inertia).collect();
-        let mut velocities = vec![[0.0; 3]; masses.len()];
+        let mut velocities = vec![Motion::default(); masses.len()];
         let (mut dt, mut steering, mut downhill) = (LONGEST_STEP / 2.0, 0.2, 0);
         let mut earlier = f64::INFINITY;
         for step in 0.. {
@@ -140,8 +152,8 @@ impl<'a> Relaxation<'a> {
             if step == steps || stalled || self.depths.iter().all(|&depth| depth <= allowed) {
                 break;
             }
-            let (v, f, m) =
-                (velocities.as_flattened_mut(), self.forces.as_flattened(), masses.as_flattened());
+            let v = velocities.as_flattened_mut().as_flattened_mut();
+            let [f, m] = [&self.forces, &masses].map(|all| all.as_flattened().as_flattened());
             let sum = |term: &dyn Fn(usize) -> f64| (0..f.len()).map(term).sum::<f64>();
             let (speed, force) = (sum(&|k| m[k] * v[k] * v[k]), sum(&|k| f[k] * f[k] / m[k]));
             if sum(&|k| v[k] * f[k]) < 0.0 {
@@ -157,11 +169,17 @@ impl<'a> Relaxation<'a> {
             }
             (0..f.len()).for_each(|k| v[k] += dt * f[k] / m[k]);
             for (clump, velocity) in self.clumps.iter_mut().zip(&mut velocities) {
-                let stride =
-                    dt * (norm((velocity[0], velocity[1])) / clump.radius + velocity[2].abs());
-                *velocity = velocity.map(|part| part * (0.25 / stride).min(1.0));
-                clump.at = add(clump.at, (dt * velocity[0], dt * velocity[1]));
-                clump.angle += if clump.may_turn { dt * velocity[2] } else { 0.0 };
+                let stride = dt * (norm(velocity[0]) / clump.radius + norm(velocity[1]));
+                *velocity = velocity.map(|part| scale(part, (0.25 / stride).min(1.0)));
+                let [shift, turn] = velocity.map(|part| scale(part, dt));
+                clump.at = add(clump.at, shift);
+                match clump.freedom {
+                    Freedom::Slides => {}
+                    Freedom::Turns => clump.angle += dot(turn, clump.axis),
+                    Freedom::Tumbles => {
+                        (clump.axis, clump.angle) = followed((clump.axis, clump.angle), turn)
+                    }
+                }
             }
         }
         self.depths.iter().map(|depth| (depth - allowed).max(0.0)).collect()
@@ -169,9 +187,9 @@ impl<'a> Relaxation<'a> {
 
     fn place_beads(&mut self) {
         for (clump, range) in self.clumps.iter().zip(&self.ranges) {
-            let heading = if clump.angle == 0.0 { (1.0, 0.0) } else { heading(clump.angle) };
+            let turn = Turn::new(clump.axis, clump.angle);
             for k in range.clone() {
-                self.placed[k].0 = add(clump.at, turn(self.local[k].0, heading));
+                self.placed[k].0 = add(clump.at, turn.apply(self.local[k].0));
             }
         }
     }
@@ -190,6 +208,9 @@ impl<'a> Relaxation<'a> {
                 {
                     for a in self.ranges[i].clone() {
                         let (centre, radius) = (sub(self.placed[a].0, shift), self.placed[a].1);
+                        if norm(sub(centre, self.clumps[j].at)) > radius + reaches[j] + self.skin {
+                            continue;
+                        }
                         let close = self.ranges[j].clone().filter(|&b| {
                             let (offset, other) = (sub(centre, self.placed[b].0), self.placed[b].1);
                             dot(offset, offset) < (radius + other + self.skin).powi(2)
@@ -215,16 +236,20 @@ impl<'a> Relaxation<'a> {
         if self.listed.is_empty() || self.placed.iter().zip(&self.listed).any(strayed) {
             self.list_pairs();
         }
-        self.forces.fill([0.0; 3]);
+        self.forces.fill(Motion::default());
         self.depths.fill(0.0);
         let mut energy = 0.0;
-        let mut press = |bead: usize, direction: Point, depth: f64| {
+        let mut press = |bead: usize, direction: Point3, depth: f64| {
             let (owner, force) = (self.owners[bead], scale(direction, depth));
             let clump = &self.clumps[owner];
-            let torque =
-                if clump.may_turn { cross(sub(self.placed[bead].0, clump.at), force) } else { 0.0 };
+            let torque = cross(sub(self.placed[bead].0, clump.at), force);
+            let torque = match clump.freedom {
+                Freedom::Slides => [0.0; 3],
+                Freedom::Turns => scale(clump.axis, dot(torque, clump.axis)),
+                Freedom::Tumbles => torque,
+            };
             let total = &mut self.forces[owner];
-            *total = [total[0] + force.0, total[1] + force.1, total[2] + torque];
+            *total = [add(total[0], force), add(total[1], torque)];
             self.depths[owner] = self.depths[owner].max(depth);
             energy += depth * depth;
         };
@@ -234,20 +259,20 @@ impl<'a> Relaxation<'a> {
             if dot(offset, offset) < touch * touch {
                 let distance = norm(offset);
                 let direction =
-                    if distance > 0.0 { scale(offset, 1.0 / distance) } else { (1.0, 0.0) };
+                    if distance > 0.0 { scale(offset, 1.0 / distance) } else { along(0) };
                 press(a as usize, direction, touch - distance);
                 press(b as usize, scale(direction, -1.0), touch - distance);
             }
         }
         // A bead carries half of a gap, and whatever stands still carries none.
         let margin = REACH * self.goal.gap / 2.0;
-        for (bead, &((x, y), radius)) in self.placed.iter().enumerate() {
-            let Region { min, max } = self.clumps[self.owners[bead]].bounds;
-            let rooms = [x - min.0, max.0 - x, y - min.1, max.1 - y];
-            for (room, inward) in rooms.into_iter().zip([(1., 0.), (-1., 0.), (0., 1.), (0., -1.)])
-            {
-                if room < radius + margin {
-                    press(bead, inward, radius + margin - room);
+        for (bead, &(at, radius)) in self.placed.iter().enumerate() {
+            let bounds = self.clumps[self.owners[bead]].bounds;
+            for k in bounds.axes() {
+                for (room, way) in [(at[k] - bounds.min[k], 1.0), (bounds.max[k] - at[k], -1.0)] {
+                    if room < radius + margin {
+                        press(bead, scale(along(k), way), radius + margin - room);
+                    }
                 }
             }
         }

@@ -1,54 +1,133 @@
-//! Shapes in 3D that have no formula of their own.
+//! The shapes in 3D that have no variant of their own: their measures, and how they are stored.
 
+use std::array::from_fn;
+use std::fmt;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
 
-use super::Shape;
+use super::{Form, Mesh, Shape};
 use crate::scene::Point3;
+use crate::scene::triple::{add, norm, sub};
 
-/// What was read from the file of a [`Shape::File3`].
-#[derive(Clone, Debug, PartialEq)]
-pub struct Mesh(Arc<(Shape, f64)>);
-
-impl Mesh {
-    pub(super) fn outside(shape: Shape, radius: f64) -> Self {
-        Self(Arc::new((shape, radius)))
+impl Shape {
+    fn of_form(form: Form) -> Self {
+        Shape::File3 { path: String::new(), scale: 1.0, contents: Some(Mesh(Arc::new(form))) }
     }
 
-    pub(super) fn distance(&self, point: Point3) -> f64 {
-        -self.0.0.distance3(point)
+    /// The same with its origin at `by`.
+    pub(in crate::scene) fn moved(self, by: Point3) -> Self {
+        if by == [0.0; 3] { self } else { Self::of_form(Form::Moved(self, by)) }
     }
 
-    pub(super) fn bounding_radius(&self) -> f64 {
-        self.0.1
-    }
-
-    pub(super) fn half_extent(&self) -> Point3 {
-        [self.0.1; 3]
-    }
-
-    pub(super) fn half_thickness(&self) -> f64 {
-        (self.0.1 - self.0.0.bounding_radius()) / 2.0
-    }
-
-    pub(super) fn volume(&self) -> f64 {
-        Shape::Sphere { radius: self.0.1 }.area() - self.0.0.area()
-    }
-
-    pub(super) fn genus(&self) -> usize {
-        self.0.0.holes()
+    /// What has this signed distance, and lies among these `corners`.
+    pub(in crate::scene) fn of_distance(
+        distance: impl Fn(Point3) -> f64 + Send + Sync + 'static,
+        corners: &[Point3],
+    ) -> Self {
+        let most =
+            |of: &dyn Fn(Point3) -> f64| corners.iter().map(|&it| of(it)).fold(0.0, f64::max);
+        let (half_extent, radius) = (from_fn(|k| most(&|it| it[k].abs())), most(&norm));
+        Self::of_form(Form::Outside { distance: Box::new(distance), half_extent, radius })
     }
 }
 
+impl Mesh {
+    pub(super) fn distance(&self, point: Point3) -> f64 {
+        match &*self.0 {
+            Form::Moved(shape, by) => shape.distance3(sub(point, *by)),
+            Form::Outside { distance, .. } => distance(point),
+        }
+    }
+
+    pub(super) fn bounding_radius(&self) -> f64 {
+        match &*self.0 {
+            Form::Moved(shape, by) => shape.bounding_radius() + norm(*by),
+            Form::Outside { radius, .. } => *radius,
+        }
+    }
+
+    pub(super) fn half_extent(&self) -> Point3 {
+        match &*self.0 {
+            Form::Moved(shape, by) => from_fn(|k| shape.half_extent()[k] + by[k].abs()),
+            Form::Outside { half_extent, .. } => *half_extent,
+        }
+    }
+
+    pub(super) fn half_thickness(&self) -> f64 {
+        match &*self.0 {
+            Form::Moved(shape, _) => shape.half_thickness(),
+            Form::Outside { half_extent: [x, y, z], .. } => x.min(*y).min(*z),
+        }
+    }
+
+    pub(super) fn volume(&self) -> f64 {
+        const PARTS: u32 = 32;
+        match &*self.0 {
+            Form::Moved(shape, _) => shape.area(),
+            Form::Outside { distance, half_extent: half, .. } => {
+                let share = |k: u32| (2.0 * f64::from(k % PARTS) + 1.0) / f64::from(PARTS) - 1.0;
+                let point = |index| from_fn(|k| half[k] * share(index / PARTS.pow(k as u32)));
+                let inside =
+                    (0..PARTS.pow(3)).filter(|&index| distance(point(index)) < 0.0).count();
+                inside as f64 * half.iter().map(|it| 2.0 * it / f64::from(PARTS)).product::<f64>()
+            }
+        }
+    }
+
+    /// Points on it, as [`Shape::surface`] gives them.
+    pub(super) fn points(&self, count: usize) -> Vec<Point3> {
+        match &*self.0 {
+            Form::Moved(shape, by) => {
+                shape.surface(count).into_iter().map(|it| add(it, *by)).collect()
+            }
+            Form::Outside { .. } => Vec::new(),
+        }
+    }
+
+    pub(super) fn genus(&self) -> usize {
+        match &*self.0 {
+            Form::Moved(shape, _) => shape.holes(),
+            Form::Outside { .. } => 0,
+        }
+    }
+}
+
+impl PartialEq for Mesh {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+            || match (&*self.0, &*other.0) {
+                (Form::Moved(a, from), Form::Moved(b, to)) => (a, from) == (b, to),
+                _ => false,
+            }
+    }
+}
+
+impl fmt::Debug for Mesh {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("Mesh(..)")
+    }
+}
+
+/// Scenes and checkpoints hold it, so it never changes.
+#[derive(Serialize, Deserialize)]
+enum Stored {
+    Moved(Shape, Point3),
+}
+
 impl Serialize for Mesh {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.0.as_ref().serialize(serializer)
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &*self.0 {
+            Form::Moved(shape, by) => Stored::Moved(shape.clone(), *by).serialize(serializer),
+            Form::Outside { .. } => Err(ser::Error::custom("the outside of a shape is not stored")),
+        }
     }
 }
 
 impl<'de> Deserialize<'de> for Mesh {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Deserialize::deserialize(deserializer).map(|it| Self(Arc::new(it)))
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self(Arc::new(match Stored::deserialize(deserializer)? {
+            Stored::Moved(shape, by) => Form::Moved(shape, by),
+        })))
     }
 }

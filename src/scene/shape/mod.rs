@@ -2,13 +2,16 @@
 
 pub(super) mod contours;
 pub(super) mod drawn;
-pub(super) mod mesh;
+mod mesh;
 mod outline;
 pub(super) mod pieces;
 pub(super) mod polygon;
-mod spatial;
+mod prism;
+mod skin;
+pub(super) mod spatial;
 
 use std::f64::consts::{FRAC_PI_2, PI};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +19,6 @@ use super::vector::{heading, norm, scale};
 use super::{Point, Point3};
 use contours::Contours;
 use drawn::{Drawing, Origin};
-use mesh::Mesh;
 
 /// An outline about its own origin, before it is turned and placed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -149,6 +151,20 @@ pub enum Shape {
         #[serde(default)]
         contents: Option<Mesh>,
     },
+}
+
+/// What was read from the file of a [`Shape::File3`].
+///
+/// It is written with the scene, which then needs the file no longer.
+#[derive(Clone)]
+pub struct Mesh(Arc<Form>);
+
+/// A shape in 3D that has no variant of its own.
+enum Form {
+    /// Another shape, with its origin at a point.
+    Moved(Shape, Point3),
+    /// What is solid of an inverted obstacle. It is worked out anew, and never stored.
+    Outside { distance: Box<dyn Fn(Point3) -> f64 + Send + Sync>, half_extent: Point3, radius: f64 },
 }
 
 pub(super) fn one() -> f64 {

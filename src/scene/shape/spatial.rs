@@ -3,8 +3,7 @@
 use std::array::from_fn;
 use std::f64::consts::PI;
 
-use super::Shape;
-use super::mesh::Mesh;
+use super::{Mesh, Shape};
 use crate::scene::Point3;
 use crate::scene::triple::{dot, norm, scale};
 
@@ -35,10 +34,9 @@ impl Shape {
         }
     }
 
-    /// All that lies outside it, as far as `radius` from its origin.
-    pub(in crate::scene) fn outside(&self, radius: f64) -> Self {
-        let contents = Some(Mesh::outside(self.clone(), radius));
-        Shape::File3 { path: String::new(), scale: 1.0, contents }
+    /// The 2D shape that it is extruded from, or else itself.
+    pub(in crate::scene) fn section(&self) -> &Self {
+        if let Shape::Extruded { shape, .. } = self { shape } else { self }
     }
 
     /// A mesh that has been read, and the length of its unit.
@@ -106,6 +104,11 @@ impl Shape {
         }
     }
 
+    /// The radius of the disk with its area, or of the sphere with its volume.
+    pub(crate) fn mean_radius(&self) -> f64 {
+        if self.is_3d() { (0.75 * self.area() / PI).cbrt() } else { (self.area() / PI).sqrt() }
+    }
+
     pub(super) fn scaled_in_space(&self, f: f64) -> Shape {
         let mut scaled = self.clone();
         match &mut scaled {
@@ -170,7 +173,7 @@ impl Shape {
 }
 
 /// The signed distance to where some shapes meet at right angles, from that to each.
-fn beyond<const N: usize>(each: [f64; N]) -> f64 {
+pub(in crate::scene) fn beyond<const N: usize>(each: [f64; N]) -> f64 {
     let outside: f64 = each.iter().map(|it| it.max(0.0).powi(2)).sum();
     outside.sqrt() + each.into_iter().fold(f64::NEG_INFINITY, f64::max).min(0.0)
 }

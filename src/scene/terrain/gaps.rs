@@ -9,6 +9,7 @@ use super::openings::Opening;
 use super::union::{SIGHT, Terrain, point_on};
 use crate::scene::shape::pieces::{Arc, Flat, Piece};
 use crate::scene::space::{Bins, Space};
+use crate::scene::triple::join;
 use crate::scene::vector::{add, dot, left_of, norm, scale, sub};
 use crate::scene::{Point, Region, Side};
 
@@ -116,15 +117,17 @@ impl Terrain {
         let pieces = self.pieces(around);
         let (size, count) = (self.region().size(), pieces.len().max(1));
         let step = (size.0 * size.1 / count as f64).sqrt().max(RESOLVED);
-        let space = Space { region: self.region(), wraps: (false, false) };
+        let space = Space::closed(self.region());
         let mut bins = Bins::new(space, (size.0 * size.1 / (step * step)) as usize);
         let mut gaps = Vec::new();
         for (k, (owner, piece)) in pieces.iter().enumerate() {
             let radius = piece.length().min(step) / 2.0;
             let beads: Vec<_> =
                 piece.parts_in(around, step).into_iter().map(|share| piece.at(share).0).collect();
-            let mut near: Vec<_> =
-                beads.iter().flat_map(|&bead| bins.near(bead, radius + RESOLVED)).collect();
+            let mut near: Vec<_> = beads
+                .iter()
+                .flat_map(|&bead| bins.near(join(bead, 0.0), radius + RESOLVED))
+                .collect();
             near.sort_unstable();
             near.dedup();
             for (other, earlier) in near.into_iter().map(|index| &pieces[index]) {
@@ -132,7 +135,7 @@ impl Terrain {
                     gaps.extend(self.gap_between(earlier, piece, bounds));
                 }
             }
-            beads.into_iter().for_each(|bead| bins.insert(k, bead, radius));
+            beads.into_iter().for_each(|bead| bins.insert(k, join(bead, 0.0), radius));
         }
         gaps
     }

@@ -26,12 +26,6 @@ impl Opening<'_> {
         between(self.ends[0], self.ends[1], share)
     }
 
-    /// The pressure at a `share` of its length, if it is an outlet.
-    pub fn pressure_at(&self, share: f64, time: f64) -> Option<f64> {
-        let (x, y) = self.at(share);
-        self.velocity.is_none().then(|| self.pressure.map_or(0.0, |it| it.eval(x, y, time)))
-    }
-
     /// In cells.
     pub(in crate::scene) fn width(&self) -> f64 {
         self.span.1 - self.span.0

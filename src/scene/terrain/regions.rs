@@ -17,15 +17,18 @@ struct Run {
     cells: Range<usize>,
     parent: usize,
     /// The periods by which it lies beyond its parent, along the way by which they were joined.
-    lap: [i32; 2],
+    lap: [i32; 3],
     /// For a root, whether its region leads round the box along each axis.
-    winds: [bool; 2],
+    winds: [bool; 3],
     /// For a root, the cells of its region.
     area: usize,
 }
 
 /// A run, or its copy some periods away.
-pub(in crate::scene) type Spot = (usize, [i32; 2]);
+pub(in crate::scene) type Spot = (usize, [i32; 3]);
+
+/// For each row of cells, the stretches in which their low faces across one axis are open.
+pub(in crate::scene) type Faces = Vec<Vec<Range<usize>>>;
 
 /// The regions of fluid. A cell with no open face to another cell is in none.
 #[derive(Clone)]
@@ -38,13 +41,23 @@ pub(in crate::scene) struct Regions {
 impl Regions {
     pub fn new(terrain: &Terrain) -> Self {
         let [nx, ny] = terrain.size;
-        let (across, up) = (open_faces(terrain, 0), open_faces(terrain, 1));
+        Self::of(
+            [nx, ny, 1],
+            &[open_faces(terrain, 0), open_faces(terrain, 1), vec![Vec::new(); ny]],
+        )
+    }
+
+    /// Those of a grid of this size, from its open faces across each axis.
+    pub fn of([nx, ny, nz]: [usize; 3], [across, up, out]: &[Faces; 3]) -> Self {
         let mut regions = Self { runs: Vec::new(), rows: vec![0] };
-        for j in 0..ny {
+        let beside = |row: usize, j: usize, k: usize| (row + j) % ny + (row / ny + k) % nz * ny;
+        for j in 0..ny * nz {
             let joined = across[j].iter().map(|faces| faces.start.max(1) - 1..faces.end.min(nx));
             let joined: Vec<_> = joined.collect();
-            // The other cells are runs of one, if they lead up or down.
-            let upright = up[j].iter().chain(&up[(j + 1) % ny]);
+            // The other cells are runs of one, if they lead to another row.
+            let upright = [&up[j], &up[beside(j, 1, 0)], &out[j], &out[beside(j, 0, 1)]]
+                .into_iter()
+                .flatten();
             let alone = upright.flat_map(|cells| without(cells.clone(), &joined)).flatten();
             let mut row: Vec<_> = alone.map(|i| i..i + 1).chain(joined.clone()).collect();
             if across[j].first().is_some_and(|faces| faces.start == 0) {
@@ -54,29 +67,35 @@ impl Regions {
             row.dedup_by_key(|cells| cells.end);
             for cells in row {
                 let (parent, area) = (regions.runs.len(), cells.len());
-                regions.runs.push(Run { cells, parent, lap: [0; 2], winds: [false; 2], area });
+                regions.runs.push(Run { cells, parent, lap: [0; 3], winds: [false; 3], area });
             }
             regions.rows.push(regions.runs.len());
         }
-        for j in 0..ny {
+        for j in 0..ny * nz {
             if across[j].first().is_some_and(|faces| faces.start == 0) {
-                regions.join((regions.rows[j], [1, 0]), (regions.rows[j + 1] - 1, [0, 0]));
+                regions.join((regions.rows[j], [1, 0, 0]), (regions.rows[j + 1] - 1, [0; 3]));
             }
-            for cells in &up[j] {
-                let mut i = cells.start;
-                while i < cells.end
-                    && let Some((above, below)) =
-                        regions.run_at(i, j).zip(regions.run_at(i, (j + ny - 1) % ny))
-                {
-                    regions.join((above, [0, i32::from(j == 0)]), (below, [0, 0]));
-                    i = regions.runs[above].cells.end.min(regions.runs[below].cells.end);
+            for (faces, other, lap) in [
+                (up, beside(j, ny - 1, 0), [0, i32::from(j % ny == 0), 0]),
+                (out, beside(j, 0, nz - 1), [0, 0, i32::from(j < ny)]),
+            ] {
+                for cells in &faces[j] {
+                    let mut i = cells.start;
+                    while i < cells.end
+                        && let Some((above, below)) =
+                            regions.run_at(i, j).zip(regions.run_at(i, other))
+                    {
+                        regions.join((above, lap), (below, [0; 3]));
+                        i = regions.runs[above].cells.end.min(regions.runs[below].cells.end);
+                    }
                 }
             }
         }
         regions
     }
 
-    fn run_at(&self, i: usize, j: usize) -> Option<usize> {
+    /// The run of cell `i` in row `j`. In 3D the rows are counted layer by layer.
+    pub fn run_at(&self, i: usize, j: usize) -> Option<usize> {
         let row = &self.runs[self.rows[j]..self.rows[j + 1]];
         let k = row.partition_point(|run| run.cells.end <= i);
         row.get(k).filter(|run| run.cells.start <= i).map(|_| self.rows[j] + k)
@@ -85,7 +104,7 @@ impl Regions {
     /// The root of the region, and the periods by which the spot lies beyond it.
     fn root(&self, (mut run, mut lap): Spot) -> Spot {
         while self.runs[run].parent != run {
-            lap = [0, 1].map(|axis| lap[axis] - self.runs[run].lap[axis]);
+            lap = [0, 1, 2].map(|axis| lap[axis] - self.runs[run].lap[axis]);
             run = self.runs[run].parent;
         }
         (run, lap)
@@ -93,7 +112,7 @@ impl Regions {
 
     /// A number that stands for the region of a run, until regions are joined.
     pub fn region_of(&self, run: usize) -> usize {
-        self.root((run, [0; 2])).0
+        self.root((run, [0; 3])).0
     }
 
     /// Opens a way between two spots.
@@ -103,14 +122,14 @@ impl Regions {
         roots.sort_by_key(|root| self.runs[root.0].area);
         let [(small, here), (large, there)] = roots;
         let Run { winds, area, .. } = self.runs[small];
-        for axis in 0..2 {
+        for axis in 0..3 {
             self.runs[large].winds[axis] |=
                 if small == large { here[axis] != there[axis] } else { winds[axis] };
         }
         if small != large {
             self.runs[large].area += area;
             self.runs[small].parent = large;
-            self.runs[small].lap = [0, 1].map(|axis| here[axis] - there[axis]);
+            self.runs[small].lap = [0, 1, 2].map(|axis| here[axis] - there[axis]);
         }
     }
 
@@ -152,7 +171,7 @@ impl Regions {
             let ((x, y), lap) = terrain.wrapped(point);
             let [i, j] =
                 [(x, 0), (y, 1)].map(|(at, axis)| (at as usize).min(terrain.size[axis] - 1));
-            self.run_at(i, j).filter(|_| clearance > 0.0).map(|run| (run, lap))
+            self.run_at(i, j).filter(|_| clearance > 0.0).map(|run| (run, [lap[0], lap[1], 0]))
         })
     }
 
@@ -173,7 +192,7 @@ impl Regions {
 }
 
 /// For each row, the open left faces (axis 0) or bottom faces (axis 1) that lie between two cells.
-fn open_faces(terrain: &Terrain, axis: usize) -> Vec<Vec<Range<usize>>> {
+fn open_faces(terrain: &Terrain, axis: usize) -> Faces {
     let ([nx, ny], offset) = (terrain.size, point_on(axis, 0.0, 0.5));
     let mut blocked = vec![Vec::new(); ny];
     for block in &terrain.blocks {
@@ -187,17 +206,22 @@ fn open_faces(terrain: &Terrain, axis: usize) -> Vec<Vec<Range<usize>>> {
             });
         }
     }
-    let open = |(j, mut row): (usize, Vec<Range<usize>>)| {
-        row.sort_by_key(|faces| faces.start);
-        let (mut open, first) = (Vec::new(), [1, if j == 0 { nx } else { 0 }][axis]);
-        let mut from = if terrain.wraps[axis] { 0 } else { first };
-        for faces in row.into_iter().chain(std::iter::once(nx..nx)) {
-            open.extend((from < faces.start).then_some(from..faces.start));
-            from = from.max(faces.end);
-        }
-        open
+    let open = |(j, row)| {
+        let first = [1, if j == 0 { nx } else { 0 }][axis];
+        unblocked(if terrain.wraps[axis] { 0 } else { first }..nx, row)
     };
     blocked.into_iter().enumerate().map(open).collect()
+}
+
+/// The parts of `whole` that are not `blocked`.
+pub(super) fn unblocked(whole: Range<usize>, mut blocked: Vec<Range<usize>>) -> Vec<Range<usize>> {
+    blocked.sort_by_key(|faces| faces.start);
+    let (mut open, mut from) = (Vec::new(), whole.start);
+    for faces in blocked.into_iter().chain(std::iter::once(whole.end..whole.end)) {
+        open.extend((from < faces.start).then_some(from..faces.start));
+        from = from.max(faces.end);
+    }
+    open
 }
 
 /// The parts of `whole` that are in none of the `taken`, which are in order and do not overlap.
@@ -224,7 +248,7 @@ mod tests {
     /// For each cell with an open face, a number for its region; and the axes along which any winds.
     fn flood(terrain: &Terrain) -> (Vec<Option<usize>>, [bool; 2]) {
         let [nx, ny] = terrain.size.map(|cells| cells as i32);
-        let index = |[i, j]: [i32; 2]| (j.rem_euclid(ny) * nx + i.rem_euclid(nx)) as usize;
+        let index = |[i, j]: [i32; 3]| (j.rem_euclid(ny) * nx + i.rem_euclid(nx)) as usize;
         let (mut seen, mut winds) = (vec![None; (nx * ny) as usize], [false; 2]);
         for start in 0..nx * ny {
             let mut pending = vec![[start % nx, start / nx]];

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use crate::scene::shape::pieces::Piece;
 use crate::scene::space::{Bins, Space};
+use crate::scene::triple::join;
 use crate::scene::vector::{add, heading, left_of, norm, scale, sub, turn, turn_back};
 use crate::scene::{Boundaries, Domain, Obstacle, Point, Region, Scene, Shape};
 
@@ -170,10 +171,14 @@ impl Terrain {
         for (index, obstacle) in obstacles {
             blocks.extend(Block::new(index, obstacle, &domain, sides).copies(region.max, wraps));
         }
-        let mut bins = Bins::new(Space { region, wraps: (false, false) }, blocks.len());
+        let mut bins = Bins::new(Space::closed(region), blocks.len());
         for (k, block) in blocks.iter().enumerate() {
             let seen = block.extent.within(&region.grown(2.0 * SIGHT));
-            bins.insert(k, seen.at((0.5, 0.5)), seen.size().0.max(seen.size().1).max(0.0) / 2.0);
+            bins.insert(
+                k,
+                join(seen.at((0.5, 0.5)), 0.0),
+                seen.size().0.max(seen.size().1).max(0.0) / 2.0,
+            );
         }
         Self { domain, size, wraps, blocks, bins }
     }
@@ -201,7 +206,7 @@ impl Terrain {
     /// The index of the obstacle that is nearest to `point` within sight, and its distance.
     pub(in crate::scene) fn nearest(&self, point: Point) -> Option<(usize, f64)> {
         let point = self.wrapped(point).0;
-        let near = self.bins.near(point, SIGHT).into_iter().map(|k| &self.blocks[k]);
+        let near = self.bins.near(join(point, 0.0), SIGHT).into_iter().map(|k| &self.blocks[k]);
         near.filter(|block| block.extent.grown(SIGHT).holds(&Region::around(point, 0.0)))
             .map(|block| (block.index, block.distance(point)))
             .min_by(|a, b| a.1.total_cmp(&b.1))

@@ -4,12 +4,30 @@ use ron::Error;
 use ron::extensions::Extensions;
 
 use super::tree::{Node, Slip, Word, closing};
-use crate::scene::error::{did_you_mean, nearest};
+use super::triples;
+use crate::scene::error::{ONLY_3D, did_you_mean, nearest};
 use crate::scene::path::key_path;
 use crate::scene::{FORMAT_VERSION, Scene};
 
 /// Reading starts again after each repair, until it has got through this many bytes.
 const REPAIR_BUDGET: usize = 2 << 20;
+
+/// The names that a 2D scene has no use for.
+const SPATIAL: [&str; 13] = [
+    "back",
+    "front",
+    "Back",
+    "Front",
+    "axis",
+    "layers",
+    "volume_fraction",
+    "Sphere",
+    "Ellipsoid",
+    "Cylinder",
+    "Box",
+    "Torus",
+    "Extruded",
+];
 
 pub(super) fn options() -> ron::Options {
     ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME)
@@ -26,8 +44,29 @@ pub(super) fn to_scene(tree: &mut Node, slips: &mut Vec<Slip>) -> Option<Scene> 
         *slips = vec![Slip { span: version.span(), path: "version".into(), message }];
         return None;
     }
+    let is_3d = triples::is_3d(tree);
+    // Paths and overrides go by the tree as it is written.
+    let mut copy = is_3d.then(|| tree.clone());
+    let tree = copy.as_mut().unwrap_or(tree);
+    for side in ["back", "front"].into_iter().filter(|_| !is_3d) {
+        if let Some(node) = tree
+            .child("boundaries")
+            .and_then(|sides| sides.child(side))
+            .filter(|it| it.word() == "Wall")
+        {
+            let message = format!("`{side}` {ONLY_3D}");
+            slips.push(Slip { span: node.span(), path: key_path("boundaries", side), message });
+        }
+    }
     let mut spent = 0;
     while spent < REPAIR_BUDGET {
+        let before = slips.len();
+        if is_3d {
+            triples::split(tree, "", slips);
+        }
+        if slips.len() > before {
+            break;
+        }
         let mut text = String::new();
         write(tree, &mut text, usize::MAX);
         let error = match options().from_str(&text) {
@@ -40,7 +79,7 @@ pub(super) fn to_scene(tree: &mut Node, slips: &mut Vec<Slip>) -> Option<Scene> 
         route.reverse();
         let after_word =
             text[offset..].trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
-        if !explain(tree, &route, &error.code, after_word.starts_with(':'), slips) {
+        if !explain(tree, &route, &error.code, (after_word.starts_with(':'), is_3d), slips) {
             break;
         }
     }
@@ -72,7 +111,11 @@ fn path_of(mut node: &Node, route: &[usize]) -> String {
     for &index in route {
         let child = &node.children[index];
         match child.key() {
-            Some(key) => path = key_path(&path, key),
+            Some(key) => {
+                path = key
+                    .strip_suffix("_z")
+                    .map_or(key_path(&path, key), |pair| key_path(&path, pair) + "[2]")
+            }
             None if node.wraps_list() => {}
             None => path += &format!("[{index}]"),
         }
@@ -87,7 +130,7 @@ fn explain(
     tree: &mut Node,
     route: &[usize],
     error: &Error,
-    in_key: bool,
+    (in_key, is_3d): (bool, bool),
     slips: &mut Vec<Slip>,
 ) -> bool {
     let (index, above) = route.split_last().map_or((0, route), |(&last, above)| (last, above));
@@ -109,8 +152,29 @@ fn explain(
         note(number.span().start..fraction.span().end, path, message);
         return true;
     }
+    let is_offered = |name: &&str| !triples::is_hidden(name) && (is_3d || !SPATIAL.contains(name));
     match error {
+        Error::NoSuchStructField { found, .. } | Error::NoSuchEnumVariant { found, .. }
+            if !is_3d && SPATIAL.contains(&found.as_str()) =>
+        {
+            note(span, path, format!("`{found}` {ONLY_3D}"));
+            false
+        }
+        Error::ExpectedStructLikeEnd
+            if !is_3d
+                && parent.children.len() == 3
+                && index == 2
+                && parent.children[2].key.is_none() =>
+        {
+            note(
+                span,
+                path,
+                format!("{}; a third {ONLY_3D}", describe(error, &parent.children[2])),
+            );
+            false
+        }
         Error::NoSuchStructField { expected, found, .. } if !route.is_empty() => {
+            let expected: Vec<_> = expected.iter().copied().filter(is_offered).collect();
             let unused = expected.iter().copied().filter(|name| parent.child(name).is_none());
             let is_other_modulus = expected.contains(&"shear_modulus")
                 && ["young", "poisson"].iter().any(|name| found.to_lowercase().contains(name));
@@ -135,7 +199,7 @@ fn explain(
             false
         }
         Error::NoSuchEnumVariant { expected, found, .. } => {
-            let known = || expected.iter().copied();
+            let known = || expected.iter().copied().filter(is_offered);
             note(
                 span,
                 path,
@@ -185,6 +249,9 @@ fn describe(error: &Error, node: &Node) -> String {
     let expected = match error {
         Error::MissingStructField { field, .. } => {
             return format!("the field `{field}` is missing");
+        }
+        Error::ExpectedDifferentLength { expected, found } if expected.contains('3') => {
+            return format!("expected three values such as `(1, 2, 3)`, but it has {found}");
         }
         Error::ExpectedDifferentLength { found, .. } => {
             return format!(

@@ -8,6 +8,7 @@ mod convert;
 mod set;
 mod syntax;
 mod tree;
+mod triples;
 mod write;
 
 use std::fs::File;
@@ -66,9 +67,15 @@ impl Scene {
 
 /// Reads what [`Scene::to_ron`] wrote, which may be longer than a scene file is allowed to be.
 pub(crate) fn read_saved(text: &str) -> Result<Scene, SceneError> {
-    let scene: Scene = convert::options()
+    let with_triples = || {
+        convert::to_scene(
+            &mut syntax::parse(text, &mut Vec::new()).filter(triples::is_3d)?,
+            &mut Vec::new(),
+        )
+    };
+    let scene = convert::options()
         .from_str(text)
-        .map_err(|error| SceneError::new("", error.to_string()))?;
+        .or_else(|error| with_triples().ok_or_else(|| SceneError::new("", error.to_string())))?;
     let scene = Scene { is_stored: super::whole::Stored(true), ..scene };
     scene.validate().map(|()| scene)
 }

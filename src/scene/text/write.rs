@@ -1,8 +1,8 @@
 //! Scenes laid out as a person would write them.
 
 use super::tree::{Node, Word, closing};
-use super::{convert, syntax};
-use crate::scene::{Domain, Scene};
+use super::{convert, syntax, triples};
+use crate::scene::Scene;
 
 const LINE_WIDTH: usize = 100;
 
@@ -13,11 +13,15 @@ fn complete_text(scene: &Scene) -> String {
 
 /// The tree of that text, unless it is past the reader's limits.
 pub(super) fn complete_tree(scene: &Scene) -> Option<Node> {
-    syntax::parse(&complete_text(scene), &mut Vec::new()).map(Node::detached)
+    let mut tree = syntax::parse(&complete_text(scene), &mut Vec::new())?.detached();
+    if scene.domain.is_3d() {
+        triples::join(&mut tree);
+    }
+    Some(tree)
 }
 
 pub(super) fn to_ron(scene: &Scene) -> String {
-    let blank = Scene::new(Domain::new((0.0, 0.0), (0.0, 0.0), 0), 0.0);
+    let blank = Scene::new(scene.domain, 0.0);
     let Some((complete, defaults)) = complete_tree(scene).zip(complete_tree(&blank)) else {
         return complete_text(scene);
     };
