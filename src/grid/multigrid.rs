@@ -6,7 +6,7 @@
 
 use super::prelude::*;
 use super::{AXES, Axial, Field, Lanes, Node, Rect, Row, Run, Vector, Window, Wrap};
-use super::{each_axis, each_strip, per_axis, splat, summed, vectorized};
+use super::{each_axis, each_strip, per_axis, reduce_strips, splat, summed, vectorized};
 
 /// Two steps of Jacobi's method with these weights best damp the waves that a coarser grid cannot
 /// hold, whose eigenvalues lie between 1/`AXES` and 2: they are the inverses of the roots of
@@ -25,6 +25,9 @@ pub(crate) struct Equations {
     pub own: Field,
     /// Positive at the points that take part, and else zero. `prepare` makes it 1/diagonal.
     pub inverse: Field,
+    /// For each row of nodes, a row that has the same equations and is likely to be in the cache.
+    /// Most rows of a large grid are plain fluid, and reading their own would take most of the time.
+    twins: Vec<Row>,
 }
 
 /// One row of [`Equations`].
@@ -37,7 +40,9 @@ pub(crate) struct Stencil<'a, S> {
 
 impl Equations {
     #[inline(always)]
-    pub fn row<S: Simd>(&self, run: Run<S>) -> Stencil<'_, S> {
+    pub fn row<S: Simd>(&self, mut run: Run<S>) -> Stencil<'_, S> {
+        let number = Rect::corners(self.wrap.size).row_number(run.row);
+        run.row = self.twins.get(number).copied().unwrap_or(run.row);
         let links = per_axis!(axis => self.links[axis].with_above(run));
         Stencil { links, own: self.own.along(run), inverse: self.inverse.along(run) }
     }
@@ -54,6 +59,18 @@ impl<S: Simd> Stencil<'_, S> {
                 + links.toward(b, axis, 1) * (here - x.toward(b, axis, 1));
         });
         sum
+    }
+
+    /// Whether block `b` is the same in an `other` row.
+    #[inline(always)]
+    fn is_like(&self, other: &Self, b: usize) -> bool {
+        let mut same = self.own.get(b).simd_eq(other.own.get(b))
+            & self.inverse.get(b).simd_eq(other.inverse.get(b));
+        each_axis!(axis => {
+            let (own, other) = (&self.links[axis], &other.links[axis]);
+            same &= own.get(b).simd_eq(other.get(b)) & own.toward(b, axis, 1).simd_eq(other.toward(b, axis, 1));
+        });
+        same.all_true()
     }
 
     /// `value` at the points that take part, and zero elsewhere.
@@ -88,6 +105,7 @@ impl Multigrid {
                 links: per_axis!(_axis => field()),
                 own: field(),
                 inverse: field(),
+                twins: Vec::new(),
             };
             sources.extend((!levels.is_empty()).then(field));
             levels.push(Level { equations, solution: field(), spare: field() });
@@ -105,6 +123,7 @@ impl Multigrid {
 
     /// For setting them anew, before [`Multigrid::prepare`].
     pub fn equations_mut(&mut self) -> &mut Equations {
+        self.levels[0].equations.twins.clear();
         &mut self.levels[0].equations
     }
 
@@ -128,6 +147,7 @@ impl Multigrid {
                 level.spare[point] += link - known;
             }
             level.find_diagonal();
+            level.equations.find_twins();
         }
     }
 
@@ -144,22 +164,36 @@ impl Multigrid {
 
 fn cycle(levels: &mut [Level], sources: &mut [Field], source: &Field, skipped: usize) {
     let [Level { equations, solution, spare }, coarser @ ..] = levels else { return };
+    // Ghosts are filled only in what the next stencil reads.
+    let (wrap, bare) = (equations.wrap, Wrap { wraps: [false; AXES], ..equations.wrap });
     let [coarse_source, sources @ ..] = sources else {
-        return equations.scale(source, 1.0, solution);
+        return equations.scale(source, 1.0, (solution, bare));
     };
     if skipped > 0 {
-        restrict(source, equations.wrap.size, 1.0, coarse_source);
+        restrict(source, wrap.size, 1.0, coarse_source);
         cycle(coarser, sources, coarse_source, skipped - 1);
-        return prolong(&coarser[0].solution, equations.wrap.size, 0.0, solution);
+        return prolong(&coarser[0].solution, 0.0, (solution, bare));
     }
-    equations.scale(source, WEIGHTS[0], spare);
-    equations.relax(source, WEIGHTS[1], spare, solution);
-    equations.residual(source, solution, spare);
-    restrict(spare, equations.wrap.size, 1.0, coarse_source);
+    equations.scale(source, WEIGHTS[0], (spare, wrap));
+    equations.relax(source, WEIGHTS[1], spare, (solution, wrap));
+    equations.residual(source, solution, (spare, bare));
+    restrict(spare, wrap.size, 1.0, coarse_source);
     cycle(coarser, sources, coarse_source, 0);
-    prolong(&coarser[0].solution, equations.wrap.size, 1.0, solution);
-    equations.relax(source, WEIGHTS[1], solution, spare);
-    equations.relax(source, WEIGHTS[0], spare, solution);
+    prolong(&coarser[0].solution, 1.0, (solution, wrap));
+    equations.relax(source, WEIGHTS[1], solution, (spare, wrap));
+    equations.relax(source, WEIGHTS[0], spare, (solution, bare));
+}
+
+/// A field to be written, and the ends at which its ghosts are then to be filled.
+type Target<'a> = (&'a mut Field, Wrap);
+
+/// Calls `work` on all points of a target, and fills the ghosts of each part while it is at hand.
+fn sweep((field, wrap): Target, work: &(dyn Fn(Rect, &mut Window) + Sync)) {
+    each_part([&mut *field], wrap.size, &|part, [mut window]| {
+        work(part, &mut window);
+        wrap.fill_within(&mut window, part.slabs());
+    });
+    wrap.fill_beyond(field, 0.0);
 }
 
 /// Calls `work` on all of `size` points, in strips if they are many.
@@ -178,11 +212,11 @@ fn each_part<const N: usize>(
 
 impl Equations {
     /// A step of Jacobi's method from zero.
-    fn scale(&self, source: &Field, weight: f32, to: &mut Field) {
-        each_part([to], self.wrap.size, &|part, [mut to]| {
+    fn scale(&self, source: &Field, weight: f32, to: Target) {
+        sweep(to, &|part, to| {
             vectorized!(simd => for row in part.rows() {
                 let run = Run::new(simd, row, part.columns());
-                let (inverse, source, mut to) = (self.inverse.along(run), source.along(run), to.write(run));
+                let (inverse, source, mut to) = (self.row(run).inverse, source.along(run), to.write(run));
                 for b in run.blocks() {
                     to.set(b, inverse.get(b) * source.get(b) * weight);
                 }
@@ -191,9 +225,8 @@ impl Equations {
     }
 
     /// A step of Jacobi's method.
-    fn relax(&self, source: &Field, weight: f32, from: &mut Field, to: &mut Field) {
-        self.wrap.fill(from, 0.0);
-        each_part([to], self.wrap.size, &|part, [mut to]| {
+    fn relax(&self, source: &Field, weight: f32, from: &Field, to: Target) {
+        sweep(to, &|part, to| {
             vectorized!(simd => for row in part.rows() {
                 let run = Run::new(simd, row, part.columns());
                 let (row, x) = (self.row(run), from.around(run, 1));
@@ -206,9 +239,8 @@ impl Equations {
         });
     }
 
-    fn residual(&self, source: &Field, x: &mut Field, to: &mut Field) {
-        self.wrap.fill(x, 0.0);
-        each_part([to], self.wrap.size, &|part, [mut to]| {
+    fn residual(&self, source: &Field, x: &Field, to: Target) {
+        sweep(to, &|part, to| {
             vectorized!(simd => for row in part.rows() {
                 let run = Run::new(simd, row, part.columns());
                 let (row, x) = (self.row(run), x.around(run, 1));
@@ -259,12 +291,12 @@ fn columns<S: Simd, const N: usize>(rows: &[Lanes<S>; N], run: Run<S>, b: usize)
     run.clip(b, summed(values))
 }
 
-/// Adds each coarse value to `kept` times its block of the `size` fine ones.
-fn prolong(coarse: &Field, size: [i32; AXES], kept: f32, fine: &mut Field) {
-    each_part([fine], size, &|part, [mut fine]| {
+/// Adds each coarse value to `kept` times its block of the fine ones.
+fn prolong(coarse: &Field, kept: f32, fine: Target) {
+    sweep(fine, &|part, fine| {
         vectorized!(simd => for row in part.rows() {
             let run = Run::new(simd, row, part.columns());
-            let from = coarse.along(Run::new(simd, Row { j: row.j / 2, k: row.k / 2 }, 0..(size[0] + 1) / 2));
+            let from = coarse.along(Run::new(simd, Row { j: row.j / 2, k: row.k / 2 }, 0..(part.high[0] + 1) / 2));
             let mut to = fine.write(run);
             for b in run.blocks() {
                 let both = from.get(b / 2);
@@ -278,7 +310,7 @@ fn prolong(coarse: &Field, size: [i32; AXES], kept: f32, fine: &mut Field) {
 impl Level {
     /// Turns the links to points that are left out into walls, which it leaves in `spare`.
     fn leave_points_out(&mut self) {
-        let Equations { wrap, links, own, inverse: is_in } = &mut self.equations;
+        let Equations { wrap, links, own, inverse: is_in, .. } = &mut self.equations;
         wrap.fill(is_in, 0.0);
         each_part([&mut self.spare, own], wrap.size, &|part, [mut walls, mut own]| {
             vectorized!(simd => for row in part.rows() {
@@ -338,7 +370,7 @@ impl Level {
 
     /// Adds the walls in `spare` to m.
     fn find_diagonal(&mut self) {
-        let Equations { wrap, links, own, inverse } = &mut self.equations;
+        let Equations { wrap, links, own, inverse, .. } = &mut self.equations;
         each_part([own, inverse], wrap.size, &|part, [mut own, mut inverse]| {
             vectorized!(simd => for row in part.rows() {
                 let run = Run::new(simd, row, part.columns());
@@ -375,6 +407,33 @@ fn add_links(coarse: &mut [f32], fine: &[f32], axis: usize, weight: f32) {
 }
 
 impl Equations {
+    /// Makes each row the twin of the first in its stretch of equal rows.
+    fn find_twins(&mut self) {
+        self.twins.clear();
+        let (nodes, columns) = (Rect::corners(self.wrap.size), 0..self.wrap.size[0]);
+        if Rect::cells(self.wrap.size).count() < SHARED_FROM {
+            return;
+        }
+        let of_strip = |strip, []: [Window; 0]| {
+            let mut twins: Vec<Row> = Vec::new();
+            vectorized!(simd => for row in nodes.rows_in(&strip) {
+                let (run, last) = (Run::new(simd, row, columns.clone()), twins.last().copied().unwrap_or(row));
+                let (own, other) = (self.row(run), self.row(Run::new(simd, last, columns.clone())));
+                let mut blocks = run.blocks();
+                twins.push(loop {
+                    match blocks.next() {
+                        Some(b) if own.is_like(&other, b) => {}
+                        Some(_) => break row,
+                        None => break last,
+                    }
+                });
+            });
+            twins
+        };
+        self.twins =
+            reduce_strips([], nodes.high[1], of_strip, |first, second| [first, second].concat());
+    }
+
     /// Across a seam that has slid, only equal links keep the equations symmetric.
     fn even_out_seam(&mut self) {
         let (Wrap { size, slide, .. }, links) = (self.wrap, &mut self.links[1]);
@@ -433,5 +492,30 @@ mod tests {
                 "{wrap:?}"
             );
         }
+    }
+
+    #[test]
+    fn reading_the_twins_of_rows_changes_no_bit() {
+        let size = [[190, 36][AXES - 2]; AXES].with(0, 131);
+        let wrap = Wrap { size, wraps: [true; AXES].with(1, false), slide: 0.0 };
+        let (mut grid, mut source, points) =
+            (Multigrid::new(wrap, size), Field::grid(size), Rect::cells(size));
+        let (equations, mut random) = (grid.equations_mut(), ChaCha8Rng::seed_from_u64(2));
+        for point in points.nodes() {
+            // One value in a few rows differs.
+            let mut value = || if random.random_bool(3e-4) { 3.0 } else { 1.0 };
+            equations.links.iter_mut().for_each(|links| links[point] = value());
+            (equations.own[point], equations.inverse[point]) = (0.01 * value(), 1.0);
+            source[point] = random.random_range(-1.0..1.0);
+        }
+        equations.links.iter_mut().for_each(|links| wrap.fill(links, 0.0));
+        grid.prepare(&[]);
+        let twins = Rect::corners(size).rows().zip(&grid.equations().twins);
+        assert!(twins.filter(|(row, twin)| row != *twin).count() > points.rows().count() / 3);
+        grid.cycle(&source);
+        let quick = grid.solution().clone();
+        grid.levels.iter_mut().for_each(|level| level.equations.twins.clear());
+        grid.cycle(&source);
+        assert!(points.nodes().all(|point| grid.solution()[point] == quick[point]));
     }
 }

@@ -1,6 +1,11 @@
 //! One layer of ghost values across periodic seams, on a grid of any size.
 
-use super::{AXES, Axial, Field, Rect, Row};
+use std::ops::Range;
+
+use super::{AXES, Axial, Field, Rect, Row, Window, each_strip};
+
+/// The ends of fewer rows are joined sooner by one thread.
+const SHARED_FROM: i32 = 4000;
 
 /// A block of values, and which of its ends are joined.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,25 +20,51 @@ impl Wrap {
     /// Fills the ghosts at joined ends, and leaves the others. Values in the copy above are greater
     /// by `jump`.
     pub fn fill(self, field: &mut Field, jump: f32) {
-        let nx = self.size[0];
+        if self.size[1..].iter().product::<i32>() < SHARED_FROM {
+            self.fill_within(&mut field.window(), 0..self.size[1]);
+        } else if self.wraps.with(1, false).contains(&true) {
+            each_strip([&mut *field], self.size[1], |strip, [mut it]| {
+                self.fill_within(&mut it, strip)
+            });
+        }
+        self.fill_beyond(field, jump);
+    }
+
+    /// The first half of [`Wrap::fill`]: the ghosts that lie in these slabs.
+    pub fn fill_within(self, window: &mut Window, slabs: Range<i32>) {
+        let (nx, cells) = (self.size[0], Rect::cells(self.size).with(1, slabs));
         if self.wraps[0] {
-            for row in Rect::cells(self.size).rows() {
-                if let [before, inner @ .., after] = field.row_mut(row, -1..nx + 1) {
+            for row in cells.rows() {
+                if let [before, inner @ .., after] = window.row_mut(row, -1..nx + 1) {
                     (*before, *after) = (inner[inner.len() - 1], inner[0]);
                 }
             }
         }
-        let mut window = field.window();
-        for (axis, ghosts, sign) in self.ends() {
-            let inward = [0; AXES].with(axis, -sign * self.size[axis]);
-            let (jump, slide) =
-                if axis == 1 { (jump * sign as f32, self.slide) } else { (0.0, 0.0) };
-            for row in ghosts.rows() {
-                let [to, from] = window.two_rows(row, row.moved(inward), -1..nx + 1);
-                if slide == 0.0 {
+        if AXES > 2 && self.wraps[AXES - 1] {
+            let nz = self.size[AXES - 1];
+            for j in cells.slabs() {
+                for (ghost, k) in [(nz, 0), (-1, nz - 1)] {
+                    let [to, from] = window.two_rows(Row { j, k: ghost }, Row { j, k }, -1..nx + 1);
+                    to.copy_from_slice(from);
+                }
+            }
+        }
+    }
+
+    /// The second half: the slabs below and above, which take in the others' ghosts.
+    pub fn fill_beyond(self, field: &mut Field, jump: f32) {
+        if !self.wraps[1] {
+            return;
+        }
+        let (nx, ny, mut window) = (self.size[0], self.size[1], field.window());
+        for (ghost, j, sign) in [(ny, 0, 1.0), (-1, ny - 1, -1.0)] {
+            for k in Rect::cells(self.size).grown(1).layers() {
+                let [to, from] = window.two_rows(Row { j: ghost, k }, Row { j, k }, -1..nx + 1);
+                let jump = jump * sign as f32;
+                if self.slide == 0.0 {
                     to.iter_mut().zip(from).for_each(|(to, from)| *to = *from + jump);
                 } else {
-                    slid_row(to, &from[1..=nx as usize], 1, slide * f64::from(sign), jump);
+                    slid_row(to, &from[1..=nx as usize], 1, self.slide * sign, jump);
                 }
             }
         }
@@ -45,18 +76,12 @@ impl Wrap {
         for row in Rect::cells(self.size).rows().filter(|_| self.wraps[0]) {
             (field[row.at(-1)], field[row.at(nx)]) = (0.0, 0.0);
         }
-        let rows = self.ends().flat_map(|(_, ghosts, _)| ghosts.rows());
-        rows.for_each(|row: Row| field.row_mut(row, -1..nx + 1).fill(0.0));
-    }
-
-    /// The axis, the ghost rows and the direction of each joined end but those along x. The slabs
-    /// come last, and take in the others' ghosts.
-    fn ends(self) -> impl Iterator<Item = (usize, Rect, i32)> {
-        (1..AXES).rev().filter(move |&axis| self.wraps[axis]).flat_map(move |axis| {
-            let (cells, n) = (Rect::cells(self.size), self.size[axis]);
-            let rows = if axis == 1 { cells.grown(1) } else { cells };
-            [(axis, rows.with(axis, n..n + 1), 1), (axis, rows.with(axis, -1..0), -1)]
-        })
+        for axis in (1..AXES).filter(|&axis| self.wraps[axis]) {
+            for at in [-1, self.size[axis]] {
+                let ghosts = Rect::cells(self.size).grown(1).with(axis, at..at + 1);
+                ghosts.rows().for_each(|row| field.row_mut(row, ghosts.columns()).fill(0.0));
+            }
+        }
     }
 }
 

@@ -78,8 +78,23 @@ fn a_soft_sphere_in_shear_takes_roscoes_shape_also_across_the_seams() {
         let end = end_of(&sheared(at, 2.5));
         assert_near(end.solids[0].deformation, 0.2273, 0.05);
         assert_near(end.solids[0].tilt.to_degrees(), 32.2, 0.05);
-        assert_near(end.solids[0].volume, 4.0 * PI / 3.0, 0.01);
+        let first = start(&sheared(at, 2.5)).sample_at(0.0).unwrap();
+        assert_near(end.solids[0].volume, first.solids[0].volume, 0.01);
     }
+}
+
+#[test]
+fn a_sphere_with_its_own_bulk_modulus_shrinks_under_pressure() {
+    // The body force against the left wall makes the pressure 1 at the sphere.
+    let mut simulation = start(
+        r#"(domain: (min: (0, 0, 0), max: (6, 4, 4), cells: 36), duration: 1, body_force: (-0.25, 0, 0),
+            fluid: (viscosity: 1, inertia: false), boundaries: (right: Open),
+            materials: {"foam": (shear_modulus: 5, bulk_modulus: 30)},
+            solids: [(shape: Sphere(radius: 1), at: (2, 2, 2), material: "foam")])"#,
+    );
+    let [before, after] =
+        [0.0, 1.0].map(|time| simulation.sample_at(time).unwrap().solids[0].volume);
+    assert_near(1.0 - after / before, 1.0 / 30.0, 0.05);
 }
 
 /// A heavy, a thin and a rigid solid pass an obstacle between a wall and a side that slips.
@@ -88,10 +103,11 @@ fn channel(first: usize) -> String {
     let at = |point: [f64; 3]| turned(point, first);
     format!(
         r#"(domain: (min: (0, 0, 0), max: {}, cells: {}), duration: 0.15,
-            fluid: (viscosity: 0.05), gravity: {}, numerics: (solver: Incompressible),
+            fluid: (viscosity: 0.05), gravity: {}, flow: {},
+            numerics: (solver: Incompressible),
             boundaries: ({}: Velocity{}, {}: Open, {}: Slip, {}: Periodic, {}: Periodic),
             materials: {{"heavy": (shear_modulus: 8, density: 3), "glass": (rigid: true),
-                         "thin": (shear_modulus: 2, viscosity: 0.005, bulk_modulus: 40)}},
+                         "thin": (shear_modulus: 5, viscosity: 0.005, bulk_modulus: 400)}},
             solids: [(shape: Sphere(radius: 0.2), at: {}, material: "heavy"),
                      (shape: Sphere(radius: 0.2), at: {}, material: "thin"),
                      (shape: Sphere(radius: 0.18), at: {}, material: "glass")],
@@ -99,6 +115,7 @@ fn channel(first: usize) -> String {
         at([1.5, 1.125, 0.875]),
         [36, 21, 27][first],
         at([0.0, -2.0, 1.0]),
+        at([1.0, 0.0, 0.0]),
         side(0, 0),
         at([1.0, 0.0, 0.2]),
         side(0, 1),
@@ -122,7 +139,7 @@ fn exchanging_the_axes_changes_nothing() {
     for first in [1, 2] {
         let end = end_of(&channel(first));
         for (found, expected) in velocities(&end, first).into_iter().zip(velocities(&plain, 0)) {
-            assert!((found - expected).abs() < 2e-3, "{found} against {expected}");
+            assert!((found - expected).abs() < 2e-4, "{found} against {expected}");
         }
         assert_near(end.strain_energy, plain.strain_energy, 0.01);
     }

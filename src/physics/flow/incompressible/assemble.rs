@@ -157,7 +157,7 @@ impl Workspace {
         let Matrix { momentum, contrast, viscosity, .. } = &mut self.matrix;
         let (equations, viscosity) = (momentum[axis].equations_mut(), *viscosity);
         equations.wrap = faces(terms.seams, axis);
-        let Equations { wrap, links, own, inverse } = &mut *equations;
+        let Equations { wrap, links, own, inverse, .. } = &mut *equations;
         let (force, points) = (&mut self.residual.velocity[axis], Rect::cells(wrap.size));
         let fields = listed![links, [own, inverse, &mut *force]];
         each_strip(fields, terms.seams.size[1] + 1, |strip, mut to: Rows| {
@@ -286,7 +286,7 @@ impl Workspace {
         let permeability = matrix.cycle(&product.velocity) / faces * f64::from(matrix.viscosity);
         *skipped = ((permeability / 2.0).log2() / 2.0).clamp(0.0, 2.0) as usize;
         let grid = seepage.get_or_insert_with(|| Multigrid::new(cells, cells.size));
-        let Equations { wrap, links, own, inverse } = grid.equations_mut();
+        let Equations { wrap, links, own, inverse, .. } = grid.equations_mut();
         *wrap = cells;
         let fields: [_; AXES + 2] = listed![&mut *links, [own, inverse]];
         each_strip(fields, cells.size[1] + 1, |strip, mut to| {
@@ -389,7 +389,7 @@ fn set_at_sides(
     force: &mut Field,
     guess: &mut Field,
 ) {
-    let Equations { wrap, links, own, inverse } = equations;
+    let Equations { wrap, links, own, inverse, .. } = equations;
     for (across, end) in seams.sides() {
         let (speeds, depth) =
             (&sides.ends[across][end].velocity[axis], seams.size[across] * end as i32);

@@ -64,9 +64,9 @@ pub(super) fn note_momentum(
         }
         let [mass, found] =
             sums(&fluid.velocity[axis], axis, weights(&scheme, &seams, &mixture, axis), seams.size);
-        let [cells, pushed] = sums(&forcing.force[axis], axis, None, seams.size);
         let body_force = settings.body_force[axis] / units.force_density();
-        let force = if scheme.has_inertia { pushed + cells * body_force } else { 0.0 };
+        let pushes = scheme.has_inertia.then(|| sums(&forcing.force[axis], axis, None, seams.size));
+        let force = pushes.map_or(0.0, |[cells, pushed]| pushed + cells * body_force);
         let momentum = before.map_or(found, |it| it.momentum[axis]);
         ledger.momentum[axis] = momentum + force * f64::from(clock.dt);
         let interval = f64::from(Stride::new(&scheme, &clock).interval);
