@@ -44,8 +44,7 @@ pub(super) fn plan(
     is_driven |= fleet.is_unsteady() || field.is_unsteady();
     let (viscosity, mut longest) = (settings.fluid_viscosity(&units), RANGE[1] * USUAL_STEP);
     for (body, tethers) in &solids {
-        is_driven |=
-            tethers.0.iter().any(|it| matches!(it.anchor, crate::scene::Anchor::Driven { .. }));
+        is_driven |= tethers.0.iter().any(|it| it.anchor.offset3().is_some());
         if !body.is_unyielding {
             longest = longest.min((STIFFEST * viscosity / body.moduli.shear).max(USUAL_STEP));
         }
