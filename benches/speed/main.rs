@@ -10,6 +10,7 @@ mod peer;
 #[expect(dead_code)]
 #[path = "../../examples/validate/plot.rs"]
 mod plot;
+mod rmt3d;
 mod run;
 mod scale;
 mod solvers;
@@ -29,6 +30,9 @@ fn main() -> Result {
         ["stages", scene] => stages::report(scene, None),
         ["stages", scene, cells] => stages::report(scene, Some(cells.parse()?)),
         ["peer", folder] => peer::report(Path::new(folder)),
+        ["rmt3d", folder, time] => rmt3d::report(Path::new(folder), time.parse()?),
+        ["spheres"] => scale::spheres(),
+        ["spheres", solids] => scale::one(&scale::scene_3d(solids.parse()?), [0.1, 0.25]),
         ["threads"] => pairs::threads(),
         ["simd"] => pairs::simd(None),
         ["simd", scalar_build] => pairs::simd(Some(Path::new(scalar_build))),
@@ -37,7 +41,7 @@ fn main() -> Result {
         ["crowds"] => solvers::crowds(),
         ["video"] => pairs::video(),
         ["scale"] => scale::report(),
-        ["scale", solids] => scale::one(solids.parse()?),
+        ["scale", solids] => scale::one(&scale::scene(solids.parse()?), [0.5, 2.0]),
         ["memory", solids] => memory::report(solids.parse()?, None),
         ["memory", solids, other] => memory::report(solids.parse()?, Some(Path::new(other))),
         ["together"] => pairs::together(None),
@@ -47,7 +51,7 @@ fn main() -> Result {
         }
         _ => {
             Err("choose: stages SCENE [CELLS], peer FOLDER, threads, simd [BINARY], video, scale, \
-                  solvers [ROUNDS], crowds, \
+                  solvers [ROUNDS], crowds, rmt3d FOLDER TIME, spheres, \
                   memory SOLIDS [BINARY], together [BINARY], against BINARY SCENE [OPTIONS]"
                 .into())
         }

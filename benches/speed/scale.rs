@@ -25,19 +25,43 @@ pub fn scene(solids: u32) -> String {
     )
 }
 
+/// A stirred, periodic box of about so many spheres of 8 cells per radius. A thousand fill 256³ cells.
+pub fn scene_3d(solids: u32) -> String {
+    let cells = (25.6 * f64::from(solids).cbrt()).round();
+    let side = cells / 8.0;
+    format!(
+        r#"(domain: (min: (0, 0, 0), max: ({side}, {side}, {side}), cells: {cells}), duration: 0.25,
+            fluid: (viscosity: 0.05, bulk_modulus: 100),
+            flow: ("sin(pi*y/{wave})", "sin(pi*z/{wave})", "sin(pi*x/{wave})"),
+            boundaries: (left: Periodic, right: Periodic, bottom: Periodic, top: Periodic, back: Periodic, front: Periodic),
+            materials: {{"gel": (shear_modulus: 2)}},
+            fills: [(shape: Sphere(radius: 1), material: "gel", pattern: Random(count: {solids}))])"#,
+        wave = side / (side / 16.0).round() / 2.0,
+    )
+}
+
+/// Each size runs in a process of its own, and the smaller once before and once after.
+pub fn spheres() -> Result {
+    println!("solids, cells a side, µs per solid and step, MiB stepping and sampling, s to set up");
+    for solids in ["100", "1000", "100"] {
+        Command::new(std::env::current_exe()?).args(["spheres", solids]).status()?;
+    }
+    Ok(())
+}
+
 /// Prints the microseconds per solid and step, the peak memory before and after a sample, and the
-/// seconds of setting up.
-pub fn one(solids: u32) -> Result {
-    let (start, scene) = (Instant::now(), Scene::from_ron(&scene(solids))?);
+/// seconds of setting up. The steps between the two `times` count.
+pub fn one(text: &str, times: [f64; 2]) -> Result {
+    let (start, scene) = (Instant::now(), Scene::from_ron(text)?);
     let mut simulation = Simulation::new(&scene)?;
     let setting_up = start.elapsed().as_secs_f64();
-    simulation.advance_to(0.5)?;
+    simulation.advance_to(times[0])?;
     let (start, first) = (Instant::now(), simulation.steps());
-    simulation.advance_to(scene.duration)?;
+    simulation.advance_to(times[1])?;
     let step = start.elapsed().as_secs_f64() / (simulation.steps() - first) as f64;
     let stepping = peak_mebibytes("self").unwrap_or(0.0);
     // Sampling takes a copy of the state.
-    let count = simulation.sample_at(scene.duration)?.solids.len();
+    let count = simulation.sample_at(times[1])?.solids.len();
     let (cost, sampling) = (1e6 * step / count as f64, peak_mebibytes("self").unwrap_or(0.0));
     let cells = scene.domain.cells;
     println!("{count} {cells} {cost:.1} {stepping:.0} {sampling:.0} {setting_up:.1}");

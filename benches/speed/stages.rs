@@ -13,7 +13,8 @@ use crate::{Result, peak_mebibytes};
 struct Watch(Instant, Vec<f64>);
 
 pub fn report(name: &str, cells: Option<usize>) -> Result {
-    let mut scene = Scene::builtin(name)?;
+    let mut scene =
+        if name == "rmt3d" { Scene::from_ron(crate::rmt3d::SCENE)? } else { Scene::builtin(name)? };
     scene.domain.cells = cells.unwrap_or(scene.domain.cells);
     let mut simulation = Simulation::new(&scene)?;
     let (world, stages) = (simulation.world_mut(), Stage::ALL);
@@ -34,7 +35,8 @@ pub fn report(name: &str, cells: Option<usize>) -> Result {
 
     let (seconds, steps) = (&simulation.world().resource::<Watch>().1, simulation.steps());
     let total: f64 = seconds.iter().sum();
-    let updates = (scene.domain.cells * scene.domain.rows()) as f64 * steps as f64;
+    let updates =
+        (scene.domain.cells * scene.domain.rows() * scene.domain.layers()) as f64 * steps as f64;
     println!(
         "{name}: {total:.1} s, {:.2} s per unit of time, {steps} steps of {:.1} substeps, {} threads, {}",
         total / scene.duration,

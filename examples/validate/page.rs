@@ -6,7 +6,8 @@ use std::path::Path;
 use crate::report::{Figure, Report};
 use crate::{Result, strip};
 
-const PAGES: [&str; 3] = ["validation.md", "validation-incompressible.md", "validation-devices.md"];
+const PAGES: [&str; 4] =
+    ["validation.md", "validation-incompressible.md", "validation-devices.md", "validation-3d.md"];
 
 /// Saves a case's figures, and replaces what stands between its two comments in the page.
 pub fn update(case: &str, report: &Report) -> Result {

@@ -163,6 +163,9 @@ impl Report {
     /// The rows that follow were measured on this scene's grid.
     pub fn on(&mut self, scene: &mollify::Scene) {
         self.grid = format!("{} × {}", scene.domain.cells, scene.domain.rows());
+        if scene.domain.is_3d() {
+            self.grid += &format!(" × {}", scene.domain.layers());
+        }
     }
 
     pub fn on_grids(&mut self, cells: &[usize]) {

@@ -47,6 +47,7 @@ impl Run {
         let every = scene.duration / intervals as f64;
         let width = 1000 / times.len().max(2) as u32;
         let height = width * scene.domain.rows() as u32 / scene.domain.cells as u32 + 22;
+        let height = if scene.domain.is_3d() { width } else { height };
         for k in 0..=intervals {
             simulation.look_at(k as f64 * every, |look| {
                 run.samples.push(look.sample());
@@ -83,8 +84,11 @@ impl Run {
     /// In percent, over all samples and all solids that are there from the start.
     pub fn worst_area_change(&self) -> f64 {
         let first = &self.samples[0].solids;
+        let size = |solid: &SolidSample| solid.area + solid.volume;
         let change = |solid: &SolidSample| {
-            first.get(solid.id as usize).map_or(0.0, |first| (solid.area / first.area - 1.0).abs())
+            first
+                .get(solid.id as usize)
+                .map_or(0.0, |first| (size(solid) / size(first) - 1.0).abs())
         };
         100.0 * self.greatest(|sample| greatest(sample.solids.iter().map(change)))
     }
@@ -95,7 +99,8 @@ impl Run {
         let lost = count as f64 - self.last().solids.len() as f64;
         report.row(format!("{name}: solids lost, of {count}"), lost, Target::AtMost(0.0));
         let (area, overlap) = (self.worst_area_change(), self.greatest(|sample| sample.overlap));
-        report.row(format!("{name}: worst change of area, %"), area, Target::AtMost(3.0));
+        let size = if self.last().is_3d { "volume" } else { "area" };
+        report.row(format!("{name}: worst change of {size}, %"), area, Target::AtMost(3.0));
         report.row(format!("{name}: deepest overlap, cells"), overlap, Target::AtMost(0.5));
     }
 }

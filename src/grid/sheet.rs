@@ -42,10 +42,16 @@ impl<T> Sheet<T> {
         (!self.values.is_empty()).then(|| &self[node])
     }
 
+    /// The place among its values of that for `node`.
+    #[inline(always)]
+    pub fn number(&self, node: Node) -> usize {
+        self.rect.number(self.rect.nearest(node))
+    }
+
     /// The values in its row that is nearest to `row`.
     #[inline(always)]
     pub fn row(&self, row: Row) -> &[T] {
-        let first = self.rect.number(self.rect.nearest(row.at(self.rect.low[0])));
+        let first = self.number(row.at(self.rect.low[0]));
         &self.values[first..][..self.rect.width()]
     }
 }
@@ -55,12 +61,13 @@ impl<T> Index<Node> for Sheet<T> {
 
     #[inline(always)]
     fn index(&self, node: Node) -> &T {
-        &self.values[self.rect.number(self.rect.nearest(node))]
+        &self.values[self.number(node)]
     }
 }
 
 impl<T> IndexMut<Node> for Sheet<T> {
     fn index_mut(&mut self, node: Node) -> &mut T {
-        &mut self.values[self.rect.number(self.rect.nearest(node))]
+        let number = self.number(node);
+        &mut self.values[number]
     }
 }

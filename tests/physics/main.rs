@@ -12,6 +12,7 @@ mod obstacles;
 mod properties;
 mod repeatability;
 mod symmetry;
+mod symmetry_3d;
 mod touching;
 mod touching_3d;
 

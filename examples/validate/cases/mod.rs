@@ -10,6 +10,7 @@ mod paper;
 mod rheology;
 mod single;
 mod slow;
+mod space;
 mod suspensions;
 
 use crate::Result;
@@ -84,4 +85,13 @@ cases! {
     devices::heavy_flag,
     devices::light_flag,
     devices::built_in_devices,
+    space::sphere_array => an_array_of_spheres_has_zick_and_homsys_drag,
+    space::cubic_cavity,
+    space::dilute_spheres,
+    space::settling_sphere,
+    space::soft_sphere => shear_deforms_a_sphere_as_roscoe_says,
+    space::spheroid,
+    space::extruded => an_extruded_scene_agrees_with_its_plane,
+    space::dense_spheres => dense_shear_harms_no_sphere,
+    space::built_in_spheres,
 }

@@ -5,19 +5,19 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Axial, Node, Row, Sheet, per_axis};
+use super::space::grid::{AXES, Axial, Node, Rect, Row, Sheet, per_axis};
 use super::space::physics::state::{Drive, Fluid};
 
 /// The greatest drag on a face in the incompressible solver, whose multigrid would stumble on
 /// more. It puts a wall at least a thirtieth of a cell from an open face.
 pub(crate) const MOST_DRAG: f32 = 30.0;
 
-/// The low face of a cell across `axis`. They are in order of slab, then of axis.
+/// The low face of a cell across `axis`. They are in order of row, then of axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Face {
     j: i32,
-    pub axis: usize,
     k: i32,
+    pub axis: usize,
     i: i32,
 }
 
@@ -102,6 +102,14 @@ impl Barrier {
     #[inline(always)]
     pub fn rims_in_slab(&self, j: i32) -> &[Rim] {
         self.rims.get(j as usize).map_or(&[], Vec::as_slice)
+    }
+
+    /// Those in some rows of one slab.
+    #[inline(always)]
+    pub fn rims_in(&self, rows: Rect) -> &[Rim] {
+        let rims = self.rims_in_slab(rows.low[1]);
+        let before = |k: i32| rims.partition_point(|rim| rim.face.k < k);
+        &rims[before(rows.layers().start)..before(rows.layers().end)]
     }
 
     /// The share of a face's drag that [`MOST_DRAG`] leaves.

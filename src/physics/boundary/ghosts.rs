@@ -9,7 +9,7 @@ use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
 use super::sides::Sides;
-use super::space::grid::{AXES, Axial, Field, GHOSTS, Rect, Row, Window, slid_row};
+use super::space::grid::{AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, slid_row};
 use super::space::physics::state::Fluid;
 
 /// The lower and the upper half of a field.
@@ -65,24 +65,27 @@ impl Seams {
                 let (bottom, top) = &mut window.split(ny / 2);
                 self.fill_yy(&mut Halves { bottom, top });
             } else {
-                (0..ny).for_each(|j| self.fill_normal_in_slab(axis, &mut window, j));
+                self.fill_normal_beside(axis, &mut window, Rect::cells(self.size));
             }
         }
     }
 
-    /// The same within one slab, for an axis other than y.
+    /// The same for an axis other than y, as far as the ghosts follow from these `rows`.
     #[inline(always)]
-    pub(crate) fn fill_normal_in_slab(&self, axis: usize, stress: &mut Window, j: i32) {
-        let (slab, wraps) = (Rect::cells(self.size).with(1, j..j + 1), self.wraps[axis]);
+    pub(crate) fn fill_normal_beside(&self, axis: usize, stress: &mut Window, rows: Rect) {
+        let (n, wraps) = (self.size[axis], self.wraps[axis]);
         if axis == 0 {
-            for row in slab.rows() {
-                if let [before, first, .., last, after] = stress.row_mut(row, -1..self.size[0] + 1)
-                {
+            for row in rows.rows() {
+                if let [before, first, .., last, after] = stress.row_mut(row, -1..n + 1) {
                     (*before, *after) = if wraps { (*last, *first) } else { (-*first, -*last) };
                 }
             }
-        } else {
-            (0..2).for_each(|end| self.continue_rows(stress, (axis, end, 0), slab, negate));
+            return;
+        }
+        for end in
+            (0..2).filter(|&end| rows.span(axis).contains(&[0, n - 1][end ^ usize::from(wraps)]))
+        {
+            self.continue_rows(stress, (axis, end, 0), rows, negate);
         }
     }
 
@@ -97,6 +100,7 @@ impl Seams {
     }
 
     /// The nodes with their ghosts.
+    #[inline(always)]
     fn padded(&self) -> Rect {
         Rect::corners(self.size).grown(GHOSTS)
     }
@@ -119,6 +123,13 @@ impl Seams {
             let [to, from] = field.two_rows(row, from, self.padded().columns());
             if wraps { to.copy_from_slice(from) } else { rule(row, to, from) }
         }
+    }
+
+    /// Gives the first row of a slab the values of its periodic image along z, which was found in its place.
+    pub(crate) fn copy_to_first_row(&self, field: &mut Window, j: i32) {
+        let rows = [0, self.size[AXES - 1]].map(|k| Row { j, k });
+        let [to, from] = field.two_rows(rows[0], rows[1], self.padded().columns());
+        to.copy_from_slice(from);
     }
 
     /// Copies slab `j` to the periodic image above the grid, adding `jump`.
@@ -169,7 +180,7 @@ impl Sides {
         let ny = seams.size[1];
         for (part, field) in velocity.iter_mut().enumerate() {
             let mut window = field.window();
-            (0..=ny).for_each(|j| self.fill_in_slab::<GHOSTS>(seams, part, &mut window, j));
+            self.fill_within_slabs(seams, part, &mut window);
             if part != 1 {
                 let (bottom, top) = &mut window.split(ny / 2);
                 (0..GHOSTS).for_each(|layer| {
@@ -186,44 +197,72 @@ impl Sides {
         }
     }
 
-    /// Fills the ghosts of the component `part` within slab `j`. With one of the `LAYERS` that is
-    /// what the stress needs, which has none beyond a side that the component crosses.
+    /// Fills the ghosts of the component `part` along x and z.
+    fn fill_within_slabs(&self, seams: &Seams, part: usize, field: &mut Window) {
+        let nodes = Rect::corners(seams.size);
+        self.fill_row_ends::<GHOSTS>(seams, part, field, nodes);
+        for axis in DEPTH {
+            if part == axis && !seams.wraps[axis] {
+                self.continue_across(seams, axis, field, nodes);
+                continue;
+            }
+            for (end, layer) in (0..GHOSTS).flat_map(|layer| [(0, layer), (1, layer)]) {
+                self.mirror_rows(seams, part, field, (axis, end, layer), nodes);
+            }
+            if part == axis {
+                self.mirror_rows(seams, part, field, (axis, 1, GHOSTS), nodes);
+            }
+        }
+    }
+
+    /// Fills the ghosts that a stress needs of the component `part`, once it has changed in `rows`.
+    /// Where z has sides, the row after the last of the cells must be the last to change.
     #[inline(always)]
-    pub(crate) fn fill_in_slab<const LAYERS: i32>(
+    pub(crate) fn fill_beside(&self, seams: &Seams, part: usize, field: &mut Window, rows: Rect) {
+        if part != 0 || seams.wraps[0] {
+            self.fill_row_ends::<1>(seams, part, field, rows);
+        }
+        for axis in DEPTH.filter(|&axis| part != axis || seams.wraps[axis]) {
+            let wraps = seams.wraps[axis];
+            if rows.span(axis).contains(&0) {
+                self.mirror_rows(seams, part, field, (axis, usize::from(wraps), 0), rows);
+            }
+            if rows.span(axis).contains(&seams.size[axis]) {
+                self.mirror_rows(seams, part, field, (axis, 1, 0), rows);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fill_row_ends<const LAYERS: i32>(
         &self,
         seams: &Seams,
         part: usize,
         field: &mut Window,
-        j: i32,
+        rows: Rect,
     ) {
-        let slab = Rect::corners(seams.size).with(1, j..j + 1);
         let (n, g, wraps) = (seams.size[0] as usize, GHOSTS as usize, seams.wraps[0]);
-        let is_whole = LAYERS == GHOSTS;
-        for row in slab.rows().filter(|_| part != 0 || wraps || is_whole) {
-            let q = field.row_mut(row, seams.padded().columns());
-            let wall = |end: usize| self.ends[0][end].velocity[part][row.at(0)];
-            if part == 0 && wraps {
+        let ([left, right], columns) = (&self.ends[0], seams.padded().columns());
+        let (left, right) = (&left.velocity[part], &right.velocity[part]);
+        for row in rows.rows() {
+            let q = field.row_mut(row, columns.clone());
+            if wraps {
                 q[g + n] = q[g];
-            }
-            for k in (1..LAYERS as usize + 1).filter(|_| part != 0 || is_whole) {
-                let after = g + n + k - usize::from(part != 0);
-                (q[g - k], q[after]) = match part {
-                    _ if wraps => (q[g + n - k], q[after - n]),
-                    0 => (beyond(wall(0), q[g], q[g + k]), beyond(wall(1), q[g + n], q[g + n - k])),
-                    _ => (mirrored(wall(0), q[g + k - 1]), mirrored(wall(1), q[g + n - k])),
-                };
-            }
-        }
-        for axis in DEPTH {
-            if part != axis || seams.wraps[axis] {
-                for (end, layer) in (0..LAYERS).flat_map(|layer| [(0, layer), (1, layer)]) {
-                    self.mirror_rows(seams, part, field, (axis, end, layer), slab);
+                for k in 1..LAYERS as usize + 1 {
+                    (q[g - k], q[g + n + k]) = (q[g + n - k], q[g + k]);
                 }
+                continue;
             }
-            if part == axis && is_whole {
-                match seams.wraps[axis] {
-                    true => self.mirror_rows(seams, part, field, (axis, 1, GHOSTS), slab),
-                    false => self.continue_across(seams, axis, field, slab),
+            // The two sides have their values in the same order.
+            let number = left.number(row.at(0));
+            let (left, right) = (left.values()[number], right.values()[number]);
+            for k in 1..LAYERS as usize + 1 {
+                if part == 0 {
+                    (q[g - k], q[g + n + k]) =
+                        (beyond(left, q[g], q[g + k]), beyond(right, q[g + n], q[g + n - k]));
+                } else {
+                    (q[g - k], q[g + n - 1 + k]) =
+                        (mirrored(left, q[g + k - 1]), mirrored(right, q[g + n - k]));
                 }
             }
         }
@@ -252,30 +291,46 @@ impl Sides {
         within: Rect,
     ) {
         seams.continue_rows(field, layer, within, |row, to, from| {
-            let (walls, g) = (self.ends[axis][end].velocity[part].row(row), GHOSTS as usize);
-            for ((to, &from), &wall) in to[g..].iter_mut().zip(&from[g..]).zip(walls) {
-                *to = mirrored(wall, from);
-            }
-            (0..g).for_each(|k| to[k] = mirrored(walls[0], from[k]));
-            (g + walls.len()..to.len())
-                .for_each(|k| to[k] = mirrored(walls[walls.len() - 1], from[k]));
+            along_side(self.ends[axis][end].velocity[part].row(row), to, from, |wall, _, inner| {
+                mirrored(wall, inner)
+            });
         });
     }
 
     /// Fills the ghosts of the component that crosses the two sides of an axis other than x.
     fn continue_across(&self, seams: &Seams, axis: usize, field: &mut Window, within: Rect) {
-        let within = within.with(0, seams.padded().columns());
+        let columns = seams.padded().columns();
         for (side, (depth, inward)) in self.ends[axis].iter().zip([(0, 1), (seams.size[axis], -1)])
         {
-            for face in within.with(axis, depth..depth + 1).nodes() {
-                let (across, at_side) = (side.velocity[axis][face], field[face]);
-                for k in 1..GHOSTS + 1 {
-                    let inner = field[face.toward(axis, inward * k)];
-                    field[face.toward(axis, -inward * k)] = beyond(across, at_side, inner);
-                }
+            for (row, k) in within
+                .with(axis, depth..depth + 1)
+                .rows()
+                .flat_map(|row| (1..GHOSTS + 1).map(move |k| (row, k)))
+            {
+                let [ghost, inner] = [-k, k].map(|by| row.moved(UNIT[axis].times(inward * by)));
+                let [to, from] = field.two_rows(ghost, row, columns.clone());
+                to.copy_from_slice(from);
+                let [to, from] = field.two_rows(ghost, inner, columns.clone());
+                along_side(side.velocity[axis].row(row), to, from, beyond);
             }
         }
     }
+}
+
+/// Makes each value of a padded row a `rule` of the side's there, of itself and of that in `from`.
+#[inline(always)]
+fn along_side(
+    side: &[Option<f32>],
+    to: &mut [f32],
+    from: &[f32],
+    rule: impl Fn(Option<f32>, f32, f32) -> f32,
+) {
+    let g = GHOSTS as usize;
+    for ((to, &from), &wall) in to[g..].iter_mut().zip(&from[g..]).zip(side) {
+        *to = rule(wall, *to, from);
+    }
+    (0..g).for_each(|k| to[k] = rule(side[0], to[k], from[k]));
+    (g + side.len()..to.len()).for_each(|k| to[k] = rule(side[side.len() - 1], to[k], from[k]));
 }
 
 /// Makes the ghosts of velocity and compression whole, for measuring.

@@ -1,11 +1,13 @@
 //! Coulomb friction: a spring along the contact, which slips once its force reaches the limit
 //! (Cundall and Strack, Géotechnique 29, 1979).
 
-use super::grip::{Grip, Ways, length, tangents};
+use super::grip::{Flow, Grip, Ways, length, tangents};
 use super::pair::Pair;
 use super::press::Weights;
+use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, Node, PAIR, PAIRS, each_axis, each_pair, norm, others, per_axis, per_pair,
+    AXES, Axial, Field, LANES, Node, PAIR, PAIRS, Rect, Row, Run, Vector, each_axis, each_pair,
+    norm, others, per_axis, per_pair, set_bits,
 };
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::{Loads, Party, Spring, Touch};
@@ -44,7 +46,7 @@ impl Sliding<'_> {
             return;
         }
         let normal = touch.force.map(|force| -force / load);
-        let tangents = tangents(normal);
+        let (tangents, blocks) = (tangents(normal), &mut loads.forces[first..]);
         let mut grip = Grip::new(&weights.nodes[0], normal, |node| -pair.own.phi[node]);
         let mut partner = (pair.is_of_solids())
             .then(|| Grip::new(&weights.nodes[1], normal, |node| pair.other_at(node)));
@@ -54,14 +56,16 @@ impl Sliding<'_> {
             _ => Some(obstacle(place)),
         };
         let other = match &partner {
-            Some(partner) => partner.speeds(|node| self.velocity(node)),
+            Some(partner) => partner.speeds(&weights.other, blocks, self),
             None => {
                 // A `Slip` side has no friction.
                 let Some(middle) = wall(touch.at) else { return };
-                grip.wall_speeds(middle, |node| wall(node.map(|at| at as f32)).unwrap_or(middle))
+                grip.wall_speeds(middle, |node| {
+                    wall(per_axis!(k => node[k] as f32)).unwrap_or(middle)
+                })
             }
         };
-        let own = grip.speeds(|node| self.velocity(node));
+        let own = grip.speeds(&weights.own, blocks, self);
         let sliding = per_pair!(way => other[way] - own[way]);
 
         // As stiff as a layer of the material, which the step is already short enough for.
@@ -80,7 +84,7 @@ impl Sliding<'_> {
         let is_stiff = self.lookahead.is_some_and(|it| secant > it.calm() / 4.0);
         let held = if is_stiff { touch.slip.map(|slip| secant * slip) } else { force };
 
-        grip.apply(held, &weights.own, &mut loads.forces[first..]);
+        grip.apply(held, &weights.own, blocks);
         let moments = grip.moments(force, weights.lever);
         for ((force, moment), tangent) in force.into_iter().zip(moments).zip(tangents) {
             each_axis!(axis => {
@@ -116,6 +120,36 @@ impl Sliding<'_> {
                     self.sides.ends[axis][end].velocity[along][self.sides.node(point)]?,
                 ),
             )
+        })
+    }
+}
+
+impl Flow for Sliding<'_> {
+    #[inline(always)]
+    fn velocities<S: Simd>(&self, simd: S, node: Node, lanes: u64) -> [Vector<S>; AXES] {
+        let Seams { size, wraps, slide, slide_speed } = *self.seams;
+        let has_slid = slide != 0.0 || slide_speed != 0.0;
+        let first = per_axis!(axis => match node[axis] {
+            at if (0..size[axis]).contains(&at) || !wraps[axis] || (axis == 1 && has_slid) => at,
+            at => at.rem_euclid(size[axis]),
+        });
+        let (inner, last) = (Rect { low: [1; AXES], high: size }, lanes.ilog2() as i32);
+        if !inner.contains(first) || first[0] + last >= size[0] {
+            let mut parts = [[0.0; LANES]; AXES];
+            for lane in set_bits(lanes) {
+                let velocity = self.velocity(node.toward(0, lane as i32));
+                each_axis!(axis => parts[axis][lane] = velocity[axis]);
+            }
+            return per_axis!(axis => Vector::load_array(simd, parts[axis]));
+        }
+        let run = Run::new(simd, Row::of(first), first[0]..first[0] + 1);
+        per_axis!(axis => {
+            let (faces, steps) = (self.mean_velocity[axis].with_below(run), others(axis));
+            let both = faces.get(0) + faces.toward(0, steps[0], -1);
+            match steps[..] {
+                [a, b] => (both + faces.toward(0, b, -1) + faces.beside(0, (a, -1), (b, -1))) * 0.25,
+                _ => both * 0.5,
+            }
         })
     }
 }

@@ -10,7 +10,7 @@
 use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, LANES, Node, PAIRS, Row, Run, Vector, each_axis, each_pair, per_axis, per_pair,
-    splat, summed, swirl, vectorized,
+    set_bits, splat, summed, swirl, vectorized,
 };
 use super::space::physics::state::Block;
 
@@ -24,6 +24,18 @@ pub(super) fn tangents(normal: [f32; AXES]) -> [[f32; AXES]; PAIRS] {
 
 pub(super) fn length(ways: Ways) -> f32 {
     ways.into_iter().fold(0.0, f32::hypot)
+}
+
+/// A velocity at nodes.
+pub(super) trait Flow {
+    /// That of the nodes in a row from `node` on, of which those with a bit in `lanes` count.
+    fn velocities<S: Simd>(&self, simd: S, node: Node, lanes: u64) -> [Vector<S>; AXES];
+}
+
+/// Where a node is along each of the `tangents`.
+#[inline(always)]
+fn along(tangents: &[[f32; AXES]; PAIRS], node: Node) -> Ways {
+    per_pair!(way => per_axis!(axis => node[axis] as f32).dot(tangents[way]))
 }
 
 pub(super) struct Grip<'a> {
@@ -51,16 +63,17 @@ impl<'a> Grip<'a> {
         offset: impl Fn(Node) -> f32,
     ) -> Self {
         let tangents = tangents(normal);
-        let along = |node: Node| tangents.map(|tangent| node.map(|at| at as f32).dot(tangent));
         let (mut total, mut depth, mut middle) = (0.0, 0.0, [0.0; PAIRS]);
         for &(node, weight) in nodes {
             (total, depth) = (total + weight, depth + weight * offset(node));
-            each_pair!(way => middle[way] += weight * along(node)[way]);
+            let at = along(&tangents, node);
+            each_pair!(way => middle[way] += weight * at[way]);
         }
         let (depth, middle) = (depth / total, middle.map(|sum| sum / total));
         let mut spreads = [[0.0; PAIRS]; PAIRS];
         for &(node, weight) in nodes {
-            let arm = per_pair!(way => along(node)[way] - middle[way]);
+            let at = along(&tangents, node);
+            let arm = per_pair!(way => at[way] - middle[way]);
             each_pair!(p => each_pair!(q => spreads[p][q] += weight * (arm[p] * arm[q])));
         }
         let spreads = spreads.map(|row| row.map(|sum| sum / total));
@@ -99,7 +112,8 @@ impl<'a> Grip<'a> {
     /// Where a node is from the middle, along each tangent.
     #[inline(always)]
     fn arm(&self, node: Node) -> Ways {
-        per_pair!(way => node.map(|at| at as f32).dot(self.tangents[way]) - self.middle[way])
+        let at = along(&self.tangents, node);
+        per_pair!(way => at[way] - self.middle[way])
     }
 
     /// What a node of this weight takes of a unit force in one way.
@@ -112,17 +126,44 @@ impl<'a> Grip<'a> {
         })
     }
 
+    /// The same of all ways, for the nodes in a row from `node` on.
+    #[inline(always)]
+    fn shares<S: Simd>(
+        &self,
+        simd: S,
+        node: Node,
+        weights: Vector<S>,
+    ) -> [[Vector<S>; AXES]; PAIRS] {
+        let at = Run::new(simd, Row::of(node), node[0]..node[0]).place(0, [0; AXES], [0.0; AXES]);
+        let arm = per_pair!(way => summed(per_axis!(k => at[k] * self.tangents[way][k])) - self.middle[way]);
+        let share = weights / splat(simd, self.total);
+        per_pair!(way => per_axis!(axis => {
+            let couple = summed(per_pair!(k => arm[k] * self.couples[way][k][axis]));
+            share * (couple + self.tangents[way][axis])
+        }))
+    }
+
     /// Each node with its share of this `force` in one way.
     pub fn pulls(&self, way: usize, force: f32) -> impl Iterator<Item = (Node, [f32; AXES])> {
         self.nodes.iter().map(move |&(node, weight)| (node, self.share(way, node, force * weight)))
     }
 
-    /// How fast the outline moves in each way.
-    pub fn speeds(&self, velocity: impl Fn(Node) -> [f32; AXES]) -> Ways {
-        self.nodes.iter().fold([0.0; PAIRS], |sums, &(node, weight)| {
-            let velocity = velocity(node);
-            per_pair!(way => sums[way] + self.share(way, node, weight).dot(velocity))
-        })
+    /// How fast the outline moves in each way, for `blocks` whose nodes have these weights.
+    pub fn speeds(&self, weights: &[[f32; LANES]], blocks: &[Block], flow: &impl Flow) -> Ways {
+        let mut sums = [0.0; PAIRS];
+        vectorized!(simd => for (block, &weights) in blocks.iter().zip(weights) {
+            let weights = Vector::load_array(simd, weights);
+            let lanes = weights.simd_gt(0.0).to_bitmask();
+            if lanes != 0 {
+                let velocity = flow.velocities(simd, block.node, lanes);
+                let shares = self.shares(simd, block.node, weights);
+                let parts = per_pair!(way => shares[way].dot(velocity).to_array());
+                for lane in set_bits(lanes) {
+                    each_pair!(way => sums[way] += parts[way][lane]);
+                }
+            }
+        });
+        sums
     }
 
     /// The same of a wall, from its velocity in the `middle` of the contact and by each node.
@@ -130,7 +171,7 @@ impl<'a> Grip<'a> {
         let sliding = self.tangents.map(|tangent| middle.dot(tangent));
         self.nodes.iter().filter(|_| AXES > 2).fold(sliding, |sums, &(node, weight)| {
             let (arm, relative) = (self.arm(node), velocity(node).minus(middle));
-            let twist = |way: usize| dot(arm, self.twists[way].map(|it| it.dot(relative)));
+            let twist = |way: usize| dot(arm, per_pair!(k => self.twists[way][k].dot(relative)));
             per_pair!(way => sums[way] + weight / self.total * twist(way))
         })
     }
@@ -138,16 +179,10 @@ impl<'a> Grip<'a> {
     /// Adds a `force` to the `blocks` whose nodes have these weights.
     pub fn apply(&self, force: Ways, weights: &[[f32; LANES]], blocks: &mut [Block]) {
         vectorized!(simd => for (block, &weights) in blocks.iter_mut().zip(weights) {
-            let run = Run::new(simd, Row::of(block.node), block.node[0]..block.node[0]);
-            let at = run.place(0, [0; AXES], [0.0; AXES]);
-            let arm = per_pair!(way => summed(per_axis!(k => at[k] * self.tangents[way][k])) - self.middle[way]);
-            let share = Vector::load_array(simd, weights) / splat(simd, self.total);
+            let shares = self.shares(simd, block.node, Vector::load_array(simd, weights));
             each_axis!(axis => {
                 let mut sum = Vector::load_array(simd, block.parts[axis]);
-                each_pair!(way => {
-                    let couple = summed(per_pair!(k => arm[k] * self.couples[way][k][axis]));
-                    sum += share * (couple + self.tangents[way][axis]) * force[way];
-                });
+                each_pair!(way => sum += shares[way][axis] * force[way]);
                 block.parts[axis] = sum.to_array();
             });
         });
@@ -185,6 +220,12 @@ mod tests {
     use super::super::space::grid::{Rect, norm, wedge};
     use super::*;
 
+    impl<F: Fn(Node) -> [f32; AXES]> Flow for F {
+        fn velocities<S: Simd>(&self, simd: S, node: Node, _: u64) -> [Vector<S>; AXES] {
+            per_axis!(axis => splat(simd, self(node)[axis]))
+        }
+    }
+
     #[test]
     fn the_nodes_of_a_long_contact_move_as_its_point_on_the_outline_does() {
         let normal = per_axis!(axis => f32::from(axis == 1));
@@ -200,7 +241,10 @@ mod tests {
         let velocity = |at: [f32; AXES]| swirl(spin, at).plus([0.7; AXES]);
         let at_node = |node: Node| velocity(node.map(|at| at as f32));
         let at_outline = velocity(middle.plus(normal.times(1.2)));
-        let speeds = grip.speeds(at_node);
+        let block = |&(node, _): &(Node, f32)| Block { node, parts: Default::default() };
+        let weights =
+            vec![std::array::from_fn(|lane| if lane == 0 { 0.5 } else { 0.0 }); nodes.len()];
+        let speeds = grip.speeds(&weights, &nodes.iter().map(block).collect::<Vec<_>>(), &at_node);
         let along = at_outline.minus(normal.times(at_outline.dot(normal)));
         assert!(norm(swirl(speeds, normal).minus(along)) < 1e-4, "{speeds:?}");
 

@@ -244,7 +244,8 @@ impl Surroundings<'_> {
                     loads.springs[first_spring..].iter_mut().zip(wall.iter().cycle())
                 {
                     let rates = spring.nodes.iter();
-                    let rates = rates.map(|(node, pull)| pull.dot(wall(node.map(|at| at as f32))));
+                    let rates =
+                        rates.map(|(node, pull)| pull.dot(wall(per_axis!(k => node[k] as f32))));
                     spring.rate = rates.sum();
                 }
                 if self.law.friction > 0.0 {

@@ -55,7 +55,7 @@ pub(super) fn add_springs(
     // Waves run along the contact in the plane of each pair of axes, so that none is favoured.
     for plane in 0..PAIRS {
         let along =
-            |node: Node| wedge(normal, node.minus(pair.rect.low).map(|at| at as f32))[plane];
+            |node: Node| wedge(normal, per_axis!(k => (node[k] - pair.rect.low[k]) as f32))[plane];
         let mean = |of: &dyn Fn(f32) -> f32| {
             let parts = weights.nodes[0].iter().map(|&(node, weight)| weight * of(along(node)));
             parts.sum::<f32>() / weights.totals[0]

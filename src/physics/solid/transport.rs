@@ -201,7 +201,7 @@ impl Scratch {
                         });
                         plain = AXES;
                     }
-                    for (old, new) in old.iter().zip(&mut new).skip(plain) {
+                    for (old, new) in old[plain..].iter().zip(&mut new[plain..]) {
                         new.set(b, carried.select(moved(Stencil::of(old, b), shift), new.get(b)));
                     }
                     longest = carried.select(longest.max(shift.dot(shift)), longest);

@@ -6,6 +6,7 @@ mod frame;
 mod momentum;
 mod pace;
 pub(crate) mod plan;
+mod substep;
 mod substeps;
 
 use super::space;
