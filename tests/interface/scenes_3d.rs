@@ -40,7 +40,8 @@ fn centre(solid: &Solid) -> Point3 {
 
 /// The distance to a solid as it starts, by Rodrigues' formula.
 fn distance(solid: &Solid, point: Point3) -> f64 {
-    let (k, (sin, cos)) = (solid.axis.unwrap_or([0.0, 0.0, 1.0]), (-solid.angle_degrees.to_radians()).sin_cos());
+    let (k, (sin, cos)) =
+        (solid.axis.unwrap_or([0.0, 0.0, 1.0]), (-solid.angle_degrees.to_radians()).sin_cos());
     let size = solid.grow.map_or(1.0, |it| it.from);
     let p = [0, 1, 2].map(|i| (point[i] - centre(solid)[i]) / size);
     let along = (0..3).map(|i| k[i] * p[i]).sum::<f64>() * (1.0 - cos);
@@ -105,7 +106,8 @@ fn triples_are_read_and_written_back() {
 
 #[test]
 fn what_has_the_wrong_dimensions_is_named_with_its_line() {
-    let solid = |shape: &str, at: &str| format!("solids: [(shape: {shape}, at: {at}, material: \"gel\")]");
+    let solid =
+        |shape: &str, at: &str| format!("solids: [(shape: {shape}, at: {at}, material: \"gel\")]");
     let event = |action: &str| format!("events: [(time: 0, action: {action})]");
     for (text, path, words) in [
         (cube("gravity: (0, -1)"), "gravity", "needs three values"),
@@ -133,17 +135,35 @@ fn what_has_the_wrong_dimensions_is_named_with_its_line() {
 
 #[test]
 fn solids_and_instruments_must_fit() {
-    let ball = |radius: f64, at: &str| format!("(shape: Sphere(radius: {radius}), at: ({at}), material: \"gel\")");
-    let solids = |all: &[String], more: &str| cube(&format!("solids: [{}], {more}", all.join(", ")));
+    let ball = |radius: f64, at: &str| {
+        format!("(shape: Sphere(radius: {radius}), at: ({at}), material: \"gel\")")
+    };
+    let solids =
+        |all: &[String], more: &str| cube(&format!("solids: [{}], {more}", all.join(", ")));
     let (near, far) = (ball(0.2, "0.5, 0.5, 0.25"), ball(0.2, "0.5, 0.5, 0.75"));
     assert_eq!(placed(&solids(&[near.clone(), far.clone()], "")).len(), 2);
-    refused(&solids(&[near.clone(), ball(0.2, "0.5, 0.5, 0.6")], ""), "solids[1].at", "overlaps solids[0]");
+    refused(
+        &solids(&[near.clone(), ball(0.2, "0.5, 0.5, 0.6")], ""),
+        "solids[1].at",
+        "overlaps solids[0]",
+    );
     refused(&solids(&[ball(0.2, "0.5, 0.5, 0.9")], ""), "solids[0].at", "z from 0.7 to 1.1");
-    refused(&solids(&[near.clone(), ball(0.2, "0.5, 0.5, 0.95")], PERIODIC), "solids[1].at", "overlaps");
+    refused(
+        &solids(&[near.clone(), ball(0.2, "0.5, 0.5, 0.95")], PERIODIC),
+        "solids[1].at",
+        "overlaps",
+    );
     refused(&solids(&[ball(0.03, "0.5, 0.5, 0.5")], ""), "solids[0].shape", "too thin");
     let rod = "obstacles: [(shape: Cylinder(length: 0.5, radius: 0.05), at: (0.5, 0.5, 0.75), angle_degrees: 90, axis: ";
-    assert_eq!(placed(&solids(&[ball(0.2, "0.5, 0.5, 0.35")], &format!("{rod}(0, 0, 1))]"))).len(), 1);
-    refused(&solids(&[ball(0.2, "0.5, 0.5, 0.35")], &format!("{rod}(0, 1, 0))]")), "solids[0].at", "obstacles[0]");
+    assert_eq!(
+        placed(&solids(&[ball(0.2, "0.5, 0.5, 0.35")], &format!("{rod}(0, 0, 1))]"))).len(),
+        1
+    );
+    refused(
+        &solids(&[ball(0.2, "0.5, 0.5, 0.35")], &format!("{rod}(0, 1, 0))]")),
+        "solids[0].at",
+        "obstacles[0]",
+    );
     refused(&cube(&format!("{rod}(0, 0, 0))]")), "obstacles[0].axis", "zero");
     refused(&cube("probes: [(at: (0.5, 0.5, 2))]"), "probes[0].at", "outside");
     refused(&cube("gates: [(from: (0, 0, 0), to: (1, 1, 1))]"), "gates[0].to", "parallel");
@@ -161,9 +181,15 @@ fn a_tube_as_long_as_the_box_is_open_at_both_ends() {
     ] {
         let tube = |length: &str, more: &str| {
             let shape = shape.replace("LENGTH", length);
-            cube(&format!("obstacles: [(shape: {shape}, at: (0.5, 0.5, 0.5), invert: true)], {more}"))
+            cube(&format!(
+                "obstacles: [(shape: {shape}, at: (0.5, 0.5, 0.5), invert: true)], {more}"
+            ))
         };
-        let ball = |y: f64| format!("{round}, solids: [(shape: Sphere(radius: 0.2), at: (0.02, {y}, 0.5), material: \"gel\")]");
+        let ball = |y: f64| {
+            format!(
+                "{round}, solids: [(shape: Sphere(radius: 0.2), at: (0.02, {y}, 0.5), material: \"gel\")]"
+            )
+        };
         placed(&tube("1", fed));
         placed(&tube("1", &ball(0.5)));
         refused(&tube("1", &ball(0.65)), "solids[0].at", "overlaps obstacles[0]");
@@ -173,14 +199,24 @@ fn a_tube_as_long_as_the_box_is_open_at_both_ends() {
 
 #[test]
 fn every_flow_needs_a_way_along_whichever_axis() {
-    for (axis, [low, high]) in [["left", "right"], ["bottom", "top"], ["back", "front"]].into_iter().enumerate() {
-        let triple = |along: &str, across: &str| [0, 1, 2].map(|k| if k == axis { along } else { across }).join(", ");
-        let sides = |outlet: &str| format!("boundaries: ({low}: Velocity({}), {high}: {outlet})", triple("1", "0"));
+    for (axis, [low, high]) in
+        [["left", "right"], ["bottom", "top"], ["back", "front"]].into_iter().enumerate()
+    {
+        let triple = |along: &str, across: &str| {
+            [0, 1, 2].map(|k| if k == axis { along } else { across }).join(", ")
+        };
+        let sides = |outlet: &str| {
+            format!("boundaries: ({low}: Velocity({}), {high}: {outlet})", triple("1", "0"))
+        };
         // The mean of this profile over the side is 1.
         let [a, b] = [1, 2].map(|k| ["x", "y", "z"][(axis + k) % 3]);
         let profile = format!("\"36*{a}*(1 - {a})*{b}*(1 - {b})\"");
         placed(&cube(&sides(&format!("Velocity({})", triple(&profile, "0")))));
-        refused(&cube(&sides(&format!("Velocity({})", triple("0.5", "0")))), "boundaries", "inflow is 1 and its outflow 0.5");
+        refused(
+            &cube(&sides(&format!("Velocity({})", triple("0.5", "0")))),
+            "boundaries",
+            "inflow is 1 and its outflow 0.5",
+        );
         let wall = |width: &str| {
             let shape = format!("Box(size: ({}))", triple("0.1", width));
             cube(&format!("{}, obstacles: [(shape: {shape}, at: (0.5, 0.5, 0.5))]", sides("Open")))
@@ -209,20 +245,35 @@ fn shapes() -> Vec<(Shape, f64)> {
 fn a_shape_has_its_volume_and_a_true_distance() {
     let mut random = ChaCha8Rng::seed_from_u64(1);
     for (shape, volume) in shapes() {
-        let inside = |point: Point3| (0.5 - 60.0 * shape.distance3(point.map(|it| it - 0.5))).clamp(0.0, 1.0);
+        let inside = |point: Point3| {
+            (0.5 - 60.0 * shape.distance3(point.map(|it| it - 0.5))).clamp(0.0, 1.0)
+        };
         let counted = lattice(60).map(inside).sum::<f64>() / 216e3;
         assert!((shape.area() / volume - 1.0).abs() < 1e-4, "{shape:?}");
         assert!((counted / volume - 1.0).abs() < 0.01, "{shape:?}: {counted}");
         // A step of the distance down its slope lands on the surface, and no slope is steeper than 1.
         for _ in 0..300 {
             let point: Point3 = [(); 3].map(|()| random.random_range(-0.7..0.7));
-            let moved = |k: usize, by: f64| shape.distance3([0, 1, 2].map(|i| point[i] + by * f64::from(i == k)));
-            let (slope, distance) = ([0, 1, 2].map(|k| (moved(k, 1e-7) - moved(k, -1e-7)) / 2e-7), shape.distance3(point));
+            let moved = |k: usize, by: f64| {
+                shape.distance3([0, 1, 2].map(|i| point[i] + by * f64::from(i == k)))
+            };
+            let (slope, distance) = (
+                [0, 1, 2].map(|k| (moved(k, 1e-7) - moved(k, -1e-7)) / 2e-7),
+                shape.distance3(point),
+            );
             let foot = [0, 1, 2].map(|k| point[k] - distance * slope[k]);
-            assert!((slope.iter().map(|it| it * it).sum::<f64>() - 1.0).abs() < 1e-4, "{shape:?} at {point:?}");
+            assert!(
+                (slope.iter().map(|it| it * it).sum::<f64>() - 1.0).abs() < 1e-4,
+                "{shape:?} at {point:?}"
+            );
             assert!(shape.distance3(foot).abs() < 1e-5, "{shape:?} at {point:?}");
-            assert!(foot.iter().map(|it| it * it).sum::<f64>().sqrt() < shape.bounding_radius() + 1e-5);
-            assert!((shape.scaled(2.0).distance3(point.map(|it| 2.0 * it)) - 2.0 * distance).abs() < 1e-9);
+            assert!(
+                foot.iter().map(|it| it * it).sum::<f64>().sqrt() < shape.bounding_radius() + 1e-5
+            );
+            assert!(
+                (shape.scaled(2.0).distance3(point.map(|it| 2.0 * it)) - 2.0 * distance).abs()
+                    < 1e-9
+            );
         }
     }
     let ellipsoid = &shapes()[1].0;
@@ -232,9 +283,14 @@ fn a_shape_has_its_volume_and_a_true_distance() {
 
 #[test]
 fn spheres_are_packed_to_the_fraction_and_apart() {
-    let sliding = PERIODIC.replace("bottom: Periodic, top: Periodic", "bottom: LeesEdwards(shear_rate: 1), top: LeesEdwards(shear_rate: 1)");
+    let sliding = PERIODIC.replace(
+        "bottom: Periodic, top: Periodic",
+        "bottom: LeesEdwards(shear_rate: 1), top: LeesEdwards(shear_rate: 1)",
+    );
     for (fraction, sides) in [(0.2, ""), (0.6, ""), (0.4, PERIODIC), (0.6, &sliding)] {
-        let fill = format!("(shape: Sphere(radius: 0.125), material: \"gel\", pattern: Packed(volume_fraction: {fraction}, seed: 3))");
+        let fill = format!(
+            "(shape: Sphere(radius: 0.125), material: \"gel\", pattern: Packed(volume_fraction: {fraction}, seed: 3))"
+        );
         let text = cube(&format!("fills: [{fill}], {sides}")).replace("cells: 32", "cells: 64");
         let solids = placed(&text);
         assert_eq!(solids.len(), (fraction / (4.0 / 3.0 * PI / 512.0)).round() as usize);
@@ -243,10 +299,16 @@ fn spheres_are_packed_to_the_fraction_and_apart() {
         let radius = 0.125 * solids[0].grow.map_or(1.0, |it| it.from);
         assert!(radius > 0.1 && (fraction > 0.4 || radius == 0.125), "{radius}");
         for (k, a) in solids.iter().enumerate() {
-            assert!(!sides.is_empty() || centre(a).iter().all(|at| (radius..1.0 - radius).contains(at)));
+            assert!(
+                !sides.is_empty() || centre(a).iter().all(|at| (radius..1.0 - radius).contains(at))
+            );
             for b in &solids[..k] {
-                let apart = [0, 1, 2].map(|i| centre(a)[i] - centre(b)[i]).map(|it| if sides.is_empty() { it } else { it - it.round() });
-                assert!(apart.iter().map(|it| it * it).sum::<f64>().sqrt() > 2.0 * radius + 0.2 / 64.0);
+                let apart = [0, 1, 2]
+                    .map(|i| centre(a)[i] - centre(b)[i])
+                    .map(|it| if sides.is_empty() { it } else { it - it.round() });
+                assert!(
+                    apart.iter().map(|it| it * it).sum::<f64>().sqrt() > 2.0 * radius + 0.2 / 64.0
+                );
             }
         }
     }
@@ -262,9 +324,16 @@ fn no_two_solids_of_any_shape_share_a_point() {
         "Cylinder(length: 0.3, radius: 0.08)",
     ] {
         for pattern in ["Random(count: 10)", "Packed(volume_fraction: 0.2)"] {
-            let fill = format!("(shape: {shape}, material: \"gel\", pattern: {pattern}, size_spread: 0.1)");
-            let solids = placed(&cube(&format!("fills: [{fill}], {post}")).replace("cells: 32", "cells: 64"));
-            assert!(solids.len() >= 10 && solids.iter().any(|it| it.axis.is_some_and(|axis| axis[0].abs() > 0.5)));
+            let fill = format!(
+                "(shape: {shape}, material: \"gel\", pattern: {pattern}, size_spread: 0.1)"
+            );
+            let solids = placed(
+                &cube(&format!("fills: [{fill}], {post}")).replace("cells: 32", "cells: 64"),
+            );
+            assert!(
+                solids.len() >= 10
+                    && solids.iter().any(|it| it.axis.is_some_and(|axis| axis[0].abs() > 0.5))
+            );
             for point in lattice(48) {
                 let count = solids.iter().filter(|it| distance(it, point) < 0.0).count();
                 let is_in_post = (point[1] - 0.5).hypot(point[2] - 0.5) < 0.1;
@@ -276,9 +345,17 @@ fn no_two_solids_of_any_shape_share_a_point() {
 
 #[test]
 fn a_grid_goes_layer_by_layer_and_a_table_has_z() {
-    let fill = |pattern: &str| cube(&format!("fills: [(shape: Sphere(radius: 0.1), material: \"gel\", pattern: {pattern})]"));
-    let places: Vec<_> = placed(&fill("Grid(columns: 2, rows: 1, layers: 2)")).iter().map(centre).collect();
-    assert_eq!(places, [[0.25, 0.5, 0.25], [0.75, 0.5, 0.25], [0.25, 0.5, 0.75], [0.75, 0.5, 0.75]]);
+    let fill = |pattern: &str| {
+        cube(&format!(
+            "fills: [(shape: Sphere(radius: 0.1), material: \"gel\", pattern: {pattern})]"
+        ))
+    };
+    let places: Vec<_> =
+        placed(&fill("Grid(columns: 2, rows: 1, layers: 2)")).iter().map(centre).collect();
+    assert_eq!(
+        places,
+        [[0.25, 0.5, 0.25], [0.75, 0.5, 0.25], [0.25, 0.5, 0.75], [0.75, 0.5, 0.75]]
+    );
 
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("beads.csv");
