@@ -12,7 +12,7 @@ use crate::measure::{Frame, Sample};
 use crate::output::checkpoint;
 use crate::output::video::{Video, VideoError, VideoSettings};
 use crate::physics::Failure;
-use crate::scene::{Action, Point, Scene, View};
+use crate::scene::{Action, Point3, Scene, Solid, View};
 
 const SNAPSHOT_EVERY: Duration = Duration::from_millis(300);
 const RATE_WINDOW: Duration = Duration::from_millis(700);
@@ -26,7 +26,9 @@ pub(super) enum Command {
     /// What follows is undone together.
     Begin,
     Act(Action),
-    Hold(Gesture, Point),
+    /// Spawns a solid, at a smaller size if it is crowded.
+    Place(Box<Solid>),
+    Hold(Gesture, Point3),
     LetGo,
     Play(bool),
     Step,
@@ -185,13 +187,18 @@ impl Engine {
     }
 
     fn obey(&mut self, command: Command) {
-        self.stale |= !matches!(command, Command::Begin | Command::Hold(..));
+        self.stale |= !matches!(command, Command::Begin | Command::Hold(..) | Command::View(_));
         let jumps = matches!(command, Command::Seek(_) | Command::Undo | Command::Reset);
         let restarts = jumps || matches!(command, Command::Play(_) | Command::Pace(_));
         match command {
             Command::Begin => self.play.begin(),
             Command::Act(action) => {
                 if let Err(cause) = self.play.act(action) {
+                    self.tell(Report::Refused(cause));
+                }
+            }
+            Command::Place(solid) => {
+                if let Err(cause) = self.play.place(&solid) {
                     self.tell(Report::Refused(cause));
                 }
             }

@@ -31,7 +31,7 @@ impl Ray {
     }
 
     /// How far along its coordinate on `axis` is `at`; negative if it points away.
-    pub fn to_plane(&self, axis: usize, at: f32) -> f32 {
+    pub fn crosses(&self, axis: usize, at: f32) -> f32 {
         (at - self.from[axis]) * self.per_way[axis]
     }
 }

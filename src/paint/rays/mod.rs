@@ -49,7 +49,7 @@ pub(crate) fn room(lens: &Lens, plane: Plane, view: &View) -> [Vec3; 2] {
     room
 }
 
-pub(crate) fn pieces(forms: &[Form], room: [Vec3; 2]) -> Vec<Piece<'_>> {
+fn pieces(forms: &[Form], room: [Vec3; 2]) -> Vec<Piece<'_>> {
     forms.par_iter().enumerate().flat_map_iter(|(k, form)| Piece::all(form, k, room)).collect()
 }
 

@@ -30,9 +30,18 @@ pub(crate) struct Hit {
 impl<'a> Piece<'a> {
     /// The places in which a form shows within `room`.
     pub fn all(form: &'a Form, index: usize, room: [Vec3; 2]) -> impl Iterator<Item = Self> {
-        let extent = extent(form);
+        extent(form).into_iter().flat_map(move |nodes| Self::within(form, index, nodes, room))
+    }
+
+    /// As [`all`](Self::all), for what lies between two of its nodes.
+    pub fn within(
+        form: &'a Form,
+        index: usize,
+        [low, high]: [Vec3; 2],
+        room: [Vec3; 2],
+    ) -> impl Iterator<Item = Self> {
         form.corners.iter().filter_map(move |&corner| {
-            let (corner, [low, high]) = (DVec3::from(corner).as_vec3(), extent?);
+            let corner = DVec3::from(corner).as_vec3();
             let bounds = [(corner + low).max(room[0]), (corner + high).min(room[1])];
             bounds[0].cmplt(bounds[1]).all().then_some(Self { form, index, corner, bounds })
         })

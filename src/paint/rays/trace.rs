@@ -130,7 +130,7 @@ impl Tracer<'_> {
 
         scratch.veils.clear();
         self.pass_obstacles(&ray, tiles[1].at(pixel), end, scratch);
-        let distance = ray.to_plane(self.plane.axis, self.plane.at);
+        let distance = ray.crosses(self.plane.axis, self.plane.at);
         // A solid that is cut open there shows its own face.
         if self.shows_field && enters < distance && distance < end - 0.005 {
             let at = ray.at(distance);

@@ -6,17 +6,19 @@ use std::ops::RangeInclusive;
 
 use super::Limits;
 use crate::paint::Rgb;
-use crate::scene::{Material, Point, Scene, SceneError, Shape, Solid};
+use crate::scene::{Material, Point3, Scene, SceneError, Shape, Solid};
 
 /// The names of the shapes on offer.
-pub(in crate::sandbox) const SHAPES: [&str; 8] =
+pub(super) const SHAPES: [&str; 8] =
     ["Disk", "Ellipse", "Capsule", "Rectangle", "Ring", "Triangle", "Star", "Rotor"];
+const SHAPES_3D: [&str; 8] =
+    ["Sphere", "Ellipsoid", "Capsule", "Cylinder", "Box", "Torus", "Star", "Rotor"];
 
 /// No shape is offered with less than this half thickness, in cells.
 const THINNEST: f64 = 3.5;
 
 pub(in crate::sandbox) struct Kit {
-    /// An index into [`SHAPES`].
+    /// An index into its [`names`](Self::names).
     pub shape: usize,
     /// A drawing with the area of the unit disk, which takes the place of that.
     pub drawing: Option<Shape>,
@@ -71,7 +73,7 @@ impl Kit {
 
     /// The sizes at which the chosen shape is resolved by the grid and fits the box.
     pub fn sizes(&self) -> RangeInclusive<f64> {
-        let unit = self.drawing.clone().unwrap_or_else(|| unit_shape(self.shape));
+        let unit = self.chosen(1.0, |length| length);
         let least = THINNEST * self.limits.cell / unit.half_thickness();
         self.limits.round(least)..=self.limits.round((self.limits.length / 5.0).max(1.2 * least))
     }
@@ -82,19 +84,47 @@ impl Kit {
     }
 
     /// The chosen solid at `at`. Its material has no name if an obstacle is chosen.
-    pub fn solid(&self, at: Point) -> Solid {
+    pub fn solid(&self, [x, y, at_z]: Point3) -> Solid {
         let size = self.size.max(*self.sizes().start());
-        let drawn = self.drawing.as_ref().map(|drawing| drawing.scaled(size));
-        let shape =
-            drawn.unwrap_or_else(|| shape(self.shape, |length| self.limits.round(length * size)));
+        let shape = self.chosen(size, |length| self.limits.round(length));
         let material = self.material.clone().unwrap_or_default();
-        Solid { angle_degrees: self.angle_degrees, ..Solid::new(shape, at, material) }
+        Solid { angle_degrees: self.angle_degrees, at_z, ..Solid::new(shape, (x, y), material) }
+    }
+
+    pub fn names(&self) -> [&'static str; 8] {
+        if self.limits.is_3d { SHAPES_3D } else { SHAPES }
+    }
+
+    /// One of the shapes on offer, about as large as the unit disk or ball.
+    pub fn unit_shape(&self, index: usize) -> Shape {
+        self.offered(index, |length| length)
+    }
+
+    fn offered(&self, index: usize, size: impl Fn(f64) -> f64) -> Shape {
+        if self.limits.is_3d { shape_3d(index, size) } else { shape(index, size) }
+    }
+
+    fn chosen(&self, size: f64, round: impl Fn(f64) -> f64) -> Shape {
+        match self.drawing.as_ref().map(|drawing| drawing.scaled(size)) {
+            Some(flat) if self.limits.is_3d => {
+                Shape::Extruded { shape: Box::new(flat), depth: round(size) }
+            }
+            Some(drawing) => drawing,
+            None => self.offered(self.shape, |length| round(length * size)),
+        }
     }
 }
 
-/// One of the [`SHAPES`], with about the area of the unit disk.
-pub(in crate::sandbox) fn unit_shape(index: usize) -> Shape {
-    shape(index, |length| length)
+fn shape_3d(index: usize, size: impl Fn(f64) -> f64) -> Shape {
+    match SHAPES_3D[index] {
+        "Sphere" => Shape::Sphere { radius: size(1.0) },
+        "Ellipsoid" => Shape::Ellipsoid { radii: [1.5, 0.82, 0.82].map(size) },
+        "Capsule" => Shape::Capsule3 { length: size(1.8), radius: size(0.7) },
+        "Cylinder" => Shape::Cylinder { length: size(2.1), radius: size(0.8) },
+        "Box" => Shape::Box { size: [size(1.65); 3], corner_radius: size(0.35) },
+        "Torus" => Shape::Torus { radius: size(1.05), tube: size(0.48) },
+        _ => Shape::Extruded { depth: size(1.3), shape: Box::new(shape(index, size)) },
+    }
 }
 
 fn shape(index: usize, size: impl Fn(f64) -> f64) -> Shape {

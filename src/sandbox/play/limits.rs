@@ -4,13 +4,14 @@ use std::ops::RangeInclusive;
 
 use crate::events::progress::TOP_MACH;
 use crate::physics::state::Units;
-use crate::scene::{Point, Scene, Solver};
+use crate::scene::{Scene, Solver};
 use crate::simulation::estimate;
 
 /// The scales of a scene, in its own units.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::sandbox) struct Limits {
-    /// The shorter side of the box.
+    pub is_3d: bool,
+    /// The shortest side of the box.
     pub length: f64,
     pub cell: f64,
     /// The fastest that anything is thrown, stirred or slid.
@@ -25,6 +26,7 @@ impl Limits {
     pub fn new(scene: &Scene, units: &Units) -> Self {
         let (domain, density) = (&scene.domain, scene.fluid.density);
         let cell = domain.spacing();
+        let layers = if domain.is_3d() { domain.layers() } else { usize::MAX };
         let is_in_seconds = (1.0..=100.0).contains(&scene.duration);
         // An incompressible run's units say nothing of how stiff its solids may be.
         let moduli = scene.materials.values().filter_map(|material| material.elasticity());
@@ -33,7 +35,8 @@ impl Limits {
         let by_solids =
             if is_acoustic { 0.0 } else { moduli.map(|it| 20.0 * it).fold(viscous, f64::max) };
         Self {
-            length: cell * domain.cells.min(domain.rows()) as f64,
+            is_3d: domain.is_3d(),
+            length: cell * domain.cells.min(domain.rows()).min(layers) as f64,
             cell,
             speed: TOP_MACH * units.speed,
             density,
@@ -76,11 +79,11 @@ impl Limits {
     }
 
     /// `point` to about a thousandth of the box or a tenth of a cell, for the same reason.
-    pub fn snap(&self, (x, y): Point) -> Point {
+    pub fn snap<const N: usize>(&self, point: [f64; N]) -> [f64; N] {
         let decade = (self.length / 1000.0).min(self.cell / 10.0).log10().floor();
         let snap = |value: f64| {
             format!("{}e{decade}", (value / 10_f64.powf(decade)).round()).parse().unwrap_or(value)
         };
-        (snap(x), snap(y))
+        point.map(snap)
     }
 }

@@ -25,10 +25,12 @@ use crate::physics::Failure;
 use crate::physics::flow::choice::Choice;
 use crate::physics::state::Clock;
 use crate::scene::check::action_mistake;
-use crate::scene::{Action, Event, Point, Scene, SceneError};
+use crate::scene::{Action, Event, Growth, Point3, Scene, SceneError, Solid};
 use crate::simulation::{Simulation, Snapshot};
 
 const MOST_UNDOS: usize = 100;
+/// The least half thickness at which a solid starts to swell, in cells.
+const SMALLEST_SEED: f64 = 3.0;
 
 /// The script, with a flag for each event that says whether the user made it in this sitting.
 #[derive(Clone)]
@@ -124,8 +126,9 @@ impl Play {
     }
 
     /// Does `action` now, unless a scene with it would be refused. What the user did later than
-    /// now, before rewinding, is dropped.
+    /// now, before rewinding, is dropped. In 2D the action's z counts for nothing.
     pub fn act(&mut self, action: Action) -> Result<(), String> {
+        let action = if self.limits.is_3d { action } else { action.in_plane() };
         self.catch_up_on_events()?;
         self.admit(&action)?;
         let position = self.position();
@@ -144,7 +147,7 @@ impl Play {
         let (dropped, kept): (Vec<_>, Vec<_>) = future.partition(|(_, by_user)| *by_user);
         // A hand whose release is dropped would hold on for ever.
         let is_grip = |(event, _): &&(Event, bool)| {
-            matches!(event.action, Action::Grab { .. } | Action::Release)
+            matches!(event.action, Action::Grab { .. } | Action::Grab3 { .. } | Action::Release)
         };
         let release =
             dropped.iter().find(is_grip).filter(|(event, _)| event.action == Action::Release);
@@ -157,6 +160,14 @@ impl Play {
         *revision = self.revisions;
         self.simulation.world_mut().insert_resource(script.clone());
         self.catch_up_on_events()
+    }
+
+    /// Spawns `solid`, or else the largest seed of it for which there is room.
+    pub fn place(&mut self, solid: &Solid) -> Result<(), String> {
+        self.act(Action::Spawn { solid: solid.clone() }).or_else(|cause| {
+            let mut seeds = seeds(solid, self.limits.cell).skip(1);
+            seeds.find_map(|solid| self.act(Action::Spawn { solid }).ok()).ok_or(cause)
+        })
     }
 
     fn catch_up_on_events(&mut self) -> Result<(), String> {
@@ -200,7 +211,7 @@ impl Play {
     }
 
     /// Starts or goes on with a gesture at `pointer`.
-    pub fn hold(&mut self, gesture: Gesture, pointer: Point) {
+    pub fn hold(&mut self, gesture: Gesture, pointer: Point3) {
         match &mut self.motion {
             Some(motion) if motion.gesture == gesture => motion.pointer = pointer,
             motion => *motion = Some(Motion::new(gesture, pointer)),
@@ -275,6 +286,16 @@ impl Play {
         self.horizon = 0.0;
         self.seek(0.0);
     }
+}
+
+/// `solid` at its full size, and then as ever smaller seeds that swell to it.
+pub(super) fn seeds(solid: &Solid, cell: f64) -> impl Iterator<Item = Solid> {
+    let thickness = solid.shape.half_thickness() / cell;
+    let can_start_at =
+        move |&from: &f64| !solid.material.is_empty() && from * thickness >= SMALLEST_SEED;
+    let seeds = [0.6, 0.4, 0.25].into_iter().filter(can_start_at);
+    let growths = [None].into_iter().chain(seeds.map(|from| Some(Growth { from, time: None })));
+    growths.map(|grow| Solid { grow, ..solid.clone() })
 }
 
 /// The scene that replays a play. If the user took part, it lasts as long as they played.

@@ -60,8 +60,8 @@ impl Monkey {
         }
     }
 
-    fn point(&mut self) -> Point {
-        (self.random.random_range(-0.1..1.35), self.random.random_range(-0.1..1.1))
+    fn point(&mut self) -> Point3 {
+        [self.random.random_range(-0.1..1.35), self.random.random_range(-0.1..1.1), 0.0]
     }
 
     fn solid(&mut self, limits: &Limits) -> Solid {

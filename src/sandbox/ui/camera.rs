@@ -2,8 +2,9 @@
 
 use bevy_egui::egui::{Pos2, Rect, Vec2, vec2};
 
+use super::depth::Depth;
 use crate::paint::Viewport;
-use crate::scene::{Domain, Point};
+use crate::scene::{Domain, Point3};
 
 /// The margin round the whole domain, in points.
 const MARGIN: f64 = 14.0;
@@ -67,6 +68,8 @@ pub(super) struct Screen {
     pub corner: Pos2,
     /// Pixels per point.
     pub density: f32,
+    /// In 3D this, and not the viewport, says where things are.
+    pub depth: Option<Depth>,
 }
 
 impl Screen {
@@ -79,22 +82,40 @@ impl Screen {
         self.corner + Vec2::from(self.viewport.of_cell(cell).map(|p| p as f32)) / self.density
     }
 
-    pub fn of_point(&self, point: Point) -> Pos2 {
-        self.corner + Vec2::from(self.viewport.of_point(&self.domain, point)) / self.density
+    pub fn of_pixel(&self, pixel: glam::Vec2) -> Pos2 {
+        self.corner + vec2(pixel.x, pixel.y) / self.density
     }
 
-    pub fn point(&self, position: Pos2) -> Point {
-        let pixel = (position - self.corner) * self.density;
+    pub fn pixel(&self, position: Pos2) -> glam::Vec2 {
+        glam::Vec2::new(position.x - self.corner.x, position.y - self.corner.y) * self.density
+    }
+
+    pub fn of_point(&self, point: Point3) -> Pos2 {
+        self.of_pixel(match &self.depth {
+            Some(Depth { lens, .. }) => lens.pixel(lens.cell(point)),
+            None => self.viewport.of_point(&self.domain, (point[0], point[1])).into(),
+        })
+    }
+
+    /// The point under `position`; in 3D, that of the cut plane.
+    pub fn point(&self, position: Pos2) -> Point3 {
+        let pixel = self.pixel(position);
+        if let Some(depth) = &self.depth {
+            return depth.on_cut(pixel);
+        }
         let (origin, unit) = (self.viewport.origin, self.domain.spacing() / self.viewport.zoom);
-        (
+        [
             self.domain.min.0 + (f64::from(pixel.x) - origin[0]) * unit,
             self.domain.min.1 + (origin[1] - f64::from(pixel.y)) * unit,
-        )
+            0.0,
+        ]
     }
 
-    /// A length of the scene, in points.
-    pub fn length(&self, length: f64) -> f32 {
-        (length / self.domain.spacing() * self.viewport.zoom) as f32 / self.density
+    /// A length at a point of the scene, in points.
+    pub fn length(&self, length: f64, at: Point3) -> f32 {
+        let zoom =
+            self.depth.map_or(self.viewport.zoom as f32, |it| it.lens.scale(it.lens.cell(at)));
+        (length / self.domain.spacing()) as f32 * zoom / self.density
     }
 }
 
@@ -109,7 +130,7 @@ mod tests {
         let domain = Domain::new((5.0, -1.0), (7.0, 0.0), 200);
         let screen = |camera: &Camera| {
             let viewport = camera.viewport(&domain, vec2(700.0, 500.0), 2.0, true);
-            Screen { viewport, domain, corner: pos2(200.0, 40.0), density: 2.0 }
+            Screen { viewport, domain, corner: pos2(200.0, 40.0), density: 2.0, depth: None }
         };
         let (mut camera, pointer) = (Camera::default(), pos2(400.0, 200.0));
         let point = screen(&camera).point(pointer);

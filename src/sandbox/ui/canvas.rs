@@ -1,19 +1,23 @@
 //! The scene in the middle of the window. Only what happens on it reaches the tools.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bevy_egui::egui::{
-    Color32, Event, PointerButton, Pos2, Rect, Response, Sense, Stroke, StrokeKind, TextureId, Ui,
-    Vec2, pos2, vec2,
+    Color32, Event, PointerButton, Pos2, Rect, Response, Sense, Shape, Stroke, StrokeKind,
+    TextureId, Ui, Vec2, pos2, vec2,
 };
 
 use super::camera::Screen;
-use super::pointer::Stage;
+use super::depth::Depth;
+use super::stage::{Stage, encircle};
 use super::theme::caption;
-use super::{Sandbox, outline, theme};
+use super::{Sandbox, Session, theme};
 use crate::sandbox::easel::Commission;
+use crate::sandbox::worker::Command;
 
 const TOAST_TIME: Duration = Duration::from_secs(5);
+/// For how long after a change of the view a 3D scene is drawn at half the size.
+const HASTE_TIME: Duration = Duration::from_millis(300);
 
 impl Sandbox {
     pub(super) fn canvas(&mut self, ui: &mut Ui, texture: TextureId) {
@@ -26,36 +30,61 @@ impl Sandbox {
 
         // On a whole pixel, or else the picture would be blurred.
         let corner = (response.rect.min * density).round() / density;
-        let viewport = |camera: &super::camera::Camera| {
-            camera.viewport(&domain, response.rect.size(), density, session.view.legend)
+        let (size, duration) = (response.rect.size(), session.scene.duration);
+        let place = |Commission { frame, view, viewport, density }: &Commission| Screen {
+            viewport: *viewport,
+            domain,
+            corner,
+            density: *density,
+            depth: domain
+                .is_3d()
+                .then(|| Depth::new(&domain, view, frame.time / duration, viewport)),
         };
-        let mut screen = Screen { viewport: viewport(&session.camera), domain, corner, density };
-        if let Some(pointer) = response.hover_pos() {
+        let commission = |session: &Session, density| Commission {
+            frame: frame.clone(),
+            view: session.view.clone(),
+            viewport: session.camera.viewport(&domain, size, density, session.view.legend),
+            density,
+        };
+        let screen = place(&commission(session, density));
+        if domain.is_3d() {
+            session.steer(ui, &response, &screen);
+        } else if let Some(pointer) = response.hover_pos() {
             let pans = response.dragged() && !response.dragged_by(PointerButton::Primary);
             let drag = if pans { response.drag_delta() } else { Vec2::ZERO };
             let factor = ui.input(|i| i.zoom_delta() * (i.smooth_scroll_delta.y / 500.0).exp());
             session.camera.steer(&screen, drag, factor.into(), pointer);
         }
-        let viewport = viewport(&session.camera);
-        session.easel.ask(Commission {
-            frame: frame.clone(),
-            view: session.view.clone(),
-            viewport,
-        });
+        if session.view != session.told.0 {
+            session.told = (session.view.clone(), Instant::now());
+            session.worker.send(Command::View(session.view.clone()));
+        }
+        let is_dragged = response.dragged() && session.is_playing();
+        let is_hasty = domain.is_3d() && (is_dragged || session.told.1.elapsed() < HASTE_TIME);
+        let wanted = commission(session, if is_hasty { density / 2.0 } else { density });
+        session.easel.ask(wanted);
 
-        let Some(shown) = session.easel.shown else { return };
-        screen.viewport = shown;
+        let Some(shown) = session.easel.shown.clone() else { return };
+        let (screen, picture) = (place(&shown), place(&shown).picture());
         let whole = Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0));
-        painter.image(texture, screen.picture(), whole, Color32::WHITE);
+        painter.image(texture, picture, whole, Color32::WHITE);
         let above_legend =
-            screen.picture().with_max_y(screen.picture().max.y - shown.footer as f32 / density);
+            picture.with_max_y(picture.max.y - shown.viewport.footer as f32 / shown.density);
         let painter = painter.with_clip_rect(above_legend);
-        let top_right = screen.of_cell([domain.cells as f64, domain.rows() as f64]);
-        let edges = Rect::from_two_pos(screen.of_cell([0.0; 2]), top_right);
-        painter.rect_stroke(edges, 0.0, Stroke::new(1.0, theme::CONTROL), StrokeKind::Outside);
-        if let Some(figure) = frame.solids.iter().find(|figure| Some(figure.id) == session.selected)
-        {
-            outline::figure(&painter, figure, &screen, Stroke::new(3.0, Color32::YELLOW));
+        if let Some(Depth { lens, plane, .. }) = screen.depth {
+            // The tools act on the cut plane even when it shows no field.
+            let corners = plane.corners(lens.size).map(|at| screen.of_pixel(lens.pixel(at)));
+            let stroke = Stroke::new(1.0, theme::BLUE.gamma_multiply(0.5));
+            painter.add(Shape::closed_line(corners.into(), stroke));
+        } else {
+            let top_right = screen.of_cell([domain.cells as f64, domain.rows() as f64]);
+            let edges = Rect::from_two_pos(screen.of_cell([0.0; 2]), top_right);
+            painter.rect_stroke(edges, 0.0, Stroke::new(1.0, theme::CONTROL), StrokeKind::Outside);
+        }
+        // Pictures of a 3D scene lag, and one points at what one sees.
+        let frame = if domain.is_3d() { shown.frame } else { frame };
+        if let Some(id) = session.selected {
+            encircle(&painter, (&frame, &screen), (id, false), Stroke::new(3.0, Color32::YELLOW));
         }
 
         let limits = session.limits;

@@ -106,6 +106,13 @@ impl Sandbox {
     /// Gives the Spawn tool the file as its shape, if it is a drawing.
     fn takes_as_drawing(&mut self, path: &Path) -> bool {
         let is_of = |kind: &&str| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(kind));
+        if ["stl", "obj"].iter().any(is_of) {
+            self.tell(
+                "A mesh cannot be spawned: name it in a scene file, as a `File` shape".into(),
+                false,
+            );
+            return true;
+        }
         if !DRAWINGS.iter().any(is_of) {
             return false;
         }

@@ -101,6 +101,7 @@ fn card(name: &'static str) -> Option<(&'static str, String, Picture)> {
         field: Field::Material,
         reference_map: Lines::Off,
         legend: false,
+        camera: scene.view.camera,
         ..View::default()
     };
     Some((

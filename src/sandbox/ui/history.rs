@@ -14,9 +14,11 @@ pub(super) struct Record {
     /// Not a number unless the box is sheared.
     pub relative_viscosity: f64,
     pub normal_difference: f64,
+    /// σyy − σzz; not a number in 2D.
+    pub second_difference: f64,
     pub contacts: f64,
     pub contact_force: f64,
-    /// The speed, deformation and area of solids, in order of id.
+    /// The speed, deformation and area or volume of solids, in order of id.
     solids: Vec<(u64, [f64; 3])>,
     /// The flow and the count of each gate, the speed and the pressure of each probe, and where
     /// each marker is, by name.
@@ -61,6 +63,11 @@ impl History {
             ],
             relative_viscosity: if is_sheared { stress.xy / fluid_alone } else { f64::NAN },
             normal_difference: stress.xx - stress.yy,
+            second_difference: if sample.is_3d {
+                stress.yy - sample.stress_z().zz
+            } else {
+                f64::NAN
+            },
             contacts: sample.contacts as f64,
             contact_force: sample.mean_contact_force,
             instruments: [
@@ -72,12 +79,26 @@ impl History {
                 sample
                     .probes
                     .iter()
-                    .map(|it| (it.name.clone(), [it.velocity.0.hypot(it.velocity.1), it.pressure]))
+                    .map(|it| {
+                        (
+                            it.name.clone(),
+                            [it.velocity.0.hypot(it.velocity.1).hypot(it.w), it.pressure],
+                        )
+                    })
                     .collect(),
                 sample.markers.iter().map(|it| (it.name.clone(), it.position.into())).collect(),
             ],
             solids: followed
-                .map(|s| (s.id, [s.velocity.0.hypot(s.velocity.1), s.deformation, s.area]))
+                .map(|s| {
+                    (
+                        s.id,
+                        [
+                            s.velocity.0.hypot(s.velocity.1).hypot(s.vz),
+                            s.deformation,
+                            s.area + s.volume,
+                        ],
+                    )
+                })
                 .collect(),
         });
     }
@@ -103,7 +124,7 @@ impl History {
         latest.map(|(name, _)| (name.as_str(), self.series(|record| value(record, name)))).collect()
     }
 
-    /// The speed (0), deformation (1) or area (2) of one solid.
+    /// The speed (0), deformation (1) or size (2) of one solid.
     pub fn of_solid(&self, id: u64, measure: usize) -> Vec<[f64; 2]> {
         self.series(|record| {
             let found = record.solids.binary_search_by_key(&id, |solid| solid.0);

@@ -91,7 +91,8 @@ impl Session {
             });
         }
 
-        for (index, title) in ["Speed", "Deformation", "Area"].into_iter().enumerate() {
+        let size = if limits.is_3d { "Volume" } else { "Area" };
+        for (index, title) in ["Speed", "Deformation", size].into_iter().enumerate() {
             let series = self.history.of_solid(solid.id, index);
             super::plots::chart(ui, title, 70.0, vec![("", theme::BLUE, series)]);
         }

@@ -5,7 +5,6 @@ use bevy_egui::egui::{Button, DragValue, Mesh, Rect, Ui, pos2, vec2};
 use super::Session;
 use super::theme::{self, heading, hex, row, segments, slider};
 use crate::paint::color;
-use crate::sandbox::worker::Command;
 use crate::scene::error::brief;
 use crate::scene::view::parse_color;
 use crate::scene::{Colormap, Field, Lines, View};
@@ -14,12 +13,10 @@ impl Session {
     pub(super) fn next_field(&mut self) {
         let mut fields = Field::ALL.into_iter().skip_while(|&field| field != self.view.field);
         self.view.show(fields.nth(1).unwrap_or(Field::ALL[0]));
-        self.worker.send(Command::View(self.view.clone()));
     }
 
     pub(super) fn look(&mut self, ui: &mut Ui) {
-        let before = self.view.clone();
-        let view = &mut self.view;
+        let (view, is_3d) = (&mut self.view, self.limits.is_3d);
 
         heading(ui, "Field (V)");
         let mut field = view.field;
@@ -31,7 +28,7 @@ impl Session {
         ui.add_enabled_ui(field != Field::Material, |ui| colors(ui, view, self.easel.range));
 
         heading(ui, "Solids");
-        let mut opacity = view.opacity();
+        let mut opacity = if is_3d { view.opacity.unwrap_or(1.0) } else { view.opacity() };
         if slider(ui, "Opacity", "How much their colour hides the field", &mut opacity, 0.0..=1.0) {
             view.opacity = Some(opacity);
         }
@@ -54,8 +51,8 @@ impl Session {
         ui.checkbox(&mut view.anchors, "Anchors and pins");
         ui.checkbox(&mut view.legend, "Time and colour bar");
 
-        if self.view != before {
-            self.worker.send(Command::View(self.view.clone()));
+        if is_3d {
+            self.depth_controls(ui);
         }
     }
 }

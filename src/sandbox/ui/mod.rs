@@ -3,6 +3,7 @@
 mod bars;
 mod camera;
 mod canvas;
+mod depth;
 mod dialogs;
 mod documents;
 mod gallery;
@@ -14,7 +15,9 @@ mod physics;
 mod plots;
 mod pointer;
 mod sides;
+mod stage;
 mod state;
+mod steer;
 mod theme;
 mod toolbox;
 mod tools;
@@ -162,6 +165,7 @@ impl Sandbox {
             self.save_picture();
         } else if pressed(plain, Key::F) {
             self.session.camera = camera::Camera::default();
+            self.session.view.camera = self.session.scene.view.camera;
         } else if pressed(plain, Key::V) {
             self.session.next_field();
         }
@@ -174,6 +178,9 @@ impl Sandbox {
             if pressed(modifiers, key) {
                 self.session.worker.send(order);
             }
+        }
+        if self.session.limits.is_3d {
+            self.session.steer_by_keys(|key| pressed(plain, key));
         }
         for tool in tools::Tool::ALL {
             if pressed(plain, tool.key()) {

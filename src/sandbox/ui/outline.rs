@@ -1,6 +1,7 @@
 //! Outlines for previews and highlights, and the polygon that a freehand stroke stands for.
 
 use bevy_egui::egui::{Painter, Pos2, Stroke, Vec2, vec2};
+use glam::DVec3;
 
 use super::camera::Screen;
 use crate::results::frame::Figure;
@@ -56,6 +57,24 @@ pub(super) fn shape(
         centre + radius * vec2(x * cos - y * sin, -(x * sin + y * cos))
     };
     contour(painter, &values, width, place, stroke);
+}
+
+/// Draws where the three planes through its origin cut a 3D shape.
+pub(super) fn wires(
+    painter: &Painter,
+    shape: &Shape,
+    place: impl Fn(DVec3) -> Pos2,
+    stroke: Stroke,
+) {
+    const WIDTH: usize = 28;
+    let size = shape.bounding_radius();
+    for [a, b] in [[DVec3::X, DVec3::Y], [DVec3::Y, DVec3::Z], [DVec3::Z, DVec3::X]] {
+        let along = |index: f32| 2.2 * size * (f64::from(index) / (WIDTH - 1) as f64 - 0.5);
+        let point = |node: Vec2| a * along(node.x) + b * along(node.y);
+        let nodes = (0..WIDTH * WIDTH).map(|k| point(vec2((k % WIDTH) as f32, (k / WIDTH) as f32)));
+        let values: Vec<_> = nodes.map(|at| (shape.distance3(at.into()) / size) as f32).collect();
+        contour(painter, &values, WIDTH, |node| place(point(node)), stroke);
+    }
 }
 
 pub(super) fn figure(painter: &Painter, figure: &Figure, screen: &Screen, stroke: Stroke) {

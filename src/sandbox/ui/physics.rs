@@ -4,7 +4,7 @@ use bevy_egui::egui::{Button, DragValue, Id, Ui};
 
 use super::Session;
 use super::theme::{heading, row, slider};
-use crate::scene::{Action, Scene, Side};
+use crate::scene::{Action, Face, Point3, Scene};
 
 impl Session {
     /// Returns a scene to start again with, if the user has asked for another grid.
@@ -24,27 +24,32 @@ impl Session {
         }
 
         heading(ui, "Forces");
-        let vector = |ui: &mut Ui, name: &str, tip, (x, y): &mut (f64, f64), most: f64| {
-            slider(ui, &format!("{name} x"), tip, x, -most..=most)
-                | slider(ui, &format!("{name} y"), tip, y, -most..=most)
+        let axes = &["x", "y", "z"][..if limits.is_3d { 3 } else { 2 }];
+        let vector = |ui: &mut Ui, name: &str, tip, [mut value, first]: [Point3; 2], most: f64| {
+            let (most, before) = (first.into_iter().map(f64::abs).fold(most, f64::max), value);
+            for (axis, part) in axes.iter().zip(&mut value) {
+                slider(ui, &format!("{name} {axis}"), tip, part, -most..=most);
+            }
+            (value != before).then_some(value)
         };
-        let most = limits.gravity().max(self.scene.gravity.0.abs()).max(self.scene.gravity.1.abs());
         let tip = "It moves whatever is denser or lighter than the fluid";
-        if vector(ui, "Gravity", tip, &mut now.gravity, most) {
-            self.act(Action::Gravity(now.gravity.0, now.gravity.1));
+        let gravity = [now.gravity3(), self.scene.gravity3()];
+        if let Some([x, y, z]) = vector(ui, "Gravity", tip, gravity, limits.gravity()) {
+            self.act(Action::Gravity3(x, y, z));
         }
-        let (x, y) = self.scene.body_force;
-        let most = limits.body_force(now.fluid.viscosity).max(x.abs()).max(y.abs());
+        let (push, most) =
+            ([now.body_force3(), self.scene.body_force3()], limits.body_force(now.fluid.viscosity));
         let tip = "A body force per unit volume, which drives a periodic channel";
-        if vector(ui, "Push", tip, &mut now.body_force, most) {
-            self.act(Action::BodyForce(now.body_force.0, now.body_force.1));
+        if let Some([x, y, z]) = vector(ui, "Push", tip, push, most) {
+            self.act(Action::BodyForce3(x, y, z));
         }
 
         heading(ui, "Sides");
-        for side in [Side::Top, Side::Bottom, Side::Left, Side::Right] {
-            let boundary = side.of(&mut now.boundaries).clone();
-            if let Some(to) = ui.push_id(side as u8, |ui| self.side(ui, side, &boundary)).inner {
-                self.act(Action::Boundary { side, to });
+        let sides = [Face::Top, Face::Bottom, Face::Left, Face::Right, Face::Back, Face::Front];
+        for side in sides.into_iter().take(2 * axes.len()) {
+            let boundary = side.kind(&now.boundaries);
+            if let Some(to) = ui.push_id(side as u8, |ui| self.side(ui, side, boundary)).inner {
+                self.act(Action::Boundary3 { side, to });
             }
         }
 
@@ -62,7 +67,7 @@ impl Session {
                 slider(ui, "Stiffness", tip, &mut contact.stiffness, 0.5..=3.0)
             }
         };
-        let tip = "The work of adhesion per unit length of contact";
+        let tip = "The work of adhesion per unit length of contact, or per area in 3D";
         if repulsion
             | slider(ui, "Friction", "Coulomb's coefficient", &mut contact.friction, 0.0..=1.0)
             | slider(ui, "Adhesion", tip, &mut contact.adhesion, 0.0..=most_adhesion)

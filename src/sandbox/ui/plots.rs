@@ -99,6 +99,7 @@ impl Session {
         );
         single(ui, "Relative viscosity", |record| record.relative_viscosity);
         single(ui, "Normal stress difference", |record| record.normal_difference);
+        single(ui, "Second normal stress difference", |record| record.second_difference);
         single(ui, "Contacts", |record| record.contacts);
         single(ui, "Mean contact force", |record| record.contact_force);
 
@@ -122,11 +123,9 @@ impl Session {
         if !sample.loads.is_empty() {
             heading(ui, "Force on obstacles and anchors");
             for load in sample.loads.iter().take(20) {
-                fact(
-                    ui,
-                    &load.name,
-                    &format!("({}, {})", brief(load.force.0), brief(load.force.1)),
-                );
+                let parts = [load.force.0, load.force.1, load.fz].map(brief);
+                let parts = parts[..if sample.is_3d { 3 } else { 2 }].join(", ");
+                fact(ui, &load.name, &format!("({parts})"));
             }
         }
         heading(ui, "Now");

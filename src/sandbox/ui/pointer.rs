@@ -2,109 +2,24 @@
 
 use std::time::{Duration, Instant};
 
-use bevy_egui::egui::{Color32, CursorIcon, Painter, Pos2, Shape as Drawing, Stroke, vec2};
+use bevy_egui::egui::{Color32, CursorIcon, Shape as Drawing, Stroke, vec2};
+use glam::DVec3;
 
-use super::camera::Screen;
+use super::stage::{Stage, Target};
 use super::state::{Sandbox, Session, Tab};
 use super::theme::caption;
 use super::tools::{Press, Tool};
 use super::{outline, theme};
-use crate::events::room::{Newcomer, figure_at};
-use crate::measure::Frame;
-use crate::results::frame::Figure;
+use crate::paint::rays::slice::Plane;
 use crate::sandbox::play::Gesture;
 use crate::sandbox::worker::Command;
-use crate::scene::{
-    Action, Domain, Gate, Growth, Marker, Obstacle, Point, Probe, Shape, Solid, Which,
-};
+use crate::scene::{Action, Gate, Marker, Obstacle, Point3, Probe, Shape, Solid, Which};
 
 /// How long the button is held still before pouring starts.
 const POUR_AFTER: Duration = Duration::from_millis(450);
 /// How far the pointer may stray in a click, and the drag that throws hardest, in points.
 const CLICK_SLACK: f32 = 8.0;
 const FULL_THROW: f32 = 140.0;
-/// The least half thickness at which a solid starts to swell, in cells.
-const SMALLEST_SEED: f64 = 3.0;
-
-/// What the tools see and draw on in one frame of the window.
-pub(super) struct Stage<'a> {
-    pub frame: &'a Frame,
-    pub screen: Screen,
-    pub painter: &'a Painter,
-    pub pointer: Pos2,
-    /// The point of the scene under the pointer.
-    pub point: Point,
-}
-
-impl Stage<'_> {
-    fn solid(&self) -> Option<&Figure> {
-        figure_at(&self.frame.solids, &self.frame.domain, self.point, 1.5)
-    }
-
-    fn obstacle(&self) -> Option<&Figure> {
-        figure_at(&self.frame.obstacles, &self.frame.domain, self.point, -0.5)
-    }
-
-    fn is_on_anchor(&self) -> bool {
-        let reach = |radius: f64| self.screen.length(radius) + 3.0;
-        let anchors = &self.frame.anchors;
-        anchors.iter().any(|a| self.screen.of_point(a.at).distance(self.pointer) < reach(a.radius))
-    }
-
-    /// `solid` at the nearest free place. In a crowd it starts small, and swells to make room.
-    fn room_for(&self, solid: &Solid) -> Option<Solid> {
-        let thickness = solid.shape.half_thickness() / self.frame.domain.spacing();
-        let can_start_at =
-            |&from: &f64| !solid.material.is_empty() && from * thickness >= SMALLEST_SEED;
-        let seeds = [0.6, 0.4, 0.25].into_iter().filter(can_start_at);
-        [None].into_iter().chain(seeds.map(|from| Some(Growth { from, time: None }))).find_map(
-            |grow| {
-                let solid = Solid { grow, ..solid.clone() };
-                let newcomer = Newcomer::of(&solid);
-                let figures = self.frame.solids.iter().chain(&self.frame.obstacles);
-                let at = newcomer.nearest_room(
-                    newcomer.usual_reach() / 2.0,
-                    &self.frame.domain,
-                    figures,
-                )?;
-                Some(Solid { at, ..solid })
-            },
-        )
-    }
-
-    fn highlight(&self, figure: Option<&Figure>, color: Color32, cursor: CursorIcon) {
-        if let Some(figure) = figure {
-            outline::figure(self.painter, figure, &self.screen, Stroke::new(2.5, color));
-            self.painter.ctx().set_cursor_icon(cursor);
-        }
-    }
-
-    /// Shows where `solid` would go, and returns that place.
-    fn preview(&self, solid: &Solid) -> Option<Pos2> {
-        let draw = |solid: &Solid, stroke| {
-            let (shape, at) = (Newcomer::of(solid).shape, self.screen.of_point(solid.at));
-            let radius = self.screen.length(shape.bounding_radius());
-            outline::shape(self.painter, &shape, at, radius, solid.angle_degrees, stroke);
-            at + vec2(0.0, radius + 20.0)
-        };
-        let room = self.room_for(solid);
-        if room.as_ref() != Some(solid) {
-            let below = draw(solid, Stroke::new(1.5, theme::RED));
-            let text = match &room {
-                Some(Solid { grow: None, .. }) => "Taken: it goes to the nearest free place",
-                Some(_) => "Crowded: it starts small in the nearest gap, and swells",
-                None => "No room near here",
-            };
-            let lowest =
-                room.as_ref().map_or(below, |room| draw(room, Stroke::NONE)).y.max(below.y);
-            caption(self.painter, Pos2::new(below.x, lowest), text, theme::TEXT);
-        }
-        let room = room?;
-        draw(&room, Stroke::new(4.0, theme::BACKDROP));
-        draw(&room, Stroke::new(2.0, Color32::WHITE));
-        Some(self.screen.of_point(room.at))
-    }
-}
 
 impl Sandbox {
     pub(super) fn hover(&self, stage: &Stage) {
@@ -121,7 +36,7 @@ impl Sandbox {
                 } else {
                     theme::TEXT
                 };
-                let radius = stage.screen.length(session.kit.brush);
+                let radius = stage.screen.length(session.kit.brush, stage.point);
                 stage.painter.circle_stroke(stage.pointer, radius, Stroke::new(1.5, color));
             }
             Tool::Pin | Tool::Select => {
@@ -141,16 +56,18 @@ impl Sandbox {
     }
 
     pub(super) fn press(&mut self, stage: &Stage) {
-        let (session, at) = (&mut self.session, stage.point);
-        let solid = stage.solid().map(|figure| figure.id);
+        let (session, target) = (&mut self.session, stage.solid());
+        let held = target.filter(|_| matches!(self.tool, Tool::Grab | Tool::Pin));
+        let at = held.map_or(stage.point, |it| session.limits.snap(it.at));
+        let solid = target.map(|target| target.id);
         let mut gesture = None;
         match (self.tool, solid.map(Which::Id)) {
             (Tool::Grab, Some(solid)) => {
-                session.act(Action::Grab { solid, at });
+                session.act(Action::Grab3 { solid, at });
                 gesture = Some(Gesture::Drag);
             }
             (Tool::Pin, Some(solid)) if stage.is_on_anchor() => session.act(Action::Unpin(solid)),
-            (Tool::Pin, Some(solid)) => session.act(Action::Pin { solid, at }),
+            (Tool::Pin, Some(solid)) => session.act(Action::Pin3 { solid, at }),
             (Tool::Stir, _) => gesture = Some(Gesture::Stir { radius: session.kit.brush }),
             (Tool::Dye, _) => session.drop_dye(at),
             (Tool::Select, _) => {
@@ -175,7 +92,7 @@ impl Sandbox {
 
     pub(super) fn drag(&mut self, stage: &Stage) {
         let (Some(press), session) = (&mut self.press, &mut self.session) else { return };
-        let distance_to = |point: Point| stage.screen.of_point(point).distance(stage.pointer);
+        let distance_to = |point: Point3| stage.screen.of_point(point).distance(stage.pointer);
         let last = press.trail[press.trail.len() - 1];
         press.has_moved |= distance_to(press.trail[0]) > CLICK_SLACK;
         match self.tool {
@@ -187,7 +104,7 @@ impl Sandbox {
                     press.gesture =
                         Some(Gesture::Pour(Box::new(stage.room_for(&solid).unwrap_or(solid))));
                 } else if let Some(from) = stage.preview(&solid).filter(|_| press.has_moved) {
-                    let pull = stage.pointer - stage.screen.of_point(solid.at);
+                    let pull = stage.pointer - stage.screen.of_point(solid.at3());
                     let arrow = pull.normalized() * pull.length().min(FULL_THROW);
                     stage.painter.arrow(from, arrow, Stroke::new(2.0, Color32::WHITE));
                 }
@@ -203,20 +120,25 @@ impl Sandbox {
                 let ends = [stage.screen.of_point(press.trail[0]), stage.pointer];
                 stage.painter.line_segment(ends, Stroke::new(2.5, Color32::WHITE));
             }
-            Tool::Dye if distance_to(last) > stage.screen.length(session.kit.brush) => {
+            Tool::Dye if distance_to(last) > stage.screen.length(session.kit.brush, last) => {
                 press.trail.push(stage.point);
                 session.drop_dye(stage.point);
             }
-            Tool::Delete => {
-                let solid = stage.solid().map(|figure| (figure.id, false));
-                let target = solid.or(stage.obstacle().map(|figure| (figure.id, true)));
-                if let Some(target @ (id, is_obstacle)) =
-                    target.filter(|t| !press.deleted.contains(t))
+            // In 3D, what comes to light behind the last one stays until the pointer moves on.
+            Tool::Delete
+                if press.deleted.is_empty()
+                    || stage.screen.depth.is_none()
+                    || distance_to(last) > CLICK_SLACK =>
+            {
+                let is_new = |it: &Target| !press.deleted.contains(&(it.id, it.is_obstacle));
+                if let Some(Target { id, is_obstacle, at }) =
+                    stage.solid().or(stage.obstacle()).filter(is_new)
                 {
-                    press.deleted.push(target);
-                    let (x, y) = stage.point;
+                    press.deleted.push((id, is_obstacle));
+                    press.trail.push(stage.point);
+                    let [x, y, z] = session.limits.snap(at);
                     session.act(if is_obstacle {
-                        Action::Demolish(x, y)
+                        Action::Demolish3(x, y, z)
                     } else {
                         Action::Remove(Which::Id(id))
                     });
@@ -225,7 +147,13 @@ impl Sandbox {
             _ => {}
         }
         if let Some(gesture) = &press.gesture {
-            session.worker.send(Command::Hold(gesture.clone(), stage.point));
+            let point = match stage.screen.depth.filter(|_| *gesture == Gesture::Drag) {
+                Some(depth) => session
+                    .limits
+                    .snap(depth.beside(stage.screen.pixel(stage.pointer), press.trail[0])),
+                None => stage.point,
+            };
+            session.worker.send(Command::Hold(gesture.clone(), point));
             if !session.is_playing() {
                 let text = "Paused: press Space to let time pass";
                 caption(stage.painter, stage.pointer + vec2(0.0, 40.0), text, theme::TEXT);
@@ -248,30 +176,27 @@ impl Sandbox {
         match std::mem::replace(&mut self.tool, press.next_tool) {
             _ if press.gesture.is_some() => return session.worker.send(Command::LetGo),
             Tool::Spawn if press.has_moved => {
-                let pull = stage.pointer - stage.screen.of_point(solid.at);
-                let throw = pull / pull.length().max(FULL_THROW);
-                let speed = |share: f32| limits.round(f64::from(share) * limits.speed);
-                solid.velocity = Some((speed(throw.x), speed(-throw.y)));
+                let pull = stage.pointer - stage.screen.of_point(solid.at3());
+                let way = (DVec3::from(stage.point) - DVec3::from(solid.at3())).normalize_or_zero();
+                let throw = way * f64::from((pull.length() / FULL_THROW).min(1.0)) * limits.speed;
+                solid.set_velocity3(Some(throw.to_array().map(|speed| limits.round(speed))));
             }
             Tool::Spawn => {}
             Tool::Measure => {
                 self.tab = Tab::Plots;
                 return session.measure(press.trail[0], press.has_moved.then_some(stage.point));
             }
-            Tool::Draw => {
-                let Some((centre, points)) = outline::polygon(&press.trail, 3.0 * limits.cell)
-                else {
-                    return self.tell("Draw a larger outline".into(), false);
-                };
-                let points = points.into_iter().map(|point| limits.snap(point)).collect();
-                let shape =
-                    Shape::Polygon { points, corner_radius: limits.round(4.0 * limits.cell) };
-                solid = Solid::new(shape, limits.snap(centre), solid.material);
-            }
+            Tool::Draw => match session.drawn(&press.trail, solid.material) {
+                Some(drawn) => solid = drawn,
+                None => return self.tell("Draw a larger outline".into(), false),
+            },
             _ => return,
         }
         match stage.room_for(&solid) {
-            Some(solid) => session.place(Solid { at: limits.snap(solid.at), ..solid }),
+            Some(mut solid) => {
+                solid.set_at3(limits.snap(solid.at3()));
+                session.place(solid);
+            }
             None => self.tell("There is no room for that near here".into(), false),
         }
     }
@@ -281,11 +206,11 @@ impl Session {
     fn place(&mut self, solid: Solid) {
         if self.kit.material.is_some() {
             self.supply_material();
-            self.act(Action::Spawn { solid });
+            self.worker.send(Command::Place(Box::new(solid)));
         } else {
-            let Solid { name, shape, at, angle_degrees, .. } = solid;
+            let Solid { name, shape, at, at_z, angle_degrees, axis, .. } = solid;
             self.act(Action::Build {
-                obstacle: Obstacle { name, angle_degrees, ..Obstacle::new(shape, at) },
+                obstacle: Obstacle { name, at_z, angle_degrees, axis, ..Obstacle::new(shape, at) },
             });
         }
     }
@@ -302,23 +227,65 @@ impl Session {
         }
     }
 
+    /// The cut plane; in 2D, the plane of the scene.
+    fn plane(&self) -> Plane {
+        match self.limits.is_3d {
+            true => Plane::new(&self.scene.domain, &self.view.cut),
+            false => Plane { axis: 2, at: 0.0 },
+        }
+    }
+
+    /// The solid within a freehand outline. In 3D it is a plate that lies in the cut plane.
+    fn drawn(&self, trail: &[Point3], material: String) -> Option<Solid> {
+        let (limits, plane) = (self.limits, self.plane());
+        let ([a, b], mut at) = (plane.axes(), trail[0]);
+        let stroke: Vec<_> = trail.iter().map(|point| (point[a], point[b])).collect();
+        let (centre, points) = outline::polygon(&stroke, 3.0 * limits.cell)?;
+        let points = points.into_iter().map(|point| limits.snap(point.into()).into()).collect();
+        let shape = Shape::Polygon { points, corner_radius: limits.round(4.0 * limits.cell) };
+        let mut solid = Solid::new(shape, centre, material);
+        if limits.is_3d {
+            let depth = limits.round(8.0 * limits.cell);
+            solid.shape = Shape::Extruded { shape: Box::new(solid.shape), depth };
+            (solid.axis, solid.angle_degrees) =
+                [(Some([1.0; 3]), 120.0), (Some([1.0, 0.0, 0.0]), 90.0), (None, 0.0)][plane.axis];
+        }
+        (at[a], at[b]) = centre;
+        solid.set_at3(limits.snap(at));
+        Some(solid)
+    }
+
     /// Places a gate if there is a second point, and else a probe or a marker.
-    fn measure(&mut self, from: Point, to: Option<Point>) {
-        let (Domain { min, max, .. }, limits) = (self.scene.domain, self.limits);
-        let within = |point| {
-            let (x, y) = limits.snap(point);
-            (x.clamp(min.0, max.0), y.clamp(min.1, max.1))
-        };
-        let number = self.status.as_ref().map_or(0, |it| it.sample.probes.len());
-        self.act(match to {
-            Some(to) => Action::Gate { gate: Gate::new("", within(from), within(to)) },
-            None if self.kit.marks => Action::Marker { marker: Marker::new("", within(from)) },
-            None => Action::Probe { probe: Probe::new(format!("probe{number}"), within(from)) },
+    fn measure(&mut self, from: Point3, to: Option<Point3>) {
+        let ([min, max], plane) = (self.scene.domain.corners(), self.plane());
+        let within = |point: Point3| DVec3::from(point).min(max.into()).max(min.into()).to_array();
+        let ([x, y, at_z], number) =
+            (within(from), self.status.as_ref().map_or(0, |it| it.sample.probes.len()));
+        self.act(match to.map(within) {
+            Some(mut to) => {
+                let mut from = [x, y, at_z];
+                // A gate in 3D is parallel to a side, and this one reaches through the box.
+                if self.limits.is_3d {
+                    let [a, b] = plane.axes();
+                    let across =
+                        if (to[a] - from[a]).abs() < (to[b] - from[b]).abs() { a } else { b };
+                    to[across] = from[across];
+                    (from[plane.axis], to[plane.axis]) = (min[plane.axis], max[plane.axis]);
+                }
+                let flat = Gate::new("", (from[0], from[1]), (to[0], to[1]));
+                Action::Gate { gate: Gate { from_z: from[2], to_z: to[2], ..flat } }
+            }
+            None if self.kit.marks => {
+                Action::Marker { marker: Marker { at_z, ..Marker::new("", (x, y)) } }
+            }
+            None => Action::Probe {
+                probe: Probe { at_z, ..Probe::new(format!("probe{number}"), (x, y)) },
+            },
         });
     }
 
-    fn drop_dye(&mut self, at: Point) {
+    fn drop_dye(&mut self, at: Point3) {
         let (radius, color) = (self.kit.brush, theme::hex(self.kit.dye));
-        self.act(Action::Dye { at, radius, color, count: 700 });
+        self.act(Action::Dye3 { at, radius, color, count: 700 });
     }
 }

@@ -4,15 +4,15 @@ use bevy_egui::egui::{ComboBox, Id, TextEdit, Ui};
 
 use super::Session;
 use super::theme::{note, row, slider};
-use crate::scene::{Boundary, Formula, Side};
+use crate::scene::{Boundary, Face, Formula};
 
 const KINDS: [&str; 5] = ["Wall", "Slip", "Velocity", "Open", "Pressure"];
 
 /// A field of text for a formula. Returns the new one, once it is entered and can be read.
-fn formula(ui: &mut Ui, (side, name): (Side, &str), present: &Formula) -> Option<Formula> {
+fn formula(ui: &mut Ui, (side, name): (Face, &str), present: &Formula) -> Option<Formula> {
     let id = Id::new((side as usize, name, present.to_string()));
     let mut text = ui.data(|data| data.get_temp(id)).unwrap_or_else(|| present.to_string());
-    let tip = "A number, or a formula in x, y and t";
+    let tip = "A number, or a formula in the coordinates and t";
     let response = row(ui, name, tip, |ui| ui.add(TextEdit::singleline(&mut text).id(id.with(0))));
     let read = text.trim().parse::<f64>().map(Formula::from).or_else(|_| text.parse::<Formula>());
     if let Err(error) = &read {
@@ -24,7 +24,7 @@ fn formula(ui: &mut Ui, (side, name): (Side, &str), present: &Formula) -> Option
 
 impl Session {
     /// Returns what the side is to become.
-    pub(super) fn side(&self, ui: &mut Ui, side: Side, boundary: &Boundary) -> Option<Boundary> {
+    pub(super) fn side(&self, ui: &mut Ui, side: Face, boundary: &Boundary) -> Option<Boundary> {
         let name = format!("{side:?}");
         let present = match boundary {
             Boundary::Wall => KINDS[0],
@@ -33,7 +33,7 @@ impl Session {
             Boundary::Open => KINDS[3],
             Boundary::Pressure(_) => KINDS[4],
             Boundary::Split(_) => "In parts",
-            &Boundary::LeesEdwards { mut shear_rate } if side == Side::Top => {
+            &Boundary::LeesEdwards { mut shear_rate } if side == Face::Top => {
                 let domain = &self.scene.domain;
                 let most =
                     self.limits.round(2.0 * self.limits.speed / (domain.max.1 - domain.min.1));
@@ -57,7 +57,7 @@ impl Session {
         let blank = [
             Boundary::Wall,
             Boundary::Slip,
-            Boundary::Velocity(zero(), zero()),
+            self.moving([zero(), zero(), zero()]),
             Boundary::Open,
             Boundary::Pressure(zero()),
         ];
@@ -65,31 +65,28 @@ impl Session {
         new.map(|it| it.1).or(self.values(ui, side, boundary))
     }
 
-    fn values(&self, ui: &mut Ui, side: Side, boundary: &Boundary) -> Option<Boundary> {
-        match boundary {
-            Boundary::Pressure(pressure) => {
-                formula(ui, (side, "  p"), pressure).map(Boundary::Pressure)
-            }
-            Boundary::Velocity(u, v) => {
-                let mut both = [u.clone(), v.clone()];
-                let new = [formula(ui, (side, "  u"), u), formula(ui, (side, "  v"), v)];
-                let (along, most) = (1 - side.axis(), self.limits.round(self.limits.speed));
-                if let Some(mut speed) = both[along].constant()
-                    && slider(
-                        ui,
-                        "  Slide",
-                        "The speed of this side along itself",
-                        &mut speed,
-                        -most..=most,
-                    )
-                {
-                    both[along] = speed.into();
-                }
-                both.iter_mut().zip(new).for_each(|(old, new)| *old = new.unwrap_or(old.clone()));
-                let [u, v] = both;
-                Some(Boundary::Velocity(u, v)).filter(|new| new != boundary)
-            }
-            _ => None,
+    fn moving(&self, [u, v, w]: [Formula; 3]) -> Boundary {
+        if self.limits.is_3d { Boundary::Velocity3(u, v, w) } else { Boundary::Velocity(u, v) }
+    }
+
+    fn values(&self, ui: &mut Ui, side: Face, boundary: &Boundary) -> Option<Boundary> {
+        if let Boundary::Pressure(pressure) = boundary {
+            return formula(ui, (side, "  p"), pressure).map(Boundary::Pressure);
         }
+        let mut parts = boundary.velocity()?.map(Formula::clone);
+        let names = ["  u", "  v", "  w"].into_iter().take(if self.limits.is_3d { 3 } else { 2 });
+        for (name, part) in names.zip(&mut parts) {
+            if let Some(new) = formula(ui, (side, name), part) {
+                *part = new;
+            }
+        }
+        let (along, most) = (usize::from(side.axis() == 0), self.limits.round(self.limits.speed));
+        let tip = "The speed of this side along itself";
+        if let Some(mut speed) = parts[along].constant()
+            && slider(ui, "  Slide", tip, &mut speed, -most..=most)
+        {
+            parts[along] = speed.into();
+        }
+        Some(self.moving(parts)).filter(|new| new != boundary)
     }
 }

@@ -39,6 +39,8 @@ pub(super) struct Session {
     /// Whether the user has saved to the source, so that doing so again needs no question.
     pub owns_file: bool,
     pub view: View,
+    /// The view that the worker was last told of, and when.
+    pub told: (View, Instant),
     pub camera: camera::Camera,
     pub kit: Kit,
     pub selected: Option<u64>,
@@ -60,6 +62,7 @@ impl Session {
             saved: Some(0),
             owns_file: false,
             view: scene.view.clone(),
+            told: (scene.view.clone(), Instant::now()),
             camera: camera::Camera::default(),
             kit: Kit::new(&scene, &limits),
             selected: None,

@@ -1,11 +1,11 @@
 //! The panel at the left: the tools and their settings.
 
 use bevy_egui::egui::{Button, Color32, RichText, Sense, Stroke, Ui, vec2};
+use glam::DVec3;
 
 use super::tools::Tool;
 use super::{Sandbox, Session, outline, theme};
 use crate::paint::material_colors;
-use crate::sandbox::play::kit::{SHAPES, unit_shape};
 use crate::scene::{Action, Shape};
 
 const DYES: [[u8; 3]; 6] = [
@@ -50,8 +50,13 @@ impl Sandbox {
             }
             Tool::Grab | Tool::Pin | Tool::Delete | Tool::Select => {}
         }
+        let mut advice = "Scroll to zoom, right-drag to pan, F to see it all.";
+        if session.limits.is_3d {
+            session.cut_controls(ui);
+            advice = "Right-drag to orbit, with Shift to pan. Scroll to zoom, F to go back.";
+        }
         theme::heading(ui, "Look around");
-        theme::note(ui, "Scroll to zoom, right-drag to pan, F to see it all.");
+        theme::note(ui, advice);
     }
 }
 
@@ -61,20 +66,29 @@ impl Session {
         let size = vec2((ui.available_width() - 18.0) / 4.0, 36.0);
         for first in [0, 4] {
             ui.horizontal(|ui| {
-                for (index, name) in SHAPES.into_iter().enumerate().skip(first).take(4) {
+                for (index, name) in self.kit.names().into_iter().enumerate().skip(first).take(4) {
                     let button = Button::new("")
                         .selected(self.kit.drawing.is_none() && self.kit.shape == index);
                     let response = ui.add_sized(size, button).on_hover_text(name);
-                    let (shape, stroke) = (unit_shape(index), Stroke::new(1.4, theme::TEXT));
-                    let radius = 9.0 * shape.bounding_radius() as f32;
-                    outline::shape(
-                        ui.painter(),
-                        &shape,
-                        response.rect.center(),
-                        radius,
-                        0.0,
-                        stroke,
-                    );
+                    let (shape, stroke) =
+                        (self.kit.unit_shape(index), Stroke::new(1.4, theme::TEXT));
+                    let (middle, radius) =
+                        (response.rect.center(), 9.0 * shape.bounding_radius() as f32);
+                    if shape.is_3d() {
+                        let place = |at: DVec3| {
+                            let (x, y) =
+                                (0.9 * at.x - 0.45 * at.z, 0.15 * at.x - 0.95 * at.y + 0.3 * at.z);
+                            middle + 10.0 * vec2(x as f32, y as f32)
+                        };
+                        outline::wires(
+                            ui.painter(),
+                            &shape,
+                            place,
+                            Stroke { width: 1.0, ..stroke },
+                        );
+                    } else {
+                        outline::shape(ui.painter(), &shape, middle, radius, 0.0, stroke);
+                    }
                     if response.clicked() {
                         (self.kit.shape, self.kit.drawing) = (index, None);
                     }
@@ -85,9 +99,9 @@ impl Session {
             Some(Shape::File { path, .. }) => theme::note(ui, &format!("Drawing: {path}")),
             _ => theme::note(ui, "Or drop an SVG, DXF or PNG file on the window."),
         };
-        let sizes = self.kit.sizes();
+        let (sizes, tip) = (self.kit.sizes(), "The radius of a disk or a ball as large");
         let mut size = self.kit.size.max(*sizes.start());
-        if theme::slider(ui, "Size", "The radius of a disk of the same area", &mut size, sizes) {
+        if theme::slider(ui, "Size", tip, &mut size, sizes) {
             self.kit.size = size;
         }
         theme::slider(ui, "Angle", "In degrees", &mut self.kit.angle_degrees, -180.0..=180.0);

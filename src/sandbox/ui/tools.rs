@@ -5,7 +5,7 @@ use std::time::Instant;
 use bevy_egui::egui::Key;
 
 use crate::sandbox::play::Gesture;
-use crate::scene::Point;
+use crate::scene::Point3;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Tool {
@@ -63,8 +63,8 @@ pub(super) struct Press {
     pub since: Instant,
     /// The tool to go on with: a key that is pressed meanwhile does not cut the stroke short.
     pub next_tool: Tool,
-    /// Where it began, and then the points of a freehand outline or the drops of dye.
-    pub trail: Vec<Point>,
+    /// Where it began, and then the points of a freehand outline, of drops of dye or of deletions.
+    pub trail: Vec<Point3>,
     pub has_moved: bool,
     pub gesture: Option<Gesture>,
     /// The figures that it has deleted, and whether each was an obstacle.
