@@ -6,9 +6,10 @@ use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::drawing::mesh;
 use super::error::Mistakes;
 use super::shape::drawn::Drawing;
-use super::{Action, Pattern, Scene, SceneError, Shape, drawing, limits, table};
+use super::{Action, Mesh, Pattern, Scene, SceneError, Shape, drawing, limits, table};
 
 /// The drawings of the built-in scenes.
 const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/drawings.rs"));
@@ -22,6 +23,7 @@ pub(super) struct Library {
     /// `None` for a built-in scene.
     folder: Option<PathBuf>,
     drawings: Arc<Mutex<HashMap<Key, Result<Drawing, String>>>>,
+    meshes: Arc<Mutex<HashMap<String, Result<Mesh, String>>>>,
 }
 
 impl Library {
@@ -58,6 +60,9 @@ impl Library {
     fn read_into(&self, shape: &mut Shape, is_centred: bool) -> Result<(), String> {
         let (path, part, contents) = match shape {
             Shape::File { path, part, contents, .. } => (path, part, contents),
+            Shape::File3 { path, contents, .. } => {
+                return self.read_mesh(path, contents, is_centred);
+            }
             Shape::Extruded { shape, .. } => return self.read_into(shape, is_centred),
             _ => return Ok(()),
         };
@@ -70,6 +75,26 @@ impl Library {
         let mut known = self.drawings.lock().unwrap_or_else(PoisonError::into_inner);
         let read = || drawing::read(path, &self.bytes(path)?, part.as_deref());
         let found = known.entry((path.clone(), part.clone())).or_insert_with(read);
+        let found = found.as_ref().map_err(|cause| format!("cannot use {path}: {cause}"))?;
+        *contents = Some(if is_centred { found.centred() } else { found.clone() });
+        Ok(())
+    }
+
+    fn read_mesh(
+        &self,
+        path: &str,
+        contents: &mut Option<Mesh>,
+        is_centred: bool,
+    ) -> Result<(), String> {
+        if contents
+            .as_ref()
+            .is_some_and(|it| it.polyhedron().map_or("", |it| &it.origin.path) == path)
+        {
+            return Ok(());
+        }
+        let mut known = self.meshes.lock().unwrap_or_else(PoisonError::into_inner);
+        let read = || mesh::read(path, &self.bytes(path)?).map(Mesh::new);
+        let found = known.entry(path.into()).or_insert_with(read);
         let found = found.as_ref().map_err(|cause| format!("cannot use {path}: {cause}"))?;
         *contents = Some(if is_centred { found.centred() } else { found.clone() });
         Ok(())
@@ -128,9 +153,16 @@ impl Library {
 
 impl Shape {
     /// Reads an SVG, DXF or PNG file, or one `part` of it. `scale` is the length of its unit.
+    ///
+    /// An STL or OBJ file gives a 3D shape, and has no parts.
     pub fn file(path: &str, scale: f64, part: Option<&str>) -> Result<Self, SceneError> {
-        let mut shape =
-            Shape::File { path: path.into(), scale, part: part.map(str::to_owned), contents: None };
+        let mut shape = match (mesh::is_mesh(path), part.map(str::to_owned)) {
+            (true, Some(_)) => {
+                return Err(SceneError::new("", "a mesh has no parts; leave out `part`"));
+            }
+            (true, None) => Shape::File3 { path: path.into(), scale, contents: None },
+            (false, part) => Shape::File { path: path.into(), scale, part, contents: None },
+        };
         let read = Library::in_folder(Path::new("")).read_into(&mut shape, false);
         read.map(|()| shape).map_err(|cause| SceneError::new("", cause))
     }
@@ -138,8 +170,10 @@ impl Shape {
     /// The same with a drawing's centroid as its origin.
     #[cfg(feature = "sandbox")]
     pub(crate) fn centred(mut self) -> Self {
-        if let Shape::File { contents: Some(drawing), .. } = &mut self {
-            *drawing = drawing.centred();
+        match &mut self {
+            Shape::File { contents: Some(drawing), .. } => *drawing = drawing.centred(),
+            Shape::File3 { contents: Some(mesh), .. } => *mesh = mesh.centred(),
+            _ => {}
         }
         self
     }

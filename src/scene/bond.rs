@@ -7,13 +7,13 @@ use super::drawing::sketch::{Loops, combined, filled, rectangle};
 use super::shape::polygon::{edges, signed_area};
 use super::space::{Body, Space};
 use super::vector::{add, between, dot, heading, left_of, norm, scale, sub, turn, turn_back, unit};
-use super::{Boundary, Point, Point3, Scene, Shape, Solid};
+use super::{Face, Point, Point3, Scene, Shape, Solid};
 
 /// A solid that comes within this many cells of a wall is bonded to it there.
 pub(crate) const TOUCHING: f64 = 0.5;
 
 /// How deep, in cells, it must reach into the wall for its blur to be hidden.
-const ROOTS: [f64; 3] = [3.0, 2.0, 1.0];
+pub(super) const ROOTS: [f64; 3] = [3.0, 2.0, 1.0];
 
 impl Solid {
     /// Whether it reaches all round the box along each periodic axis, as a coating does.
@@ -28,12 +28,16 @@ impl Solid {
         [x, y]
     }
 
-    /// As [`rooted`](Self::rooted), in either dimension.
-    pub(crate) fn rooted3(&self, scene: &Scene, clearance: impl Fn(Point3) -> f64) -> Shape {
-        match scene.domain.is_3d() {
-            true => self.shape.clone(),
-            false => self.rooted(scene, |(x, y)| clearance([x, y, 0.0])),
-        }
+    /// How far beyond the box an endless one must go on, if it is `across` thick.
+    pub(super) fn spare(scene: &Scene, across: f64, period: f64) -> f64 {
+        // It is moved back by a period when its wall has carried it that far.
+        let is_carried = scene.obstacles.iter().any(|it| it.travels())
+            || Face::ALL.iter().any(|it| it.kind(&scene.boundaries).velocity().is_some());
+        let largest =
+            scene.nominal_solids().filter(|it| !it.0.bonded).map(|it| it.0.shape.bounding_radius());
+        (1.5 * across).max(16.0 * scene.domain.spacing())
+            + 2.0 * largest.fold(0.0, f64::max)
+            + if is_carried { period / 2.0 } else { 0.0 }
     }
 
     /// Points all over its surface, about a cell apart, in the scene's coordinates.
@@ -82,21 +86,11 @@ impl Solid {
     }
 
     fn repeated(&self, loops: &Loops, axis: usize, scene: &Scene) -> Loops {
-        let (region, cell, sides) =
-            (Space::of(scene).bounds.flat(), scene.domain.spacing(), &scene.boundaries);
+        let (region, cell) = (Space::of(scene).bounds.flat(), scene.domain.spacing());
         let (way, extent) = ([(1.0, 0.0), (0.0, 1.0)][axis], Body::of_solid(self).extent().flat());
         let (period, across) =
             (dot(region.size(), way), dot(extent.within(&region).size(), (way.1, way.0)));
-        // It is moved back by a period when its wall has carried it that far.
-        let is_carried = scene.obstacles.iter().any(|it| it.travels())
-            || [&sides.left, &sides.right, &sides.bottom, &sides.top]
-                .iter()
-                .any(|it| matches!(it, Boundary::Velocity(..)));
-        let largest =
-            scene.nominal_solids().filter(|it| !it.0.bonded).map(|it| it.0.shape.bounding_radius());
-        let spare = (1.5 * across).max(16.0 * cell)
-            + 2.0 * largest.fold(0.0, f64::max)
-            + if is_carried { period / 2.0 } else { 0.0 };
+        let spare = Self::spare(scene, across, period);
         let laps = ((spare + norm(sub(extent.at((0.5, 0.5)), region.at((0.5, 0.5))))) / period)
             .ceil() as i32
             + 1;

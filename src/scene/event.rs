@@ -443,8 +443,4 @@ impl Side {
     pub(crate) fn kind(self, boundaries: &Boundaries) -> &Boundary {
         boundaries.side(self.axis(), self.end())
     }
-
-    pub(crate) fn of(self, boundaries: &mut Boundaries) -> &mut Boundary {
-        boundaries.side_mut(self.axis(), self.end())
-    }
 }

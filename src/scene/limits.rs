@@ -30,3 +30,5 @@ pub(crate) const DRAWN_POINTS: usize = 1_500_000;
 pub(crate) const DRAWN_NESTING: usize = 64;
 /// The pixels of a picture.
 pub(crate) const PIXELS: usize = 1 << 26;
+/// The triangles of a mesh. A scene that holds as many still fits into a file.
+pub(crate) const TRIANGLES: usize = 500_000;

@@ -20,6 +20,7 @@ mod packed_text;
 mod path;
 mod placing;
 mod region;
+mod roots;
 mod settings;
 mod shape;
 mod solid;

@@ -5,8 +5,9 @@ use std::array::from_fn;
 use super::cuboid::Cuboid;
 use super::obstacle::REACH;
 use super::shape::spatial::beyond;
+use super::shape::triangles::Corners;
 use super::space::{Body, Space};
-use super::triple::{Z, add, norm, split, sub};
+use super::triple::{Z, add, norm, scale, split, sub};
 use super::{Domain, Obstacle, Point3, Shape};
 
 impl Obstacle {
@@ -50,7 +51,19 @@ impl Obstacle {
             }
             _ => None,
         };
-        let copies: Vec<_> = space.laps(&body.extent(), 0.0).map(|lap| add(at, lap)).collect();
+        let ends = ends(&body.extent(), &inner, wraps, REACH * domain.spacing());
+        let opened = self.shape.polyhedron().map(|(mesh, unit)| {
+            let is_wall = |corners: &Corners| {
+                let all = corners.map(|it| body.place(scale(it, unit)));
+                (0..3).all(|k| {
+                    all.iter().any(|it| it[k] > ends.min[k])
+                        && all.iter().any(|it| it[k] < ends.max[k])
+                })
+            };
+            Shape::of_polyhedron(mesh.opened(is_wall)).scaled(unit)
+        });
+        let (shape, slit) = (opened.unwrap_or(shape), 4.0 * REACH * domain.spacing());
+        let copies: Vec<_> = space.laps(&body.extent(), 0.0).collect();
         let hollow = move |point: Point3| match &section {
             Some((solid, half)) => beyond([-solid.distance(split(point).0), point[2].abs() - half]),
             None => shape.distance3(point),
@@ -58,7 +71,12 @@ impl Obstacle {
         let distance = move |point: Point3| {
             let point = add(at, turn.apply(point));
             let within = inner.nearest(point);
-            let each = copies.iter().map(|&copy| hollow(sub(turn.undo(sub(within, copy)), middle)));
+            let each = copies.iter().map(|&lap| {
+                // Copies that only abut might leave a slit.
+                let (own, near) = (sub(within, lap), ends.nearest(sub(within, lap)));
+                let own = if norm(sub(own, near)) <= slit { near } else { own };
+                hollow(sub(turn.undo(sub(own, at)), middle))
+            });
             let walls =
                 from_fn::<_, 3, _>(|k| (outer.min[k] - point[k]).max(point[k] - outer.max[k]));
             beyond([-each.fold(f64::INFINITY, f64::min), beyond(walls)])
@@ -68,4 +86,14 @@ impl Obstacle {
             &outer.corners().map(|it| turn.undo(sub(it, at))).collect::<Vec<_>>(),
         )
     }
+}
+
+/// The box beyond which a shape of this `extent` has no walls: the `inner` one, but along a periodic
+/// axis the shape's own ends if it is as long as that, and else none.
+fn ends(extent: &Cuboid, inner: &Cuboid, wraps: [bool; 3], slack: f64) -> Cuboid {
+    let (mut ends, own) = (inner.endless(wraps), extent.grown(-slack));
+    for k in (0..3).filter(|&k| wraps[k] && extent.size()[k] >= inner.size()[k]) {
+        (ends.min[k], ends.max[k]) = (own.min[k], own.max[k]);
+    }
+    ends
 }

@@ -27,3 +27,8 @@ pub(super) fn segments(mut path: &str) -> Vec<&str> {
     }
     segments
 }
+
+/// What a file is, by its name.
+pub(super) fn extension(file: &str) -> String {
+    file.rsplit_once('.').map(|(_, kind)| kind.to_lowercase()).unwrap_or_default()
+}

@@ -1,11 +1,10 @@
 //! Shapes in their places: how far apart they are, and which are near each other.
 
 use std::array::from_fn;
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::cuboid::Cuboid;
-use super::triple::{add, join, norm, scale, split, sub};
+use super::triple::{add, join, lattice, norm, scale, split, sub};
 use super::turn::Turn;
 use super::{Domain, Obstacle, Point3, Region, Scene, Shape, Solid, vector};
 
@@ -154,14 +153,6 @@ impl Body {
         let tolerance = 0.5 * self.template.shape.half_thickness() * self.size;
         self.outline().all(|point| other.distance(sub(point, shift)).abs() < tolerance)
     }
-}
-
-/// Every combination of some numbers along x, y and z, with z changing fastest.
-pub(super) fn lattice([x, y, z]: [RangeInclusive<i64>; 3]) -> impl Iterator<Item = [i64; 3]> {
-    x.flat_map(move |i| {
-        let z = z.clone();
-        y.clone().flat_map(move |j| z.clone().map(move |k| [i, j, k]))
-    })
 }
 
 /// The box, and along which axes it is periodic.

@@ -1,6 +1,7 @@
 //! [`Point3`]s and their arithmetic.
 
 use std::array::from_fn;
+use std::ops::RangeInclusive;
 
 use super::vector::Point;
 
@@ -62,4 +63,12 @@ pub(super) fn uphill(of: impl Fn(Point3) -> f64, point: Point3, step: f64) -> Po
     let gradient =
         from_fn(|k| of(add(point, scale(along(k), step))) - of(sub(point, scale(along(k), step))));
     if norm(gradient) > 0.0 { unit(gradient) } else { along(0) }
+}
+
+/// Every combination of some numbers along x, y and z, with z changing fastest.
+pub(super) fn lattice([x, y, z]: [RangeInclusive<i64>; 3]) -> impl Iterator<Item = [i64; 3]> {
+    x.flat_map(move |i| {
+        let z = z.clone();
+        y.clone().flat_map(move |j| z.clone().map(move |k| [i, j, k]))
+    })
 }

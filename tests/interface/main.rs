@@ -11,6 +11,7 @@ mod fuzz;
 mod geometry;
 mod imports;
 mod manual;
+mod meshes;
 mod mistakes;
 mod properties;
 mod reading;

@@ -7,6 +7,8 @@ use mollify::{Scene, simulation::estimate};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use crate::desk::Desk;
+
 const PERIODIC: &str = "boundaries: (left: Periodic, right: Periodic, bottom: Periodic, \
                         top: Periodic, back: Periodic, front: Periodic)";
 
@@ -384,4 +386,24 @@ fn the_expected_speed_is_that_of_the_known_flow_along_any_axis() {
     // Poiseuille's flow between the back and the front.
     let slot = "boundaries: (left: Periodic, right: Periodic, bottom: Periodic, top: Periodic), fluid: (viscosity: 1), body_force: (0, 8, 0)";
     assert_eq!(speed(&cube(slot)), 1.0);
+}
+
+#[test]
+fn check_describes_a_3d_scene_whose_triples_can_be_set() {
+    let desk = Desk::new();
+    desk.write(
+        "a.ron",
+        cube("solids: [(shape: Sphere(radius: 0.25), at: (0.5, 0.5, 0.5), material: \"gel\")]"),
+    );
+    let check = |more: &str, status| {
+        desk.run(&format!("check a.ron --set domain.cells=104 {more}"), status)
+    };
+    check("", 0).says("104 x 104 x 104 cells").says("volume fraction 0.065");
+    check("--set domain.max[2]=2 --set gravity[2]=1 --set boundaries.back=Slip", 0)
+        .says("104 x 104 x 208");
+    check("--set solids[0].axis=(1,0,0) --set boundaries.top=Velocity(0,0,1)", 0)
+        .says("at the speed 1");
+    check("--set solids[0].at[2]=0.9", 2).says("z from 0.65 to 1.15");
+    check("--set gravity=(0,1)", 2).says("needs three values");
+    check("--set domain.cells=1024 --set fluid.inertia=false", 2).says("of memory");
 }

@@ -40,13 +40,24 @@ fn all(scene: &Scene) -> impl Iterator<Item = Placed<'_>> {
     obstacles.chain(solids).chain(fills).filter_map(|(label, shape, (at, pose), solid)| {
         let origin = match shape.section() {
             Shape::File { contents: Some(drawing), .. } => drawing.origin(),
-            _ => return None,
+            _ => &shape.polyhedron()?.0.origin,
         };
         Some(Placed { label, shape, path: &origin.path, notes: &origin.notes, at, pose, solid })
     })
 }
 
 impl Placed<'_> {
+    fn thin_mesh(&self, scene: &Scene) -> Option<String> {
+        let ((mesh, unit), least) = (self.solid.0.polyhedron()?, self.solid.1);
+        let at = mesh.thin_place(0.99 * least * scene.domain.spacing() / unit)?;
+        Some(format!(
+            "{} has a part of under {least} cells across, at ({}) in {}, so the grid may lose it; raise `cells`",
+            self.label,
+            at.map(brief).join(", "),
+            self.path
+        ))
+    }
+
     fn thin_part(&self, scene: &Scene) -> Option<String> {
         let ((contours, unit), cell, least) =
             (self.solid.0.section().contours()?, scene.domain.spacing(), self.solid.1);
@@ -74,7 +85,7 @@ pub(super) fn warnings(scene: &Scene) -> Vec<String> {
     let mut warnings = Vec::new();
     for placed in all(scene) {
         warnings.extend(placed.notes.iter().map(|note| format!("in {}, {note}", placed.path)));
-        warnings.extend(placed.thin_part(scene));
+        warnings.extend(placed.thin_part(scene).or_else(|| placed.thin_mesh(scene)));
     }
     for table in scene.fills.iter().filter_map(|fill| fill.contents.as_ref()) {
         warnings.extend(table.0.notes.iter().map(|note| format!("in {}, {note}", table.0.path)));
@@ -91,7 +102,13 @@ impl Scene {
             let loops = it.shape.section().contours().map_or(0, |it| it.0.loops.len());
             let plural = if loops == 1 { "" } else { "s" };
             let spans = extent.spans(brief).replace(" and", ",");
-            format!("{} as {}: {loops} outline{plural}, {spans}", it.path, it.label)
+            let parts = match it.shape.polyhedron() {
+                Some((mesh, _)) => {
+                    format!("{} triangles, volume {}", mesh.facets.len(), brief(it.shape.area()))
+                }
+                None => format!("{loops} outline{plural}"),
+            };
+            format!("{} as {}: {parts}, {spans}", it.path, it.label)
         };
         all(self).map(describe).collect()
     }

@@ -185,6 +185,18 @@ pub(super) fn check_obstacle(
 
 /// A drawing of several pieces is no one solid.
 pub(super) fn check_one_piece(shape: &Shape, found: &mut Findings) {
+    if let Some((mesh, _)) = shape.polyhedron().filter(|it| it.0.shells.len() > 1) {
+        let (point, volume) =
+            mesh.shells.iter().fold(mesh.shells[0], |a, &b| if b.1 < a.1 { b } else { a });
+        let (count, at) = (mesh.shells.len(), point.map(brief).join(", "));
+        let cause = match volume < 0.0 {
+            true => format!("a solid can have no closed cavity, but the mesh has one at ({at})"),
+            false => {
+                format!("a solid is one piece, but the mesh has {count}, one of them at ({at})")
+            }
+        };
+        found.add("shape", cause);
+    }
     let Some((contours, _)) = shape.section().contours() else { return };
     let mut pieces = contours.loops.iter().filter(|points| polygon::signed_area(points) > 0.0);
     if let Some(&(x, y)) = pieces.nth(1).and_then(|points| points.first()) {
@@ -276,8 +288,9 @@ pub(super) fn check_shape(shape: &Shape, found: &mut Findings) -> bool {
             Shape::File { scale, ref contents, .. } => {
                 found.positive("scale", scale) & found.require(contents.is_some(), "path", UNREAD)
             }
-            Shape::File3 { scale, ref contents, .. } => {
-                found.positive("scale", scale) & found.require(contents.is_some(), "path", UNREAD)
+            Shape::File3 { scale, .. } => {
+                found.positive("scale", scale)
+                    & found.require(shape.polyhedron().is_some(), "path", UNREAD)
             }
             Shape::Ellipsoid { radii } => radii.iter().all(|&it| found.positive("radii", it)),
             Shape::Cylinder { length, radius } => {

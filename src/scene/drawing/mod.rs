@@ -1,18 +1,17 @@
-//! Reading drawings: SVG, DXF and PNG. None of them can make the program open anything else.
+//! Reading drawings, SVG, DXF and PNG, and meshes, STL and OBJ.
+//! None of them can make the program open anything else.
 
 mod chains;
 mod curves;
 mod dxf;
+pub(super) mod mesh;
 mod png;
+mod repair;
 pub(super) mod sketch;
 mod svg;
 
+use super::path::extension;
 use super::shape::drawn::{Drawing, Origin};
-
-/// What a file is, by its name.
-pub(super) fn extension(path: &str) -> String {
-    path.rsplit_once('.').map(|(_, kind)| kind.to_lowercase()).unwrap_or_default()
-}
 
 pub(super) fn is_drawing(path: &str) -> bool {
     ["svg", "dxf", "png"].contains(&extension(path).as_str())

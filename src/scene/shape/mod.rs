@@ -2,13 +2,17 @@
 
 pub(super) mod contours;
 pub(super) mod drawn;
+mod lattice;
+pub(super) mod marching;
 mod mesh;
 mod outline;
 pub(super) mod pieces;
 pub(super) mod polygon;
+pub(super) mod polyhedron;
 mod prism;
 mod skin;
 pub(super) mod spatial;
+pub(super) mod triangles;
 
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::Arc;
@@ -19,6 +23,7 @@ use super::vector::{heading, norm, scale};
 use super::{Point, Point3};
 use contours::Contours;
 use drawn::{Drawing, Origin};
+use polyhedron::Polyhedron;
 
 /// An outline about its own origin, before it is turned and placed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -161,10 +166,15 @@ pub struct Mesh(Arc<Form>);
 
 /// A shape in 3D that has no variant of its own.
 enum Form {
+    Triangles(Box<Polyhedron>),
     /// Another shape, with its origin at a point.
     Moved(Shape, Point3),
     /// What is solid of an inverted obstacle. It is worked out anew, and never stored.
-    Outside { distance: Box<dyn Fn(Point3) -> f64 + Send + Sync>, half_extent: Point3, radius: f64 },
+    Outside {
+        distance: Box<dyn Fn(Point3) -> f64 + Send + Sync>,
+        half_extent: Point3,
+        radius: f64,
+    },
 }
 
 pub(super) fn one() -> f64 {

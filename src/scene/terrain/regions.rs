@@ -248,7 +248,7 @@ mod tests {
     /// For each cell with an open face, a number for its region; and the axes along which any winds.
     fn flood(terrain: &Terrain) -> (Vec<Option<usize>>, [bool; 2]) {
         let [nx, ny] = terrain.size.map(|cells| cells as i32);
-        let index = |[i, j]: [i32; 3]| (j.rem_euclid(ny) * nx + i.rem_euclid(nx)) as usize;
+        let index = |[i, j]: [i32; 2]| (j.rem_euclid(ny) * nx + i.rem_euclid(nx)) as usize;
         let (mut seen, mut winds) = (vec![None; (nx * ny) as usize], [false; 2]);
         for start in 0..nx * ny {
             let mut pending = vec![[start % nx, start / nx]];
