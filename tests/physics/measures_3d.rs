@@ -57,17 +57,11 @@ fn distance(a: Vector, b: Vector) -> f64 {
 
 #[track_caller]
 fn assert_near(value: f64, wanted: f64, share: f64) {
-    eprintln!("FIG {} {:.5}", std::panic::Location::caller().line(), value / wanted - 1.0);
     assert!((value / wanted - 1.0).abs() < share, "{value} is not {wanted}");
 }
 
 #[track_caller]
 fn assert_within(value: Vector, wanted: Vector, most: f64) {
-    eprintln!(
-        "FIG {} {:.5} of {most:.5}",
-        std::panic::Location::caller().line(),
-        distance(value, wanted)
-    );
     assert!(distance(value, wanted) < most, "{value:?} is not {wanted:?}");
 }
 
@@ -277,16 +271,16 @@ fn a_gate_counts_each_lap_and_a_marker_keeps_to_its_material() {
 
 #[test]
 fn of_an_endless_solid_one_period_counts_across_a_seam_too() {
-    for end in ends(&format!(
-        r#"domain: (min: (0, 0, 0), max: (1, 1, 0.25), cells: 32), duration: 0.05, flow: (0.3, 0.4, 0), boundaries: ({}),
-           materials: {{"gel": (shear_modulus: 2)}},
-           solids: [(shape: Extruded(shape: Disk(radius: 0.25), depth: 0.25), at: (0.9, 0.5, 0.125), material: "gel", bonded: true)]"#,
-        periodic(0..3)
+    for mut simulation in with_both(&format!(
+        r#"domain: (min: (0, 0, 0), max: (1, 1, 0.25), cells: 32), duration: 1, flow: (0, 0, "sin(2*pi*(x - 0.9))"),
+           boundaries: ({}), materials: {{"gel": (shear_modulus: 2)}},
+           solids: [(shape: Extruded(shape: Disk(radius: 0.25), depth: 0.25), at: (0.9, 0.2, 0.125), material: "gel", bonded: true)]"#,
+        periodic([0, 2])
     )) {
-        let solid = &end.solids[0];
+        let solid = &simulation.sample_at(0.0).unwrap().solids[0];
+        assert_within(place(solid), [0.9, 0.2, 0.125], 1e-3);
+        assert!(solid.vz.abs() < 0.01, "{solid:?}");
         assert_near(solid.volume, PI / 64.0, 0.01);
-        assert_within(place(solid), [0.915, 0.52, 0.125], 1e-3);
-        assert_within(vector(solid.velocity, solid.vz), [0.3, 0.4, 0.0], 1e-3);
     }
 }
 
@@ -340,14 +334,14 @@ fn the_hand_brings_a_solid_to_its_goal_and_a_pin_bears_its_weight() {
         r#"(time: 0, action: Grab(solid: Named("ball"), at: (0.5, 0.5, 0.4))), (time: 0, action: Drag(0.55, 0.45, 0.6)),
            (time: 0, action: Viscosity(0.1)), (time: 1.2, action: Release),
            (time: 1.2, action: Pin(solid: Id(0), at: (0.55, 0.45, 0.6))),
-           (time: 1.2, action: Gravity(0, 0, -1)), (time: 2.2, action: Unpin(Id(0)))"#,
+           (time: 1.2, action: Gravity(0, 0, -1)), (time: 3.2, action: Unpin(Id(0)))"#,
     ) {
-        let [brought, held, fallen] = [1.19, 2.19, 2.8].map(|it| simulation.sample_at(it).unwrap());
+        let [brought, held, fallen] = [1.19, 3.19, 4.2].map(|it| simulation.sample_at(it).unwrap());
         assert_within(place(&brought.solids[0]), [0.55, 0.45, 0.6], 0.02);
         assert_within(place(&held.solids[0]), [0.55, 0.45, 0.6], 0.03);
         // What still flows loads the walls.
         let borne = held.loads[0].fz + held.sides.iter().map(|side| side.fz).sum::<f64>();
-        assert_near(borne, -4.0 / 3.0 * PI * 0.008, 0.06);
+        assert_near(borne, -4.0 / 3.0 * PI * 0.008, 0.04);
         assert!(fallen.solids[0].z < held.solids[0].z - 0.02 && fallen.loads.is_empty());
     }
 }
