@@ -156,8 +156,8 @@ fn couette_flow_has_its_stress_along_each_pair_of_axes() {
 
 #[test]
 fn a_square_duct_passes_its_flow_and_its_walls_bear_the_pressure_drop() {
-    for axis in 0..3 {
-        let ([inlet, outlet], point) = (SIDES[axis], |parts| text(along(axis, parts)));
+    for (axis, [inlet, outlet]) in SIDES.into_iter().enumerate() {
+        let point = |parts| text(along(axis, parts));
         for end in ends(&format!(
             "domain: (min: (0, 0, 0), max: {}, cells: {}), duration: 2, fluid: (viscosity: 0.2, bulk_modulus: 400),
              boundaries: ({inlet}: Pressure(1.5), {outlet}: Pressure(1)), probes: [(at: {})],
