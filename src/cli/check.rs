@@ -132,11 +132,16 @@ pub(super) fn swelling_warning(simulation: &Simulation, sample: &Sample) -> Opti
     at_rest.into_iter().find_map(|(id, at_rest)| {
         let index = sample.solids.binary_search_by_key(&id, |solid| solid.id).ok()?;
         let solid = &sample.solids[index];
-        let ratio = if domain.is_3d() { solid.volume } else { solid.area } / at_rest;
+        let (size, what, z) = match domain.is_3d() {
+            true => (solid.volume, "volume", format!(", {}", brief(solid.z))),
+            false => (solid.area, "area", String::new()),
+        };
+        let ratio = size / at_rest;
         (ratio > NOTED_SWELLING).then(|| {
             format!(
-                "at t = {} solid {} near ({}, {}) has gained {:.0}% of its area: it is stretched \
-                 further than the grid can show; raise `cells`, or its material's `shear_modulus`",
+                "at t = {} solid {} near ({}, {}{z}) has gained {:.0}% of its {what}: it is \
+                 stretched further than the grid can show; raise `cells`, or its material's \
+                 `shear_modulus`",
                 brief(sample.time),
                 solid.id,
                 brief(solid.position.0),
