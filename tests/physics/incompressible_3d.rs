@@ -75,10 +75,10 @@ fn sheared(at: &str, duration: f64) -> String {
 #[test]
 fn a_soft_sphere_in_shear_takes_roscoes_shape_also_across_the_seams() {
     for at in ["(0, 0, 0)", "(2.6, 2.8, -2.7)"] {
-        let end = end_of(&sheared(at, 2.5));
+        let mut simulation = start(&sheared(at, 2.5));
+        let [first, end] = [0.0, 2.5].map(|time| simulation.sample_at(time).unwrap());
         assert_near(end.solids[0].deformation, 0.2273, 0.05);
         assert_near(end.solids[0].tilt.to_degrees(), 32.2, 0.05);
-        let first = start(&sheared(at, 2.5)).sample_at(0.0).unwrap();
         assert_near(end.solids[0].volume, first.solids[0].volume, 0.01);
     }
 }
