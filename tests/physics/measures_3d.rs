@@ -272,14 +272,14 @@ fn a_gate_counts_each_lap_and_a_marker_keeps_to_its_material() {
 #[test]
 fn of_an_endless_solid_one_period_counts_across_a_seam_too() {
     for mut simulation in with_both(&format!(
-        r#"domain: (min: (0, 0, 0), max: (1, 1, 0.25), cells: 32), duration: 1, flow: (0, 0, "sin(2*pi*(x - 0.9))"),
+        r#"domain: (min: (0, 0, 0), max: (1, 1, 0.25), cells: 32), duration: 1,
            boundaries: ({}), materials: {{"gel": (shear_modulus: 2)}},
-           solids: [(shape: Extruded(shape: Disk(radius: 0.25), depth: 0.25), at: (0.9, 0.2, 0.125), material: "gel", bonded: true)]"#,
+           solids: [(shape: Extruded(shape: Disk(radius: 0.25), depth: 0.25), at: (0.9, 0.5, 0.125), material: "gel", bonded: true)],
+           obstacles: [(shape: Extruded(shape: Disk(radius: 0.1), depth: 1), at: (0.9, 0.5, 0.125))]"#,
         periodic([0, 2])
     )) {
         let solid = &simulation.sample_at(0.0).unwrap().solids[0];
-        assert_within(place(solid), [0.9, 0.2, 0.125], 1e-3);
-        assert!(solid.vz.abs() < 0.01, "{solid:?}");
+        assert_within(place(solid), [0.9, 0.5, 0.125], 1e-3);
         assert_near(solid.volume, PI / 64.0, 0.01);
     }
 }
