@@ -47,6 +47,13 @@ fn start_of(slab: i32) -> Node {
     per_axis!(axis => [-LEFT_PAD, slab, -GHOSTS][axis])
 }
 
+/// The values in a row of a grid that is `cells` wide. A vector that starts on the last cell must
+/// end within the row.
+#[inline(always)]
+pub(super) fn row_length(cells: usize) -> usize {
+    LANES + (cells + LANES).next_multiple_of(LANES)
+}
+
 impl Field {
     /// Zeros on a grid of `size` cells, with room for its nodes and ghosts.
     /// Each row starts on a cache line.
@@ -62,8 +69,7 @@ impl Field {
     }
 
     fn grid_layout(size: [usize; AXES]) -> (Strides, usize) {
-        // A vector that starts on the last cell must end within the row.
-        let row = LANES + (size[0] + LANES).next_multiple_of(LANES);
+        let row = row_length(size[0]);
         let padded = |len: usize, n: &usize| len.saturating_mul(n + 1 + 2 * GHOSTS as usize);
         let slab = size[2..].iter().fold(row, padded);
         (Strides::new(slab, row), padded(slab, &size[1]).saturating_add(LANES))

@@ -6,13 +6,14 @@
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut, Range};
 
 use fearless_simd::mask32x16;
 
-use super::field::Strides;
+use super::field::{Strides, row_length};
 use super::prelude::*;
-use super::{AXES, Axial, Field, LANES, Node, Row, Values, Vector, Window, per_axis, splat};
+use super::{AXES, Axial, Field, LANES, Node, Rect, Row, Values, Vector, Window, per_axis, splat};
 
 /// A stretch of one row, taken in blocks of [`LANES`] values. The last block may overshoot.
 #[derive(Clone, Copy)]
@@ -82,6 +83,35 @@ impl<S: Simd> Run<S> {
     #[inline(always)]
     pub fn clip(self, b: usize, value: Vector<S>) -> Vector<S> {
         self.live(b).select(value, splat(self.simd, 0.0))
+    }
+}
+
+/// Some rows of one slab of the whole grid, as one run through their padding. Its fields are so
+/// opened once, and not for each row, which in space is often only a few vectors long.
+#[derive(Clone, Copy)]
+pub(crate) struct Stack<S> {
+    pub run: Run<S>,
+    /// The first row alone.
+    pub row: Run<S>,
+    /// The blocks from one row to the next.
+    pitch: usize,
+}
+
+impl<S: Simd> Stack<S> {
+    /// The nodes of `rows`, on a grid that is `cells` wide.
+    #[inline(always)]
+    pub fn new(simd: S, rows: Rect, cells: i32) -> Self {
+        let (row, pitch) =
+            (Run::new(simd, rows.first_row(), rows.columns()), row_length(cells as usize));
+        let end = rows.high[0] + (pitch * (rows.layers().len() - 1)) as i32;
+        Self { run: Run::new(simd, row.row, row.i..end), row, pitch: pitch / LANES }
+    }
+
+    /// The first block of each row.
+    #[inline(always)]
+    pub fn starts(self) -> impl Iterator<Item = usize> {
+        (0..if AXES == 2 { 1 } else { self.run.count.div_ceil(self.pitch) })
+            .map(move |row| row * self.pitch)
     }
 }
 
@@ -265,14 +295,14 @@ pub(crate) fn write_all<'a, S: Simd, const N: usize>(
     windows: &'a mut [Window; N],
     run: Run<S>,
 ) -> [LanesMut<'a, S>; N] {
-    let mut starts = [std::ptr::null_mut(); N];
-    for (start, window) in starts.iter_mut().zip(windows) {
-        *start = window.write(run).start;
+    // `map` is not always inlined, and then keeps the runs in memory.
+    let mut all = MaybeUninit::<[LanesMut<'a, S>; N]>::uninit();
+    for (k, window) in windows.iter_mut().enumerate() {
+        // SAFETY: there are `N` windows.
+        unsafe { all.as_mut_ptr().cast::<LanesMut<'a, S>>().add(k).write(window.write(run)) }
     }
-    starts.map(
-        #[inline(always)]
-        |start| LanesMut { run, start, borrow: PhantomData },
-    )
+    // SAFETY: the loop has written all of them.
+    unsafe { all.assume_init() }
 }
 
 /// The positions of the ones in `bits`, lowest first.

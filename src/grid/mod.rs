@@ -24,7 +24,7 @@ pub(crate) use algebra::{
     joined, listed, multilinear, norm, on_axes, others, pair_of, spin_about, summed, swirl, wedge,
 };
 pub(crate) use field::{Field, GHOSTS, Values, Window};
-pub(crate) use lanes::{Lanes, LanesMut, Run, read_all, set_bits, write_all};
+pub(crate) use lanes::{Lanes, LanesMut, Run, Stack, read_all, set_bits, write_all};
 pub(crate) use multigrid::{Equations, Multigrid, Stencil};
 pub(crate) use patch::{Rect, Row};
 pub(crate) use shares::{both_on, greatest_on};
@@ -33,7 +33,7 @@ pub(crate) use space::axes::{
     AXES, COMPONENTS, STRIP, each_axis, each_pair, per_axis, per_component, per_other, per_pair,
 };
 pub(crate) use space::turn::{INERTIAS, MOMENTS, Turn, cofactors, inertia, spin_of};
-pub(crate) use strips::{added, each_piece, each_strip, reduce_strips, sum};
+pub(crate) use strips::{added, each_piece, each_rim, each_strip, reduce_strips, sum};
 pub(crate) use wrap::{Wrap, slid_row};
 
 pub(crate) use crate::machine::{

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Field, STRIP, Window, join};
+use super::{AXES, Field, STRIP, Window, join};
 
 /// Calls `work` in parallel on each strip of `slabs`, with those slabs of `fields`.
 pub(crate) fn each_strip<const N: usize>(
@@ -11,6 +11,19 @@ pub(crate) fn each_strip<const N: usize>(
     work: impl Fn(Range<i32>, [Window; N]) + Sync,
 ) {
     reduce_strips(fields, slabs, work, |(), ()| ());
+}
+
+/// As [`each_strip`], for work on the ends of slabs. In the plane there is too little of that to share.
+pub(crate) fn each_rim<const N: usize>(
+    fields: [&mut Field; N],
+    slabs: i32,
+    work: impl Fn(Range<i32>, [Window; N]) + Sync,
+) {
+    if AXES == 2 {
+        work(0..slabs, fields.map(Field::window))
+    } else {
+        each_strip(fields, slabs, work)
+    }
 }
 
 /// As [`each_strip`], and combines the results in a fixed order.

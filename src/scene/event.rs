@@ -303,6 +303,7 @@ impl Action {
     }
 
     /// The inverse of [`in_space`](Self::in_space): the same in its 2D form, without any z.
+    #[cfg(any(feature = "sandbox", test))]
     pub(crate) fn in_plane(self) -> Self {
         let flat = |point| split(point).0;
         match self {

@@ -132,11 +132,6 @@ impl Obstacle {
     }
 
     /// The velocity of its origin over a `moment` to either side of a time, and its spin then.
-    pub(crate) fn velocity(&self, time: f64, moment: f64) -> (Point, f64) {
-        let (velocity, spin) = self.velocity3(time, moment);
-        (split(velocity).0, spin)
-    }
-
     pub(crate) fn velocity3(&self, time: f64, moment: f64) -> (Point3, f64) {
         let (from, to) = ((time - moment).max(0.0), time + moment);
         let rate = |it: &Formula| (it.eval(0.0, 0.0, to) - it.eval(0.0, 0.0, from)) / (to - from);

@@ -217,10 +217,6 @@ impl Anchor {
         (split(at).0, radius)
     }
 
-    pub(crate) fn fixed_at(at: Point3, radius: f64, is_3d: bool) -> Self {
-        if is_3d { Self::Fixed3 { at, radius } } else { Self::Fixed { at: split(at).0, radius } }
-    }
-
     pub(crate) fn pivot_at(at: Point3, radius: f64, is_3d: bool) -> Self {
         if is_3d { Self::Pivot3 { at, radius } } else { Self::Pivot { at: split(at).0, radius } }
     }

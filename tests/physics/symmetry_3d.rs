@@ -86,18 +86,20 @@ fn a_shear_wave_decays_alike_wherever_it_lies_in_a_box_of_many_tiles() {
     // Rows this long leave the cache room for only a few of them.
     for sides in ["Periodic", "Slip"] {
         let text = format!(
-            r#"(domain: (min: (0, 0, 0), max: (16, 0.125, 2), cells: 1024), duration: 0.02,
-                fluid: (viscosity: 1, bulk_modulus: 400), flow: ("cos(pi*z)", 0, 0),
+            r#"(domain: (min: (0, 0, 0), max: (16, 0.125, 0.5), cells: 1024), duration: 0.06,
+                fluid: (viscosity: 0.01, bulk_modulus: 400), flow: ("cos(4*pi*z)", 0, 0),
                 boundaries: (left: Periodic, right: Periodic, bottom: Periodic, top: Periodic, back: {sides}, front: {sides}),
                 probes: [{}])"#,
-            (0..128)
+            (0..32)
                 .map(|k| format!("(at: (1, 0.06, {})),", (f64::from(k) + 0.5) / 64.0))
                 .collect::<String>()
         );
         let probes = end(&text, 1).probes;
-        let shares: Vec<_> =
-            probes.iter().map(|it| it.velocity.0 / (std::f64::consts::PI * it.z).cos()).collect();
-        let exact = (-0.02 * std::f64::consts::PI.powi(2)).exp();
+        let shares: Vec<_> = probes
+            .iter()
+            .map(|it| it.velocity.0 / (4.0 * std::f64::consts::PI * it.z).cos())
+            .collect();
+        let exact = (-0.06 * 0.01 * 16.0 * std::f64::consts::PI.powi(2)).exp();
         assert!(shares.iter().all(|share| (share - shares[0]).abs() < 1e-3 && (share / exact - 1.0).abs() < 0.01), "{shares:?}");
     }
 }

@@ -9,7 +9,7 @@ use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
 use super::sides::Sides;
-use super::space::grid::{AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, slid_row};
+use super::space::grid::{AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, each_rim, slid_row};
 use super::space::physics::state::Fluid;
 
 /// The lower and the upper half of a field.
@@ -24,23 +24,26 @@ const DEPTH: Range<usize> = 2..AXES;
 impl Seams {
     /// Fills the ghosts of a field at centres: no gradient across a side.
     pub fn fill_centres(&self, field: &mut Field) {
-        let (cells, mut window) = (Rect::cells(self.size), field.window());
         let (n, g, ny) = (self.size[0] as usize, GHOSTS as usize, self.size[1]);
-        for row in cells.rows() {
-            let row = window.row_mut(row, self.padded().columns());
-            for k in 0..g {
-                let (left, right) = if self.wraps[0] { (n - 1 - k, k) } else { (k, n - 1 - k) };
-                (row[g - 1 - k], row[g + n + k]) = (row[g + left], row[g + right]);
+        each_rim([&mut *field], ny, |strip, [mut window]| {
+            let cells = Rect::cells(self.size).with(1, strip);
+            for row in cells.rows() {
+                let row = window.row_mut(row, self.padded().columns());
+                for k in 0..g {
+                    let (left, right) = if self.wraps[0] { (n - 1 - k, k) } else { (k, n - 1 - k) };
+                    (row[g - 1 - k], row[g + n + k]) = (row[g + left], row[g + right]);
+                }
             }
-        }
-        for (axis, layer) in DEPTH.flat_map(|axis| (0..GHOSTS).map(move |layer| (axis, layer))) {
-            for end in 0..2 {
-                self.continue_rows(&mut window, (axis, end, layer), cells, |_, to, from| {
-                    to.copy_from_slice(from)
-                });
+            for (axis, layer) in DEPTH.flat_map(|axis| (0..GHOSTS).map(move |layer| (axis, layer)))
+            {
+                for end in 0..2 {
+                    self.continue_rows(&mut window, (axis, end, layer), cells, |_, to, from| {
+                        to.copy_from_slice(from)
+                    });
+                }
             }
-        }
-        let (bottom, top) = &mut window.split(ny / 2);
+        });
+        let (bottom, top) = &mut field.window().split(ny / 2);
         for layer in 0..GHOSTS {
             if self.wraps[1] {
                 let halves = &mut Halves { bottom, top };
@@ -178,9 +181,14 @@ impl Sides {
     /// Fills the ghosts of a velocity.
     pub fn fill_velocity(&self, seams: &Seams, velocity: &mut [Field; AXES]) {
         let ny = seams.size[1];
+        each_rim(velocity.each_mut(), ny + 1, |strip, windows| {
+            let nodes = Rect::corners(seams.size).with(1, strip);
+            (0..).zip(windows).for_each(|(part, mut field)| {
+                self.fill_within_slabs(seams, part, &mut field, nodes)
+            });
+        });
         for (part, field) in velocity.iter_mut().enumerate() {
             let mut window = field.window();
-            self.fill_within_slabs(seams, part, &mut window);
             if part != 1 {
                 let (bottom, top) = &mut window.split(ny / 2);
                 (0..GHOSTS).for_each(|layer| {
@@ -198,8 +206,7 @@ impl Sides {
     }
 
     /// Fills the ghosts of the component `part` along x and z.
-    fn fill_within_slabs(&self, seams: &Seams, part: usize, field: &mut Window) {
-        let nodes = Rect::corners(seams.size);
+    fn fill_within_slabs(&self, seams: &Seams, part: usize, field: &mut Window, nodes: Rect) {
         self.fill_row_ends::<GHOSTS>(seams, part, field, nodes);
         for axis in DEPTH {
             if part == axis && !seams.wraps[axis] {

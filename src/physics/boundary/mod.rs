@@ -19,5 +19,5 @@ pub(crate) use bonds::{Bond, Bonds};
 pub(crate) use gather::Site;
 pub(crate) use ghosts::Halves;
 pub(crate) use layout::{Image, Layout, shifted};
-pub(crate) use seams::{Seams, Shift, in_box, shifts};
-pub(crate) use sides::{Sides, side_faces};
+pub(crate) use seams::{Seams, in_box, shifts};
+pub(crate) use sides::Sides;

@@ -4,11 +4,11 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
 use super::space::grid::{
-    AXES, Axial, Node, Rect, each_axis, each_strip, in_space, on_axes, per_axis,
+    AXES, Axial, Node, Rect, each_axis, each_strip, in_space, on_axes, per_axis, vectorized,
 };
 use super::space::physics::boundary::{Layout, Seams, shifts};
 use super::space::physics::state::{
-    Blur, Brake, Clock, Fluid, Forcing, LevelSet, Loads, Units, inside_one,
+    Block, Blur, Brake, Clock, Fluid, Forcing, LevelSet, Loads, Units, inside_one,
 };
 use crate::scene::{Point, Point3};
 
@@ -188,9 +188,11 @@ pub(crate) fn deposit(
         for image in layout.solids_in_strip(strip.start) {
             let Ok(loads) = loads.get(image.entity) else { continue };
             for (by, weight) in image.parts() {
-                for block in &loads.forces {
+                let reaches =
+                    |block: &&Block| (strip.start..=strip.end).contains(&(block.node[1] + by[1]));
+                vectorized!(_simd => for block in loads.forces.iter().filter(reaches) {
                     block.spread(&mut force, by, weight, within);
-                }
+                });
             }
         }
     });

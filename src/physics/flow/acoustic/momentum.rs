@@ -4,8 +4,8 @@ use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, Rect, Run, Window, each_axis, joined, listed, pair_of, per_axis, per_other,
-    per_pair, reduce_strips, splat, summed, vectorized,
+    AXES, Axial, Field, Rect, Stack, Window, each_axis, joined, listed, pair_of, per_axis,
+    per_other, per_pair, reduce_strips, splat, summed, vectorized, write_all,
 };
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::flow::advection::{advection, between, extrapolate};
@@ -52,38 +52,41 @@ fn on_strip<S: Simd>(
     (Loading { gravity, body_force }, uniform): (Loading, [f32; AXES]),
 ) -> [f32; 2] {
     let (mut sound, mut diffusivity) = (splat(simd, 0.0), splat(simd, 0.0));
-    let (forces, mobilities) = windows.split_at_mut(AXES);
-    for row in faces.rows() {
-        let run = Run::new(simd, row, faces.columns());
+    for j in faces.slabs() {
+        let stack = Stack::new(simd, faces.with(1, j..j + 1), faces.high[0] - 1);
+        let (run, row) = (stack.run, stack.row);
         let velocity = per_axis!(axis => mid_step[axis].around(run, 2));
         let (compression, density) =
             (fluid.compression.around(run, 1), mixture.density.around(run, 1));
         let (bulk, viscosity) = (mixture.bulk.around(run, 1), mixture.viscosity.around(run, 1));
         let shear = per_pair!(pair => mixture.stress[AXES + pair].around(run, 1));
         let edges = per_pair!(pair => mixture.edge_viscosity[pair].with_above(run));
-        each_axis!(axis => {
-            let normal = mixture.stress[axis].around(run, 1);
-            let (mut force, mut mobility) = (forces[axis].write(run), mobilities[axis].write(run));
-            for b in run.blocks() {
-                let rest = between(&density, b, axis, -1);
-                let rho = rest * (between(&compression, b, axis, -1) + 1.0).max(0.2);
-                let mut thickest = viscosity.get(b).max(viscosity.toward(b, axis, -1));
-                let sheared = per_other!(axis, other => {
-                    let (pair, next) = (pair_of(axis, other), [0; AXES].with(other, 1));
-                    thickest = thickest.max(edges[pair].get(b).max(edges[pair].at(b, next)));
-                    at_edge(&shear[pair], b, pair, next) - at_edge(&shear[pair], b, pair, [0; AXES])
+        let normal = per_axis!(axis => mixture.stress[axis].around(run, 1));
+        let mut to = write_all(&mut windows, run);
+        for start in stack.starts() {
+            for column in row.blocks() {
+                let b = start + column;
+                each_axis!(axis => {
+                    let rest = between(&density, b, axis, -1);
+                    let rho = rest * (between(&compression, b, axis, -1) + 1.0).max(0.2);
+                    let mut thickest = viscosity.get(b).max(viscosity.toward(b, axis, -1));
+                    let sheared = per_other!(axis, other => {
+                        let (pair, next) = (pair_of(axis, other), [0; AXES].with(other, 1));
+                        thickest = thickest.max(edges[pair].get(b).max(edges[pair].at(b, next)));
+                        at_edge(&shear[pair], b, pair, next) - at_edge(&shear[pair], b, pair, [0; AXES])
+                    });
+                    let elastic = (normal[axis].get(b) - normal[axis].toward(b, axis, -1)) + summed(sheared);
+                    let slow = elastic
+                        + ((rest - 1.0) * gravity[axis] + body_force[axis])
+                        + rho * (uniform[axis] - advection(&velocity, b, axis));
+                    to[axis].set(b, row.clip(column, to[axis].get(b) + slow));
+                    let inverse = row.clip(column, 1.0 / rho);
+                    to[AXES + axis].set(b, inverse);
+                    sound = sound.max(inverse * between(&bulk, b, axis, -1));
+                    diffusivity = diffusivity.max(inverse * thickest);
                 });
-                let elastic = (normal.get(b) - normal.toward(b, axis, -1)) + summed(sheared);
-                let slow = elastic
-                    + ((rest - 1.0) * gravity[axis] + body_force[axis])
-                    + rho * (uniform[axis] - advection(&velocity, b, axis));
-                force.set(b, run.clip(b, force.get(b) + slow));
-                let inverse = run.clip(b, 1.0 / rho);
-                mobility.set(b, inverse);
-                sound = sound.max(inverse * between(&bulk, b, axis, -1));
-                diffusivity = diffusivity.max(inverse * thickest);
             }
-        });
+        }
     }
     [sound.reduce_max(), diffusivity.reduce_max()]
 }

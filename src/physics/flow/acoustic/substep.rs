@@ -6,7 +6,7 @@
 use super::pace::Pace;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, LANES, Node, PAIR, Rect, Run, TENSOR, Vector, Window, deviator, each_axis,
+    AXES, Axial, LANES, Node, PAIR, Rect, Stack, TENSOR, Vector, Window, deviator, each_axis,
     each_pair, pair_of, per_axis, per_component, per_other, per_pair, summed, vectorized,
     write_all,
 };
@@ -52,9 +52,7 @@ impl Kernel<'_> {
     #[inline(never)]
     pub fn stress(&self, state: &mut State, rows: Rect) {
         let (nx, is_lone) = (self.seams.size[0], self.has_lone_column());
-        vectorized!(simd => for row in rows.rows() {
-            self.stress_row(Run::new(simd, row, 0..nx + 1), is_lone, state);
-        });
+        vectorized!(simd => self.stress_rows(Stack::new(simd, rows.with(0, 0..nx + 1), nx), is_lone, state));
         per_other!(1, axis => self.seams.fill_normal_beside(axis, &mut state[STRESS + axis], rows));
         let depth = AXES - 1;
         if depth > 1 && self.seams.wraps[depth] && rows.high[depth] == self.seams.size[depth] {
@@ -65,10 +63,11 @@ impl Kernel<'_> {
         }
     }
 
-    /// σ = −p I + μ(∇v + ∇vᵀ − 2(∇·v) I/d), and ∂s/∂t = −∇·v. If the last block `is_lone`, it has
-    /// only edges across x.
+    /// σ = −p I + μ(∇v + ∇vᵀ − 2(∇·v) I/d), and ∂s/∂t = −∇·v. If the last block of a row
+    /// `is_lone`, it has only edges across x.
     #[inline(always)]
-    fn stress_row<S: Simd>(&self, run: Run<S>, is_lone: bool, state: &mut State) {
+    fn stress_rows<S: Simd>(&self, stack: Stack<S>, is_lone: bool, state: &mut State) {
+        let run = stack.run;
         let Pace { dt, lookahead, memory, .. } = self.pace;
         let (velocity, rest) = state.split_at_mut(2 * AXES);
         let velocity = per_axis!(axis => velocity[axis].with_above(run));
@@ -80,32 +79,36 @@ impl Kernel<'_> {
         let mut next = || rest.next().expect("the state has a stress");
         let mut s = next().write(run);
         let mut stress = per_component!(k => next().write(if k < AXES { run } else { edges[k.saturating_sub(AXES)] }));
-        for b in run.blocks() {
-            let has_cells = !is_lone || b + 1 < run.blocks().end;
-            each_pair!(pair => if has_cells || PAIR[pair][0] == 0 {
-                let ([x, y], edge) = (PAIR[pair], per_axis!(axis => edge_of(pair)[axis] as isize));
-                let rate = (velocity[x].at(b, edge) - velocity[x].at(b, edge.toward(y, -1)))
-                    + (velocity[y].at(b, edge) - velocity[y].at(b, edge.toward(x, -1)));
-                let to = &mut stress[AXES + pair];
-                to.set(b, to.get(b) * memory + edge_viscosity[pair].get(b) * rate * (1.0 - memory));
-            });
-            if !has_cells {
-                break;
+        for start in stack.starts() {
+            for column in stack.row.blocks() {
+                let (b, has_cells) =
+                    (start + column, !is_lone || column + 1 < stack.row.blocks().end);
+                each_pair!(pair => if has_cells || PAIR[pair][0] == 0 {
+                    let ([x, y], edge) = (PAIR[pair], per_axis!(axis => edge_of(pair)[axis] as isize));
+                    let rate = (velocity[x].at(b, edge) - velocity[x].at(b, edge.toward(y, -1)))
+                        + (velocity[y].at(b, edge) - velocity[y].at(b, edge.toward(x, -1)));
+                    let to = &mut stress[AXES + pair];
+                    to.set(b, to.get(b) * memory + edge_viscosity[pair].get(b) * rate * (1.0 - memory));
+                });
+                if !has_cells {
+                    break;
+                }
+                let rates =
+                    per_axis!(axis => velocity[axis].toward(b, axis, 1) - velocity[axis].get(b));
+                let expansion = summed(rates) * dt;
+                let compression = s.get(b) - expansion;
+                let pressure = bulk.get(b) * (compression - expansion * lookahead);
+                let (old, rates) =
+                    (deviator(per_axis!(axis => stress[axis].get(b))), deviator(rates));
+                s.set(b, compression);
+                // It has no trace, so that along x follows from the others.
+                let normal = per_other!(0, axis => {
+                    let normal = old[axis] * (memory / 2.0) + viscosity.get(b) * rates[axis] * (1.0 - memory);
+                    stress[axis].set(b, normal - pressure);
+                    normal
+                });
+                stress[0].set(b, -summed(normal) - pressure);
             }
-            let rates =
-                per_axis!(axis => velocity[axis].toward(b, axis, 1) - velocity[axis].get(b));
-            let expansion = summed(rates) * dt;
-            let compression = s.get(b) - expansion;
-            let pressure = bulk.get(b) * (compression - expansion * lookahead);
-            let (old, rates) = (deviator(per_axis!(axis => stress[axis].get(b))), deviator(rates));
-            s.set(b, compression);
-            // It has no trace, so that along x follows from the others.
-            let normal = per_other!(0, axis => {
-                let normal = old[axis] * (memory / 2.0) + viscosity.get(b) * rates[axis] * (1.0 - memory);
-                stress[axis].set(b, normal - pressure);
-                normal
-            });
-            stress[0].set(b, -summed(normal) - pressure);
         }
     }
 
@@ -115,9 +118,7 @@ impl Kernel<'_> {
     pub fn velocity(&self, state: &mut State, rows: Rect, substep: i32) {
         let Pace { dt, count, .. } = self.pace;
         let end = self.seams.size[0] + i32::from(!(self.has_lone_column() && self.is_right_idle));
-        vectorized!(simd => for row in rows.rows() {
-            self.velocity_row(Run::new(simd, row, 0..end), state, substep == 0);
-        });
+        vectorized!(simd => self.velocity_rows(Stack::new(simd, rows.with(0, 0..end), self.seams.size[0]), state, substep == 0));
         for &Rim { face: rim, drag, speed } in self.barrier.rims_in(rows) {
             let (axis, face) = (rim.axis, rim.index());
             let rate =
@@ -131,7 +132,8 @@ impl Kernel<'_> {
 
     /// ρ ∂v/∂t = ∇·σ + f, and the mean over the step by the trapezoidal rule.
     #[inline(always)]
-    fn velocity_row<S: Simd>(&self, run: Run<S>, state: &mut State, first: bool) {
+    fn velocity_rows<S: Simd>(&self, stack: Stack<S>, state: &mut State, first: bool) {
+        let run = stack.run;
         let Forcing { force, mobility, .. } = self.forcing;
         let (dt, weight, kept) = (self.pace.dt, 0.5 / self.pace.count as f32, f32::from(!first));
         let (moving, stress) =
@@ -144,20 +146,22 @@ impl Kernel<'_> {
             per_axis!(axis => mobility[axis].along(run)),
         );
         let mut to = write_all(moving, run);
-        for b in run.blocks() {
-            each_axis!(axis => {
-                let sheared = per_other!(axis, other => {
-                    let shear = &shear[pair_of(axis, other)];
-                    shear.toward(b, other, 1) - shear.get(b)
+        for start in stack.starts() {
+            for b in start..start + stack.row.blocks().end {
+                each_axis!(axis => {
+                    let sheared = per_other!(axis, other => {
+                        let shear = &shear[pair_of(axis, other)];
+                        shear.toward(b, other, 1) - shear.get(b)
+                    });
+                    let net = (normal[axis].get(b) - normal[axis].toward(b, axis, -1))
+                        + summed(sheared)
+                        + force[axis].get(b);
+                    let old = to[axis].get(b);
+                    let new = flushed(old + mobility[axis].get(b) * dt * net);
+                    to[axis].set(b, new);
+                    to[AXES + axis].set(b, to[AXES + axis].get(b) * kept + (old + new) * weight);
                 });
-                let net = (normal[axis].get(b) - normal[axis].toward(b, axis, -1))
-                    + summed(sheared)
-                    + force[axis].get(b);
-                let old = to[axis].get(b);
-                let new = flushed(old + mobility[axis].get(b) * dt * net);
-                to[axis].set(b, new);
-                to[AXES + axis].set(b, to[AXES + axis].get(b) * kept + (old + new) * weight);
-            });
+            }
         }
     }
 }

@@ -59,19 +59,19 @@ pub(crate) fn advance(
 }
 
 /// The most substeps in a sweep and the rows of a slab in a tile, for which the rows that are in use
-/// fill half of a cache: a core's own, or if that has no room for a tile, its share of the next.
+/// stay in a cache. In the plane that is half of a core's own. In space tiles that small are too short
+/// for the processor to fetch ahead, so it is the core's share of the next cache.
 fn blocking(size: [i32; AXES]) -> (i32, i32) {
-    let rows =
-        (*CACHE / 2 / ((FIELDS + COEFFICIENTS) * size_of::<f32>() * size[0] as usize)) as i32;
+    let row = (FIELDS + COEFFICIENTS) * size_of::<f32>() * size[0] as usize;
     if AXES == 2 {
-        return (rows.max(4), WHOLE.end);
+        return ((*CACHE / 2 / row).max(4) as i32, WHOLE.end);
     }
     if let Ok(it) = std::env::var("TILE") {
         let (a, b) = it.split_once(',').unwrap();
         return (a.parse().unwrap(), b.parse().unwrap());
     }
-    let rows = if rows < 64 { 16 * rows } else { rows };
-    let substeps = (rows.isqrt() / 2).max(4);
+    let rows = (8 * *CACHE / row) as i32;
+    let substeps = (rows.isqrt() / 2).clamp(4, 16);
     (substeps, (rows / (substeps + 2)).max(8))
 }
 

@@ -65,13 +65,12 @@ fn in_cell(phi: [f32; 8], origin: [f32; 3], facets: &mut Vec<Facet>) {
         let along = phi[corner] / (phi[corner] - phi[corner | 1 << axis]);
         origin.plus([0, 1, 2].map(|k| (corner >> k & 1) as f32)).toward(axis, along)
     };
-    for mut at in 0..24 {
+    while let Some(mut at) = next.iter().position(Option::is_some) {
         let (mut points, mut count) = ([[0.0; 3]; 12], 0);
         while let Some(to) = next[at].take() {
             (points[count], count, at) = (crossing(at), count + 1, to);
         }
         match points[..count] {
-            [] => {}
             [a, b, c] => facets.push([a, b, c]),
             ref points => {
                 let middle = points
