@@ -37,7 +37,7 @@ fn theirs(folder: &Path, time: f64) -> Result<(f64, [f64; 2])> {
         return Err("run_sim failed".into());
     }
     let seconds = start.elapsed().as_secs_f64();
-    let table = fs::read_to_string(scratch.path().join("case.odr/centroid.dat"))?;
+    let table = fs::read_to_string(scratch.path().join("case.out/centroid.dat"))?;
     let last = table.lines().last().unwrap_or_default().split_whitespace();
     let numbers = last.map(str::parse).collect::<std::result::Result<Vec<f64>, _>>()?;
     Ok((seconds, [numbers[3], numbers[5]]))

@@ -14,9 +14,8 @@ fn end_with(solver: &str, fields: &str) -> Sample {
 
 #[track_caller]
 fn assert_near(value: f64, wanted: f64, share: f64) {
-    println!("{value} for {wanted} at {}", std::panic::Location::caller().line()); // TEMP
     assert!(
-        (value / wanted - 1.0).abs() < share || std::env::var("ALL").is_ok(),
+        (value / wanted - 1.0).abs() < share,
         "{value} for {wanted}"
     );
 }

@@ -202,7 +202,7 @@ impl Surroundings<'_> {
     }
 
     /// The nodes of one lap of a contact with something that is `endless` as the solid is. In the
-    /// plane such a contact is as long as the box, and little of it lies beyond.
+    /// plane all of it counts.
     fn lap(&self, set: &LevelSet, endless: [bool; AXES]) -> Option<Rect> {
         let shared = (0..AXES).filter(|&axis| AXES > 2 && set.endless[axis] && endless[axis]);
         shared.fold(None, |lap, axis| {

@@ -66,10 +66,6 @@ fn blocking(size: [i32; AXES]) -> (i32, i32) {
     if AXES == 2 {
         return ((*CACHE / 2 / row).max(4) as i32, WHOLE.end);
     }
-    if let Ok(it) = std::env::var("TILE") {
-        let (a, b) = it.split_once(',').unwrap();
-        return (a.parse().unwrap(), b.parse().unwrap());
-    }
     let rows = (8 * *CACHE / row) as i32;
     let substeps = (rows.isqrt() / 2).clamp(4, 16);
     (substeps, (rows / (substeps + 2)).max(8))
