@@ -161,7 +161,7 @@ fn what_cannot_be_mended_is_named_with_its_place() {
         assert!(error.contains(words), "{error}");
     }
     let hollow = read("a.stl", binary(&[unit(), block([0.25; 3], [0.75; 3])].concat())).unwrap();
-    assert_eq!((hollow.area(), hollow.distance3([0.5; 3]) > 0.2), (0.875, true));
+    assert!((hollow.area() - 0.875).abs() < 1e-12 && hollow.distance3([0.5; 3]) > 0.2);
 }
 
 #[test]

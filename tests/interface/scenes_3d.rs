@@ -398,12 +398,29 @@ fn check_describes_a_3d_scene_whose_triples_can_be_set() {
     let check = |more: &str, status| {
         desk.run(&format!("check a.ron --set domain.cells=104 {more}"), status)
     };
-    check("", 0).says("104 x 104 x 104 cells").says("volume fraction 0.065");
-    check("--set domain.max[2]=2 --set gravity[2]=1 --set boundaries.back=Slip", 0)
-        .says("104 x 104 x 208");
-    check("--set solids[0].axis=(1,0,0) --set boundaries.top=Velocity(0,0,1)", 0)
-        .says("at the speed 1");
+    for (more, words) in [
+        ("", "104 x 104 x 104 cells"),
+        ("", "volume fraction 0.065"),
+        ("--set domain.max[2]=2 --set gravity[2]=1 --set boundaries.back=Slip", "104 x 104 x 208"),
+        ("--set solids[0].axis=(1,0,0) --set boundaries.top=Velocity(0,0,1)", "at the speed 1"),
+    ] {
+        let printed = check(more, 0).out;
+        assert!(printed.contains(words), "{more}: {printed}");
+    }
     check("--set solids[0].at[2]=0.9", 2).says("z from 0.65 to 1.15");
     check("--set gravity=(0,1)", 2).says("needs three values");
     check("--set domain.cells=1024 --set fluid.inertia=false", 2).says("of memory");
+}
+
+#[test]
+fn the_spaces_in_a_corner_tell_a_decimal_comma_from_a_third_number() {
+    let scene = |corners: &str| format!("(domain: ({corners}, cells: 16), duration: 1)");
+    for corners in ["min: (0,0,0), max: (1,1,1)", "min: (0,0, 0), max: (1, 1, 1)"] {
+        assert!(Scene::from_ron(&scene(corners)).unwrap().domain.is_3d());
+    }
+    refused(&scene("min: (0,5, 0), max: (1,5, 1)"), "domain.min", "decimal comma");
+    let desk = Desk::new();
+    desk.write("a.ron", scene("min: (0,0,0), max: (1,1,1)"));
+    let printed = desk.run("check a.ron --set domain.cells=104 --set domain.max[2]=2", 0).out;
+    assert!(printed.contains("104 x 104 x 208"), "{printed}");
 }

@@ -42,7 +42,9 @@ impl Node {
     fn decimal_comma(&self) -> Option<(&str, &str)> {
         let touch = |pair: &&[Node; 2]| pair[1].span().start == pair[0].span().end + 1;
         let is_whole = |it: &Node| it.word().parse::<i64>().is_ok();
-        let pairs = self.coordinates()?.array_windows();
+        // A value that an option has set stands nowhere in the text.
+        let is_typed = |all: &&[Node]| all.iter().all(|it| !it.span().is_empty());
+        let pairs = self.coordinates().filter(is_typed)?.array_windows();
         let mut close = pairs.clone().filter(|_| !pairs.clone().all(|it| touch(&it))).filter(touch);
         close
             .find(|[a, b]| is_whole(a) && is_whole(b) && !b.word().starts_with('-'))
@@ -65,14 +67,17 @@ pub(super) fn is_hidden(name: &str) -> bool {
     name.ends_with('3') || name.ends_with("_z") || name == "z"
 }
 
-/// Whether both corners of the domain have three numbers.
+/// Whether both corners of the domain have three numbers, and are not pairs with a decimal comma.
 pub(super) fn is_3d(scene: &Node) -> bool {
-    let is_triple = |it: &Node| {
-        it.coordinates().is_some_and(|all| all.len() == 3) && it.decimal_comma().is_none()
+    let corner = |key| {
+        scene
+            .child("domain")?
+            .child(key)
+            .filter(|it| it.coordinates().is_some_and(|all| all.len() == 3))
     };
-    scene.child("domain").is_some_and(|domain| {
-        ["min", "max"].iter().all(|key| domain.child(key).is_some_and(is_triple))
-    })
+    corner("min")
+        .zip(corner("max"))
+        .is_some_and(|(min, max)| min.decimal_comma().and(max.decimal_comma()).is_none())
 }
 
 /// Turns the triples of a 3D scene into what its types hold, unless that has been done. Adds a slip
