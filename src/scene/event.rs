@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::triple::{join, split};
+use super::triple::join;
 use super::{
     Boundaries, Boundary, Contact, Gate, Marker, Material, Obstacle, Point, Point3, Probe, Solid,
 };
@@ -303,9 +303,9 @@ impl Action {
     }
 
     /// The inverse of [`in_space`](Self::in_space): the same in its 2D form, without any z.
-    #[cfg(any(feature = "sandbox", test))]
+    #[cfg(feature = "sandbox")]
     pub(crate) fn in_plane(self) -> Self {
-        let flat = |point| split(point).0;
+        let flat = |[x, y, _]: Point3| (x, y);
         match self {
             Self::Pour3 { solid, rate, until, scatter, size_spread, seed } => {
                 Self::Pour { solid, rate, until, scatter: flat(scatter), size_spread, seed }

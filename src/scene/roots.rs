@@ -1,4 +1,4 @@
-//! The shape with which a bonded solid is simulated in 3D.
+//! The shape with which a bonded or an endless solid is simulated in 3D.
 //!
 //! One with flat ends is made longer, which is exact. Any other gets a new surface of triangles.
 
@@ -27,6 +27,19 @@ struct Rooting<'a> {
 }
 
 impl Solid {
+    /// If it is a free `Extruded` solid as deep as a box that is periodic along z, the deeper shape
+    /// whose ends stay out of the box.
+    pub(crate) fn endless_prism(&self, scene: &Scene) -> Option<Shape> {
+        let Shape::Extruded { shape, .. } = &self.shape else { return None };
+        let is_upright = self.axis() == Z || self.angle_degrees == 0.0;
+        let is_plain = !self.bonded && self.grow.is_none() && self.anchors.is_empty();
+        (is_upright && is_plain && self.endless_in3(scene) == [false, false, true]).then(|| {
+            let ([min, max], z) = (scene.domain.corners(), self.at3()[2]);
+            let half = (z - min[2]).max(max[2] - z) + Self::spare(scene, 0.0, max[2] - min[2]);
+            Shape::Extruded { shape: shape.clone(), depth: 2.0 * half }
+        })
+    }
+
     /// As [`rooted`](Self::rooted), in either dimension.
     pub(crate) fn rooted3(&self, scene: &Scene, clearance: impl Fn(Point3) -> f64) -> Shape {
         if !scene.domain.is_3d() {

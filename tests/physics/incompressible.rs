@@ -216,3 +216,16 @@ fn what_no_one_solver_can_do_is_refused_by_name() {
         assert_eq!(error.mistakes()[0].path, path, "{error}");
     }
 }
+
+#[test]
+fn a_low_safety_shortens_the_steps_in_proportion() {
+    let steps = |safety: f64| {
+        let text = format!(
+            "(domain: (min: (0, 0), max: (1, 1), cells: 24), duration: 2, boundaries: (top: Velocity(1, 0)),
+              numerics: (solver: Incompressible, safety: {safety}))"
+        );
+        end_of(&text).step as f64
+    };
+    let ratio = steps(0.2) / steps(0.8);
+    assert!((2.0..5.0).contains(&ratio), "{ratio}");
+}

@@ -92,6 +92,7 @@ cases! {
     space::soft_sphere => shear_deforms_a_sphere_as_roscoe_says,
     space::spheroid,
     space::extruded => an_extruded_scene_agrees_with_its_plane,
+    space::prism => a_free_prism_moves_as_its_disk,
     space::dense_spheres => dense_shear_harms_no_sphere,
     space::built_in_spheres,
 }

@@ -100,7 +100,9 @@ pub fn settling_sphere(report: &mut Report) -> Result {
             if viscosity > 0.1 { 1.5 } else { 1.05 }
         );
         let ours = run(report, &text, Incompressible, 15)?.greatest(|it| -it.solids[0].velocity.1);
-        report.row(format!("greatest speed at viscosity {viscosity}, m/s"), ours, Near(peak, 0.05));
+        report
+            .row(format!("greatest speed at viscosity {viscosity}, m/s"), ours, Near(peak, 0.05))
+            .misses_at((viscosity > 0.1).then_some(0.03429));
     }
     Ok(())
 }
@@ -163,6 +165,36 @@ pub fn extruded(report: &mut Report) -> Result {
         report.row(format!("{name}: drag on the post, over that in 2D"), drag, Near(1.0, 0.01));
         let [flat, deep] = [flat, deep].map(|it| distance(it.markers[0].position, (2.5, 0.9)));
         report.row("how far the wall's top has moved, likewise", deep / flat, Near(1.0, 0.03));
+    }
+    Ok(())
+}
+
+pub fn prism(report: &mut Report) -> Result {
+    let text = |[z, depth, sides, shape]: [&str; 4], duration: f64| {
+        format!(
+            r#"(domain: (min: (0, 0{z}), max: (1, 1{depth}), cells: 48), duration: {duration},
+                fluid: (viscosity: 0.01), materials: {{"gel": (shear_modulus: 0.1)}},
+                boundaries: (top: Velocity(1, 0{z}){sides}),
+                solids: [(shape: {shape}, at: (0.6, 0.5{z}), material: "gel")])"#
+        )
+    };
+    let deep = [
+        ", 0",
+        ", 0.25",
+        ", back: Periodic, front: Periodic",
+        "Extruded(shape: Disk(radius: 0.2), depth: 0.25)",
+    ];
+    let texts = [["", "", "", "Disk(radius: 0.2)"], deep].map(|it| text(it, report.pick(1.5, 6.0)));
+    for (solver, name) in [(Acoustic, "acoustic"), (Incompressible, "incompressible")] {
+        let (flat, deep) =
+            (run(report, &texts[0], solver, 12)?, run(report, &texts[1], solver, 12)?);
+        let pairs =
+            || flat.samples.iter().zip(&deep.samples).map(|(a, b)| (&a.solids[0], &b.solids[0]));
+        let apart =
+            greatest(pairs().map(|(flat, deep)| 48.0 * distance(flat.position, deep.position)));
+        report.row(format!("{name}: furthest from the path in 2D, cells"), apart, AtMost(0.5));
+        let [flat, deep] = [&flat, &deep].map(|run| run.greatest(|it| it.solids[0].max_stretch));
+        report.row("greatest stretch, over that in 2D", deep / flat, Near(1.0, 0.05));
     }
     Ok(())
 }

@@ -42,11 +42,16 @@ pub(crate) fn populate(
 ) -> Result<(), SceneError> {
     let numbered = solids.par_iter().enumerate();
     let made = |(id, solid): (usize, &Solid)| {
-        if !solid.bonded {
-            return build(world, solid, id as u64, [false; AXES]);
+        let rooted = solid.bonded.then(|| bonds::rooted_shape(world, scene, solid));
+        match rooted.or_else(|| solid.endless_prism(scene)) {
+            Some(shape) => build(
+                world,
+                &Solid { shape, ..solid.clone() },
+                id as u64,
+                on_axes(solid.endless_in3(scene)),
+            ),
+            None => build(world, solid, id as u64, [false; AXES]),
         }
-        let rooted = Solid { shape: bonds::rooted_shape(world, scene, solid), ..solid.clone() };
-        build(world, &rooted, id as u64, on_axes(solid.endless_in3(scene)))
     };
     let built: Vec<_> = numbered.map(made).collect();
     for (id, (solid, parts)) in solids.iter().zip(built).enumerate() {

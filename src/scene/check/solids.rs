@@ -45,7 +45,8 @@ pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings
                 && let Some(crowd) = &mut crowd
             {
                 let label = label(path(), &solid.name);
-                match misfit(&body, crowd, scene.domain.spacing()) {
+                let is_prism = solid.endless_prism(scene).is_some();
+                match misfit_of((&body, is_prism), crowd, scene.domain.spacing()) {
                     Some(cause) => found.add("at", format!("{label} {cause}")),
                     None => crowd.add(body, label),
                 }
@@ -57,6 +58,11 @@ pub(super) fn check_all(scene: &Scene, grid: Option<Space>, found: &mut Findings
 
 /// Why a body cannot stand where it is, as the rest of a sentence about it.
 pub(in crate::scene) fn misfit(body: &Body, crowd: &Crowd, spacing: f64) -> Option<String> {
+    misfit_of((body, false), crowd, spacing)
+}
+
+/// The same for a body that may be a prism which has no end along z.
+fn misfit_of((body, is_prism): (&Body, bool), crowd: &Crowd, spacing: f64) -> Option<String> {
     let Space { bounds: region, wraps } = crowd.space;
     let (extent, bounds) = (body.extent(), region.grown(TOUCH * spacing));
     let fills =
@@ -68,7 +74,7 @@ pub(in crate::scene) fn misfit(body: &Body, crowd: &Crowd, spacing: f64) -> Opti
             "reaches outside the domain: it spans {}",
             extent.spans(|at| coordinate(at, spacing))
         ))
-    } else if is_free && extent.axes().any(fills) {
+    } else if is_free && extent.axes().filter(|&k| !(is_prism && k == 2)).any(fills) {
         Some("would touch itself across the periodic sides; make the box larger".into())
     } else {
         let other = crowd.obstruction(body, -TOUCH * spacing)?;

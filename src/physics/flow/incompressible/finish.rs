@@ -12,7 +12,7 @@ use super::space::grid::{
     per_other, read_all, reduce_strips, splat, summed, total, vectorized, write_all,
 };
 use super::space::physics::boundary::{Seams, Sides};
-use super::space::physics::state::{Clock, Fluid, Scheme};
+use super::space::physics::state::{Clock, Fluid, Scheme, Settings};
 use super::system::{Matrix, Unknowns};
 use super::workspace::{Stride, Workspace};
 
@@ -28,6 +28,7 @@ struct Survey {
 /// Returns the share of the way to the solution that the step has gone.
 pub(super) fn finish(
     (clock, seams, sides): (Res<Clock>, Res<Seams>, Res<Sides>),
+    settings: Res<Settings>,
     (mut scheme, mut fluid): (ResMut<Scheme>, ResMut<Fluid>),
     mut workspace: ResMut<Workspace>,
 ) -> f32 {
@@ -54,7 +55,12 @@ pub(super) fn finish(
     let is_number = survey.squares.is_finite();
     (fluid.top_speed, fluid.top_sum) =
         (if is_number { survey.top_speed } else { f32::INFINITY }, survey.top_sum);
-    judge(&mut scheme, (&clock, &seams), [survey.squares.sqrt() as f32, *error], share);
+    judge(
+        &mut scheme,
+        (&clock, &seams, settings.safety as f32),
+        [survey.squares.sqrt() as f32, *error],
+        share,
+    );
     share
 }
 

@@ -75,7 +75,7 @@ pub(super) fn plan(
 /// within this error.
 pub(super) fn judge(
     scheme: &mut Scheme,
-    (clock, seams): (&Clock, &Seams),
+    (clock, seams, safety): (&Clock, &Seams, f32),
     [activity, error]: [f32; 2],
     share: f32,
 ) {
@@ -94,7 +94,9 @@ pub(super) fn judge(
             / scheme.recent_activity.max(f32::MIN_POSITIVE);
         let interval = (clock.dt / share).max(clock.horizon / 2.0);
         let wanted = (interval * CHANGE / change).max(clock.horizon / 2.0);
-        scheme.accurate_step = wanted.min(2.0 * GROWTH * clock.horizon / clock.caution).max(0.0);
+        // However small a share of it is taken, the next step must be free to grow.
+        let taken = clock.caution * (2.0 * safety).min(1.0);
+        scheme.accurate_step = wanted.min(2.0 * GROWTH * clock.horizon / taken).max(0.0);
     }
     scheme.activity += (activity - scheme.activity) * share;
     (scheme.last_horizon, scheme.last_interval) = (clock.horizon, clock.dt);
