@@ -21,6 +21,15 @@ from vtkmodules.vtkIOXML import vtkXMLImageDataReader, vtkXMLPolyDataReader
 SCENE = Path(__file__).resolve().parent.parent / "tests/interface/small.ron"
 NAME = '=1+1, "é" <b>'
 SAMPLES = 41
+SCENE_3D = """(
+    domain: (min: (1, 0, -1), max: (2.5, 1.25, 0), cells: 72),
+    duration: 0.1,
+    materials: {"gel": (shear_modulus: 1)},
+    solids: [(name: "ball", shape: Sphere(radius: 0.2), at: (1.5, 0.7, -0.6), material: "gel",
+        velocity: (0.1, -0.2, 0.3))],
+    obstacles: [(shape: Sphere(radius: 0.15), at: (2.1, 0.4, -0.4))],
+    view: (camera: (orbit_degrees: 40)),
+)"""
 
 
 def run_and_kill_and_resume(mollify: str, out: Path) -> None:
@@ -148,6 +157,73 @@ def check_key_frames_and_level(mollify: str, out: Path) -> None:
     assert " 120 fps" in headers, headers
 
 
+def check_volume(grid: Any, solids: pd.DataFrame) -> None:
+    assert np.allclose(grid.GetBounds(), (1, 2.5, 0, 1.25, -1, 0))
+    names = ["velocity", "pressure", "vorticity", "shear_stress", "solid_id"]
+    field = {
+        name: np.asarray(grid.GetCellData().GetArray(name))
+        for name in [*names, "reference_map"]
+    }
+    assert all(len(it) == 72 * 60 * 48 for it in field.values())
+    assert all(np.isfinite(it).all() for it in field.values())
+    assert field["vorticity"].shape[1] == 3 and field["shear_stress"].min() >= 0
+    cells = np.indices((48, 60, 72)).reshape(3, -1)[::-1].T
+    centres = (cells + 0.5) / 48 + (1, 0, -1)
+    for solid in solids.to_dict("records"):
+        inside = field["solid_id"] == solid["id"]
+        assert math.isclose(inside.sum() / 48**3, solid["volume"], rel_tol=0.04)
+        place = [solid[axis] for axis in "xyz"]
+        assert np.allclose(centres[inside].mean(axis=0), place, atol=0.003)
+        velocity = [solid["v" + axis] for axis in "xyz"]
+        assert np.allclose(field["velocity"][inside].mean(axis=0), velocity, atol=0.01)
+        radii = np.linalg.norm(field["reference_map"][inside], axis=1)
+        assert math.isclose(radii.max(), 0.2, rel_tol=0.05)
+
+
+def check_surfaces(surfaces: Any, solids: pd.DataFrame) -> None:
+    points = np.asarray(surfaces.GetPoints().GetData())
+    triangles = np.asarray(surfaces.GetPolys().GetConnectivityArray()).reshape(-1, 3)
+    normals = np.asarray(surfaces.GetPointData().GetNormals())
+    ids = np.asarray(surfaces.GetCellData().GetArray("id"))
+    names = surfaces.GetCellData().GetAbstractArray("name")
+    assert names.GetValue(len(ids) - 1) == "ball"
+    for id_, volume in [(-2, 4 / 3 * math.pi * 0.15**3), (0, solids["volume"].iloc[0])]:
+        own = triangles[ids == id_]
+        a, b, c = points[own].transpose(1, 0, 2)
+        areas = np.cross(b - a, c - a)
+        assert math.isclose((a * areas).sum() / 6, volume, rel_tol=0.03)
+        assert (areas * normals[own[:, 0]]).sum() > 0.95 * np.linalg.norm(
+            areas, axis=1
+        ).sum()
+        edges = {(t[k], t[k - 1]) for t in own.tolist() for k in range(3)}
+        assert edges == {(b, a) for a, b in edges}, "the surface is not closed"
+
+
+def check_three_dimensions(mollify: str, out: Path) -> None:
+    scene = out.with_suffix(".ron")
+    scene.write_text(SCENE_3D)
+    run = [mollify, "run", str(scene), "--out", str(out), "--video", str(out / "v.mp4")]
+    options = "--until 0.05 --every 0.05 --fields --size 320x240 --quiet"
+    subprocess.run(run + options.split(), check=True)
+    subprocess.run(
+        [mollify, "resume", str(out), "--until", "0.1", "--quiet"], check=True
+    )
+    solids = pd.read_csv(out / "solids.csv")
+    entries = list(ElementTree.parse(out / "fields.pvd").iter("DataSet"))
+    assert len(entries) == 6 and len(pd.read_csv(out / "sides.csv")) == 18
+    for entry in entries:
+        present = solids[solids["time"] == float(entry.attrib["timestep"])]
+        assert len(present) == 1
+        check = check_volume if entry.attrib["part"] == "0" else check_surfaces
+        check(read(out / entry.attrib["file"]), present)
+    decode = "-f rawvideo -pix_fmt gray -"
+    decoded = subprocess.check_output(
+        ["ffmpeg", "-v", "error", "-i", str(out / "v.mp4"), *decode.split()]
+    )
+    frames = np.frombuffer(decoded, np.uint8).reshape(3, 240, 320).astype(float)
+    assert frames[-1].std() > 10 and np.abs(frames[-1] - frames[0]).mean() > 1
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder)
@@ -155,8 +231,9 @@ def main() -> None:
         check_fields(out)
         check_video(out / "video.mp4")
         check_key_frames_and_level(sys.argv[1], out / "fast")
+        check_three_dimensions(sys.argv[1], out / "deep")
     print(
-        f"VTK, pandas and ffmpeg read all {SAMPLES} samples of a run that was killed and resumed"
+        f"VTK, pandas and ffmpeg read all {SAMPLES} samples of a run that was killed and resumed, and a 3D run"
     )
 
 

@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::play::{self, Gesture, Play};
-use crate::events::{self, Script};
+use crate::events::Script;
 use crate::measure::{Frame, Sample};
 use crate::output::checkpoint;
 use crate::output::video::{Video, VideoError, VideoSettings};
@@ -330,7 +330,7 @@ impl Engine {
                 self.tell(Report::Status(Box::new(Status {
                     frame: Arc::new(frame),
                     sample,
-                    settings: events::settings(play.simulation.world()),
+                    settings: play.settings(),
                     script: play.script().clone(),
                     revision: play.revision(),
                     can_undo: play.can_undo(),

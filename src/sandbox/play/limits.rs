@@ -2,8 +2,10 @@
 
 use std::ops::RangeInclusive;
 
+use bevy_ecs::world::World;
+
+use crate::dimensions::by_dimension;
 use crate::events::progress::TOP_MACH;
-use crate::physics::state::Units;
 use crate::scene::{Scene, Solver};
 use crate::simulation::estimate;
 
@@ -23,14 +25,18 @@ pub(in crate::sandbox) struct Limits {
 }
 
 impl Limits {
-    pub fn new(scene: &Scene, units: &Units) -> Self {
+    pub fn new(scene: &Scene, world: &World) -> Self {
+        let (sound, stress) = by_dimension!(scene.domain.is_3d() => {
+            let units = world.resource::<space::physics::state::Units>();
+            (units.speed, units.stress())
+        });
         let (domain, density) = (&scene.domain, scene.fluid.density);
         let cell = domain.spacing();
         let layers = if domain.is_3d() { domain.layers() } else { usize::MAX };
         let is_in_seconds = (1.0..=100.0).contains(&scene.duration);
         // An incompressible run's units say nothing of how stiff its solids may be.
         let moduli = scene.materials.values().filter_map(|material| material.elasticity());
-        let viscous = 100.0 * scene.fluid.viscosity * units.speed / (cell * domain.cells as f64);
+        let viscous = 100.0 * scene.fluid.viscosity * sound / (cell * domain.cells as f64);
         let is_acoustic = estimate(scene, &scene.solids).solver == Solver::Acoustic;
         let by_solids =
             if is_acoustic { 0.0 } else { moduli.map(|it| 20.0 * it).fold(viscous, f64::max) };
@@ -38,9 +44,9 @@ impl Limits {
             is_3d: domain.is_3d(),
             length: cell * domain.cells.min(domain.rows()).min(layers) as f64,
             cell,
-            speed: TOP_MACH * units.speed,
+            speed: TOP_MACH * sound,
             density,
-            bulk_modulus: units.stress().max(by_solids),
+            bulk_modulus: stress.max(by_solids),
             pace: if is_in_seconds {
                 1.0
             } else {

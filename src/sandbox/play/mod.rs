@@ -19,11 +19,9 @@ pub(super) use kit::Kit;
 pub(super) use limits::Limits;
 use timeline::{Position, Timeline};
 
-use crate::events::room::{Newcomer, room_for};
-use crate::events::{self, Progress, Script};
+use crate::dimensions::by_dimension;
+use crate::events::Script;
 use crate::physics::Failure;
-use crate::physics::flow::choice::Choice;
-use crate::physics::state::Clock;
 use crate::scene::check::action_mistake;
 use crate::scene::{Action, Event, Growth, Point3, Scene, SceneError, Solid};
 use crate::simulation::{Simulation, Snapshot};
@@ -70,14 +68,11 @@ pub(super) struct Play {
 
 impl Play {
     pub fn new(mut scene: Scene) -> Result<Self, SceneError> {
-        if scene.domain.is_3d() {
-            return Err(SceneError::new("domain", "the sandbox cannot open a 3D scene"));
-        }
         let simulation = Simulation::new(&scene)?;
         let script = Script::new(&std::mem::take(&mut scene.events));
         Ok(Self {
             timeline: Timeline::new(simulation.snapshot()),
-            limits: Limits::new(&scene, simulation.world().resource()),
+            limits: Limits::new(&scene, simulation.world()),
             draft: Draft { by_user: vec![false; script.0.len()], script, revision: 0 },
             scene: Arc::new(scene),
             simulation,
@@ -104,7 +99,20 @@ impl Play {
     }
 
     fn position(&self) -> Position {
-        (self.simulation.steps(), self.simulation.world().resource::<Progress>().happened)
+        let world = self.simulation.world();
+        let happened = by_dimension!(self.limits.is_3d => world.resource::<space::events::Progress>().happened);
+        (self.simulation.steps(), happened)
+    }
+
+    /// The settings in force, as a scene without solids or events.
+    pub fn settings(&self) -> Scene {
+        by_dimension!(self.limits.is_3d => space::events::settings(self.simulation.world()))
+    }
+
+    /// Makes the simulation follow the draft.
+    fn hand_over_script(&mut self) {
+        let (world, events) = (self.simulation.world_mut(), self.draft.script.0.clone());
+        by_dimension!(self.limits.is_3d => world.insert_resource(space::events::Script(events)));
     }
 
     pub fn script(&self) -> &Script {
@@ -161,7 +169,7 @@ impl Play {
         }
         self.revisions += 1;
         *revision = self.revisions;
-        self.simulation.world_mut().insert_resource(script.clone());
+        self.hand_over_script();
         self.catch_up_on_events()
     }
 
@@ -179,17 +187,19 @@ impl Play {
 
     fn admit(&self, action: &Action) -> Result<(), String> {
         let world = self.simulation.world();
-        let obstacles = world.resource::<Progress>().obstacles.clone();
-        if let Some(mistake) =
-            action_mistake(&Scene { obstacles, ..events::settings(world) }, action)
-        {
+        let obstacles = by_dimension!(self.limits.is_3d => {
+            world.resource::<space::events::Progress>().obstacles.clone()
+        });
+        if let Some(mistake) = action_mistake(&Scene { obstacles, ..self.settings() }, action) {
             return Err(mistake);
         }
         // It would wait for room, and then turn up when nobody expects it.
         if let Action::Spawn { solid } = action {
-            let newcomer = Newcomer::of(solid);
-            room_for(world, &newcomer, newcomer.usual_reach())
-                .ok_or("There is no room for that near here")?;
+            by_dimension!(self.limits.is_3d => {
+                let newcomer = space::events::room::Newcomer::of(solid);
+                space::events::room::room_for(world, &newcomer, newcomer.usual_reach())
+                    .ok_or("There is no room for that near here")?;
+            });
         }
         Ok(())
     }
@@ -198,7 +208,9 @@ impl Play {
     pub fn step_end(&mut self) -> Result<f64, Failure> {
         self.simulation.advance_to(self.time())?;
         let world = self.simulation.world();
-        Ok(world.resource::<Clock>().next_time(world.resource()))
+        Ok(by_dimension!(self.limits.is_3d => {
+            world.resource::<space::physics::state::Clock>().next_time(world.resource())
+        }))
     }
 
     /// The time with the fewest digits at which an event takes effect just now.
@@ -266,8 +278,8 @@ impl Play {
     /// Takes back the last thing that the user did, and goes back to when it was done.
     pub fn undo(&mut self) {
         let Some(Undo { draft, position, time }) = self.undos.pop() else { return };
-        self.simulation.world_mut().insert_resource(draft.script.clone());
         self.draft = draft;
+        self.hand_over_script();
         self.timeline.cut_after(position);
         self.horizon = time;
         self.seek(time);
@@ -283,7 +295,7 @@ impl Play {
                 events.filter(|(_, by_user)| !**by_user).map(|e| e.0.clone()).collect();
             self.draft =
                 Draft { by_user: vec![false; own.len()], script: Script::new(&own), revision: 0 };
-            self.simulation.world_mut().insert_resource(self.draft.script.clone());
+            self.hand_over_script();
             self.timeline.cut_after(start);
         }
         self.horizon = 0.0;
@@ -306,11 +318,12 @@ pub(super) fn replay(scene: &Scene, script: &Script, played: Option<f64>) -> Sce
     let mut replay = Scene { events: script.0.to_vec(), ..scene.clone() };
     replay.duration = played.filter(|&time| time > 0.0).unwrap_or(scene.duration);
     // With formulas in time the duration enters the choice of the solver, which must not change.
-    let start = |scene: &Scene| {
-        let Choice { scheme, units, .. } = Choice::new(scene, &scene.solids);
-        (scheme, units)
-    };
-    if start(&replay) != start(scene) {
+    let starts_alike = by_dimension!(scene.domain.is_3d() => {
+        let [new, old] =
+            [&replay, scene].map(|it| space::physics::flow::choice::Choice::new(it, &it.solids));
+        (new.scheme, new.units) == (old.scheme, old.units)
+    });
+    if !starts_alike {
         replay.duration = scene.duration;
     }
     replay

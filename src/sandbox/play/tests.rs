@@ -273,3 +273,36 @@ fn the_timeline_stays_within_its_bounds_and_keeps_the_start() {
     assert_eq!(play.timeline.before(0.0).time(), 0.0);
     assert!(play.timeline.before(play.time() / 2.0).time() > 0.45 * play.time());
 }
+
+#[test]
+fn a_play_in_3d_is_saved_replayed_and_undone() {
+    let text = r#"(domain: (min: (0, 0, 0), max: (1.25, 1, 1), cells: 40), duration: 10,
+        fluid: (bulk_modulus: 25), materials: {"gel": (shear_modulus: 1)},
+        solids: [(shape: Sphere(radius: 0.15), at: (0.3, 0.5, 0.4), material: "gel")])"#;
+    let mut play = Play::new(Scene::from_ron(text).unwrap()).unwrap();
+    let mut kit = Kit::new(&play.scene, &play.limits);
+    kit.material = Some("gel".into());
+    for shape in (0..kit.names().len()).rev() {
+        kit.shape = shape;
+        assert!(kit.solid([0.5; 3]).shape.is_3d());
+    }
+    play.place(&kit.solid([0.9, 0.5, 0.6])).unwrap();
+    play.act(Action::Grab3 { solid: Which::Id(0), at: [0.3, 0.5, 0.4] }).unwrap();
+    for gesture in [Gesture::Drag, Gesture::Stir { radius: 0.1 }] {
+        for z in [0.4, 0.7] {
+            play.hold(gesture.clone(), [0.3, 0.5, z]);
+            steps(&mut play, 8);
+        }
+        play.let_go();
+    }
+    let (time, solids) = (play.time(), sample(&mut play).solids);
+    assert!(solids.len() == 2 && solids[0].z > 0.401 && (solids[1].z - 0.6).abs() < 0.01);
+
+    let saved = replay(&play.scene, play.script(), Some(time)).to_ron();
+    assert!(saved.contains("Stir(") && saved.contains("Drag(0.3, 0.5, 0.7)"), "{saved}");
+    let mut again = Simulation::new(&Scene::from_ron(&saved).unwrap()).unwrap();
+    assert!(state(&mut again, time) == state(&mut play.simulation, time));
+    play.undo();
+    catch_up(&mut play);
+    assert_eq!(sample(&mut play).solids.len(), 1);
+}
