@@ -50,7 +50,7 @@ impl Light {
         // Off the surface, or it would lie in its own shadow.
         let lit = spot(at + (1.5 * normal + self.lamp) * self.step).value(&self.arriving);
         let crowded = spot(at + normal * self.reach).value(&self.crowding);
-        (lit, (1.06 - 1.5 * crowded).clamp(0.2, 1.0).powi(2))
+        (lit, (1.06 - 1.5 * crowded).clamp(0.35, 1.0).powi(2))
     }
 }
 

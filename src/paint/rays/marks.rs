@@ -30,11 +30,18 @@ pub(super) struct Canvas<'a> {
     pub size: [usize; 2],
     pub lens: Lens,
     pub hairline: f32,
+    /// The part of the box in which solids show, and with them their anchors and contacts.
+    pub room: [Vec3; 2],
 }
 
 impl Canvas<'_> {
     fn pen(&self, color: Rgb, hairlines: f32, opacity: f32, hidden: f32) -> Pen {
         Pen { color, width: hairlines * self.hairline, opacity, hidden }
+    }
+
+    fn shows(&self, point: [f64; 3]) -> bool {
+        let at = self.lens.cell(point);
+        at.clamp(self.room[0], self.room[1]).distance(at) < 1.0
     }
 
     fn line(&mut self, ends: [Vec3; 2], pen: Pen) {
@@ -122,7 +129,7 @@ impl Canvas<'_> {
             let size = radius * (force.length() / limit).min(1.5).sqrt() as f32;
             let (half, pixels) =
                 (0.8 * size * force.normalize_or_zero().as_vec3(), size * self.lens.scale(at));
-            if pixels >= 1.0 {
+            if pixels >= 1.0 && self.shows(contact.at) {
                 let pen = Pen { color: GOLD, width: 0.15 * pixels, opacity: 1.0, hidden: 0.7 };
                 self.line([at - half, at + half], pen);
             }
@@ -131,7 +138,9 @@ impl Canvas<'_> {
 
     pub fn anchors(&mut self, volume: &Volume) {
         for anchor in &volume.anchors {
-            self.ball(anchor.at, anchor.radius, CYAN, 1.0, 0.6);
+            if self.shows(anchor.at) {
+                self.ball(anchor.at, anchor.radius, CYAN, 1.0, 0.6);
+            }
         }
     }
 

@@ -66,8 +66,8 @@ pub(super) fn draw(
     }
     let lens = Lens::new(domain, &view.camera, manner.progress, pixels);
     let (plane, size) = (Plane::new(domain, &view.cut), pixels.map(|count| count as usize));
-    let [solids, obstacles] =
-        [&volume.solids, &volume.obstacles].map(|forms| pieces(forms, room(&lens, plane, view)));
+    let room = room(&lens, plane, view);
+    let [solids, obstacles] = [&volume.solids, &volume.obstacles].map(|forms| pieces(forms, room));
     let shader = Shader::new(
         (volume, domain.spacing()),
         (view, manner.range),
@@ -80,7 +80,7 @@ pub(super) fn draw(
         Tracer { lens, plane, shows_field, solids: &solids, obstacles: &obstacles, shader };
     let mut sights = tracer.picture(size);
 
-    let mut canvas = marks::Canvas { sights: &mut sights, size, lens, hairline };
+    let mut canvas = marks::Canvas { sights: &mut sights, size, lens, hairline, room };
     canvas.edges(shows_field.then_some(plane));
     if view.arrows {
         let on_paper = shows_field && view.colormap() == Colormap::Paper;

@@ -6,7 +6,8 @@ use super::lens::Ray;
 use crate::results::lattice::{Spot, smooth_slope};
 use crate::results::volume::Form;
 
-/// The shortest stride of a ray, in cells. What it steps over is a hundredth of a cell deep.
+/// The shortest stride of a ray through a solid's patch, in cells. On a round surface, what it steps
+/// over is a hundredth of a cell deep.
 const LEAST_STRIDE: f32 = 0.4;
 
 #[derive(Clone, Copy)]
@@ -71,7 +72,7 @@ impl<'a> Piece<'a> {
         if first < 0.0 {
             return Some(Hit { distance: enters, face: Some(axis) });
         }
-        let (distance, _) = crossing(distance, (enters, first), leaves.min(limit))?;
+        let (distance, _) = crossing(distance, (enters, first), leaves.min(limit), LEAST_STRIDE)?;
         Some(Hit { distance, face: None })
     }
 }
@@ -83,9 +84,10 @@ pub(super) fn crossing(
     distance: impl Fn(f32) -> f32,
     mut before: (f32, f32),
     end: f32,
+    least_stride: f32,
 ) -> Option<(f32, (f32, f32))> {
     while before.0 < end {
-        let along = (before.0 + before.1.abs().max(LEAST_STRIDE)).min(end);
+        let along = (before.0 + before.1.abs().max(least_stride)).min(end);
         let after = (along, distance(along));
         if (after.1 < 0.0) != (before.1 < 0.0) {
             let root = |a: (f32, f32), b: (f32, f32)| a.0 + (b.0 - a.0) * a.1 / (a.1 - b.1);
@@ -99,7 +101,8 @@ pub(super) fn crossing(
     None
 }
 
-/// The least and the greatest node of a box round the cells that the surface or the inside reaches.
+/// The least and the greatest node of a box round the inside, with room to spare: a ray must start
+/// outside the surface even where that lies on a plane of nodes.
 fn extent(form: &Form) -> Option<[Vec3; 2]> {
     let inside = |distance: &f32| *distance < 0.0;
     let spans = form.distance.chunks_exact(form.size[0]).enumerate().filter_map(|(n, row)| {
@@ -109,7 +112,7 @@ fn extent(form: &Form) -> Option<[Vec3; 2]> {
     });
     let [low, high] = spans.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
     let last = Vec3::from(form.size.map(|nodes| nodes as f32 - 1.0));
-    Some([(low - 1.0).max(Vec3::ZERO), (high + 1.0).min(last)])
+    Some([(low - 1.5).max(Vec3::ZERO), (high + 1.5).min(last)])
 }
 
 /// The piece that `ray` meets first, of those with these indices, which are in order of `nearness`.

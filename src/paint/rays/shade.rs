@@ -212,18 +212,29 @@ impl<'a> Shader<'a> {
     }
 
     /// The surface of an obstacle, which is glass so that what passes through it can be seen.
-    pub fn obstacle(&self, piece: &Piece, ray: &Ray, hit: Hit, enters: bool) -> Veil {
+    /// `union` gives the distance to the obstacles at a point, and its gradient.
+    pub fn obstacle(
+        &self,
+        union: impl Fn(Vec3) -> (f32, Vec3),
+        ray: &Ray,
+        hit: Hit,
+        enters: bool,
+    ) -> Veil {
         let (at, opacity) = (ray.at(hit.distance), self.view.obstacle_opacity as f32);
-        let slope = piece.slope(at);
+        let (distance, slope) = union(at);
         let outward = slope.normalize_or(-ray.way);
         let curved = if enters { outward } else { -outward };
         let normal = hit.face.map_or(curved, |axis| facing(ray, axis));
         let edge = match hit.face {
             Some(_) => {
                 let pixel = self.footprint(ray, hit.distance, normal);
-                self.stroke(piece.distance(at), slope, pixel, 2.5)
+                self.stroke(distance, slope, pixel, 2.5)
             }
-            None => raised(1.0 - normal.dot(ray.way).abs(), 2).max(crease(piece, at, outward)),
+            None => raised(1.0 - normal.dot(ray.way).abs(), 2).max(crease(
+                |at| union(at).1,
+                at,
+                outward,
+            )),
         };
         let body =
             if enters && hit.face.is_none() { opacity } else { opacity * (0.3 + 0.7 * opacity) };
@@ -245,14 +256,13 @@ impl<'a> Shader<'a> {
 }
 
 /// From 0 where a surface is smooth to 1 on a sharp edge.
-fn crease(piece: &Piece, at: Vec3, normal: Vec3) -> f32 {
+fn crease(slope: impl Fn(Vec3) -> Vec3, at: Vec3, normal: Vec3) -> f32 {
     let turn = |along: Vec3| {
-        let [a, b] =
-            [at + 0.5 * along, at - 0.5 * along].map(|at| piece.slope(at).normalize_or(normal));
+        let [a, b] = [at + 0.3 * along, at - 0.3 * along].map(|at| slope(at).normalize_or(normal));
         1.0 - a.dot(b)
     };
     let (first, second) = normal.any_orthonormal_pair();
-    ease(4.0 * (turn(first) + turn(second)) - 0.3)
+    ease(9.0 * (turn(first) + turn(second)) - 0.3)
 }
 
 fn share(value: f64, (low, high): (f64, f64)) -> f32 {

@@ -15,6 +15,8 @@ const TILE: usize = 16;
 const FURTHER: [[f32; 2]; 6] = [[-3., -1.], [-2., 2.], [-1., -3.], [1., 3.], [2., -2.], [3., 1.]];
 /// How many surfaces of obstacles a ray shows.
 const MOST_PANES: usize = 8;
+/// The shortest stride among obstacles, in cells. Longer ones would fray their sharp edges.
+const FINE_STRIDE: f32 = 0.08;
 
 /// What lies along one ray.
 #[derive(Clone, Copy, Default)]
@@ -134,7 +136,7 @@ impl Tracer<'_> {
         // A solid that is cut open there shows its own face.
         if self.shows_field && enters < distance && distance < end - 0.005 {
             let at = ray.at(distance);
-            let is_blocked = self.nearest(&scratch.spans, &ray, distance).1 < 0.0;
+            let is_blocked = self.clearance(&scratch.spans, &ray, distance) < 0.0;
             let veil = if is_blocked { self.shader.section() } else { self.shader.field(at) };
             let place = scratch.veils.partition_point(|it| it.0 < distance - 0.005);
             scratch.veils.insert(place, (distance, 1 + u32::from(is_blocked), veil));
@@ -150,22 +152,14 @@ impl Tracer<'_> {
         sight
     }
 
-    /// The obstacle that is nearest so far along a ray, and a distance that a stride may not exceed.
-    fn nearest(&self, spans: &[(f32, f32, usize, usize)], ray: &Ray, along: f32) -> (usize, f32) {
-        let mut nearest = (0, f32::MAX);
-        for &(enters, leaves, _, index) in spans {
-            let distance = if along < enters {
-                enters - along + 0.01
-            } else if along <= leaves {
-                self.obstacles[index].distance(ray.at(along))
-            } else {
-                along - leaves
-            };
-            if distance < nearest.1 {
-                nearest = (index, distance);
-            }
-        }
-        nearest
+    /// The distance to the obstacles so far along a ray, or less: no stride passes far into a span.
+    fn clearance(&self, spans: &[(f32, f32, usize, usize)], ray: &Ray, along: f32) -> f32 {
+        let ahead = spans.iter().filter(|span| along <= span.1);
+        let distances = ahead.map(|&(enters, _, _, index)| match along < enters {
+            true => enters - along + 0.5,
+            false => self.obstacles[index].distance(ray.at(along)),
+        });
+        distances.fold(f32::MAX, f32::min)
     }
 
     /// Adds the surfaces of the obstacles' union up to `end`: where they overlap, they are one.
@@ -180,22 +174,28 @@ impl Tracer<'_> {
             return;
         };
         let end = spans.iter().fold(start, |last, span| last.max(span.1)).min(end);
-        let mut add = |hit: Hit, within: f32, enters: bool| {
-            let piece = &self.obstacles[self.nearest(spans, ray, within).0];
+        // The distance at a point, and its gradient.
+        let union = |at: Vec3| {
+            let pieces = spans.iter().map(|span| &self.obstacles[span.3]);
+            let near = pieces.filter(|it| at.clamp(it.bounds[0], it.bounds[1]).distance(at) < 1.0);
+            let nearest = near.map(|it| (it.distance(at), it)).min_by(|a, b| a.0.total_cmp(&b.0));
+            nearest.map_or((0.0, Vec3::ZERO), |(distance, piece)| (distance, piece.slope(at)))
+        };
+        let mut add = |hit: Hit, enters: bool| {
             // Flat faces that meet at an edge count as different surfaces.
             let side =
-                hit.face.unwrap_or_else(|| 3 + piece.slope(ray.at(within)).abs().max_position());
-            let veil = self.shader.obstacle(piece, ray, hit, enters);
+                hit.face.unwrap_or_else(|| 3 + union(ray.at(hit.distance)).1.abs().max_position());
+            let veil = self.shader.obstacle(union, ray, hit, enters);
             veils.push((hit.distance, 3 + side as u32, veil));
         };
-        let distance = |along: f32| self.nearest(spans, ray, along).1;
+        let distance = |along: f32| self.clearance(spans, ray, along);
         let mut before = (start, distance(start));
         if before.1 < 0.0 {
-            add(Hit { distance: start, face: Some(axis) }, start, true);
+            add(Hit { distance: start, face: Some(axis) }, true);
         }
         for _ in 0..MOST_PANES {
-            let Some((root, after)) = crossing(distance, before, end) else { break };
-            add(Hit { distance: root, face: None }, root, after.1 < 0.0);
+            let Some((root, after)) = crossing(distance, before, end, FINE_STRIDE) else { break };
+            add(Hit { distance: root, face: None }, after.1 < 0.0);
             before = after;
         }
     }

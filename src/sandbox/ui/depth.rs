@@ -60,15 +60,17 @@ impl Depth {
         Piece::within(form, 0, [Vec3::ZERO, last], self.room)
     }
 
-    /// The id of the nearest form under a pixel, and a point just inside it there.
+    /// The id of the nearest form under a pixel, and the middle of the ray's way through it: a solid
+    /// that is pulled by its surface would only turn.
     pub fn pick(&self, forms: &[Form], pixel: Vec2) -> Option<(u64, Point3)> {
         let (ray, pieces) = (self.lens.ray(pixel), forms.iter().flat_map(|it| self.pieces(it)));
         let hits = pieces.filter_map(|piece| Some((piece, piece.hit(&ray, f32::INFINITY)?)));
         let (piece, hit) = hits.min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))?;
-        let at = ray.at(hit.distance);
-        let inward =
-            if hit.face.is_some() { ray.way } else { -piece.slope(at).normalize_or_zero() };
-        Some((piece.form.id, self.point(at + inward)))
+        let inside = |at: &Vec3| {
+            piece.distance(*at) < 0.0 && at.clamp(piece.bounds[0], piece.bounds[1]) == *at
+        };
+        let steps = (1..).map(|step| ray.at(hit.distance + 0.25 * step as f32)).take_while(inside);
+        Some((piece.form.id, self.point(ray.at(hit.distance + 0.125 * steps.count() as f32))))
     }
 
     /// The lines along which the surface of a form turns away from the camera, in pixels.
@@ -136,7 +138,7 @@ mod tests {
         let nearer = at - 10.0 * depth.lens.ray(pixel).way;
         let balls = [ball(4, at, 4.0), ball(7, nearer, 4.0)];
         let (id, inside) = depth.pick(&balls, pixel).unwrap();
-        assert!(id == 7 && (depth.lens.cell(inside).distance(nearer) - 3.0).abs() < 0.1);
+        assert!(id == 7 && depth.lens.cell(inside).distance(nearer) < 0.2);
         assert_eq!(depth.pick(&balls, pixel + 200.0), None);
     }
 
