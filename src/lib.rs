@@ -36,8 +36,6 @@ pub mod physics {
 
     pub use crate::dimensions::two::physics::flow::forces::{Flow, Forces};
     pub use crate::dimensions::two::physics::state::{Body, ElasticStress, LevelSet, ReferenceMap};
-    #[cfg(feature = "sandbox")]
-    pub(crate) use crate::dimensions::two::physics::{flow, state};
     pub use crate::failure::{Failure, SpawnError};
     pub use crate::simulation::MollifyPlugin;
     pub use crate::simulation::embedding::{despawn, spawn, step};

@@ -51,7 +51,6 @@ pub(crate) struct Extras {
 impl Frame {
     /// The frame of a 3D run. `deviatoric` is (σxx − σyy)/2 and σxy in the cells with k = nz / 2,
     /// which is all of the cut that `volume` cannot give.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn new_3d(
         time: f64,
         domain: Domain,
