@@ -35,7 +35,7 @@ fn a_frame_has_fields_surfaces_and_marks_in_their_places() {
         let node @ [i, j, k] = point.map(|at| at.round() as usize);
         let index = i + form.size[0] * (j + form.size[1] * k);
         let at_rest = form.reference.each_ref().map(|part| f64::from(part[index]));
-        assert!(form.distance[index].abs() < 0.6);
+        assert!(form.distance[index].abs() < norm(node.map(|at| at as f32).minus(*point)) + 0.1);
         assert!(norm(node.map(|at| at as f64).minus(centre).minus(at_rest)) < 0.01);
     }
     assert!(norm(first.anchors[0].at.minus([0.5, 0.5, 1.45])) < 1e-3);

@@ -57,10 +57,10 @@ pub fn sphere_array(report: &mut Report) -> Result {
 
 pub fn cubic_cavity(report: &mut Report) -> Result {
     // The flow is symmetric about z = 0.5, so half the cube will do.
-    let places = || (1..96).map(|k| f64::from(k) / 96.0 + 0.5 / 96.0);
+    let places = || (0..112).map(|k| (f64::from(k) + 0.5) / 112.0);
     let probes = places().map(|at| format!("(at: (0.5, {at}, 0.5)), (at: ({at}, 0.5, 0.5)),"));
     let text = format!(
-        "(domain: (min: (0, 0, 0), max: (1, 1, 0.5), cells: 96), duration: 30, fluid: (viscosity: 0.001),
+        "(domain: (min: (0, 0, 0), max: (1, 1, 0.5), cells: 112), duration: 30, fluid: (viscosity: 0.001),
           boundaries: (top: Velocity(1, 0, 0), front: Slip), probes: [{}])",
         probes.collect::<String>()
     );
@@ -207,7 +207,7 @@ pub fn dense_spheres(report: &mut Report) -> Result {
         run(report, &sheared([3.0; 3], 8.0, strain, rest), Acoustic, 2 * strain as usize + 1)?;
     run.report_soundness(report, &format!("strain {strain}"));
     let viscosity = mean(run.since(strain / 4.0).map(|sample| sample.stress().xy));
-    report.row("relative viscosity", viscosity, Beside("stiff spheres: 17 to 50"));
+    report.row("relative viscosity", viscosity, Beside(""));
     Ok(())
 }
 

@@ -116,7 +116,7 @@ mod tests {
         let (blur, centre, radius) = (Blur::new(1.5), [0.4, 0.2, -0.3], 8.3);
         let exact = |at: [f64; 3]| norm(at.minus(centre)) - radius;
         let mut set = LevelSet::new(Rect::about(centre, radius), blur, |at| 1.05 * exact(at));
-        for _ in 0..20 {
+        for rebuild in 0..20 {
             let (rect, mut phi) = (set.rect, set.phi.clone());
             let pin = |phi: &mut Field| {
                 let near = rect.nodes().map(|node| (node, node.map(f64::from)));
@@ -127,7 +127,13 @@ mod tests {
             assert!(Surface::default().rebuild((&mut phi, rect), pin, &mut set, blur.far()));
             for node in rect.nodes() {
                 let expected = exact(node.map(f64::from)) as f32;
-                let allowed = if expected.abs() < 2.5 { 0.035 } else { 0.15 };
+                // The edge of the band is more passes away than one rebuild takes.
+                let allowed = match expected {
+                    -2.5..2.5 => 0.035,
+                    _ if rebuild == 0 => 0.05 * blur.far(),
+                    0.0.. => 0.035,
+                    _ => 0.1,
+                };
                 let error = set.phi[node] - expected.clamp(-blur.far(), blur.far());
                 assert!(error.abs() < allowed, "{error} at {expected}");
             }
