@@ -36,6 +36,10 @@ impl Failure {
     /// Whether the scene itself asks for it, so that shorter steps would not help.
     pub(crate) fn is_inevitable(&self) -> bool {
         matches!(self.cause, Cause::Driven { .. } | Cause::Formula | Cause::Trapped)
+            || matches!(
+                self.cause,
+                Cause::Unfit(..) | Cause::Stretch(_) | Cause::Rate(..) | Cause::Solute(_)
+            )
     }
 }
 
@@ -48,12 +52,12 @@ pub(crate) enum Cause {
     Runaway,
     #[error(
         "solid {0} was drawn out thinner than the grid can show. Raise domain.cells, or its \
-         material's shear_modulus"
+         material's shear_modulus or surface_tension"
     )]
     SolidLost(u64),
     #[error(
         "solid {0} was drawn out thinner than the grid can show, and came apart. Raise \
-         domain.cells, or its material's shear_modulus"
+         domain.cells, or its material's shear_modulus or surface_tension"
     )]
     Torn(u64),
     #[error(
@@ -96,6 +100,17 @@ pub(crate) enum Cause {
          solids have closed does this; if there is none, lower numerics.safety or raise domain.cells"
     )]
     Unsolved,
+    #[error("solid {0} {1}. Give it another material")]
+    Unfit(u64, &'static str),
+    #[error("the active_stretch of the material {0:?} is not from 0.2 to 5. Change the formula")]
+    Stretch(String),
+    #[error("the {0} of the material {1:?} has no finite value. Change the formula")]
+    Rate(String, String),
+    #[error(
+        "the solute {0:?} is negative, too great or not a number. Change the formula of its \
+         initial value, its boundaries or its source"
+    )]
+    Solute(String),
     #[error(
         "a snapshot of another grid was not restored. Restore one of the same domain and periodic \
          sides; `try_restore` says how they differ"

@@ -3,6 +3,7 @@
 //!     cargo bench --no-default-features                    the stages of `mixing`, and the machine
 //!     cargo bench --no-default-features -- NAME [...]      one of the benchmarks below
 
+mod living;
 mod machine;
 mod memory;
 mod pairs;
@@ -38,6 +39,7 @@ fn main() -> Result {
         ["simd", scalar_build] => pairs::simd(Some(Path::new(scalar_build))),
         ["solvers"] => solvers::report(None),
         ["solvers", rounds] => solvers::report(Some(rounds.parse()?)),
+        ["living"] => living::report(),
         ["crowds"] => solvers::crowds(),
         ["video"] => pairs::video(),
         ["scale"] => scale::report(),
@@ -51,7 +53,7 @@ fn main() -> Result {
         }
         _ => {
             Err("choose: stages SCENE [CELLS], peer FOLDER, threads, simd [BINARY], video, scale, \
-                  solvers [ROUNDS], crowds, rmt3d FOLDER TIME, spheres, \
+                  solvers [ROUNDS], crowds, living, rmt3d FOLDER TIME, spheres, \
                   memory SOLIDS [BINARY], together [BINARY], against BINARY SCENE [OPTIONS]"
                 .into())
         }

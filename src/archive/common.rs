@@ -4,11 +4,13 @@
 use super::arrays::{Archive, Draft, Flaw};
 use super::columns::{Get, Put, record, record_put, text, text_put};
 use crate::results::sample::Crossing;
-use crate::scene::{Anchor, Boundaries, Contact, Domain, Material, Obstacle, Shape};
+use crate::scene::{
+    Anchor, Boundaries, Contact, Domain, Formula, Material, Obstacle, Shape, Solute,
+};
 
 // The scene's types are stored as scene files have them, and grow as those do.
-text!(Anchor, Boundaries, Contact, Domain, Obstacle, Shape);
-text!(std::collections::BTreeMap<String, Material>);
+text!(Anchor, Boundaries, Contact, Domain, Formula, Obstacle, Shape);
+text!(std::collections::BTreeMap<String, Material>, std::collections::BTreeMap<String, Solute>);
 
 record!(Crossing {
     time: "time",

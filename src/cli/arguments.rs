@@ -94,7 +94,7 @@ pub(super) struct Recording {
     /// Frames per second of the video [default: 30]
     #[arg(long, value_name = "N", value_parser = positive)]
     pub fps: Option<f64>,
-    /// What its colours show: vorticity, speed, pressure, shear-stress or material
+    /// What its colours show: vorticity, speed, pressure, shear-stress, material or solute
     #[arg(long, value_name = "FIELD")]
     pub show: Option<Field>,
     /// Write VTK files at each sample

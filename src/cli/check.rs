@@ -127,7 +127,7 @@ pub(super) fn swelling_warning(simulation: &Simulation, sample: &Sample) -> Opti
         let cell = domain.spacing().powi(space::grid::AXES as i32);
         let solids = in_order(simulation.world());
         let bodies = solids.iter().filter_map(|solid| solid.get::<Body>());
-        bodies.map(|body| (body.id, f64::from(body.rest_area) * cell)).collect()
+        bodies.map(|body| (body.id, f64::from(body.grown_area()) * cell)).collect()
     });
     at_rest.into_iter().find_map(|(id, at_rest)| {
         let index = sample.solids.binary_search_by_key(&id, |solid| solid.id).ok()?;

@@ -1,4 +1,4 @@
-//! Markers. One in a solid is found from the reference map, and one in the fluid is carried by it.
+//! Markers. One in a solid is found from the reference map, and one in the fluid or a drop is carried by it.
 
 use bevy_ecs::prelude::*;
 
@@ -34,7 +34,9 @@ pub(super) fn add(world: &mut World, marker: &Marker) {
             let places = shifts(&seams.of(set), set.rect).map(|shift| place.minus(shift));
             places.filter(|&at| is_on(set, at)).map(move |at| (set.phi.interpolate(at), at, solid))
         });
-    let deepest = images.filter(|it| it.0 < ON_OUTLINE).min_by(|a, b| a.0.total_cmp(&b.0));
+    let deepest = images
+        .filter(|it| it.0 < ON_OUTLINE && !it.2.0.moduli.is_liquid)
+        .min_by(|a, b| a.0.total_cmp(&b.0));
     let number = world.resource::<Progress>().marks.len();
     let name = if marker.name.is_empty() { format!("marker{number}") } else { marker.name.clone() };
     let mut mark =

@@ -2,6 +2,7 @@
 //!
 //! All that events leave behind is in the [`Progress`] resource, which is part of a snapshot.
 
+mod division;
 pub(crate) mod feed;
 mod gates;
 pub(crate) mod hand;
@@ -28,7 +29,7 @@ use space::measure::{self, Sample, split};
 use space::physics;
 use space::physics::boundary::{Seams, in_box, obstacles};
 use space::physics::state::{
-    Agenda, Body, COURANT, Clock, LevelSet, Scheme, Settings, Turns, Units, in_order,
+    Agenda, Body, COURANT, Clock, LevelSet, Scheme, Settings, Squirmer, Turns, Units, in_order,
 };
 
 impl Progress {
@@ -52,7 +53,10 @@ pub(crate) fn set_up(world: &mut World, scene: &Scene) {
     world.insert_resource(Progress { obstacles: scene.obstacles.clone(), ..Progress::default() });
     world.insert_resource(gates::Gates(scene.gates.clone()));
     let mut schedules = world.resource_mut::<Schedules>();
-    schedules.add_systems(Prepare, (carry_out, gates::watch).chain().in_set(Between::Changes));
+    schedules.add_systems(
+        Prepare,
+        (division::divide, carry_out, gates::watch).chain().in_set(Between::Changes),
+    );
     let forces = (tracers::carry, markers::carry, hand::pull, spoon::stir).chain();
     schedules.add_systems(Step, forces.after(Stage::Contact).before(Stage::Forces));
 }
@@ -83,6 +87,7 @@ fn carry_out(world: &mut World) {
             Action::Drag3(..)
                 | Action::Stir3 { .. }
                 | Action::Dye3 { .. }
+                | Action::Dissolve3 { .. }
                 | Action::ClearDye
                 | Action::Probe { .. }
                 | Action::Marker { .. }
@@ -102,6 +107,7 @@ fn agenda(progress: &Progress, script: &Script, now: f64) -> Agenda {
     Agenda {
         next: due.fold(f64::INFINITY, f64::min),
         longest: if is_moving { COURANT / TOP_MACH as f32 } else { f32::MAX },
+        ..Agenda::default()
     }
 }
 
@@ -138,6 +144,15 @@ fn apply(world: &mut World, time: f64, action: &Action) -> Option<()> {
             );
         }
         Action::ClearDye => world.resource_mut::<Progress>().tracers = Default::default(),
+        Action::Dissolve3 { solute, at, radius, concentration } => {
+            let ball = (units.cells(*at), radius / units.length);
+            physics::solute::add(world, solute, ball, *concentration as f32)?;
+        }
+        Action::Squirm { solid, to } => {
+            let solid = find(world, solid)
+                .filter(|&it| world.get::<Body>(it).is_some_and(|it| !it.is_bonded))?;
+            world.entity_mut(solid).insert(Squirmer::new(*to, &units));
+        }
         Action::Recast { solid, material } => {
             let (solid, moduli) =
                 (find(world, solid)?, world.resource::<Settings>().moduli(material, &units)?);
@@ -195,8 +210,10 @@ pub(crate) fn settings(world: &World) -> Scene {
         materials,
         contact,
         safety,
+        solutes,
     } = settings;
-    let mut scene = Scene { boundaries, materials, contact, ..Scene::new(units.domain, 1.0) };
+    let mut scene =
+        Scene { boundaries, materials, contact, solutes, ..Scene::new(units.domain, 1.0) };
     scene.set_gravity3(gravity);
     scene.set_body_force3(body_force);
     (scene.fluid.density, scene.fluid.viscosity, scene.fluid.damping) =

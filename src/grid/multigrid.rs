@@ -435,7 +435,7 @@ impl Equations {
     }
 
     /// Across a seam that has slid, only equal links keep the equations symmetric.
-    fn even_out_seam(&mut self) {
+    pub fn even_out_seam(&mut self) {
         let (Wrap { size, slide, .. }, links) = (self.wrap, &mut self.links[1]);
         for row in Rect::cells(size.with(1, 1)).rows().filter(|_| slide != 0.0) {
             let sum: f64 = links.row(row, 0..size[0]).iter().map(|&link| f64::from(link)).sum();

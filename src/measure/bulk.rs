@@ -14,7 +14,7 @@ use super::space::grid::{
 use super::space::physics::boundary::{Barrier, Seams, Sides};
 use super::space::physics::state::Units;
 use super::traction::Traction;
-use super::{Layer, ProbeSample, Sample, split};
+use super::{Layer, ProbeSample, Sample, solutes, split};
 use crate::scene::Probe;
 
 // Where each quantity starts in a list of sums.
@@ -73,8 +73,8 @@ fn counted(barrier: &Barrier, row: Row, nx: i32) -> Vec<Range<i32>> {
     spans.filter(|span| !span.is_empty()).collect()
 }
 
-/// Fills in all of `sample` that comes from the grid alone.
-pub(super) fn measure(world: &World, sample: &mut Sample) {
+/// Fills in all of `sample` that comes from the grid, and from the sum of the `surface` stress.
+pub(super) fn measure(world: &World, surface: Option<[f64; TENSOR]>, sample: &mut Sample) {
     let (grid, units) = (Grid::of(world), world.resource::<Units>());
     let (all, barrier) = (Rect::cells(units.size()), world.resource::<Barrier>());
     let slab = |j: i32| {
@@ -85,7 +85,8 @@ pub(super) fn measure(world: &World, sample: &mut Sample) {
         })
     };
     let (slabs, tops): (Vec<_>, Vec<_>) = all.slabs().into_par_iter().map(slab).unzip();
-    let (sums, cells) = (slabs.iter().copied().fold([0.0; SUMS], added), all.count() as f64);
+    let (mut sums, cells) = (slabs.iter().copied().fold([0.0; SUMS], added), all.count() as f64);
+    sums[ELASTIC_STRESS..].iter_mut().zip(surface.iter().flatten()).for_each(|(to, it)| *to += it);
     let stress = |first: usize| per_component!(k => sums[first + k] * units.stress() / cells);
     let mut fluid_stress = stress(FLUID_STRESS);
     each_axis!(axis => fluid_stress[axis] -= world.resource::<Sides>().ambient);
@@ -119,5 +120,6 @@ pub(super) fn probe(world: &World, probe: &Probe) -> ProbeSample {
     }));
     let (position, z) = split::point(probe.at3());
     let pressure = Traction::of(world).pressure_at(place) * units.stress();
-    ProbeSample { name: probe.name.clone(), position, z, velocity, w, pressure }
+    let solutes = solutes::at(world, place);
+    ProbeSample { name: probe.name.clone(), position, z, velocity, w, pressure, solutes }
 }

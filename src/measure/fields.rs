@@ -13,7 +13,7 @@ use super::space::physics::solid::outline;
 use super::space::physics::state::{
     Body, Clock, LevelSet, Party, ReferenceMap, Tether, Tethers, Touches, Units, in_order,
 };
-use super::split;
+use super::{solutes, split};
 use crate::results::frame::{AnchorMark, ContactMark, Figure, Frame};
 use crate::results::volume::{AnchorMark3, ContactMark3, Form, Volume};
 use crate::scene::{Anchor, Point3};
@@ -84,6 +84,7 @@ impl Contents<'_> {
             pressure,
             normal_stress,
             shear_stress,
+            solutes: solutes::fields(world),
             solids: self.solids.into_iter().map(figure).collect(),
             obstacles: self.obstacles.into_iter().map(figure).collect(),
             anchors: self.anchors.into_iter().map(anchor).collect(),
@@ -106,6 +107,7 @@ impl Contents<'_> {
             velocity: [u, v, w],
             pressure,
             stress,
+            solutes: solutes::fields(world),
             solids: self.solids,
             obstacles: self.obstacles,
             anchors: self.anchors.into_iter().map(anchor).collect(),

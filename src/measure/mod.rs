@@ -5,8 +5,9 @@ mod cells;
 mod fields;
 pub(crate) mod lines;
 mod loads;
-mod moments;
+pub(crate) mod moments;
 pub(crate) mod solids;
+mod solutes;
 pub(crate) mod split;
 mod traction;
 
@@ -24,7 +25,9 @@ pub(crate) use fields::frame;
 
 use crate::scene::Probe;
 use space::grid::{AXES, TENSOR, added, norm};
-use space::physics::state::{Body, Clock, Touches, Units, in_order};
+use space::physics::state::{
+    Body, Clock, LevelSet, Outlook, SurfaceForce, Touches, Units, in_order,
+};
 
 /// Measures a world that has been observed. `clock` is the run's own, without the side step.
 pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
@@ -43,11 +46,19 @@ pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
         loads: loads::measure(world, &solids),
         sides: lines::sides(world, &solids),
         is_3d: AXES == 3,
+        solutes: solutes::totals(world),
+        has_parents: world.resource::<Outlook>().has_parents,
         ..Sample::default()
     };
-    bulk::measure(world, &mut sample);
+    bulk::measure(world, surface_stress(&solids, units), &mut sample);
     add_contacts(&solids, units, &mut sample);
     sample
+}
+
+/// The sum over all cells of the stress of tension and slip, if any solid has either.
+fn surface_stress(solids: &[EntityRef], units: &Units) -> Option<[f64; TENSOR]> {
+    let each = solids.iter().filter_map(|it| it.get::<SurfaceForce>().zip(it.get::<LevelSet>()));
+    each.map(|(force, set)| force.virial(set, units.size())).reduce(added)
 }
 
 fn add_contacts(solids: &[EntityRef], units: &Units, sample: &mut Sample) {

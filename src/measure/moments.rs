@@ -6,7 +6,7 @@ use super::space::grid::{
 use super::space::physics::solid::outline::Facet;
 
 /// Sums over the simplices between the origin and each facet.
-pub(super) struct Moments {
+pub(crate) struct Moments {
     /// An area, or in space a volume.
     pub size: f64,
     /// A length, or in space an area.
@@ -46,12 +46,22 @@ impl Moments {
         Self { size, surface, centroid, spread }
     }
 
-    /// The deformation of the ellipsoid with the same moments, and the tilt of its longest axis.
-    pub fn deformation(&self) -> (f64, f64) {
+    fn matrix(&self) -> [[f64; AXES]; AXES] {
         let mut matrix = [[0.0; AXES]; AXES];
         for ([a, b], part) in COMPONENTS.into_iter().zip(self.spread) {
             (matrix[a][b], matrix[b][a]) = (part, part);
         }
+        matrix
+    }
+
+    /// The spread along each principal axis, the greatest first, and those axes.
+    pub fn axes(&self) -> ([f64; AXES], [[f64; AXES]; AXES]) {
+        principal(self.matrix())
+    }
+
+    /// The deformation of the ellipsoid with the same moments, and the tilt of its longest axis.
+    pub fn deformation(&self) -> (f64, f64) {
+        let matrix = self.matrix();
         let (values, [longest, ..]) = principal(matrix);
         let [long, short] = [values[0], values[AXES - 1]].map(|value| value.max(0.0).sqrt());
         let seen = if AXES == 2 { matrix } else { longest.map(|part| longest.times(part)) };

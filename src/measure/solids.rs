@@ -15,7 +15,8 @@ use super::space::physics::solid::law::{self, StressLaw, with_law};
 use super::space::physics::solid::outline::{self, Facet};
 use super::space::physics::solid::strain::Strain;
 use super::space::physics::state::{
-    Blur, Body, Fluid, LevelSet, ReferenceMap, Touches, Units, at_centres,
+    Blur, Body, Fluid, LevelSet, Parent, ReferenceMap, Squirmer, StrainEnergy, Touches, Units,
+    at_centres,
 };
 use super::{SolidSample, split};
 
@@ -80,8 +81,11 @@ pub(crate) fn measure(
         max_stretch: inner.stretch.into(),
         perimeter: moments.surface * units.length.powi(AXES as i32 - 1),
         contacts: touches.partners(body.id),
+        parent: solid.get::<Parent>().map(|it| it.0),
+        squirm: solid.get::<Squirmer>().map(|it| it.in_scene(units)),
     };
-    (sample, f64::from(inner.energy) * units.energy())
+    let energy = solid.get::<StrainEnergy>().map_or(inner.energy, |it| it.0);
+    (sample, f64::from(energy) * units.energy())
 }
 
 /// What is averaged or summed over a solid's cells.
@@ -102,7 +106,9 @@ impl Interior {
         (centroid, within): ([f64; AXES], Rect),
         blur: Blur,
     ) -> Self {
-        let zero = splat(simd, 0.0);
+        // All within the outline of a drop counts.
+        let (zero, inset) =
+            (splat(simd, 0.0), if body.moduli.is_liquid { -blur.inset } else { blur.inset });
         let [mut mass, mut energy, mut stretch] = [zero; 3];
         let (mut arms, mut speeds) = ([zero; AXES], [zero; AXES]);
         let (mut turning, mut spread) = ([zero; PAIRS], [zero; INERTIAS]);
@@ -119,7 +125,7 @@ impl Interior {
                     .select(share * with_law!(body.moduli, 0.0, law => law.energy(&strain)), zero);
                 stretch = stretch.max(phi.simd_lt(-blur.inset).select(strain.stretch(), zero));
                 // Beyond the material the velocity is already partly the fluid's.
-                let weight = blur.stress_share(phi + blur.inset);
+                let weight = blur.stress_share(phi + inset);
                 let first = run.node(b).minus(set.rect.low);
                 let first = per_axis!(axis => first[axis] as f32 + 0.5 - centroid[axis] as f32);
                 let arm = run.place(b, run.node(b), first);

@@ -164,7 +164,7 @@ impl Recorder {
         state.save(&folder, &bookmark)?;
         files::replace(&path.join(SCENE_FILE), plan.scene_text(scene).as_bytes())?;
         let is_3d = scene.domain.is_3d();
-        let tables = Tables::open(path, is_3d, &bookmark.tables)?;
+        let tables = Tables::open(path, scene, &bookmark.tables)?;
         let times = (0..bookmark.samples).map(|sample| plan.time_of(sample));
         let fields = plan.fields.then(|| Series::open(path, is_3d, times)).transpose()?;
         Ok(Self { folder, bookmark, tables, fields, video })

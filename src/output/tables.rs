@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::files::{FileError, OnFile};
 use crate::measure::Sample;
+use crate::scene::Scene;
 use crate::scene::error::rounded;
 
 /// Each file's name and header, in the order of [`Rows::of`].
@@ -60,6 +61,17 @@ const HEADERS_3D: [&str; TABLES.len()] = [
     "time,gate,id,material,x,y,z,speed,volume,deformation",
 ];
 
+/// The columns that a table has only in a scene that divides or has solutes, each after its comma.
+fn living_columns(table: &str, scene: &Scene) -> String {
+    let solutes = |prefix| scene.solutes.keys().map(|name| format!(",{prefix}{name}")).collect();
+    match table {
+        "solids.csv" if scene.has_parents() => ",parent".into(),
+        "history.csv" => solutes("total_"),
+        "probes.csv" => solutes(""),
+        _ => String::new(),
+    }
+}
+
 /// A name as a cell that no spreadsheet takes for a formula.
 pub(crate) fn text_cell(name: &str) -> String {
     let is_formula = name.trim_start().starts_with(['=', '+', '-', '@']);
@@ -74,6 +86,8 @@ enum Cell<'a> {
     Count(u64),
     Net(i64),
     Text(&'a str),
+    /// A count that may be missing, in a column that the table may lack.
+    Extra(Option<Option<u64>>),
     /// What only the tables of a 3D run have.
     Deep(&'a Cell<'a>),
 }
@@ -84,7 +98,7 @@ pub(crate) struct Rows([Vec<u8>; TABLES.len()]);
 impl Rows {
     /// Leaves out the first `written` crossings. `None` if any number is not finite.
     pub fn of(sample: &Sample, written: usize) -> Option<Self> {
-        use Cell::{Count, Deep, Exact, Measured, Net, Text};
+        use Cell::{Count, Deep, Exact, Extra, Measured, Net, Text};
         let mut tables = TABLES.map(|_| csv::Writer::from_writer(Vec::new()));
         let [solids, history, probes, forces, profiles, markers, gates, sides, crossings] =
             &mut tables;
@@ -107,6 +121,7 @@ impl Rows {
                 Text(&s.material),
                 Measured(&[s.perimeter]),
                 Count(s.contacts as u64),
+                Extra(sample.has_parents.then_some(s.parent)),
             ];
             row(solids, &cells)?;
         }
@@ -116,6 +131,7 @@ impl Rows {
         let parts = stresses.iter().zip(rest).map(|(a, b)| [a.xx, a.xy, a.yy, b.xz, b.yz, b.zz]);
         let stresses: Vec<_> =
             parts.flat_map(|all| all.into_iter().take(if s.is_3d { 6 } else { 3 })).collect();
+        let totals: Vec<_> = s.solutes.iter().map(|it| it.1).collect();
         let cells = [
             Count(s.step),
             Measured(&[s.dt, s.kinetic_energy, s.strain_energy, s.max_speed, s.overlap]),
@@ -126,6 +142,7 @@ impl Rows {
             Measured(&[s.mean_contact_force]),
             Count(s.contacts as u64),
             Count(s.solids.len() as u64),
+            Measured(&totals),
         ];
         row(history, &cells)?;
         for probe in &sample.probes {
@@ -140,6 +157,7 @@ impl Rows {
                     Measured(&[u, v]),
                     Deep(&Measured(&[probe.w])),
                     Measured(&[probe.pressure]),
+                    Measured(&probe.solutes),
                 ],
             )?;
         }
@@ -233,12 +251,13 @@ fn write_row(
             _ => cell,
         };
         match *cell {
-            Cell::Deep(_) => Some(()),
+            Cell::Deep(_) | Cell::Extra(None) => Some(()),
+            Cell::Extra(Some(None)) => put(format_args!("")),
             Cell::Exact(value) => put(format_args!("{:?}", finite(value)?)),
             Cell::Measured(values) => values
                 .iter()
                 .try_for_each(|&value| put(format_args!("{:?}", finite(rounded(value, 8))?))),
-            Cell::Count(count) => put(format_args!("{count}")),
+            Cell::Count(count) | Cell::Extra(Some(Some(count))) => put(format_args!("{count}")),
             Cell::Net(count) => put(format_args!("{count}")),
             Cell::Text(name) => put(format_args!("{}", text_cell(name))),
         }?;
@@ -351,9 +370,14 @@ pub(super) struct Tables(Vec<Table>);
 
 impl Tables {
     /// Opens the tables and drops whatever follows `marks`.
-    pub fn open(folder: &Path, is_3d: bool, marks: &Marks) -> Result<Self, FileError> {
+    pub fn open(folder: &Path, scene: &Scene, marks: &Marks) -> Result<Self, FileError> {
         let tables = TABLES.into_iter().zip(HEADERS_3D).map(|((name, flat), deep)| {
-            Table::open(folder, (name, if is_3d { deep } else { flat }), marks.of(name))
+            let header = if scene.domain.is_3d() { deep } else { flat };
+            Table::open(
+                folder,
+                (name, &(header.to_owned() + &living_columns(name, scene))),
+                marks.of(name),
+            )
         });
         tables.collect::<Result<_, _>>().map(Self)
     }
@@ -433,7 +457,9 @@ mod tests {
         let marks = Marks([("solids.csv".into(), extended((0, 0), old.as_bytes()))].into());
         let solid = SolidSample { id: 7, name: "a, b".into(), ..SolidSample::default() };
         let sample = Sample { time: 0.5, solids: vec![solid], ..Sample::default() };
-        let mut tables = Tables::open(folder.path(), false, &marks).unwrap();
+        let scene = Scene::from_ron("(domain: (min: (0, 0), max: (1, 1), cells: 16), duration: 1)")
+            .unwrap();
+        let mut tables = Tables::open(folder.path(), &scene, &marks).unwrap();
         tables.append(&Rows::of(&sample, 0).unwrap()).unwrap();
 
         let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();

@@ -6,17 +6,19 @@ use super::color::{self, LEVELS};
 use super::resample::{Stretched, quantise, taps};
 use super::{Picture, Viewport};
 use crate::measure::Frame;
+use crate::scene::view::Shown;
 use crate::scene::{Field, View};
 
 /// The value of `field` in one cell. In f64, since squares in odd units can leave the range of f32.
 #[inline]
-pub(super) fn value(frame: &Frame, field: Field, cell: usize) -> f64 {
+pub(super) fn value(frame: &Frame, (field, solute): Shown, cell: usize) -> f64 {
     let length = |a: f32, b: f32| (f64::from(a).powi(2) + f64::from(b).powi(2)).sqrt();
     match field {
         Field::Pressure => frame.pressure[cell].into(),
         Field::Vorticity => frame.vorticity[cell].into(),
         Field::Speed => length(frame.u[cell], frame.v[cell]),
         Field::ShearStress => length(frame.normal_stress[cell], frame.shear_stress[cell]),
+        Field::Solute => frame.solutes.get(solute).map_or(0.0, |it| it.1[cell].into()),
         Field::Material => 0.0,
     }
 }
@@ -40,8 +42,9 @@ pub(super) fn draw(
     }
 
     // A spike far beyond the range would ring in the cubic, so it is cut off first.
+    let shown = view.shown(&frame.solutes);
     let level = |cell: usize| {
-        let share = (value(frame, view.field, cell) - low) / (high - low);
+        let share = (value(frame, shown, cell) - low) / (high - low);
         share.clamp(-0.25, 1.25) as f32 * (LEVELS - 1) as f32
     };
     let levels: Vec<f32> = (0..frame.u.len()).map(level).collect();

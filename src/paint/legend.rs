@@ -63,6 +63,9 @@ impl Legend<'_> {
             Field::Vorticity if frame.volume.is_some() => {
                 ["vorticity x", "vorticity y", "vorticity z"][self.view.cut.axis as usize]
             }
+            Field::Solute => {
+                frame.solutes.get(self.view.shown(&frame.solutes).1).map_or("solute", |it| &it.0)
+            }
             field => field.label(),
         };
         let name_width = font::width(name, 2.3 * unit) + 4.0 * unit;

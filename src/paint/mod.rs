@@ -52,7 +52,9 @@ impl Painter {
 
     /// Draws the following frames in another way.
     pub fn set_view(&mut self, view: &View) {
-        if (view.field, view.cut.axis) != (self.view.field, self.view.cut.axis) {
+        if (view.field, view.cut.axis, &view.solute)
+            != (self.view.field, self.view.cut.axis, &self.view.solute)
+        {
             self.scales.forget_field();
         }
         self.view = view.clone();

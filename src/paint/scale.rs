@@ -36,8 +36,8 @@ impl Scales {
             let size = |field| {
                 percentile(plane.values(volume, spacing, field).into_iter().map(f64::abs).collect())
             };
-            self.field.follow(size(view.field));
-            self.speed.follow(size(Field::Speed));
+            self.field.follow(size(view.shown(&frame.solutes)));
+            self.speed.follow(size((Field::Speed, 0)));
             let forces = volume.contacts.iter().map(|contact| DVec3::from(contact.force).length());
             return self.force.follow(percentile(forces.collect()));
         }
@@ -47,8 +47,8 @@ impl Scales {
             let cells = (0..frame.u.len()).step_by(stride.unwrap_or(2039));
             percentile(cells.map(|cell| value(frame, field, cell).abs()).collect())
         };
-        self.field.follow(size(view.field));
-        self.speed.follow(size(Field::Speed));
+        self.field.follow(size(view.shown(&frame.solutes)));
+        self.speed.follow(size((Field::Speed, 0)));
         let forces = frame.contacts.iter().map(|contact| contact.force.0.hypot(contact.force.1));
         self.force.follow(percentile(forces.collect()));
     }

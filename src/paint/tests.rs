@@ -34,6 +34,7 @@ pub(crate) fn frame(time: f64) -> Frame {
         pressure: ramp.clone(),
         normal_stress: ramp.clone(),
         shear_stress: ramp,
+        solutes: Vec::new(),
         solids: vec![Figure {
             id: 0,
             material: "gel".into(),

@@ -9,8 +9,10 @@ pub(crate) mod boundary;
 pub(crate) mod contact;
 pub(crate) mod flow;
 pub(crate) mod health;
+pub(crate) mod living;
 pub(crate) mod mixing;
 pub(crate) mod solid;
+pub(crate) mod solute;
 pub(crate) mod state;
 pub(crate) mod stepping;
 
@@ -30,9 +32,11 @@ use flow::force_field::{self, ForceField};
 use flow::handover;
 use flow::incompressible::Incompressible;
 use flow::solver::{FlowSolver, Systems};
+use living::stress::living_stress;
+use living::{equip, growth, pace, surface};
 use mixing::{blend, viscosity};
 use solid::{passage, rebuild, stress};
-use state::{Blur, Clock, Fault, Fluid, Forcing, Mixture, Scheme, Settings, Spare, Turns};
+use state::{Blur, Clock, Fault, Fluid, Forcing, Mixture, Outlook, Scheme, Settings, Spare, Turns};
 
 /// Gives a world the fluid, the sides and the obstacles of a scene whose fills have given `solids`.
 pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
@@ -54,6 +58,7 @@ pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
     world.insert_resource(Mixture::new(units.size()));
     world.insert_resource(Forcing::new(units.size()));
     world.insert_resource(ForceField::new(scene));
+    world.insert_resource(Outlook { duration: scene.duration, has_parents: scene.has_parents() });
     world.init_resource::<Turns>();
     world.init_resource::<Bonds>();
     world.init_resource::<Clock>();
@@ -61,12 +66,19 @@ pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
     world.init_resource::<Fault>();
     add_systems(&mut world.get_resource_or_init::<Schedules>());
     obstacles::place(world, &scene.obstacles);
+    solute::dissolve(world);
 }
 
 /// What all flow solvers share, and the one list of those.
 fn add_systems(schedules: &mut Schedules) {
-    let shared =
-        (passage::remove_leavers, sides::take_in, handover::change_over, rebuild::widen_bands);
+    let shared = (
+        passage::remove_leavers,
+        sides::take_in,
+        handover::change_over,
+        equip::equip,
+        pace::limit_step,
+        rebuild::widen_bands,
+    );
     serial(schedules, Prepare)
         .configure_sets((Between::Changes, Between::Plan).chain())
         .add_systems((
@@ -79,9 +91,17 @@ fn add_systems(schedules: &mut Schedules) {
         step.configure_sets(pair[0].before(pair[1]));
     }
     step.add_systems((
-        stress::solid_stress.in_set(Stage::SolidStress),
+        (growth::grow, stress::solid_stress, living_stress).chain().in_set(Stage::SolidStress),
         layout::lay_out.in_set(Stage::Mixing),
-        (contact::repel, watch::watch_walls, bonds::watch_ends, force_field::apply)
+        solute::advance.after(Stage::Substeps).before(Stage::Transport),
+        (
+            contact::repel,
+            watch::watch_walls,
+            bonds::watch_ends,
+            force_field::apply,
+            living::surface_forces(),
+            surface::deposit,
+        )
             .chain()
             .in_set(Stage::Contact),
     ));
@@ -89,6 +109,8 @@ fn add_systems(schedules: &mut Schedules) {
     let blending = (
         obstacles::follow,
         stress::solid_stress,
+        living_stress,
+        living::surface_forces(),
         layout::lay_out,
         blend::mix,
         viscosity::blend_viscosity,

@@ -22,6 +22,8 @@ pub struct Frame {
     pub(crate) normal_stress: Vec<f32>,
     /// σxy.
     pub(crate) shear_stress: Vec<f32>,
+    /// The name and the concentration of each solute.
+    pub(crate) solutes: Vec<(String, Vec<f32>)>,
     /// In order of id.
     pub(crate) solids: Vec<Figure>,
     pub(crate) obstacles: Vec<Figure>,
@@ -71,6 +73,7 @@ impl Frame {
             pressure: layer(&volume.pressure),
             normal_stress,
             shear_stress,
+            solutes: volume.solutes.iter().map(|(name, it)| (name.clone(), layer(it))).collect(),
             solids: cuts(&volume.solids),
             obstacles: cuts(&volume.obstacles),
             anchors: Vec::new(),
@@ -108,6 +111,11 @@ impl Frame {
     /// The stress without its pressure: (σxx − σyy)/2 and σxy.
     pub fn deviatoric_stress(&self) -> [&[f32]; 2] {
         [&self.normal_stress, &self.shear_stress]
+    }
+
+    /// The concentration of the solute that has this name.
+    pub fn solute(&self, name: &str) -> Option<&[f32]> {
+        self.solutes.iter().find(|it| it.0 == name).map(|it| &it.1[..])
     }
 
     /// The id of the solid that covers `point`, and where that material lies in its shape at rest.

@@ -1,6 +1,6 @@
 //! The numbers that are recorded at each sample, in the scene's units.
 
-use crate::scene::Point;
+use crate::scene::{Point, Squirm};
 
 /// All measurements at one instant.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -64,6 +64,10 @@ pub struct Sample {
     pub elastic_stress_z: StressZ,
     /// The rest of `contact_stress`.
     pub contact_stress_z: StressZ,
+    /// The name of each solute and its amount in the box, in order of name.
+    pub solutes: Vec<(String, f64)>,
+    /// Whether any material of the scene divides.
+    pub(crate) has_parents: bool,
 }
 
 impl Sample {
@@ -146,6 +150,10 @@ pub struct SolidSample {
     pub spin_y: f64,
     /// The volume inside its surface; 0 in 2D.
     pub volume: f64,
+    /// The id of the solid whose division made it.
+    pub parent: Option<u64>,
+    /// The slip along it.
+    pub squirm: Option<Squirm>,
 }
 
 /// What one probe reads.
@@ -165,6 +173,8 @@ pub struct ProbeSample {
     pub z: f64,
     /// The z of `velocity`.
     pub w: f64,
+    /// The concentration of each of [`Sample::solutes`] there.
+    pub solutes: Vec<f64>,
 }
 
 /// What fluid and solids exert on one obstacle or anchor.

@@ -15,6 +15,8 @@ pub(crate) struct Volume {
     pub pressure: Vec<f32>,
     /// √(s:s/2) of the stress s without its pressure, which in simple shear is |σxy|.
     pub stress: Vec<f32>,
+    /// The name and the concentration of each solute.
+    pub solutes: Vec<(String, Vec<f32>)>,
     /// In order of id.
     pub solids: Vec<Form>,
     pub obstacles: Vec<Form>,

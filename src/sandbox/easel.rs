@@ -45,7 +45,7 @@ impl Easel {
             for Commission { frame, view, viewport, .. } in inbox {
                 let _core = OwnCore::claim();
                 painter.set_view(&view);
-                let subject = Some((frame.time, view.field, view.cut));
+                let subject = Some((frame.time, view.field, view.cut, view.solute.clone()));
                 if observed != subject {
                     painter.observe(&frame);
                     observed = subject;

@@ -30,8 +30,9 @@ impl Solid {
 
     /// How far beyond the box an endless one must go on, if it is `across` thick.
     pub(super) fn spare(scene: &Scene, across: f64, period: f64) -> f64 {
-        // It is moved back by a period when its wall has carried it that far.
+        // It is moved back by a period when its wall has carried it that far, or it has swum.
         let is_carried = scene.obstacles.iter().any(|it| it.travels())
+            || scene.solids.iter().any(|it| it.is_active(scene))
             || Face::ALL.iter().any(|it| it.kind(&scene.boundaries).velocity().is_some());
         let largest =
             scene.nominal_solids().filter(|it| !it.0.bonded).map(|it| it.0.shape.bounding_radius());

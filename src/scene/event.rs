@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::triple::join;
 use super::{
     Boundaries, Boundary, Contact, Gate, Marker, Material, Obstacle, Point, Point3, Probe, Solid,
+    Squirm,
 };
 
 /// Something that happens at a set time.
@@ -235,6 +236,35 @@ pub enum Action {
     BodyForce3(f64, f64, f64),
     /// `Demolish` in 3D.
     Demolish3(f64, f64, f64),
+    /// Adds a solute within a disk.
+    Dissolve {
+        /// The name of the solute.
+        solute: String,
+        /// The centre of the disk.
+        at: Point,
+        /// Its radius.
+        radius: f64,
+        /// What is added to the concentration there.
+        concentration: f64,
+    },
+    /// `Dissolve` in 3D.
+    Dissolve3 {
+        /// The name of the solute.
+        solute: String,
+        /// The centre of the ball.
+        at: Point3,
+        /// Its radius.
+        radius: f64,
+        /// What is added to the concentration there.
+        concentration: f64,
+    },
+    /// Changes the slip along a solid.
+    Squirm {
+        /// The solid.
+        solid: Which,
+        /// Its slip from now on.
+        to: Squirm,
+    },
 }
 
 impl Action {
@@ -259,6 +289,9 @@ impl Action {
             Self::Dye { at, radius, ref color, count } => {
                 Self::Dye3 { at: lift(at), radius, color: color.clone(), count }
             }
+            Self::Dissolve { ref solute, at, radius, concentration } => {
+                Self::Dissolve3 { solute: solute.clone(), at: lift(at), radius, concentration }
+            }
             Self::Boundary { side, ref to } => {
                 Self::Boundary3 { side: Face::ALL[side as usize], to: to.clone() }
             }
@@ -280,6 +313,7 @@ impl Action {
                 | Pin3 { .. }
                 | Stir3 { .. }
                 | Dye3 { .. }
+                | Dissolve3 { .. }
                 | Boundary3 { .. }
                 | Drag3(..)
                 | Gravity3(..)
@@ -297,6 +331,7 @@ impl Action {
             | Grab3 { solid, .. }
             | Pin { solid, .. }
             | Pin3 { solid, .. }
+            | Squirm { solid, .. }
             | Recast { solid, .. } => Some(("solid", solid)),
             _ => None,
         }
@@ -317,6 +352,9 @@ impl Action {
             }
             Self::Dye3 { at, radius, color, count } => {
                 Self::Dye { at: flat(at), radius, color, count }
+            }
+            Self::Dissolve3 { solute, at, radius, concentration } => {
+                Self::Dissolve { solute, at: flat(at), radius, concentration }
             }
             Self::Boundary3 { side, to } if side.axis() < 2 => {
                 Self::Boundary { side: Side::ALL[side as usize], to }

@@ -6,7 +6,7 @@ use super::cuboid::Cuboid;
 use super::shape::one;
 use super::table::Row;
 use super::triple::{Z, is_default, join, scale, split, unit};
-use super::{Point, Point3, Region, Shape, Solid, Table, TablePath};
+use super::{Point, Point3, Region, Shape, Solid, Squirm, Table, TablePath};
 
 /// Many solids of one shape and material.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -50,6 +50,9 @@ pub struct Fill {
     /// What the file of a `Table` gave, once it has been read.
     #[serde(default)]
     pub contents: Option<Table>,
+    /// The slip along each, by which it swims.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub squirm: Option<Squirm>,
 }
 
 impl Fill {
@@ -66,6 +69,7 @@ impl Fill {
             velocity: None,
             spin: None,
             contents: None,
+            squirm: None,
             region_z: None,
             axis: None,
             velocity_z: 0.0,
@@ -80,9 +84,9 @@ impl Fill {
     ) -> Solid {
         let (at, at_z) = split(at);
         let plain = Solid::new(self.shape.scaled(size), at, &self.material);
-        let Self { velocity, velocity_z, spin, .. } = *self;
+        let Self { velocity, velocity_z, spin, squirm, .. } = *self;
         let (name, axis) = (self.name.clone(), (axis != Z).then_some(axis));
-        Solid { name, at_z, angle_degrees, axis, velocity, velocity_z, spin, ..plain }
+        Solid { name, at_z, angle_degrees, axis, velocity, velocity_z, spin, squirm, ..plain }
     }
 
     /// The unit vector about which its solids are turned, unless that is left to chance.

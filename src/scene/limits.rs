@@ -32,3 +32,11 @@ pub(crate) const DRAWN_NESTING: usize = 64;
 pub(crate) const PIXELS: usize = 1 << 26;
 /// The triangles of a mesh. A scene that holds as many still fits into a file.
 pub(crate) const TRIANGLES: usize = 500_000;
+
+/// The least and the greatest `active_stretch`.
+pub(crate) const STRETCHES: [f64; 2] = [0.2, 5.0];
+
+pub(crate) const SOLUTES: usize = 32;
+
+/// Concentrations are held in single precision, and in the scene's units.
+pub(crate) const CONCENTRATION: f64 = 1e28;

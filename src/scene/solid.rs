@@ -1,11 +1,13 @@
 //! Solids, what they are made of and what holds them.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::triple::{Z, add, is_default, join, split, unit};
-use super::{Formula, Point, Point3, Shape};
+use super::{Formula, Point, Point3, Proliferation, Relaxation, Shape, SoluteInside, Squirm};
 
-/// A neo-Hookean material, or a rigid one.
+/// A neo-Hookean material, a rigid one or a liquid.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -28,6 +30,21 @@ pub struct Material {
     /// Whether it does not deform at all.
     #[serde(default)]
     pub rigid: bool,
+    /// The tension of its outline. With no shear modulus it is then a liquid.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub surface_tension: f64,
+    /// How its shear stress relaxes.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub relaxation: Option<Relaxation>,
+    /// The length that it wants along the x of its shape at rest, in that shape's coordinates.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub active_stretch: Option<Formula>,
+    /// How its solids grow and divide.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub growth: Option<Proliferation>,
+    /// What each solute does inside it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub solutes: BTreeMap<String, SoluteInside>,
 }
 
 impl Material {
@@ -40,6 +57,11 @@ impl Material {
             viscosity: None,
             color: None,
             rigid: false,
+            surface_tension: 0.0,
+            relaxation: None,
+            active_stretch: None,
+            growth: None,
+            solutes: BTreeMap::new(),
         }
     }
 
@@ -48,9 +70,9 @@ impl Material {
         Self { rigid: true, ..Self::new(0.0) }
     }
 
-    /// Its shear modulus, unless it is rigid.
+    /// Its shear modulus, unless it is rigid or a liquid.
     pub(crate) fn elasticity(&self) -> Option<f64> {
-        (!self.rigid).then_some(self.shear_modulus)
+        (!self.rigid && !self.is_liquid()).then_some(self.shear_modulus)
     }
 }
 
@@ -95,6 +117,9 @@ pub struct Solid {
     /// Whether it may overlap sides and obstacles, and is clamped to them wherever it does.
     #[serde(default)]
     pub bonded: bool,
+    /// The slip along it, by which it swims.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub squirm: Option<Squirm>,
 }
 
 impl Solid {
@@ -111,6 +136,7 @@ impl Solid {
             anchors: Vec::new(),
             grow: None,
             bonded: false,
+            squirm: None,
             at_z: 0.0,
             axis: None,
             velocity_z: 0.0,

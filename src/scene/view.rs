@@ -39,6 +39,9 @@ pub struct View {
     pub cut: Cut,
     /// In 3D, how much an obstacle hides, from 0 to 1.
     pub obstacle_opacity: f64,
+    /// Which solute the field `Solute` shows; the first by name if left out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solute: Option<String>,
 }
 
 /// From where a 3D scene is seen. y is up.
@@ -118,6 +121,7 @@ impl Default for View {
             camera: Camera::default(),
             cut: Cut::default(),
             obstacle_opacity: 0.3,
+            solute: None,
         }
     }
 }
@@ -130,11 +134,16 @@ impl View {
         }
     }
 
+    /// What it shows of a frame that has these `solutes`.
+    pub(crate) fn shown<T>(&self, solutes: &[(String, T)]) -> Shown {
+        (self.field, solutes.iter().position(|it| Some(&it.0) == self.solute.as_ref()).unwrap_or(0))
+    }
+
     /// The colour map in use.
     pub(crate) fn colormap(&self) -> Colormap {
         self.colormap.unwrap_or(match self.field {
             Field::Pressure => Colormap::Dusk,
-            Field::Speed => Colormap::Lagoon,
+            Field::Speed | Field::Solute => Colormap::Lagoon,
             Field::ShearStress => Colormap::Ember,
             Field::Vorticity | Field::Material => Colormap::Aurora,
         })
@@ -222,11 +231,22 @@ pub enum Field {
     ShearStress,
     /// Each solid in its material's colour.
     Material,
+    /// The concentration of the view's `solute`.
+    Solute,
 }
 
+/// A field, and the place among a frame's solutes of the one that `Solute` means.
+pub(crate) type Shown = (Field, usize);
+
 impl Field {
-    pub(crate) const ALL: [Field; 5] =
-        [Self::Vorticity, Self::Speed, Self::Pressure, Self::ShearStress, Self::Material];
+    pub(crate) const ALL: [Field; 6] = [
+        Self::Vorticity,
+        Self::Speed,
+        Self::Pressure,
+        Self::ShearStress,
+        Self::Material,
+        Self::Solute,
+    ];
 
     pub(crate) fn label(self) -> &'static str {
         match self {
@@ -235,6 +255,7 @@ impl Field {
             Self::Vorticity => "vorticity",
             Self::ShearStress => "shear stress",
             Self::Material => "material",
+            Self::Solute => "solute",
         }
     }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::triple::{is_default, join, split};
 use super::{
     Action, Boundaries, Boundary, Contact, Domain, Event, Fill, Fluid, Formula, Gate, Marker,
-    Material, Numerics, Obstacle, Point, Point3, Probe, Solid, View,
+    Material, Numerics, Obstacle, Point, Point3, Probe, Solid, Solute, View,
 };
 
 /// The newest scene format that this release reads, and the one it writes.
@@ -61,6 +61,9 @@ pub struct Scene {
     /// The materials that solids are made of, by name.
     #[serde(default)]
     pub materials: BTreeMap<String, Material>,
+    /// What is dissolved in fluid and solids, by name.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub solutes: BTreeMap<String, Solute>,
     /// Solids placed one by one.
     #[serde(default)]
     pub solids: Vec<Solid>,
@@ -136,6 +139,7 @@ impl Scene {
             flow_z: Formula::default(),
             boundaries: Boundaries::default(),
             materials: BTreeMap::new(),
+            solutes: BTreeMap::new(),
             solids: Vec::new(),
             fills: Vec::new(),
             obstacles: Vec::new(),

@@ -20,6 +20,9 @@ pub(crate) fn check_branch(old: &Scene, new: &Scene, time: f64) -> Result<(), Sc
         };
         it.obstacles.iter().map(still).collect()
     };
+    let initial = |it: &Scene| -> Vec<_> {
+        it.solutes.iter().map(|(name, it)| (name.clone(), it.initial.clone())).collect()
+    };
     let is_ahead = |solver| solver == old.numerics.solver || solver == Solver::Incompressible;
     let kept = [
         ("domain", old.domain == new.domain),
@@ -28,6 +31,7 @@ pub(crate) fn check_branch(old: &Scene, new: &Scene, time: f64) -> Result<(), Sc
         ("fluid.inertia", old.fluid.inertia == new.fluid.inertia),
         ("flow", old.flow3() == new.flow3()),
         ("boundaries", seams(old) == seams(new)),
+        ("solutes", initial(old) == initial(new)),
         ("solids", old.solids == new.solids),
         ("fills", old.fills == new.fills),
         ("obstacles", standing(old) == standing(new)),
@@ -43,6 +47,7 @@ pub(crate) fn check_branch(old: &Scene, new: &Scene, time: f64) -> Result<(), Sc
         let what = match *path {
             "boundaries" => "which sides are periodic",
             "obstacles" => "more of an obstacle than its `offset` and its `spin`",
+            "solutes" => "which solutes there are, or their `initial` values",
             "events" => "the events that have happened",
             "numerics.solver" => "to any solver but `Incompressible`",
             _ => "this",

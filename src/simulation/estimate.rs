@@ -60,6 +60,10 @@ fn footprint<'a>(
             stepping += incompressible::WORKSPACE_FIELDS as f64 * field;
         }
         let mut copy = Fluid::FIELDS as f64 * field;
+        if !scene.solutes.is_empty() {
+            stepping += (space::physics::solute::SOLUTE_FIELDS + 3 * scene.solutes.len()) as f64 * field;
+            copy += scene.solutes.len() as f64 * field;
+        }
         let margins = 2.0 * f64::from(Blur::of(scene).margin()) + 3.0;
         for (solid, count) in solids {
             let across = 2.0 * solid.shape.bounding_radius() / domain.spacing() + margins;

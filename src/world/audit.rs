@@ -6,7 +6,9 @@ use std::collections::BTreeMap;
 
 use super::schema::OnAxes;
 use super::space::grid::AXES;
+use super::space::physics::state::Relaxing;
 use crate::archive::*;
+use crate::scene::living::Solutes;
 use crate::scene::whole::Stored;
 use crate::scene::{Anchor, Boundaries, Boundary, Domain, Obstacle, Scene, Shape, limits};
 
@@ -46,6 +48,7 @@ const RANGES: &[(&str, Option<[f64; 2]>)] = &[
     ("fluid", Some(MODERATE)),
     ("solids/body/moduli/is_rigid", None),
     ("solids/body/moduli/has_own_bulk", None),
+    ("solids/body/moduli/is_liquid", None),
     ("solids/body/moduli/viscosity", Some(NOT_NEGATIVE)),
     ("solids/body/moduli", Some(POSITIVE)),
     ("solids/body/wanted_shear", Some(POSITIVE)),
@@ -54,7 +57,7 @@ const RANGES: &[(&str, Option<[f64; 2]>)] = &[
     ("solids/body/stiffening", Some([0.1, 10.0])),
     ("solids/body/divergence", Some(MODERATE)),
     ("solids/body/skin", Some([0.0, 1.0])),
-    ("solids/body/scale", Some([1.0 / LARGE, 1.0])),
+    ("solids/body/scale", Some([1.0 / LARGE, 1e6])),
     ("solids/body/growth", Some([0.0, 1.0])),
     ("solids/body/unwrap", Some(MODERATE)),
     ("solids/body/laps", Some([-1e9, 1e9])),
@@ -63,6 +66,16 @@ const RANGES: &[(&str, Option<[f64; 2]>)] = &[
     ("solids/level_set/distance", Some([-1e6, 1e6])),
     ("solids/anchors/limit", Some([0.0, LARGEST])),
     ("solids/anchors/place", Some(MODERATE)),
+    ("solids/traits/tension/strength", Some(NOT_NEGATIVE)),
+    ("solids/traits/squirmer/modes", Some(MODERATE)),
+    ("solids/traits/stroke/pace", Some(POSITIVE)),
+    ("solids/traits/relaxing/time", Some(POSITIVE)),
+    ("solids/traits/relaxing/share", Some([0.0, 1.0])),
+    ("solids/traits/relaxing/lattice", Some([-1e6, 1e6])),
+    ("solids/traits/growing/size", Some([1.0 / LARGE, LARGE])),
+    ("solids/traits/growing/fill", Some([1e-3, 1.0])),
+    ("solids/traits/growing/filling", Some([0.0, 1.0])),
+    ("solutes", Some(NOT_NEGATIVE)),
     ("events/happened", Some(COUNT)),
     ("events/feeds/tries", Some(COUNT)),
     ("events/feeds/due", Some([0.0, LARGEST])),
@@ -95,7 +108,26 @@ pub(super) fn audit(archive: &Archive, name: &str) -> Result<(), Flaw> {
     let arrays = Arrays(archive, name);
     let scene = check_settings(&arrays)?;
     check_ranges(&arrays)?;
-    check_solids(&arrays, &scene.domain)
+    check_solids(&arrays, &scene.domain)?;
+    check_memories(&arrays)
+}
+
+fn check_memories(arrays: &Arrays) -> Result<(), Flaw> {
+    let name = "solids/traits/relaxing";
+    if !arrays.0.has(&format!("{}/{name}", arrays.1)) {
+        return Ok(());
+    }
+    let all = arrays.column::<Option<Relaxing>>(name, arrays.one("solids/count")?)?;
+    let fits = |it: &Relaxing| {
+        let size = it.lattice.size();
+        size.iter().all(|&nodes| nodes >= 2)
+            && size.into_iter().fold(1, usize::saturating_mul) == it.memory.len()
+    };
+    arrays.require(
+        all.iter().flatten().all(fits),
+        name,
+        "has a memory that does not fit its lattice",
+    )
 }
 
 fn check_ranges(Arrays(archive, state): &Arrays) -> Result<(), Flaw> {
@@ -124,6 +156,8 @@ fn check_settings(arrays: &Arrays) -> Result<Scene, Flaw> {
     scene.set_gravity3(arrays.one::<OnAxes>("settings/gravity")?.0);
     scene.set_body_force3(arrays.one::<OnAxes>("settings/body_force")?.0);
     scene.materials = arrays.one("settings/materials")?;
+    let solutes = format!("{}/settings/solutes", arrays.1);
+    scene.solutes = Solutes::get_or(1, &solutes, arrays.0, Some(Solutes::new))?.remove(0);
     scene.contact = arrays.one("settings/contact")?;
     scene.numerics.safety = arrays.one("settings/safety")?;
     scene.numerics.transition_width = arrays.one::<f32>("blur/width")?.into();

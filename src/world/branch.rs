@@ -26,7 +26,7 @@ pub(crate) fn branch_off(world: &mut World, old: &Scene, new: &Scene) -> usize {
     macro_rules! change {
         ($($($field:ident).+),*) => { $(change(&mut now.$($field).+, &before.$($field).+, &after.$($field).+);)* };
     }
-    change!(viscosity, damping, gravity, body_force, contact, safety);
+    change!(viscosity, damping, gravity, body_force, contact, safety, solutes);
     change!(boundaries.left, boundaries.right, boundaries.bottom, boundaries.top);
     change!(boundaries.back, boundaries.front);
     let materials =

@@ -7,8 +7,9 @@
 use super::space::events::progress::{Feed, Hand, Mark, Progress, Spoon, Tracer, Tracers, Watched};
 use super::space::grid::{AXES, COMPONENTS, Field, Rect, Turn, in_space, joined, listed, on_axes};
 use super::space::physics::state::{
-    Blur, Body, Clock, Fluid, Ledger, LevelSet, Moduli, Party, ReferenceMap, Scheme, Settings,
-    Tether, Tethers, Touch, Touches, Turns, Units,
+    Blur, Body, Clock, Fluid, Growing, Ledger, LevelSet, Moduli, Parent, Party, ReferenceMap,
+    Relaxing, Scheme, Settings, Squirmer, Stroke, Tension, Tether, Tethers, Touch, Touches, Traits,
+    Turns, Units,
 };
 use super::state::{SolidState, State};
 use crate::archive::*;
@@ -75,16 +76,18 @@ record!(Settings {
     materials: "materials",
     contact: "contact",
     safety: "safety",
+    solutes: "solutes" = Default::default(),
 });
 
 record!(Fluid {
     excess: "excess", top_speed: "top_speed", top_sum: "top_sum", sound_damping: "sound_damping",
     ledger: "ledger" = None,
-} apart { velocity, mean_velocity, compression, settled, stress });
+} apart { velocity, mean_velocity, compression, settled, stress, solutes });
 record!(Ledger { momentum: "momentum", contents: "contents" });
 
 record!(SolidState<'_> {
     body: "body", set: "level_set", tethers: "anchors", touches: "contacts",
+    traits: "traits" = Traits::default(),
 } apart { map });
 record!(Body {
     id: "id",
@@ -114,7 +117,8 @@ record!(Moduli {
     density: "density",
     viscosity: "viscosity",
     is_rigid: "is_rigid" = false,
-    has_own_bulk: "has_own_bulk" = false
+    has_own_bulk: "has_own_bulk" = false,
+    is_liquid: "is_liquid" = false,
 });
 record!(LevelSet {
     rect: "patch", spans: "spans", moved: "moved", age: "age", is_folded: "is_folded" = false,
@@ -122,7 +126,27 @@ record!(LevelSet {
 } apart { phi });
 numbers!(Rect as [[i32; AXES]; 2], |it| [it.low, it.high], |[low, high]| Some(Rect { low, high }));
 
-wrapper!(Tethers, Touches, Turns);
+record!(Traits {
+    tension: "tension",
+    squirmer: "squirmer",
+    stroke: "stroke",
+    relaxing: "relaxing",
+    growing: "growing",
+    parent: "parent",
+});
+record!(Tension { strength: "strength", has_flowed: "has_flowed" });
+record!(Squirmer { modes: "modes" });
+record!(Stroke { stretch: "stretch", pace: "pace" });
+record!(Relaxing { time: "time", share: "share", lattice: "lattice", memory: "memory" });
+record!(Growing {
+    size: "size",
+    fill: "fill",
+    filling: "filling",
+    rate: "rate",
+    pressure: "pressure"
+});
+
+wrapper!(Parent, Tethers, Touches, Turns);
 record!(Tether {
     anchor: "anchor",
     limit: "limit",
@@ -221,6 +245,11 @@ pub(super) fn of_grid(fluid: &Fluid) -> [&Field; Fluid::FIELDS] {
 pub(super) fn of_grid_mut(fluid: &mut Fluid) -> [&mut Field; Fluid::FIELDS] {
     let Fluid { velocity, mean_velocity, compression, settled, stress, .. } = fluid;
     listed![velocity, mean_velocity, [compression, settled], stress]
+}
+
+/// The array of the solute that has this place in the order of their names.
+pub(super) fn solute_entry(index: usize) -> Entry {
+    Entry::new(format!("solutes/{index}"), CENTRES, NEEDED)
 }
 
 pub(super) const DISTANCE: &str = "solids/level_set/distance";

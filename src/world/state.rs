@@ -10,7 +10,7 @@ use super::space::grid::{each_by_row, join};
 use super::space::physics::boundary::{Seams, Sides, obstacles};
 use super::space::physics::state::{
     Blur, Body, Clock, Fault, Fluid, LevelSet, ReferenceMap, Scheme, Settings, Tethers, Touches,
-    Turns, Units, in_order,
+    Traits, Turns, Units, in_order,
 };
 
 /// The state between two steps, either borrowed from a world or a copy of its own.
@@ -35,6 +35,7 @@ pub(crate) struct SolidState<'a> {
     pub map: Cow<'a, ReferenceMap>,
     pub tethers: Cow<'a, Tethers>,
     pub touches: Cow<'a, Touches>,
+    pub traits: Traits,
 }
 
 fn owned<T: Clone>(part: Cow<T>) -> Cow<'static, T> {
@@ -52,6 +53,7 @@ impl<'a> State<'a> {
                 map: Cow::Borrowed(map),
                 tethers: Cow::Borrowed(tethers),
                 touches: Cow::Borrowed(touches),
+                traits: Traits::of(solid),
             }
         };
         Self {
@@ -69,12 +71,13 @@ impl<'a> State<'a> {
 
     pub fn into_owned(self) -> State<'static> {
         let Self { units, blur, clock, scheme, settings, fluid, solids, events, turns } = self;
-        let copy = |SolidState { body, set, map, tethers, touches }| SolidState {
+        let copy = |SolidState { body, set, map, tethers, touches, traits }| SolidState {
             body: owned(body),
             set: owned(set),
             map: owned(map),
             tethers: owned(tethers),
             touches: owned(touches),
+            traits,
         };
         let (settings, fluid, events) = (owned(settings), owned(fluid), owned(events));
         State {
@@ -118,7 +121,7 @@ impl<'a> State<'a> {
         obstacles::follow(world);
 
         let mut present = entities(world);
-        for SolidState { body, set, map, tethers, touches } in self.solids {
+        for SolidState { body, set, map, tethers, touches, traits } in self.solids {
             let entity = present.remove(&body.id).unwrap_or_else(|| world.spawn_empty().id());
             world.entity_mut(entity).insert((
                 body.into_owned(),
@@ -127,6 +130,7 @@ impl<'a> State<'a> {
                 tethers.into_owned(),
                 touches.into_owned(),
             ));
+            traits.put_on(&mut world.entity_mut(entity));
         }
         for entity in present.into_values() {
             world.despawn(entity);

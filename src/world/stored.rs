@@ -34,10 +34,16 @@ fn rows(field: &Field, rect: Rect) -> impl Iterator<Item = &[f32]> {
 impl State<'_> {
     /// About how much memory a copy takes.
     pub fn bytes(&self) -> usize {
-        let grid = schema::of_grid(&self.fluid).into_iter();
+        let grid = schema::of_grid(&self.fluid).into_iter().chain(&self.fluid.solutes);
         let patches = self.solids.iter().flat_map(|it| schema::of_patch(&it.set, &it.map));
         let fields: usize = grid.chain(patches).map(Field::bytes).sum();
         fields + size_of_val(&self.solids[..]) + self.events.bytes()
+    }
+
+    /// The arrays of the grid's fields, with those of the solutes last.
+    fn grid_entries(&self) -> impl Iterator<Item = Entry> + use<> {
+        let solutes = (0..self.settings.solutes.len()).map(schema::solute_entry);
+        schema::grid_entries().into_iter().chain(solutes)
     }
 
     fn patch_nodes(&self) -> usize {
@@ -47,8 +53,9 @@ impl State<'_> {
     /// Adds its arrays to `draft`, under `name`. The fields are not copied.
     pub fn add_to<'a>(&'a self, draft: &mut Draft<'a>, name: &str) {
         self.put_one(name, draft);
-        for (entry, field) in schema::grid_entries().iter().zip(schema::of_grid(&self.fluid)) {
-            let (rect, shape) = extent(entry, self.units.size());
+        let fields = schema::of_grid(&self.fluid).into_iter().chain(&self.fluid.solutes);
+        for (entry, field) in self.grid_entries().zip(fields) {
+            let (rect, shape) = extent(&entry, self.units.size());
             draft.add(&format!("{name}/{}", entry.name), &shape, rows(field, rect));
         }
         for (index, entry) in schema::patch_entries().iter().enumerate() {
@@ -108,8 +115,8 @@ impl Filed<'_> {
     pub fn check(self) -> Result<(), Flaw> {
         audit(self.0, self.1)?;
         let outline = self.outline()?;
-        for entry in &schema::grid_entries() {
-            _ = self.field(entry, &extent(entry, outline.units.size()).1)?;
+        for entry in outline.grid_entries() {
+            _ = self.field(&entry, &extent(&entry, outline.units.size()).1)?;
         }
         for entry in &schema::patch_entries() {
             _ = self.field(entry, &[outline.patch_nodes()])?;
@@ -156,10 +163,12 @@ impl Filed<'_> {
 
     fn with_fields(self, mut state: State<'static>) -> Result<State<'static>, Flaw> {
         let size = state.units.size();
-        let fields = schema::of_grid_mut(state.fluid.to_mut());
-        for (entry, field) in schema::grid_entries().iter().zip(fields) {
-            let (rect, shape) = extent(entry, size);
-            let mut fill = self.field(entry, &shape)?;
+        let (entries, mut solutes) =
+            (state.grid_entries(), vec![Field::default(); state.settings.solutes.len()]);
+        let fields = schema::of_grid_mut(state.fluid.to_mut()).into_iter().chain(&mut solutes);
+        for (entry, field) in entries.zip(fields) {
+            let (rect, shape) = extent(&entry, size);
+            let mut fill = self.field(&entry, &shape)?;
             if field.bytes() == 0 {
                 *field = Field::grid(size);
             } else {
@@ -167,6 +176,7 @@ impl Filed<'_> {
             }
             fill(field, rect)?;
         }
+        state.fluid.to_mut().solutes = solutes;
         let (entries, shape) = (schema::patch_entries(), [state.patch_nodes()]);
         let fills = entries.iter().map(|entry| self.field(entry, &shape));
         let mut fills = fills.collect::<Result<Vec<_>, _>>()?;

@@ -103,6 +103,13 @@ fn the_results_reference_names_every_column_and_figure() {
 }
 
 #[test]
+fn the_page_on_living_matter_has_a_working_example() {
+    let desk = follow(include_str!("../../docs/living-matter.md"));
+    assert!(desk.numbers("runs/pond/history.csv", "total_food")[0] > 35.0);
+    assert!(desk.read("runs/pond/solids.csv").lines().next().unwrap().ends_with(",parent"));
+}
+
+#[test]
 fn the_pages_on_events_and_videos_have_working_examples() {
     assert!(follow(include_str!("../../docs/events.md")).path("hourglass.mp4").exists());
     assert!(follow(include_str!("../../docs/video.md")).path("frames/frame_00002.png").exists());

@@ -6,6 +6,7 @@ mod devices;
 mod drawn;
 mod incompressible;
 mod incompressible_3d;
+mod living;
 mod materials;
 mod measures_3d;
 mod obstacles;

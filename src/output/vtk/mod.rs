@@ -127,6 +127,7 @@ fn grid(frame: &Frame) -> String {
         integers("solid_id", &ids),
         floats("reference_map", 3, reference.as_flattened()),
     ];
+    let solutes: String = frame.solutes.iter().map(|(name, it)| floats(name, 1, it)).collect();
     let (extent, (x, y)) = (format!("0 {columns} 0 {rows} 0 0"), domain.min);
     format!(
         "{}<ImageData WholeExtent=\"{extent}\" Origin=\"{x:?} {y:?} 0\" \
@@ -134,7 +135,7 @@ fn grid(frame: &Frame) -> String {
          <CellData Scalars=\"pressure\" Vectors=\"velocity\">\n{}</CellData>\n\
          </Piece>\n</ImageData>\n</VTKFile>\n",
         header("ImageData"),
-        arrays.concat()
+        arrays.concat() + &solutes
     )
 }
 

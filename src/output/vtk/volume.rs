@@ -83,6 +83,9 @@ pub(super) fn grid(file: &mut impl Write, domain: &Domain, volume: &Volume) -> i
     stream(file, ["Float32", "reference_map"], count, |n| {
         owner(n).map_or([0.0; 3], |it| reference(it.form, it.spot(cell(n)), spacing))
     })?;
+    for (name, field) in &volume.solutes {
+        stream(file, ["Float32", name], count, |n| [field[n]])?;
+    }
     file.write_all(b"</CellData>\n</Piece>\n</ImageData>\n</VTKFile>\n")
 }
 

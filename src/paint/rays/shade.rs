@@ -74,7 +74,8 @@ impl<'a> Shader<'a> {
         let fineness = (512 / width.max(height)).clamp(1, 6);
         // A spike far beyond the range would ring in the cubic, so it is cut off first.
         let level = |value: &f64| share(*value, range).clamp(-0.25, 1.25);
-        let coarse: Vec<_> = plane.values(volume, spacing, view.field).iter().map(level).collect();
+        let coarse: Vec<_> =
+            plane.values(volume, spacing, view.shown(&volume.solutes)).iter().map(level).collect();
         let step = fineness as f64;
         let [across, up] = [width, height].map(|n| taps(0..n * fineness, step / 2.0, step, n));
         let stretched = Stretched::cubic(&coarse, width, [&across, &up]);
@@ -140,8 +141,13 @@ impl<'a> Shader<'a> {
         let inner = if hit.face.is_some() { at } else { at - 0.4 * normal };
         let mut color = coat.fill;
         if opacity < 1.0 {
-            let value =
-                value_at(self.volume, self.spacing, self.view.field, self.plane.axis, inner);
+            let value = value_at(
+                self.volume,
+                self.spacing,
+                self.view.shown(&self.volume.solutes),
+                self.plane.axis,
+                inner,
+            );
             color = self.mapped(share(value, self.range)).lerp(color, opacity);
         }
         color = color.lerp(coat.line, 0.62 * self.grid(piece, inner, pixel, coat.spacing));

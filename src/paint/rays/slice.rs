@@ -3,6 +3,7 @@
 use glam::{DVec3, Vec3};
 
 use crate::results::volume::Volume;
+use crate::scene::view::Shown;
 use crate::scene::{Cut, Domain, Field};
 
 /// The cut plane, in cells.
@@ -40,7 +41,7 @@ impl Plane {
     }
 
     /// The field in each cell that it crosses, row by row. Vorticity is the part across the plane.
-    pub fn values(&self, volume: &Volume, spacing: f64, field: Field) -> Vec<f64> {
+    pub fn values(&self, volume: &Volume, spacing: f64, field: Shown) -> Vec<f64> {
         let ([a, b], last) = (self.axes(), volume.size[self.axis] - 1);
         let place = (self.at - 0.5).clamp(0.0, last as f32);
         let (layer, share) = (place as usize, f64::from(place.fract()));
@@ -48,7 +49,7 @@ impl Plane {
             let [low, high] = [layer, (layer + 1).min(last)].map(|layer| {
                 let mut cell = [layer; 3];
                 (cell[a], cell[b]) = (index % volume.size[a], index / volume.size[a]);
-                match field {
+                match field.0 {
                     Field::Vorticity => volume.vorticity(cell, spacing)[self.axis].into(),
                     _ => value(volume, field, volume.index(cell)),
                 }
@@ -59,17 +60,18 @@ impl Plane {
     }
 }
 
-fn value(volume: &Volume, field: Field, cell: usize) -> f64 {
-    match field {
+fn value(volume: &Volume, field: Shown, cell: usize) -> f64 {
+    match field.0 {
         Field::Pressure => volume.pressure[cell].into(),
         Field::Speed => DVec3::from(volume.velocity.each_ref().map(|it| it[cell].into())).length(),
         Field::ShearStress => volume.stress[cell].into(),
+        Field::Solute => volume.solutes.get(field.1).map_or(0.0, |it| it.1[cell].into()),
         Field::Vorticity | Field::Material => 0.0,
     }
 }
 
 /// The field at any point of the box, between the centres of cells.
-pub(super) fn value_at(volume: &Volume, spacing: f64, field: Field, axis: usize, at: Vec3) -> f64 {
+pub(super) fn value_at(volume: &Volume, spacing: f64, field: Shown, axis: usize, at: Vec3) -> f64 {
     let last = volume.size.map(|cells| cells - 1);
     let place = [0, 1, 2].map(|axis| (at[axis] - 0.5).clamp(0.0, last[axis] as f32));
     let corner = |k: usize| {
@@ -77,7 +79,7 @@ pub(super) fn value_at(volume: &Volume, spacing: f64, field: Field, axis: usize,
         let cell = [0, 1, 2].map(|axis| (place[axis] as usize + end(axis)).min(last[axis]));
         let share = |axis: usize| place[axis] - place[axis] as usize as f32;
         let weights = [0, 1, 2].map(|axis| [1.0 - share(axis), share(axis)][end(axis)]);
-        let value = match field {
+        let value = match field.0 {
             Field::Vorticity => volume.vorticity(cell, spacing)[axis].into(),
             _ => value(volume, field, volume.index(cell)),
         };

@@ -99,6 +99,8 @@ fn decided(scene: &Scene, scales: &Scales, sonic: &Units) -> Option<(bool, Strin
         Some((false, format!("`{path}` needs it")))
     } else if let Some(path) = scene.needs_incompressible(false) {
         Some((true, format!("`{path}` needs it")))
+    } else if scene.materials.values().any(|it| it.active_stretch.is_some()) {
+        Some((true, "it follows the surface of a solid that bends itself far better".into()))
     } else if scales.pressure_drop > 0.0 {
         Some((true, "a pressure drives the flow, and would ring in a compressible fluid".into()))
     } else if (0..2).any(|kind| phases[kind] > MOST_PHASES[kind]) {

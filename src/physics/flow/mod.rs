@@ -11,5 +11,6 @@ pub(crate) mod incompressible;
 mod loading;
 pub(crate) mod scales;
 pub(crate) mod solver;
+mod vigour;
 
 use super::space;

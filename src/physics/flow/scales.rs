@@ -1,6 +1,7 @@
 //! The speeds and loads that a scene is likely to reach, and the bulk modulus that suits them.
 
 use super::drives::{self, length};
+use super::vigour;
 use crate::scene::throat::Passages;
 use crate::scene::{Point3, Scene, Solid};
 
@@ -72,7 +73,8 @@ impl Scales {
         let pumped = if scene.fluid.inertia { pumped } else { pumped * (gap / channel).powi(2) };
         let pressure_drop = drives::pressure_drop(scene, openings);
         let (pressed, slot) = pressed(scene, &terrain, pressure_drop);
-        let speed = driven.max(settling).max(pumped).max(jet).max(pressed);
+        let (living, capillary) = vigour::of(scene, solids, short);
+        let speed = driven.max(settling).max(pumped).max(jet).max(pressed).max(living);
 
         let periodic = axes.iter().any(|&axis| wraps[axis]);
         let head = (force * if periodic { short } else { long })
@@ -92,7 +94,7 @@ impl Scales {
         };
         let chosen = (solids.iter().map(impact).fold(density * speed * speed, f64::max)
             / (MACH * MACH))
-            .max(weight.max(head).max(viscous).max(backing) / COMPRESSION)
+            .max(weight.max(head).max(viscous).max(backing).max(3.0 * capillary) / COMPRESSION)
             .max(BULK_PER_SHEAR * stiffest);
         // Where nothing drives the flow any modulus will do.
         let chosen = if chosen > 0.0 {

@@ -96,9 +96,9 @@ fn add_solid<S: Simd>(
     let calming = (calming - fluid_viscosity).max(calming / 4.0);
     // An elastic stress held through a step acts as a negative viscosity of its tangent modulus
     // times half the step. Adding that much back is the same as taking the stress at mid-step.
-    let extra_viscosity = moduli.shear * dt / 2.0 + calming;
+    let extra_viscosity = moduli.elasticity() * dt / 2.0 + calming;
     let own_viscosity = moduli.viscosity.min(fluid_viscosity) + extra_viscosity;
-    let impedance = ((moduli.density - 1.0).max(0.0) * moduli.shear).sqrt();
+    let impedance = ((moduli.density - 1.0).max(0.0) * moduli.elasticity()).sqrt();
     let rim_viscosity = (rim * impedance - own_viscosity).max(0.0);
     let extra_bulk = moduli.bulk - moduli.mapped_bulk() - 1.0;
     for (by, weight) in image.parts() {

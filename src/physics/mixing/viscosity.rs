@@ -43,7 +43,7 @@ pub(crate) fn blend_viscosity(
             let contrast = Contrast {
                 fluid,
                 solid: body.moduli.viscosity,
-                blur: *blur,
+                blur: if body.moduli.is_liquid { Blur { inset: 0.0, ..*blur } } else { *blur },
                 is_bonded: body.is_bonded,
             };
             if contrast.solid != fluid {

@@ -8,7 +8,7 @@ use super::space::grid::{
 };
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::{
-    Blur, Body, Clock, LevelSet, ReferenceMap, USUAL_STEP, at_centres,
+    Blur, Body, Clock, Growing, LevelSet, ReferenceMap, USUAL_STEP, at_centres,
 };
 
 /// Beyond this many times its area at rest, a solid is taken to be growing false material.
@@ -47,7 +47,7 @@ fn shrinkage(set: &LevelSet, map: &ReferenceMap, scale: f32) -> f32 {
 pub(crate) fn find_divergence(
     (clock, blur): (Res<Clock>, Res<Blur>),
     (seams, sides): (Res<Seams>, Res<Sides>),
-    mut solids: Query<(&mut Body, &LevelSet, &ReferenceMap)>,
+    mut solids: Query<(&mut Body, &LevelSet, &ReferenceMap, Option<&Growing>)>,
 ) {
     /// An error of the area under this is the blur's, and one over that is made up for gradually.
     const ERRORS: [f32; 2] = [5e-4, 0.02];
@@ -56,7 +56,7 @@ pub(crate) fn find_divergence(
     each_by_row(
         &mut solids,
         |solid| solid.1.row(),
-        |(body, set, map)| {
+        |(body, set, map, living)| {
             let (area, rest_area) =
                 (weigh(set, &set.phi, 0.0, *blur)[0], body.present_rest_area(*blur));
             body.is_swollen = area > SWOLLEN * rest_area;
@@ -68,9 +68,15 @@ pub(crate) fn find_divergence(
                 false => (missing.abs() - ERRORS[0]).max(0.0).copysign(missing),
             };
             let mending = error.clamp(-ERRORS[1], ERRORS[1]) * MENDED;
-            let growing = (body.growth * clock.horizon).min(1.0 - body.scale) / body.scale;
+            let growing =
+                (body.growth * clock.horizon).min((1.0 - body.scale).max(0.0)) / body.scale;
+            // No shape at rest holds the outline of a drop, so it loses more.
+            let soonest = if body.moduli.is_liquid { USUAL_STEP / 8.0 } else { USUAL_STEP };
             body.divergence =
-                AXES as f32 * growing / clock.horizon + mending / clock.horizon.max(USUAL_STEP);
+                AXES as f32 * growing / clock.horizon + mending / clock.horizon.max(soonest);
+            if let Some(living) = living {
+                body.divergence += living.divergence();
+            }
         },
     );
 }

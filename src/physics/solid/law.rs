@@ -17,7 +17,7 @@ pub(crate) trait StressLaw: Copy {
 /// whose bulk modulus `bulk` acts on the reference map. This is the one list of the laws.
 macro_rules! with_law {
     ($moduli:expr, $bulk:expr, $law:ident => $body:expr) => {{
-        if $moduli.is_rigid {
+        if $moduli.is_rigid || $moduli.is_liquid {
             let $law = law::Rigid;
             $body
         } else {
@@ -28,7 +28,8 @@ macro_rules! with_law {
 }
 pub(crate) use with_law;
 
-/// Its stress is whatever keeps its shape, which the flow solver finds.
+/// Its stress is whatever keeps its shape, which the flow solver finds. A liquid has no elastic
+/// stress either.
 #[derive(Clone, Copy)]
 pub(crate) struct Rigid;
 

@@ -10,8 +10,8 @@ use super::space::grid::{
 };
 use super::space::physics::boundary::{Barrier, Bond, Bonds, Seams, Sides, Site, bonds, shifts};
 use super::space::physics::state::{
-    Blur, Body, Clock, Fluid, LevelSet, Moduli, ReferenceMap, Scheme, Settings, Tether, Tethers,
-    Units,
+    Blur, Body, Clock, Fluid, LevelSet, Moduli, ReferenceMap, Scheme, Settings, Squirmer, Tether,
+    Tethers, Units,
 };
 pub(crate) use crate::failure::SpawnError;
 use crate::scene::{Scene, SceneError, Solid};
@@ -96,7 +96,8 @@ fn build(
         (solid.grow.map_or(1.0, |grow| grow.from), solid.angle_degrees.to_radians());
     let (radius, size) = (shape.bounding_radius() * scale, units.size().map(f64::from));
     let (axis, velocity) = (solid.axis(), solid.velocity3().unwrap_or_default());
-    let usable = (angle + summed(axis) + summed(velocity) + solid.spin.unwrap_or_default())
+    let slip = solid.squirm.map_or(0.0, |it| it.b1 + it.b2);
+    let usable = (angle + slip + summed(axis) + summed(velocity) + solid.spin.unwrap_or_default())
         .is_finite()
         && scale > 0.0
         && scale <= 1.0
@@ -203,7 +204,10 @@ fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers): Parts) {
             world.resource::<Barrier>().prescribe(&mut fluid);
         });
     }
-    world.spawn((body, set, map, tethers));
+    let mut entity = world.spawn((body, set, map, tethers));
+    if let Some(squirm) = solid.squirm {
+        entity.insert(Squirmer::new(squirm, &units));
+    }
 }
 
 /// Gives the faces inside a solid its velocity and spin.

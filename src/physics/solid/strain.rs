@@ -13,7 +13,7 @@ use super::space::physics::state::Blur;
 const DETERMINANTS: (f32, f32) = (0.2, 4.0);
 
 /// ∇ξ: for each component of ξ, its slope along each axis.
-pub(super) type Slopes<S> = [[Vector<S>; AXES]; AXES];
+pub(crate) type Slopes<S> = [[Vector<S>; AXES]; AXES];
 
 /// The square of the difference between the principal stresses. In space it is that of the simple
 /// shear which has as large a deviator.
@@ -108,7 +108,7 @@ impl<S: Simd> Strain<S> {
 /// Extrapolation gets the stretch along a bent surface right, but gives that across it the value of
 /// some cells further in. `necking` is by how much it shrinks across for a stretch along: ν/(1 − ν).
 #[inline(always)]
-pub(super) fn at_surface<S: Simd>(
+pub(crate) fn at_surface<S: Simd>(
     slopes: Slopes<S>,
     normal: [Vector<S>; AXES],
     share: Vector<S>,

@@ -28,25 +28,32 @@ pub(crate) fn solid_stress(
                 // The stress at a node is read from cells beyond those that are filled in.
                 if scheme.is_implicit { field.reset(set.rect, 0.0) } else { field.cover(set.rect) }
             }
-            // Where no density is carried, all of a solid's own bulk modulus acts on its map.
-            let bulk = match scheme.is_implicit && body.moduli.is_compressible() {
-                true => body.moduli.bulk,
-                false => body.moduli.mapped_bulk(),
-            };
-            let Moduli { shear, bulk: whole, .. } = body.moduli;
-            let necking = body.bends(&scheme).then(|| {
-                match scheme.is_implicit && !body.moduli.is_compressible() {
-                    true => 1.0,
-                    false => (3.0 * whole - 2.0 * shear) / (3.0 * whole + 4.0 * shear),
-                }
-            });
+            let (bulk, necking) =
+                (bulk_on_map(body, &scheme), body.bends(&scheme).then(|| necking(body, &scheme)));
             let solid = (&**body, *set, *map);
             let tension = with_law!(body.moduli, bulk, law => greatest_on(set.rect, fields, |rows, to| {
                 vectorized!(simd => of_rows(simd, (law, necking), solid, rows, to, *blur))
             }));
-            body.tangent_modulus = shear + tension;
+            body.tangent_modulus = body.moduli.shear + tension;
         },
     );
+}
+
+/// Where no density is carried, all of a solid's own bulk modulus acts on its map.
+pub(crate) fn bulk_on_map(body: &Body, scheme: &Scheme) -> f32 {
+    match scheme.is_implicit && body.moduli.is_compressible() {
+        true => body.moduli.bulk,
+        false => body.moduli.mapped_bulk(),
+    }
+}
+
+/// That of [`at_surface`], for a solid that bends.
+pub(crate) fn necking(body: &Body, scheme: &Scheme) -> f32 {
+    let Moduli { shear, bulk, .. } = body.moduli;
+    match scheme.is_implicit && !body.moduli.is_compressible() {
+        true => 1.0,
+        false => (3.0 * bulk - 2.0 * shear) / (3.0 * bulk + 4.0 * shear),
+    }
 }
 
 /// Fills in the stress, and returns the greatest that it adds to the tangent modulus.

@@ -116,7 +116,7 @@ pub(crate) fn drift_apart(
 }
 
 fn let_time_pass(body: &mut Body, set: &mut LevelSet, dt: f32) {
-    body.scale = (body.scale + body.growth * dt).min(1.0);
+    body.scale = (body.scale + body.growth * dt).min(body.scale.max(1.0));
     body.harden(dt);
     set.age += dt;
 }

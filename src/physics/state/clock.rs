@@ -35,11 +35,15 @@ pub(crate) struct Agenda {
     pub next: f64,
     /// The longest step that follows what they move.
     pub longest: f32,
+    /// The longest that follows living matter, with either solver.
+    pub pace: f32,
+    /// The incompressible solver takes a step of this length however much the flow changes in it.
+    pub least: f32,
 }
 
 impl Default for Agenda {
     fn default() -> Self {
-        Self { next: f64::INFINITY, longest: f32::MAX }
+        Self { next: f64::INFINITY, longest: f32::MAX, pace: f32::MAX, least: 0.0 }
     }
 }
 

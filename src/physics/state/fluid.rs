@@ -33,10 +33,12 @@ pub(crate) struct Fluid {
     pub sound_damping: f32,
     /// Kept while nothing holds the box in place.
     pub ledger: Option<Ledger>,
+    /// The concentration of each solute at centres, in the scene's units and in order of name.
+    pub solutes: Vec<Field>,
 }
 
 impl Fluid {
-    /// The number of fields above.
+    /// The number of fields above, without the solutes.
     pub const FIELDS: usize = 2 * AXES + 2 + TENSOR;
 
     /// Fluid that is not compressed, and moves as the formulas say at t = 0.
@@ -69,6 +71,7 @@ impl Fluid {
             excess: 0.0,
             sound_damping,
             ledger: None,
+            solutes: Vec::new(),
         }
     }
 

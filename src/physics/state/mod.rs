@@ -5,6 +5,7 @@ mod clock;
 mod fault;
 mod fluid;
 mod forcing;
+mod living;
 mod loads;
 mod mixture;
 mod obstacle;
@@ -28,6 +29,10 @@ pub(crate) use clock::{Agenda, Clock};
 pub(crate) use fault::Fault;
 pub(crate) use fluid::{Fluid, Ledger, fastest};
 pub(crate) use forcing::{Brake, Forcing, Spare};
+pub(crate) use living::{
+    Growing, Outlook, Parent, Relaxing, Squirmer, StrainEnergy, Stroke, SurfaceForce, Tension,
+    Traits,
+};
 pub(crate) use loads::{Block, Loads, Spring};
 pub(crate) use mixture::Mixture;
 pub(crate) use obstacle::{Drive, Fixture, Turns};

@@ -6,7 +6,12 @@ use bevy_ecs::prelude::*;
 
 use super::solid::Moduli;
 use super::units::Units;
+use crate::scene::living::Solutes;
 use crate::scene::{Boundaries, Contact, Material, Point3, Scene};
+
+/// A drop's contacts are those of a solid whose shear modulus is its tension over this many cells.
+/// They then bear the pressure of a drop that is two cells in radius.
+const DROP_CONTACT: f64 = 6.0;
 
 /// Values in the scene's units. Change them freely between steps; the step adapts.
 /// Which sides are joined to their opposites must stay as it is.
@@ -20,6 +25,8 @@ pub(crate) struct Settings {
     pub materials: BTreeMap<String, Material>,
     pub contact: Contact,
     pub safety: f64,
+    /// Their names must stay as they are.
+    pub solutes: Solutes,
 }
 
 impl Settings {
@@ -33,6 +40,7 @@ impl Settings {
             materials: scene.materials.clone(),
             contact: scene.contact,
             safety: scene.numerics.safety,
+            solutes: scene.solutes.clone(),
         }
     }
 
@@ -46,9 +54,12 @@ impl Settings {
         let material = self.materials.get(name)?;
         let viscosity =
             material.viscosity.filter(|_| !material.rigid).unwrap_or(self.viscosity) + self.damping;
+        let of_drop =
+            material.is_liquid().then(|| material.surface_tension / (DROP_CONTACT * units.length));
         Some(Moduli {
-            shear: material
-                .elasticity()
+            is_liquid: material.is_liquid(),
+            shear: of_drop
+                .or(material.elasticity())
                 .map_or(Moduli::RIGID, |shear| (shear / units.stress()) as f32)
                 .min(Moduli::RIGID),
             is_rigid: material.rigid,

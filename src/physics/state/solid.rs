@@ -32,7 +32,7 @@ pub struct Body {
     pub(crate) rest_area: f32,
     /// Its area over that of its elastic material, which ends a little inside the outline.
     pub(crate) stiffening: f32,
-    /// Its present size at rest, as a share of its full size.
+    /// Its present size at rest, as a share of its full size. Only growth takes it beyond 1.
     pub(crate) scale: f32,
     /// How fast `scale` grows toward 1.
     pub(crate) growth: f32,
@@ -136,6 +136,11 @@ impl Body {
         self.rest_area * share + 4.0 * self.radius() * blur.added_area() * (self.scale - share)
     }
 
+    /// Its area at rest and at full size, or what it has grown to.
+    pub(crate) fn grown_area(&self) -> f32 {
+        self.rest_area * self.scale.max(1.0).powi(AXES as i32)
+    }
+
     /// The radius of a disk or a sphere of its full size, in cells.
     pub(crate) fn radius(&self) -> f32 {
         if AXES == 2 { (self.rest_area / PI).sqrt() } else { (0.75 * self.rest_area / PI).cbrt() }
@@ -158,16 +163,23 @@ pub(crate) struct Moduli {
     /// With the damping.
     pub viscosity: f32,
     pub is_rigid: bool,
+    /// Whether it bears no lasting shear. Then `shear` is only what its contacts go by.
+    pub is_liquid: bool,
 }
 
 impl Moduli {
     /// The shear modulus of a rigid material. No load strains it within the digits of an `f32`.
     pub const RIGID: f32 = 1e15;
 
+    /// The shear modulus of its stress.
+    pub fn elasticity(&self) -> f32 {
+        if self.is_liquid { 0.0 } else { self.shear }
+    }
+
     /// The part of the bulk modulus that acts on the reference map. The rest acts on the transported
     /// density, which is far smoother; this much keeps the two in step.
     pub fn mapped_bulk(&self) -> f32 {
-        self.shear.min(self.bulk / 2.0)
+        self.elasticity().min(self.bulk / 2.0)
     }
 
     /// Whether its Poisson's ratio is under 0.495, so that its changes of area matter.

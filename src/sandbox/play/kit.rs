@@ -6,13 +6,16 @@ use std::ops::RangeInclusive;
 
 use super::Limits;
 use crate::paint::Rgb;
-use crate::scene::{Material, Point3, Scene, SceneError, Shape, Solid};
+use crate::scene::{Material, Point3, Proliferation, Scene, SceneError, Shape, Solid, Squirm};
 
 /// The names of the shapes on offer.
 pub(super) const SHAPES: [&str; 8] =
     ["Disk", "Ellipse", "Capsule", "Rectangle", "Ring", "Triangle", "Star", "Rotor"];
 const SHAPES_3D: [&str; 8] =
     ["Sphere", "Ellipsoid", "Capsule", "Cylinder", "Box", "Torus", "Star", "Rotor"];
+
+/// A solid of this material squirms.
+const SWIMMER: &str = "swimmer";
 
 /// No shape is offered with less than this half thickness, in cells.
 const THINNEST: f64 = 3.5;
@@ -34,6 +37,9 @@ pub(in crate::sandbox) struct Kit {
     /// The radius of the spoon and of a drop of dye.
     pub brush: f64,
     pub dye: Rgb,
+    /// The solute that takes the place of dye, and how much of it a drop adds.
+    pub solute: Option<String>,
+    pub concentration: f64,
     limits: Limits,
 }
 
@@ -44,7 +50,21 @@ impl Kit {
             color: Some(color.into()),
             ..Material::new(limits.round(stiffness * limits.bulk_modulus))
         };
+        let size = limits.round((limits.length / 18.0).max(5.0 * limits.cell));
+        let tension = limits.round(0.004 * limits.bulk_modulus * size);
+        let drop = Material { color: Some("#ffc857".into()), ..Material::liquid(tension) };
+        // A cell stops growing when it is squeezed, or a colony would burst the box.
+        let (rate, stall) = (*limits.growth_rate().end() / 4.0, 0.01 * limits.bulk_modulus);
+        let rate = format!(
+            "{:e}*max(0, min(1, 1 - pressure/{:e}))",
+            limits.round(rate),
+            limits.round(stall)
+        );
+        let growth = rate.parse().ok().map(|rate| Proliferation { divide_at: Some(2.0), rate });
         let spare = [
+            ("drop", drop),
+            (SWIMMER, material(0.1, 1.0, "#58c7f3")),
+            ("cell", Material { growth, ..material(0.02, 1.0, "#52d6b5") }),
             ("jelly", material(0.02, 1.5, "#f06ba8")),
             ("float", material(0.02, 0.6, "#b4e05a")),
             ("rubber", material(0.15, 2.2, "#a08cf5")),
@@ -54,12 +74,14 @@ impl Kit {
             shape: 0,
             drawing: None,
             marks: false,
-            size: limits.round((limits.length / 18.0).max(5.0 * limits.cell)),
+            size,
             angle_degrees: 0.0,
             material: Some("jelly".into()),
             spare_materials: spare.map(|(name, material)| (name.into(), material)).collect(),
             brush: limits.round((limits.length / 16.0).max(3.0 * limits.cell)),
             dye: [255, 244, 200],
+            solute: None,
+            concentration: 1.0,
             limits: *limits,
         }
     }
@@ -88,7 +110,14 @@ impl Kit {
         let size = self.size.max(*self.sizes().start());
         let shape = self.chosen(size, |length| self.limits.round(length));
         let material = self.material.clone().unwrap_or_default();
-        Solid { angle_degrees: self.angle_degrees, at_z, ..Solid::new(shape, (x, y), material) }
+        let squirm = (material == SWIMMER)
+            .then(|| Squirm::new(self.limits.round(0.3 * self.limits.speed), 0.0));
+        Solid {
+            angle_degrees: self.angle_degrees,
+            at_z,
+            squirm,
+            ..Solid::new(shape, (x, y), material)
+        }
     }
 
     pub fn names(&self) -> [&'static str; 8] {

@@ -75,6 +75,16 @@ impl Limits {
         self.round(self.bulk_modulus / 300.0)..=self.round(self.bulk_modulus / 2.0)
     }
 
+    /// From a capillary pressure that hardly shows in a usual drop, to a few percent of the bulk modulus.
+    pub fn surface_tension(&self) -> RangeInclusive<f64> {
+        let most = 0.02 * self.bulk_modulus * (self.length / 18.0).max(5.0 * self.cell);
+        self.round(most / 100.0)..=self.round(most)
+    }
+
+    pub fn growth_rate(&self) -> RangeInclusive<f64> {
+        0.0..=self.round((0.5 / self.pace).min(2.0 * self.speed / self.length))
+    }
+
     pub fn solid_density(&self) -> RangeInclusive<f64> {
         self.round(0.4 * self.density)..=self.round(3.0 * self.density)
     }

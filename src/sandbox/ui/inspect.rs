@@ -47,7 +47,7 @@ impl Session {
             *value = changed.then_some(shown).or(*value);
             changed
         };
-        let edited = (!to.rigid
+        let edited = (to.elasticity().is_some()
             && slider(
                 ui,
                 "Stiffness",
@@ -70,7 +70,11 @@ impl Session {
                 &mut to.viscosity,
                 fluid.viscosity,
                 limits.viscosity(),
-            );
+            )
+            | super::living::material(ui, &mut to, &limits);
+        if let Some(to) = solid.squirm.and_then(|it| super::living::squirm(ui, it, &limits)) {
+            self.act(Action::Squirm { solid: which.clone(), to });
+        }
         if edited || recolored {
             to.color = Some(hex(color));
             self.act(Action::Material { name: name.clone(), to: to.clone() });

@@ -11,8 +11,12 @@ use crate::scene::{Colormap, Field, Lines, View};
 
 impl Session {
     pub(super) fn next_field(&mut self) {
-        let mut fields = Field::ALL.into_iter().skip_while(|&field| field != self.view.field);
-        self.view.show(fields.nth(1).unwrap_or(Field::ALL[0]));
+        let mut fields = Field::ALL
+            .into_iter()
+            .filter(|&field| field != Field::Solute || !self.scene.solutes.is_empty())
+            .skip_while(|&field| field != self.view.field);
+        let next = fields.nth(1).unwrap_or(Field::ALL[0]);
+        self.view.show(next);
     }
 
     pub(super) fn look(&mut self, ui: &mut Ui) {
@@ -25,6 +29,13 @@ impl Session {
         segments(ui, &mut field, &fields[..3]);
         segments(ui, &mut field, &fields[3..]);
         view.show(field);
+        for (index, name) in self.scene.solutes.keys().enumerate() {
+            let is_chosen = view.solute.as_ref().map_or(index == 0, |it| it == name);
+            if ui.selectable_label(field == Field::Solute && is_chosen, name).clicked() {
+                view.show(Field::Solute);
+                view.solute = Some(name.clone());
+            }
+        }
         ui.add_enabled_ui(field != Field::Material, |ui| colors(ui, view, self.easel.range));
 
         heading(ui, "Solids");

@@ -9,6 +9,7 @@ mod documents;
 mod gallery;
 mod history;
 mod inspect;
+mod living;
 mod look;
 mod outline;
 mod physics;

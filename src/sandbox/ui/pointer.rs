@@ -286,6 +286,11 @@ impl Session {
 
     fn drop_dye(&mut self, at: Point3) {
         let (radius, color) = (self.kit.brush, theme::hex(self.kit.dye));
-        self.act(Action::Dye3 { at, radius, color, count: 700 });
+        self.act(match self.kit.solute.clone() {
+            Some(solute) => {
+                Action::Dissolve3 { solute, at, radius, concentration: self.kit.concentration }
+            }
+            None => Action::Dye3 { at, radius, color, count: 700 },
+        });
     }
 }

@@ -6,7 +6,7 @@ use glam::DVec3;
 use super::tools::Tool;
 use super::{Sandbox, Session, outline, theme};
 use crate::paint::material_colors;
-use crate::scene::{Action, Shape};
+use crate::scene::{Action, Field, Shape};
 
 const DYES: [[u8; 3]; 6] = [
     [255, 244, 200],
@@ -116,7 +116,10 @@ impl Session {
         let choices = materials.iter().map(|(name, material)| {
             let density = material.density.unwrap_or(self.limits.density);
             let stiffness = material.elasticity().map(|modulus| format!("Shear modulus {modulus}"));
-            let tip = format!("{}, density {density}", stiffness.as_deref().unwrap_or("Rigid"));
+            let tip = format!(
+                "{}, density {density}",
+                stiffness.as_deref().unwrap_or(if material.rigid { "Rigid" } else { "A liquid" })
+            );
             (Some(name.clone()), colors.get(name).map_or(theme::DIM, |&c| theme::color(c)), tip)
         });
         let obstacle = (None, Color32::from_rgb(110, 118, 134), "Rigid, and never moves".into());
@@ -149,14 +152,25 @@ impl Session {
             for dye in DYES {
                 let (rect, response) = ui.allocate_exact_size(vec2(28.0, 28.0), Sense::click());
                 ui.painter().circle_filled(rect.center(), 9.5, theme::color(dye));
-                if self.kit.dye == dye {
+                if self.kit.dye == dye && self.kit.solute.is_none() {
                     ui.painter().circle_stroke(rect.center(), 12.5, Stroke::new(1.5, theme::TEXT));
                 }
                 if response.clicked() {
-                    self.kit.dye = dye;
+                    (self.kit.dye, self.kit.solute) = (dye, None);
                 }
             }
         });
+        for name in self.scene.solutes.keys() {
+            let choice = ui.selectable_label(self.kit.solute.as_ref() == Some(name), name);
+            if choice.on_hover_text("Adds this solute, in place of dye").clicked() {
+                self.view.show(Field::Solute);
+                (self.kit.solute, self.view.solute) = (Some(name.clone()), Some(name.clone()));
+            }
+        }
+        if self.kit.solute.is_some() {
+            let tip = "What a drop adds to the concentration";
+            theme::slider(ui, "Amount", tip, &mut self.kit.concentration, 0.01..=10.0);
+        }
         if ui.button("Clear the dye").clicked() {
             self.act(Action::ClearDye);
         }

@@ -135,7 +135,9 @@ fn bond_mistake(
     // An obstacle may lie wholly within it, as a post does in its coating.
     let holds_one =
         || scene.obstacles.iter().any(|it| !it.invert && body.distance(it.origin3(0.0)) < 0.0);
-    if points.iter().all(|&point| clearance(point) >= TOUCHING) && !holds_one() {
+    // A sheet that swims is joined to itself across the periodic sides.
+    let is_sheet = endless.contains(&true) && solid.is_active(scene);
+    if points.iter().all(|&point| clearance(point) >= TOUCHING) && !holds_one() && !is_sheet {
         Some("the solid touches no side or obstacle, so nothing would hold it; let it overlap one")
     } else if endless == [true; 3] {
         Some("a bonded solid may reach round the box along two periodic axes, but not along all")

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::findings::Findings;
+use super::living;
 use super::periods::in_order;
 use super::settings::{check_contact, check_material};
 use super::{devices, sides, solids};
@@ -156,6 +157,13 @@ fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut
             found.between("count", f64::from(*count), 1.0, limits::TRACERS as f64);
             found.require(parse_color(color).is_some(), "color", "write a colour as \"#rrggbb\"");
         }
+        Action::Dissolve3 { solute, at, radius, concentration } => {
+            living::check_solute_name(scene, solute, "solute", found);
+            found.point3("at", *at);
+            found.positive("radius", *radius);
+            found.between("concentration", *concentration, 0.0, limits::CONCENTRATION);
+        }
+        Action::Squirm { to, .. } => living::check_squirm(scene, *to, "to", found),
         &Action::Viscosity(value) | &Action::Damping(value) => _ = found.not_negative("", value),
         Action::Boundary3 { side, to } => {
             let seam = |kind: &Boundary| (kind.wraps(), *kind == Boundary::Periodic);
@@ -167,7 +175,7 @@ fn check_action(scene: &Scene, action: &Action, grid: Option<Space>, found: &mut
             _ = found.within(|| "to".into(), |found| check_contact(&to, found))
         }
         Action::Material { to, .. } => {
-            _ = found.within(|| "to".into(), |found| check_material(to, found))
+            _ = found.within(|| "to".into(), |found| check_material(scene, to, found))
         }
         Action::Recast { material, .. } => solids::check_material_name(scene, material, found),
         Action::Probe { probe } => {

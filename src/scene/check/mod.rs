@@ -8,6 +8,7 @@ mod drawings;
 mod ducts;
 mod events;
 mod findings;
+mod living;
 mod narrows;
 mod passages;
 mod periods;
@@ -59,7 +60,13 @@ impl Scene {
         check_settings(self, found);
         sides::check(self, grid, found);
         for (name, material) in &self.materials {
-            found.within(|| key_path("materials", name), |found| check_material(material, found));
+            found.within(
+                || key_path("materials", name),
+                |found| check_material(self, material, found),
+            );
+        }
+        if grid.is_some() {
+            living::check_solutes(self, found);
         }
         solids::check_all(self, grid, found);
         check_fills(self, grid, found);
@@ -170,6 +177,9 @@ fn check_fill(scene: &Scene, fill: &Fill, grid: Option<Space>, found: &mut Findi
         && spread_is_sound
         && let Some(space) = grid
     {
+        let smallest = fill.shape.scaled(1.0 - fill.size_spread);
+        let bodies = (&smallest, least_half_thickness(scene));
+        living::check_bodies(scene, bodies, (&fill.material, fill.squirm), found);
         if let Pattern::Table { path, scale } = fill.pattern {
             return check_table(scene, fill, (path.as_str(), scale), space, found);
         }

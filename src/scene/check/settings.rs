@@ -1,6 +1,7 @@
 //! Checks of the fluid, contact, numerics and materials.
 
 use super::findings::Findings;
+use super::living;
 use crate::scene::view::parse_color;
 use crate::scene::{Contact, Material, Scene};
 
@@ -26,11 +27,12 @@ pub(super) fn check_contact(contact: &Contact, found: &mut Findings) {
     found.positive("range", contact.range);
 }
 
-pub(super) fn check_material(material: &Material, found: &mut Findings) {
-    if material.rigid {
+pub(super) fn check_material(scene: &Scene, material: &Material, found: &mut Findings) {
+    living::check_material(scene, material, found);
+    if material.rigid || material.surface_tension != 0.0 {
         found.not_negative("shear_modulus", material.shear_modulus);
     } else if material.shear_modulus == 0.0 {
-        found.add("shear_modulus", "is missing, or 0; it must be positive, unless `rigid: true`");
+        found.add("shear_modulus", "is missing, or 0; it must be positive, unless `rigid: true`, or a `surface_tension` makes it a liquid");
     } else {
         found.positive("shear_modulus", material.shear_modulus);
     }

@@ -1,6 +1,7 @@
 //! Checks of shapes, solids, anchors and obstacles.
 
 use super::findings::Findings;
+use super::living;
 use super::sides::{check_formula, sample_times};
 use crate::scene::error::{brief, coordinate, did_you_mean};
 use crate::scene::shape::{hub_length, polygon};
@@ -104,6 +105,7 @@ pub(super) fn check_solid(
     found.require(!(solid.bonded && solid.grow.is_some()), "bonded", rule);
     if let Some(body) = &body {
         check_thickness(&solid.shape.scaled(body.size), scene, least_half_thickness(scene), found);
+        living::check_solid(scene, (solid, least_half_thickness(scene)), found);
     }
     for (index, anchor) in solid.anchors.iter().enumerate() {
         let check = |found: &mut Findings| check_anchor(scene, anchor, body.as_ref(), found);

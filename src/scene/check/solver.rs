@@ -23,6 +23,11 @@ impl Scene {
         ))
     }
 
+    /// Whether any solid may divide.
+    pub(crate) fn has_parents(&self) -> bool {
+        self.all_materials().any(|(_, material)| material.divide_at().is_some())
+    }
+
     /// The path of a value that only the acoustic solver can honour.
     pub(crate) fn needs_acoustic(&self) -> Option<String> {
         self.fluid.bulk_modulus.map(|_| "fluid.bulk_modulus".to_owned())
@@ -75,7 +80,10 @@ pub(super) fn check(scene: &Scene, has_grid: bool, found: &mut Findings) {
 fn check_stokes_flow(scene: &Scene, found: &mut Findings) {
     let mut now = Scene { solids: Vec::new(), events: Vec::new(), ..scene.clone() };
     let is_held = !scene.obstacles.is_empty()
-        || scene.solids.iter().any(|it| it.bonded || !it.anchors.is_empty());
+        || scene
+            .solids
+            .iter()
+            .any(|it| (it.bonded && !it.is_active(scene)) || !it.anchors.is_empty());
     let mistake = |now: &Scene| {
         let sides = &now.boundaries;
         let slips = |side: &Boundary| side.wraps() || side.is_open() || *side == Boundary::Slip;

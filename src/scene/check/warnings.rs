@@ -85,6 +85,19 @@ impl Scene {
             }
         }
 
+        let is_acoustic = match self.numerics.solver {
+            Solver::Auto => self.needs_acoustic().is_some(),
+            solver => solver == Solver::Acoustic,
+        };
+        let mut strokes = self.materials.values().filter_map(|it| it.active_stretch.as_ref());
+        if is_acoustic && strokes.any(|it| it.depends_on_time()) {
+            warnings.push(
+                "the acoustic solver gives a slender solid that swims by its `active_stretch` a \
+                 wrong speed; use the incompressible one for that"
+                    .into(),
+            );
+        }
+
         let softest =
             self.materials.values().filter_map(|it| it.elasticity()).min_by(f64::total_cmp);
         if let Some(most) = softest.map(|modulus| TRUSTED_ADHESION * modulus * spacing)

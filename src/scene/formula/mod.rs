@@ -1,6 +1,7 @@
 //! Numbers that may depend on place and time.
 
 mod notation;
+mod rate;
 
 use std::fmt;
 use std::str::FromStr;
@@ -8,6 +9,10 @@ use std::sync::Arc;
 
 use exmex::{Express, FlatEx};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+pub(super) use notation::is_free_name;
+pub(crate) use rate::Batch;
+pub use rate::Rate;
 
 use super::{Point3, SceneError, limits};
 
@@ -89,17 +94,22 @@ impl Formula {
     }
 
     fn compile(text: &str) -> Result<Self, String> {
-        if text.len() > limits::FORMULA_BYTES {
-            let (start, limit) = (text.chars().take(30).collect::<String>(), limits::FORMULA_BYTES);
-            return Err(format!("the formula \"{start}…\" is over the limit of {limit} bytes"));
-        }
+        within_limit(text)?;
         let quoted = |cause: &str| format!("cannot read the formula \"{text}\": {cause}");
-        let translated = notation::translate(text).map_err(|cause| quoted(&cause))?;
+        let translated = notation::translate(text, false).map_err(|cause| quoted(&cause))?;
         let compiled = FlatEx::parse(&translated).map_err(|error| quoted(error.msg()))?;
         let index = |name: &String| notation::VARIABLES.iter().position(|known| known == name);
         let arguments = compiled.var_names().iter().filter_map(index).collect();
         Ok(Self(Kind::Expression(Arc::new(Expression { text: text.into(), compiled, arguments }))))
     }
+}
+
+fn within_limit(text: &str) -> Result<(), String> {
+    if text.len() > limits::FORMULA_BYTES {
+        let (start, limit) = (text.chars().take(30).collect::<String>(), limits::FORMULA_BYTES);
+        return Err(format!("the formula \"{start}…\" is over the limit of {limit} bytes"));
+    }
+    Ok(())
 }
 
 impl From<f64> for Formula {
@@ -145,7 +155,13 @@ impl fmt::Debug for Formula {
 
 impl Serialize for Formula {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self.stored() {
+        self.stored().write(serializer)
+    }
+}
+
+impl Stored<&str> {
+    fn write<S: Serializer>(self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
             stored if !serializer.is_human_readable() => stored.serialize(serializer),
             Stored::Number(value) => serializer.serialize_f64(value),
             Stored::Text(text) => serializer.serialize_str(text),
@@ -156,7 +172,7 @@ impl Serialize for Formula {
 impl<'de> Deserialize<'de> for Formula {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         if deserializer.is_human_readable() {
-            return deserializer.deserialize_any(NumberOrText);
+            return deserializer.deserialize_any(NumberOrText(Self::compile));
         }
         match Stored::<String>::deserialize(deserializer)? {
             Stored::Number(value) => Ok(value.into()),
@@ -165,29 +181,30 @@ impl<'de> Deserialize<'de> for Formula {
     }
 }
 
-struct NumberOrText;
+/// Reads a number, or text with this function.
+struct NumberOrText<T>(fn(&str) -> Result<T, String>);
 
-impl de::Visitor<'_> for NumberOrText {
-    type Value = Formula;
+impl<T: From<f64>> de::Visitor<'_> for NumberOrText<T> {
+    type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a number, or a formula in double quotes")
     }
 
-    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Formula, E> {
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<T, E> {
         Ok(value.into())
     }
 
-    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Formula, E> {
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<T, E> {
         self.visit_f64(value as f64)
     }
 
-    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Formula, E> {
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<T, E> {
         self.visit_f64(value as f64)
     }
 
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Formula, E> {
-        Formula::compile(text).map_err(E::custom)
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
+        self.0(text).map_err(E::custom)
     }
 }
 

@@ -16,8 +16,9 @@ type Binary = fn(f64, f64) -> f64;
 
 pub(super) const VARIABLES: [&str; 4] = ["x", "y", "z", "t"];
 const CONSTANTS: [(&str, f64); 4] = [("pi", PI), ("PI", PI), ("π", PI), ("e", E)];
-const OF_TWO: [(&str, Binary); 3] = [("min", f64::min), ("max", f64::max), ("atan2", f64::atan2)];
-const OF_ONE: [(&str, Unary); 20] = [
+pub(super) const OF_TWO: [(&str, Binary); 3] =
+    [("min", f64::min), ("max", f64::max), ("atan2", f64::atan2)];
+pub(super) const OF_ONE: [(&str, Unary); 20] = [
     ("sin", f64::sin),
     ("cos", f64::cos),
     ("tan", f64::tan),
@@ -79,12 +80,21 @@ struct Translator {
     exponent: bool,
     /// Whether the signs before the coming value amount to a minus.
     negative: bool,
+    /// Whether any unknown word is a variable.
+    is_open: bool,
 }
 
-/// The formula as `exmex` must be given it, or what is wrong with it.
-pub(super) fn translate(text: &str) -> Result<String, String> {
+/// Whether a word means nothing in a formula, so that it may name something.
+pub(in crate::scene) fn is_free_name(word: &str) -> bool {
+    let known = VARIABLES.into_iter().chain(CONSTANTS.map(|it| it.0));
+    !known.chain(OF_ONE.map(|it| it.0)).chain(OF_TWO.map(|it| it.0)).any(|name| name == word)
+}
+
+/// The formula as `exmex` must be given it, or what is wrong with it. One that `is_open` may have
+/// variables of any name.
+pub(super) fn translate(text: &str, is_open: bool) -> Result<String, String> {
     let text = text.replace("**", "^").replace(['−', '–'], "-").replace(['×', '·'], "*");
-    let mut translator = Translator::default();
+    let mut translator = Translator { is_open, ..Translator::default() };
     let mut rest = text.trim();
     while let Some(first) = rest.chars().next() {
         rest = if translator.after_value {
@@ -163,6 +173,8 @@ impl Translator {
             self.output += word;
         } else if word.is_empty() {
             return Err(format!("a value should come before `{first}`"));
+        } else if self.is_open && !rest.trim_start().starts_with('(') {
+            self.output += &format!("{{{word}}}");
         } else {
             let names = VARIABLES.into_iter().chain(["pi"]);
             let names = names.chain(OF_ONE.map(|f| f.0)).chain(OF_TWO.map(|f| f.0));

@@ -13,9 +13,9 @@ const SPLIT: [&str; 9] =
 /// The variants with a sibling whose values have no names.
 const TUPLES: [&str; 6] = ["Velocity", "At", "Drag", "Gravity", "BodyForce", "Demolish"];
 /// The other variants with a sibling.
-const STRUCTS: [&str; 13] = [
+const STRUCTS: [&str; 14] = [
     "Fixed", "Pivot", "Driven", "Pour", "Grab", "Pin", "Stir", "Dye", "Boundary", "Capsule",
-    "File", "Grid", "Packed",
+    "File", "Grid", "Packed", "Dissolve",
 ];
 /// What holds pairs, or nothing, in a 3D scene too.
 const FLAT: [&str; 7] =

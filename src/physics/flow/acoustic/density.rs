@@ -10,7 +10,9 @@ use super::space::grid::{
 use super::space::physics::boundary::{Layout, Seams, Sides, Site};
 use super::space::physics::solid::area::{SWOLLEN, weigh};
 use super::space::physics::solid::passage::is_leaving;
-use super::space::physics::state::{Blur, Body, Clock, Fluid, LevelSet, Loads, Spare, at_centres};
+use super::space::physics::state::{
+    Blur, Body, Clock, Fluid, Growing, LevelSet, Loads, Spare, at_centres,
+};
 
 /// Steps from one hold of the areas to the next.
 const HOLD_EVERY: u64 = 4;
@@ -22,7 +24,7 @@ per_thread!(with_patch: Field);
 pub(crate) fn hold_areas(
     (clock, blur): (Res<Clock>, Res<Blur>),
     (seams, sides, layout): (Res<Seams>, Res<Sides>, Res<Layout>),
-    mut solids: Query<(&mut Body, &LevelSet, &mut Loads)>,
+    mut solids: Query<(&mut Body, &LevelSet, &mut Loads, Option<&Growing>)>,
     mut fluid: ResMut<Fluid>,
 ) {
     if !clock.steps.is_multiple_of(HOLD_EVERY) || solids.is_empty() {
@@ -33,7 +35,7 @@ pub(crate) fn hold_areas(
     each_by_row(
         &mut solids,
         |solid| solid.1.row(),
-        |(body, set, loads)| {
+        |(body, set, loads, growing)| {
             let [area, mass] = with_patch(|compression| {
                 seams.gather(&fluid.compression, Site::Centre, set.rect, compression);
                 weigh(set, compression, 0.0, blur)
@@ -42,14 +44,21 @@ pub(crate) fn hold_areas(
             body.is_swollen = area > SWOLLEN * rest_area;
             let missing = (rest_area - area - mass) / area.max(1.0);
             let rate = body.moduli.shear_wave_speed().max(flow_speed) / body.radius();
+            // No shape at rest holds the outline of a drop, so it loses more.
+            let rate = if body.moduli.is_liquid { 4.0 * rate } else { rate };
+            // A closed box takes what a solid gains from all that is in it, and so from the solid too.
+            let rate = growing.map_or(rate, |it| rate.max(100.0 * it.divergence().abs()));
             let is_exempt = body.is_bonded || is_leaving(&seams, &sides, set);
             loads.swelling = if is_exempt { 0.0 } else { missing * (rate * elapsed).min(0.25) };
+            if let Some(growing) = growing {
+                loads.swelling += growing.divergence() * elapsed;
+            }
         },
     );
     let (cells, solids) = (Rect::cells(seams.size), solids.as_readonly());
     each_strip([&mut fluid.compression], cells.high[1], |strip, [mut compression]| {
         for image in layout.solids_in_strip(strip.start) {
-            let Ok((_, set, loads)) = solids.get(image.entity) else { continue };
+            let Ok((_, set, loads, _)) = solids.get(image.entity) else { continue };
             for (by, weight) in image.parts() {
                 vectorized!(simd => for row in image.rows_in(cells.with(1, strip.clone())) {
                     let span = set.body(row).start.max(-by[0])..set.body(row).end.min(cells.high[0] - by[0]);

@@ -52,5 +52,5 @@ pub(crate) fn plan(
         clock.shear_to_bulk =
             clock.shear_to_bulk.max(moduli.shear / (moduli.bulk - moduli.mapped_bulk()));
     }
-    clock.dt = dt * settings.safety as f32 * clock.caution;
+    clock.dt = dt.min(clock.agenda.pace) * settings.safety as f32 * clock.caution;
 }

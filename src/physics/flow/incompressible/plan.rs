@@ -57,11 +57,12 @@ pub(super) fn plan(
     let [shortest, longest] = [(RANGE[0] * USUAL_STEP).min(watch / 200.0), longest.min(watch)];
     let accurate = match scheme.calm_steps {
         0 => USUAL_STEP.min(watch / 8.0),
-        _ => scheme.accurate_step.clamp(shortest, longest),
+        _ => scheme.accurate_step.clamp(shortest, longest).max(clock.agenda.least),
     };
     let safety = settings.safety as f32 * clock.caution;
-    let horizon = (safety * accurate.min(COURANT / motion).min(clock.agenda.longest))
-        .min(GROWTH * scheme.last_horizon);
+    let horizon = (safety
+        * accurate.min(COURANT / motion).min(clock.agenda.longest).min(clock.agenda.pace))
+    .min(GROWTH * scheme.last_horizon);
     let dt = if scheme.calm_steps == 0 { horizon * FIRST } else { horizon };
     (clock.horizon, clock.dt) = (horizon, dt);
     // The step ends on an event that falls within it.

@@ -17,8 +17,9 @@ use super::space::grid::{
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::solid::strain::shear_squared;
 use super::space::physics::state::{
-    Blur, Body, Clock, ElasticStress, Fluid, Forcing, LevelSet, Mixture, Moduli, ReferenceMap,
-    SKIN, Scheme, Settings, Tethers, Units, at_centres, at_edge, inside, on_edges,
+    Blur, Body, Clock, ElasticStress, Fluid, Forcing, Growing, LevelSet, Mixture, Moduli,
+    ReferenceMap, SKIN, Scheme, Settings, Stroke, Tension, Tethers, Units, at_centres, at_edge,
+    inside, on_edges,
 };
 use super::system::Matrix;
 use super::workspace::Workspace;
@@ -100,6 +101,9 @@ impl Recipe {
             gives_from: 0.5,
             beam: None,
         };
+        if moduli.is_liquid {
+            return plain;
+        }
         if body.is_unyielding {
             return Self {
                 viscosity: RIGID[usize::from(body.is_bonded || !tethers.0.is_empty())]
@@ -168,16 +172,19 @@ fn ahead<S: Simd>(stiffness: Vector<S>, impedance: f32) -> Vector<S> {
     stiff * stiff * 0.8 + 0.5
 }
 
+/// What changes the shape of a solid by itself.
+type Shaping = (Has<Tension>, Has<Stroke>, Has<Growing>);
+
 /// Decides which solids move as rigid bodies. One that is slender bends under far less than a disk.
 pub(super) fn find_unyielding(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
     (scheme, fluid): (Res<Scheme>, Res<Fluid>),
-    mut solids: Query<(&mut Body, &Tethers)>,
+    mut solids: Query<(&mut Body, &Tethers, Shaping)>,
 ) {
     let width = units.size().into_iter().min().unwrap_or(1) as f32;
     let present = settings.fluid_viscosity(&units) * fluid.top_speed / width;
     let least = UNYIELDING * present.max(scheme.load);
-    for (mut body, tethers) in &mut solids {
+    for (mut body, tethers, shaping) in &mut solids {
         let slenderness = (body.shape.bounding_radius() / body.shape.half_thickness()) as f32;
         // Held at one end, it bends under less still.
         let leverage = slenderness.powi(AXES as i32 + 1)
@@ -186,7 +193,7 @@ pub(super) fn find_unyielding(
             } else {
                 1.0
             };
-        let is_stiff = body.moduli.shear > least * leverage;
+        let is_stiff = shaping == (false, false, false) && body.moduli.shear > least * leverage;
         body.is_unyielding = body.moduli.is_rigid || is_stiff;
         let deepest = SKIN.min(body.shape.half_thickness() as f32 * body.scale / 3.0);
         let own = body.moduli.shear * clock.horizon;

@@ -3,6 +3,7 @@
 
 mod affine;
 mod extrapolate;
+mod liquid;
 
 use super::space;
 
@@ -84,7 +85,7 @@ pub(crate) fn rebuild_bands(
 /// a band that is reset sooner creeps under the load, and a bed would never come to rest.
 fn is_due(body: &Body, touches: &Touches, set: &LevelSet, fluid_viscosity: f32) -> bool {
     let least = if touches.0.is_empty() { LEAST_MOVE } else { body.strain().max(LEAST_MOVE) };
-    let is_stressed = !body.is_unyielding && set.age * body.moduli.shear > fluid_viscosity;
+    let is_stressed = !body.is_unyielding && set.age * body.moduli.elasticity() > fluid_viscosity;
     set.moved >= MOST_MOVE || (set.moved > least && is_stressed)
 }
 
@@ -103,6 +104,11 @@ pub(crate) fn widen_bands(
     }
 }
 
+/// Rebuilds one solid between steps. Returns false if too little of it is left.
+pub(crate) fn at_once(body: &Body, set: &mut LevelSet, map: &mut ReferenceMap, blur: Blur) -> bool {
+    with_workspace(|workspace| workspace.rebuild(body, set, map, blur))
+}
+
 impl Workspace {
     /// Returns false, and changes nothing, if too little of the solid is left.
     fn rebuild(
@@ -117,6 +123,9 @@ impl Workspace {
             return false;
         }
         self.load(inside.grown(blur.margin()), set, map, blur);
+        if body.moduli.is_liquid {
+            return self.rebuild_drop(body, set, map, blur);
+        }
         let discord = set.is_folded.then(|| DISCORD / body.scale);
         let peeled = Blur { width: blur.width + body.skin, inset: blur.inset + body.skin, ..blur };
         let xi = self.map.first_chunk_mut().expect("ξ is carried");
@@ -130,6 +139,28 @@ impl Workspace {
         }
         set.start_afresh(blur);
         map.carried_mut().into_iter().zip(&self.map).for_each(|(to, from)| to.copy_from(from));
+        true
+    }
+
+    /// The rest of [`Workspace::rebuild`] for a drop, which is pinned to no shape at rest.
+    fn rebuild_drop(
+        &mut self,
+        body: &Body,
+        set: &mut LevelSet,
+        map: &mut ReferenceMap,
+        blur: Blur,
+    ) -> bool {
+        let turn = map.turn(body, set, blur);
+        liquid::iron(&mut self.phi, &mut self.map[0], self.rect);
+        if !self.surface.rebuild((&mut self.phi, self.rect), |_| (), set, blur.far()) {
+            return false;
+        }
+        // In space the surface's own rebuild does as much.
+        if AXES == 2 {
+            liquid::keep_outline(&self.phi, set);
+        }
+        set.start_afresh(blur);
+        liquid::forget_strain((body, set, map), turn);
         true
     }
 

@@ -14,7 +14,7 @@ pub(super) fn wrong_topology(body: &Body, set: &LevelSet) -> Option<(Cause, [f32
     // An edge that the surface crosses stands for two thirds of a cell's face, on average.
     let (volume, area) = (nodes as f32, (6 * nodes - 2 * edges) as f32 * 2.0 / 3.0);
     // As in the plane: it has gained half, and would on average be under three cells thick.
-    if volume > 1.5 * body.rest_area && 2.0 * body.rest_area < 3.0 * area {
+    if volume > 1.5 * body.grown_area() && 2.0 * body.grown_area() < 3.0 * area {
         return Some((Cause::SolidLost(body.id), middle));
     }
     let excess = |[nodes, edges, faces, cells]: [i64; 4]| {

@@ -33,8 +33,8 @@ pub(super) fn wrong_topology(
 /// gains area. This is whether it has gained half, and would on average be under three cells thick.
 fn is_drawn_out(body: &Body, segments: &[Facet]) -> bool {
     let sum = |of: fn(&Facet) -> f32| segments.iter().map(of).sum::<f32>();
-    sum(|[a, b]| (a[0] * b[1] - a[1] * b[0]) / 2.0) > 1.5 * body.rest_area
-        && 2.0 * body.rest_area < 3.0 * sum(|[a, b]| (b[0] - a[0]).hypot(b[1] - a[1]))
+    sum(|[a, b]| (a[0] * b[1] - a[1] * b[0]) / 2.0) > 1.5 * body.grown_area()
+        && 2.0 * body.grown_area() < 3.0 * sum(|[a, b]| (b[0] - a[0]).hypot(b[1] - a[1]))
 }
 
 /// The signed area of each closed loop, and the mean of its points.
