@@ -16,6 +16,11 @@ pub(crate) const TOUCHING: f64 = 0.5;
 pub(super) const ROOTS: [f64; 3] = [3.0, 2.0, 1.0];
 
 impl Solid {
+    /// Whether its material has an `active_stretch`.
+    pub(crate) fn is_active(&self, scene: &Scene) -> bool {
+        scene.materials.get(&self.material).is_some_and(|it| it.active_stretch.is_some())
+    }
+
     /// Whether it reaches all round the box along each periodic axis, as a coating does.
     pub(crate) fn endless_in3(&self, scene: &Scene) -> [bool; 3] {
         let (Space { bounds, wraps }, cell) = (Space::of(scene), scene.domain.spacing());

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::triple::is_default;
-use super::{Formula, Material, Point3, Rate, Scene, Shape, Solid};
+use super::{Formula, Point3, Rate, Shape};
 
 /// Makes a material a standard linear solid.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -130,37 +130,6 @@ pub(crate) type Solutes = BTreeMap<String, Solute>;
 
 /// Samples that are this share of a span apart miss no period of a formula.
 const GOLDEN: f64 = 0.618_033_988_75;
-
-impl Material {
-    /// A liquid that differs from the fluid only in being parted from it by this tension.
-    pub fn liquid(surface_tension: f64) -> Self {
-        Self { surface_tension, ..Self::new(0.0) }
-    }
-
-    /// Whether its bodies are drops.
-    pub(crate) fn is_liquid(&self) -> bool {
-        !self.rigid && self.shear_modulus == 0.0 && self.surface_tension > 0.0
-    }
-
-    /// Whether its solids need any component beyond those of a passive one.
-    pub(crate) fn is_living(&self) -> bool {
-        self.surface_tension > 0.0
-            || self.relaxation.is_some()
-            || self.active_stretch.is_some()
-            || self.growth.is_some()
-    }
-
-    pub(crate) fn divide_at(&self) -> Option<f64> {
-        self.growth.as_ref()?.divide_at
-    }
-}
-
-impl Solid {
-    /// Whether its material has an `active_stretch`.
-    pub(crate) fn is_active(&self, scene: &Scene) -> bool {
-        scene.materials.get(&self.material).is_some_and(|it| it.active_stretch.is_some())
-    }
-}
 
 impl Shape {
     /// Some points all over its inside.

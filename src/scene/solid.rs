@@ -70,6 +70,28 @@ impl Material {
         Self { rigid: true, ..Self::new(0.0) }
     }
 
+    /// A liquid that differs from the fluid only in being parted from it by this tension.
+    pub fn liquid(surface_tension: f64) -> Self {
+        Self { surface_tension, ..Self::new(0.0) }
+    }
+
+    /// Whether its bodies are drops.
+    pub(crate) fn is_liquid(&self) -> bool {
+        !self.rigid && self.shear_modulus == 0.0 && self.surface_tension > 0.0
+    }
+
+    /// Whether its solids need any component beyond those of a passive one.
+    pub(crate) fn is_living(&self) -> bool {
+        self.surface_tension > 0.0
+            || self.relaxation.is_some()
+            || self.active_stretch.is_some()
+            || self.growth.is_some()
+    }
+
+    pub(crate) fn divide_at(&self) -> Option<f64> {
+        self.growth.as_ref()?.divide_at
+    }
+
     /// Its shear modulus, unless it is rigid or a liquid.
     pub(crate) fn elasticity(&self) -> Option<f64> {
         (!self.rigid && !self.is_liquid()).then_some(self.shear_modulus)

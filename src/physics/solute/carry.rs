@@ -6,7 +6,7 @@ use super::space::grid::{
     reduce_strips, slid_row, splat, summed, vectorized,
 };
 use super::space::physics::boundary::Seams;
-use super::{Port, TRACE, Workspace};
+use super::workspace::{Port, TRACE, Workspace};
 
 /// The velocity of one step.
 pub(super) struct Flow<'a> {

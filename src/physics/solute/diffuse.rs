@@ -1,13 +1,12 @@
 //! Diffusion and sinks: in explicit substeps if a few suffice, and else by one implicit solve.
 
-use super::inside::Reaction;
 use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, Equations, Field, Multigrid, Node, Rect, Run, Window, added, each_axis,
     each_strip, joined, listed, per_axis, reduce_strips, splat, summed, total, vectorized,
 };
 use super::space::physics::boundary::{Barrier, Seams};
-use super::{Port, TRACE, Workspace};
+use super::workspace::{Port, Reaction, TRACE, Workspace};
 
 /// The share of a cell's content that may leave it in a substep. With more, the shortest wave would
 /// swing for long.

@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use super::is_sound;
 use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, Field, LANES, Node, Rect, Row, Run, Window, each_strip, reduce_strips, vectorized,
 };
 use super::space::physics::boundary::Layout;
 use super::space::physics::state::{Body, Cause, LevelSet, Settings, Units, at_centres};
+use super::workspace::{Reaction, is_sound};
 use crate::scene::{Batch, Rate, SoluteInside};
 
 /// A step takes a source as it is at the start for as long as that uses up less than this share of the
@@ -24,18 +24,6 @@ const DEEPEST: f64 = 1e4;
 const DIFFUSIVITIES: [f64; 2] = [1e-20, 1e9];
 
 pub(super) type Solids<'w, 's> = Query<'w, 's, (&'static Body, &'static LevelSet)>;
-
-/// In a step a cell gains `gain`, and loses `sink` times its new concentration.
-pub(super) struct Reaction {
-    pub gain: Field,
-    pub sink: Field,
-}
-
-impl Reaction {
-    pub fn new(size: [i32; AXES]) -> Self {
-        Self { gain: Field::grid(size), sink: Field::grid(size) }
-    }
-}
 
 pub(super) struct Inside<'a> {
     pub settings: &'a Settings,

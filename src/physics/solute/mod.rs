@@ -6,52 +6,22 @@
 mod carry;
 mod diffuse;
 mod inside;
+mod workspace;
 
 use super::space;
 
 use bevy_ecs::prelude::*;
 
-use crate::scene::{Solute, limits};
-use inside::{Inside, Reaction, Solids};
-use space::grid::{AXES, Axial, Field, Multigrid, Node, Rect, each_strip, norm, sum};
+use crate::scene::Solute;
+use inside::{Inside, Solids};
+use space::grid::{AXES, Axial, Field, Multigrid, Rect, each_strip, norm, sum};
 use space::physics::boundary::sides::side_faces;
 use space::physics::boundary::{Barrier, Layout, Seams, Sides, shifts};
 use space::physics::state::{Cause, Clock, Fault, Fluid, Scheme, Settings, Units};
+use workspace::{Port, Reaction, Workspace, is_sound};
 
 /// The fields that a scene with solutes needs beside three for each, with the multigrid's.
 pub(crate) const SOLUTE_FIELDS: usize = 2 * AXES + 9;
-
-/// Concentrations under this are dropped. A processor is slow on numbers near its least.
-const TRACE: f32 = 1e-32;
-
-/// Holds nothing from one step to the next.
-pub(crate) struct Workspace {
-    grid: Multigrid,
-    faces: [Field; AXES],
-    cells: [Field; 2],
-    reactions: Vec<Reaction>,
-}
-
-/// A face on a side of the box.
-struct Port {
-    axis: usize,
-    end: usize,
-    face: Node,
-    /// The concentration that is held there.
-    held: Option<f32>,
-    /// Whether the flow decides the velocity there.
-    is_open: bool,
-}
-
-impl Port {
-    fn cell(&self) -> Node {
-        self.face.toward(self.axis, -(self.end as i32))
-    }
-}
-
-fn is_sound(concentration: f32) -> bool {
-    (0.0..=limits::CONCENTRATION as f32).contains(&concentration)
-}
 
 /// Gives the fluid its solutes at t = 0. There are none within obstacles.
 pub(crate) fn dissolve(world: &mut World) {
