@@ -35,7 +35,14 @@ impl Failure {
 
     /// Whether the scene itself asks for it, so that shorter steps would not help.
     pub(crate) fn is_inevitable(&self) -> bool {
-        matches!(self.cause, Cause::Driven { .. } | Cause::Formula | Cause::Trapped)
+        self.cause.is_inevitable()
+    }
+}
+
+impl Cause {
+    pub fn is_inevitable(&self) -> bool {
+        use Cause::*;
+        matches!(self, Driven { .. } | Formula | Trapped | Relayed { is_inevitable: true, .. })
     }
 }
 
@@ -111,6 +118,9 @@ pub(crate) enum Cause {
          `LevelSet` of `physics3d`. Use those of `physics`"
     )]
     SystemFor3d,
+    /// One of the others, as a rank has told it.
+    #[error("{text}")]
+    Relayed { text: String, is_inevitable: bool },
 }
 
 /// Why a solid could not be added.

@@ -15,6 +15,7 @@ mod machine;
 pub mod output;
 pub mod paint;
 pub mod physics3d;
+mod ranks;
 mod results;
 #[cfg(feature = "sandbox")]
 pub mod sandbox;

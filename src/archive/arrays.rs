@@ -4,7 +4,7 @@
 //! The last index of an array runs fastest. Values pass through in pieces, in both directions.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -268,6 +268,37 @@ impl Archive {
         }
     }
 
+    /// Adds to `draft` an array of `f32` that is made of those which have its `name` in several
+    /// archives: of each of the `pieces` in turn, from which archive and how many values.
+    pub fn interleave<'a>(
+        parts: &[Self],
+        name: &str,
+        shape: &[usize],
+        pieces: impl Iterator<Item = (usize, usize)> + 'a,
+        draft: &mut Draft<'a>,
+    ) -> Result<(), Flaw> {
+        let stretches = parts.iter().map(|part| Ok(part.stretch(part.entry(name)?)));
+        let stretches = stretches.collect::<Result<Vec<_>, Flaw>>()?;
+        let fill = move |to: &mut dyn Write| {
+            let mut parts: Vec<_> =
+                stretches.into_iter().map(|it| Values::<f32>::new(it).0).collect();
+            for (part, count) in pieces {
+                let length = count as u64 * Dtype::F32.bytes();
+                if io::copy(&mut (&mut parts[part]).take(length), to)? != length {
+                    return Err(io::ErrorKind::UnexpectedEof.into());
+                }
+            }
+            Ok(())
+        };
+        draft.insert(
+            name,
+            Dtype::F32,
+            shape.iter().map(|&length| length as u64).collect(),
+            Box::new(fill),
+        );
+        Ok(())
+    }
+
     /// Adds the arrays under `name` to `draft`, under `new_name`.
     pub fn copy(&self, name: &str, draft: &mut Draft, new_name: &str) {
         for key in self.names(name) {
@@ -298,6 +329,14 @@ impl<T: Scalar> Values<T> {
         self.0.read_exact(bytemuck::cast_slice_mut(block))?;
         block.iter_mut().for_each(|value| *value = value.swapped());
         Ok(())
+    }
+
+    /// Passes over some values.
+    pub fn skip(&mut self, count: usize) {
+        let (length, buffered) = (count * size_of::<T>(), self.0.buffer().len());
+        self.0.consume(length.min(buffered));
+        let bytes = &mut self.0.get_mut().bytes;
+        bytes.start = bytes.end.min(bytes.start + length.saturating_sub(buffered) as u64);
     }
 
     fn first_outside(

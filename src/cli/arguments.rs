@@ -38,6 +38,9 @@ pub(super) enum Command {
         scene: PathBuf,
         #[command(flatten)]
         options: RunOptions,
+        /// Make a run of its own, even as one of several processes of mpirun or srun
+        #[arg(long)]
+        no_share: bool,
     },
     /// Validate a scene, and print its grid, solids, time step, Mach number and memory
     Check {
@@ -145,6 +148,9 @@ pub(super) struct ResumeOptions {
     /// Go on without the run's video
     #[arg(long, conflicts_with = "video")]
     pub no_video: bool,
+    /// Make a run of its own, even as one of several processes of mpirun or srun
+    #[arg(long)]
+    pub no_share: bool,
     #[command(flatten)]
     pub recording: Recording,
 }

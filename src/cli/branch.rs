@@ -44,6 +44,10 @@ impl Trunk {
         Ok(Self { folder: folder.into(), saved: newest_checkpoint(folder, console)?.0 })
     }
 
+    pub fn time(&self) -> f64 {
+        self.saved.time
+    }
+
     pub fn source(&self) -> Result<Source, Error> {
         Ok(Source::of_run(&self.folder.join(SCENE_FILE).display().to_string(), &self.saved.scene)?)
     }

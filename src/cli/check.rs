@@ -9,6 +9,7 @@ use super::{Console, Error, allotment, console};
 use crate::dimensions::by_dimension;
 use crate::measure::Sample;
 use crate::paint::Painter;
+use crate::ranks;
 use crate::scene::error::brief;
 use crate::scene::text::Source;
 use crate::scene::{Domain, Field, Scene, SceneError, Solid, Solver};
@@ -129,6 +130,8 @@ pub(super) fn swelling_warning(simulation: &Simulation, sample: &Sample) -> Opti
         let bodies = solids.iter().filter_map(|solid| solid.get::<Body>());
         bodies.map(|body| (body.id, f64::from(body.rest_area) * cell)).collect()
     });
+    let mut at_rest = ranks::concat_at_first(at_rest);
+    at_rest.sort_by_key(|it| it.0);
     at_rest.into_iter().find_map(|(id, at_rest)| {
         let index = sample.solids.binary_search_by_key(&id, |solid| solid.id).ok()?;
         let solid = &sample.solids[index];
@@ -153,7 +156,7 @@ pub(super) fn swelling_warning(simulation: &Simulation, sample: &Sample) -> Opti
 }
 
 pub(super) fn check_memory(scene: &Scene) -> Result<(), SceneError> {
-    let needed = run_bytes(scene);
+    let needed = run_bytes(scene) / ranks::count() as u64 * ranks::on_this_machine() as u64;
     let Some((total, whose)) = allotment::memory().filter(|limit| limit.0 < needed) else {
         return Ok(());
     };

@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::process::ExitCode;
 
 use super::Error;
+use crate::ranks;
 
 /// Standard error.
 #[derive(Clone, Copy)]
@@ -35,14 +36,18 @@ impl Console {
 
     /// Reports `error`, and returns its exit status.
     pub fn fail(self, error: &Error) -> ExitCode {
+        say(&self.report(error));
+        error.exit_status().into()
+    }
+
+    pub fn report(self, error: &Error) -> String {
         match error {
-            Error::Scene(error) => say(error.report(self.color).trim_end()),
-            Error::Interrupted(text) => say(text),
+            Error::Scene(error) => error.report(self.color).trim_end().into(),
+            Error::Interrupted(text) | Error::Relayed(_, text) => text.clone(),
             Error::Usage(text) | Error::Failed(text) => {
-                say(&format!("{} {text}", self.label("error:", 31)));
+                format!("{} {text}", self.label("error:", 31))
             }
         }
-        error.exit_status().into()
     }
 
     fn label(self, word: &str, ansi_color: u8) -> String {
@@ -50,9 +55,12 @@ impl Console {
     }
 }
 
-/// One write for the whole line, so that the ranks of a sweep do not mix theirs.
+/// One write for the whole line, so that the ranks of a sweep do not mix theirs. Of the ranks of one
+/// run, only the first speaks.
 fn say(line: &str) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    if ranks::is_first() {
+        let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    }
 }
 
 /// Writes to standard output, whose reader may stop listening, as `head` does.

@@ -16,6 +16,9 @@ pub(super) enum Error {
     Failed(String),
     #[error("{0}")]
     Interrupted(String),
+    /// The exit status and the report of one that another rank has.
+    #[error("{1}")]
+    Relayed(u8, String),
 }
 
 impl Error {
@@ -24,6 +27,7 @@ impl Error {
             Self::Failed(_) => 1,
             Self::Scene(_) | Self::Usage(_) => 2,
             Self::Interrupted(_) => 130,
+            Self::Relayed(status, _) => *status,
         }
     }
 }
@@ -58,6 +62,7 @@ impl From<RecordError> for Error {
         match error {
             RecordError::File(error) => error.into(),
             RecordError::Video(error) => error.into(),
+            RecordError::Relayed(cause) => Self::Failed(cause),
         }
     }
 }

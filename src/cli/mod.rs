@@ -6,6 +6,7 @@ mod branch;
 mod check;
 mod console;
 mod error;
+mod launch;
 mod progress;
 mod run;
 mod runner;
@@ -26,12 +27,16 @@ use error::Error;
 /// Does what the process's arguments ask, and returns the exit status: 0 finished, 1 failed while
 /// running, 2 bad scene or bad usage, 130 interrupted.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::try_parse().unwrap_or_else(|error| launch::refuse(&error));
     let console = Console::new(arguments.quiet);
     let outcome = match arguments.command {
         None => return open_window(arguments.scene.as_deref(), console),
-        Some(Command::Run { scene, options }) => run::run(&scene, &options, console),
-        Some(Command::Resume(options)) => run::resume(&options, console),
+        Some(Command::Run { scene, options, no_share }) => {
+            return launch::together(!no_share, console, || run::run(&scene, &options, console));
+        }
+        Some(Command::Resume(options)) => {
+            return launch::together(!options.no_share, console, || run::resume(&options, console));
+        }
         Some(Command::Check { scene, overrides, picture }) => {
             check::check(&scene, &overrides, picture.as_deref(), console)
         }

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::Console;
+use crate::ranks;
 use crate::scene::error::brief;
 
 const BAR_STEPS: u64 = 1000;
@@ -24,7 +25,7 @@ pub(super) struct Progress {
 impl Progress {
     /// For a run that goes from the simulated time `from` to `until`.
     pub fn new(console: Console, from: f64, until: f64) -> Self {
-        let bar = match console.live && !console.quiet {
+        let bar = match console.live && !console.quiet && ranks::is_first() {
             true => ProgressBar::new(BAR_STEPS),
             false => ProgressBar::hidden(),
         };

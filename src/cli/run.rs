@@ -4,43 +4,63 @@ use std::path::{self, Path, PathBuf};
 
 use super::arguments::{Recording, ResumeOptions, RunOptions, check_samples, set_all};
 use super::branch::{Trunk, newest_checkpoint};
+use super::launch::{agreed, check_alike, one_folder};
 use super::runner::Runner;
 use super::{Console, Error, allotment, check};
 use crate::output::files;
-use crate::output::folder::{Folder, SWEEP_TABLE, checkpoints_in, results_in};
+use crate::output::folder::{Folder, FolderError, SWEEP_TABLE, checkpoints_in, results_in};
+use crate::output::plan::Plan;
 use crate::output::recorder::{Bookmark, Saved};
+use crate::ranks;
 use crate::scene::error::brief;
 use crate::scene::{Scene, SceneError};
-use crate::simulation::Simulation;
+use crate::simulation::{Shelf, Simulation};
 
 /// Where results go unless the user says.
 pub(super) const RUNS: &str = "runs";
 
 pub(super) fn run(scene_path: &Path, options: &RunOptions, console: Console) -> Result<(), Error> {
-    let source = options.overrides.apply_to(scene_path)?;
-    let mut warnings = check::admit(&source)?;
-    let mut scene = source.scene().clone();
-    let plan = options.plan(&mut scene)?;
-    warnings.extend(options.recording.warnings(&plan, &scene)?);
-    let simulation = simulate(&scene, options.recording.threads).map_err(|e| source.locate(e))?;
-
-    let folder = match &options.out {
-        Some(path) => Folder::claim(path)?,
-        None => Folder::claim_new(Path::new(RUNS), &stem(scene_path))?,
+    let read = || {
+        let source = options.overrides.apply_to(scene_path)?;
+        let mut warnings = check::admit(&source)?;
+        let mut scene = source.scene().clone();
+        let plan = options.plan(&mut scene)?;
+        warnings.extend(options.recording.warnings(&plan, &scene)?);
+        Ok((source, scene, plan, warnings))
     };
-    begin((simulation, Bookmark::new(plan)), (folder, options.force), &warnings, console)
+    let (source, scene, plan, warnings) = agreed(read(), console)?;
+    check_task(&scene, &plan, 0.0)?;
+    let simulation = simulate(&scene, options.recording.threads).map_err(|e| source.locate(e))?;
+    let claim = || match &options.out {
+        Some(path) => Folder::claim(path),
+        None => Folder::claim_new(Path::new(RUNS), &stem(scene_path)),
+    };
+    begin((simulation, Bookmark::new(plan)), (claim, options.force), &warnings, console)
+}
+
+/// All ranks must go on from one `time` with one scene and one plan.
+fn check_task(scene: &Scene, plan: &Plan, time: f64) -> Result<(), Error> {
+    let Plan { from, until, every, checkpoint_every, fields, video } = plan;
+    let asked =
+        (time, from, until, every, checkpoint_every, fields, video.as_ref().map(|it| it.size));
+    if ranks::are_many() { check_alike(&format!("{asked:?} {}", scene.to_ron())) } else { Ok(()) }
 }
 
 fn begin(
     (simulation, mut bookmark): (Simulation, Bookmark),
-    (folder, force): (Folder, bool),
+    (claim, force): (impl FnOnce() -> Result<Folder, FolderError>, bool),
     warnings: &[String],
     console: Console,
 ) -> Result<(), Error> {
-    if !force {
-        refuse_results(folder.path())?;
-    }
-    folder.clear()?;
+    let cleared = || {
+        let folder = claim()?;
+        if !force {
+            refuse_results(folder.path())?;
+        }
+        folder.clear()?;
+        Ok(folder)
+    };
+    let folder = one_folder(cleared, console)?;
     if let Some(video) = &mut bookmark.plan.video {
         video.path = anchored(&video.path, folder.path());
     }
@@ -49,30 +69,52 @@ fn begin(
 }
 
 fn branch(options: &ResumeOptions, out: &Path, console: Console) -> Result<(), Error> {
-    let trunk = Trunk::open(&options.folder, console)?;
-    trunk.spare(out)?;
-    let mut source = trunk.source()?;
-    set_all(&mut source, &options.set)?;
-    let (scene, plan) = trunk.prepare(&source, options.until, &options.recording)?;
-    let mut warnings = check::admit(&source)?;
-    warnings.extend(options.recording.warnings(&plan, &scene)?);
+    let read = || {
+        let trunk = Trunk::open(&options.folder, console)?;
+        trunk.spare(out)?;
+        let mut source = trunk.source()?;
+        set_all(&mut source, &options.set)?;
+        let (scene, plan) = trunk.prepare(&source, options.until, &options.recording)?;
+        let mut warnings = check::admit(&source)?;
+        warnings.extend(options.recording.warnings(&plan, &scene)?);
+        Ok((trunk, source, scene, plan, warnings))
+    };
+    let (trunk, source, scene, plan, warnings) = agreed(read(), console)?;
+    check_task(&scene, &plan, trunk.time())?;
     let mut simulation =
         simulate(&scene, options.recording.threads).map_err(|e| source.locate(e))?;
     let bookmark = trunk.graft(&mut simulation, plan)?;
-    begin((simulation, bookmark), (Folder::claim(out)?, options.force), &warnings, console)
+    begin((simulation, bookmark), (|| Folder::claim(out), options.force), &warnings, console)
 }
 
 pub(super) fn resume(options: &ResumeOptions, console: Console) -> Result<(), Error> {
+    agreed(check_resumable(options), console)?;
+    if let Some(out) = &options.out {
+        return branch(options, out, console);
+    }
+    let folder = one_folder(|| Ok(Folder::claim(&options.folder)?), console)?;
+    let (saved, unusable) = agreed(reopen(&folder, options, console), console)?;
+    check_task(&saved.scene, &saved.bookmark.plan, saved.time)?;
+    go_on(folder, saved, &unusable, options.recording.threads, console)
+}
+
+fn check_resumable(options: &ResumeOptions) -> Result<(), Error> {
     if checkpoints_in(&options.folder).is_empty() {
         let is_sweep = options.folder.join(SWEEP_TABLE).exists();
         let hint = if is_sweep { "; a sweep goes on when its command is repeated" } else { "" };
         let folder = options.folder.display();
         return Err(Error::Usage(format!("{folder} holds no checkpoint of a run to resume{hint}")));
     }
-    if let Some(out) = &options.out {
-        return branch(options, out, console);
-    }
-    let folder = Folder::claim(&options.folder)?;
+    Ok(())
+}
+
+/// The newest checkpoint that can be used, with its plan as `options` change it, and the paths of
+/// those that cannot.
+fn reopen(
+    folder: &Folder,
+    options: &ResumeOptions,
+    console: Console,
+) -> Result<(Saved, Vec<PathBuf>), Error> {
     let (mut saved, unusable) = newest_checkpoint(folder.path(), console)?;
     check_unchanged(&options.recording, &saved, folder.path())?;
     let plan = &mut saved.bookmark.plan;
@@ -89,24 +131,32 @@ pub(super) fn resume(options: &ResumeOptions, console: Console) -> Result<(), Er
         }
         check_samples(plan)?;
     }
-    go_on(folder, saved, &unusable, options.recording.threads, console)
+    Ok((saved, unusable))
 }
 
 /// Runs on from a checkpoint. The `unusable` ones go, lest they crowd out the good ones.
 pub(super) fn go_on(
     folder: Folder,
-    saved: Saved,
+    mut saved: Saved,
     unusable: &[PathBuf],
     threads: Option<u16>,
     console: Console,
 ) -> Result<(), Error> {
-    check::check_memory(&saved.scene)?;
+    agreed(check::check_memory(&saved.scene).map_err(Error::from), console)?;
     let mut simulation = simulate(&saved.scene, threads)?;
-    simulation.go_back(&saved.state).map_err(|flaw| {
+    let unreadable = |flaw| {
         Error::Failed(format!("cannot read the checkpoint in {}: {flaw}", folder.path().display()))
-    })?;
+    };
+    // Each rank keeps its own part of that, as the checkpoint's file may go while they read it.
+    if let Some(fallback) = saved.fallback.as_mut().filter(|_| ranks::are_many()) {
+        simulation.go_back(&fallback.state).map_err(unreadable)?;
+        fallback.state = simulation.keep(&Shelf::new(folder.path()));
+    }
+    simulation.go_back(&saved.state).map_err(unreadable)?;
     drop(saved.state);
-    unusable.iter().try_for_each(|path| files::remove(path))?;
+    let removed =
+        unusable.iter().filter(|_| ranks::is_first()).try_for_each(|path| files::remove(path));
+    agreed(removed.map_err(Error::from), console)?;
     Runner::new(simulation, folder, saved.bookmark, saved.fallback, console)?.run()
 }
 

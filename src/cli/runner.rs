@@ -1,7 +1,8 @@
 //! The loop of a run: steps, samples, checkpoints, retries and signals.
 //!
 //! The wall clock decides only when to look up from stepping, never what is computed. So the
-//! results are the same however often a run is stopped and resumed.
+//! results are the same however often a run is stopped and resumed. Many ranks go by the first one's
+//! clock, and stop when any is told to.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -19,6 +20,8 @@ use crate::output::recorder::{Bookmark, Fallback, RecordError, Recorder, State};
 use crate::output::summary::{Ending, Status};
 use crate::output::tables::Rows;
 use crate::physics::Failure;
+use crate::ranks;
+use crate::ranks::Cuts;
 use crate::scene::Solver;
 use crate::scene::error::brief;
 use crate::simulation::{Shelf, Simulation};
@@ -109,9 +112,21 @@ impl Runner {
             domain.cells,
             domain.rows(),
             if domain.is_3d() { format!(" x {}", domain.layers()) } else { String::new() },
-            if threads == 1 { "thread" } else { "threads" },
+            match (threads, ranks::count()) {
+                (1, 1) => "thread".into(),
+                (_, 1) => "threads".into(),
+                (1, ranks) => format!("thread on each of {ranks} ranks"),
+                (_, ranks) => format!("threads on each of {ranks} ranks"),
+            },
             simulation.simd()
         ));
+        let parts = Cuts::now().parts();
+        if parts < ranks::count() {
+            console.warn(&format!(
+                "{} rows of cells are work for {parts} ranks at most, so the others are idle",
+                domain.rows()
+            ));
+        }
         let shelf = Shelf::new(folder.path());
         let state = State { simulation: &simulation, fallback: fallback.as_ref() };
         Ok(Self {
@@ -176,7 +191,13 @@ impl Runner {
             Err(Error::Interrupted(_)) => (Status::Interrupted, None),
             Err(error) => (Status::Failed, Some(error.to_string())),
         };
-        let ending = Ending { status, time, wall_seconds: self.wall_seconds(), error };
+        let ending = Ending {
+            status,
+            time,
+            wall_seconds: self.wall_seconds(),
+            error,
+            traffic: ranks::traffic(),
+        };
         let summarized = self.recorder.summarize(&self.simulation, &ending);
         outcome.and(summarized.map_err(Error::from))?;
         let (steps, took) = (self.simulation.steps(), span(ending.wall_seconds));
@@ -210,6 +231,7 @@ impl Runner {
         }
         let (needs_frame, written) =
             (self.recorder.needs_frames(), self.recorder.bookmark().crossings);
+        self.simulation.expect_frames(needs_frame);
         // The state that the side step starts from is the next to fall back to.
         let looked = self.simulation.keep_and_look_at(
             time,
@@ -218,13 +240,17 @@ impl Runner {
             |(sample, frame)| (Rows::of(&sample, written), sample, frame),
         );
         let (state, (rows, sample, frame)) = looked?.map_err(Stop::Lost)?;
-        let rows = rows.ok_or_else(|| {
-            let advice = "lower `numerics.safety`, or use more cells";
-            Stop::Unstable(
-                format!("at t = {} a measurement is not finite; {advice}", brief(time)),
-                true,
-            )
-        })?;
+        let is_finite = ranks::from_first(rows.is_some());
+        let rows = rows
+            .or_else(|| is_finite.then(Rows::default))
+            .filter(|_| is_finite)
+            .ok_or_else(|| {
+                let advice = "lower `numerics.safety`, or use more cells";
+                Stop::Unstable(
+                    format!("at t = {} a measurement is not finite; {advice}", brief(time)),
+                    true,
+                )
+            })?;
         self.recorder.record(self.simulation.scene(), &sample, &rows, frame)?;
         if !self.has_warned_of_compression
             && let Some(warning) = check::compression_warning(&self.simulation, &sample)
@@ -233,7 +259,8 @@ impl Runner {
             self.has_warned_of_compression = true;
         }
         if !self.has_warned_of_swelling
-            && let Some(warning) = check::swelling_warning(&self.simulation, &sample)
+            && let Some(warning) =
+                ranks::from_first(check::swelling_warning(&self.simulation, &sample))
         {
             self.progress.warn(&warning);
             self.has_warned_of_swelling = true;
@@ -258,17 +285,20 @@ impl Runner {
     fn advance_to(&mut self, time: f64) -> Result<(), Stop> {
         let mut reached = self.simulation.time();
         loop {
-            if is_interrupted() {
+            let own = (is_interrupted(), self.is_checkpoint_due(), self.stride);
+            let (is_interrupted, is_due, stride) =
+                ranks::reduce(own, |first, other| (first.0 || other.0, first.1, first.2));
+            if is_interrupted {
                 return Err(Stop::Interrupted);
             }
-            if self.is_checkpoint_due() {
+            if is_due {
                 self.checkpoint()?;
             }
             self.progress.show(reached);
             if reached >= time {
                 return Ok(());
             }
-            let (began, aim) = (Instant::now(), reached + self.stride);
+            let (began, aim) = (Instant::now(), reached + stride);
             reached = aim.min(time);
             self.has_moved = true;
             self.simulation.advance_to(reached)?;

@@ -8,9 +8,12 @@ use super::progress::{Progress, Script, Watched};
 use super::space::grid::{AXES, Axial, Rect, in_space, norm, on_axes, per_axis};
 use super::space::measure::lines::{self, Opening};
 use super::space::measure::{Crossing, GateSample, SolidSample, solids, split};
-use super::space::physics::boundary::{Seams, in_box, shifted, shifts};
-use super::space::physics::state::{Clock, LevelSet, Units, in_order};
+use super::space::physics::boundary::{Reach, Seams, in_box, shifted, shifts};
+use super::space::physics::state::{Clock, Fluid, LevelSet, Tethers, Units, in_order};
+use crate::ranks::{self, wire};
 use crate::scene::{Action, Gate, Point3};
+
+wire!(Watched { id, centroid });
 
 /// The scene's gates.
 #[derive(Resource)]
@@ -36,6 +39,9 @@ pub(super) fn watch(world: &mut World) {
     if gates.is_empty() {
         return;
     }
+    let seams = *world.resource::<Seams>();
+    let reach = Reach::of(&seams, world.query::<(&LevelSet, &Tethers)>().iter(world));
+    reach.fetch(&seams, &mut world.resource_mut::<Fluid>().velocity);
     let (units, seams, now) =
         (world.resource::<Units>(), world.resource::<Seams>(), world.resource::<Clock>().time);
     let reach = |gate: &Gate| {
@@ -60,7 +66,11 @@ pub(super) fn watch(world: &mut World) {
         }
         watched.push(Watched { id: sample.id, centroid: centroid(&sample) });
     }
-    crossings.sort_by(|a, b| a.time.total_cmp(&b.time));
+    let (watched, crossings): (Vec<_>, Vec<_>) =
+        ranks::gather((watched, crossings)).into_iter().unzip();
+    let (mut watched, mut crossings) = (watched.concat(), crossings.concat());
+    watched.sort_by_key(|it| it.id);
+    crossings.sort_by(|a, b| a.time.total_cmp(&b.time).then(a.id.cmp(&b.id)));
     let progress = &mut *world.resource_mut::<Progress>();
     progress.crossings.append(&mut crossings);
     (progress.watched, progress.watched_at) = (watched, now);

@@ -12,6 +12,7 @@ use super::space::physics::state::{
     Body, Clock, LevelSet, ReferenceMap, Scheme, Settings, Tether, Tethers, Units,
 };
 use super::spoon;
+use crate::ranks::{self, wire};
 use crate::scene::{Anchor, Point3};
 
 /// The radius of a grip as a share of its solid's half thickness, and the least radius in cells.
@@ -24,6 +25,8 @@ const SECTION: f64 = if AXES == 2 { 2.0 } else { PI };
 const LEAD: f64 = 2.0;
 /// The greatest speed at which a solid is carried, in speeds of its shear waves.
 const HASTE: f64 = 2.5;
+
+wire!(Hand { solid, goal, place, image });
 
 impl Hand {
     pub fn leash(&self) -> [Point3; 2] {
@@ -54,15 +57,14 @@ fn catch(world: &World, solid: Entity, at: Point3) -> Option<(Tether, [f64; AXES
     Some((Tether::new(&pivot, parts, units, slide)?, image))
 }
 
-pub(super) fn grab(world: &mut World, solid: Entity, at: Point3) -> Option<()> {
+pub(super) fn grab(world: &mut World, solid: Entity, at: Point3) -> Option<Hand> {
     let (mut tether, image) = catch(world, solid, at)?;
     // `pull` gives it its strength.
     tether.limit = Some(0.0);
     let place = on_axes(world.resource::<Units>().point(tether.place.minus(image)));
     let hand = Hand { solid: world.get::<Body>(solid)?.id, goal: place, place, image };
     world.get_mut::<Tethers>(solid)?.0.push(tether);
-    world.resource_mut::<Progress>().hand = Some(hand);
-    Some(())
+    Some(hand)
 }
 
 pub(super) fn release(world: &mut World) {
@@ -99,13 +101,28 @@ pub(super) fn pull(
     mut forces: Forces,
 ) {
     let Some(hand) = &mut progress.hand else { return };
-    let Some((body, mut tethers)) = solids.iter_mut().find(|(body, _)| body.id == hand.solid)
-    else {
+    let held = solids.iter_mut().find(|(body, _)| body.id == hand.solid);
+    let led =
+        held.map(|(body, mut tethers)| lead(hand, (body, &mut tethers), (&units, &clock, &scheme)));
+    let Some((place, drag)) = ranks::first_some(led.map(|drag| (hand.place, drag))) else {
         progress.hand = None;
         return;
     };
+    hand.place = place;
+    if let Some((radius, velocity)) = drag {
+        spoon::drag((&mut forces, &flow), (&units, &scheme, &settings), place, radius, velocity);
+    }
+}
+
+/// Moves the spring. If the solid is free, returns within what radius the fluid is carried along,
+/// and at what velocity.
+fn lead(
+    hand: &mut Hand,
+    (body, tethers): (&Body, &mut Tethers),
+    (units, clock, scheme): (&Units, &Clock, &Scheme),
+) -> Option<(f64, [f64; AXES])> {
     let is_free = tethers.0.len() == 1;
-    let Some(tether) = tethers.0.iter_mut().find(|tether| tether.limit.is_some()) else { return };
+    let tether = tethers.0.iter_mut().find(|tether| tether.limit.is_some())?;
     let (thickness, radius) = (body.shape.half_thickness(), f64::from(body.radius()));
     let place = tether.place.minus(hand.image);
     hand.place = on_axes(units.point(place));
@@ -121,16 +138,10 @@ pub(super) fn pull(
     let stress = SECTION * f64::from(body.moduli.shear);
     tether.limit = Some(stress * thickness.powi(AXES as i32 - 1) * units.force());
 
-    if is_free {
+    is_free.then(|| {
         let top_speed = TOP_MACH.min(HASTE * f64::from(body.moduli.shear_wave_speed()));
         let velocity =
             toward(2.0 * radius).map(|gap| gap / (2.0 * radius) * top_speed * units.speed);
-        spoon::drag(
-            (&mut forces, &flow),
-            (&units, &scheme, &settings),
-            hand.place,
-            1.5 * radius * units.length,
-            velocity,
-        );
-    }
+        (1.5 * radius * units.length, velocity)
+    })
 }

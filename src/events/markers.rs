@@ -9,6 +9,7 @@ use super::space::physics::boundary::{Seams, shifts};
 use super::space::physics::flow::forces::Flow;
 use super::space::physics::state::{Body, Fluid, LevelSet, ReferenceMap, Units, in_order};
 use super::tracers::extrapolated;
+use crate::ranks;
 use crate::scene::Marker;
 
 /// A marker this many cells outside an outline was meant to be on it.
@@ -34,14 +35,18 @@ pub(super) fn add(world: &mut World, marker: &Marker) {
             let places = shifts(&seams.of(set), set.rect).map(|shift| place.minus(shift));
             places.filter(|&at| is_on(set, at)).map(move |at| (set.phi.interpolate(at), at, solid))
         });
-    let deepest = images.filter(|it| it.0 < ON_OUTLINE).min_by(|a, b| a.0.total_cmp(&b.0));
+    let marked = |(depth, at, (body, _, map)): (f64, [f64; AXES], Solid)| {
+        let shift = place.minus(at).minus(body.offset(seams.slide)).times(units.length);
+        (depth, body.id, reference(map, at), shift)
+    };
+    let found = ranks::concat(images.filter(|it| it.0 < ON_OUTLINE).map(marked).collect());
+    let deepest = found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     let number = world.resource::<Progress>().marks.len();
     let name = if marker.name.is_empty() { format!("marker{number}") } else { marker.name.clone() };
     let mut mark =
         Mark { name, solid: None, material: [0.0; AXES], at: on_axes(marker.at3()), last: None };
-    if let Some((_, at, (body, _, map))) = deepest {
-        let shift = place.minus(at).minus(body.offset(seams.slide)).times(units.length);
-        (mark.solid, mark.material, mark.at) = (Some(body.id), reference(map, at), shift);
+    if let Some((_, id, material, shift)) = deepest {
+        (mark.solid, mark.material, mark.at) = (Some(id), material, shift);
     }
     world.resource_mut::<Progress>().marks.push(mark);
 }
@@ -69,12 +74,10 @@ pub(super) fn carry(
     (units, seams): (Res<Units>, Res<Seams>),
     flow: Flow,
 ) {
-    for mark in progress
-        .marks
-        .iter_mut()
-        .filter(|it| it.solid.is_none() && is_in_box(&units, &seams, it.at))
-    {
-        let (velocity, dt) = (on_axes(flow.velocity3(in_space(mark.at))), flow.dt());
+    let is_carried = |it: &&mut Mark| it.solid.is_none() && is_in_box(&units, &seams, it.at);
+    let carried: Vec<_> = progress.marks.iter_mut().filter(is_carried).collect();
+    let (velocities, dt) = (flow.velocities(carried.iter().map(|it| it.at)), flow.dt());
+    for (mark, velocity) in carried.into_iter().zip(velocities) {
         let now = std::array::from_fn(|k| velocity.get(k).copied().unwrap_or(dt));
         let [old @ .., last_dt] = mark.last.replace(now).unwrap_or(now);
         let ahead = (0.5 * dt / last_dt).min(1.0);
@@ -95,23 +98,29 @@ fn is_in_box(units: &Units, seams: &Seams, at: [f64; AXES]) -> bool {
 pub(super) fn measure(world: &World) -> Vec<MarkerSample> {
     let (units, seams, marks) =
         (world.resource::<Units>(), world.resource::<Seams>(), &world.resource::<Progress>().marks);
-    let solids = if marks.is_empty() { Vec::new() } else { in_order(world) };
-    let measure = |mark: &Mark| {
-        let position = match mark.solid {
-            None => Some(mark.at).filter(|&at| is_in_box(units, seams, at))?,
-            Some(id) => {
-                let index =
-                    solids.binary_search_by_key(&id, |it| it.components::<&Body>().id).ok()?;
-                let solid = solids[index].components::<Solid>();
-                let (at, offset) = (locate(solid, mark.material)?, solid.0.offset(seams.slide));
-                on_axes(units.point(at.plus(offset))).plus(mark.at)
-            }
-        };
-        let velocity =
-            seams.velocity_at(&world.resource::<Fluid>().velocity, units.cells(in_space(position)));
+    if marks.is_empty() {
+        return Vec::new();
+    }
+    let solids = in_order(world);
+    let position = |mark: &Mark| match mark.solid {
+        None => Some(mark.at).filter(|&at| ranks::is_first() && is_in_box(units, seams, at)),
+        Some(id) => {
+            let index = solids.binary_search_by_key(&id, |it| it.components::<&Body>().id).ok()?;
+            let solid = solids[index].components::<Solid>();
+            let (at, offset) = (locate(solid, mark.material)?, solid.0.offset(seams.slide));
+            Some(on_axes(units.point(at.plus(offset))).plus(mark.at))
+        }
+    };
+    let own = marks.iter().enumerate().filter_map(|(k, mark)| Some((k, position(mark)?)));
+    let mut found = ranks::concat(own.collect());
+    found.sort_by_key(|it| it.0);
+    let places: Vec<_> = found.iter().map(|it| units.cells(in_space(it.1))).collect();
+    let velocities = seams
+        .at_each(&places, |k| seams.velocity_at(&world.resource::<Fluid>().velocity, places[k]));
+    let sample = |((index, position), velocity): ((usize, _), [f64; AXES])| {
         let ((position, z), (velocity, vz)) =
             (split::vector(position), split::vector(velocity.times(units.speed)));
-        Some(MarkerSample { name: mark.name.clone(), position, z, velocity, vz })
+        MarkerSample { name: marks[index].name.clone(), position, z, velocity, vz }
     };
-    marks.iter().filter_map(measure).collect()
+    found.into_iter().zip(velocities).map(sample).collect()
 }

@@ -17,6 +17,7 @@ use bevy_ecs::prelude::*;
 
 pub(crate) use progress::{Progress, Script};
 
+use crate::ranks;
 use crate::results::frame::{Extras, Frame};
 use crate::results::volume::Extras3;
 use crate::scene::{Action, Obstacle, Point3, Probe, Scene, Which};
@@ -28,7 +29,7 @@ use space::measure::{self, Sample, split};
 use space::physics;
 use space::physics::boundary::{Seams, in_box, obstacles};
 use space::physics::state::{
-    Agenda, Body, COURANT, Clock, LevelSet, Scheme, Settings, Turns, Units, in_order,
+    Agenda, Body, COURANT, Clock, Fluid, LevelSet, Scheme, Settings, Turns, Units, in_order,
 };
 
 impl Progress {
@@ -53,8 +54,16 @@ pub(crate) fn set_up(world: &mut World, scene: &Scene) {
     world.insert_resource(gates::Gates(scene.gates.clone()));
     let mut schedules = world.resource_mut::<Schedules>();
     schedules.add_systems(Prepare, (carry_out, gates::watch).chain().in_set(Between::Changes));
-    let forces = (tracers::carry, markers::carry, hand::pull, spoon::stir).chain();
+    let forces = (fetch_flow, tracers::carry, markers::carry, hand::pull, spoon::stir).chain();
     schedules.add_systems(Step, forces.after(Stage::Contact).before(Stage::Forces));
+}
+
+/// Lets a rank read the velocity in its own slabs and next to them, if anything is carried or stirs.
+fn fetch_flow((progress, seams): (Res<Progress>, Res<Seams>), mut fluid: ResMut<Fluid>) {
+    let Progress { hand, spoons, tracers, marks, .. } = &*progress;
+    if hand.is_some() || !(spoons.is_empty() && tracers.all.is_empty() && marks.is_empty()) {
+        seams.fetch_halo(&mut fluid.velocity, [3, 3]);
+    }
 }
 
 /// Sets the scene's markers, once its solids are there.
@@ -110,19 +119,21 @@ fn apply(world: &mut World, time: f64, action: &Action) -> Option<()> {
     let units = *world.resource::<Units>();
     match action {
         Action::Remove(which) => {
-            let solid = find(world, which)?;
-            physics::despawn(world, world.get::<Body>(solid)?.id);
+            physics::despawn(world, find_id(world, which)?);
         }
         Action::Grab3 { solid, at } => {
             hand::release(world);
-            hand::grab(world, find(world, solid)?, *at)?;
+            let hand = find(world, solid).and_then(|solid| hand::grab(world, solid, *at));
+            world.resource_mut::<Progress>().hand = ranks::first_some(hand);
         }
         &Action::Drag3(x, y, z) => {
             world.resource_mut::<Progress>().hand.as_mut()?.goal = on_axes([x, y, z]);
         }
         Action::Release => hand::release(world),
-        Action::Pin3 { solid, at } => hand::pin(world, find(world, solid)?, *at)?,
-        Action::Unpin(which) => hand::unpin(world, find(world, which)?)?,
+        Action::Pin3 { solid, at } => {
+            find(world, solid).and_then(|it| hand::pin(world, it, *at))?
+        }
+        Action::Unpin(which) => find(world, which).and_then(|it| hand::unpin(world, it))?,
         &Action::Stir3 { at, radius, velocity, duration } => {
             let [at, velocity] = [at, velocity].map(on_axes);
             let spoon = Spoon { at, radius, velocity, start: time, end: time + duration };
@@ -205,22 +216,25 @@ pub(crate) fn settings(world: &World) -> Scene {
     scene
 }
 
-fn find(world: &World, which: &Which) -> Option<Entity> {
-    let solids = in_order(world);
-    let first = |test: &dyn Fn(&Body) -> bool| {
-        solids.iter().find(|solid| solid.get::<Body>().is_some_and(test)).map(EntityRef::id)
+fn find_id(world: &World, which: &Which) -> Option<u64> {
+    let place = which.place().map(|place| world.resource::<Units>().cells(place));
+    let distance = |solid: &EntityRef| {
+        let (body, set) = solid.components::<(&Body, &LevelSet)>();
+        let distance = match which {
+            &Which::Id(id) => (body.id == id).then_some(0.0),
+            Which::Named(name) => (body.name == *name).then_some(0.0),
+            Which::At(..) | Which::At3(..) => distance_at(set, world.resource(), place?),
+        };
+        Some((distance.filter(|&it| it <= 0.5)?, body.id))
     };
-    match which {
-        &Which::Id(id) => first(&|body| body.id == id),
-        Which::Named(name) => first(&|body| body.name == *name),
-        Which::At(..) | Which::At3(..) => {
-            let place = world.resource::<Units>().cells(which.place()?);
-            let distances = solids.iter().filter_map(|solid| {
-                Some((solid.id(), distance_at(solid.get::<LevelSet>()?, world.resource(), place)?))
-            });
-            distances.filter(|it| it.1 <= 0.5).min_by(|a, b| a.1.total_cmp(&b.1)).map(|it| it.0)
-        }
-    }
+    let nearer = |a: &(f32, u64), b: &(f32, u64)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+    let own = in_order(world).iter().filter_map(distance).min_by(nearer);
+    ranks::gather(own).into_iter().flatten().min_by(nearer).map(|found| found.1)
+}
+
+/// Its entity, on the rank that has it.
+fn find(world: &mut World, which: &Which) -> Option<Entity> {
+    physics::solid::spawn::find(world, find_id(world, which)?)
 }
 
 fn change_obstacles(world: &mut World, change: impl FnOnce(&mut Vec<Obstacle>)) {

@@ -6,6 +6,7 @@ use super::space::grid::{AXES, Axial, Node, Rect, Sheet, Turn, in_space, on_axes
 use super::space::measure::split;
 use super::space::physics::boundary::{Seams, shifts};
 use super::space::physics::state::{LevelSet, Units};
+use crate::ranks;
 use crate::results::frame::Figure;
 use crate::scene::{Domain, Point, Shape, Solid};
 
@@ -128,6 +129,17 @@ impl Map {
         }
     }
 
+    /// Takes what any other rank has taken.
+    fn share(&mut self) {
+        if !ranks::are_many() {
+            return;
+        }
+        let own = self.0.values().contains(&true).then(|| self.0.values().to_vec());
+        for taken in ranks::gather(own).into_iter().flatten() {
+            self.0.rect().nodes().zip(taken).for_each(|(node, is_taken)| self.0[node] |= is_taken);
+        }
+    }
+
     fn is_free(&self, node: Node) -> bool {
         self.0.rect().contains(node) && !self.0[node]
     }
@@ -172,11 +184,12 @@ pub(crate) fn figure_at<'a>(
 /// The free place for `newcomer` that is nearest to its own, and within `reach` of that.
 pub(crate) fn room_for(world: &World, newcomer: &Newcomer, reach: f64) -> Option<[f64; AXES]> {
     newcomer.nearest(reach, &world.resource::<Units>().domain, |map| {
-        let Some(mut sets) = world.try_query::<&LevelSet>() else { return };
-        for set in sets.iter(world) {
+        let mut sets = world.try_query::<&LevelSet>();
+        for set in sets.iter_mut().flat_map(|sets| sets.iter(world)) {
             for corner in corners(set, world.resource()) {
                 map.take(set.rect, corner, |node| set.phi[node]);
             }
         }
+        map.share();
     })
 }

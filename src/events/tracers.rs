@@ -54,8 +54,8 @@ pub(super) fn carry(
     let dt = flow.dt();
     let ahead = (0.5 * dt / std::mem::replace(last_dt, dt)).min(1.0);
     let size = seams.size.map(f64::from);
-    all.par_iter_mut().with_min_len(512).for_each(|tracer| {
-        let velocity = on_axes(flow.velocity3(in_space(tracer.at)));
+    let velocities = flow.velocities(all.iter().map(|tracer| tracer.at));
+    all.par_iter_mut().zip(velocities).with_min_len(512).for_each(|(tracer, velocity)| {
         let old = tracer.velocity.replace(velocity).unwrap_or(velocity);
         tracer.at = tracer.at.plus(extrapolated(velocity, old, ahead).times(dt));
         let cells = units.cells(in_space(tracer.at));

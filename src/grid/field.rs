@@ -1,9 +1,10 @@
 //! Arrays of `f32`, indexed by signed nodes.
 
 use std::ops::{Deref, DerefMut, Index, IndexMut, Range};
-use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::buffer::Buffer;
 use super::{AXES, LANES, Node, Rect, Row, multilinear, per_axis};
+use crate::ranks;
 
 /// The layers of ghost values round a field of the whole grid: what ENO2 reaches.
 pub(crate) const GHOSTS: i32 = 2;
@@ -56,11 +57,24 @@ pub(super) fn row_length(cells: usize) -> usize {
 
 impl Field {
     /// Zeros on a grid of `size` cells, with room for its nodes and ghosts.
-    /// Each row starts on a cache line.
+    /// Each row starts on a cache line. Of a run on many ranks, only the own slabs take memory.
     pub fn grid(size: [i32; AXES]) -> Self {
         let (strides, len) = Self::grid_layout(size.map(|n| n as usize));
         let zero = LANES as isize + GHOSTS as isize * strides.0.iter().sum::<isize>();
-        Self { data: Buffer::zeros(len), zero, strides }
+        if !ranks::are_many() {
+            return Self { data: Buffer::zeros(len), zero, strides };
+        }
+        let own = ranks::own_of(-GHOSTS..size[1] + 1 + GHOSTS);
+        let offset = |j| (zero + strides.offset(start_of(j).map(|at| at as isize))) as usize;
+        Self { data: Buffer::sparse(len, offset(own.start)..offset(own.end)), zero, strides }
+    }
+
+    /// A copy of the slabs that are now this rank's, of a grid of `size` cells.
+    pub fn own_part(&self, size: [i32; AXES]) -> Self {
+        let mut part = Self::grid(size);
+        let own = part.data.kept();
+        part.data[own.clone()].copy_from_slice(&self.data[own]);
+        part
     }
 
     /// The memory that [`Field::grid`] takes.
@@ -96,7 +110,7 @@ impl Field {
     /// Makes this a copy of `other`, reusing its memory.
     pub fn copy_from(&mut self, other: &Field) {
         self.data.resize(other.data.len());
-        self.data.copy_from_slice(&other.data);
+        self.data[other.data.kept()].copy_from_slice(&other.data[other.data.kept()]);
         (self.zero, self.strides) = (other.zero, other.strides);
     }
 
@@ -112,13 +126,20 @@ impl Field {
 
     /// The memory that the values take.
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.data)
+        size_of_val(&self.data[self.data.kept()])
     }
 }
 
 impl<'a> Window<'a> {
-    /// Sets whole slabs to zero, with their ghosts.
+    /// Slab `j` with its ghosts and its padding, unless another window has it.
+    pub fn slab(&mut self, j: i32) -> Option<&mut [f32]> {
+        let start = usize::try_from(self.offset(start_of(j))).ok()?;
+        self.data.get_mut(start..start + self.strides.0[0] as usize)
+    }
+
+    /// Sets whole slabs to zero, with their ghosts, as far as they are this rank's.
     pub fn clear(&mut self, slabs: Range<i32>) {
+        let slabs = ranks::own_of(slabs);
         let [start, end] = [slabs.start, slabs.end].map(|j| self.offset(start_of(j)));
         self.data[start as usize..end as usize].fill(0.0);
     }
@@ -157,6 +178,12 @@ impl<D: Deref<Target = [f32]>> Values<D> {
         self.zero + self.strides.offset(per_axis!(axis => node[axis] as isize))
     }
 
+    /// Some slabs of a patch on `rect`.
+    pub fn stretch(&self, rect: Rect, slabs: Range<i32>) -> &[f32] {
+        let part = rect.with(1, slabs);
+        self.row(part.first_row(), part.flat())
+    }
+
     /// The values of `row` in `columns`.
     #[inline(always)]
     pub fn row(&self, row: Row, columns: Range<i32>) -> &[f32] {
@@ -170,6 +197,12 @@ impl<D: Deref<Target = [f32]>> Values<D> {
 }
 
 impl<D: DerefMut<Target = [f32]>> Values<D> {
+    /// Some slabs of a patch on `rect`.
+    pub fn stretch_mut(&mut self, rect: Rect, slabs: Range<i32>) -> &mut [f32] {
+        let part = rect.with(1, slabs);
+        self.row_mut(part.first_row(), part.flat())
+    }
+
     /// The values of `row` in `columns`.
     #[inline(always)]
     pub fn row_mut(&mut self, row: Row, columns: Range<i32>) -> &mut [f32] {
@@ -192,50 +225,5 @@ impl<D: DerefMut<Target = [f32]>> IndexMut<Node> for Values<D> {
     fn index_mut(&mut self, node: Node) -> &mut f32 {
         let at = self.offset(node) as usize;
         &mut self.data[at]
-    }
-}
-
-/// Values that start on a cache line.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Buffer {
-    lines: Vec<CacheLine>,
-    /// Unused lines at the start. Large allocations all begin at the same place in a page, so
-    /// without these the rows that a kernel reads together would fight for the same cache sets.
-    skip: usize,
-}
-
-#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
-struct CacheLine([f32; LANES]);
-
-impl Buffer {
-    fn zeros(len: usize) -> Self {
-        static MADE: AtomicUsize = AtomicUsize::new(0);
-        let large = len > 1 << 14;
-        let skip = if large { MADE.fetch_add(1, Ordering::Relaxed) * 3 % 64 } else { 0 };
-        Self { lines: vec![CacheLine::default(); skip + len.div_ceil(LANES)], skip }
-    }
-
-    fn resize(&mut self, len: usize) {
-        let lines = self.skip + len.div_ceil(LANES);
-        // Patches breathe by a row or a column, and doubling would waste half of their memory.
-        self.lines.reserve_exact(lines.saturating_sub(self.lines.len()));
-        self.lines.resize(lines, CacheLine::default());
-    }
-}
-
-impl Deref for Buffer {
-    type Target = [f32];
-
-    #[inline(always)]
-    fn deref(&self) -> &[f32] {
-        bytemuck::cast_slice(&self.lines[self.skip..])
-    }
-}
-
-impl DerefMut for Buffer {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [f32] {
-        bytemuck::cast_slice_mut(&mut self.lines[self.skip..])
     }
 }

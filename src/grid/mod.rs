@@ -5,16 +5,19 @@
 //! plane an edge is a node.
 //!
 //! Rows run along x. All rows of one y are a slab, which in the plane is one row, and threads share
-//! strips of slabs.
+//! strips of slabs. So do ranks.
 
 mod algebra;
+mod buffer;
 mod field;
+mod halo;
 mod lanes;
 mod multigrid;
 mod patch;
 mod shares;
 mod sheet;
 mod strips;
+mod tally;
 mod wrap;
 
 use super::space;
@@ -24,6 +27,7 @@ pub(crate) use algebra::{
     joined, listed, multilinear, norm, on_axes, others, pair_of, spin_about, summed, swirl, wedge,
 };
 pub(crate) use field::{Field, GHOSTS, Values, Window};
+pub(crate) use halo::{Wanted, fetch, fetch_fields, halo, in_grid};
 pub(crate) use lanes::{Lanes, LanesMut, Run, Stack, read_all, set_bits, write_all};
 pub(crate) use multigrid::{Equations, Multigrid, Stencil};
 pub(crate) use patch::{Rect, Row};
@@ -33,8 +37,9 @@ pub(crate) use space::axes::{
     AXES, COMPONENTS, STRIP, each_axis, each_pair, per_axis, per_component, per_other, per_pair,
 };
 pub(crate) use space::turn::{INERTIAS, MOMENTS, Turn, cofactors, inertia, spin_of};
-pub(crate) use strips::{added, each_piece, each_rim, each_strip, reduce_strips, sum};
-pub(crate) use wrap::{Wrap, slid_row};
+pub(crate) use strips::{added, each_piece, each_rim, each_strip, fold_strips, reduce_strips, sum};
+pub(crate) use tally::{ExactSum, Tally};
+pub(crate) use wrap::{Spread, Wrap, slid_row};
 
 pub(crate) use crate::machine::{
     CACHE, LANES, Vector, each_by_row, eno, join, per_thread, prelude, splat, total, vectorized,

@@ -5,8 +5,11 @@
 //! conjugate-gradient method needs. It takes no sum, and so no order of threads shows in it.
 
 use super::prelude::*;
-use super::{AXES, Axial, Field, Lanes, Node, Rect, Row, Run, Vector, Window, Wrap};
-use super::{each_axis, each_strip, per_axis, reduce_strips, splat, summed, vectorized};
+use super::{
+    AXES, Axial, Field, Lanes, Node, Rect, Row, Run, Spread, Vector, Window, Wrap, fetch,
+    fold_strips,
+};
+use super::{each_axis, per_axis, splat, summed, vectorized};
 
 /// Two steps of Jacobi's method with these weights best damp the waves that a coarser grid cannot
 /// hold, whose eigenvalues lie between 1/`AXES` and 2: they are the inverses of the roots of
@@ -16,10 +19,14 @@ const WEIGHTS: [f32; 2] = if AXES == 2 { [0.56, 1.39] } else { [0.57, 1.73] };
 /// A level of fewer points is done sooner by one thread.
 const SHARED_FROM: usize = 20_000;
 
+/// One of fewer than this is done sooner by each rank than they could trade its halos.
+const CUT_FROM: usize = 4096;
+
 /// The equations on one grid.
 pub(crate) struct Equations {
     pub wrap: Wrap,
     /// c between each point and the one before it along each axis, up to the one after the last.
+    /// Those along y need their halo.
     pub links: [Field; AXES],
     /// m, and after [`Multigrid::prepare`] also the links to points that are left out.
     pub own: Field,
@@ -28,6 +35,8 @@ pub(crate) struct Equations {
     /// For each row of nodes, a row that has the same equations and is likely to be in the cache.
     /// Most rows of a large grid are plain fluid, and reading their own would take most of the time.
     twins: Vec<Row>,
+    /// The number of the row that comes first in those.
+    first_twin: usize,
 }
 
 /// One row of [`Equations`].
@@ -42,7 +51,7 @@ impl Equations {
     #[inline(always)]
     pub fn row<S: Simd>(&self, mut run: Run<S>) -> Stencil<'_, S> {
         let number = Rect::corners(self.wrap.size).row_number(run.row);
-        run.row = self.twins.get(number).copied().unwrap_or(run.row);
+        run.row = self.twins.get(number.wrapping_sub(self.first_twin)).copied().unwrap_or(run.row);
         let links = per_axis!(axis => self.links[axis].with_above(run));
         Stencil { links, own: self.own.along(run), inverse: self.inverse.along(run) }
     }
@@ -106,13 +115,18 @@ impl Multigrid {
                 own: field(),
                 inverse: field(),
                 twins: Vec::new(),
+                first_twin: 0,
             };
             sources.extend((!levels.is_empty()).then(field));
             levels.push(Level { equations, solution: field(), spare: field() });
             if wrap.size == [1; AXES] {
                 return Self { levels, sources };
             }
-            wrap.size = wrap.size.map(|n| (n + 1) / 2);
+            wrap = halved(wrap);
+            let is_thin = wrap.cuts().is_some_and(|cuts| cuts.thinnest(wrap.size[1]) < 2);
+            if is_thin || Rect::cells(wrap.size).count() < CUT_FROM {
+                wrap.spread = Spread::Copied;
+            }
             cells = wrap.size;
         }
     }
@@ -162,51 +176,97 @@ impl Multigrid {
     }
 }
 
+/// The next coarser grid, with each slab on the rank that has the first of its two.
+fn halved(wrap: Wrap) -> Wrap {
+    let spread = match wrap.spread {
+        Spread::Cut(depth) => Spread::Cut(depth + 1),
+        Spread::Copied => Spread::Copied,
+    };
+    Wrap { size: wrap.size.map(|n| (n + 1) / 2), spread, ..wrap }
+}
+
+/// Whether a cut parts the two slabs of a coarse one, so that going between the grids needs halos.
+fn parts_blocks(fine: Wrap) -> bool {
+    fine.cuts().is_some_and(|cuts| cuts.0.iter().any(|cut| cut % 2 != 0))
+}
+
+/// Gives every rank all of what was coarsened from `fine`, if that is how they share `coarse`.
+fn spread_out<'a>(fine: Wrap, coarse: Wrap, fields: impl IntoIterator<Item = &'a mut Field>) {
+    if let (Some(cuts), Spread::Copied) = (halved(fine).cuts(), coarse.spread) {
+        let mut windows: Vec<_> = fields.into_iter().map(Field::window).collect();
+        fetch(&mut windows, &cuts, |_| [0..coarse.size[1] + 1, 0..0]);
+    }
+}
+
 fn cycle(levels: &mut [Level], sources: &mut [Field], source: &Field, skipped: usize) {
     let [Level { equations, solution, spare }, coarser @ ..] = levels else { return };
-    // Ghosts are filled only in what the next stencil reads.
-    let (wrap, bare) = (equations.wrap, Wrap { wraps: [false; AXES], ..equations.wrap });
+    let wrap = equations.wrap;
     let [coarse_source, sources @ ..] = sources else {
-        return equations.scale(source, 1.0, (solution, bare));
+        return equations.scale(source, 1.0, (solution, wrap, BARE));
     };
-    if skipped > 0 {
-        restrict(source, wrap.size, 1.0, coarse_source);
-        cycle(coarser, sources, coarse_source, skipped - 1);
-        return prolong(&coarser[0].solution, 0.0, (solution, bare));
+    let (coarse, is_parted) = (coarser[0].equations.wrap, parts_blocks(wrap));
+    if skipped == 0 {
+        equations.scale(source, WEIGHTS[0], (spare, wrap, FILLED));
+        equations.relax(source, WEIGHTS[1], spare, (solution, wrap, FILLED));
+        equations.residual(source, solution, (spare, wrap, BARE));
+    } else if is_parted {
+        sweep((spare, wrap, BARE), &|part, to| {
+            for row in part.rows() {
+                to.row_mut(row, part.columns()).copy_from_slice(source.row(row, part.columns()));
+            }
+        });
     }
-    equations.scale(source, WEIGHTS[0], (spare, wrap));
-    equations.relax(source, WEIGHTS[1], spare, (solution, wrap));
-    equations.residual(source, solution, (spare, bare));
-    restrict(spare, wrap.size, 1.0, coarse_source);
-    cycle(coarser, sources, coarse_source, 0);
-    prolong(&coarser[0].solution, 1.0, (solution, wrap));
-    equations.relax(source, WEIGHTS[1], solution, (spare, wrap));
-    equations.relax(source, WEIGHTS[0], spare, (solution, bare));
+    if is_parted {
+        wrap.fetch_halo([&mut *spare]);
+    }
+    restrict(if skipped == 0 || is_parted { spare } else { source }, wrap, 1.0, coarse_source);
+    spread_out(wrap, coarse, [&mut *coarse_source]);
+    cycle(coarser, sources, coarse_source, skipped.saturating_sub(1));
+    if is_parted {
+        coarse.fetch_halo([&mut coarser[0].solution]);
+    }
+    if skipped > 0 {
+        return prolong(&coarser[0].solution, 0.0, (solution, wrap, BARE));
+    }
+    prolong(&coarser[0].solution, 1.0, (solution, wrap, FILLED));
+    equations.relax(source, WEIGHTS[1], solution, (spare, wrap, FILLED));
+    equations.relax(source, WEIGHTS[0], spare, (solution, wrap, BARE));
 }
 
-/// A field to be written, and the ends at which its ghosts are then to be filled.
-type Target<'a> = (&'a mut Field, Wrap);
+/// A field to be written, its grid, and whether its ghosts are then filled: only if the next
+/// stencil reads them.
+type Target<'a> = (&'a mut Field, Wrap, bool);
+const FILLED: bool = true;
+const BARE: bool = false;
 
 /// Calls `work` on all points of a target, and fills the ghosts of each part while it is at hand.
-fn sweep((field, wrap): Target, work: &(dyn Fn(Rect, &mut Window) + Sync)) {
-    each_part([&mut *field], wrap.size, &|part, [mut window]| {
+fn sweep((field, wrap, is_filled): Target, work: &(dyn Fn(Rect, &mut Window) + Sync)) {
+    each_part([&mut *field], (wrap, 0), &|part, [mut window]| {
         work(part, &mut window);
-        wrap.fill_within(&mut window, part.slabs());
+        if is_filled {
+            wrap.fill_within(&mut window, part.slabs());
+        }
     });
-    wrap.fill_beyond(field, 0.0);
+    if is_filled {
+        wrap.fetch_halo([&mut *field]);
+        wrap.fill_beyond(field, 0.0);
+    }
 }
 
-/// Calls `work` on all of `size` points, in strips if they are many.
+/// Calls `work` on this rank's points of a grid, with some `more` along each axis. If they are many
+/// it does so in strips.
 fn each_part<const N: usize>(
     fields: [&mut Field; N],
-    size: [i32; AXES],
+    (wrap, more): (Wrap, i32),
     work: &(dyn Fn(Rect, [Window; N]) + Sync),
 ) {
-    let points = Rect::cells(size);
+    let all = Rect::cells(wrap.size.plus([more; AXES]));
+    let points = all.with(1, wrap.own(all.slabs()));
     if points.count() < SHARED_FROM {
         work(points, fields.map(Field::window));
     } else {
-        each_strip(fields, size[1], |strip, windows| work(points.with(1, strip), windows));
+        let work = |strip, windows: [Window; N]| work(points.with(1, strip), windows);
+        fold_strips(fields, points.slabs(), work, |(), ()| ());
     }
 }
 
@@ -253,9 +313,9 @@ impl Equations {
     }
 }
 
-/// Makes each coarse value `weight` times the sum of its block of the `size` fine ones.
-fn restrict(fine: &Field, size: [i32; AXES], weight: f32, coarse: &mut Field) {
-    each_part([coarse], size.map(|n| (n + 1) / 2), &|part, [mut coarse]| {
+/// Makes each coarse value `weight` times the sum of its block of the fine ones.
+fn restrict(fine: &Field, wrap @ Wrap { size, .. }: Wrap, weight: f32, coarse: &mut Field) {
+    each_part([coarse], (halved(wrap), 0), &|part, [mut coarse]| {
         vectorized!(simd => for row in part.rows() {
             // A last row that has no partner is counted twice, by half.
             let (first, mut weight) = (row.at(0).times(2), weight);
@@ -312,7 +372,7 @@ impl Level {
     fn leave_points_out(&mut self) {
         let Equations { wrap, links, own, inverse: is_in, .. } = &mut self.equations;
         wrap.fill(is_in, 0.0);
-        each_part([&mut self.spare, own], wrap.size, &|part, [mut walls, mut own]| {
+        each_part([&mut self.spare, own], (*wrap, 0), &|part, [mut walls, mut own]| {
             vectorized!(simd => for row in part.rows() {
                 let (run, zero) = (Run::new(simd, row, part.columns()), splat(simd, 0.0));
                 let (is_in, mut walls, mut own) = (is_in.around(run, 1), walls.write(run), own.write(run));
@@ -328,7 +388,7 @@ impl Level {
                 }
             });
         });
-        each_part(links.each_mut(), wrap.size.plus([1; AXES]), &|part, mut links| {
+        each_part(links.each_mut(), (*wrap, 1), &|part, mut links| {
             vectorized!(simd => each_axis!(axis => for row in linked(wrap.size, axis).rows_in(&part.slabs()) {
                 let run = Run::new(simd, row, linked(wrap.size, axis).columns());
                 let (is_in, mut links) = (is_in.with_below(run), links[axis].write(run));
@@ -339,17 +399,21 @@ impl Level {
             }));
         });
         wrap.clear(is_in);
-        self.equations.even_out_seam();
+        self.equations.join_links();
     }
 
     /// A link spans twice the distance on the coarser grid, and so is half the sum of its parts.
-    fn coarsen(&self, coarse: &mut Level) {
+    fn coarsen(&mut self, coarse: &mut Level) {
+        let Equations { wrap, links, own, .. } = &mut self.equations;
+        if parts_blocks(*wrap) {
+            wrap.fetch_halo(links.iter_mut().chain([own, &mut self.spare]));
+        }
         let (fine, to) = (&self.equations, &mut coarse.equations);
         let (size, coarse_size) = (fine.wrap.size, to.wrap.size);
         to.wrap.slide = fine.wrap.slide * f64::from(coarse_size[0]) / f64::from(size[0]);
-        restrict(&fine.own, size, 1.0, &mut to.own);
-        restrict(&self.spare, size, 0.5, &mut coarse.spare);
-        each_part(to.links.each_mut(), coarse_size.plus([1; AXES]), &|part, mut to| {
+        restrict(&fine.own, fine.wrap, 1.0, &mut to.own);
+        restrict(&self.spare, fine.wrap, 0.5, &mut coarse.spare);
+        each_part(to.links.each_mut(), (halved(fine.wrap), 1), &|part, mut to| {
             vectorized!(simd => each_axis!(axis => {
                 // A point that is its own neighbour has no link.
                 let half = if coarse_size[axis] > 1 { 0.5 } else { 0.0 };
@@ -365,13 +429,14 @@ impl Level {
                 }
             }));
         });
-        to.even_out_seam();
+        spread_out(fine.wrap, to.wrap, to.links.iter_mut().chain([&mut to.own, &mut coarse.spare]));
+        to.join_links();
     }
 
     /// Adds the walls in `spare` to m.
     fn find_diagonal(&mut self) {
         let Equations { wrap, links, own, inverse, .. } = &mut self.equations;
-        each_part([own, inverse], wrap.size, &|part, [mut own, mut inverse]| {
+        each_part([own, inverse], (*wrap, 0), &|part, [mut own, mut inverse]| {
             vectorized!(simd => for row in part.rows() {
                 let run = Run::new(simd, row, part.columns());
                 let (walls, mut own, mut inverse) = (self.spare.along(run), own.write(run), inverse.write(run));
@@ -430,14 +495,20 @@ impl Equations {
             });
             twins
         };
-        self.twins =
-            reduce_strips([], nodes.high[1], of_strip, |first, second| [first, second].concat());
+        let own = self.wrap.own(nodes.slabs());
+        let twins =
+            fold_strips([], own.clone(), of_strip, |first, second| [first, second].concat());
+        (self.twins, self.first_twin) =
+            (twins.unwrap_or_default(), nodes.row_number(Row { j: own.start, k: 0 }));
     }
 
-    /// Across a seam that has slid, only equal links keep the equations symmetric.
-    fn even_out_seam(&mut self) {
-        let (Wrap { size, slide, .. }, links) = (self.wrap, &mut self.links[1]);
-        for row in Rect::cells(size.with(1, 1)).rows().filter(|_| slide != 0.0) {
+    /// Fetches the links across the cuts, and evens out those across a seam that has slid: only equal
+    /// ones keep the equations symmetric there.
+    fn join_links(&mut self) {
+        let (wrap @ Wrap { size, slide, .. }, links) = (self.wrap, &mut self.links[1]);
+        wrap.fetch_halo([&mut *links]);
+        let is_at_seam = slide != 0.0 && (wrap.has(0) || wrap.has(size[1]));
+        for row in Rect::cells(size.with(1, 1)).rows().filter(|_| is_at_seam) {
             let sum: f64 = links.row(row, 0..size[0]).iter().map(|&link| f64::from(link)).sum();
             for row in [row, Row { j: size[1], ..row }] {
                 links.row_mut(row, 0..size[0]).fill((sum / f64::from(size[0])) as f32);
@@ -461,6 +532,7 @@ mod tests {
             let wraps = [(); AXES].map(|()| random.random::<bool>());
             let slides = wraps[..2] == [true; 2] && random.random::<bool>();
             let wrap = Wrap {
+                spread: Spread::Cut(0),
                 size,
                 wraps,
                 slide: if slides { random.random_range(0.0..90.0) } else { 0.0 },
@@ -497,7 +569,8 @@ mod tests {
     #[test]
     fn reading_the_twins_of_rows_changes_no_bit() {
         let size = [[190, 36][AXES - 2]; AXES].with(0, 131);
-        let wrap = Wrap { size, wraps: [true; AXES].with(1, false), slide: 0.0 };
+        let wrap =
+            Wrap { size, wraps: [true; AXES].with(1, false), slide: 0.0, spread: Spread::Cut(0) };
         let (mut grid, mut source, points) =
             (Multigrid::new(wrap, size), Field::grid(size), Rect::cells(size));
         let (equations, mut random) = (grid.equations_mut(), ChaCha8Rng::seed_from_u64(2));

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::algebra::{Axial, Node};
 use super::space::axes::{AXES, per_axis};
+use crate::ranks::{self, wire};
 
 /// A row of nodes along x. In the plane `k` is zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,6 +37,9 @@ pub(crate) struct Rect {
     pub low: Node,
     pub high: Node,
 }
+
+wire!(Row { j, k });
+wire!(Rect { low, high });
 
 impl Rect {
     /// Holds nothing, and is neutral in [`Rect::union`].
@@ -86,6 +90,12 @@ impl Rect {
     #[inline(always)]
     pub fn slabs(self) -> Range<i32> {
         self.span(1)
+    }
+
+    /// What this rank has of it.
+    #[inline(always)]
+    pub fn own(self) -> Self {
+        self.with(1, ranks::own_of(self.slabs()))
     }
 
     /// The `k` of its rows.

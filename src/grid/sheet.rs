@@ -37,6 +37,12 @@ impl<T> Sheet<T> {
         self.rect.nodes().zip(&self.values)
     }
 
+    /// Those in this rank's slabs.
+    pub fn own(&self) -> impl Iterator<Item = (Node, &T)> {
+        let own = self.rect.own();
+        own.nodes().zip(&self.values[if own.is_empty() { 0 } else { self.rect.number(own.low) }..])
+    }
+
     /// As indexing, but `None` if it has no nodes.
     pub fn get(&self, node: Node) -> Option<&T> {
         (!self.values.is_empty()).then(|| &self[node])

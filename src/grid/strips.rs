@@ -1,8 +1,9 @@
-//! Sharing the slabs of the grid among threads.
+//! Sharing the slabs of the grid among threads. Each rank takes only its own.
 
 use std::ops::Range;
 
 use super::{AXES, Field, STRIP, Window, join};
+use crate::ranks::{self, Cuts, Wire};
 
 /// Calls `work` in parallel on each strip of `slabs`, with those slabs of `fields`.
 pub(crate) fn each_strip<const N: usize>(
@@ -10,7 +11,24 @@ pub(crate) fn each_strip<const N: usize>(
     slabs: i32,
     work: impl Fn(Range<i32>, [Window; N]) + Sync,
 ) {
-    reduce_strips(fields, slabs, work, |(), ()| ());
+    fold_strips(fields, ranks::own_of(0..slabs), work, |(), ()| ());
+}
+
+/// The same on any `slabs`, and combines what this rank finds in a fixed order.
+pub(crate) fn fold_strips<const N: usize, R: Send>(
+    fields: [&mut Field; N],
+    slabs: Range<i32>,
+    work: impl Fn(Range<i32>, [Window; N]) -> R + Sync,
+    combine: impl Fn(R, R) -> R + Sync,
+) -> Option<R> {
+    let start = |k: i32| slabs.end.min(slabs.start + k * STRIP);
+    let work = |k: i32, windows: [Window; N]| work(start(k)..start(k + 1), windows);
+    let strips = 0..strips_in(slabs.end - slabs.start);
+    (!slabs.is_empty()).then(|| divide(fields.map(Field::window), strips, &start, &work, &combine))
+}
+
+fn strips_in(slabs: i32) -> i32 {
+    (slabs + STRIP - 1) / STRIP
 }
 
 /// As [`each_strip`], for work on the ends of slabs. In the plane there is too little of that to share.
@@ -20,25 +38,52 @@ pub(crate) fn each_rim<const N: usize>(
     work: impl Fn(Range<i32>, [Window; N]) + Sync,
 ) {
     if AXES == 2 {
-        work(0..slabs, fields.map(Field::window))
+        work(ranks::own_of(0..slabs), fields.map(Field::window))
     } else {
         each_strip(fields, slabs, work)
     }
 }
 
-/// As [`each_strip`], and combines the results in a fixed order.
-pub(crate) fn reduce_strips<const N: usize, R: Send>(
-    fields: [&mut Field; N],
+/// As [`each_strip`], and combines the results of all ranks in a fixed tree.
+pub(crate) fn reduce_strips<const N: usize, R: Send + Wire>(
+    mut fields: [&mut Field; N],
     slabs: i32,
     work: impl Fn(Range<i32>, [Window; N]) -> R + Sync,
     combine: impl Fn(R, R) -> R + Sync,
 ) -> R {
-    let strips = (slabs + STRIP - 1) / STRIP;
     let work = |k: i32, windows: [Window; N]| work(k * STRIP..slabs.min((k + 1) * STRIP), windows);
-    divide(fields.map(Field::window), 0..strips, &|k| k * STRIP, &work, &combine)
+    let mut whole = |strips| {
+        divide(fields.each_mut().map(|it| it.window()), strips, &|k| k * STRIP, &work, &combine)
+    };
+    let all = 0..strips_in(slabs);
+    if !ranks::are_many() {
+        return whole(all);
+    }
+    let cuts = Cuts::now();
+    let is_own = |strips: &Range<i32>| ranks::is_own(strips.start * STRIP);
+    let own = |strips| Vec::from_iter(is_own(&strips).then(|| whole(strips)));
+    let append = |first: Vec<R>, second| first.into_iter().chain(second).collect();
+    let mut found = ranks::concat(by_boughs(all.clone(), &cuts, &mut { own }, &append)).into_iter();
+    by_boughs(all, &cuts, &mut |_| found.next().expect("each bough has an owner"), &combine)
 }
 
-/// The sums of `terms(k)` for all `k` below `count`, in the same tree on any number of threads.
+/// Follows the tree of [`divide`] down to the boughs whose strips are all of one rank.
+fn by_boughs<R>(
+    strips: Range<i32>,
+    cuts: &Cuts,
+    bough: &mut dyn FnMut(Range<i32>) -> R,
+    combine: &dyn Fn(R, R) -> R,
+) -> R {
+    if cuts.owner(strips.start * STRIP) == cuts.owner((strips.end - 1) * STRIP) {
+        return bough(strips);
+    }
+    let middle = strips.start.midpoint(strips.end);
+    let first = by_boughs(strips.start..middle, cuts, bough, combine);
+    combine(first, by_boughs(middle..strips.end, cuts, bough, combine))
+}
+
+/// The sums of `terms(j)` for the first `count` slabs, in the same tree on any number of threads
+/// and ranks.
 pub(crate) fn sum<const N: usize>(
     count: usize,
     terms: impl Fn(usize) -> [f64; N] + Sync,

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{AXES, Axial, Field, Rect, Row, Window, each_strip};
+use super::{AXES, Axial, Field, Rect, Row, Window, fetch, fold_strips, halo};
+use crate::ranks::{self, Cuts, shared};
 
 /// The ends of fewer rows are joined sooner by one thread.
 const SHARED_FROM: i32 = 4000;
@@ -14,20 +15,77 @@ pub(crate) struct Wrap {
     pub wraps: [bool; AXES],
     /// How far the copy above has slid to the right.
     pub slide: f64,
+    pub spread: Spread,
+}
+
+/// How ranks share a block.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Spread {
+    /// As they do the grid, whose slabs were halved this often.
+    Cut(u32),
+    /// Each has all of it.
+    Copied,
 }
 
 impl Wrap {
-    /// Fills the ghosts at joined ends, and leaves the others. Values in the copy above are greater
-    /// by `jump`.
-    pub fn fill(self, field: &mut Field, jump: f32) {
-        if self.size[1..].iter().product::<i32>() < SHARED_FROM {
-            self.fill_within(&mut field.window(), 0..self.size[1]);
-        } else if self.wraps.with(1, false).contains(&true) {
-            each_strip([&mut *field], self.size[1], |strip, [mut it]| {
-                self.fill_within(&mut it, strip)
-            });
+    /// `None` if this rank has all of it.
+    pub fn cuts(self) -> Option<Cuts> {
+        match self.spread {
+            Spread::Cut(depth) if ranks::are_many() => Some(Cuts::now().coarsened(depth)),
+            _ => None,
         }
-        self.fill_beyond(field, jump);
+    }
+
+    /// What this rank has of `slabs`.
+    pub fn own(self, slabs: Range<i32>) -> Range<i32> {
+        let Spread::Cut(depth) = self.spread else { return slabs };
+        let coarse = |cut: i32| (cut + (1 << depth) - 1) >> depth;
+        shared(&slabs, &(coarse(ranks::own().start)..coarse(ranks::own().end)))
+    }
+
+    /// Whether this rank has the slab `j`.
+    pub fn has(self, j: i32) -> bool {
+        !self.own(j..j + 1).is_empty()
+    }
+
+    /// Fetches the slab below and the one above this rank's.
+    pub fn fetch_halo<'a>(self, fields: impl IntoIterator<Item = &'a mut Field>) {
+        if let Some(cuts) = self.cuts() {
+            let mut windows: Vec<_> = fields.into_iter().map(Field::window).collect();
+            fetch(&mut windows, &cuts, halo(&cuts, (self.size[1], self.wraps[1]), [1, 1]));
+        }
+    }
+
+    /// Fills the ghosts at joined ends and at cuts, and leaves the others. Values in the copy above
+    /// are greater by `jump`.
+    pub fn fill(self, field: &mut Field, jump: f32) {
+        self.fill_all([field], jump);
+    }
+
+    /// The same for several fields, of which only the first may jump.
+    pub fn fill_all<const N: usize>(self, mut fields: [&mut Field; N], jump: f32) {
+        for field in &mut fields {
+            self.fill_own(field);
+        }
+        self.fetch_halo(fields.each_mut().map(|it| &mut **it));
+        for (k, field) in fields.into_iter().enumerate() {
+            self.fill_beyond(field, if k == 0 { jump } else { 0.0 });
+        }
+    }
+
+    /// [`Wrap::fill_within`] on all slabs of this rank.
+    pub fn fill_own(self, field: &mut Field) {
+        let own = self.own(0..self.size[1]);
+        if self.size[1..].iter().product::<i32>() < SHARED_FROM {
+            self.fill_within(&mut field.window(), own);
+        } else if self.wraps.with(1, false).contains(&true) {
+            fold_strips(
+                [field],
+                own,
+                |strip, [mut it]| self.fill_within(&mut it, strip),
+                |(), ()| (),
+            );
+        }
     }
 
     /// The first half of [`Wrap::fill`]: the ghosts that lie in these slabs.
@@ -51,13 +109,15 @@ impl Wrap {
         }
     }
 
-    /// The second half: the slabs below and above, which take in the others' ghosts.
+    /// The second half, once the halo is there: the slabs below and above the block, which take in
+    /// the others' ghosts.
     pub fn fill_beyond(self, field: &mut Field, jump: f32) {
         if !self.wraps[1] {
             return;
         }
         let (nx, ny, mut window) = (self.size[0], self.size[1], field.window());
-        for (ghost, j, sign) in [(ny, 0, 1.0), (-1, ny - 1, -1.0)] {
+        let ends = [(ny, 0, 1.0), (-1, ny - 1, -1.0)];
+        for (ghost, j, sign) in ends.into_iter().filter(|end| self.has(end.0)) {
             for k in Rect::cells(self.size).grown(1).layers() {
                 let [to, from] = window.two_rows(Row { j: ghost, k }, Row { j, k }, -1..nx + 1);
                 let jump = jump * sign as f32;
@@ -73,13 +133,17 @@ impl Wrap {
     /// Sets to zero the ghosts that [`Wrap::fill`] fills.
     pub fn clear(self, field: &mut Field) {
         let nx = self.size[0];
-        for row in Rect::cells(self.size).rows().filter(|_| self.wraps[0]) {
+        for row in
+            Rect::cells(self.size).rows_in(&self.own(0..self.size[1])).filter(|_| self.wraps[0])
+        {
             (field[row.at(-1)], field[row.at(nx)]) = (0.0, 0.0);
         }
         for axis in (1..AXES).filter(|&axis| self.wraps[axis]) {
             for at in [-1, self.size[axis]] {
                 let ghosts = Rect::cells(self.size).grown(1).with(axis, at..at + 1);
-                ghosts.rows().for_each(|row| field.row_mut(row, ghosts.columns()).fill(0.0));
+                ghosts
+                    .rows_in(&self.own(ghosts.slabs()))
+                    .for_each(|row| field.row_mut(row, ghosts.columns()).fill(0.0));
             }
         }
     }

@@ -11,10 +11,11 @@ use super::space::grid::{
     AXES, Axial, Rect, Row, Run, TENSOR, added, each_axis, per_axis, per_component, splat, total,
     vectorized,
 };
-use super::space::physics::boundary::{Barrier, Seams, Sides};
+use super::space::physics::boundary::{Barrier, Seams, Sides, gaps, in_row};
 use super::space::physics::state::Units;
 use super::traction::Traction;
 use super::{Layer, ProbeSample, Sample, split};
+use crate::ranks;
 use crate::scene::Probe;
 
 // Where each quantity starts in a list of sums.
@@ -62,15 +63,7 @@ fn along<S: Simd>(simd: S, grid: Grid, row: Row, spans: &[Range<i32>]) -> ([f64;
 
 /// The cells of a row that count: all but those within obstacles, which matters if those move.
 fn counted(barrier: &Barrier, row: Row, nx: i32) -> Vec<Range<i32>> {
-    let dry = if barrier.moves() {
-        &barrier.dry[barrier.dry.partition_point(|it| it.0 < row)..]
-    } else {
-        &[]
-    };
-    let gaps = dry.iter().take_while(|it| it.0 == row).map(|it| it.1.clone());
-    let gaps = gaps.chain(std::iter::once(nx..nx));
-    let spans = gaps.scan(0, |from, gap| Some(std::mem::replace(from, gap.end)..gap.start));
-    spans.filter(|span| !span.is_empty()).collect()
+    gaps(in_row(if barrier.moves() { &barrier.dry } else { &[] }, row), 0..nx).collect()
 }
 
 /// Fills in all of `sample` that comes from the grid alone.
@@ -84,7 +77,8 @@ pub(super) fn measure(world: &World, sample: &mut Sample) {
             (added(sums, terms), top.max(speed))
         })
     };
-    let (slabs, tops): (Vec<_>, Vec<_>) = all.slabs().into_par_iter().map(slab).unzip();
+    let own = all.own().slabs().into_par_iter().map(slab).collect();
+    let (slabs, tops): (Vec<_>, Vec<_>) = ranks::concat_at_first(own).into_iter().unzip();
     let (sums, cells) = (slabs.iter().copied().fold([0.0; SUMS], added), all.count() as f64);
     let stress = |first: usize| per_component!(k => sums[first + k] * units.stress() / cells);
     let mut fluid_stress = stress(FLUID_STRESS);
@@ -108,7 +102,15 @@ pub(super) fn measure(world: &World, sample: &mut Sample) {
     sample.profile = slabs.iter().zip(0..).map(layer).collect();
 }
 
-pub(super) fn probe(world: &World, probe: &Probe) -> ProbeSample {
+pub(super) fn probes(world: &World, probes: &[Probe]) -> Vec<ProbeSample> {
+    let (units, seams) = (world.resource::<Units>(), world.resource::<Seams>());
+    // One on a periodic side is read on that side.
+    let top = f64::from(seams.size[1]) - 0.5;
+    let places = probes.iter().map(|it| units.cells(it.at3()).map(|at| at.min(top).max(0.0)));
+    seams.at_each(&places.collect::<Vec<_>>(), |k| probe(world, &probes[k]))
+}
+
+fn probe(world: &World, probe: &Probe) -> ProbeSample {
     let (grid, units, seams) =
         (Grid::of(world), world.resource::<Units>(), world.resource::<Seams>());
     let place = units.cells(probe.at3());

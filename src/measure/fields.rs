@@ -1,27 +1,36 @@
 //! Copying the fields and outlines into a [`Frame`].
 
 use std::array::from_fn;
+use std::collections::BTreeSet;
 
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
 use super::cells::{Cells, Grid};
 use super::space::grid::prelude::*;
-use super::space::grid::{AXES, Axial, Field, LANES, Rect, Row, Run, Vector, in_space, vectorized};
+use super::space::grid::{
+    AXES, Axial, Field, GHOSTS, LANES, Rect, Row, Run, Vector, in_space, vectorized,
+};
 use super::space::physics::boundary::{Seams, Sides, in_box, shifts};
 use super::space::physics::solid::outline;
 use super::space::physics::state::{
-    Body, Clock, LevelSet, Party, ReferenceMap, Tether, Tethers, Touches, Units, in_order,
+    Body, Clock, Guest, LevelSet, Party, ReferenceMap, Tether, Tethers, Touches, Units, in_order,
 };
 use super::split;
-use crate::results::frame::{AnchorMark, ContactMark, Figure, Frame};
+use crate::ranks;
+use crate::results::frame::{AnchorMark, ContactMark, Figure, Frame, mean};
+use crate::results::part::Part;
 use crate::results::volume::{AnchorMark3, ContactMark3, Form, Volume};
 use crate::scene::{Anchor, Point3};
 
 /// The frame of a world that has been observed.
 pub(crate) fn frame(world: &World) -> Frame {
     let (units, seams) = (world.resource::<Units>(), world.resource::<Seams>());
-    let solids = in_order(world);
+    let (own, mut guests) = (in_order(world), world.try_query::<(Entity, &Guest)>());
+    let guests = guests.iter_mut().flat_map(|it| it.iter(world)).filter(|it| it.1.is_whole);
+    let mut solids: Vec<_> =
+        own.iter().copied().chain(guests.map(|it| world.entity(it.0))).collect();
+    solids.sort_by_key(|solid| solid.components::<&Body>().id);
     let solid = |solid: &EntityRef| {
         let (body, set, map) = solid.components::<(&Body, &LevelSet, &ReferenceMap)>();
         let reference =
@@ -33,47 +42,84 @@ pub(crate) fn frame(world: &World) -> Frame {
         }
     };
     let obstacles = super::loads::obstacles(world).into_iter();
-    let mut contents = Contents {
+    let (anchors, contacts) = marks(world, &own);
+    let contents = Contents {
         solids: solids.par_iter().map(solid).collect(),
         obstacles: obstacles
             .map(|(it, set)| form(it.index as u64, it.radius, set, seams))
             .collect(),
-        anchors: Vec::new(),
-        contacts: Vec::new(),
+        anchors,
+        contacts,
     };
-    for solid in &solids {
+    let all = Rect::cells(units.size());
+    let near = ranks::shared(&all.slabs(), &all.own().grown(GHOSTS).slabs());
+    let held = all.with(1, if all.own().is_empty() { 0..0 } else { near });
+    let frame =
+        if AXES == 2 { contents.in_plane(world, held) } else { contents.in_space(world, held) };
+    Frame { part: ranks::are_many().then(|| part(&own, [all.own(), held])), ..frame }
+}
+
+/// Where an anchor holds, its radius, and how far it has turned if it is a pivot in the plane.
+type Held = (Point3, f64, Option<f64>);
+
+/// The anchors and the contacts of all ranks' `solids`, on the first.
+fn marks(world: &World, solids: &[EntityRef]) -> (Vec<Held>, Vec<ContactMark3>) {
+    let (units, seams) = (world.resource::<Units>(), world.resource::<Seams>());
+    let of_solid = |solid: &EntityRef| {
         let (body, tethers, touches) = solid.components::<(&Body, &Tethers, &Touches)>();
-        let place = |it: &Tether| in_box(units, seams, it.place.minus(body.offset(seams.slide)));
-        contents.anchors.extend(tethers.0.iter().map(|tether| (place(tether), tether)));
+        let anchor = |it: &Tether| {
+            let angle = matches!(it.anchor, Anchor::Pivot { .. }).then_some(it.turned.angle());
+            (
+                in_box(units, seams, it.place.minus(body.offset(seams.slide))),
+                it.anchor.ball().1,
+                angle,
+            )
+        };
         let own = touches.0.iter().filter(|touch| touch.with > Party::Solid(body.id));
-        contents.contacts.extend(own.map(|touch| ContactMark3 {
+        let contacts = own.map(|touch| ContactMark3 {
             at: in_box(units, seams, touch.at.map(f64::from)),
             force: in_space(touch.force.map(|force| f64::from(force) * units.force())),
-        }));
+        });
+        (body.id, (Vec::from_iter(tethers.0.iter().map(anchor)), Vec::from_iter(contacts)))
+    };
+    let mut all = ranks::concat_at_first(solids.iter().map(of_solid).collect());
+    all.sort_by_key(|it| it.0);
+    let (anchors, contacts): (Vec<_>, Vec<_>) = all.into_iter().map(|it| it.1).unzip();
+    (anchors.concat(), contacts.concat())
+}
+
+/// For a rank with these `solids`, that answers for the first of two boxes of cells.
+fn part(solids: &[EntityRef], cells: [Rect; 2]) -> Part {
+    let bodies = || solids.iter().map(EntityRef::components::<&Body>);
+    let mut radii = ranks::concat(bodies().map(|body| (body.id, body.radius())).collect());
+    radii.sort_by_key(|it| it.0);
+    let materials: BTreeSet<_> = bodies().map(|body| &body.material).collect();
+    let [own, held] = cells.map(|rect| rect.low[1] as usize..rect.high[1] as usize);
+    Part {
+        own,
+        held,
+        names: bodies().map(|body| (body.id, body.name.clone())).collect(),
+        radius: mean(radii.iter().map(|it| it.1)),
+        materials: ranks::concat(materials.into_iter().cloned().collect()).into_iter().collect(),
     }
-    if AXES == 2 { contents.in_plane(world) } else { contents.in_space(world) }
 }
 
 /// All of a frame but its fields.
-struct Contents<'a> {
+struct Contents {
     solids: Vec<Form>,
     obstacles: Vec<Form>,
-    anchors: Vec<(Point3, &'a Tether)>,
+    anchors: Vec<Held>,
     contacts: Vec<ContactMark3>,
 }
 
-impl Contents<'_> {
-    fn in_plane(self, world: &World) -> Frame {
+impl Contents {
+    fn in_plane(self, world: &World, held: Rect) -> Frame {
         use Quantity::*;
         let (units, flat) = (world.resource::<Units>(), |point| split::point(point).0);
         let wanted = [Velocity(0), Velocity(1), Vorticity, Pressure, NormalStress, ShearStress];
         let [u, v, vorticity, pressure, normal_stress, shear_stress] =
-            grid_fields(world, Rect::cells(units.size()), wanted);
-        let anchor = |(at, tether): (Point3, &Tether)| AnchorMark {
-            at: flat(at),
-            radius: tether.anchor.ball().1,
-            angle: matches!(tether.anchor, Anchor::Pivot { .. }).then_some(tether.turned.angle()),
-        };
+            grid_fields(world, held, wanted);
+        let anchor = |(at, radius, angle)| AnchorMark { at: flat(at), radius, angle };
         let contact = |it: ContactMark3| ContactMark { at: flat(it.at), force: flat(it.force) };
         Frame {
             time: world.resource::<Clock>().time,
@@ -90,18 +136,20 @@ impl Contents<'_> {
             contacts: self.contacts.into_iter().map(contact).collect(),
             extras: Default::default(),
             volume: None,
+            part: None,
         }
     }
 
-    fn in_space(self, world: &World) -> Frame {
+    fn in_space(self, world: &World, held: Rect) -> Frame {
         use Quantity::*;
         let units = world.resource::<Units>();
         let all = Rect::cells(units.size());
         let wanted = [Velocity(0), Velocity(1), Velocity(2), Pressure, StressSize];
-        let [u, v, w, pressure, stress] = grid_fields(world, all, wanted);
-        let anchor = |(at, it): (Point3, &Tether)| AnchorMark3 { at, radius: it.anchor.ball().1 };
+        let [u, v, w, pressure, stress] = grid_fields(world, held, wanted);
+        let anchor = |(at, radius, _)| AnchorMark3 { at, radius };
         let volume = Volume {
             size: in_space(all.size()),
+            held: Some(held.low[1] as usize..held.high[1] as usize),
             wraps: in_space(world.resource::<Seams>().wraps),
             velocity: [u, v, w],
             pressure,
@@ -113,8 +161,11 @@ impl Contents<'_> {
             extras: Default::default(),
         };
         let middle = all.layers().end / 2;
-        let cut =
-            grid_fields(world, all.with(AXES - 1, middle..middle + 1), [NormalStress, ShearStress]);
+        let cut = grid_fields(
+            world,
+            held.with(AXES - 1, middle..middle + 1),
+            [NormalStress, ShearStress],
+        );
         Frame::new_3d(world.resource::<Clock>().time, units.domain, volume, cut)
     }
 }

@@ -5,9 +5,12 @@ use std::array::from_fn;
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
-use super::space::grid::{AXES, Axial, Node, Rect, others, pair_of, per_axis};
+use super::solids::Account;
+use super::space::grid::{
+    AXES, Axial, Node, Rect, Tally, joined, listed, others, pair_of, per_axis,
+};
 use super::space::physics::boundary::Sides;
-use super::space::physics::state::{Clock, Party, Settings, Touches, Units};
+use super::space::physics::state::{Clock, Party, Settings, Units};
 use super::traction::Traction;
 use super::{GateSample, SideSample, split};
 use crate::scene::{Face, Gate};
@@ -73,20 +76,20 @@ pub(crate) fn gate(world: &World, gate: &Gate) -> GateSample {
     let (size, velocity) = (traction.seams.size.map(f64::from), &traction.grid.fluid.velocity);
     let ends = gate.ends().map(|end| units.cells(end));
     let opening = Opening::between(ends.map(|end| per_axis!(k => end[k].clamp(0.0, size[k]))));
-    let (mut flow, mut pressure, mut wet) = (0.0, 0.0, 0.0);
+    let mut sums = Tally::default();
     for (at, share) in opening.pieces() {
         let cell = per_axis!(axis => at[axis].floor().min(size[axis] - 1.0) as i32);
         if traction.barrier.is_dry(cell) {
             continue;
         }
-        let velocity = per_axis!(axis => {
-            let [low, high] = [0, 1].map(|n| f64::from(velocity[axis][cell.toward(axis, n)]));
+        sums.add(0, cell[1], || {
+let velocity = per_axis!(axis => { let [low, high] = [0, 1].map(|n| f64::from(velocity[axis][cell.toward(axis, n)]));
             low + (high - low) * (at[axis] - f64::from(cell[axis]))
         });
-        flow += velocity.dot(opening.normal) * share;
-        pressure += traction.pressure_at(at) * share;
-        wet += share;
+        [velocity.dot(opening.normal), traction.pressure_at(at), 1.0].map(|it| it * share)
+});
     }
+    let [flow, pressure, wet] = sums.totals(1)[0];
     let pressure = pressure / wet.max(1e-12) * units.stress();
     GateSample { name: gate.name.clone(), flow_rate: flow_rate(flow, units), pressure, solids: 0 }
 }
@@ -95,7 +98,7 @@ fn flow_rate(flow: f64, units: &Units) -> f64 {
     flow * units.speed * units.length.powi(AXES as i32 - 1)
 }
 
-pub(super) fn sides(world: &World, solids: &[EntityRef]) -> Vec<SideSample> {
+pub(super) fn sides(world: &World, solids: &[Account]) -> Vec<SideSample> {
     let (traction, units, mut sides) =
         (Traction::of(world), world.resource::<Units>(), world.resource::<Sides>().clone());
     if sides.unsteady {
@@ -105,12 +108,14 @@ pub(super) fn sides(world: &World, solids: &[EntityRef]) -> Vec<SideSample> {
             world.resource::<Clock>().time,
         );
     }
-    let measure = |side: &Face| {
+    let measure = |(side, sums): (&Face, Tally<SUMS>)| {
         let (axis, end) = (side.axis(), side.end());
-        let (pressing, flow, pressure) = on_side(traction, &sides, axis, end);
+        let [stress @ .., flow, pressure, count] = sums.totals(1)[0];
+        let (pressing, pressure) =
+            (stress.times(-1.0).with(axis, stress[axis]), pressure / count.max(1.0));
         let outward = if end == 0 { -1.0 } else { 1.0 };
         let mut force = pressing.times(outward);
-        let touches = solids.iter().flat_map(|solid| &solid.components::<&Touches>().0);
+        let touches = solids.iter().flat_map(|solid| &solid.touches);
         for touch in touches.filter(|touch| touch.with == Party::Side(axis, end)) {
             force = force.minus(touch.force.map(f64::from));
         }
@@ -118,15 +123,21 @@ pub(super) fn sides(world: &World, solids: &[EntityRef]) -> Vec<SideSample> {
         let (flow_rate, pressure) = (flow_rate(outward * flow, units), pressure * units.stress());
         SideSample { name: side.name(), force, fz, flow_rate, pressure }
     };
-    Face::ALL[..2 * AXES].par_iter().map(measure).collect()
+    let all = &Face::ALL[..2 * AXES];
+    let sums: Vec<_> =
+        all.par_iter().map(|it| on_side(traction, &sides, it.axis(), it.end())).collect();
+    all.iter().zip(sums).map(measure).collect()
 }
 
-/// The sums of −σ across a side and of the velocity across it, and the mean pressure.
-fn on_side(traction: Traction, sides: &Sides, axis: usize, end: usize) -> ([f64; AXES], f64, f64) {
+const SUMS: usize = AXES + 3;
+
+/// The sums over the open faces of a side: of σ across it, with the sign of a pressure for its
+/// normal part; of the velocity across it; of the pressure; and of 1.
+fn on_side(traction: Traction, sides: &Sides, axis: usize, end: usize) -> Tally<SUMS> {
     let (seams, side) = (traction.seams, &sides.ends[axis][end]);
-    let (mut stress, mut flow, mut pressure, mut count) = ([0.0; AXES], 0.0, 0.0, 0.0_f64);
+    let mut sums = Tally::default();
     let (depth, inward) = if end == 0 { (0, 1) } else { (seams.size[axis], -1) };
-    for face in Rect::cells(seams.size).with(axis, depth..depth + 1).nodes() {
+    for face in Rect::cells(seams.size).with(axis, depth..depth + 1).own().nodes() {
         if traction.barrier.is_closed(axis, face.with(axis, depth * i32::from(!seams.wraps[axis])))
         {
             continue;
@@ -143,14 +154,15 @@ fn on_side(traction: Traction, sides: &Sides, axis: usize, end: usize) -> ([f64;
                     .map_or(near, |it| 1.5 * near - 0.5 * f64::from(it)),
             }
         };
-        stress[axis] += at_side(&|cell| Some(-traction.normal(axis, cell)?)) + traction.ambient;
+        let mut stress = [0.0; AXES];
+        stress[axis] = at_side(&|cell| Some(-traction.normal(axis, cell)?)) + traction.ambient;
         for other in others(axis) {
             let shear = |edge| traction.shear(pair_of(axis, other), edge);
-            stress[other] += f64::from(shear(face) + shear(face.toward(other, 1))) / 2.0;
+            stress[other] = f64::from(shear(face) + shear(face.toward(other, 1))) / 2.0;
         }
-        flow += f64::from(traction.grid.fluid.velocity[axis][face]);
-        pressure += at_side(&|cell| traction.pressure(cell)) + traction.ambient;
-        count += 1.0;
+        let flow = f64::from(traction.grid.fluid.velocity[axis][face]);
+        let pressure = at_side(&|cell| traction.pressure(cell)) + traction.ambient;
+        sums.add(0, face[1], || listed![stress, [flow, pressure, 1.0]]);
     }
-    (stress.times(-1.0).with(axis, stress[axis]), flow, pressure / count.max(1.0))
+    sums
 }

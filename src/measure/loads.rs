@@ -3,9 +3,12 @@
 use bevy_ecs::prelude::*;
 
 use super::cells::Grid;
-use super::space::grid::{AXES, Axial, PAIRS, added, as_vector, others, pair_of, summed, wedge};
+use super::solids::Account;
+use super::space::grid::{
+    AXES, Axial, PAIRS, Tally, added, as_vector, joined, listed, others, pair_of, summed, wedge,
+};
 use super::space::physics::boundary::Bearing;
-use super::space::physics::state::{Body, Fixture, LevelSet, Party, Tethers, Touches, Units};
+use super::space::physics::state::{Fixture, LevelSet, Party, Units};
 use super::traction::Traction;
 use super::{Load, split};
 
@@ -17,7 +20,7 @@ pub(super) fn obstacles(world: &World) -> Vec<(&Fixture, &LevelSet)> {
     obstacles
 }
 
-pub(super) fn measure(world: &World, solids: &[EntityRef]) -> Vec<Load> {
+pub(super) fn measure(world: &World, solids: &[Account]) -> Vec<Load> {
     let units = world.resource::<Units>();
     let load = |name: String, (force, torque): ([f64; AXES], [f64; PAIRS])| {
         let (force, fz) = split::vector(force.times(units.force()));
@@ -34,11 +37,11 @@ pub(super) fn measure(world: &World, solids: &[EntityRef]) -> Vec<Load> {
         };
         loads.push(load(name, sums));
     }
-    for (body, tethers) in solids.iter().map(EntityRef::components::<(&Body, &Tethers)>) {
-        for (index, tether) in tethers.0.iter().enumerate() {
+    for Account { sample: body, anchors, .. } in solids {
+        for (index, &borne) in anchors.iter().enumerate() {
             let solid =
                 if body.name.is_empty() { format!("solid{}", body.id) } else { body.name.clone() };
-            loads.push(load(format!("{solid}/anchor{index}"), (tether.force, tether.torque)));
+            loads.push(load(format!("{solid}/anchor{index}"), borne));
         }
     }
     loads
@@ -48,41 +51,49 @@ pub(super) fn measure(world: &World, solids: &[EntityRef]) -> Vec<Load> {
 fn on_obstacles(
     world: &World,
     obstacles: &[(&Fixture, &LevelSet)],
-    solids: &[EntityRef],
+    solids: &[Account],
 ) -> Vec<([f64; AXES], [f64; PAIRS])> {
     let traction @ Traction { seams, barrier, grid, ambient } = Traction::of(world);
     let Grid { fluid, mixture, is_implicit } = grid;
     let kept = |face| if is_implicit { barrier.capped_share(face) } else { 1.0 };
-    let mut sums = vec![([0.0; AXES], [0.0; PAIRS]); obstacles.len()];
-    let mut add = |obstacle: usize, force: [f32; AXES], arm: [f32; AXES], factor: f64| {
-        let (scaled, sum) = (|term: f32| f64::from(term) * factor, &mut sums[obstacle]);
-        *sum = (sum.0.plus(force.map(scaled)), added(sum.1, wedge(arm, force).map(scaled)));
+    let terms = |force: [f32; AXES], arm: [f32; AXES], factor: f64| -> [f64; AXES + PAIRS] {
+        let all: [f32; AXES + PAIRS] = listed![force, wedge(arm, force)];
+        all.map(|term| f64::from(term) * factor)
     };
-    for bearing @ &Bearing { face, obstacle, arm, drag } in &barrier.bearings {
+    let on_face = |bearing @ &Bearing { face, arm, drag, .. }: &Bearing| {
         let (axis, [before, after]) = (face.axis, face.cells());
         let along = |force: f32| [0.0; AXES].with(axis, force);
         if let Some(drag) = drag {
             let slip = fluid.velocity[axis][after] - barrier.speed_at(bearing);
-            add(
-                obstacle,
+            return terms(
                 along(drag * kept(face) * mixture.viscosity_on(axis, after) * slip),
                 arm,
                 1.0,
             );
-            continue;
         }
         let [low, high] = [before, after].map(|cell| traction.normal(axis, cell));
         let shear = summed(others(axis).map(|other| {
             let pair = pair_of(axis, other);
             traction.shear(pair, after.toward(other, 1)) - traction.shear(pair, after)
         }));
-        add(obstacle, along((high.unwrap_or(0.0) - low.unwrap_or(0.0)) + shear), arm, 1.0);
-        add(obstacle, along(f32::from(low.is_some()) - f32::from(high.is_some())), arm, ambient);
+        let stressed = terms(along((high.unwrap_or(0.0) - low.unwrap_or(0.0)) + shear), arm, 1.0);
+        added(
+            stressed,
+            terms(along(f32::from(low.is_some()) - f32::from(high.is_some())), arm, ambient),
+        )
+    };
+    let mut sums = Tally::default();
+    for bearing in &barrier.bearings {
+        sums.add(bearing.obstacle, bearing.face.index()[1], || on_face(bearing));
     }
-    for touch in solids.iter().flat_map(|solid| &solid.components::<&Touches>().0) {
+    let mut sums = sums.totals(obstacles.len());
+    for touch in solids.iter().flat_map(|solid| &solid.touches) {
         let Party::Obstacle(index) = touch.with else { continue };
         let arm = touch.at.minus(obstacles[index].0.centre.map(|at| at as f32));
-        add(index, touch.force.map(|force| -force), seams.nearest(arm), 1.0);
+        sums[index] =
+            added(sums[index], terms(touch.force.map(|force| -force), seams.nearest(arm), 1.0));
     }
-    sums
+    sums.iter()
+        .map(|it| (joined(it[..AXES].iter().copied()), joined(it[AXES..].iter().copied())))
+        .collect()
 }

@@ -22,24 +22,31 @@ pub use crate::results::sample::{
 };
 pub(crate) use fields::frame;
 
+use crate::ranks;
 use crate::scene::Probe;
+use solids::Account;
 use space::grid::{AXES, TENSOR, added, norm};
-use space::physics::state::{Body, Clock, Touches, Units, in_order};
+use space::physics::state::{Clock, Tethers, Touches, Units, in_order};
 
 /// Measures a world that has been observed. `clock` is the run's own, without the side step.
+/// Of many ranks, only the first gets all of it.
 pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
-    let (units, solids) = (world.resource::<Units>(), in_order(world));
-    let measured = solids
-        .par_iter()
-        .map_init(Default::default, |scratch, solid| solids::measure(world, solid, scratch));
-    let (each, energies): (Vec<_>, Vec<_>) = measured.unzip();
+    let (units, own) = (world.resource::<Units>(), in_order(world));
+    let account = |scratch: &mut _, solid: &EntityRef| {
+        let ((sample, energy), (touches, tethers)) =
+            (solids::measure(world, solid, scratch), solid.components::<(&Touches, &Tethers)>());
+        let anchors = tethers.0.iter().map(|it| (it.force, it.torque)).collect();
+        Account { sample, energy, touches: touches.0.clone(), anchors }
+    };
+    let mut solids =
+        ranks::concat_at_first(own.par_iter().map_init(Default::default, account).collect());
+    solids.sort_by_key(|solid| solid.sample.id);
     let mut sample = Sample {
         time: world.resource::<Clock>().time,
         step: clock.steps,
         dt: f64::from(clock.dt) * units.time(),
-        strain_energy: energies.iter().fold(0.0, |sum, energy| sum + energy),
-        solids: each,
-        probes: probes.iter().map(|probe| bulk::probe(world, probe)).collect(),
+        strain_energy: solids.iter().fold(0.0, |sum, solid| sum + solid.energy),
+        probes: bulk::probes(world, probes),
         loads: loads::measure(world, &solids),
         sides: lines::sides(world, &solids),
         is_3d: AXES == 3,
@@ -47,15 +54,17 @@ pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
     };
     bulk::measure(world, &mut sample);
     add_contacts(&solids, units, &mut sample);
+    sample.solids = solids.into_iter().map(|solid| solid.sample).collect();
     sample
 }
 
-fn add_contacts(solids: &[EntityRef], units: &Units, sample: &mut Sample) {
+fn add_contacts(solids: &[Account], units: &Units, sample: &mut Sample) {
     let per_cell = units.stress() / units.size().map(f64::from).iter().product::<f64>();
-    let halves: usize = sample.solids.iter().map(|solid| solid.contacts).sum();
+    let halves: usize = solids.iter().map(|solid| solid.sample.contacts).sum();
     let (mut forces, mut stress) = (0.0, [0.0; TENSOR]);
-    let each = || solids.iter().map(EntityRef::components::<(&Body, &Touches)>);
-    for (id, touch) in each().flat_map(|(body, all)| all.0.iter().map(|touch| (body.id, touch))) {
+    for (id, touch) in
+        solids.iter().flat_map(|it| it.touches.iter().map(|touch| (it.sample.id, touch)))
+    {
         stress = added(stress, touch.virial.map(|virial| f64::from(virial) * per_cell));
         if -f64::from(touch.gap) > sample.overlap {
             sample.overlap = -f64::from(touch.gap);

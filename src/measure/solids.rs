@@ -15,9 +15,22 @@ use super::space::physics::solid::law::{self, StressLaw, with_law};
 use super::space::physics::solid::outline::{self, Facet};
 use super::space::physics::solid::strain::Strain;
 use super::space::physics::state::{
-    Blur, Body, Fluid, LevelSet, ReferenceMap, Touches, Units, at_centres,
+    Blur, Body, Fluid, LevelSet, ReferenceMap, Touch, Touches, Units, at_centres,
 };
 use super::{SolidSample, split};
+use crate::ranks::wire;
+
+/// All that a sample takes from one solid.
+pub(super) struct Account {
+    pub sample: SolidSample,
+    /// That of its strain.
+    pub energy: f64,
+    pub touches: Vec<Touch>,
+    /// The force and the torque on each anchor.
+    pub anchors: Vec<([f64; AXES], [f64; PAIRS])>,
+}
+
+wire!(Account { sample, energy, touches, anchors });
 
 /// Memory that one thread uses for solid after solid.
 #[derive(Default)]

@@ -28,7 +28,8 @@ pub(crate) enum FolderError {
 /// A folder that no other run writes to while this value lives.
 pub(crate) struct Folder {
     path: PathBuf,
-    _lease: Lease,
+    /// Of many ranks, the first holds it for all.
+    _lease: Option<Lease>,
 }
 
 impl Folder {
@@ -36,7 +37,7 @@ impl Folder {
     pub fn claim(path: &Path) -> Result<Self, FolderError> {
         create(path)?;
         match Lease::take(path).on_file("write to", path)? {
-            Some(lease) => Ok(Self { path: path.into(), _lease: lease }),
+            Some(lease) => Ok(Self { path: path.into(), _lease: Some(lease) }),
             None => Err(FolderError::InUse(path.into())),
         }
     }
@@ -52,6 +53,11 @@ impl Folder {
             }
             path = parent.join(format!("{name}-{number}"));
         }
+    }
+
+    /// The folder that the first rank has taken.
+    pub fn joined(path: PathBuf) -> Self {
+        Self { path, _lease: None }
     }
 
     pub fn path(&self) -> &Path {

@@ -2,7 +2,11 @@
 //!
 //! Every file only grows, and a checkpoint notes how far each had got. Resuming cuts them back to
 //! there, so that whatever a crash left after that point is written again.
+//!
+//! All ranks of a run make the same calls, and get the same errors. The first writes all but the
+//! others' pieces of the fields.
 
+use std::io;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -17,6 +21,7 @@ use super::video::{self, Video, VideoError, VideoSettings};
 use super::vtk::Series;
 use crate::archive::*;
 use crate::measure::{Frame, Sample};
+use crate::ranks;
 use crate::scene::Scene;
 use crate::simulation::{Kept, Simulation, Stored};
 
@@ -33,6 +38,19 @@ pub(crate) enum RecordError {
     File(#[from] FileError),
     #[error(transparent)]
     Video(#[from] VideoError),
+    /// One of those, on another rank.
+    #[error("{0}")]
+    Relayed(String),
+}
+
+/// Makes an error of one rank that of all.
+fn agreed<T>(result: Result<T, impl Into<RecordError>>) -> Result<T, RecordError> {
+    ranks::agree(result.map_err(Into::into), (RecordError::to_string, RecordError::Relayed))
+}
+
+/// Lets the first rank do what the others have no part in.
+fn by_first<T>(work: impl FnOnce() -> Result<T, RecordError>) -> Result<Option<T>, RecordError> {
+    agreed(ranks::is_first().then(work).transpose())
 }
 
 /// How far the files of a run had got at a checkpoint.
@@ -87,19 +105,24 @@ pub(crate) struct State<'a> {
 
 impl State<'_> {
     /// Adds a checkpoint to the folder, and drops the oldest.
-    fn save(&self, folder: &Folder, bookmark: &Bookmark) -> Result<(), FileError> {
-        let (path, mut draft) = (folder.next_checkpoint()?, Draft::default());
+    fn save(&self, folder: &Folder, bookmark: &Bookmark) -> Result<(), RecordError> {
+        let mut draft = Draft::default();
         bookmark.put_one(BOOKMARK, &mut draft);
-        if let Some(Fallback { state, retries }) = self.fallback {
-            state.add_to(&mut draft, FALLBACK);
-            retries.put_one(RETRIES, &mut draft);
-        }
-        let scene = self.simulation.scene();
-        self.simulation.with_draft(draft, |draft| checkpoint::write(&path, scene, draft))?;
-        checkpoints_in(folder.path())
-            .iter()
-            .skip(CHECKPOINTS_KEPT)
-            .try_for_each(|old| files::remove(old))
+        self.fallback.iter().for_each(|it| it.retries.put_one(RETRIES, &mut draft));
+        let write = |draft: Draft| {
+            checkpoint::write(&folder.next_checkpoint()?, self.simulation.scene(), draft)?;
+            checkpoints_in(folder.path())
+                .iter()
+                .skip(CHECKPOINTS_KEPT)
+                .try_for_each(|old| files::remove(old))
+        };
+        let contents = (draft, self.fallback.map(|it| (&it.state, FALLBACK)));
+        agreed(match self.simulation.with_states(contents, folder.path(), write) {
+            Ok(written) => written.unwrap_or(Ok(())),
+            Err(flaw) => {
+                Err(FileError::new("write a checkpoint in", folder.path(), io::Error::other(flaw)))
+            }
+        })
     }
 }
 
@@ -142,7 +165,7 @@ impl Saved {
 pub(crate) struct Recorder {
     folder: Folder,
     bookmark: Bookmark,
-    tables: Tables,
+    tables: Option<Tables>,
     fields: Option<Series>,
     video: Option<Video>,
 }
@@ -159,14 +182,16 @@ impl Recorder {
             Video::resume(&settings, scene, &bookmark.video)
         };
 
-        let video = plan.video.as_ref().map(resume).transpose()?;
-        files::remove(&path.join(summary::FILE))?;
+        let video = agreed(plan.video.as_ref().map(resume).transpose())?;
+        by_first(|| Ok(files::remove(&path.join(summary::FILE))?))?;
         state.save(&folder, &bookmark)?;
-        files::replace(&path.join(SCENE_FILE), plan.scene_text(scene).as_bytes())?;
         let is_3d = scene.domain.is_3d();
-        let tables = Tables::open(path, is_3d, &bookmark.tables)?;
+        let tables = by_first(|| {
+            files::replace(&path.join(SCENE_FILE), plan.scene_text(scene).as_bytes())?;
+            Ok(Tables::open(path, is_3d, &bookmark.tables)?)
+        })?;
         let times = (0..bookmark.samples).map(|sample| plan.time_of(sample));
-        let fields = plan.fields.then(|| Series::open(path, is_3d, times)).transpose()?;
+        let fields = agreed(plan.fields.then(|| Series::open(path, is_3d, times)).transpose())?;
         Ok(Self { folder, bookmark, tables, fields, video })
     }
 
@@ -190,13 +215,14 @@ impl Recorder {
         rows: &Rows,
         frame: Option<Frame>,
     ) -> Result<(), RecordError> {
-        self.tables.append(rows)?;
+        agreed(self.tables.iter_mut().try_for_each(|tables| tables.append(rows)))?;
         self.bookmark.digest.add(scene, sample);
         if let (Some(fields), Some(frame)) = (&mut self.fields, &frame) {
-            fields.append(frame, sample)?;
+            agreed(fields.write(frame, sample))?;
+            agreed(fields.append(sample))?;
         }
         if let (Some(video), Some(frame)) = (&mut self.video, frame) {
-            video.push(frame)?;
+            agreed(video.push(frame))?;
         }
         self.bookmark.samples += 1;
         self.bookmark.crossings = sample.crossings.len();
@@ -206,21 +232,29 @@ impl Recorder {
     /// Writes a checkpoint once all that it marks is on the disk.
     pub fn checkpoint(&mut self, state: &State, wall_seconds: f64) -> Result<(), RecordError> {
         self.bookmark.wall_seconds = wall_seconds;
-        self.bookmark.tables = self.tables.mark()?;
-        if let Some(video) = &mut self.video {
-            self.bookmark.video = video.mark()?;
-        }
-        Ok(state.save(&self.folder, &self.bookmark)?)
+        let Self { bookmark, tables, video, .. } = self;
+        by_first(|| {
+            if let Some(tables) = tables {
+                bookmark.tables = tables.mark()?;
+            }
+            if let Some(video) = video {
+                bookmark.video = video.mark()?;
+            }
+            Ok(())
+        })?;
+        state.save(&self.folder, &self.bookmark)
     }
 
     /// Completes the video, and waits until every row is on the disk.
     pub fn finish(&mut self) -> Result<(), RecordError> {
-        self.video.take().map(Video::finish).transpose()?;
-        self.tables.mark()?;
-        Ok(())
+        let finished = by_first(|| {
+            self.video.take().map(Video::finish).transpose()?;
+            Ok(self.tables.iter_mut().try_for_each(|tables| tables.mark().map(drop))?)
+        });
+        finished.map(drop)
     }
 
-    pub fn summarize(&self, simulation: &Simulation, ending: &Ending) -> Result<(), FileError> {
-        self.bookmark.digest.write(self.path(), simulation, ending)
+    pub fn summarize(&self, simulation: &Simulation, ending: &Ending) -> Result<(), RecordError> {
+        by_first(|| Ok(self.bookmark.digest.write(self.path(), simulation, ending)?)).map(drop)
     }
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::files::{self, FileError};
 use super::rheology::{Reading, Rheology, is_sheared};
 use crate::measure::{Sample, SolidSample};
+use crate::ranks::{self, Traffic};
 use crate::scene::{Scene, SceneError};
 use crate::simulation::Simulation;
 
@@ -82,6 +83,7 @@ struct Summary<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     layers: Option<usize>,
     threads: usize,
+    ranks: usize,
     simd: &'a str,
     solver: &'a str,
     version: &'a str,
@@ -97,6 +99,8 @@ struct Summary<'a> {
     #[serde(flatten)]
     rheology: Option<Rheology>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    traffic: Option<Traffic>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<&'a str>,
 }
 
@@ -106,6 +110,8 @@ pub(crate) struct Ending {
     pub time: f64,
     pub wall_seconds: f64,
     pub error: Option<String>,
+    /// The most that any of many ranks has sent.
+    pub traffic: Option<Traffic>,
 }
 
 /// The summary of a run that could not start.
@@ -154,6 +160,7 @@ impl Digest {
             rows: domain.rows(),
             layers: is_3d.then(|| domain.layers()),
             threads: simulation.threads(),
+            ranks: ranks::count(),
             simd: simulation.simd(),
             solver: simulation.solver().name(),
             version: env!("CARGO_PKG_VERSION"),
@@ -165,6 +172,7 @@ impl Digest {
             max_speed: latest.max_speed,
             max_overlap: self.max_overlap,
             rheology: Rheology::of(&self.readings, fluid.viscosity + fluid.damping / 2.0),
+            traffic: ending.traffic,
             error: ending.error.as_deref(),
         };
         let text = serde_json::to_string_pretty(&summary).expect("a summary is plain data");

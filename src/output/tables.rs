@@ -79,6 +79,7 @@ enum Cell<'a> {
 }
 
 /// The rows of one sample, for each table.
+#[derive(Default)]
 pub(crate) struct Rows([Vec<u8>; TABLES.len()]);
 
 impl Rows {

@@ -1,5 +1,7 @@
 //! The field behind everything else, in its colour map.
 
+use std::ops::Range;
+
 use fearless_simd::{Level, dispatch};
 
 use super::color::{self, LEVELS};
@@ -21,6 +23,12 @@ pub(super) fn value(frame: &Frame, field: Field, cell: usize) -> f64 {
     }
 }
 
+/// The columns and the rows of the pixels that show the cells which `frame` answers for.
+pub(super) fn band(viewport: &Viewport, frame: &Frame) -> [Range<usize>; 2] {
+    let [own, _] = frame.rows();
+    viewport.pixels(&frame.domain, [0.0, own.start as f64], [f64::INFINITY, own.end as f64])
+}
+
 pub(super) fn draw(
     picture: &mut Picture,
     viewport: &Viewport,
@@ -29,7 +37,7 @@ pub(super) fn draw(
     (low, high): (f64, f64),
 ) {
     let domain = &frame.domain;
-    let [columns, rows] = viewport.pixels(domain, [0.0; 2], [f64::INFINITY; 2]);
+    let [columns, rows] = band(viewport, frame);
     if columns.is_empty() || rows.is_empty() {
         return;
     }
@@ -47,7 +55,9 @@ pub(super) fn draw(
     let levels: Vec<f32> = (0..frame.u.len()).map(level).collect();
     let [x, y] = viewport.of_cell([0.5, 0.5]);
     let across = taps(columns.clone(), x, viewport.zoom, domain.cells);
-    let down = taps(rows.clone(), y, -viewport.zoom, domain.rows());
+    let (mut down, [_, held]) =
+        (taps(rows.clone(), y, -viewport.zoom, domain.rows()), frame.rows());
+    down.iter_mut().for_each(|tap| tap.count_from(held.start));
     let stretched = Stretched::cubic(&levels, domain.cells, [&across, &down]);
     let table = color::table(view.colormap());
     let mut line = vec![0.0; columns.len()];

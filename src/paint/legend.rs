@@ -1,6 +1,6 @@
 //! The strip below the picture: the time, and the colour bar or the materials' names.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::color::{self, BACKDROP, LEVELS};
 use super::{Picture, Rgb, font};
@@ -91,10 +91,7 @@ impl Legend<'_> {
 
     fn draw_materials(&self, picture: &mut Picture, room: &Room, frame: &Frame) {
         let &Room { left, mut right, middle, unit } = room;
-        let names: BTreeSet<_> = match &frame.volume {
-            Some(volume) => volume.solids.iter().map(|solid| &solid.material).collect(),
-            None => frame.solids.iter().map(|solid| &solid.material).collect(),
-        };
+        let names = frame.materials();
         for (name, &color) in self.colors.iter().rev().filter(|(name, _)| names.contains(name)) {
             let start = right - font::width(name, 2.3 * unit);
             if start - 4.0 * unit < left {

@@ -5,6 +5,7 @@ use tiny_skia::PathBuilder;
 use super::color::{BACKDROP, CYAN, GOLD, WHITE};
 use super::{Picture, Rgb, Scales, Viewport};
 use crate::measure::Frame;
+use crate::ranks;
 use crate::scene::{Colormap, Field, View};
 
 /// About how many arrows stand one above another in a picture.
@@ -82,9 +83,16 @@ fn arrows(picture: &mut Picture, viewport: &Viewport, frame: &Frame, limit: f64,
     let full_length = 0.9 * stride as f64 * viewport.zoom;
     let lattice = |count: usize| ((count - 1) % stride / 2..count).step_by(stride);
     let hairline = viewport.hairline();
-    for (i, j) in lattice(rows).flat_map(|j| lattice(columns).map(move |i| (i, j))) {
+    let cells: Vec<_> = lattice(rows).flat_map(|j| lattice(columns).map(move |i| (i, j))).collect();
+    let [_, held] = frame.rows();
+    let velocity = |k: usize| {
+        frame
+            .velocity()
+            .map(|part| f64::from(part[(cells[k].1 - held.start) * columns + cells[k].0]))
+    };
+    let velocities = ranks::by_owner(cells.len(), |k| cells[k].1 as i32, velocity);
+    for (&(i, j), [u, v]) in cells.iter().zip(velocities) {
         let [x, y] = viewport.of_cell([i as f64 + 0.5, j as f64 + 0.5]).map(|p| p as f32);
-        let (u, v) = (f64::from(frame.u[j * columns + i]), f64::from(frame.v[j * columns + i]));
         let speed = u.hypot(v);
         let length = (full_length * (speed / limit).min(1.2)) as f32;
         let in_view = (0.0..viewport.size[0] as f32).contains(&x)
@@ -108,9 +116,7 @@ fn arrows(picture: &mut Picture, viewport: &Viewport, frame: &Frame, limit: f64,
 
 /// A bar along each contact force, whose area grows with it, so that force chains stand out.
 fn contacts(picture: &mut Picture, viewport: &Viewport, frame: &Frame, limit: f64) {
-    let radii = frame.solids.iter().map(|solid| f64::from(solid.radius));
-    let radius = radii.sum::<f64>() / frame.solids.len().max(1) as f64 * viewport.zoom;
-    let radius = radius.min(f64::from(viewport.height()) / 12.0);
+    let radius = (frame.radius() * viewport.zoom).min(f64::from(viewport.height()) / 12.0);
     for contact in &frame.contacts {
         let force = contact.force.0.hypot(contact.force.1);
         let size = radius * (force / limit).min(1.5).sqrt();

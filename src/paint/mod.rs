@@ -3,6 +3,8 @@
 //! From back to front: the field in the colour map, tracers, obstacles and solids from their level
 //! sets, the marks (arrows, contact forces, anchors, spoons, the hand), and the legend.
 //! A 3D frame is drawn by rays, above the same legend.
+//!
+//! Many ranks paint together, each from its part of the frame, and the first gets the picture.
 
 pub(crate) mod color;
 mod field;
@@ -24,6 +26,7 @@ pub(crate) use scale::Scales;
 pub(crate) use viewport::Viewport;
 
 use crate::measure::Frame;
+use crate::ranks;
 use crate::scene::{Scene, View};
 
 /// Draws the frames of one run. It remembers their scales, so that colours stay steady.
@@ -96,12 +99,14 @@ impl Painter {
                 speed: self.scales.speed.limit(),
                 force: self.scales.force.limit(),
                 progress: frame.time / self.duration,
+                radius: frame.radius() as f32,
             };
             rays::draw(&mut picture, viewport, (&frame.domain, volume), &manner);
         } else {
             field::draw(&mut picture, viewport, frame, &self.view, range);
             marks::draw_tracers(&mut picture, viewport, frame);
             figure::draw(&mut picture, viewport, frame, &self.view, &colors);
+            gather_bands(&mut picture, viewport, frame);
             marks::draw(&mut picture, viewport, frame, &self.view, &self.scales);
         }
         if viewport.footer > 0 {
@@ -114,5 +119,17 @@ impl Painter {
             legend.draw(&mut picture, viewport.footer, frame);
         }
         picture
+    }
+}
+
+/// Gives the first rank the rows of pixels that show the others' cells.
+fn gather_bands(picture: &mut Picture, viewport: &Viewport, frame: &Frame) {
+    if frame.part.is_none() {
+        return;
+    }
+    let ([_, rows], columns) = (field::band(viewport, frame), 0..picture.width() as usize);
+    let own = rows.map(|y| (y, picture.row(y, &columns).as_flattened().to_vec())).collect();
+    for (y, bytes) in ranks::concat_at_first(own) {
+        picture.row(y, &columns).as_flattened_mut().copy_from_slice(&bytes);
     }
 }

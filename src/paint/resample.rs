@@ -14,6 +14,13 @@ pub(super) struct Tap {
     t: f32,
 }
 
+impl Tap {
+    /// For a field that begins with the sample `first`.
+    pub fn count_from(&mut self, first: usize) {
+        self.index = self.index.map(|index| index - first);
+    }
+}
+
 /// The taps of `pixels` along an axis whose `count` samples lie at `first + k * step`.
 pub(super) fn taps(pixels: Range<usize>, first: f64, step: f64, count: usize) -> Vec<Tap> {
     let tap = |pixel: usize| {

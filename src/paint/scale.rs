@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::field::value;
 use super::rays::slice::Plane;
 use crate::measure::Frame;
+use crate::ranks;
 use crate::scene::{Field, View};
 
 /// The share of the cells that lie within the scale.
@@ -41,11 +42,18 @@ impl Scales {
             let forces = volume.contacts.iter().map(|contact| DVec3::from(contact.force).length());
             return self.force.follow(percentile(forces.collect()));
         }
+        let (columns, [_, held]) = (frame.domain.cells, frame.rows());
+        let count = columns * frame.domain.rows();
         let size = |field| {
             // Some ten thousand cells suffice; a prime stride does not fall into columns.
-            let stride = [1, 7, 31, 127, 509].into_iter().find(|s| frame.u.len() / s < 20_000);
-            let cells = (0..frame.u.len()).step_by(stride.unwrap_or(2039));
-            percentile(cells.map(|cell| value(frame, field, cell).abs()).collect())
+            let stride = [1, 7, 31, 127, 509].into_iter().find(|s| count / s < 20_000);
+            let stride = stride.unwrap_or(2039);
+            let size = |k: usize| value(frame, field, k * stride - held.start * columns).abs();
+            percentile(ranks::by_owner(
+                count.div_ceil(stride),
+                |k| (k * stride / columns) as i32,
+                size,
+            ))
         };
         self.field.follow(size(view.field));
         self.speed.follow(size(Field::Speed));

@@ -48,6 +48,7 @@ pub(crate) fn frame(time: f64) -> Frame {
         contacts: vec![ContactMark { at: (0.5, 0.56), force: (0.0, 1.0) }],
         extras: Extras { materials: scene().materials, ..Extras::default() },
         volume: None,
+        part: None,
     }
 }
 

@@ -5,6 +5,7 @@ use bevy_ecs::prelude::*;
 use super::boundary::Sides;
 use super::space::grid::AXES;
 use super::state::{Cause, Clock, Failure, Fault, Fluid, Scheme, Units, fastest};
+use crate::ranks;
 
 /// Beyond this many speeds of sound the flow is not one that the method describes.
 const MOST_MACH: f32 = 1.5;
@@ -28,4 +29,15 @@ pub(crate) fn check(world: &World) -> Result<(), Failure> {
         return Ok(());
     };
     Err(Failure::new(clock.time, &units.point(found.1)[..AXES], found.0))
+}
+
+/// Gives all ranks the fault that any has found in its own slabs or solids.
+pub(crate) fn share_fault(world: &mut World) {
+    if ranks::are_many() {
+        let fault = &mut world.resource_mut::<Fault>().0;
+        let told =
+            fault.as_ref().map(|(cause, at)| (cause.to_string(), cause.is_inevitable(), *at));
+        *fault = ranks::first_some(told)
+            .map(|(text, is_inevitable, at)| (Cause::Relayed { text, is_inevitable }, at));
+    }
 }

@@ -20,23 +20,29 @@ use bevy_ecs::prelude::*;
 
 pub(crate) use solid::spawn::despawn;
 
-use crate::scene::{Scene, Solid};
+use crate::scene::Scene;
 use crate::stages::{Between, Observe, Prepare, Stage, Step, serial};
-use boundary::{Bonds, Layout, Seams, Sides, bonds, ghosts, layout, obstacles, sides};
+use boundary::{
+    Bonds, Layout, Seams, Sides, bonds, ghosts, guests, layout, obstacles, reach, sides,
+};
 use contact::watch;
 use flow::acoustic::Acoustic;
 use flow::choice::Choice;
 use flow::force_field::{self, ForceField};
 use flow::handover;
-use flow::incompressible::Incompressible;
+use flow::incompressible::{Incompressible, Workspace};
 use flow::solver::{FlowSolver, Systems};
 use mixing::{blend, viscosity};
 use solid::{passage, rebuild, stress};
-use state::{Blur, Clock, Fault, Fluid, Forcing, Mixture, Scheme, Settings, Spare, Turns};
+use state::{Blur, Clock, Fault, Fluid, Forcing, Mixture, Scheme, Settings, Spare, Turns, Units};
 
-/// Gives a world the fluid, the sides and the obstacles of a scene whose fills have given `solids`.
-pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
-    let Choice { units, scheme, scales, .. } = Choice::new(scene, solids);
+/// Gives a world the fluid, the sides and the obstacles  of a scene.
+pub(crate) fn set_up(
+    world: &mut World,
+    scene: &Scene,
+    Choice { units, scheme, scales, .. }: Choice,
+) {
+    guests::set_up(world);
     let sides = Sides::new(&scene.boundaries, &units);
     let fluid = Fluid::new(
         &units,
@@ -63,6 +69,17 @@ pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) {
     obstacles::place(world, &scene.obstacles);
 }
 
+/// Drops all that is worked out on the grid and is no part of the state, as when a rank is given other slabs.
+pub(crate) fn renew_scratch(world: &mut World) {
+    let size = world.resource::<Units>().size();
+    world.insert_resource(Spare::new(size));
+    world.insert_resource(Mixture::new(size));
+    world.insert_resource(Forcing::new(size));
+    world.remove_resource::<Workspace>();
+    world.resource_mut::<ForceField>().forget();
+    world.resource_mut::<obstacles::Fleet>().forget();
+}
+
 /// What all flow solvers share, and the one list of those.
 fn add_systems(schedules: &mut Schedules) {
     let shared =
@@ -79,8 +96,8 @@ fn add_systems(schedules: &mut Schedules) {
         step.configure_sets(pair[0].before(pair[1]));
     }
     step.add_systems((
-        stress::solid_stress.in_set(Stage::SolidStress),
-        layout::lay_out.in_set(Stage::Mixing),
+        (reach::find, stress::solid_stress).chain().in_set(Stage::SolidStress),
+        (guests::share, layout::lay_out).chain().in_set(Stage::Mixing),
         (contact::repel, watch::watch_walls, bonds::watch_ends, force_field::apply)
             .chain()
             .in_set(Stage::Contact),
@@ -88,13 +105,16 @@ fn add_systems(schedules: &mut Schedules) {
 
     let blending = (
         obstacles::follow,
+        reach::find,
         stress::solid_stress,
+        guests::share_for_measuring,
         layout::lay_out,
         blend::mix,
         viscosity::blend_viscosity,
     );
     serial(schedules, Observe)
-        .add_systems((blending.chain(), contact::repel, ghosts::fill_for_measuring).chain());
+        .add_systems((blending.chain(), contact::repel, ghosts::fill_for_measuring).chain())
+        .add_systems(reach::fetch_for_measuring.after(ghosts::fill_for_measuring).after(OfASolver));
 
     add_solver::<Acoustic>(schedules);
     add_solver::<Incompressible>(schedules);

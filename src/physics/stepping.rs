@@ -34,5 +34,6 @@ pub(crate) fn prepare(world: &mut World) -> Result<(), Failure> {
 
 pub(crate) fn take_planned_step(world: &mut World) -> Result<(), Failure> {
     world.run_schedule(Step);
+    health::share_fault(world);
     health::check(world)
 }

@@ -1,7 +1,9 @@
 //! The state of a run at one instant, as plain data for pictures and field files.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
+use super::part::Part;
 use super::volume::{Form, Volume};
 use crate::scene::{Domain, Material, Point};
 
@@ -30,6 +32,13 @@ pub struct Frame {
     pub(crate) extras: Extras,
     /// All of a 3D run, of which the rest is a cut.
     pub(crate) volume: Option<Volume>,
+    /// If it is not the whole.
+    pub(crate) part: Option<Part>,
+}
+
+pub(crate) fn mean(radii: impl ExactSizeIterator<Item = f32>) -> f64 {
+    let count = radii.len().max(1);
+    radii.map(f64::from).sum::<f64>() / count as f64
 }
 
 /// What events have changed or added that shows in a picture.
@@ -57,9 +66,10 @@ impl Frame {
         volume: Volume,
         deviatoric: [Vec<f32>; 2],
     ) -> Self {
-        let ([nx, ny, nz], [normal_stress, shear_stress]) = (volume.size, deviatoric);
+        let ([nx, _, nz], [normal_stress, shear_stress]) = (volume.size, deviatoric);
+        let (first, ny) = (volume.rows().start, volume.rows().len());
         let layer = |field: &[f32]| field[nz / 2 * nx * ny..][..nx * ny].to_vec();
-        let curl = |at| volume.vorticity([at % nx, at / nx, nz / 2], domain.spacing())[2];
+        let curl = |at| volume.vorticity([at % nx, first + at / nx, nz / 2], domain.spacing())[2];
         let cuts =
             |forms: &[Form]| forms.iter().flat_map(|it| it.cuts((nz / 2) as f64 + 0.5)).collect();
         Self {
@@ -77,6 +87,36 @@ impl Frame {
             contacts: Vec::new(),
             extras: Extras::default(),
             volume: Some(volume),
+            part: None,
+        }
+    }
+
+    /// The rows of cells that it answers for, and those that its fields hold.
+    pub(crate) fn rows(&self) -> [Range<usize>; 2] {
+        let all = || [0..self.domain.rows(), 0..self.domain.rows()];
+        self.part.as_ref().map_or_else(all, |part| [part.own.clone(), part.held.clone()])
+    }
+
+    /// The radius and the material of each solid that it has.
+    fn kinds(&self) -> Vec<(f32, &String)> {
+        match &self.volume {
+            Some(volume) => volume.solids.iter().map(|it| (it.radius, &it.material)).collect(),
+            None => self.solids.iter().map(|it| (it.radius, &it.material)).collect(),
+        }
+    }
+
+    /// The mean radius of the solids, in cells.
+    pub(crate) fn radius(&self) -> f64 {
+        self.part
+            .as_ref()
+            .map_or_else(|| mean(self.kinds().iter().map(|it| it.0)), |part| part.radius)
+    }
+
+    /// Those that solids are made of.
+    pub(crate) fn materials(&self) -> BTreeSet<&String> {
+        match &self.part {
+            Some(part) => part.materials.iter().collect(),
+            None => self.kinds().into_iter().map(|it| it.1).collect(),
         }
     }
 

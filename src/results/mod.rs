@@ -2,5 +2,7 @@
 
 pub(crate) mod frame;
 pub(crate) mod lattice;
+pub(crate) mod part;
 pub(crate) mod sample;
+mod sent;
 pub(crate) mod volume;

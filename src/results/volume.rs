@@ -1,5 +1,7 @@
 //! What a frame holds of the third dimension.
 
+use std::ops::Range;
+
 /// All fields and surfaces of a 3D run at one instant, in the scene's units unless said otherwise.
 ///
 /// Fields hold one value per cell centre: that of cell (i, j, k) is at `i + nx * (j + ny * k)`.
@@ -8,6 +10,8 @@
 pub(crate) struct Volume {
     /// The cells along x, y and z.
     pub size: [usize; 3],
+    /// The j that the fields hold, if not all. They are then counted from the first of those.
+    pub held: Option<Range<usize>>,
     /// The axes whose sides are periodic or Lees–Edwards.
     pub wraps: [bool; 3],
     pub velocity: [Vec<f32>; 3],
@@ -81,18 +85,25 @@ pub(crate) struct Extras3 {
 
 impl Volume {
     pub fn index(&self, [i, j, k]: [usize; 3]) -> usize {
-        i + self.size[0] * (j + self.size[1] * k)
+        let rows = self.rows();
+        i + self.size[0] * (j - rows.start + rows.len() * k)
+    }
+
+    /// The j that the fields hold.
+    pub fn rows(&self) -> Range<usize> {
+        self.held.clone().unwrap_or(0..self.size[1])
     }
 
     /// The curl of the velocity in a cell. Differences are one-sided at the top and bottom even
     /// where those wrap, since the velocity jumps across a Lees–Edwards seam.
     pub fn vorticity(&self, cell: [usize; 3], spacing: f64) -> [f32; 3] {
         let slope = |component: usize, axis: usize| {
-            let (at, count) = (cell[axis], self.size[axis]);
+            let (at, Range { start: first, end: count }) =
+                (cell[axis], if axis == 1 { self.rows() } else { 0..self.size[axis] });
             let (ends, span) = if self.wraps[axis] && axis != 1 {
                 ([(at + count - 1) % count, (at + 1) % count], 2)
             } else {
-                let ends = [at.saturating_sub(1), (at + 1).min(count - 1)];
+                let ends = [at.saturating_sub(1).max(first), (at + 1).min(count - 1)];
                 (ends, (ends[1] - ends[0]).max(1))
             };
             let [low, high] = ends.map(|at| {

@@ -1,7 +1,8 @@
 //! A state to go back to: in memory while that costs little, and otherwise in a file.
 
-use std::io::{BufWriter, Seek};
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::{self, BufWriter, Seek};
+use std::path::{Path, PathBuf};
 
 use bevy_ecs::prelude::*;
 
@@ -10,6 +11,7 @@ use super::snapshot::Snapshot;
 use super::stored::{STATE, Stored};
 use crate::archive::{Archive, Draft, Flaw};
 use crate::dimensions::by_dimension;
+use crate::ranks::{self, Cuts};
 
 /// The largest state that is kept in memory. A larger one is far beyond the caches, so copying
 /// it takes about as long as writing it to the system's cache of files.
@@ -25,7 +27,7 @@ pub(crate) struct Shelf {
 
 impl Shelf {
     pub fn new(folder: impl Into<PathBuf>) -> Self {
-        Self { folder: folder.into(), limit: IN_MEMORY }
+        Self { folder: folder.into(), limit: IN_MEMORY / ranks::count() }
     }
 
     /// If the disk is full, memory has to do.
@@ -43,14 +45,22 @@ impl Shelf {
         })
     }
 
-    /// The file has no name, and so goes with the process however that ends.
     fn file(&self, draft: Draft) -> Result<Stored, Flaw> {
-        let mut file = BufWriter::with_capacity(1 << 18, tempfile::tempfile_in(&self.folder)?);
-        draft.write(&mut file)?;
-        let mut file = file.into_inner().map_err(|error| error.into_error())?;
-        let length = file.stream_position()?;
-        Stored::trusted(Archive::open(file, 0..length)?, STATE)
+        let (file, length) = write_unnamed(&self.folder, draft)?;
+        Ok(Stored {
+            cuts: Some(Cuts::now()),
+            ..Stored::trusted(Archive::open(file, 0..length)?, STATE)?
+        })
     }
+}
+
+/// A file in `folder` that holds `draft`, and its length. It has no name, and so goes with the
+/// process however that ends.
+pub(super) fn write_unnamed(folder: &Path, draft: Draft) -> io::Result<(File, u64)> {
+    let mut file = BufWriter::with_capacity(1 << 18, tempfile::tempfile_in(folder)?);
+    draft.write(&mut file)?;
+    let mut file = file.into_inner().map_err(|error| error.into_error())?;
+    file.stream_position().map(|length| (file, length))
 }
 
 /// A state of one run.
@@ -73,6 +83,14 @@ impl Kept {
         match &self.0 {
             Place::Memory(state) => state.add_to(draft, name),
             Place::File(stored) => stored.add_to(draft, name),
+        }
+    }
+
+    /// Those by which it is this rank's part. A state that a checkpoint holds has none.
+    pub(super) fn cuts(&self) -> Cuts {
+        match &self.0 {
+            Place::Memory(state) => state.cuts(),
+            Place::File(stored) => stored.cuts.clone().unwrap_or_default(),
         }
     }
 

@@ -8,6 +8,9 @@ mod plugin;
 mod snapshot;
 mod stall;
 mod stored;
+mod whole;
+
+use std::path::Path;
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::IntoScheduleConfigs;
@@ -26,6 +29,7 @@ use crate::archive::{Draft, Flaw};
 use crate::dimensions::by_dimension;
 use crate::failure::{Cause, Failure, SpawnError};
 use crate::machine::{Team, join};
+use crate::ranks;
 use crate::results::frame::Frame;
 use crate::results::sample::Sample;
 use crate::scene::{Scene, SceneError, Solid, Solver};
@@ -65,9 +69,10 @@ impl Simulation {
 
     /// Sets a scene up, to run on `threads` threads; 0 means all cores. Results do not depend on it.
     pub fn with_threads(scene: &Scene, threads: usize) -> Result<Self, SceneError> {
-        let team = Team::new(threads).map_err(|error| {
-            SceneError::new("", format!("cannot start {threads} threads: {error}"))
-        })?;
+        let team =
+            Team::new(threads).map_err(|error| format!("cannot start {threads} threads: {error}"));
+        let team = ranks::agree(team, (String::clone, |cause| cause))
+            .map_err(|cause| SceneError::new("", cause))?;
         let mut world = World::new();
         team.install(|| MollifyPlugin::new(scene)?.set_up(&mut world))?;
         check_stall(scene, &scene.nominal_solids().map(|group| group.0).collect::<Vec<_>>())?;
@@ -195,7 +200,7 @@ impl Simulation {
             let kept = shelf.keep(world);
             let seen = step_aside(world, time).map(|()| observer(&Look { scene, world, team }));
             let (returned, digested) = join(|| kept.put_back(world), || seen.map(digest));
-            match returned {
+            match agreed(returned) {
                 Ok(()) => Ok(Ok((kept, digested?))),
                 Err(flaw) => Ok(Err(flaw)),
             }
@@ -232,6 +237,11 @@ impl Simulation {
         Ok(())
     }
 
+    /// Says whether frames will be made, which on many ranks takes some preparing.
+    pub(crate) fn expect_frames(&mut self, has_frames: bool) {
+        by_dimension!(is_3d(&self.world) => space::world::expect_frames(&mut self.world, has_frames));
+    }
+
     /// Keeps the present state on `shelf`.
     pub(crate) fn keep(&self, shelf: &Shelf) -> Kept {
         self.team.install(|| shelf.keep(&self.world))
@@ -239,7 +249,7 @@ impl Simulation {
 
     /// Goes back to a state of this run. After an error it cannot be stepped or measured.
     pub(crate) fn go_back(&mut self, kept: &Kept) -> Result<(), Flaw> {
-        kept.put_back(&mut self.world)
+        agreed(kept.put_back(&mut self.world))
     }
 
     /// Goes on from a state of a run of `old`, with what its own scene changes of that. Returns the
@@ -251,20 +261,25 @@ impl Simulation {
             .install(|| by_dimension!(is_3d(world) => space::world::branch_off(world, old, scene))))
     }
 
-    /// Gives `write` the `draft` with the present state added, whose fields are not copied.
-    pub(crate) fn with_draft<R>(&self, draft: Draft, write: impl FnOnce(Draft) -> R) -> R {
-        by_dimension!(is_3d(&self.world) => {
-            let state = space::world::State::of(&self.world);
-            let mut draft = draft;
-            state.add_to(&mut draft, STATE);
-            write(draft)
-        })
+    /// See [`whole::with_states`].
+    pub(crate) fn with_states<R>(
+        &self,
+        contents: (Draft, Option<(&Kept, &str)>),
+        folder: &Path,
+        write: impl FnOnce(Draft) -> R,
+    ) -> Result<Option<R>, Flaw> {
+        whole::with_states(&self.world, contents, folder, write)
     }
 
     /// Multiplies the length of all later steps by `factor`, as for another try after a failure.
     pub fn shorten_steps(&mut self, factor: f64) {
         by_dimension!(is_3d(&self.world) => space::world::shorten_steps(&mut self.world, factor));
     }
+}
+
+/// A flaw on one rank stops all.
+fn agreed(result: Result<(), Flaw>) -> Result<(), Flaw> {
+    ranks::agree(result, (Flaw::to_string, Flaw::Wrong))
 }
 
 fn step_aside(world: &mut World, time: f64) -> Result<(), Failure> {

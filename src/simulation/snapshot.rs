@@ -9,6 +9,7 @@ use super::embedding::is_3d;
 use super::stored::{STATE, Stored};
 use crate::archive::{Archive, Draft, Flaw};
 use crate::dimensions::{by_dimension, three, two};
+use crate::ranks::Cuts;
 use crate::scene::{Boundaries, Domain, Scene};
 
 /// The whole state of a [`Simulation`](crate::Simulation) between two steps.
@@ -64,13 +65,17 @@ impl Snapshot {
     }
 
     pub(crate) fn read(stored: &Stored) -> Result<Self, Flaw> {
-        let Stored { archive, name, is_3d } = stored;
-        by_dimension!(*is_3d => space::world::Filed(archive, name).read().map(Self::new))
+        let Stored { archive, name, is_3d, .. } = stored;
+        by_dimension!(*is_3d => space::world::Filed(archive, name, None).read().map(Self::new))
     }
 
     /// Adds its arrays to `draft`, under `name`.
     pub(crate) fn add_to<'a>(&'a self, draft: &mut Draft<'a>, name: &str) {
         either!(&self.0, state => state.add_to(draft, name));
+    }
+
+    pub(super) fn cuts(&self) -> Cuts {
+        either!(&self.0, state => state.cuts.clone())
     }
 
     pub(super) fn grid(&self) -> Grid {
@@ -157,9 +162,8 @@ impl fmt::Display for Grid {
 impl Stored {
     /// Its simulated time, if it can be a state of a run of `scene`.
     pub fn time_in(&self, scene: &Scene) -> Result<f64, Flaw> {
-        let Self { archive, name, is_3d } = self;
-        let outline =
-            by_dimension!(*is_3d => Snapshot::new(space::world::Filed(archive, name).outline()?));
+        let Self { archive, name, is_3d, .. } = self;
+        let outline = by_dimension!(*is_3d => Snapshot::new(space::world::Filed(archive, name, None).outline()?));
         let admitted = Grid::of_scene(scene).admit(outline.grid());
         admitted.map(|()| outline.time()).map_err(|error| Flaw::Wrong(error.to_string()))
     }

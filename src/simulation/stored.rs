@@ -4,6 +4,7 @@ use bevy_ecs::prelude::*;
 
 use crate::archive::{Archive, Draft, Flaw, Get};
 use crate::dimensions::by_dimension;
+use crate::ranks::Cuts;
 use crate::scene::Domain;
 
 /// The name under which an archive holds its state.
@@ -15,20 +16,22 @@ pub(crate) struct Stored {
     pub(super) archive: Archive,
     pub(super) name: String,
     pub(super) is_3d: bool,
+    /// If it is only this rank's part, the cuts of that.
+    pub(super) cuts: Option<Cuts>,
 }
 
 impl Stored {
     /// The state under `name`, of which nothing is taken on trust.
     pub fn checked(archive: &Archive, name: &str) -> Result<Self, Flaw> {
         let stored = Self::trusted(archive.clone(), name)?;
-        by_dimension!(stored.is_3d => space::world::Filed(archive, name).check())?;
+        by_dimension!(stored.is_3d => space::world::Filed(archive, name, None).check())?;
         Ok(stored)
     }
 
     /// A state that this process has written.
     pub(super) fn trusted(archive: Archive, name: &str) -> Result<Self, Flaw> {
         let is_3d = Domain::get_one(&format!("{name}/units/domain"), &archive)?.is_3d();
-        Ok(Self { archive, name: name.into(), is_3d })
+        Ok(Self { archive, name: name.into(), is_3d, cuts: None })
     }
 
     /// Adds its arrays to `draft`, under `name`.
@@ -39,6 +42,6 @@ impl Stored {
     /// Makes it the state of `world`, which has the same grid, in the memory that is in use there.
     /// After an error the world cannot be stepped or measured.
     pub(super) fn read_into(&self, world: &mut World) -> Result<(), Flaw> {
-        by_dimension!(self.is_3d => space::world::Filed(&self.archive, &self.name).read_into(world))
+        by_dimension!(self.is_3d => space::world::Filed(&self.archive, &self.name, self.cuts.as_ref()).read_into(world))
     }
 }

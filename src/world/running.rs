@@ -4,8 +4,12 @@ use std::time::Instant;
 
 use bevy_ecs::prelude::*;
 
+use super::balance::keep_balance;
+use super::parts::cut_for;
 use super::space::grid::AXES;
 use super::space::measure::{self, Frame, Sample};
+use super::space::physics::boundary::{guests, obstacles};
+use super::space::physics::flow::choice::Choice;
 use super::space::physics::health;
 use super::space::physics::solid::spawn;
 use super::space::physics::state::{
@@ -15,8 +19,9 @@ use super::space::physics::stepping::{prepare, take_planned_step};
 use super::space::{events, physics};
 use crate::failure::{Cause, Failure};
 use crate::machine::{SHIFT, Team};
+use crate::ranks;
 use crate::scene::{Probe, Scene, SceneError, Solid};
-use crate::stages::Observe;
+use crate::stages::{Observe, Prepare};
 
 /// The clock as it was before the last side step.
 #[derive(Resource, Default)]
@@ -26,7 +31,14 @@ struct OwnClock(Clock);
 /// checks passed it.
 pub(crate) fn set_up(world: &mut World, scene: &Scene, solids: &[Solid]) -> Result<(), SceneError> {
     world.init_resource::<OwnClock>();
-    physics::set_up(world, scene, solids);
+    let choice = Choice::new(scene, solids);
+    cut_for(scene, solids, &choice.units, choice.scheme.is_implicit);
+    physics::set_up(world, scene, choice);
+    if ranks::are_many() {
+        world
+            .resource_mut::<Schedules>()
+            .add_systems(Prepare, keep_balance.before(obstacles::follow));
+    }
     events::set_up(world, scene);
     spawn::populate(world, scene, solids).map(|()| events::mark(world, scene))
 }
@@ -108,7 +120,13 @@ pub(crate) fn step_aside(world: &mut World, time: f64) -> Result<(), Failure> {
     let now = &mut *world.resource_mut::<Clock>();
     (now.time, now.dt) = (time.max(clock.time), 0.0);
     world.run_schedule(Observe);
+    health::share_fault(world);
     health::check(world)
+}
+
+/// Says whether [`frame`] will be asked of the looks to come. Only many ranks need to know.
+pub(crate) fn expect_frames(world: &mut World, has_frames: bool) {
+    world.insert_resource(guests::Framing(has_frames));
 }
 
 pub(crate) fn sample(world: &World, probes: &[Probe]) -> Sample {

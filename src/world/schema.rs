@@ -27,8 +27,7 @@ numbers!(Turn as Bare<f64, { Turn::NUMBERS }>, |it| Bare(it.numbers()), |Bare(nu
 record!(State<'_> {
     units: "units", blur: "blur", clock: "clock", settings: "settings", fluid: "fluid",
     solids: "solids", events: "events", scheme: "scheme" = Scheme::default(),
-    turns: "obstacle_turns" = Turns::default(),
-});
+    turns: "obstacle_turns" = Turns::default(), } apart { cuts });
 record!(Units { domain: "domain", length: "length", density: "density", speed: "speed" });
 record!(Blur {
     width: "width",
@@ -141,21 +140,7 @@ record!(Touch {
     gap: "gap",
     slip: "slip" as Bare,
 });
-numbers!(
-    Party as [u64; 2],
-    |party| match *party {
-        Party::Solid(id) => [0, id],
-        Party::Obstacle(index) => [1, index as u64],
-        Party::Side(axis, end) => [2, (2 * axis + end) as u64],
-    },
-    |numbers| match numbers {
-        [0, id] => Some(Party::Solid(id)),
-        [1, index] => Some(Party::Obstacle(index.try_into().ok()?)),
-        [2, side] if side < 2 * AXES as u64 =>
-            Some(Party::Side(side as usize / 2, side as usize % 2)),
-        _ => None,
-    }
-);
+numbers!(Party as [u64; 2], |party| party.numbers(), Party::from_numbers);
 
 record!(Progress {
     happened: "happened",
@@ -199,7 +184,7 @@ const NODES: &[usize] = &[0, 1, 2];
 const NEEDED: bool = false;
 const OPTIONAL: bool = true;
 
-/// The arrays of the fields in [`of_grid`] and [`of_grid_mut`], in their order.
+/// The arrays of the fields in [`of_grid`] and [`Fluid::fields_mut`], in their order.
 pub(super) fn grid_entries() -> [Entry; Fluid::FIELDS] {
     let faces = |name: &'static str| {
         (0..AXES).map(move |axis| Entry::new(format!("{name}/{}", LETTERS[axis]), &[axis], NEEDED))
@@ -214,11 +199,6 @@ pub(super) fn grid_entries() -> [Entry; Fluid::FIELDS] {
 }
 
 pub(super) fn of_grid(fluid: &Fluid) -> [&Field; Fluid::FIELDS] {
-    let Fluid { velocity, mean_velocity, compression, settled, stress, .. } = fluid;
-    listed![velocity, mean_velocity, [compression, settled], stress]
-}
-
-pub(super) fn of_grid_mut(fluid: &mut Fluid) -> [&mut Field; Fluid::FIELDS] {
     let Fluid { velocity, mean_velocity, compression, settled, stress, .. } = fluid;
     listed![velocity, mean_velocity, [compression, settled], stress]
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use bevy_ecs::prelude::*;
 
+use super::parts::recut;
 use super::space::events::progress::Progress;
 use super::space::grid::{each_by_row, join};
 use super::space::physics::boundary::{Seams, Sides, obstacles};
@@ -12,6 +13,7 @@ use super::space::physics::state::{
     Blur, Body, Clock, Fault, Fluid, LevelSet, ReferenceMap, Scheme, Settings, Tethers, Touches,
     Turns, Units, in_order,
 };
+use crate::ranks::Cuts;
 
 /// The state between two steps, either borrowed from a world or a copy of its own.
 #[derive(Clone)]
@@ -26,6 +28,8 @@ pub(crate) struct State<'a> {
     pub solids: Vec<SolidState<'a>>,
     pub events: Cow<'a, Progress>,
     pub turns: Turns,
+    /// Of a run on many ranks, it holds one rank's slabs by these cuts, and that one's solids.
+    pub cuts: Cuts,
 }
 
 #[derive(Clone)]
@@ -41,19 +45,33 @@ fn owned<T: Clone>(part: Cow<T>) -> Cow<'static, T> {
     Cow::Owned(part.into_owned())
 }
 
+impl<'a> SolidState<'a> {
+    pub fn of(solid: EntityRef<'a>) -> Self {
+        let (body, set, map, tethers, touches) =
+            solid.components::<(&Body, &LevelSet, &ReferenceMap, &Tethers, &Touches)>();
+        Self {
+            body: Cow::Borrowed(body),
+            set: Cow::Borrowed(set),
+            map: Cow::Borrowed(map),
+            tethers: Cow::Borrowed(tethers),
+            touches: Cow::Borrowed(touches),
+        }
+    }
+
+    pub fn put_on(self, entity: &mut EntityWorldMut) {
+        let Self { body, set, map, tethers, touches } = self;
+        entity.insert((
+            body.into_owned(),
+            set.into_owned(),
+            map.into_owned(),
+            tethers.into_owned(),
+            touches.into_owned(),
+        ));
+    }
+}
+
 impl<'a> State<'a> {
     pub fn of(world: &'a World) -> Self {
-        let borrow = |solid: EntityRef<'a>| {
-            let (body, set, map, tethers, touches) =
-                solid.components::<(&Body, &LevelSet, &ReferenceMap, &Tethers, &Touches)>();
-            SolidState {
-                body: Cow::Borrowed(body),
-                set: Cow::Borrowed(set),
-                map: Cow::Borrowed(map),
-                tethers: Cow::Borrowed(tethers),
-                touches: Cow::Borrowed(touches),
-            }
-        };
         Self {
             units: *world.resource(),
             blur: *world.resource(),
@@ -61,14 +79,16 @@ impl<'a> State<'a> {
             scheme: *world.resource(),
             settings: Cow::Borrowed(world.resource()),
             fluid: Cow::Borrowed(world.resource()),
-            solids: in_order(world).into_iter().map(borrow).collect(),
+            solids: in_order(world).into_iter().map(SolidState::of).collect(),
             events: Cow::Borrowed(world.resource()),
             turns: world.resource::<Turns>().clone(),
+            cuts: Cuts::now(),
         }
     }
 
     pub fn into_owned(self) -> State<'static> {
-        let Self { units, blur, clock, scheme, settings, fluid, solids, events, turns } = self;
+        let Self { units, blur, clock, scheme, settings, fluid, solids, events, turns, cuts } =
+            self;
         let copy = |SolidState { body, set, map, tethers, touches }| SolidState {
             body: owned(body),
             set: owned(set),
@@ -87,6 +107,7 @@ impl<'a> State<'a> {
             solids: solids.into_iter().map(copy).collect(),
             events,
             turns,
+            cuts,
         }
     }
 
@@ -100,6 +121,7 @@ impl<'a> State<'a> {
     /// Makes it the state of `world`, which has the same grid. A solid that is still there keeps
     /// its entity, and whatever else a user has put on that.
     pub fn put_back(self, world: &mut World) {
+        recut(world, &self.cuts);
         self.events.into_owned().put_back(world);
         world.resource_mut::<Sides>().evaluate(
             &self.settings.boundaries,
@@ -118,15 +140,9 @@ impl<'a> State<'a> {
         obstacles::follow(world);
 
         let mut present = entities(world);
-        for SolidState { body, set, map, tethers, touches } in self.solids {
-            let entity = present.remove(&body.id).unwrap_or_else(|| world.spawn_empty().id());
-            world.entity_mut(entity).insert((
-                body.into_owned(),
-                set.into_owned(),
-                map.into_owned(),
-                tethers.into_owned(),
-                touches.into_owned(),
-            ));
+        for solid in self.solids {
+            let entity = present.remove(&solid.body.id).unwrap_or_else(|| world.spawn_empty().id());
+            solid.put_on(&mut world.entity_mut(entity));
         }
         for entity in present.into_values() {
             world.despawn(entity);

@@ -4,22 +4,47 @@
 //! neither ghosts nor padding. A field of the solids is all their patches, one after another.
 
 use std::mem::swap;
+use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
 use super::audit::audit;
+use super::parts::{home, recut};
 use super::schema::{self, Entry};
 use super::space::grid::{AXES, Field, GHOSTS, Rect, Row};
-use super::space::physics::state::{Fluid, LevelSet, ReferenceMap};
-use super::state::{self, State};
+use super::space::physics::boundary::Seams;
+use super::space::physics::state::{Blur, Fluid, LevelSet, ReferenceMap};
+use super::state::{self, SolidState, State};
 use crate::archive::*;
+use crate::ranks::{self, Cuts};
 
-/// The indices at which a field of the grid has values, and the shape of its array.
-fn extent(entry: &Entry, size: [i32; AXES]) -> (Rect, [usize; AXES]) {
+/// The indices at which a field of the grid has values, within some `slabs`.
+pub(super) fn extent(entry: &Entry, size: [i32; AXES], slabs: &Range<i32>) -> Rect {
     let rect = Rect::cells(std::array::from_fn(|k| size[k] + i32::from(entry.on_lines[k])));
+    rect.with(1, ranks::shared(&rect.slabs(), slabs))
+}
+
+pub(super) const ALL_SLABS: Range<i32> = 0..i32::MAX;
+
+/// That of the array of the values on `rect`.
+pub(super) fn shape(rect: Rect) -> [usize; AXES] {
     let mut shape = rect.size();
     shape.reverse();
-    (rect, shape)
+    shape
+}
+
+pub(super) fn patch_nodes(solids: &[SolidState]) -> usize {
+    solids.iter().map(|solid| solid.set.rect.count()).fold(0, usize::saturating_add)
+}
+
+/// Adds the fields of some solids to `draft`, under `name`. They are not copied.
+pub(super) fn add_patches<'a>(solids: &'a [SolidState], draft: &mut Draft<'a>, name: &str) {
+    for (index, entry) in schema::patch_entries().iter().enumerate() {
+        let all = solids.iter().flat_map(move |solid| {
+            rows(schema::of_patch(&solid.set, &solid.map)[index], solid.set.rect)
+        });
+        draft.add(&format!("{name}/{}", entry.name), &[patch_nodes(solids)], all);
+    }
 }
 
 /// The rows in the order of a file. In memory z runs faster than y.
@@ -40,23 +65,14 @@ impl State<'_> {
         fields + size_of_val(&self.solids[..]) + self.events.bytes()
     }
 
-    fn patch_nodes(&self) -> usize {
-        self.solids.iter().map(|solid| solid.set.rect.count()).fold(0, usize::saturating_add)
-    }
-
     /// Adds its arrays to `draft`, under `name`. The fields are not copied.
     pub fn add_to<'a>(&'a self, draft: &mut Draft<'a>, name: &str) {
         self.put_one(name, draft);
         for (entry, field) in schema::grid_entries().iter().zip(schema::of_grid(&self.fluid)) {
-            let (rect, shape) = extent(entry, self.units.size());
-            draft.add(&format!("{name}/{}", entry.name), &shape, rows(field, rect));
+            let rect = extent(entry, self.units.size(), &self.cuts.of(ranks::rank()));
+            draft.add(&format!("{name}/{}", entry.name), &shape(rect), rows(field, rect));
         }
-        for (index, entry) in schema::patch_entries().iter().enumerate() {
-            let all = self.solids.iter().flat_map(move |solid| {
-                rows(schema::of_patch(&solid.set, &solid.map)[index], solid.set.rect)
-            });
-            draft.add(&format!("{name}/{}", entry.name), &[self.patch_nodes()], all);
-        }
+        add_patches(&self.solids, draft, name);
     }
 
     /// As [`State::put_back`] of a copy, for which the fields of `world` first make room.
@@ -64,9 +80,10 @@ impl State<'_> {
         fn free<const N: usize>(fields: [&mut Field; N]) {
             fields.into_iter().for_each(|field| *field = Field::default());
         }
+        recut(world, &self.cuts);
         // Placing obstacles writes to the fluid, so it cannot wait.
         self.events.clone().into_owned().put_back(world);
-        free(schema::of_grid_mut(&mut world.resource_mut::<Fluid>()));
+        free(Fluid::fields_mut(&mut world.resource_mut::<Fluid>()));
         for (mut set, mut map) in
             world.query::<(&mut LevelSet, &mut ReferenceMap)>().iter_mut(world)
         {
@@ -80,11 +97,12 @@ impl State<'_> {
         fn trade<const N: usize>(ours: [&mut Field; N], theirs: [&mut Field; N]) {
             ours.into_iter().zip(theirs).for_each(|(our, their)| swap(our, their));
         }
+        recut(world, &self.cuts);
         // Placing obstacles writes to the fluid, so it cannot wait.
         self.events.clone().into_owned().put_back(world);
         trade(
-            schema::of_grid_mut(self.fluid.to_mut()),
-            schema::of_grid_mut(&mut world.resource_mut::<Fluid>()),
+            Fluid::fields_mut(self.fluid.to_mut()),
+            Fluid::fields_mut(&mut world.resource_mut::<Fluid>()),
         );
         let (present, mut patches) =
             (state::entities(world), world.query::<(&mut LevelSet, &mut ReferenceMap)>());
@@ -99,9 +117,15 @@ impl State<'_> {
     }
 }
 
-/// The arrays of the state that has this name in an archive.
+/// The arrays of the state that has this name in an archive: the whole state, or else this rank's
+/// part of it by some cuts.
 #[derive(Clone, Copy)]
-pub(crate) struct Filed<'a>(pub &'a Archive, pub &'a str);
+pub(crate) struct Filed<'a>(pub &'a Archive, pub &'a str, pub Option<&'a Cuts>);
+
+/// Reads the rectangle that is next in a file into a field, as far as it lies in some slabs.
+trait Fill: FnMut(&mut Field, Rect, Range<i32>) -> Result<(), Flaw> {}
+
+impl<F: FnMut(&mut Field, Rect, Range<i32>) -> Result<(), Flaw>> Fill for F {}
 
 impl Filed<'_> {
     /// Whether it is fit to run. Nothing else may be asked of one that another process has written.
@@ -109,17 +133,20 @@ impl Filed<'_> {
         audit(self.0, self.1)?;
         let outline = self.outline()?;
         for entry in &schema::grid_entries() {
-            _ = self.field(entry, &extent(entry, outline.units.size()).1)?;
+            _ = self.field(entry, &shape(extent(entry, outline.units.size(), &ALL_SLABS)))?;
         }
         for entry in &schema::patch_entries() {
-            _ = self.field(entry, &[outline.patch_nodes()])?;
+            _ = self.field(entry, &[patch_nodes(&outline.solids)])?;
         }
         Ok(())
     }
 
     /// All of it but the fields.
     pub fn outline(self) -> Result<State<'static>, Flaw> {
-        State::get_one(self.1, self.0)
+        Ok(State {
+            cuts: self.2.cloned().unwrap_or_else(Cuts::now),
+            ..State::get_one(self.1, self.0)?
+        })
     }
 
     pub fn read(self) -> Result<State<'static>, Flaw> {
@@ -134,20 +161,18 @@ impl Filed<'_> {
         self.with_fields(state).map(|state| state.put_back(world))
     }
 
-    /// Opens one field, which fills the rows of whatever rectangles it is then given.
-    fn field(
-        self,
-        entry: &Entry,
-        shape: &[usize],
-    ) -> Result<impl FnMut(&mut Field, Rect) -> Result<(), Flaw> + use<>, Flaw> {
+    /// Opens one field, to be read rectangle by rectangle.
+    fn field(self, entry: &Entry, shape: &[usize]) -> Result<impl Fill + use<>, Flaw> {
         let (archive, name) = (self.0, format!("{}/{}", self.1, entry.name));
         let is_left_out = entry.is_optional && !archive.has(&name);
         let mut values = (!is_left_out).then(|| archive.array(&name, shape)).transpose()?;
-        Ok(move |field: &mut Field, rect: Rect| {
+        Ok(move |field: &mut Field, rect: Rect, wanted: Range<i32>| {
             for row in filed_rows(rect) {
-                match &mut values {
-                    Some(values) => values.read(field.row_mut(row, rect.columns()))?,
-                    None => field.row_mut(row, rect.columns()).fill(0.0),
+                match (&mut values, wanted.contains(&row.j)) {
+                    (Some(values), true) => values.read(field.row_mut(row, rect.columns()))?,
+                    (Some(values), false) => values.skip(rect.width()),
+                    (None, true) => field.row_mut(row, rect.columns()).fill(0.0),
+                    (None, false) => {}
                 }
             }
             Ok(())
@@ -155,31 +180,48 @@ impl Filed<'_> {
     }
 
     fn with_fields(self, mut state: State<'static>) -> Result<State<'static>, Flaw> {
-        let size = state.units.size();
-        let fields = schema::of_grid_mut(state.fluid.to_mut());
+        let (size, own) = (state.units.size(), state.cuts.of(ranks::rank()));
+        let fields = Fluid::fields_mut(state.fluid.to_mut());
         for (entry, field) in schema::grid_entries().iter().zip(fields) {
-            let (rect, shape) = extent(entry, size);
-            let mut fill = self.field(entry, &shape)?;
+            let rect = extent(entry, size, if self.2.is_some() { &own } else { &ALL_SLABS });
+            let mut fill = self.field(entry, &shape(rect))?;
             if field.bytes() == 0 {
                 *field = Field::grid(size);
             } else {
                 field.window().clear(-GHOSTS..size[1] + 1 + GHOSTS);
             }
-            fill(field, rect)?;
+            fill(field, rect, own.clone())?;
         }
-        let (entries, shape) = (schema::patch_entries(), [state.patch_nodes()]);
+        let seams = Seams::new(&state.settings.boundaries, &state.units, 0.0);
+        let is_wanted =
+            |solid: &SolidState| self.2.is_some() || own.contains(&home(&seams, &solid.set));
+        self.fill_patches(&mut state.solids, state.blur, is_wanted)?;
+        state.solids.retain(is_wanted);
+        Ok(state)
+    }
+
+    /// Reads the fields of those that are wanted, of all the `solids` that it holds.
+    pub(super) fn fill_patches(
+        self,
+        solids: &mut [SolidState],
+        blur: Blur,
+        is_wanted: impl Fn(&SolidState) -> bool,
+    ) -> Result<(), Flaw> {
+        let (entries, shape) = (schema::patch_entries(), [patch_nodes(solids)]);
         let fills = entries.iter().map(|entry| self.field(entry, &shape));
         let mut fills = fills.collect::<Result<Vec<_>, _>>()?;
-        for solid in &mut state.solids {
-            let rect = solid.set.rect;
+        for solid in solids {
+            let (rect, is_wanted) = (solid.set.rect, is_wanted(solid));
             let fields = schema::of_patch_mut(solid.set.to_mut(), solid.map.to_mut());
             for ((entry, field), fill) in entries.iter().zip(fields).zip(&mut fills) {
-                // A stencil may reach beyond the patch, where no solid is near.
-                let beyond = if entry.name == schema::DISTANCE { state.blur.far() } else { 0.0 };
-                field.reset(rect, beyond);
-                fill(field, rect)?;
+                if is_wanted {
+                    // A stencil may reach beyond the patch, where no solid is near.
+                    field
+                        .reset(rect, if entry.name == schema::DISTANCE { blur.far() } else { 0.0 });
+                }
+                fill(field, rect, if is_wanted { rect.slabs() } else { 0..0 })?;
             }
         }
-        Ok(state)
+        Ok(())
     }
 }

@@ -1,15 +1,7 @@
 //! Which runs of a sweep are this process's, as its launcher says in the environment.
 
 use super::roll::Launch;
-
-/// The variables that hold a process's rank and the number of ranks: Open MPI, MPICH and Intel
-/// MPI, then Slurm.
-const LAUNCHERS: [(&str, &str); 4] = [
-    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
-    ("PMI_RANK", "PMI_SIZE"),
-    ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
-    ("SLURM_PROCID", "SLURM_NTASKS"),
-];
+use crate::cli::launch::launched;
 
 /// Variables that are the same for all the ranks of a launch, and differ from one to the next.
 const LAUNCH_NAMES: [&str; 6] = [
@@ -53,12 +45,7 @@ impl Share {
 
     fn from_variables(variable: impl Fn(&str) -> Option<String>) -> Result<Self, String> {
         let number = |name: &str| variable(name)?.trim().parse::<u32>().ok().map(|n| n as usize);
-        // A batch script has `SLURM_NTASKS` too, though it is one process until it calls `srun`.
-        let is_batch = variable("ENVIRONMENT").as_deref() == Some("BATCH");
-        let mut launchers = LAUNCHERS.iter().filter(|names| !is_batch || names.1 != "SLURM_NTASKS");
-        let launched =
-            launchers.find_map(|names| Some((number(names.0)?, number(names.1)?, names.1)));
-        let (rank, ranks, launcher) = launched.unwrap_or((0, 1, ""));
+        let (rank, ranks, launcher) = launched(&variable);
         if rank >= ranks {
             return Err(format!("the launcher makes this rank {rank}, but of only {ranks}"));
         }

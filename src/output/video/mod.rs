@@ -28,7 +28,8 @@ use spool::Extent;
 
 use crate::machine::OwnCore;
 use crate::measure::Frame;
-use crate::paint::{Painter, Scales};
+use crate::paint::{Painter, Picture, Scales};
+use crate::ranks;
 use crate::scene::{Scene, View};
 
 /// How many frames may wait to be painted before [`Video::push`] blocks. In 3D none may, as each
@@ -45,6 +46,8 @@ pub struct Mark {
 
 enum Order {
     Frame(Box<Frame>),
+    /// A frame that is painted, and the scales after it.
+    Painted(Picture, Scales),
     View(View),
     Mark(SyncSender<Mark>),
 }
@@ -52,6 +55,8 @@ enum Order {
 /// A video that is being written. Dropping it finishes the file too, but hides any error.
 pub struct Video {
     path: PathBuf,
+    /// Many ranks paint together, to this size, and only the first has a worker.
+    shared: Option<(Painter, [u32; 2])>,
     worker: Option<(SyncSender<Order>, JoinHandle<io::Result<u64>>)>,
 }
 
@@ -72,6 +77,10 @@ impl Video {
         let path = settings.path.clone();
         let mut painter = Painter::new(scene);
         painter.scales = mark.scales;
+        let shared = ranks::are_many().then(|| (painter.clone(), [plan.width, plan.height]));
+        if !ranks::is_first() {
+            return Ok(Self { path, shared, worker: None });
+        }
         let start = || {
             if let Some(folder) = path.parent() {
                 std::fs::create_dir_all(folder)?;
@@ -87,14 +96,18 @@ impl Video {
             Ok((orders, thread::Builder::new().name("video".into()).spawn(work)?))
         };
         match start() {
-            Ok(worker) => Ok(Self { path, worker: Some(worker) }),
+            Ok(worker) => Ok(Self { path, shared, worker: Some(worker) }),
             Err(cause) => Err(VideoError::Write { path, cause }),
         }
     }
 
     /// Adds a frame. An error may be that of an earlier one.
     pub fn push(&mut self, frame: Frame) -> Result<(), VideoError> {
-        self.order(Order::Frame(Box::new(frame)))
+        let Some((painter, [width, height])) = &mut self.shared else {
+            return self.order(Order::Frame(Box::new(frame)));
+        };
+        let painted = Order::Painted(painter.paint(&frame, *width, *height), painter.scales);
+        if ranks::is_first() { self.order(painted) } else { Ok(()) }
     }
 
     /// Draws the following frames in another way.
@@ -158,6 +171,11 @@ fn work(
                 let _core = OwnCore::claim();
                 encoder.encode(&painter.paint(&frame, plan.width, plan.height), frames)?;
                 frames += 1;
+            }
+            Order::Painted(picture, scales) => {
+                let _core = OwnCore::claim();
+                encoder.encode(&picture, frames)?;
+                (frames, painter.scales) = (frames + 1, scales);
             }
             Order::View(view) => painter.set_view(&view),
             Order::Mark(reply) => {

@@ -2,16 +2,20 @@
 
 mod array;
 mod outline;
+mod pieces;
 mod volume;
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::files::{self, FileError, OnFile};
 use crate::measure::{Frame, Sample};
+use crate::ranks;
 use crate::results::frame::Figure;
 use array::{FLUID, OBSTACLE, floats, header, integers, numbers, strings};
+use pieces::Names;
 
 pub(super) const INDEX: &str = "fields.pvd";
 const FOLDER: &str = "fields";
@@ -22,9 +26,17 @@ const INDEX_END: &str = "</Collection>\n</VTKFile>\n";
 
 /// The field files in the results `folder`, from the sample `first` on.
 pub(super) fn files_from(folder: &Path, first: u64) -> Vec<PathBuf> {
-    let of_part =
-        |(name, extension)| files::numbered(&folder.join(FOLDER), &format!("{name}_"), extension);
-    PARTS.into_iter().flat_map(of_part).filter(|file| file.0 >= first).map(|file| file.1).collect()
+    let is_later = |path: &PathBuf| {
+        let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+        PARTS
+            .into_iter()
+            .filter_map(|part| pieces::sample_of(name, part))
+            .any(|sample| sample >= first)
+    };
+    let entries = fs::read_dir(folder.join(FOLDER)).into_iter().flatten().flatten();
+    let mut files: Vec<_> = entries.map(|entry| entry.path()).filter(is_later).collect();
+    files.sort();
+    files
 }
 
 /// The field files of a run, and their index.
@@ -41,9 +53,12 @@ impl Series {
         is_3d: bool,
         times: impl Iterator<Item = f64>,
     ) -> Result<Self, FileError> {
-        fs::create_dir_all(folder.join(FOLDER)).on_file("create", &folder.join(FOLDER))?;
         let parts = [PARTS[0], PARTS[if is_3d { 2 } else { 1 }]];
         let mut series = Self { folder: folder.into(), count: 0, parts };
+        if !ranks::is_first() {
+            return Ok(Self { count: times.count() as u64, ..series });
+        }
+        fs::create_dir_all(folder.join(FOLDER)).on_file("create", &folder.join(FOLDER))?;
         let mut index = header("Collection") + "<Collection>\n";
         for time in times {
             index += &series.entries(time);
@@ -54,8 +69,16 @@ impl Series {
         Ok(series)
     }
 
+    /// The file of the next sample, without its extension.
+    fn next_stem(&self, part: usize) -> String {
+        format!("{FOLDER}/{}_{:06}", self.parts[part].0, self.count)
+    }
+
+    /// Many ranks may have written some samples, and one the others.
     fn next_file(&self, part: usize) -> String {
-        format!("{FOLDER}/{}_{:06}.{}", self.parts[part].0, self.count, self.parts[part].1)
+        let [list, whole] =
+            ["p", ""].map(|mark| format!("{}.{mark}{}", self.next_stem(part), self.parts[part].1));
+        if self.folder.join(&list).exists() { list } else { whole }
     }
 
     fn entries(&self, time: f64) -> String {
@@ -68,18 +91,42 @@ impl Series {
         entry(0) + &entry(1)
     }
 
-    pub fn append(&mut self, frame: &Frame, sample: &Sample) -> Result<(), FileError> {
-        for part in 0..2 {
-            files::replace_by(&self.folder.join(self.next_file(part)), |file| {
+    /// Writes this rank's files of the next sample.
+    pub fn write(&self, frame: &Frame, sample: &Sample) -> Result<(), FileError> {
+        let own = frame.rows()[0].clone();
+        let all = ranks::gather_at_first(own.start as i32..own.end as i32);
+        let names = Names { frame, sample };
+        for (part, (_, extension)) in self.parts.into_iter().enumerate() {
+            let stem = self.folder.join(self.next_stem(part));
+            let path = match frame.part {
+                Some(_) if own.is_empty() => continue,
+                Some(_) => pieces::piece(&stem, ranks::rank(), extension),
+                None => stem.with_extension(extension),
+            };
+
+            files::replace_by(&path, |file| {
                 let mut file = BufWriter::with_capacity(1 << 16, file);
                 match (&frame.volume, part) {
                     (None, 0) => file.write_all(grid(frame).as_bytes()),
-                    (None, _) => file.write_all(outlines(frame, sample).as_bytes()),
-                    (Some(it), 0) => volume::grid(&mut file, &frame.domain, it),
-                    (Some(it), _) => volume::surfaces(&mut file, &frame.domain, it, sample),
+                    (None, _) => file.write_all(outlines(frame, names).as_bytes()),
+                    (Some(it), 0) => volume::grid(&mut file, &frame.domain, it, own.clone()),
+                    (Some(it), _) => volume::surfaces(&mut file, &frame.domain, it, names),
                 }?;
                 file.flush()
             })?;
+            if frame.part.is_some() && ranks::is_first() {
+                let list = pieces::list(&path, &stem, &all).on_file("read", &path)?;
+                files::replace(&stem.with_extension(format!("p{extension}")), list.as_bytes())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds that sample to the index, once all ranks have written it.
+    pub fn append(&mut self, sample: &Sample) -> Result<(), FileError> {
+        if !ranks::is_first() {
+            self.count += 1;
+            return Ok(());
         }
         let path = self.folder.join(INDEX);
         let mut index = File::options().write(true).open(&path).on_file("write", &path)?;
@@ -102,11 +149,12 @@ fn figures(frame: &Frame) -> impl Iterator<Item = (&Figure, i32)> {
 
 fn grid(frame: &Frame) -> String {
     let domain = &frame.domain;
-    let (columns, rows, spacing) = (domain.cells, domain.rows(), domain.spacing());
-    let cells = || 0..columns * rows;
+    let (columns, spacing) = (domain.cells, domain.spacing());
+    let [own, held] = frame.rows();
+    let cells = || (own.start - held.start) * columns..(own.end - held.start) * columns;
     let (mut ids, mut reference) = (vec![FLUID; cells().len()], vec![[0.0; 3]; cells().len()]);
     for (figure, id) in figures(frame) {
-        for (cell, at) in covered_cells(figure, columns, rows) {
+        for (cell, at) in covered_cells(figure, columns, &own) {
             ids[cell] = id;
             for (part, field) in reference[cell].iter_mut().zip(&figure.reference) {
                 *part = interpolate(field, figure.width, at)
@@ -121,13 +169,13 @@ fn grid(frame: &Frame) -> String {
     };
     let arrays = [
         floats("velocity", 3, &velocity),
-        floats("pressure", 1, &frame.pressure),
-        floats("vorticity", 1, &frame.vorticity),
+        floats("pressure", 1, &frame.pressure[cells()]),
+        floats("vorticity", 1, &frame.vorticity[cells()]),
         floats("stress", 6, &cells().flat_map(stress).collect::<Vec<_>>()),
         integers("solid_id", &ids),
         floats("reference_map", 3, reference.as_flattened()),
     ];
-    let (extent, (x, y)) = (format!("0 {columns} 0 {rows} 0 0"), domain.min);
+    let (extent, (x, y)) = (format!("0 {columns} {} {} 0 0", own.start, own.end), domain.min);
     format!(
         "{}<ImageData WholeExtent=\"{extent}\" Origin=\"{x:?} {y:?} 0\" \
          Spacing=\"{spacing:?} {spacing:?} {spacing:?}\">\n<Piece Extent=\"{extent}\">\n\
@@ -138,19 +186,19 @@ fn grid(frame: &Frame) -> String {
     )
 }
 
-/// The cells whose centres lie inside a figure, each with that centre in the figure's nodes.
-fn covered_cells(figure: &Figure, columns: usize, rows: usize) -> Vec<(usize, [f64; 2])> {
+/// The cells of some rows whose centres lie inside a figure, each with that centre in the figure's nodes.
+fn covered_cells(figure: &Figure, columns: usize, rows: &Range<usize>) -> Vec<(usize, [f64; 2])> {
     let height = figure.distance.len() / figure.width.max(1);
     let range = |start: f64, length: usize, count: usize| {
         start as usize..count.min((start + length as f64) as usize)
     };
     let mut cells = Vec::new();
     for &[left, bottom] in &figure.corners {
-        for j in range(bottom, height, rows) {
+        for j in range(bottom, height, rows.end).filter(|j| rows.contains(j)) {
             for i in range(left, figure.width, columns) {
                 let at = [i as f64 + 0.5 - left, j as f64 + 0.5 - bottom];
                 if interpolate(&figure.distance, figure.width, at).is_some_and(|d| d < 0.0) {
-                    cells.push((j * columns + i, at));
+                    cells.push(((j - rows.start) * columns + i, at));
                 }
             }
         }
@@ -169,12 +217,12 @@ fn interpolate(field: &[f32], width: usize, [x, y]: [f64; 2]) -> Option<f32> {
     Some(mix(row(j)?, row(j + 1)?, y))
 }
 
-fn outlines(frame: &Frame, sample: &Sample) -> String {
+fn outlines(frame: &Frame, known: Names) -> String {
     let (origin, spacing) = (frame.domain.min, frame.domain.spacing());
     let (mut points, mut ends, mut ids) = (Vec::new(), Vec::new(), Vec::new());
     let (mut names, mut materials) = (Vec::new(), Vec::new());
     for (figure, id) in figures(frame) {
-        let measured = sample.solids.binary_search_by_key(&id, |solid| solid.id as i32);
+        let Some(name) = known.of(id) else { continue };
         for line in outline::trace(&figure.distance, figure.width) {
             for [left, bottom] in &figure.corners {
                 let place = |&(x, y): &(f64, f64)| {
@@ -183,7 +231,7 @@ fn outlines(frame: &Frame, sample: &Sample) -> String {
                 points.extend(line.iter().map(place));
                 ends.push(points.len() as i32);
                 ids.push(id);
-                names.push(measured.map_or("", |index| &sample.solids[index].name));
+                names.push(name);
                 materials.push(figure.material.as_str());
             }
         }

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 use std::io::{self, Write};
+use std::ops::Range;
 
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::array::{FLUID, OBSTACLE, header, integers, stream, strings};
-use crate::measure::Sample;
+use super::pieces::Names;
 use crate::results::lattice::{Spot, smooth_slope};
 use crate::results::volume::{Form, Volume};
 use crate::scene::Domain;
@@ -38,8 +39,9 @@ impl Placed<'_> {
     }
 }
 
-/// For each cell, the index of the last of `placed` that covers its centre; beyond them if none does.
-fn owners(placed: &[Placed], [nx, ny, nz]: [usize; 3]) -> Vec<u32> {
+/// For each cell of some `rows`, the index of the last of `placed` that covers its centre; beyond them if none does.
+fn owners(placed: &[Placed], [nx, _, nz]: [usize; 3], rows: &Range<usize>) -> Vec<u32> {
+    let ny = rows.len();
     let mut owners = vec![u32::MAX; nx * ny * nz];
     owners.par_chunks_mut(nx * ny).enumerate().for_each(|(k, layer)| {
         for (it, index) in placed.iter().zip(0..) {
@@ -47,10 +49,12 @@ fn owners(placed: &[Placed], [nx, ny, nz]: [usize; 3]) -> Vec<u32> {
                 let (first, length) = (it.corner[axis] - 0.5, it.form.size[axis] - 1);
                 first.ceil() as usize..count.min((first + length as f64).ceil() as usize)
             };
-            for j in cells(1, if cells(2, nz).contains(&k) { ny } else { 0 }) {
+            for j in cells(1, if cells(2, nz).contains(&k) { rows.end } else { 0 })
+                .filter(|j| rows.contains(j))
+            {
                 for i in cells(0, nx).filter(|&i| it.spot([i, j, k]).value(&it.form.distance) < 0.0)
                 {
-                    layer[i + nx * j] = index;
+                    layer[i + nx * (j - rows.start)] = index;
                 }
             }
         }
@@ -58,9 +62,14 @@ fn owners(placed: &[Placed], [nx, ny, nz]: [usize; 3]) -> Vec<u32> {
     owners
 }
 
-pub(super) fn grid(file: &mut impl Write, domain: &Domain, volume: &Volume) -> io::Result<()> {
-    let ([nx, ny, nz], [[x, y, z], _], spacing) = (volume.size, domain.corners(), domain.spacing());
-    let extent = format!("0 {nx} 0 {ny} 0 {nz}");
+pub(super) fn grid(
+    file: &mut impl Write,
+    domain: &Domain,
+    volume: &Volume,
+    rows: Range<usize>,
+) -> io::Result<()> {
+    let ([nx, _, nz], [[x, y, z], _], spacing) = (volume.size, domain.corners(), domain.spacing());
+    let (extent, ny) = (format!("0 {nx} {} {} 0 {nz}", rows.start, rows.end), rows.len());
     write!(
         file,
         "{}<ImageData WholeExtent=\"{extent}\" Origin=\"{x:?} {y:?} {z:?}\" \
@@ -68,16 +77,20 @@ pub(super) fn grid(file: &mut impl Write, domain: &Domain, volume: &Volume) -> i
          <CellData Scalars=\"pressure\" Vectors=\"velocity\">\n",
         header("ImageData"),
     )?;
-    let (count, cell) = (nx * ny * nz, |n: usize| [n % nx, n / nx % ny, n / (nx * ny)]);
-    stream(file, ["Float32", "velocity"], count, |n| volume.velocity.each_ref().map(|it| it[n]))?;
-    stream(file, ["Float32", "pressure"], count, |n| [volume.pressure[n]])?;
+    let (count, cell) =
+        (nx * ny * nz, |n: usize| [n % nx, rows.start + n / nx % ny, n / (nx * ny)]);
+    let at = |n: usize| volume.index(cell(n));
+    stream(file, ["Float32", "velocity"], count, |n| {
+        volume.velocity.each_ref().map(|it| it[at(n)])
+    })?;
+    stream(file, ["Float32", "pressure"], count, |n| [volume.pressure[at(n)]])?;
     stream(file, ["Float32", "vorticity"], count, |n| volume.vorticity(cell(n), spacing))?;
-    stream(file, ["Float32", "shear_stress"], count, |n| [volume.stress[n]])?;
+    stream(file, ["Float32", "shear_stress"], count, |n| [volume.stress[at(n)]])?;
     let placed = forms(volume).flat_map(|(form, id)| {
         form.corners.iter().map(move |&corner| Placed { form, id, corner: corner.into() })
     });
     let placed: Vec<_> = placed.collect();
-    let owners = owners(&placed, volume.size);
+    let owners = owners(&placed, volume.size, &rows);
     let owner = |n: usize| placed.get(owners[n] as usize);
     stream(file, ["Int32", "solid_id"], count, |n| [owner(n).map_or(FLUID, |it| it.id)])?;
     stream(file, ["Float32", "reference_map"], count, |n| {
@@ -104,13 +117,13 @@ pub(super) fn surfaces(
     file: &mut impl Write,
     domain: &Domain,
     volume: &Volume,
-    sample: &Sample,
+    known: Names,
 ) -> io::Result<()> {
     let (origin, spacing) = (DVec3::from(domain.corners()[0]), domain.spacing());
     let (mut points, mut triangles) = (Vec::new(), Vec::new());
     let (mut ids, mut names, mut materials) = (Vec::new(), Vec::new(), Vec::new());
     for (form, id) in forms(volume) {
-        let measured = sample.solids.binary_search_by_key(&id, |solid| solid.id as i32);
+        let Some(name) = known.of(id) else { continue };
         let (own_points, own_triangles) = welded(&form.surface);
         for corner in &form.corners {
             let first = points.len() as i32;
@@ -118,7 +131,7 @@ pub(super) fn surfaces(
             points.extend(own_points.iter().map(|&at| (form, corner, at)));
         }
         ids.resize(triangles.len(), id);
-        names.resize(triangles.len(), measured.map_or("", |index| &sample.solids[index].name));
+        names.resize(triangles.len(), name);
         materials.resize(triangles.len(), form.material.as_str());
     }
     let (count, in_box) =
@@ -165,7 +178,7 @@ mod tests {
         let corner = DVec3::from(form.corners[0]);
         let placed =
             [corner, corner + 24.0 * DVec3::X].map(|corner| Placed { form: &form, id: 0, corner });
-        let owners = owners(&placed, [24, 24, 20]);
+        let owners = owners(&placed, [24, 24, 20], &(0..24));
         let owned = owners.iter().filter(|&&owner| owner < 2).count() as f64;
         assert!((owned / (4.0 / 3.0 * PI * 343.0) - 1.0).abs() < 0.03, "{owned}");
         assert_eq!(owners[23 + 24 * (12 + 24 * 10)], 1);

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::lens::Lens;
 use super::piece::Piece;
+use crate::ranks;
 use crate::results::lattice::Spot;
 
 /// About how many nodes the lattice has at most.
@@ -26,14 +27,12 @@ pub(super) struct Light {
 }
 
 impl Light {
-    pub fn new(lens: &Lens, pieces: &[Piece]) -> Self {
+    pub fn new(lens: &Lens, pieces: &[Piece], radius: f32) -> Self {
         let level = Vec3::new(lens.right.z, 0.0, -lens.right.x);
         let lamp = (Vec3::Y - 0.55 * lens.right - 0.65 * level).normalize();
         let step = (lens.size.element_product() / NODES).cbrt().max(1.0);
         let size = lens.size.to_array().map(|cells| (cells / step) as usize + 2);
         let filled = filled(pieces, size, step);
-        let radii = pieces.iter().map(|piece| piece.form.radius);
-        let radius = radii.sum::<f32>() / pieces.len().max(1) as f32;
         let nodes = (0.3 * radius / step).round().clamp(1.0, 5.0) as usize;
         let mut crowding = filled.clone();
         for axis in [0, 1, 2, 0, 1, 2] {
@@ -73,6 +72,13 @@ fn filled(pieces: &[Piece], [nx, ny, nz]: [usize; 3], step: f32) -> Vec<f32> {
             }
         }
     });
+    if ranks::are_many() {
+        return ranks::by_owner(
+            filled.len(),
+            |n| ((n / nx % ny) as f32 * step) as i32,
+            |n| filled[n],
+        );
+    }
     filled
 }
 

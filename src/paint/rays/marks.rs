@@ -7,6 +7,7 @@ use super::shade::vector;
 use super::slice::Plane;
 use super::trace::Sight;
 use crate::paint::color::{BACKDROP, CYAN, GOLD, Rgb, WHITE};
+use crate::ranks;
 use crate::results::lattice::Spot;
 use crate::results::volume::Volume;
 
@@ -106,9 +107,16 @@ impl Canvas<'_> {
             let count = (side / stride).max(1.0) as usize;
             (0..count).map(move |k| (k as f32 + 0.5) * side / count as f32)
         });
-        for at in up.flat_map(|b| across.clone().map(move |a| plane.point([a, b]))) {
-            let spot = Spot::new(volume.size, at - 0.5);
-            let velocity = DVec3::from(volume.velocity.each_ref().map(|it| spot.value(it).into()));
+        let places: Vec<_> =
+            up.flat_map(|b| across.clone().map(move |a| plane.point([a, b]))).collect();
+        let ([nx, _, nz], rows) = (volume.size, volume.rows());
+        let velocity = |k: usize| {
+            let spot =
+                Spot::new([nx, rows.len(), nz], places[k] - 0.5 - Vec3::Y * rows.start as f32);
+            volume.velocity.each_ref().map(|it| f64::from(spot.value(it)))
+        };
+        let velocities = ranks::by_owner(places.len(), |k| places[k].y as i32, velocity);
+        for (&at, velocity) in places.iter().zip(velocities.into_iter().map(DVec3::from)) {
             let arrow = (velocity / limit).clamp_length_max(1.2).as_vec3() * 0.9 * stride;
             if arrow.length() * self.lens.scale(at) > 1.5 {
                 let (tip, barb) = (at + arrow / 2.0, 0.16 * arrow.cross(self.lens.ahead));
@@ -120,9 +128,7 @@ impl Canvas<'_> {
     }
 
     /// A bar along each contact force, whose area grows with it. They show through the solids.
-    pub fn contacts(&mut self, volume: &Volume, limit: f64) {
-        let radii = volume.solids.iter().map(|solid| solid.radius);
-        let radius = radii.sum::<f32>() / volume.solids.len().max(1) as f32;
+    pub fn contacts(&mut self, volume: &Volume, limit: f64, radius: f32) {
         let radius = radius.min(self.lens.size.max_element() / 12.0);
         for contact in &volume.contacts {
             let (at, force) = (self.lens.cell(contact.at), DVec3::from(contact.force));

@@ -38,6 +38,8 @@ pub(super) struct Manner<'a> {
     pub force: f64,
     /// The share of the scene's duration that has passed.
     pub progress: f64,
+    /// The mean radius of the solids, in cells.
+    pub radius: f32,
 }
 
 /// The part of the box in which solids and obstacles show.
@@ -73,7 +75,7 @@ pub(super) fn draw(
         (view, manner.range),
         (lens, plane, hairline),
         manner.colors,
-        Light::new(&lens, &solids),
+        Light::new(&lens, &solids, manner.radius),
     );
     let shows_field = view.field != Field::Material && view.cut.opacity != Some(0.0);
     let tracer =
@@ -87,7 +89,7 @@ pub(super) fn draw(
         canvas.arrows(volume, plane, manner.speed, if on_paper { BACKDROP } else { WHITE });
     }
     if view.contacts {
-        canvas.contacts(volume, manner.force);
+        canvas.contacts(volume, manner.force, manner.radius);
     }
     if view.anchors {
         canvas.anchors(volume);

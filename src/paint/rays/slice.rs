@@ -2,6 +2,7 @@
 
 use glam::{DVec3, Vec3};
 
+use crate::ranks;
 use crate::results::volume::Volume;
 use crate::scene::{Cut, Domain, Field};
 
@@ -55,7 +56,10 @@ impl Plane {
             });
             low + share * (high - low)
         };
-        (0..volume.size[a] * volume.size[b]).map(mixed).collect()
+        let slab = |index: usize| {
+            [index % volume.size[a], layer, index / volume.size[a]][self.axis] as i32
+        };
+        ranks::by_owner(volume.size[a] * volume.size[b], slab, mixed)
     }
 }
 

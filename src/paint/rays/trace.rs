@@ -8,6 +8,7 @@ use super::piece::{Hit, Piece, crossing, first_hit};
 use super::shade::{Shader, Veil, vector};
 use super::slice::Plane;
 use crate::paint::color::BACKDROP;
+use crate::ranks::{self, wire};
 
 /// The side in pixels of the squares for which the pieces are sorted out.
 const TILE: usize = 16;
@@ -29,6 +30,21 @@ pub(super) struct Sight {
     /// A hash of the surfaces that it meets.
     surfaces: u32,
 }
+
+fn mixed_in(hash: u32, more: u32) -> u32 {
+    hash.rotate_left(5).wrapping_mul(0x9e37_79b1).wrapping_add(more)
+}
+
+/// The first solid along a ray.
+#[derive(Clone, Copy)]
+struct Meeting {
+    distance: f32,
+    color: [f32; 3],
+    /// A hash of the solid, its place and its face.
+    surface: u32,
+}
+
+wire!(Meeting { distance, color, surface });
 
 /// For each tile, the pieces that may show in it, from the nearest on.
 struct Tiles {
@@ -84,46 +100,97 @@ impl Tracer<'_> {
     pub fn picture(&self, size @ [width, height]: [usize; 2]) -> Vec<Sight> {
         let tiles = [self.solids, self.obstacles].map(|it| Tiles::new(&self.lens, it, size));
         let middle = |x: usize, y: usize| Vec2::new(x as f32 + 0.5, y as f32 + 0.5);
-        let mut sights = vec![Sight::default(); width * height];
-        sights.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
-            let scratch = &mut Scratch::default();
-            for (x, sight) in row.iter_mut().enumerate() {
-                *sight = self.follow(middle(x, y), &tiles, scratch);
+        let sights = self.sights(width * height, |n| middle(n % width, n / width), &tiles);
+        let is_at_edge = |&n: &usize| {
+            let (x, y, sight) = (n % width, n / width, &sights[n]);
+            let around = [
+                [x.saturating_sub(1), y],
+                [(x + 1).min(width - 1), y],
+                [x, y.saturating_sub(1)],
+                [x, (y + 1).min(height - 1)],
+            ];
+            // A solid that hides a part of itself shows only in the depth.
+            let leap = 1.0 + 12.0 * sight.depth / self.lens.focus;
+            let differs =
+                |it: &Sight| it.surfaces != sight.surfaces || (it.depth - sight.depth).abs() > leap;
+            around.iter().any(|[x, y]| differs(&sights[x + y * width]))
+        };
+        let edges = ranks::from_first(
+            (0..sights.len()).into_par_iter().filter(is_at_edge).collect::<Vec<_>>(),
+        );
+        let mut sights = sights;
+        for off in FURTHER {
+            let pixel =
+                |k: usize| middle(edges[k] % width, edges[k] / width) + Vec2::from(off) / 7.0;
+            for (&n, further) in edges.iter().zip(self.sights(edges.len(), pixel, &tiles)) {
+                sights[n].color += further.color;
             }
-        });
-        let first: Vec<_> = sights.iter().map(|sight| (sight.surfaces, sight.depth)).collect();
-        sights.par_chunks_mut(width).enumerate().for_each(|(y, row)| {
-            let scratch = &mut Scratch::default();
-            let rows = [y.saturating_sub(1), y, (y + 1).min(height - 1)];
-            let [above, level, below] = rows.map(|y| &first[y * width..][..width]);
-            for (x, sight) in row.iter_mut().enumerate() {
-                let beside = [level[x.saturating_sub(1)], level[(x + 1).min(width - 1)]];
-                // A solid that hides a part of itself shows only in the depth.
-                let leap = 1.0 + 12.0 * sight.depth / self.lens.focus;
-                let differs = |&(surfaces, depth): &(u32, f32)| {
-                    surfaces != sight.surfaces || (depth - sight.depth).abs() > leap
-                };
-                if beside.iter().chain([&above[x], &below[x]]).any(differs) {
-                    for off in FURTHER {
-                        let pixel = middle(x, y) + Vec2::from(off) / 7.0;
-                        sight.color += self.follow(pixel, &tiles, scratch).color;
-                    }
-                    sight.color /= (FURTHER.len() + 1) as f32;
-                }
-            }
-        });
+        }
+        sights.resize(width * height, Sight::default());
+        edges.iter().for_each(|&n| sights[n].color /= (FURTHER.len() + 1) as f32);
         sights
     }
 
-    fn follow(&self, pixel: Vec2, tiles: &[Tiles; 2], scratch: &mut Scratch) -> Sight {
+    /// What `count` rays see. Each rank looks for its own solids, and only the first does the rest.
+    fn sights(
+        &self,
+        count: usize,
+        pixel: impl Fn(usize) -> Vec2 + Sync,
+        tiles: &[Tiles; 2],
+    ) -> Vec<Sight> {
+        let own = (0..count).into_par_iter().map(|n| self.meet(pixel(n), &tiles[0]));
+        let follow =
+            |scratch: &mut Scratch, (n, met)| self.follow(pixel(n), met, &tiles[1], scratch);
+        if !ranks::are_many() {
+            return own.enumerate().map_init(Scratch::default, follow).collect();
+        }
+        let found = own.enumerate().filter_map(|(n, met)| Some((n, met?))).collect();
+        let mut nearest = vec![None::<Meeting>; if ranks::is_first() { count } else { 0 }];
+        for (n, met) in ranks::concat_at_first::<(usize, Meeting)>(found) {
+            if nearest[n].is_none_or(|known| met.distance < known.distance) {
+                nearest[n] = Some(met);
+            }
+        }
+        nearest.into_par_iter().enumerate().map_init(Scratch::default, follow).collect()
+    }
+
+    /// The first solid that a pixel shows, if that is in this rank's slabs.
+    fn meet(&self, pixel: Vec2, solids: &Tiles) -> Option<Meeting> {
+        /// Two ranks may differ by rounding on where a ray ends, in cells.
+        const SLACK: f32 = 0.05;
+        let order = Some(solids.at(pixel)).filter(|order| !order.is_empty())?;
+        let ray = self.lens.ray(pixel);
+        let (index, hit) = first_hit(self.solids, order, &ray)?;
+        let (piece, y) = (&self.solids[index], ray.at(hit.distance).y);
+        [y - SLACK, y + SLACK].iter().any(|y| ranks::is_own(y.floor() as i32)).then(|| {
+            let place = piece
+                .corner
+                .to_array()
+                .map(f32::to_bits)
+                .into_iter()
+                .chain([piece.form.id as u32, hit.face.map_or(3, |axis| axis as u32)]);
+            Meeting {
+                distance: hit.distance,
+                color: self.shader.solid(piece, &ray, hit).into(),
+                surface: place.fold(4, mixed_in),
+            }
+        })
+    }
+
+    fn follow(
+        &self,
+        pixel: Vec2,
+        met: Option<Meeting>,
+        obstacles: &Tiles,
+        scratch: &mut Scratch,
+    ) -> Sight {
         let (ray, size) = (self.lens.ray(pixel), self.lens.size);
         let mut sight = Sight { color: vector(BACKDROP), depth: f32::MAX, ..Sight::default() };
         let Some((enters, leaves, _)) = ray.through([Vec3::ZERO, size]) else { return sight };
         let mut end = leaves;
-        if let Some((index, hit)) = first_hit(self.solids, tiles[0].at(pixel), &ray) {
-            sight.color = self.shader.solid(&self.solids[index], &ray, hit);
-            (sight.depth, end) = (hit.distance, hit.distance);
-            sight.surfaces = 4 * (index as u32 + 1) + hit.face.map_or(3, |axis| axis as u32);
+        if let Some(Meeting { distance, color, surface }) = met {
+            (sight.color, sight.surfaces) = (color.into(), surface);
+            (sight.depth, end) = (distance, distance);
         } else {
             let at = ray.at(leaves);
             let axis = at.abs().min((at - size).abs()).min_position();
@@ -131,7 +198,7 @@ impl Tracer<'_> {
         }
 
         scratch.veils.clear();
-        self.pass_obstacles(&ray, tiles[1].at(pixel), end, scratch);
+        self.pass_obstacles(&ray, obstacles.at(pixel), end, scratch);
         let distance = ray.crosses(self.plane.axis, self.plane.at);
         // A solid that is cut open there shows its own face.
         if self.shows_field && enters < distance && distance < end - 0.005 {
@@ -144,7 +211,7 @@ impl Tracer<'_> {
         }
         for &(distance, surface, (color, opacity)) in scratch.veils.iter().rev() {
             sight.color = sight.color.lerp(color, opacity);
-            sight.surfaces = sight.surfaces.wrapping_mul(0x9e37_79b1).wrapping_add(surface);
+            sight.surfaces = mixed_in(sight.surfaces, surface);
             if opacity >= 1.0 {
                 sight.depth = distance;
             }

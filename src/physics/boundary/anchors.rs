@@ -5,6 +5,7 @@
 
 use bevy_ecs::prelude::*;
 
+use super::reach::Reach;
 use super::seams::Seams;
 use super::space::grid::{
     AXES, Axial, MOMENTS, Node, PAIRS, Rect, Turn, in_space, norm, per_axis, per_pair, wedge,
@@ -79,11 +80,12 @@ pub(crate) struct Held {
 
 pub(crate) fn hold(
     (units, blur, clock): (Res<Units>, Res<Blur>, Res<Clock>),
-    (seams, fluid): (Res<Seams>, Res<Fluid>),
+    (seams, reach, mut fluid): (Res<Seams>, Res<Reach>, ResMut<Fluid>),
     mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Tethers, &mut Loads)>,
     mut fault: ResMut<Fault>,
     mut held: Local<Vec<Held>>,
 ) {
+    reach.fetch_for_anchors(&seams, &mut fluid.velocity);
     // A spring held through a step would excite its own ringing; looking a step ahead damps it.
     let dt = f64::from(clock.dt);
     for (body, set, map, mut tethers, mut loads) in &mut solids {

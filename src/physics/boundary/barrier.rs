@@ -7,6 +7,8 @@ use bevy_ecs::prelude::*;
 
 use super::space::grid::{AXES, Axial, Node, Rect, Row, Sheet, per_axis};
 use super::space::physics::state::{Drive, Fluid};
+use crate::ranks;
+use crate::ranks::wire;
 
 /// The greatest drag on a face in the incompressible solver, whose multigrid would stumble on
 /// more. It puts a wall at least a thirtieth of a cell from an open face.
@@ -20,6 +22,10 @@ pub(crate) struct Face {
     pub axis: usize,
     i: i32,
 }
+
+wire!(Face { j, k, axis, i });
+wire!(Bearing { face, obstacle, arm, drag });
+wire!(Rim { face, drag, speed });
 
 impl Face {
     pub fn new(axis: usize, cell: Node) -> Self {
@@ -61,7 +67,7 @@ pub(crate) struct Bearing {
     pub drag: Option<f32>,
 }
 
-/// Which faces and cells the obstacles take from the flow.
+/// Which faces and cells the obstacles take from the flow. Every rank has all of it.
 #[derive(Resource, Default)]
 pub(crate) struct Barrier {
     /// For each axis, the closed faces as a row and its columns.
@@ -90,6 +96,29 @@ pub(crate) struct Rim {
     pub drag: f32,
     /// What that draws it toward: the obstacle's velocity, if the face were a part of it.
     pub speed: f32,
+}
+
+/// The runs in this rank's slabs.
+pub(crate) fn own_runs(runs: &[(Row, Range<i32>)]) -> &[(Row, Range<i32>)] {
+    let before = |j: i32| runs.partition_point(|run| run.0.j < j);
+    &runs[before(ranks::own().start)..before(ranks::own().end)]
+}
+
+/// Those in one row.
+pub(crate) fn in_row(runs: &[(Row, Range<i32>)], row: Row) -> impl Iterator<Item = Range<i32>> {
+    let rest = &runs[runs.partition_point(|run| run.0 < row)..];
+    rest.iter().take_while(move |run| run.0 == row).map(|run| run.1.clone())
+}
+
+/// What some `runs` of one row leave of `columns`.
+pub(crate) fn gaps(
+    runs: impl Iterator<Item = Range<i32>>,
+    columns: Range<i32>,
+) -> impl Iterator<Item = Range<i32>> {
+    let runs = runs.chain(std::iter::once(columns.end..columns.end));
+    let gaps =
+        runs.scan(columns.start, |from, run| Some(std::mem::replace(from, run.end)..run.start));
+    gaps.filter(|gap| !gap.is_empty())
 }
 
 fn covers(runs: &[(Row, Range<i32>)], node: Node) -> bool {
@@ -161,7 +190,7 @@ impl Barrier {
     /// Gives the closed faces the velocity of their obstacles.
     pub fn prescribe(&self, fluid: &mut Fluid) {
         for (axis, runs) in self.closed.iter().enumerate() {
-            for (row, span) in runs {
+            for (row, span) in own_runs(runs) {
                 span.clone().for_each(|i| fluid.set_face(axis, row.at(i), 0.0));
             }
         }

@@ -1,7 +1,8 @@
 //! The ghost layers round a field of the whole grid.
 //!
 //! They are filled along x, then along z, then along y, each time with the ghosts so far. What lies
-//! within a slab can so be filled by the thread that has it.
+//! within a slab can so be filled by the thread that has it. Before those along y, each rank fetches
+//! as many slabs of its neighbours' as there are ghosts.
 
 use std::ops::Range;
 
@@ -11,6 +12,7 @@ use super::seams::Seams;
 use super::sides::Sides;
 use super::space::grid::{AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, each_rim, slid_row};
 use super::space::physics::state::Fluid;
+use crate::ranks;
 
 /// The lower and the upper half of a field.
 pub(crate) struct Halves<'a, 'b> {
@@ -24,6 +26,17 @@ const DEPTH: Range<usize> = 2..AXES;
 impl Seams {
     /// Fills the ghosts of a field at centres: no gradient across a side.
     pub fn fill_centres(&self, field: &mut Field) {
+        self.fill_all_centres(&mut [field]);
+    }
+
+    /// The same for several.
+    pub fn fill_all_centres(&self, fields: &mut [&mut Field]) {
+        fields.iter_mut().for_each(|field| self.fill_centres_within(field));
+        self.fetch_halo(fields.iter_mut().map(|it| &mut **it), [GHOSTS; 2]);
+        fields.iter_mut().for_each(|field| self.fill_centres_beyond(field));
+    }
+
+    fn fill_centres_within(&self, field: &mut Field) {
         let (n, g, ny) = (self.size[0] as usize, GHOSTS as usize, self.size[1]);
         each_rim([&mut *field], ny, |strip, [mut window]| {
             let cells = Rect::cells(self.size).with(1, strip);
@@ -43,7 +56,10 @@ impl Seams {
                 }
             }
         });
-        let (bottom, top) = &mut field.window().split(ny / 2);
+    }
+
+    fn fill_centres_beyond(&self, field: &mut Field) {
+        let (bottom, top) = &mut field.window().split(self.size[1] / 2);
         for layer in 0..GHOSTS {
             if self.wraps[1] {
                 let halves = &mut Halves { bottom, top };
@@ -62,13 +78,14 @@ impl Seams {
     /// Fills the first ghosts of each normal stress: it is zero on the sides that it acts across.
     pub fn fill_normal_stress(&self, stress: &mut [Field]) {
         let ny = self.size[1];
+        self.fetch_halo([&mut stress[1]], [1, 0]);
         for (axis, field) in stress[..AXES].iter_mut().enumerate() {
             let mut window = field.window();
             if axis == 1 {
                 let (bottom, top) = &mut window.split(ny / 2);
                 self.fill_yy(&mut Halves { bottom, top });
             } else {
-                self.fill_normal_beside(axis, &mut window, Rect::cells(self.size));
+                self.fill_normal_beside(axis, &mut window, Rect::cells(self.size).own());
             }
         }
     }
@@ -120,6 +137,9 @@ impl Seams {
     ) {
         let (n, wraps) = (self.size[axis], self.wraps[axis]);
         let ghost = [-1 - layer, n + layer][end];
+        if axis == 1 && !ranks::is_own(ghost) {
+            return;
+        }
         let inner = [layer, n - 1 - layer][end ^ usize::from(wraps)];
         for row in within.with(axis, ghost..ghost + 1).rows() {
             let from = Row::of(row.at(0).with(axis, inner));
@@ -138,7 +158,7 @@ impl Seams {
     /// Copies slab `j` to the periodic image above the grid, adding `jump`.
     pub(crate) fn copy_up(&self, field: &mut Halves, j: i32, jump: f32) {
         let slab = self.padded().with(1, j..j + 1);
-        for row in slab.rows() {
+        for row in slab.rows().filter(|_| ranks::is_own(j + self.size[1])) {
             let to = field.top.row_mut(Row { j: j + self.size[1], ..row }, slab.columns());
             self.copy_slid(to, field.bottom.row(row, slab.columns()), self.slide, jump);
         }
@@ -147,7 +167,7 @@ impl Seams {
     /// Copies the periodic image from above into slab `j`, adding `jump`.
     pub(crate) fn copy_down(&self, field: &mut Halves, j: i32, jump: f32) {
         let slab = self.padded().with(1, j..j + 1);
-        for row in slab.rows() {
+        for row in slab.rows().filter(|_| ranks::is_own(j)) {
             let from = field.top.row(Row { j: j + self.size[1], ..row }, slab.columns());
             self.copy_slid(field.bottom.row_mut(row, slab.columns()), from, -self.slide, jump);
         }
@@ -187,6 +207,7 @@ impl Sides {
                 self.fill_within_slabs(seams, part, &mut field, nodes)
             });
         });
+        seams.fetch_halo(&mut *velocity, [GHOSTS, GHOSTS + i32::from(seams.wraps[1])]);
         for (part, field) in velocity.iter_mut().enumerate() {
             let mut window = field.window();
             if part != 1 {
@@ -309,6 +330,9 @@ impl Sides {
         let columns = seams.padded().columns();
         for (side, (depth, inward)) in self.ends[axis].iter().zip([(0, 1), (seams.size[axis], -1)])
         {
+            if axis == 1 && !ranks::is_own(depth) {
+                continue;
+            }
             for (row, k) in within
                 .with(axis, depth..depth + 1)
                 .rows()

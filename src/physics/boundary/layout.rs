@@ -1,10 +1,11 @@
 //! Where each patch shows on the grid, and which patches meet.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
 
 use super::seams::{Seams, Shift, shifts};
 use super::space::grid::{AXES, Axial, Node, Rect, Row, STRIP, per_axis};
-use super::space::physics::state::{Body, Fixture, LevelSet, Party};
+use super::space::physics::state::{Body, Fixture, Guest, LevelSet, Party};
 
 /// The side of a bin of the cell list, in cells.
 const BIN: i32 = 32;
@@ -86,7 +87,7 @@ pub(crate) fn shifted(rect: Rect, shift: Shift) -> Rect {
 
 pub(crate) fn lay_out(
     seams: Res<Seams>,
-    solids: Query<(Entity, &Body, &LevelSet)>,
+    solids: Query<(Entity, &Body, &LevelSet), Allow<Guest>>,
     obstacles: Query<(Entity, &Fixture, &LevelSet)>,
     mut layout: ResMut<Layout>,
 ) {

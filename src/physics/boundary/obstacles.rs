@@ -82,6 +82,11 @@ impl Fleet {
         }
     }
 
+    /// Drops the survey of those that stand still, which is of this rank's slabs.
+    pub fn forget(&mut self) {
+        self.still = None;
+    }
+
     /// Whether any formula of their motion depends on time.
     pub fn is_unsteady(&self) -> bool {
         self.moves

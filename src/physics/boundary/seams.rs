@@ -1,9 +1,14 @@
 //! Who is next to whom: which sides of the box are joined, and how far a seam has slid.
 
+use std::ops::Range;
+
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Axial, Rect, Wrap, per_axis};
+use super::space::grid::{
+    AXES, Axial, Field, Rect, Spread, Wanted, Wrap, fetch_fields, halo, in_grid, per_axis,
+};
 use super::space::physics::state::{Clock, LevelSet, Units};
+use crate::ranks::{self, Cuts, Wire};
 use crate::scene::{Boundaries, Boundary, Point3};
 
 /// The size of the box, and its periodic seams.
@@ -64,7 +69,38 @@ impl Seams {
 
     /// The cells of the box, as a block of values.
     pub fn cells(&self) -> Wrap {
-        Wrap { size: self.size, wraps: self.wraps, slide: self.slide }
+        Wrap { size: self.size, wraps: self.wraps, slide: self.slide, spread: Spread::Cut(0) }
+    }
+
+    /// The slabs of the grid that stand for any others.
+    pub fn in_grid(&self, slabs: Range<i32>) -> Wanted {
+        in_grid(slabs, self.size[1], self.wraps[1])
+    }
+
+    /// The slab of the grid that stands for a height in cells.
+    pub fn slab_at(&self, y: f64) -> i32 {
+        let j = y.clamp(-1e9, 1e9).floor() as i32;
+        if self.wraps[1] { j.rem_euclid(self.size[1]) } else { j.clamp(0, self.size[1] - 1) }
+    }
+
+    /// Fetches the `depths` slabs below and above this rank's. It leaves the ghosts alone.
+    pub fn fetch_halo<'a>(
+        &self,
+        fields: impl IntoIterator<Item = &'a mut Field>,
+        depths: [i32; 2],
+    ) {
+        if ranks::are_many() {
+            fetch_fields(fields, halo(&Cuts::now(), (self.size[1], self.wraps[1]), depths));
+        }
+    }
+
+    /// What is found at each of some `places`, by the rank that has it.
+    pub fn at_each<T: Wire + Send>(
+        &self,
+        places: &[[f64; AXES]],
+        find: impl Fn(usize) -> T + Sync,
+    ) -> Vec<T> {
+        ranks::by_owner(places.len(), |k| self.slab_at(places[k][1]), find)
     }
 }
 

@@ -202,10 +202,11 @@ impl Sides {
         to_wall
     }
 
-    /// Calls `visit` with the axis, the index and the velocity of each face that a side prescribes.
+    /// Calls `visit` with the axis, the index and the velocity of each face that a side prescribes,
+    /// in this rank's slabs.
     fn each_closed_face(&self, mut visit: impl FnMut(usize, Node, f32)) {
         for (axis, end) in self.each() {
-            let closed = self.ends[axis][end].velocity[axis].iter();
+            let closed = self.ends[axis][end].velocity[axis].own();
             closed
                 .for_each(|(face, speed)| speed.iter().for_each(|&speed| visit(axis, face, speed)));
         }
@@ -251,7 +252,7 @@ impl Sides {
     /// Adds the pressure on the open faces to their force. Each has half a cell to move.
     pub fn press(&self, forcing: &mut Forcing) {
         for (axis, end) in self.each().filter(|_| self.has_outlet) {
-            for (face, pressure) in self.ends[axis][end].pressure.iter().filter(|it| *it.1 != 0.0) {
+            for (face, pressure) in self.ends[axis][end].pressure.own().filter(|it| *it.1 != 0.0) {
                 forcing.force[axis][face] += [2.0, -2.0][end] * pressure;
             }
         }

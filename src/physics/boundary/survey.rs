@@ -1,4 +1,6 @@
 //! Finding the faces that obstacles close, and the walls beside the open ones.
+//!
+//! Each rank surveys its own slabs. What they find lies on surfaces, and all are told it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -6,8 +8,9 @@ use std::ops::Range;
 use super::barrier::{Barrier, Bearing, Face, Rim};
 use super::sides::side_faces;
 use super::space::grid::{
-    AXES, Axial, Node, Rect, Rotation, Row, Sheet, in_space, norm, others, per_axis,
+    AXES, Axial, Node, Rect, Rotation, Row, Sheet, in_grid, in_space, norm, others, per_axis,
 };
+use crate::ranks;
 use crate::scene::Shape;
 
 /// A face this near to an outline is on it, so that rounding opens no slit between two obstacles
@@ -74,8 +77,8 @@ impl Placed<'_> {
 /// The survey of the obstacles that stand still, kept while others move.
 #[derive(Clone)]
 pub(super) struct Findings {
-    /// For each closed face, the number of the copy that it lies deepest in.
-    owners: Vec<Option<u32>>,
+    /// For each closed face, the number of the copy that it lies deepest in; slab by slab.
+    owners: Vec<Vec<Option<u32>>>,
     /// For a face and each of its ways, the drag of the nearest wall and whose that is,
     /// to either hand.
     walls: BTreeMap<Face, [[(f64, u32); 2]; 2 * AXES]>,
@@ -91,7 +94,13 @@ pub(super) fn barrier(
     if copies.is_empty() {
         return Barrier::default();
     }
-    let blank = || vec![None; AXES * Rect::corners(size).count()];
+    let blank = || {
+        let mut owners = vec![Vec::new(); size[1] as usize + 1];
+        for j in near(size, wraps, 2).flatten() {
+            owners[j as usize] = vec![None; AXES * Rect::corners(size).with(1, 0..1).count()];
+        }
+        owners
+    };
     let Findings { owners, walls } =
         known.clone().unwrap_or_else(|| Findings { owners: blank(), walls: BTreeMap::new() });
     let (mut survey, numbered) = (Survey { copies, size, wraps, owners, walls }, (0..).zip(copies));
@@ -105,13 +114,20 @@ pub(super) fn barrier(
     survey.into_barrier(still)
 }
 
+/// This rank's slabs, and those up to `depth` beyond them.
+fn near(size: [i32; AXES], wraps: [bool; AXES], depth: i32) -> impl Iterator<Item = Range<i32>> {
+    let own = Rect::cells(size).own();
+    in_grid(if own.is_empty() { 0..0 } else { own.grown(depth).slabs() }, size[1], wraps[1])
+        .into_iter()
+}
+
 /// What is known of the faces while obstacles are added.
 struct Survey<'a> {
     copies: &'a [Placed<'a>],
     size: [i32; AXES],
     wraps: [bool; AXES],
     /// As in [`Findings`].
-    owners: Vec<Option<u32>>,
+    owners: Vec<Vec<Option<u32>>>,
     walls: BTreeMap<Face, [[(f64, u32); 2]; 2 * AXES]>,
 }
 
@@ -121,20 +137,25 @@ impl Survey<'_> {
     }
 
     /// Where a face is in `owners`, unless it lies beyond a side.
-    fn slot(&self, face: Face) -> Option<usize> {
+    fn slot(&self, face: Face) -> Option<[usize; 2]> {
         let wrapped =
             |at: i32, k: usize| if self.wraps[k] { at.rem_euclid(self.size[k]) } else { at };
         let index = per_axis!(k => wrapped(face.index()[k], k));
-        let slot = || AXES * Rect::corners(self.size).number(index) + face.axis;
+        let slot = || {
+            [
+                index[1] as usize,
+                AXES * Rect::corners(self.size).number(index.with(1, 0)) + face.axis,
+            ]
+        };
         self.faces(face.axis).contains(index).then(slot)
     }
 
     fn owner(&self, face: Face) -> Option<u32> {
-        self.owners[self.slot(face)?]
+        self.slot(face).and_then(|[j, k]| self.owners[j][k])
     }
 
     fn is_open(&self, face: Face) -> bool {
-        self.slot(face).is_some_and(|slot| self.owners[slot].is_none())
+        self.slot(face).is_some_and(|[j, k]| self.owners[j][k].is_none())
     }
 
     fn is_on_side(&self, face: Face) -> bool {
@@ -143,21 +164,31 @@ impl Survey<'_> {
     }
 
     fn add(&mut self, number: u32, copy: &Placed) {
-        for axis in 0..AXES {
-            copy.each_near(self.faces(axis), 1.5, &mut |cell| {
-                let face = Face::new(axis, cell);
-                match copy.distance(face.middle()) {
-                    here if here <= ON_OUTLINE => self.close(face, number, here),
-                    here if here < 1.0 => self.note_walls(face, number),
-                    _ => {}
-                }
-            });
+        let (size, wraps) = (self.size, self.wraps);
+        for (axis, slabs) in
+            (0..AXES).flat_map(|axis| near(size, wraps, 2).map(move |it| (axis, it)))
+        {
+            let faces = self.faces(axis);
+            copy.each_near(
+                faces.with(1, ranks::shared(&faces.slabs(), &slabs)),
+                1.5,
+                &mut |cell| {
+                    let face = Face::new(axis, cell);
+                    match copy.distance(face.middle()) {
+                        here if here <= ON_OUTLINE => self.close(face, number, here),
+                        here if here < 1.0 && ranks::is_own(cell[1]) => {
+                            self.note_walls(face, number)
+                        }
+                        _ => {}
+                    }
+                },
+            );
         }
     }
 
     /// Of two that are as deep, the first obstacle keeps the face, in its nearest copy.
     fn close(&mut self, face: Face, number: u32, distance: f64) {
-        let (Some(slot), middle) = (self.slot(face), face.middle()) else { return };
+        let (Some([j, k]), middle) = (self.slot(face), face.middle()) else { return };
         let new = &self.copies[number as usize];
         let yields = |old: &Placed| {
             let reach = |copy: &Placed| copy.arm(middle).map(f64::abs).iter().sum::<f64>();
@@ -165,8 +196,8 @@ impl Survey<'_> {
             lead > ON_OUTLINE
                 || (lead > -ON_OUTLINE && old.index == new.index && reach(new) < reach(old))
         };
-        if self.owners[slot].is_none_or(|old| yields(&self.copies[old as usize])) {
-            self.owners[slot] = Some(number);
+        if self.owners[j][k].is_none_or(|old| yields(&self.copies[old as usize])) {
+            self.owners[j][k] = Some(number);
         }
     }
 
@@ -202,12 +233,13 @@ impl Survey<'_> {
             let pair = move |cell: Node| [cell, cell.with(axis, cells.high[axis] - 1)];
             cells.with(axis, 0..1).nodes().flat_map(pair)
         });
-        for cell in outermost {
+        let slabs: Vec<_> = near(self.size, self.wraps, 1).collect();
+        for cell in outermost.filter(|cell| slabs.iter().any(|it| it.contains(&cell[1]))) {
             let faces = Face::of_cell(cell);
             if faces.iter().all(|&face| self.is_on_side(face) || !self.is_open(face)) {
                 let owner = faces.iter().find_map(|&face| self.owner(face));
-                for slot in faces.map(|face| self.slot(face)).into_iter().flatten() {
-                    self.owners[slot] = self.owners[slot].or(owner);
+                for [j, k] in faces.map(|face| self.slot(face)).into_iter().flatten() {
+                    self.owners[j][k] = self.owners[j][k].or(owner);
                 }
             }
         }
@@ -221,12 +253,7 @@ impl Survey<'_> {
 
     fn into_barrier(self, still: usize) -> Barrier {
         let is_dry = |cell| Face::of_cell(cell).iter().all(|&face| !self.is_open(face));
-        let closed =
-            per_axis!(axis => runs(self.faces(axis), |cell| !self.is_open(Face::new(axis, cell))));
-        let covers = per_axis!(axis => [0, 1].map(|end| {
-            Sheet::new(side_faces(self.size, axis, end), |cell| !self.is_open(Face::new(axis, cell)))
-        }));
-
+        let closed = per_axis!(axis => runs(self.faces(axis).own(), |cell| !self.is_open(Face::new(axis, cell))));
         // A closed face bears the stress of the two cells and the edges round it.
         let (mut wetted, mut carried) = (BTreeSet::new(), Vec::new());
         for (axis, runs) in closed.iter().enumerate() {
@@ -246,22 +273,37 @@ impl Survey<'_> {
                 }
             }
         }
-        let mut bearings: Vec<_> =
+        let wetted =
             wetted.into_iter().map(|(face, owner)| self.bearing(face, owner, None)).collect();
-        let mut rims = vec![Vec::new(); self.size[1] as usize + 1];
+        let (mut dragged, mut rims) = (Vec::new(), Vec::new());
         for (&face, walls) in self.walls.iter().filter(|(face, _)| self.is_open(**face)) {
             let walls = walls.map(|[left, right]| if right.0 < left.0 { right } else { left });
             let total = walls.iter().map(|wall| wall.0).sum::<f64>() as f32;
-            rims[face.index()[1] as usize].push(Rim { face, drag: total, speed: 0.0 });
+            rims.push(Rim { face, drag: total, speed: 0.0 });
             for (&(drag, owner), (along, by)) in walls.iter().zip(ways()).filter(|it| it.0.0 > 0.0)
             {
                 // An obstacle that coats a side also bears what the ghost beyond it drags.
                 let of_side = if self.slot(face.moved(along, by)).is_none() { 2.0 } else { 0.0 };
-                bearings.push(self.bearing(face, owner, Some((drag + of_side) as f32)));
+                dragged.push(self.bearing(face, owner, Some((drag + of_side) as f32)));
             }
         }
-        let dry = runs(Rect::cells(self.size), is_dry);
-        Barrier { closed, dry, covers, bearings, rims, carried, ..Barrier::default() }
+        let mut barrier = Barrier {
+            closed: closed.map(ranks::concat),
+            dry: ranks::concat(runs(Rect::cells(self.size).own(), is_dry)),
+            bearings: [wetted, dragged].map(ranks::concat).concat(),
+            rims: vec![Vec::new(); self.size[1] as usize + 1],
+            carried: ranks::concat(carried),
+            ..Barrier::default()
+        };
+        barrier.carried.sort_by_key(|it| it.face.axis);
+        ranks::concat(rims)
+            .into_iter()
+            .for_each(|rim| barrier.rims[rim.face.index()[1] as usize].push(rim));
+        barrier.covers = per_axis!(axis => [0, 1].map(|end| {
+        let in_box = |face: Node| if self.wraps[axis] { face.with(axis, 0) } else { face };
+        Sheet::new(side_faces(self.size, axis, end), |face| barrier.is_closed(axis, in_box(face)))
+        }));
+        barrier
     }
 }
 

@@ -15,6 +15,7 @@ pub(crate) mod watch;
 use super::space;
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
 
 use fold::{Folds, Terms};
 use friction::Sliding;
@@ -25,9 +26,9 @@ use rigid::Rigid;
 use space::grid::{
     AXES, Axial, Field, LANES, Rect, each_by_row, norm, per_axis, per_component, per_thread,
 };
-use space::physics::boundary::{Barrier, Bonds, Layout, Seams, Sides, shifted, shifts};
+use space::physics::boundary::{Barrier, Bonds, Layout, Reach, Seams, Sides, shifted, shifts};
 use space::physics::state::{
-    Blur, Body, Clock, Fluid, LevelSet, Loads, Party, ReferenceMap, Scheme, Settings, Touch,
+    Blur, Body, Clock, Fluid, Guest, LevelSet, Loads, Party, ReferenceMap, Scheme, Settings, Touch,
     Touches, Units,
 };
 use spots::Strand;
@@ -63,7 +64,7 @@ struct Nodes {
 per_thread!(with_scratch: Scratch);
 
 /// Solids and obstacles.
-type Others<'w, 's> = Query<'w, 's, (&'static LevelSet, Option<&'static Body>)>;
+type Others<'w, 's> = Query<'w, 's, (&'static LevelSet, Option<&'static Body>), Allow<Guest>>;
 
 /// All that contact reads.
 struct Surroundings<'a> {
@@ -82,7 +83,8 @@ struct Surroundings<'a> {
 
 pub(super) fn repel(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
-    (seams, sides, layout, fluid): (Res<Seams>, Res<Sides>, Res<Layout>, Res<Fluid>),
+    (seams, sides, layout, reach): (Res<Seams>, Res<Sides>, Res<Layout>, Res<Reach>),
+    mut fluid: ResMut<Fluid>,
     (scheme, barrier, bonds): (Res<Scheme>, Res<Barrier>, Res<Bonds>),
     others: Others,
     mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Loads, &mut Touches)>,
@@ -93,9 +95,14 @@ pub(super) fn repel(
     let lookahead = Lookahead { horizon: clock.horizon, impedance: viscosity + mass, viscosity };
     // The incompressible solver has already moved the solids through this step.
     let (lookahead, elapsed, mean_velocity) = match scheme.is_implicit {
-        true => (Some(lookahead), clock.dt, &fluid.velocity),
-        false => (None, if clock.steps == 0 { 0.0 } else { clock.last_dt }, &fluid.mean_velocity),
+        true => (Some(lookahead), clock.dt, &mut fluid.velocity),
+        false => {
+            (None, if clock.steps == 0 { 0.0 } else { clock.last_dt }, &mut fluid.mean_velocity)
+        }
     };
+    if law.friction > 0.0 {
+        reach.fetch(&seams, &mut *mean_velocity);
+    }
     let all = Surroundings {
         law,
         blur: *blur,

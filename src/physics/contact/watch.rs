@@ -1,18 +1,21 @@
 //! Noticing a solid that is forced into a wall, an obstacle or another solid.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
 
 use super::space::grid::{AXES, Axial, Rect};
 use super::space::physics::boundary::{Image, Layout, Seams, Sides, shifted, shifts};
 use super::space::physics::state::{
-    Blur, Body, Cause, Clock, Fault, Fixture, LevelSet, Moduli, Party, Scheme, Tether, Tethers,
-    Touches, Units,
+    Blur, Body, Cause, Clock, Fault, Fixture, Guest, LevelSet, Moduli, Party, Scheme, Tether,
+    Tethers, Touches, Units,
 };
+use crate::ranks;
 
 /// Outlines that have crossed by more cells than this are held together by more than contact bears.
 const DEEPEST: f32 = 1.0;
 
-type Solids<'w, 's> = Query<'w, 's, (&'static Body, &'static Touches, &'static Tethers)>;
+type Solids<'w, 's> =
+    Query<'w, 's, (&'static Body, &'static Touches, &'static Tethers), Allow<Guest>>;
 type Obstacles<'w, 's> = Query<'w, 's, (&'static Fixture, &'static LevelSet)>;
 
 pub(crate) fn watch_walls(
@@ -149,7 +152,7 @@ impl Watch<'_> {
 /// Makes contacts firmer while two things that are stiffer than they are come ever nearer.
 pub(crate) fn firm_up(
     blur: Res<Blur>,
-    solids: Query<(&Body, &Touches)>,
+    solids: Query<(&Body, &Touches), Allow<Guest>>,
     mut scheme: ResMut<Scheme>,
 ) {
     /// By this factor, were the gap to close from where it is too small to nothing.
@@ -160,8 +163,8 @@ pub(crate) fn firm_up(
     let near = stiff().flat_map(|(_, touches)| &touches.0).filter(|touch| touch.gap < too_small);
     let gap = near
         .filter(|touch| is_stiff(touch.with))
-        .fold(too_small, |least, touch| least.min(touch.gap))
-        .max(0.0);
+        .fold(too_small, |least, touch| least.min(touch.gap));
+    let gap = ranks::reduce(gap, f32::min).max(0.0);
     let closed = (std::mem::replace(&mut scheme.least_gap, gap) - gap).max(0.0);
     let factor = FIRMING.powf(closed / too_small);
     (scheme.firmness, scheme.load) =

@@ -19,6 +19,11 @@ impl ForceField {
         Self { formulas: on_axes(scene.force_field3()), values: Default::default() }
     }
 
+    /// Drops the values, which are found again when they are next needed.
+    pub fn forget(&mut self) {
+        self.values = Default::default();
+    }
+
     pub fn is_unsteady(&self) -> bool {
         self.formulas.iter().any(Formula::depends_on_time)
     }
@@ -42,7 +47,7 @@ pub(crate) fn apply(
         if known.as_ref().is_none_or(|it| (it.1, it.2) != (units, time)) {
             let mut field = known.take().map_or_else(|| Field::grid(seams.size), |it| it.0);
             evaluate(formula, (axis, faces), (&units, time), &mut field);
-            if let Some(face) = faces.nodes().find(|&face| !field[face].is_finite()) {
+            if let Some(face) = faces.own().nodes().find(|&face| !field[face].is_finite()) {
                 fault.0 = Some((Cause::Formula, face.map(f64::from)));
                 return;
             }

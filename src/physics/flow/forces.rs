@@ -1,6 +1,7 @@
 //! The forces of one step, and how a user's system adds to them.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
 use bevy_ecs::system::SystemParam;
 
 use super::space::grid::{
@@ -8,8 +9,9 @@ use super::space::grid::{
 };
 use super::space::physics::boundary::{Layout, Seams, shifts};
 use super::space::physics::state::{
-    Block, Blur, Brake, Clock, Fluid, Forcing, LevelSet, Loads, Units, inside_one,
+    Block, Blur, Brake, Clock, Fluid, Forcing, Guest, LevelSet, Loads, Units, inside_one,
 };
+use crate::ranks;
 use crate::scene::{Point, Point3};
 
 /// A system parameter that reads the flow, in the scene's units.
@@ -43,6 +45,15 @@ impl Flow<'_> {
     pub fn velocity3(&self, point: Point3) -> Point3 {
         let velocity = self.seams.velocity_at(&self.fluid.velocity, self.units.cells(point));
         in_space(velocity.times(self.units.speed))
+    }
+
+    /// The velocities at points on any rank.
+    pub(crate) fn velocities(&self, points: impl Iterator<Item = [f64; AXES]>) -> Vec<[f64; AXES]> {
+        let places: Vec<_> = points.map(|point| self.units.cells(in_space(point))).collect();
+        let at = |k: usize| {
+            self.seams.velocity_at(&self.fluid.velocity, places[k]).times(self.units.speed)
+        };
+        if places.is_empty() { Vec::new() } else { self.seams.at_each(&places, at) }
     }
 }
 
@@ -82,7 +93,7 @@ impl Forces<'_> {
             per_axis!(axis => units.cells(corner)[axis].clamp(0.0, f64::from(size[axis])).round() as i32)
         });
         for cell in (Rect { low, high }).nodes() {
-            self.add_in_cell(cell, force(units.point(centre_of(cell))));
+            self.add_in_cell(cell, || force(units.point(centre_of(cell))));
         }
     }
 
@@ -93,8 +104,9 @@ impl Forces<'_> {
         radius: f64,
         force: impl Fn(Point3) -> Point3,
     ) {
+        let units = *self.units;
         for (cell, corner) in self.cells_round(centre, radius) {
-            self.add_in_cell(cell, force(self.units.point(corner.map(|at| at + 0.5))));
+            self.add_in_cell(cell, || force(units.point(corner.map(|at| at + 0.5))));
         }
     }
 
@@ -112,10 +124,9 @@ impl Forces<'_> {
                 let share = f64::from(inside_one(phi as f32 / self.blur.width));
                 let cell = own.plus(shift.map(|shift| shift.round() as i32));
                 if share > 0.0 && cells.contains(cell) {
-                    self.add_in_cell(
-                        cell,
-                        force(units.point(centre_of(cell))).map(|it| share * it),
-                    );
+                    self.add_in_cell(cell, || {
+                        force(units.point(centre_of(cell))).map(|it| share * it)
+                    });
                 }
             }
         }
@@ -135,7 +146,9 @@ impl Forces<'_> {
             for (axis, speed) in on_axes(velocity).into_iter().enumerate() {
                 let middle = corner.map(|at| at + 0.5).with(axis, corner[axis]);
                 let strength = strength(units.point(middle)) * units.time() / units.density;
-                self.forcing.force[axis][face] += (strength * speed / units.speed) as f32;
+                if ranks::is_own(face[1]) {
+                    self.forcing.force[axis][face] += (strength * speed / units.speed) as f32;
+                }
                 self.forcing.brakes.push(Brake { axis, face, strength: strength as f32 });
             }
         }
@@ -158,9 +171,12 @@ impl Forces<'_> {
         })
     }
 
-    /// Shares a force among the faces of one cell.
-    fn add_in_cell(&mut self, cell: Node, force: Point3) {
-        let half = on_axes(force).map(|force| (force / self.units.force_density() / 2.0) as f32);
+    /// Shares a force among the faces of one cell, unless this rank has none of them.
+    fn add_in_cell(&mut self, cell: Node, force: impl FnOnce() -> Point3) {
+        if !ranks::is_own(cell[1]) && !ranks::is_own(self.seams.cell(cell.toward(1, 1))[1]) {
+            return;
+        }
+        let half = on_axes(force()).map(|force| (force / self.units.force_density() / 2.0) as f32);
         let Seams { size, wraps, slide, .. } = *self.seams;
         each_axis!(axis => {
             let mut next = cell.toward(axis, 1);
@@ -179,7 +195,7 @@ impl Forces<'_> {
 /// Adds every solid's loads to the step's forces.
 pub(crate) fn deposit(
     (seams, layout): (Res<Seams>, Res<Layout>),
-    loads: Query<&Loads>,
+    loads: Query<&Loads, Allow<Guest>>,
     mut forcing: ResMut<Forcing>,
 ) {
     let faces = seams.faces();

@@ -4,7 +4,8 @@ use bevy_ecs::prelude::*;
 
 use super::space::grid::{AXES, Field, Rect, sum};
 use super::space::physics::boundary::Sides;
-use super::space::physics::state::{Body, Clock, Fluid, Scheme, Units};
+use super::space::physics::state::{Body, Clock, Fluid, Scheme, Settings, Units};
+use crate::ranks;
 
 /// Steps from one look at the compression to the next.
 const EVERY: u64 = 32;
@@ -17,7 +18,7 @@ const MOST_COMPRESSION: [f64; 2] = [0.015, 0.035];
 const RINGING: f64 = 10.0;
 
 pub(crate) fn change_over(
-    (units, clock, sides): (Res<Units>, Res<Clock>, Res<Sides>),
+    (settings, units, clock, sides): (Res<Settings>, Res<Units>, Res<Clock>, Res<Sides>),
     solids: Query<&Body>,
     (mut scheme, mut fluid): (ResMut<Scheme>, ResMut<Fluid>),
 ) {
@@ -39,7 +40,9 @@ pub(crate) fn change_over(
     let has_rung_down =
         clock.time / units.time() > RINGING * f64::from(size.into_iter().fold(0, i32::max));
     let is_due = has_rung_down && clock.steps.is_multiple_of(EVERY);
-    if solids.iter().any(|body| body.moduli.is_rigid) || (is_due && is_compressed()) {
+    let has_rigid = settings.materials.values().any(|it| it.rigid)
+        && ranks::any(solids.iter().any(|body| body.moduli.is_rigid));
+    if has_rigid || (is_due && is_compressed()) {
         hand_over(&mut scheme, &mut fluid, size, clock.time);
     }
 }

@@ -1,17 +1,18 @@
 //! N-way mixing: each solid has the share 1 − H_s(φ) of a cell, and the fluid has the rest.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Rect, Run, TENSOR, Window, added, joined, listed, per_component, reduce_strips, splat,
-    total, vectorized, write_all,
+    AXES, PAIRS, Rect, Run, TENSOR, Window, added, joined, listed, per_component, reduce_strips,
+    splat, total, vectorized, write_all,
 };
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::solid::strain::shear_squared;
 use super::space::physics::state::{
-    Blur, Body, Clock, ElasticStress, Fluid, Forcing, LevelSet, Mixture, Scheme, Settings, Units,
-    at_centres,
+    Blur, Body, Clock, ElasticStress, Fluid, Forcing, Guest, LevelSet, Mixture, Scheme, Settings,
+    Units, at_centres,
 };
 
 /// The least viscosity on the outline of a heavy solid, in cells times the shear impedance of its
@@ -40,7 +41,7 @@ type Blend<'a> = [Window<'a>; 4 + TENSOR];
 pub(crate) fn mix(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
     (scheme, seams, layout, fluid): (Res<Scheme>, Res<Seams>, Res<Layout>, Res<Fluid>),
-    solids: Query<(&Body, &LevelSet, &ElasticStress)>,
+    solids: Query<(&Body, &LevelSet, &ElasticStress), Allow<Guest>>,
     mut mixture: ResMut<Mixture>,
     mut forcing: ResMut<Forcing>,
 ) {
@@ -74,9 +75,8 @@ pub(crate) fn mix(
     *mean_excess_density = (excess / cells.count() as f64) as f32;
 
     let Mixture { density, viscosity, bulk, stress, .. } = &mut *mixture;
-    for field in [density, viscosity, bulk].into_iter().chain(&mut stress[AXES..]) {
-        seams.fill_centres(field);
-    }
+    let mut fields: [_; 3 + PAIRS] = listed![[density, viscosity, bulk], &mut stress[AXES..]];
+    seams.fill_all_centres(&mut fields);
     // An outlet bears no normal stress; at other sides these ghosts move nothing.
     seams.fill_normal_stress(stress);
 }

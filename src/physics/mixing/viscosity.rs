@@ -5,6 +5,7 @@
 //! and taken from φ where each stress lives: at centres and on edges.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
@@ -13,13 +14,14 @@ use super::space::grid::{
 };
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::state::{
-    Blur, Body, LevelSet, Mixture, Settings, Units, at_centres, at_edge, inside, on_edges,
+    Blur, Body, Guest, LevelSet, Mixture, Settings, Units, at_centres, at_edge, inside, on_edges,
 };
+use crate::ranks;
 
 pub(crate) fn blend_viscosity(
     (settings, units, blur): (Res<Settings>, Res<Units>, Res<Blur>),
     (seams, layout): (Res<Seams>, Res<Layout>),
-    solids: Query<(&Body, &LevelSet)>,
+    solids: Query<(&Body, &LevelSet), Allow<Guest>>,
     mut mixture: ResMut<Mixture>,
 ) {
     let (nodes, fluid) = (Rect::corners(seams.size), settings.fluid_viscosity(&units));
@@ -33,25 +35,31 @@ pub(crate) fn blend_viscosity(
             }
         });
     });
-    if solids.iter().all(|(body, _)| body.moduli.viscosity == fluid) {
+    // Another rank may have solids that differ, and wait for this one's halo.
+    if !ranks::are_many() && solids.iter().all(|(body, _)| body.moduli.viscosity == fluid) {
         return;
     }
-    each_strip(listed![[&mut *viscosity], edge_viscosity], nodes.high[1], |strip, mut fields| {
-        let within = nodes.with(1, strip.clone());
-        for image in layout.solids_in_strip(strip.start) {
-            let Ok((body, set)) = solids.get(image.entity) else { continue };
-            let contrast = Contrast {
-                fluid,
-                solid: body.moduli.viscosity,
-                blur: *blur,
-                is_bonded: body.is_bonded,
-            };
-            if contrast.solid != fluid {
-                vectorized!(simd => add_solid(simd, &mut fields, within, image, set, contrast));
+    each_strip(
+        listed![[&mut *viscosity], &mut *edge_viscosity],
+        nodes.high[1],
+        |strip, mut fields| {
+            let within = nodes.with(1, strip.clone());
+            for image in layout.solids_in_strip(strip.start) {
+                let Ok((body, set)) = solids.get(image.entity) else { continue };
+                let contrast = Contrast {
+                    fluid,
+                    solid: body.moduli.viscosity,
+                    blur: *blur,
+                    is_bonded: body.is_bonded,
+                };
+                if contrast.solid != fluid {
+                    vectorized!(simd => add_solid(simd, &mut fields, within, image, set, contrast));
+                }
             }
-        }
-    });
+        },
+    );
     seams.fill_centres(viscosity);
+    seams.fetch_halo(edge_viscosity, [1, 1]);
 }
 
 /// A solid's viscosity beside the fluid's.

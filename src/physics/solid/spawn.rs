@@ -5,8 +5,8 @@ use rayon::prelude::*;
 
 use super::area::weigh;
 use super::space::grid::{
-    AXES, Axial, Field, Rect, Turn, faces_at, in_space, on_axes, per_axis, spin_about, summed,
-    swirl,
+    AXES, Axial, Field, Rect, Turn, faces_at, fetch_fields, in_space, on_axes, per_axis,
+    spin_about, summed, swirl,
 };
 use super::space::physics::boundary::{Barrier, Bond, Bonds, Seams, Sides, Site, bonds, shifts};
 use super::space::physics::state::{
@@ -14,6 +14,7 @@ use super::space::physics::state::{
     Units,
 };
 pub(crate) use crate::failure::SpawnError;
+use crate::ranks;
 use crate::scene::{Scene, SceneError, Solid};
 
 /// Adds a solid between steps, and returns its id. It should not overlap another.
@@ -23,15 +24,18 @@ pub fn spawn(world: &mut World, solid: &Solid) -> Result<u64, SpawnError> {
         return Err(SpawnError::Bonded);
     }
     let parts = build(world, solid, clock.next_id, [false; AXES])?;
-    add(world, solid, parts);
+    let launched = add(world, solid, parts);
+    note_speeds(world, Vec::from_iter(launched));
     Ok(clock.next_id)
 }
 
 /// Removes the solid with this id between steps; fluid takes its place. Returns whether it was there.
 pub fn despawn(world: &mut World, id: u64) -> bool {
-    let Some(entity) = find(world, id) else { return false };
-    world.resource_mut::<Scheme>().disturb();
-    world.despawn(entity)
+    let was_there = ranks::any(find(world, id).is_some_and(|entity| world.despawn(entity)));
+    if was_there {
+        world.resource_mut::<Scheme>().disturb();
+    }
+    was_there
 }
 
 /// Adds the first `solids` of a scene. Returns what kept one out, though the checks passed it.
@@ -40,7 +44,7 @@ pub(crate) fn populate(
     scene: &Scene,
     solids: &[Solid],
 ) -> Result<(), SceneError> {
-    let numbered = solids.par_iter().enumerate();
+    let numbered = solids.par_iter().enumerate().filter(|it| concerns(world, it.1));
     let made = |(id, solid): (usize, &Solid)| {
         let rooted = solid.bonded.then(|| bonds::rooted_shape(world, scene, solid));
         match rooted.or_else(|| solid.endless_prism(scene)) {
@@ -53,24 +57,53 @@ pub(crate) fn populate(
             None => build(world, solid, id as u64, [false; AXES]),
         }
     };
-    let built: Vec<_> = numbered.map(made).collect();
-    for (id, (solid, parts)) in solids.iter().zip(built).enumerate() {
-        let path = || {
-            if id < scene.solids.len() { format!("solids[{id}]") } else { "fills".to_owned() }
-        };
-        let parts = parts.map_err(|error| SceneError::new(path(), error.to_string()))?;
+    let built: Vec<_> = numbered.map(|it| (it.0, made(it))).collect();
+    let refusal =
+        built.iter().find_map(|(id, parts)| Some((*id, parts.as_ref().err()?.to_string())));
+    let refusal = ranks::gather(refusal).into_iter().flatten().min();
+    let (count, mut launched) = (refusal.as_ref().map_or(solids.len(), |it| it.0), Vec::new());
+    for (id, parts) in built.into_iter().take_while(|it| it.0 < count) {
+        let (solid, Ok(parts)) = (&solids[id], parts) else { break };
         if solid.bonded {
             let origin = world.resource::<Units>().cells(solid.at3());
             let bond = Bond::new(world, (&parts.0, &parts.1), origin);
             world.resource_mut::<Bonds>().0.insert(id as u64, bond);
             bonds::clamp_sides(world, &parts.1);
         }
-        add(world, solid, parts);
+        launched.extend(add(world, solid, parts));
     }
-    Ok(())
+    note_speeds(world, launched);
+    world.resource_mut::<Clock>().next_id = count as u64;
+    let Some((id, cause)) = refusal else { return Ok(()) };
+    let path = if id < scene.solids.len() { format!("solids[{id}]") } else { "fills".to_owned() };
+    Err(SceneError::new(path, cause))
 }
 
-/// The entity of the solid with this id.
+/// Whether this rank is the first to advance a solid.
+fn is_own(world: &World, solid: &Solid) -> bool {
+    ranks::is_own(
+        world.resource::<Seams>().slab_at(world.resource::<Units>().cells(solid.at3())[1]),
+    )
+}
+
+/// Whether the flow in a solid is set when it appears. One that is held has not been carried there.
+fn is_launched(solid: &Solid) -> bool {
+    solid.velocity.is_some() || solid.spin.is_some() || solid.bonded || !solid.anchors.is_empty()
+}
+
+/// Whether a solid of the scene changes anything on this rank.
+fn concerns(world: &World, solid: &Solid) -> bool {
+    let (units, seams) = (world.resource::<Units>(), world.resource::<Seams>());
+    let is_near = || {
+        let radius = (solid.shape.bounding_radius() / units.length + 2.0).min(1e8);
+        let slabs =
+            Rect::about(units.cells(solid.at3()).map(|at| at.clamp(-1e8, 1e8)), radius).slabs();
+        seams.in_grid(slabs).into_iter().any(|slabs| !ranks::own_of(slabs).is_empty())
+    };
+    is_own(world, solid) || solid.bonded || (is_launched(solid) && is_near())
+}
+
+/// The entity of the solid with this id, if this rank has it.
 pub(crate) fn find(world: &mut World, id: u64) -> Option<Entity> {
     let mut bodies = world.query::<(Entity, &Body)>();
     bodies.iter(world).find(|(_, body)| body.id == id).map(|(entity, _)| entity)
@@ -177,14 +210,20 @@ fn build(
     Ok((body, set, map, tethers))
 }
 
-/// Puts a solid that [`build`] made into the world.
-fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers): Parts) {
+/// A solid's id, and the greatest speed in it along each axis.
+type Launch = (u64, [f32; AXES]);
+
+/// Puts a solid that [`build`] made into the world, as far as it is this rank's.
+fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers): Parts) -> Option<Launch> {
     world.resource_mut::<Clock>().next_id = body.id + 1;
     world.resource_mut::<Scheme>().disturb();
     let (units, blur) = (*world.resource::<Units>(), *world.resource::<Blur>());
     if world.resource::<Clock>().steps > 0 {
         // It takes the place of fluid that is already compressed.
-        let (seams, mut compression) = (world.resource::<Seams>(), Field::default());
+        let (seams, mut compression) = (*world.resource::<Seams>(), Field::default());
+        fetch_fields([&mut world.resource_mut::<Fluid>().compression], |_| {
+            seams.in_grid(set.rect.slabs())
+        });
         seams.gather(
             &world.resource::<Fluid>().compression,
             Site::Centre,
@@ -194,20 +233,39 @@ fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers): Parts) {
         let [area, excess] = weigh(&set, &compression, 0.0, blur);
         body.rest_area *= (1.0 + excess / area).clamp(0.8, 1.25);
     }
-    // A solid that is held has not been carried here by the flow.
-    if solid.velocity.is_some() || solid.spin.is_some() || solid.bonded || !solid.anchors.is_empty()
-    {
+    let launched = is_launched(solid).then(|| {
         world.resource_scope(|world, mut fluid: Mut<Fluid>| {
-            launch(&mut fluid, world.resource(), &units, solid, &set);
+            let top = launch(&mut fluid, world.resource(), &units, solid, &set);
             world.resource::<Sides>().prescribe(&mut fluid);
             world.resource::<Barrier>().prescribe(&mut fluid);
-        });
+            (body.id, top)
+        })
+    });
+    if is_own(world, solid) {
+        world.spawn((body, set, map, tethers));
     }
-    world.spawn((body, set, map, tethers));
+    launched
 }
 
-/// Gives the faces inside a solid its velocity and spin.
-fn launch(fluid: &mut Fluid, seams: &Seams, units: &Units, solid: &Solid, set: &LevelSet) {
+/// Lets the next step know how fast the solids were launched, on all ranks.
+fn note_speeds(world: &mut World, launched: Vec<Launch>) {
+    let (mut all, mut fluid) = (ranks::concat(launched), world.resource_mut::<Fluid>());
+    all.sort_by_key(|launch| launch.0);
+    for parts in all.chunk_by(|a, b| a.0 == b.0) {
+        let top = per_axis!(axis => parts.iter().fold(0.0_f32, |top, it| top.max(it.1[axis])));
+        fluid.top_speed = top.into_iter().fold(fluid.top_speed, f32::max);
+        fluid.top_sum = fluid.top_sum.max(summed(top));
+    }
+}
+
+/// Gives the faces inside a solid its velocity and spin. Returns their greatest speeds.
+fn launch(
+    fluid: &mut Fluid,
+    seams: &Seams,
+    units: &Units,
+    solid: &Solid,
+    set: &LevelSet,
+) -> [f32; AXES] {
     let (centre, mut top) = (units.cells(solid.at3()), [0.0_f32; AXES]);
     let velocity = on_axes(solid.velocity3().unwrap_or_default()).map(|speed| speed / units.speed);
     let spin = spin_about(solid.axis(), solid.spin.unwrap_or_default() * units.time());
@@ -215,7 +273,7 @@ fn launch(fluid: &mut Fluid, seams: &Seams, units: &Units, solid: &Solid, set: &
         let jump = shift[1] / f64::from(seams.size[1]) * f64::from(seams.slide_speed);
         for cell in set.rect.grown(-1).nodes() {
             let face = cell.plus(shift.map(|by| by.round() as i32));
-            if !seams.faces().contains(face) {
+            if !seams.faces().own().contains(face) {
                 continue;
             }
             let arm = per_axis!(axis => f64::from(cell[axis]) + 0.5 - centre[axis]);
@@ -234,6 +292,5 @@ fn launch(fluid: &mut Fluid, seams: &Seams, units: &Units, solid: &Solid, set: &
             }
         }
     }
-    fluid.top_speed = top.into_iter().fold(fluid.top_speed, f32::max);
-    fluid.top_sum = fluid.top_sum.max(summed(top));
+    top
 }

@@ -11,7 +11,7 @@ use super::space::grid::{
     each_by_row, each_pair, eno, greatest_on, others, per_axis, per_pair, per_thread, splat,
     summed, vectorized, write_all,
 };
-use super::space::physics::boundary::{Seams, Sides};
+use super::space::physics::boundary::{Reach, Seams, Sides};
 use super::space::physics::state::{
     Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, ReferenceMap, Tethers, Units,
 };
@@ -31,10 +31,11 @@ const STILL: [f32; AXES] = [0.0; AXES];
 
 /// ∂ξ/∂t + v·∇ξ = 0, and the same for φ, with the step's mean velocity and the contacts' drift.
 pub(crate) fn carry_solids(
-    (clock, blur, fluid): (Res<Clock>, Res<Blur>, Res<Fluid>),
-    (seams, sides): (Res<Seams>, Res<Sides>),
+    (clock, blur, mut fluid): (Res<Clock>, Res<Blur>, ResMut<Fluid>),
+    (seams, sides, reach): (Res<Seams>, Res<Sides>, Res<Reach>),
     mut solids: Query<(&mut Body, &Loads, &mut LevelSet, &mut ReferenceMap)>,
 ) {
+    reach.fetch(&seams, &mut fluid.mean_velocity);
     each_by_row(
         &mut solids,
         |solid| solid.2.row(),
@@ -57,9 +58,10 @@ pub(crate) fn carry_solids(
 /// One that is unyielding takes only its rigid part.
 pub(crate) fn carry_as_bodies(
     (units, clock, blur): (Res<Units>, Res<Clock>, Res<Blur>),
-    (seams, sides, fluid): (Res<Seams>, Res<Sides>, Res<Fluid>),
+    (seams, sides, mut fluid): (Res<Seams>, Res<Sides>, ResMut<Fluid>),
     mut solids: Query<(&mut Body, &Tethers, &mut LevelSet, &mut ReferenceMap)>,
 ) {
+    Reach::of(&seams, solids.iter().map(|it| (it.2, it.1))).fetch(&seams, &mut fluid.velocity);
     each_by_row(
         &mut solids,
         |solid| solid.2.row(),

@@ -2,8 +2,9 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Axial, Field, Node, Rect, TENSOR, per_axis};
+use super::space::grid::{AXES, Axial, Field, Node, Rect, TENSOR, joined, listed, per_axis};
 use super::units::Units;
+use crate::ranks;
 use crate::scene::Formula;
 
 /// The fields that cover the whole grid and last from step to step, in the solids too.
@@ -45,19 +46,19 @@ impl Fluid {
         let field = || Field::grid(size);
         let velocity = per_axis!(axis => {
             let mut faces = field();
-            for face in Rect::cells(size.toward(axis, 1)).nodes() {
+            for face in Rect::cells(size.toward(axis, 1)).own().nodes() {
                 faces[face] = (flow[axis].eval3(units.face(axis, face), 0.0) / units.speed) as f32;
             }
             faces
         });
         let greatest = |field: &Field| {
-            let faces = Rect::corners(size).nodes().map(|face| field[face].abs());
+            let faces = Rect::corners(size).own().nodes().map(|face| field[face].abs());
             faces.fold(
                 0.0,
                 |top: f32, speed| if speed.is_nan() { f32::INFINITY } else { top.max(speed) },
             )
         };
-        let tops = velocity.each_ref().map(greatest);
+        let tops = velocity.each_ref().map(|field| ranks::reduce(greatest(field), f32::max));
         Self {
             top_speed: tops.into_iter().fold(0.0, f32::max),
             top_sum: tops.iter().sum(),
@@ -72,9 +73,16 @@ impl Fluid {
         }
     }
 
+    pub fn fields_mut(&mut self) -> [&mut Field; Self::FIELDS] {
+        let Self { velocity, mean_velocity, compression, settled, stress, .. } = self;
+        listed![velocity, mean_velocity, [compression, settled], stress]
+    }
+
     /// Sets the velocity along `axis` on one face, as if it had been so all through the last step.
     pub fn set_face(&mut self, axis: usize, face: Node, speed: f32) {
-        (self.velocity[axis][face], self.mean_velocity[axis][face]) = (speed, speed);
+        if ranks::is_own(face[1]) {
+            (self.velocity[axis][face], self.mean_velocity[axis][face]) = (speed, speed);
+        }
     }
 }
 
@@ -88,10 +96,15 @@ pub(crate) struct Ledger {
 
 /// The middle of the cells whose speed is not a number, or else the fastest cell.
 pub(crate) fn fastest(velocity: &[Field; AXES], size: [i32; AXES]) -> [f64; AXES] {
-    let cells = || Rect::cells(size).nodes();
+    let cells = || Rect::cells(size).own().nodes();
     let speed = |cell| velocity.iter().map(|part| part[cell].abs()).sum::<f32>();
     let broken =
         cells().filter(|&cell| !speed(cell).is_finite()).map(Rect::one).reduce(Rect::union);
-    let fastest = || cells().max_by(|&a, &b| speed(a).total_cmp(&speed(b))).map(Rect::one);
+    let fastest = || {
+        let faster = |a: &(f32, Node), b: &(f32, Node)| a.0.total_cmp(&b.0);
+        let own = cells().map(|cell| (speed(cell), cell)).max_by(faster);
+        ranks::gather(own).into_iter().flatten().max_by(faster).map(|it| Rect::one(it.1))
+    };
+    let broken = ranks::gather(broken).into_iter().flatten().reduce(Rect::union);
     broken.or_else(fastest).unwrap_or_default().centre()
 }

@@ -2,7 +2,9 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Axial, Field, Node, PAIRS, TENSOR, others, pair_of, summed};
+use super::space::grid::{
+    AXES, Axial, Field, Node, PAIRS, TENSOR, joined, listed, others, pair_of, summed,
+};
 
 /// The blend of fluid and solids, at cell centres.
 #[derive(Resource)]
@@ -39,6 +41,11 @@ impl Mixture {
             stress,
             mean_excess_density: 0.0,
         }
+    }
+
+    pub fn fields_mut(&mut self) -> [&mut Field; Self::FIELDS] {
+        let Self { solid_fraction, density, viscosity, edge_viscosity, bulk, stress, .. } = self;
+        listed![[solid_fraction, density, viscosity, bulk], edge_viscosity, stress]
     }
 
     /// The viscosity on the low face of a cell, across `axis`.

@@ -147,6 +147,14 @@ impl Body {
     }
 }
 
+/// Marks a copy of a solid that another rank advances. No query finds it unless it says
+/// `Allow<Guest>`, and only the slabs of its patch that this rank reads are right.
+#[derive(Component)]
+pub(crate) struct Guest {
+    /// Whether all of its level set and its map are there, as a picture needs.
+    pub is_whole: bool,
+}
+
 /// A material in the solver's units.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Moduli {
@@ -326,7 +334,7 @@ pub struct ElasticStress {
     pub(crate) parts: [Field; TENSOR],
 }
 
-/// All solids, in order of id.
+/// This rank's solids, in order of id.
 pub(crate) fn in_order(world: &World) -> Vec<EntityRef<'_>> {
     let Some(mut bodies) = world.try_query::<(&Body, Entity)>() else { return Vec::new() };
     let mut solids: Vec<_> = bodies.iter(world).map(|(body, entity)| (body.id, entity)).collect();

@@ -67,3 +67,25 @@ pub(crate) enum Party {
     /// The axis across the side, and which of its ends.
     Side(usize, usize),
 }
+
+impl Party {
+    /// Its kind and its number, as they are stored and sent.
+    pub fn numbers(self) -> [u64; 2] {
+        match self {
+            Self::Solid(id) => [0, id],
+            Self::Obstacle(index) => [1, index as u64],
+            Self::Side(axis, end) => [2, (2 * axis + end) as u64],
+        }
+    }
+
+    pub fn from_numbers(numbers: [u64; 2]) -> Option<Self> {
+        match numbers {
+            [0, id] => Some(Self::Solid(id)),
+            [1, index] => Some(Self::Obstacle(index.try_into().ok()?)),
+            [2, side] if side < 2 * AXES as u64 => {
+                Some(Self::Side(side as usize / 2, side as usize % 2))
+            }
+            _ => None,
+        }
+    }
+}

@@ -7,6 +7,7 @@
 
 mod devices;
 mod draw;
+mod draw_device;
 mod implicit;
 mod ledger;
 mod view;

@@ -1,10 +1,11 @@
 //! Obstacles in the acoustic solver: faces that the substeps leave alone, and cells with no pressure.
 
-use super::space::grid::{AXES, Axial};
+use super::space::grid::{AXES, Axial, Tally};
 use bevy_ecs::prelude::*;
 
-use super::space::physics::boundary::{Barrier, Seams, Sides, Site};
+use super::space::physics::boundary::{Barrier, Seams, Sides, Site, own_runs};
 use super::space::physics::state::{Cause, Fault, Fluid, Forcing};
+use crate::ranks;
 
 /// Gives moving obstacles' faces their velocity.
 pub(super) fn drive(
@@ -21,15 +22,14 @@ pub(super) fn drive(
     };
     // What passes between two dry cells cancels.
     let dry = |cell| f64::from(barrier.is_dry(seams.cell(cell)));
-    let wetted = barrier
-        .bearings
-        .iter()
-        .filter(|it| it.drag.is_none() && fluid.velocity[it.face.axis][it.face.index()] != 0.0);
-    let pushed = wetted.map(|it| {
-        let [before, after] = it.face.cells();
-        f64::from(barrier.speed_at(it)) * (dry(before) - dry(after))
-    });
-    if barrier.traps(pushed.sum::<f64>() + f64::from(sides.inflow())) {
+    let mut pushed = Tally::default();
+    for bearing in barrier.bearings.iter().filter(|it| it.drag.is_none()) {
+        let [before, after] = bearing.face.cells();
+        pushed.add(0, after[1], || {
+            [f64::from(fluid.velocity[bearing.face.axis][after]) * (dry(before) - dry(after))]
+        });
+    }
+    if barrier.traps(pushed.totals(1)[0][0] + f64::from(sides.inflow())) {
         fault.0 = Some((Cause::Trapped, face.index().map(f64::from)));
     }
 }
@@ -37,9 +37,11 @@ pub(super) fn drive(
 /// Keeps the faces inside obstacles as they are, and the cells between those empty of pressure.
 pub(super) fn block(barrier: Res<Barrier>, mut fluid: ResMut<Fluid>, mut forcing: ResMut<Forcing>) {
     for (mobility, runs) in forcing.mobility.iter_mut().zip(&barrier.closed) {
-        runs.iter().for_each(|(row, span)| mobility.row_mut(*row, span.clone()).fill(0.0));
+        own_runs(runs)
+            .iter()
+            .for_each(|(row, span)| mobility.row_mut(*row, span.clone()).fill(0.0));
     }
-    for (row, span) in &barrier.dry {
+    for (row, span) in own_runs(&barrier.dry) {
         fluid.compression.row_mut(*row, span.clone()).fill(0.0);
     }
 }
@@ -50,14 +52,17 @@ pub(super) fn wet((seams, barrier): (Res<Seams>, Res<Barrier>), mut fluid: ResMu
         return;
     }
     let Fluid { compression, settled, .. } = &mut *fluid;
+    seams.fetch_halo([&mut *compression, &mut *settled], [1, 1]);
     for field in [compression, settled] {
-        barrier.dry.iter().for_each(|(row, span)| field.row_mut(*row, span.clone()).fill(0.0));
+        own_runs(&barrier.dry)
+            .iter()
+            .for_each(|(row, span)| field.row_mut(*row, span.clone()).fill(0.0));
         for face in barrier.bearings.iter().filter(|it| it.drag.is_none()).map(|it| it.face) {
             for cell in face
                 .cells()
                 .map(|cell| seams.cell(cell))
                 .into_iter()
-                .filter(|&it| barrier.is_dry(it))
+                .filter(|&it| ranks::is_own(it[1]) && barrier.is_dry(it))
             {
                 let around = (0..AXES).flat_map(|axis| [-1, 1].map(|by| cell.toward(axis, by)));
                 let wet = around.filter(|&cell| !barrier.is_dry(seams.cell(cell)));

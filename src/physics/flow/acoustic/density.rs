@@ -1,33 +1,39 @@
 //! Transport of the density, and the hold on each solid's area.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
     Field, Rect, Run, Vector, Window, each_by_row, each_strip, eno, per_axis, per_thread,
     reduce_strips, splat, summed, total, vectorized,
 };
-use super::space::physics::boundary::{Layout, Seams, Sides, Site};
+use super::space::physics::boundary::{Layout, Reach, Seams, Sides, Site};
 use super::space::physics::solid::area::{SWOLLEN, weigh};
 use super::space::physics::solid::passage::is_leaving;
-use super::space::physics::state::{Blur, Body, Clock, Fluid, LevelSet, Loads, Spare, at_centres};
+use super::space::physics::state::{
+    Blur, Body, Clock, Fluid, Guest, LevelSet, Loads, Spare, at_centres,
+};
+use crate::ranks::wire;
 
 /// Steps from one hold of the areas to the next.
 const HOLD_EVERY: u64 = 4;
 
 per_thread!(with_patch: Field);
 
-/// Shifts the compression in each solid toward the mean that its outline implies, A₀/A − 1.
-/// The outline and the density are carried separately, and would otherwise drift apart.
-pub(crate) fn hold_areas(
+pub(crate) fn is_hold_due(clock: Res<Clock>) -> bool {
+    clock.steps.is_multiple_of(HOLD_EVERY)
+}
+
+/// Finds what shifts the compression in each solid toward the mean that its outline implies,
+/// A₀/A − 1. The outline and the density are carried separately, and would otherwise drift apart.
+pub(crate) fn find_swelling(
     (clock, blur): (Res<Clock>, Res<Blur>),
-    (seams, sides, layout): (Res<Seams>, Res<Sides>, Res<Layout>),
+    (seams, sides, reach): (Res<Seams>, Res<Sides>, Res<Reach>),
     mut solids: Query<(&mut Body, &LevelSet, &mut Loads)>,
     mut fluid: ResMut<Fluid>,
 ) {
-    if !clock.steps.is_multiple_of(HOLD_EVERY) || solids.is_empty() {
-        return;
-    }
+    reach.fetch(&seams, [&mut fluid.compression]);
     let (blur, elapsed) = (*blur, clock.dt * HOLD_EVERY as f32);
     let flow_speed = fluid.top_speed;
     each_by_row(
@@ -46,10 +52,18 @@ pub(crate) fn hold_areas(
             loads.swelling = if is_exempt { 0.0 } else { missing * (rate * elapsed).min(0.25) };
         },
     );
-    let (cells, solids) = (Rect::cells(seams.size), solids.as_readonly());
+}
+
+/// Adds that to the compression.
+pub(crate) fn swell(
+    (blur, seams, layout): (Res<Blur>, Res<Seams>, Res<Layout>),
+    solids: Query<(&LevelSet, &Loads), Allow<Guest>>,
+    mut fluid: ResMut<Fluid>,
+) {
+    let (blur, cells) = (*blur, Rect::cells(seams.size));
     each_strip([&mut fluid.compression], cells.high[1], |strip, [mut compression]| {
         for image in layout.solids_in_strip(strip.start) {
-            let Ok((_, set, loads)) = solids.get(image.entity) else { continue };
+            let Ok((set, loads)) = solids.get(image.entity) else { continue };
             for (by, weight) in image.parts() {
                 vectorized!(simd => for row in image.rows_in(cells.with(1, strip.clone())) {
                     let span = set.body(row).start.max(-by[0])..set.body(row).end.min(cells.high[0] - by[0]);
@@ -74,6 +88,8 @@ struct Survey {
     top_speed: f32,
     top_sum: f32,
 }
+
+wire!(Survey { compression, top_speed, top_sum });
 
 /// ∂s/∂t = −∇·(sv), the part of the mass balance that the substeps leave out.
 pub(crate) fn carry_density(

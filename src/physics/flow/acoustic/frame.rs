@@ -16,6 +16,7 @@ use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::{
     Body, Clock, Fixture, Fluid, Forcing, Ledger, Mixture, Settings, Tethers, Units,
 };
+use crate::ranks;
 
 /// Runs while the step's forces are only those from outside.
 pub(crate) fn hold_momentum(
@@ -28,8 +29,15 @@ pub(crate) fn hold_momentum(
     let fluid = &mut *fluid;
     let (before, cells) = (fluid.ledger.take(), Rect::cells(seams.size));
     forcing.uniform = [0.0; AXES];
-    let is_held = || solids.iter().any(|(_, tethers)| !tethers.0.is_empty());
-    if seams.wraps != [true; AXES] || !obstacles.is_empty() || is_held() {
+    if seams.wraps != [true; AXES] || !obstacles.is_empty() {
+        return;
+    }
+    let marks = solids
+        .iter()
+        .map(|(body, tethers)| (!tethers.0.is_empty(), u64::from(body.moduli.density.to_bits())));
+    let both = |a: (bool, u64), b: (bool, u64)| (a.0 || b.0, a.1.wrapping_add(b.1));
+    let (is_held, marks) = ranks::reduce(marks.fold((false, 0), both), both);
+    if is_held {
         return;
     }
     sides.fill_velocity(&seams, &mut fluid.velocity);
@@ -38,8 +46,7 @@ pub(crate) fn hold_momentum(
         vectorized!(simd => sums(simd, slab, fluid, &mixture, &forcing)).map(f64::from)
     });
 
-    let mark = |(body, _): (&Body, _)| u64::from(body.moduli.density.to_bits());
-    let contents = solids.iter().map(mark).fold(clock.next_id, u64::wrapping_add);
+    let contents = marks.wrapping_add(clock.next_id);
     let (found, dt) = (per_axis!(axis => totals[1 + axis]), f64::from(clock.dt));
     let mut momentum = before.filter(|it| it.contents == contents).map_or(found, |it| it.momentum);
     // What crosses a sliding seam gains or loses momentum along it.

@@ -16,7 +16,7 @@ use bevy_ecs::prelude::*;
 use super::forces;
 use super::solver::{FlowSolver, Systems};
 use crate::stages::Stage;
-use space::physics::boundary::{anchors, layout, obstacles, seams, sides};
+use space::physics::boundary::{anchors, guests, layout, obstacles, seams, sides};
 use space::physics::mixing::{blend, viscosity};
 use space::physics::solid::{passage, rebuild, transport};
 use space::physics::state::Scheme;
@@ -33,6 +33,7 @@ impl FlowSolver for Acoustic {
     }
 
     fn step() -> Systems {
+        let holding_areas = (density::find_swelling, guests::pass_swelling, density::swell);
         (
             (obstacles::turn, obstacles::lead, blocking::drive).chain().before(Stage::SolidStress),
             (blend::mix, viscosity::blend_viscosity)
@@ -40,11 +41,16 @@ impl FlowSolver for Acoustic {
                 .in_set(Stage::Mixing)
                 .after(layout::lay_out),
             (frame::hold_momentum, momentum::slow_forces).chain().in_set(Stage::Momentum),
-            (anchors::hold, forces::deposit, blocking::block, sides::impose)
+            (anchors::hold, guests::pass_forces, forces::deposit, blocking::block, sides::impose)
                 .chain()
                 .in_set(Stage::Constraints),
             (substeps::advance, blocking::wet).chain().in_set(Stage::Substeps),
-            (density::hold_areas, density::carry_density, transport::carry_solids, seams::tick)
+            (
+                holding_areas.chain().run_if(density::is_hold_due),
+                density::carry_density,
+                transport::carry_solids,
+                seams::tick,
+            )
                 .chain()
                 .in_set(Stage::Transport),
             (passage::bring_home, rebuild::rebuild_bands).chain().in_set(Stage::Rebuild),

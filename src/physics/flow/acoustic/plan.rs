@@ -8,6 +8,7 @@ use super::space::physics::contact::law::Law;
 use super::space::physics::state::{
     Blur, Body, COURANT, Clock, Fluid, Moduli, Settings, Tethers, Units,
 };
+use crate::ranks;
 
 /// The longest step that the flow allows, whose greatest |u| + |v| + |w| is `speed`.
 pub(crate) fn flow_limit(speed: f32, viscosity: f32, size: [i32; AXES]) -> f32 {
@@ -52,5 +53,7 @@ pub(crate) fn plan(
         clock.shear_to_bulk =
             clock.shear_to_bulk.max(moduli.shear / (moduli.bulk - moduli.mapped_bulk()));
     }
+    (dt, clock.shear_to_bulk) =
+        ranks::reduce((dt, clock.shear_to_bulk), |a, b| (a.0.min(b.0), a.1.max(b.1)));
     clock.dt = dt * settings.safety as f32 * clock.caution;
 }

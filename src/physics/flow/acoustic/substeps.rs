@@ -5,6 +5,9 @@
 //! a time, and each substep is a row behind too. Threads first take trapezoids of slabs and substeps
 //! that need nothing from each other, and then the triangles left between those.
 //!
+//! Ranks share the triangles at their cuts, with one slab of the velocity passed each way in each
+//! substep.
+//!
 //! How the work is cut changes no value, so it may depend on the machine.
 
 use std::ops::Range;
@@ -13,11 +16,13 @@ use bevy_ecs::prelude::*;
 
 use super::pace::Pace;
 use super::space::grid::{
-    AXES, CACHE, Field, Rect, Window, each_piece, join, joined, listed, others, pair_of,
+    AXES, CACHE, Field, Rect, Wanted, Window, each_piece, fetch, halo, join, joined, listed,
+    others, pair_of,
 };
 use super::space::physics::boundary::{Barrier, Halves, Seams, Sides};
 use super::space::physics::state::{Clock, Fluid, Forcing, Mixture, Settings};
 use super::substep::{COEFFICIENTS, FIELDS, Kernel, STRESS, State};
+use crate::ranks::{self, Cuts};
 
 /// The rows of a slab that a sweep's first substep takes. This is all of them, in every substep.
 const WHOLE: Range<i32> = i32::MIN / 2..i32::MAX / 2;
@@ -44,16 +49,23 @@ pub(crate) fn advance(
     };
     sides.fill_velocity(&seams, &mut fluid.velocity);
     let Fluid { velocity, mean_velocity, compression, stress, .. } = &mut *fluid;
+    // The stress of the slab below a cut is found on both sides of it.
+    seams.fetch_halo(stress.iter_mut().chain([&mut *compression]), [1, 1]);
     let mut fields = listed![velocity, mean_velocity, [compression], stress];
-
-    let ny = seams.size[1];
-    let pieces = (rayon::current_num_threads() as i32).min(ny / 12).max(1);
+    let (cuts, own) = (Cuts::now(), ranks::own_of(0..seams.size[1]).len() as i32);
+    if own == 0 {
+        return sides.fill_velocity(&seams, &mut fluid.mean_velocity);
+    }
+    let threads = rayon::current_num_threads() as i32;
+    let pieces = |slabs: i32| threads.min(slabs / 12).max(1);
     let (cached, tile) = blocking(seams.size);
-    let longest = (ny / pieces / 2 - 2).clamp(1, cached);
+    let longest = |slabs: i32| (slabs / pieces(slabs) / 2 - 2).clamp(1, cached);
+    // Ranks would wait for each other's trapezoids if their sweeps differed.
+    let longest = longest(own).min(longest(cuts.thinnest(seams.size[1])));
     let (count, sweeps) = (pace.count as i32, pace.count.div_ceil(longest as u32) as i32);
     for sweep in 0..sweeps {
         let substeps = count * sweep / sweeps..count * (sweep + 1) / sweeps;
-        kernel.sweep(&mut fields, (pieces, tile), substeps);
+        kernel.sweep(&mut fields, (&cuts, pieces(own), tile), substeps);
     }
     sides.fill_velocity(&seams, &mut fluid.mean_velocity);
 }
@@ -75,11 +87,11 @@ impl Kernel<'_> {
     fn sweep(
         &self,
         fields: &mut [&mut Field; FIELDS],
-        (pieces, tile): (i32, i32),
+        (cuts, pieces, tile): (&Cuts, i32, i32),
         substeps: Range<i32>,
     ) {
-        let ny = self.seams.size[1];
-        let cut = |piece: i32| ny * piece / pieces;
+        let own = ranks::own_of(0..self.seams.size[1]);
+        let cut = |piece: i32| own.start + (own.end - own.start) * piece / pieces;
         each_piece(fields.each_mut().map(|f| f.window()), 0..pieces, cut, |piece, mut state| {
             let (low, high) = (cut(piece), cut(piece + 1));
             self.wavefront(&mut state, substeps.clone(), tile, |m| {
@@ -98,7 +110,7 @@ impl Kernel<'_> {
             });
         };
         join(
-            || self.at_seam(&mut bottom, &mut top, substeps.clone()),
+            || self.at_ends([&mut bottom, &mut top], cuts, substeps.clone()),
             || each_piece(inner, 1..pieces, |piece| middle(piece - 1), triangle),
         );
     }
@@ -161,14 +173,25 @@ impl Kernel<'_> {
         }
     }
 
-    /// The triangles at the bottom and the top of the grid, with the ghost slabs that join them.
-    fn at_seam<'a>(&self, bottom: &mut State<'a>, top: &mut State<'a>, substeps: Range<i32>) {
+    /// The triangles at the two ends of this rank's slabs, with the ghosts and halos that join them.
+    fn at_ends<'a>(&self, [bottom, top]: [&mut State<'a>; 2], cuts: &Cuts, substeps: Range<i32>) {
         let (seams, ny) = (self.seams, self.seams.size[1]);
-        let wraps = seams.wraps[1];
+        let (wraps, Range { start: low, end: high }) = (seams.wraps[1], ranks::own_of(0..ny));
+        let edges = others(1).map(|other| STRESS + AXES + pair_of(1, other));
+        let pass = |halves: [&mut State; 2], parts: &[usize], wanted: &dyn Fn(usize) -> Wanted| {
+            if cuts.parts() > 1 {
+                let all = halves.into_iter().flat_map(|state| state.iter_mut().enumerate());
+                let windows = all.filter(|it| parts.contains(&it.0)).map(|it| it.1.borrowed());
+                fetch(&mut windows.collect::<Vec<_>>(), cuts, wanted);
+            }
+        };
+        let at_seam =
+            |slab: i32| move |rank: usize| [if rank == 0 { slab..slab + 1 } else { 0..0 }, 0..0];
         let stress = |state: &mut State, j| {
             self.each_stretch(j, (0, &WHOLE), 0, |rows| self.stress(state, rows))
         };
         for (m, substep) in (0..).zip(substeps) {
+            pass([bottom, top], &[0, 1, AXES - 1], &halo(cuts, (ny, wraps), [1, 1]));
             for (axis, (bottom, top)) in bottom.iter_mut().zip(&mut *top).enumerate().take(AXES) {
                 if axis != 1 {
                     self.sides.fill_slabs(seams, axis, &mut Halves { bottom, top }, 0);
@@ -176,22 +199,25 @@ impl Kernel<'_> {
                     seams.copy_up(&mut Halves { bottom, top }, 0, 0.0);
                 }
             }
-            (-1..m).for_each(|j| stress(bottom, j));
-            (ny - 1 - m..ny).for_each(|j| stress(top, j));
+            (low - 1..low + m).for_each(|j| stress(bottom, j));
+            (high - 1 - m..high).for_each(|j| stress(top, j));
+            if wraps {
+                pass([bottom, top], &[STRESS + 1], &at_seam(ny - 1));
+                pass([bottom, top], &edges, &at_seam(ny));
+            }
 
             seams.fill_yy(&mut Halves {
                 bottom: &mut bottom[STRESS + 1],
                 top: &mut top[STRESS + 1],
             });
-            for other in others(1).into_iter().filter(|_| wraps) {
-                let k = STRESS + AXES + pair_of(1, other);
+            for k in edges.into_iter().filter(|_| wraps) {
                 seams.copy_down(&mut Halves { bottom: &mut bottom[k], top: &mut top[k] }, 0, 0.0);
             }
             let velocity = |state: &mut State, j| {
                 self.each_stretch(j, (0, &WHOLE), 1, |rows| self.velocity(state, rows, substep));
             };
-            (0..m + 1).for_each(|j| velocity(bottom, j));
-            (ny - 1 - m..ny + i32::from(!wraps)).for_each(|j| velocity(top, j));
+            (low..low + m + 1).for_each(|j| velocity(bottom, j));
+            (high - 1 - m..high + i32::from(high == ny && !wraps)).for_each(|j| velocity(top, j));
         }
     }
 }

@@ -13,7 +13,9 @@ use super::space::grid::{
     each_strip, joined, listed, others, pair_of, per_axis, per_component, per_other, read_all,
     splat, summed, vectorized, write_all,
 };
-use super::space::physics::boundary::{Barrier, Face, MOST_DRAG, Rim, Seams, Sides};
+use super::space::physics::boundary::{
+    Barrier, Face, MOST_DRAG, Reach, Rim, Seams, Sides, own_runs,
+};
 use super::space::physics::flow::advection::{advection, between, extrapolate};
 use super::space::physics::flow::loading::Loading;
 use super::space::physics::state::{
@@ -22,6 +24,7 @@ use super::space::physics::state::{
 };
 use super::system::Matrix;
 use super::workspace::{Stride, Workspace, faces};
+use crate::ranks;
 
 /// Where nothing else resists a uniform flow, A has this share of the viscous resistance to the
 /// longest wave. It acts on the change of the velocity alone.
@@ -71,7 +74,7 @@ struct Terms<'a> {
 
 pub(super) fn assemble(
     (settings, units, clock, scheme): (Res<Settings>, Res<Units>, Res<Clock>, Res<Scheme>),
-    (seams, sides, barrier): (Res<Seams>, Res<Sides>, Res<Barrier>),
+    (seams, sides, barrier, reach): (Res<Seams>, Res<Sides>, Res<Barrier>, Res<Reach>),
     (mixture, mut forcing): (Res<Mixture>, ResMut<Forcing>),
     solids: Query<(&Body, &Loads)>,
     (mut fluid, mut spare): (ResMut<Fluid>, ResMut<Spare>),
@@ -98,13 +101,14 @@ pub(super) fn assemble(
         least_mass: per_axis!(axis => if is_rough(axis) { 0.0 } else { least_mass }),
     };
     let walls = per_axis!(axis => work.set_momentum(axis, &terms, (&sides, &barrier)));
-    for Brake { axis, face, strength } in forcing.brakes.drain(..) {
+    for Brake { axis, face, strength } in
+        forcing.brakes.drain(..).filter(|it| ranks::is_own(it.face[1]))
+    {
         let equations = work.matrix.momentum[axis].equations_mut();
         equations.own[face] += strength;
     }
-    let is_open = |axis: usize, face| work.matrix.momentum[axis].equations().inverse[face] > 0.0;
     let pockets = work.pockets.take().filter(|_| !(barrier.is_changed() || settings.is_changed()));
-    let pockets = pockets.unwrap_or_else(|| Pockets::find(&seams, is_open));
+    let pockets = pockets.unwrap_or_else(|| Pockets::find(&seams, &sides, &barrier));
     pockets.balance(&mut work.product.pressure, Some(&mixture.solid_fraction), None);
     if scheme.has_inertia && scheme.calm_steps == 1 {
         // The last stress was the blow that made the flow fit a sudden change.
@@ -112,10 +116,10 @@ pub(super) fn assemble(
     }
     work.guess_stresses(&fluid, clock.dt);
     let mass = if scheme.has_inertia { stride.weights()[0] } else { 0.0 };
-    work.set_springs(&solids, (&seams, clock.horizon), mass);
+    work.set_springs((&solids, &reach), (&seams, clock.horizon), mass);
     work.subtract_guess(seams.slide_speed, &walls);
     // Where obstacles that move differently overlap, the volume of dry cells does not add up.
-    for (row, span) in &barrier.dry {
+    for (row, span) in own_runs(&barrier.dry) {
         work.residual.pressure.row_mut(*row, span.clone()).fill(0.0);
     }
     // What prescribed sides bring too much is spread over the box, unless a solid can take it up.
@@ -171,17 +175,23 @@ impl Workspace {
         let guess = &mut self.solution.velocity[axis];
         guess.copy_from(&terms.fluid.velocity[axis]);
         set_at_sides(axis, (terms.seams, sides), equations, force, guess);
-        for (row, span) in &barrier.closed[axis] {
+        equations.wrap.fetch_halo([&mut equations.links[1]]);
+        for (row, span) in own_runs(&barrier.closed[axis]) {
             [&mut equations.inverse, force, guess]
                 .into_iter()
                 .for_each(|it| it.row_mut(*row, span.clone()).fill(0.0));
         }
-        for (face, speed) in barrier.moving_faces().filter(|it| it.0.axis == axis) {
+        for (face, speed) in
+            barrier.moving_faces().filter(|it| it.0.axis == axis && ranks::is_own(it.0.index()[1]))
+        {
             guess[face.index()] = speed;
         }
         let is_open = |face: Face| face.axis == axis && equations.inverse[face.index()] > 0.0;
-        let rims =
-            points.slabs().flat_map(|j| barrier.rims_in_slab(j)).filter(|it| is_open(it.face));
+        let rims = points
+            .own()
+            .slabs()
+            .flat_map(|j| barrier.rims_in_slab(j))
+            .filter(|it| is_open(it.face));
         rims.map(|&Rim { face, drag, speed }| {
             force[face.index()] += drag.min(MOST_DRAG) * viscosity * speed;
             (face.index(), drag.min(MOST_DRAG) * viscosity, drag.min(2.0) * viscosity)
@@ -225,24 +235,41 @@ impl Workspace {
         });
     }
 
-    fn set_springs(&mut self, solids: &Query<(&Body, &Loads)>, step: (&Seams, f32), mass: f32) {
+    fn set_springs(
+        &mut self,
+        (solids, reach): (&Query<(&Body, &Loads)>, &Reach),
+        step: (&Seams, f32),
+        mass: f32,
+    ) {
         let Self {
             matrix: Matrix { springs, momentum, viscosity, .. }, solution, residual, ..
         } = self;
         let mut sprung: Vec<_> =
             solids.iter().filter(|(_, loads)| !loads.springs.is_empty()).collect();
         sprung.sort_unstable_by_key(|(body, _)| body.id);
+        springs.clear(!sprung.is_empty());
+        if springs.exist() {
+            let marks = momentum.iter_mut().map(|grid| &mut grid.equations_mut().inverse);
+            reach.fetch(step.0, marks.chain(&mut solution.velocity));
+        }
         let guess = &solution.velocity;
         let fixed = |axis: usize, face| {
             (momentum[axis].equations().inverse[face] == 0.0).then(|| guess[axis][face])
         };
-        springs.clear();
         solution.springs.clear();
         residual.springs.clear();
-        for spring in sprung.iter().flat_map(|(_, loads)| &loads.springs) {
-            residual.springs.push(springs.add(spring, step, (*viscosity, mass), fixed));
-            solution.springs.push(spring.force);
+        for (body, loads) in sprung {
+            for spring in &loads.springs {
+                residual.springs.push(springs.add(
+                    (body.id, spring),
+                    step,
+                    (*viscosity, mass),
+                    fixed,
+                ));
+                solution.springs.push(spring.force);
+            }
         }
+        springs.tie();
     }
 
     /// Turns the right-hand side into the residual, while A still has its links to the sides.
@@ -395,7 +422,7 @@ fn set_at_sides(
             (&sides.ends[across][end].velocity[axis], seams.size[across] * end as i32);
         let points = Rect::cells(wrap.size).with(across, depth..depth + 1);
         if across != axis {
-            for point in points.nodes() {
+            for point in points.own().nodes() {
                 links[across][point] *= if speeds[point].is_some() { 2.0 } else { 0.0 };
                 guess[point.toward(across, end as i32 - 1)] = speeds[point].unwrap_or(0.0);
             }
@@ -404,10 +431,11 @@ fn set_at_sides(
         for other in others(axis) {
             points
                 .with(other, 0..wrap.size[other] + 1)
+                .own()
                 .nodes()
                 .for_each(|at| links[other][at] *= 0.5);
         }
-        for face in points.nodes() {
+        for face in points.own().nodes() {
             links[axis][face.toward(axis, end as i32)] = 0.0;
             (own[face], force[face]) = (own[face] / 2.0, force[face] / 2.0);
             if let Some(speed) = speeds[face] {

@@ -6,10 +6,11 @@
 use bevy_ecs::prelude::*;
 
 use super::space::grid::{AXES, Axial, Node, Rect, UNIT, others, pair_of};
-use super::space::physics::boundary::{Seams, Sides};
+use super::space::physics::boundary::{Bonds, Reach, Seams, Sides};
 use super::space::physics::state::{Body, Clock, ElasticStress, Fluid, LevelSet, Loads, Spring};
 use super::stiffness::{FURTHEST_AHEAD, RIGID};
 use super::workspace::Workspace;
+use crate::ranks;
 
 /// Nodes this far inside the outline are the solid's.
 const DEPTH: f32 = 0.25;
@@ -25,9 +26,15 @@ fn edges(seams: &Seams, node: Node, axis: usize, along: usize) -> impl Iterator<
 
 pub(super) fn clamp(
     (clock, seams, sides): (Res<Clock>, Res<Seams>, Res<Sides>),
-    (fluid, workspace): (Res<Fluid>, Res<Workspace>),
+    (bonds, reach): (Res<Bonds>, Res<Reach>),
+    (mut fluid, workspace): (ResMut<Fluid>, Res<Workspace>),
     mut solids: Query<(&Body, &LevelSet, &ElasticStress, &mut Loads)>,
 ) {
+    if bonds.0.is_empty() {
+        return;
+    }
+    let Fluid { velocity, stress, .. } = &mut *fluid;
+    reach.fetch(&seams, velocity.iter_mut().chain(&mut stress[AXES..]));
     let viscosity = workspace.matrix.viscosity;
     for (body, set, stress, mut loads) in solids.iter_mut().filter(|it| it.0.is_bonded) {
         let (stiffness, weight) = match body.is_unyielding {
@@ -86,18 +93,25 @@ pub(super) fn clamp(
 /// Adds the springs' forces to the stress, which has gone `share` of the way to the solution.
 pub(super) fn note_stress(
     In(share): In<f32>,
-    (seams, sides, workspace): (Res<Seams>, Res<Sides>, Res<Workspace>),
+    (seams, sides, bonds, workspace): (Res<Seams>, Res<Sides>, Res<Bonds>, Res<Workspace>),
     solids: Query<(&Body, &Loads)>,
     mut fluid: ResMut<Fluid>,
 ) {
-    if solids.iter().all(|(body, _)| !body.is_bonded) {
+    if bonds.0.is_empty() {
         return;
     }
     let mut sprung: Vec<_> = solids.iter().collect();
     sprung.sort_unstable_by_key(|(body, _)| body.id);
-    let springs = sprung.iter().flat_map(|(_, loads)| &loads.springs);
-    for (spring, force) in springs.zip(&workspace.solution.springs) {
-        let (Some(inward), &[(node, pull)]) = (spring.clamp, &spring.nodes[..]) else { continue };
+    let springs =
+        sprung.iter().flat_map(|(body, loads)| loads.springs.iter().map(|it| (body.id, it)));
+    let clamps = springs.zip(&workspace.solution.springs).filter_map(|((id, spring), &force)| {
+        Some((id, *spring.nodes.first()?, spring.clamp?, force))
+    });
+    let mut clamps = ranks::concat(clamps.collect());
+    clamps.sort_by_key(|clamp| clamp.0);
+    // The edges on a seam are copied from the first slab.
+    seams.fetch_halo(&mut fluid.stress[AXES..], [0, 1]);
+    for (_, (node, pull), inward, force) in clamps {
         let (node, along) = (sides.node(node), pull.iter().take_while(|&&it| it == 0.0).count());
         let end = usize::from(inward < 0.0);
         let holds = |&axis: &usize| {
@@ -110,7 +124,9 @@ pub(super) fn note_stress(
         let parts = ((0..AXES).filter(holds).count() * (AXES - 1)) as f32;
         for axis in (0..AXES).filter(holds) {
             let stress = &mut fluid.stress[AXES + pair_of(axis, along)];
-            for edge in edges(&seams, node, axis, along) {
+            for edge in
+                edges(&seams, node, axis, along).filter(|it| it[1] == 0 || ranks::is_own(it[1]))
+            {
                 stress[edge] += share * inward * force / parts;
                 if seams.wraps[along] && edge[along] == 0 {
                     stress[edge.with(along, seams.size[along])] = stress[edge];

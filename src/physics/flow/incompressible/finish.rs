@@ -15,6 +15,7 @@ use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::{Clock, Fluid, Scheme, Settings};
 use super::system::{Matrix, Unknowns};
 use super::workspace::{Stride, Workspace};
+use crate::ranks::wire;
 
 /// What one pass over the new velocity finds out.
 #[derive(Clone, Copy)]
@@ -24,6 +25,8 @@ struct Survey {
     top_speed: f32,
     top_sum: f32,
 }
+
+wire!(Survey { squares, top_speed, top_sum });
 
 /// Returns the share of the way to the solution that the step has gone.
 pub(super) fn finish(
@@ -38,7 +41,7 @@ pub(super) fn finish(
     if let Some(pockets) = pockets {
         pockets.balance(&mut solution.pressure, None, matrix.giving());
     }
-    solution.shear.iter_mut().for_each(|field| matrix.cells.fill(field, 0.0));
+    matrix.cells.fill_all(solution.shear.each_mut(), 0.0);
 
     let Fluid { velocity, mean_velocity, stress, .. } = &mut *fluid;
     std::mem::swap(velocity, mean_velocity);

@@ -14,6 +14,7 @@ use super::space::physics::state::{
     Clock, Fluid, Forcing, Ledger, Mixture, Scheme, Settings, Tethers, Units,
 };
 use super::workspace::{Stride, Workspace};
+use crate::ranks;
 
 /// The mass of the box, and the sums over its faces of `field` and of the density times it.
 fn sums(field: &Field, axis: usize, density: Option<&Field>, size: [i32; AXES]) -> [f64; 2] {
@@ -54,7 +55,7 @@ pub(super) fn note_momentum(
     (mut fluid, mut workspace): (ResMut<Fluid>, ResMut<Workspace>),
 ) {
     let is_held = !(barrier.bearings.is_empty() && forcing.brakes.is_empty())
-        || solids.iter().any(|it| !it.0.is_empty());
+        || ranks::any(solids.iter().any(|it| !it.0.is_empty()));
     let before = fluid.ledger.take().filter(|_| scheme.calm_steps > 0);
     let mut ledger = Ledger { momentum: [0.0; AXES], contents: 0 };
     for axis in 0..AXES {

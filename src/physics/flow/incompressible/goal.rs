@@ -7,6 +7,7 @@ use super::space::grid::{AXES, Field, Rect, Run, per_axis, splat, sum, total, ve
 use super::space::physics::state::{Body, Clock, Scheme, USUAL_STEP};
 use super::system::Matrix;
 use super::workspace::Workspace;
+use crate::ranks;
 
 /// The error that is accepted, in the norm of dissipation: as a share of the flow's,
 const TOLERANCE: f64 = 5e-3;
@@ -57,18 +58,22 @@ impl Goal {
     ) -> Self {
         let per_step =
             |cells: f32| f64::from(viscosity.sqrt() * cells / clock.horizon.max(USUAL_STEP));
-        let elastic = || solids.iter().filter(|body| !body.is_unyielding);
-        let largest = elastic().map(|body| body.rest_area).fold(0.0, f32::max);
+        let elastic = solids.iter().filter(|body| !body.is_unyielding);
+        let slenderness = |body: &Body| match body.bends(scheme) {
+            true => body.shape.bounding_radius() / body.shape.half_thickness(),
+            false => 1.0,
+        };
+        let both =
+            |a: (usize, f32, f64), b: (usize, f32, f64)| (a.0 + b.0, a.1.max(b.1), a.2.max(b.2));
+        let each = elastic.map(|body| (1, body.rest_area, slenderness(body)));
+        let (count, largest, slenderness) = ranks::reduce(each.fold((0, 0.0, 1.0), both), both);
         // A map errs in proportion to its solid's radius, in each of its cells.
         let errors = largest.powf(1.0 / AXES as f32 + 0.5);
-        let noise = per_step(f32::EPSILON * errors * (elastic().count() as f32).sqrt());
+        let noise = per_step(f32::EPSILON * errors * (count as f32).sqrt());
         let mass = if scheme.has_inertia { f64::from(1.0 / clock.horizon) } else { 0.0 };
         // The residual shows an error of bending the less, the more slender the beam. What is left
         // of one would keep it ringing.
-        let beams = elastic().filter(|body| body.bends(scheme));
-        let slenderness =
-            beams.map(|body| body.shape.bounding_radius() / body.shape.half_thickness());
-        let tolerance = TOLERANCE / slenderness.fold(1.0, f64::max).min(MOST_SLENDER);
+        let tolerance = TOLERANCE / slenderness.min(MOST_SLENDER);
         Self {
             first,
             flow: 0.0,
@@ -80,8 +85,9 @@ impl Goal {
     }
 
     /// The flow is measured again now and then, if the first guess was far from it.
-    pub fn is_met(&mut self, error: f64, iterations: u32, work: &Workspace) -> bool {
+    pub fn is_met(&mut self, error: f64, iterations: u32, work: &mut Workspace) -> bool {
         if iterations == 0 || (iterations.is_multiple_of(4) && self.first > 0.25 * self.flow) {
+            work.matrix.cells.fetch_halo(&mut work.solution.velocity);
             let [rates, speeds] = squares(&work.solution.velocity, work.matrix.cells.size);
             self.flow = (f64::from(work.matrix.viscosity) * rates
                 + self.mass * speeds * LASTING * LASTING)
@@ -96,10 +102,10 @@ impl Goal {
 /// The sums of the squares of the rates of shear, and of the velocity, away from the sides.
 fn squares(velocity: &[Field; AXES], size: [i32; AXES]) -> [f64; 2] {
     let inner = Rect::cells(size).grown(-1);
-    sum(inner.slabs().len(), |slab| {
+    sum(size[1] as usize, |slab| {
         vectorized!(simd => {
             let [mut rates, mut speeds] = [splat(simd, 0.0); 2];
-            for row in inner.rows_in(&(slab as i32 + 1..slab as i32 + 2)) {
+            for row in inner.rows_in(&(slab as i32..slab as i32 + 1)) {
                 let run = Run::new(simd, row, inner.columns());
                 let velocity = per_axis!(axis => velocity[axis].around(run, 1));
                 for b in run.blocks() {

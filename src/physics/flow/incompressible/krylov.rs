@@ -187,11 +187,11 @@ impl Workspace {
         let [energy, work, mut lack] =
             reduce_strips(product.multipliers_mut(), matrix.slabs(), work, added);
         product.springs.clear();
+        matrix.springs.fetch(correction, None);
         let rates = matrix.springs.rates(correction).zip(&residual.springs);
-        for ((rate, rest), impedance) in rates.zip(matrix.springs.impedances(GAIN)) {
-            product.springs.push(rate - rest);
-            lack += f64::from(impedance * (rate - rest) * (rate - rest));
-        }
+        product.springs.extend(rates.map(|(rate, rest)| rate - rest));
+        let lacks = product.springs.iter().zip(matrix.springs.impedances(GAIN));
+        lack += matrix.springs.total(lacks.map(|(lack, impedance)| impedance * lack * lack));
         if let Some(grid) = seepage {
             grid.coarse_cycle(&product.pressure, *skipped);
             lack += f64::from(GAIN) * dot(grid.solution(), &product.pressure, matrix.points());

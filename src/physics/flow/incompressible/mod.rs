@@ -26,12 +26,12 @@ use bevy_ecs::prelude::*;
 use super::forces;
 use super::solver::{FlowSolver, Systems};
 use crate::stages::Stage;
-use space::physics::boundary::{layout, obstacles, seams};
+use space::physics::boundary::{guests, layout, obstacles, seams};
 use space::physics::contact::watch;
 use space::physics::solid::{area, passage, rebuild, transport};
 use space::physics::state::Scheme;
 
-pub(crate) use workspace::WORKSPACE_FIELDS;
+pub(crate) use workspace::{WORKSPACE_FIELDS, Workspace};
 
 pub(crate) struct Incompressible;
 
@@ -55,12 +55,20 @@ impl FlowSolver for Incompressible {
         );
         (
             (workspace::provide, moving.chain()).chain().before(Stage::SolidStress),
-            (area::find_divergence, stiffness::find_unyielding, stiffness::blend)
+            (area::find_divergence, stiffness::find_unyielding)
                 .chain()
                 .in_set(Stage::Mixing)
-                .after(layout::lay_out),
+                .before(guests::share),
+            stiffness::blend.in_set(Stage::Mixing).after(layout::lay_out),
             (assemble::set_sides, frame::note_momentum).chain().in_set(Stage::Momentum),
-            (watch::firm_up, anchoring::hold, clamping::clamp, forces::deposit, assemble::assemble)
+            (
+                watch::firm_up,
+                anchoring::hold,
+                clamping::clamp,
+                guests::pass_forces,
+                forces::deposit,
+                assemble::assemble,
+            )
                 .chain()
                 .in_set(Stage::Constraints),
             (

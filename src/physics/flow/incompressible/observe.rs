@@ -13,7 +13,12 @@ use super::space::physics::state::{Fluid, Mixture};
 
 /// Makes the mixture's held stress what the solved one has beyond viscosity and pressure. A stiff
 /// solid's strain is too small to tell its stress, and a rigid one has none.
-pub(super) fn show_stress(seams: Res<Seams>, fluid: Res<Fluid>, mut mixture: ResMut<Mixture>) {
+pub(super) fn show_stress(
+    seams: Res<Seams>,
+    mut fluid: ResMut<Fluid>,
+    mut mixture: ResMut<Mixture>,
+) {
+    seams.fetch_halo(&mut fluid.stress[AXES..], [0, 1]);
     let cells = Rect::cells(seams.size);
     let Mixture { viscosity, edge_viscosity, stress, solid_fraction, .. } = &mut *mixture;
     each_strip(stress.each_mut(), seams.size[1], |strip, mut to| {

@@ -9,6 +9,7 @@ use super::space::physics::flow::force_field::ForceField;
 use super::space::physics::state::{
     Body, COURANT, Clock, Fluid, Scheme, Settings, Tethers, USUAL_STEP, Units,
 };
+use crate::ranks;
 
 /// The share by which the strength of the flow may change in a step.
 const CHANGE: f32 = 0.04;
@@ -52,6 +53,8 @@ pub(super) fn plan(
             motion = motion.max(4.0 * body.growth * body.shape.bounding_radius() as f32);
         }
     }
+    let both = |a: (f32, f32, bool), b: (f32, f32, bool)| (a.0.max(b.0), a.1.min(b.1), a.2 || b.2);
+    let (motion, longest, is_driven) = ranks::reduce((motion, longest, is_driven), both);
     // A formula may do anything between two steps, so it is looked at often.
     let watch = if is_driven { scheme.watch } else { f32::MAX };
     let [shortest, longest] = [(RANGE[0] * USUAL_STEP).min(watch / 200.0), longest.min(watch)];

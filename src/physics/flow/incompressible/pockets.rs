@@ -1,60 +1,82 @@
 //! The parts of the box that have no outlet. Their volume is fixed, and their pressure has no zero.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::space::grid::{AXES, Axial, Field, Node, Rect, Row, sum};
-use super::space::physics::boundary::Seams;
+use super::space::grid::{AXES, Axial, Field, Node, Rect, Row, added, sum};
+use super::space::physics::boundary::{Barrier, Seams, Sides, gaps, in_row, own_runs};
+use crate::ranks;
 
-/// Each pocket as stretches of rows.
-pub(super) struct Pockets(Vec<Vec<(Row, Range<i32>)>>);
+type Stretch = (Row, Range<i32>);
+
+pub(super) struct Pockets {
+    /// Each as this rank's stretches of rows, and a cell that stands for it.
+    all: Vec<(Vec<Stretch>, Node)>,
+    slabs: usize,
+}
+
+/// The stretches of wet cells in which no face across x is closed.
+fn stretches(cells: Rect, barrier: &Barrier) -> Vec<Stretch> {
+    let mut all = Vec::new();
+    for row in cells.rows() {
+        for wet in gaps(in_row(&barrier.dry, row), cells.columns()) {
+            let walls = in_row(&barrier.closed[0], row)
+                .flat_map(|run| ranks::shared(&run, &(wet.start + 1..wet.end)));
+            all.extend(gaps(walls.map(|i| i..i), wet.clone()).map(|span| (row, span)));
+        }
+    }
+    all
+}
+
+/// The first of all that have been joined with `k`.
+fn root(parents: &mut [usize], mut k: usize) -> usize {
+    while parents[k] != k {
+        parents[k] = parents[parents[k]];
+        k = parents[k];
+    }
+    k
+}
 
 impl Pockets {
-    /// `is_open(axis, cell)` says whether fluid may pass the low face of a cell.
-    pub fn find(seams: &Seams, is_open: impl Fn(usize, Node) -> bool) -> Self {
-        let (cells, mut open) = (Rect::cells(seams.size), VecDeque::new());
-        // For each cell its part of the box, counted from 1, and for each part which pocket it is.
-        let (mut parts, mut kinds) = (vec![0_u32; cells.count()], vec![None]);
-        let mut pockets = Vec::new();
-        for (slot, start) in cells.nodes().enumerate() {
-            if parts[slot] != 0 {
-                continue;
+    pub fn find(seams: &Seams, sides: &Sides, barrier: &Barrier) -> Self {
+        let (cells, size) = (Rect::cells(seams.size), seams.size);
+        let all = stretches(cells, barrier);
+        let first_at = |row: Row, i: i32| all.partition_point(|it| (it.0, it.1.end) <= (row, i));
+        let holding = |cell: Node| first_at(Row::of(cell), cell[0]);
+        let mut parents = Vec::from_iter(0..all.len());
+        let mut join = |pair: [usize; 2]| {
+            let roots = pair.map(|k| root(&mut parents, k));
+            parents[roots[0].max(roots[1])] = roots[0].min(roots[1]);
+        };
+        for row in cells.rows() {
+            if seams.wraps[0] && !barrier.is_closed(0, row.at(0)) {
+                join([0, size[0] - 1].map(|i| holding(row.at(i))));
             }
-            let (part, mut count, mut has_outlet) = (kinds.len() as u32, 0, false);
-            parts[slot] = part;
-            open.push_back(start);
-            while let Some(cell) = open.pop_front() {
-                count += 1;
-                for (axis, step) in (0..AXES).flat_map(|axis| [(axis, -1), (axis, 1)]) {
-                    let mut next = cell.toward(axis, step);
-                    let is_beyond = !cells.span(axis).contains(&next[axis]);
-                    if is_beyond && seams.wraps[axis] {
-                        next[axis] -= step * seams.size[axis];
-                    }
-                    if !is_open(axis, if step > 0 { next } else { cell }) {
-                        continue;
-                    } else if is_beyond && !seams.wraps[axis] {
-                        has_outlet = true;
-                    } else if std::mem::replace(&mut parts[cells.number(next)], part) == 0 {
-                        open.push_back(next);
+            for axis in (1..AXES).filter(|&axis| seams.wraps[axis] || row.at(0)[axis] > 0) {
+                let rows = [row, Row::of(seams.cell(row.at(0).toward(axis, -1)))];
+                for mut open in gaps(in_row(&barrier.closed[axis], row), cells.columns()) {
+                    while !open.is_empty() {
+                        let pair = rows.map(|row| first_at(row, open.start));
+                        join(pair);
+                        open.start = all[pair[0]].1.end.min(all[pair[1]].1.end);
                     }
                 }
             }
-            let is_pocket = count > 1 && !has_outlet;
-            kinds.push(is_pocket.then_some(pockets.len()));
-            pockets.extend(is_pocket.then(Vec::new));
         }
-        for (row, parts) in cells.rows().zip(parts.chunks(cells.width())) {
-            let mut end = 0;
-            for stretch in parts.chunk_by(|a, b| a == b) {
-                let span = end..end + stretch.len() as i32;
-                end = span.end;
-                if let Some(pocket) = kinds[stretch[0] as usize] {
-                    pockets[pocket].push((row, span));
+        let mut parts = vec![Vec::new(); all.len()];
+        (0..).zip(&all).for_each(|(k, it)| parts[root(&mut parents, k)].push(it.clone()));
+        for (axis, end) in seams.sides().filter(|_| sides.has_outlet) {
+            for (face, speed) in sides.ends[axis][end].velocity[axis].iter() {
+                if speed.is_none() && !barrier.is_closed(axis, face) {
+                    parts[root(&mut parents, holding(seams.cell(face)))].clear();
                 }
             }
         }
-        Self(pockets)
+        parts.retain(|part| part.iter().map(|it| it.1.len()).sum::<usize>() > 1);
+        let pocket = |part: Vec<Stretch>| {
+            let (row, span) = &part[part.len() / 2];
+            (own_runs(&part).to_vec(), row.at(span.start.midpoint(span.end)))
+        };
+        Self { all: parts.into_iter().map(pocket).collect(), slabs: size[1] as usize }
     }
 
     /// Makes the sum of `field` zero in each pocket, by a change that is as large everywhere as the
@@ -69,25 +91,33 @@ impl Pockets {
         let mut greatest = (0.0, [0; AXES]);
         // Even a box that is full of solids must have somewhere to put the rest.
         let share = |solid: &f32| 1.001 - solid;
-        for pocket in &self.0 {
+        for (pocket, cell) in &self.all {
             let gives = |give: &Field| {
-                pocket
-                    .iter()
-                    .any(|(row, span)| give.row(*row, span.clone()).iter().any(|&it| it > 0.0))
+                ranks::any(
+                    pocket
+                        .iter()
+                        .any(|(row, span)| give.row(*row, span.clone()).iter().any(|&it| it > 0.0)),
+                )
             };
             if give.is_some_and(gives) {
                 continue;
             }
-            let [excess, room] = sum(pocket.len(), |k| {
-                let (row, span) = pocket[k].clone();
+            let of_stretch = |(row, span): Stretch| {
                 let room = solid_fraction.map_or(span.len() as f64, |it| {
                     it.row(row, span.clone()).iter().map(|solid| f64::from(share(solid))).sum()
                 });
                 [field.row(row, span).iter().map(|&value| f64::from(value)).sum(), room]
+            };
+            let [excess, room] = sum(self.slabs, |j| {
+                let before = |j: usize| pocket.partition_point(|it| it.0.j < j as i32);
+                pocket[before(j)..before(j + 1)]
+                    .iter()
+                    .cloned()
+                    .map(of_stretch)
+                    .fold([0.0; 2], added)
             });
             if excess.abs() > greatest.0 {
-                let (row, span) = &pocket[pocket.len() / 2];
-                greatest = (excess.abs(), row.at(span.start.midpoint(span.end)));
+                greatest = (excess.abs(), *cell);
             }
             let mean = (excess / room) as f32;
             for (row, span) in pocket {

@@ -1,10 +1,15 @@
 //! The springs of contacts and anchors, as rows of the matrix on the faces of the grid.
+//!
+//! A row is on the rank that has its solid. Where it pulls on another's faces, that one tells it
+//! their velocity, and is told the force.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::space::grid::{AXES, Field, Node, others};
+use super::space::grid::{AXES, ExactSum, Field, Node, others};
 use super::space::physics::boundary::Seams;
 use super::space::physics::state::Spring;
+use crate::ranks::{self, Cuts, Wire, wire};
 
 /// The number of faces across one axis that meet at a node.
 const MEETING: i32 = 1 << (AXES - 1);
@@ -23,25 +28,98 @@ struct Tap {
     face: Node,
     axis: usize,
     weight: f32,
+    /// The solid's id, which orders the pulls on one face.
+    solid: u64,
+    /// The place of its force in a list of this rank's rows, followed by the taps of other ranks.
+    slot: usize,
 }
+
+wire!(Tap { face, axis, weight, solid, slot });
 
 #[derive(Default)]
 pub(super) struct Springs {
     rows: Vec<Row>,
     taps: Vec<Tap>,
+    /// Whether any rank has one.
+    exist: bool,
+    /// For each other rank, the taps of these rows that lie in its slabs, and those of its rows that
+    /// lie in this rank's.
+    ties: BTreeMap<usize, [Vec<Tap>; 2]>,
+    /// If there are any such, all the taps in this rank's slabs.
+    acting: Vec<Tap>,
 }
 
 impl Springs {
-    pub fn clear(&mut self) {
+    /// Makes way for those of a new step, of which this rank `has_some`.
+    pub fn clear(&mut self, has_some: bool) {
         self.rows.clear();
         self.taps.clear();
+        self.ties.clear();
+        self.exist = ranks::any(has_some);
+    }
+
+    pub fn exist(&self) -> bool {
+        self.exist
+    }
+
+    /// Tells the other ranks of the taps in their slabs, once all are added.
+    pub fn tie(&mut self) {
+        if !self.exist || !ranks::are_many() {
+            return;
+        }
+        let cuts = Cuts::now();
+        self.acting.clear();
+        for &tap in &self.taps {
+            match cuts.owner(tap.face[1]) {
+                rank if rank == ranks::rank() => self.acting.push(tap),
+                rank => self.ties.entry(rank).or_default()[0].push(tap),
+            }
+        }
+        let letters: Vec<_> =
+            self.ties.iter().map(|(&rank, it)| (rank, it[0].to_bytes())).collect();
+        for (rank, bytes) in ranks::deliver(&letters) {
+            self.ties.entry(rank).or_default()[1] = Wire::take(&mut &bytes[..]);
+        }
+        let foreign = self.ties.values().flat_map(|it| &it[1]).zip(self.rows.len()..);
+        self.acting.extend(foreign.map(|(&tap, slot)| Tap { slot, ..tap }));
+        self.acting.sort_by_key(|tap| tap.solid);
+    }
+
+    /// Makes `velocity` right on all taps of this rank's rows. Returns the force on each tap of the
+    /// others, given the `forces` of the rows.
+    pub fn fetch(&self, velocity: &mut [Field; AXES], forces: Option<&[f32]>) -> Vec<f32> {
+        let letter = |(&rank, [lent, hosted]): (&usize, &[Vec<Tap>; 2])| {
+            let mut bytes = Vec::new();
+            hosted.iter().for_each(|tap| velocity[tap.axis][tap.face].put(&mut bytes));
+            forces
+                .iter()
+                .for_each(|forces| lent.iter().for_each(|tap| forces[tap.slot].put(&mut bytes)));
+            (rank, bytes)
+        };
+        let (letters, mut foreign) = (Vec::from_iter(self.ties.iter().map(letter)), Vec::new());
+        let received = ranks::trade(&letters, &Vec::from_iter(self.ties.keys().copied()));
+        for ([lent, _], bytes) in self.ties.values().zip(received) {
+            let mut values = bytes.chunks(size_of::<f32>()).map(|mut it| f32::take(&mut it));
+            lent.iter()
+                .zip(&mut values)
+                .for_each(|(tap, speed)| velocity[tap.axis][tap.face] = speed);
+            foreign.extend(values);
+        }
+        foreign
+    }
+
+    /// The sum over all ranks of a term for each row.
+    pub fn total(&self, terms: impl Iterator<Item = f32>) -> f64 {
+        let mut sum = ExactSum::default();
+        terms.for_each(|term| sum.add(term));
+        if self.exist { sum.total() } else { 0.0 }
     }
 
     /// Adds a spring in a fluid of this viscosity and mass per step, and returns its right-hand
     /// side. A face at which `fixed` gives a velocity cannot be pulled.
     pub fn add(
         &mut self,
-        spring: &Spring,
+        (solid, spring): (u64, &Spring),
         (seams, horizon): (&Seams, f32),
         (viscosity, mass): (f32, f32),
         fixed: impl Fn(usize, Node) -> Option<f32>,
@@ -61,7 +139,7 @@ impl Springs {
                     let weight = share * pull[axis] / MEETING as f32;
                     rate -= weight * (jump + fixed(axis, face).unwrap_or(0.0));
                     if weight != 0.0 && fixed(axis, face).is_none() {
-                        self.taps.push(Tap { face, axis, weight });
+                        self.taps.push(Tap { face, axis, weight, solid, slot: self.rows.len() });
                     }
                 }
             }
@@ -75,7 +153,7 @@ impl Springs {
         rate
     }
 
-    /// How fast each spring is stretched by a velocity.
+    /// How fast each spring is stretched by a velocity that has been [fetched](Self::fetch).
     pub fn rates<'a>(&'a self, velocity: &'a [Field; AXES]) -> impl Iterator<Item = f32> + 'a {
         let part = |tap: &Tap| f64::from(tap.weight * velocity[tap.axis][tap.face]);
         self.rows
@@ -92,18 +170,19 @@ impl Springs {
     /// that of their own rows, and returns what both add to the dot product.
     pub fn multiply(
         &self,
-        (velocity, forces): (&[Field; AXES], &[f32]),
+        (velocity, forces): (&mut [Field; AXES], &[f32]),
         (pulls, slack): (&mut [Field; AXES], &mut Vec<f32>),
     ) -> f64 {
-        slack.clear();
-        let mut dot = 0.0;
-        for ((row, rate), &force) in self.rows.iter().zip(self.rates(velocity)).zip(forces) {
-            for tap in &self.taps[row.taps.clone()] {
-                pulls[tap.axis][tap.face] += tap.weight * force;
-            }
-            slack.push(rate - row.compliance * force);
-            dot += f64::from(force * (2.0 * rate - row.compliance * force));
+        let all = [forces, &self.fetch(velocity, Some(forces))].concat();
+        for tap in if self.ties.is_empty() { &self.taps } else { &self.acting } {
+            pulls[tap.axis][tap.face] += tap.weight * all[tap.slot];
         }
-        dot
+        slack.clear();
+        self.total(self.rows.iter().zip(self.rates(velocity)).zip(forces).map(
+            |((row, rate), &force)| {
+                slack.push(rate - row.compliance * force);
+                force * (2.0 * rate - row.compliance * force)
+            },
+        ))
     }
 }

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
 
 use super::shears::{SHEARS, SITES, each_site, parts_at, parts_of, squared};
 use super::space::grid::prelude::*;
@@ -17,8 +18,8 @@ use super::space::grid::{
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::solid::strain::shear_squared;
 use super::space::physics::state::{
-    Blur, Body, Clock, ElasticStress, Fluid, Forcing, LevelSet, Mixture, Moduli, ReferenceMap,
-    SKIN, Scheme, Settings, Tethers, Units, at_centres, at_edge, inside, on_edges,
+    Blur, Body, Clock, ElasticStress, Fluid, Forcing, Guest, LevelSet, Mixture, Moduli,
+    ReferenceMap, SKIN, Scheme, Settings, Tethers, Units, at_centres, at_edge, inside, on_edges,
 };
 use super::system::Matrix;
 use super::workspace::Workspace;
@@ -198,7 +199,7 @@ pub(super) fn find_unyielding(
 pub(super) fn blend(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
     (seams, layout): (Res<Seams>, Res<Layout>),
-    solids: Query<Solid>,
+    solids: Query<Solid, Allow<Guest>>,
     (mut mixture, mut forcing): (ResMut<Mixture>, ResMut<Forcing>),
     (scheme, mut workspace): (Res<Scheme>, ResMut<Workspace>),
 ) {
@@ -234,7 +235,7 @@ pub(super) fn blend(
     // In space a Laplacian is the viscous force only where volumes are kept.
     matrix.has_contrast = contrast > 0.0 || (AXES > 2 && matrix.is_compressible);
     matrix.find_stressed();
-    matrix.contrast.iter_mut().for_each(|field| seams.cells().fill(field, 0.0));
+    seams.cells().fill_all(matrix.contrast.each_mut(), 0.0);
 }
 
 /// A field of nodes on a patch, at a `site` of a grid that lies `part` of a cell to its left.

@@ -17,10 +17,12 @@ use super::shears::{
 use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, Field, LANES, Lanes, Multigrid, Rect, Row, Run, Stencil, Vector, Window, Wrap,
-    added, each_axis, each_pair, join, joined, listed, pair_of, per_axis, per_other, read_all,
-    reduce_strips, splat, summed, total, vectorized, write_all,
+    added, each_axis, each_pair, fetch_fields, halo, join, joined, listed, pair_of, per_axis,
+    per_other, read_all, reduce_strips, splat, summed, total, vectorized, write_all,
 };
 use super::springs::Springs;
+use crate::ranks;
+use crate::ranks::Cuts;
 
 /// The number of fields in [`Unknowns`].
 pub(super) const PARTS: usize = AXES + 1 + SHEARS;
@@ -73,7 +75,7 @@ pub(super) struct Matrix {
     pub has_contrast: bool,
     /// The rest of the viscosity: 1/C. Where it is zero there is no multiplier.
     pub excess: [Field; SITES],
-    /// For each row of nodes, the blocks in which those multipliers or their forces may be other than zero.
+    /// For each of this rank's rows of nodes, the blocks in which those multipliers or their forces may be other than zero.
     pub stressed: Vec<Range<usize>>,
     /// C for the pressure, which is zero but in a compressible solid, and whether there is one.
     pub give: Field,
@@ -158,6 +160,10 @@ impl Matrix {
     /// Sets `stressed` from `excess`.
     pub fn find_stressed(&mut self) {
         let Wrap { size, wraps, .. } = self.cells;
+        let (nodes, height) = (Rect::corners(size).own(), (size[1], true));
+        fetch_fields(&mut self.excess, halo(&Cuts::now(), height, [1, 2]));
+        let around = Rect::cells(size)
+            .with(1, nodes.low[1] - 1..if nodes.is_empty() { 0 } else { nodes.high[1] + 1 });
         let (cells, excess) = (Rect::cells(size), self.excess.each_ref());
         let own = |row: Row| {
             let (mut first, mut end) = (usize::MAX, 0);
@@ -174,14 +180,16 @@ impl Matrix {
             });
             (first, end)
         };
-        let rows: Vec<_> = cells.rows().map(own).collect();
+        let rows: Vec<_> =
+            around.rows().map(|row| own(Row { j: row.j.rem_euclid(size[1]), ..row })).collect();
         let blocks = cells.width().div_ceil(LANES);
         let near = |row: Row| {
             let (mut first, mut end) = (usize::MAX, 0);
             for (axis, step) in (1..AXES).flat_map(|axis| [(axis, -1), (axis, 0), (axis, 1)]) {
                 let node = row.at(0).toward(axis, step);
-                let own =
-                    rows[cells.row_number(Row::of(per_axis!(k => node[k].rem_euclid(size[k]))))];
+                let own = rows[around.row_number(Row::of(
+                    per_axis!(k => node[k].rem_euclid(size[k])).with(1, node[1]),
+                ))];
                 (first, end) = (first.min(own.0), end.max(own.1));
             }
             // Beyond a seam the stress may show anywhere in the row.
@@ -193,13 +201,13 @@ impl Matrix {
                 _ => first.saturating_sub(1)..end + 1,
             }
         };
-        self.stressed = Rect::corners(size).rows().map(near).collect();
+        self.stressed = nodes.rows().map(near).collect();
     }
 
     /// The blocks of `stressed` in one row.
     #[inline(always)]
     pub fn stressed_in(&self, row: Row) -> Range<usize> {
-        self.stressed[Rect::corners(self.cells.size).row_number(row)].clone()
+        self.stressed[Rect::corners(self.cells.size).own().row_number(row)].clone()
     }
 
     /// The indices that hold any unknown.
@@ -225,8 +233,11 @@ impl Matrix {
 
     /// Fills the periodic ghosts of a velocity, whose x component jumps across a sliding seam.
     pub fn wrap_velocity(&self, velocity: &mut [Field; AXES], jump: f32) {
+        let wrap = |axis: usize| self.momentum[axis].equations().wrap;
+        (0..).zip(&mut *velocity).for_each(|(axis, field)| wrap(axis).fill_own(field));
+        self.cells.fetch_halo(&mut *velocity);
         for (axis, field) in velocity.iter_mut().enumerate() {
-            self.momentum[axis].equations().wrap.fill(field, if axis == 0 { jump } else { 0.0 });
+            wrap(axis).fill_beyond(field, if axis == 0 { jump } else { 0.0 });
         }
     }
 
@@ -241,7 +252,10 @@ impl Matrix {
             if rest.is_empty() {
                 return work(axis, first);
             }
-            let (first, rest) = join(|| work(axis, first), || from(axis + 1, rest, work));
+            // Ranks must trade their halos in one order.
+            let (mut first, mut rest) = (|| work(axis, first), || from(axis + 1, rest, work));
+            let (first, rest) =
+                if ranks::are_many() { (first(), rest()) } else { join(first, rest) };
             first + rest
         }
         from(0, &mut self.momentum, &work)
@@ -250,14 +264,14 @@ impl Matrix {
     /// Makes `product` the matrix times `x`, and returns its dot product with `x`.
     pub fn multiply(&self, x: &mut Unknowns, jump: f32, product: &mut Unknowns) -> f64 {
         self.wrap_velocity(&mut x.velocity, jump);
-        x.multipliers_mut().into_iter().for_each(|field| self.cells.fill(field, 0.0));
+        self.cells.fill_all(x.multipliers_mut(), 0.0);
         let work = |strip, windows: [Window; PARTS]| {
             [f64::from(vectorized!(simd => self.multiply_rows(simd, strip, x, windows)))]
         };
         let [dot] = reduce_strips(product.fields_mut(), self.slabs(), work, added);
         dot + self
             .springs
-            .multiply((&x.velocity, &x.springs), (&mut product.velocity, &mut product.springs))
+            .multiply((&mut x.velocity, &x.springs), (&mut product.velocity, &mut product.springs))
     }
 
     #[inline(always)]

@@ -1,0 +1,276 @@
+//! Copies of other ranks' solids.
+//!
+//! One rank advances a solid. In each step it sends a copy to every rank whose slabs or solids the
+//! patch meets, with the slabs of each field that are read there.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use bevy_ecs::entity_disabling::DefaultQueryFilters;
+use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
+
+use super::reach::Reach;
+use super::seams::Seams;
+use super::space::grid::{Field, GHOSTS, Rect, Row};
+use super::space::physics::state::{
+    Block, Body, ElasticStress, Guest, LevelSet, Loads, ReferenceMap, Scheme, Tethers,
+};
+use crate::ranks::{self, Cuts, Wire, shared};
+use crate::scene::Shape;
+
+/// The ranks that have solids in this one's slabs or near its solids, or the other way round,
+/// and what has last passed to and from each.
+#[derive(Resource, Default)]
+pub(crate) struct Neighbours(BTreeMap<usize, Neighbour>);
+
+#[derive(Default)]
+struct Neighbour {
+    /// Its own slabs, with what a stencil adds.
+    slabs: Range<i32>,
+    /// The solids that it has copies of, and the shapes that it knows them by.
+    sent: Vec<Entity>,
+    shapes: BTreeMap<u64, Shape>,
+    /// The length of the last letter to it.
+    length: usize,
+    /// The copies of its solids, in the order in which it sends them.
+    guests: Vec<(u64, Entity)>,
+}
+
+/// Whether a frame will be made of what is measured.
+#[derive(Resource, Default)]
+pub(crate) struct Framing(pub bool);
+
+type Parts<'a> = (&'a Body, &'a LevelSet, &'a ReferenceMap, &'a ElasticStress, &'a Tethers);
+
+/// Hides guests from all queries that are made from now on, and do not ask for them.
+pub(crate) fn set_up(world: &mut World) {
+    world.init_resource::<Reach>();
+    world.init_resource::<Neighbours>();
+    world.init_resource::<Framing>();
+    if ranks::are_many() {
+        let guest = world.register_component::<Guest>();
+        world.resource_mut::<DefaultQueryFilters>().register_disabling_component(guest);
+    }
+}
+
+/// The stretches of `slabs` that lie in `within`, or in a periodic image of that.
+fn meeting(seams: &Seams, slabs: Range<i32>, within: &Range<i32>) -> Vec<Range<i32>> {
+    let ny = seams.size[1];
+    let laps = match seams.wraps[1] && !within.is_empty() {
+        true if within.len() as i32 >= ny => {
+            return Vec::from_iter((!slabs.is_empty()).then_some(slabs));
+        }
+        true => {
+            (slabs.start - within.end).div_euclid(ny)..(slabs.end - within.start).div_euclid(ny) + 1
+        }
+        false => 0..1,
+    };
+    let stretches =
+        laps.map(|lap| shared(&slabs, &(within.start + lap * ny..within.end + lap * ny)));
+    stretches.filter(|it| !it.is_empty()).collect()
+}
+
+/// The slabs that are in either list, each once.
+fn united(mut first: Vec<Range<i32>>, second: &[Range<i32>]) -> Vec<Range<i32>> {
+    first.extend_from_slice(second);
+    first.sort_by_key(|it| it.start);
+    first.dedup_by(|next, last| {
+        let is_joined = next.start <= last.end;
+        last.end = if is_joined { last.end.max(next.end) } else { last.end };
+        is_joined
+    });
+    first
+}
+
+/// Sends what a step reads of the solids.
+pub(crate) fn share(world: &mut World, solids: &mut QueryState<(Entity, Parts)>) {
+    share_with(world, solids, false);
+}
+
+/// The same for measuring. A frame needs all of each solid that shows in it.
+pub(crate) fn share_for_measuring(world: &mut World, solids: &mut QueryState<(Entity, Parts)>) {
+    share_with(world, solids, world.resource::<Framing>().0);
+}
+
+fn share_with(world: &mut World, solids: &mut QueryState<(Entity, Parts)>, has_maps: bool) {
+    if !ranks::are_many() {
+        return;
+    }
+    let (seams, cuts, own) = (*world.resource::<Seams>(), Cuts::now(), ranks::rank());
+    let mut before = std::mem::take(&mut world.resource_mut::<Neighbours>().0);
+    let (reach, mut neighbours, mut letters) =
+        (&world.resource::<Reach>().all, BTreeMap::new(), Vec::new());
+    let slabs = |rank: usize| match shared(&(0..seams.size[1] + 1), &cuts.of(rank)) {
+        slabs if slabs.is_empty() => slabs,
+        slabs => slabs.start - GHOSTS..slabs.end + GHOSTS,
+    };
+    let visits = |guest: usize, host: usize| {
+        [&reach[host], &slabs(host)]
+            .iter()
+            .any(|it| !meeting(&seams, reach[guest].clone(), it).is_empty())
+    };
+    for rank in
+        (0..ranks::count()).filter(|&rank| rank != own && (visits(own, rank) || visits(rank, own)))
+    {
+        let mut neighbour = Neighbour { slabs: slabs(rank), ..Neighbour::default() };
+        let last = before.get_mut(&rank).map(|it| (std::mem::take(&mut it.shapes), it.length));
+        let (mut known, length) = last.unwrap_or_default();
+        let mut bytes = Vec::with_capacity(length + length / 8);
+        for (entity, parts @ (body, set, .., tethers)) in solids.iter(world) {
+            let shown = meeting(&seams, set.rect.slabs(), &neighbour.slabs);
+            let near = united(meeting(&seams, set.rect.slabs(), &reach[rank]), &shown);
+            if near.is_empty() {
+                continue;
+            }
+            let is_whole = has_maps && !shown.is_empty();
+            let slabs = match (is_whole, tethers.0.is_empty()) {
+                (true, _) => [vec![set.rect.slabs()], shown, vec![set.rect.slabs()]],
+                // The material that an anchor holds is known by its map.
+                (false, false) => [near, shown.clone(), shown],
+                (false, true) => [near, shown, Vec::new()],
+            };
+            let shape = known.remove(&body.id).filter(|known| *known == body.shape);
+            (body.id, shape.is_none().then(|| body.shape.clone())).put(&mut bytes);
+            put(parts, slabs, &mut bytes);
+            neighbour.shapes.insert(body.id, shape.unwrap_or_else(|| body.shape.clone()));
+            neighbour.sent.push(entity);
+        }
+        neighbours.insert(rank, Neighbour { length: bytes.len(), ..neighbour });
+        letters.push((rank, bytes));
+    }
+    let received = ranks::trade(&letters, &Vec::from_iter(neighbours.keys().copied()));
+    drop(letters);
+    let mut present: BTreeMap<_, _> = before.into_values().flat_map(|it| it.guests).collect();
+    for (neighbour, bytes) in neighbours.values_mut().zip(received) {
+        let mut bytes = &bytes[..];
+        while !bytes.is_empty() {
+            let (id, shape) = Wire::take(&mut bytes);
+            let entity = take(world, present.remove(&id), shape, &mut bytes);
+            neighbour.guests.push((id, entity));
+        }
+    }
+    present.into_values().for_each(|entity| _ = world.despawn(entity));
+    world.resource_mut::<Neighbours>().0 = neighbours;
+}
+
+/// Which of a patch's rows are those of some of its slabs.
+fn row_numbers(rect: Rect, slabs: &Range<i32>) -> Range<usize> {
+    let [start, end] =
+        [slabs.start, slabs.end].map(|j| rect.row_number(Row { j, ..rect.first_row() }));
+    start..end
+}
+
+/// Writes a solid, with some slabs each of its level set, its stress and its map.
+fn put((body, set, map, stress, tethers): Parts, slabs: [Vec<Range<i32>>; 3], to: &mut Vec<u8>) {
+    body.put(to);
+    set.put(to);
+    tethers.0.put(to);
+    slabs.put(to);
+    slabs[0].iter().for_each(|it| Wire::put_all(&set.spans[row_numbers(set.rect, it)], to));
+    let fields: [&[Field]; 3] = [std::slice::from_ref(&set.phi), &stress.parts, &map.xi];
+    for (fields, stretches) in fields.into_iter().zip(&slabs) {
+        for field in fields {
+            stretches.iter().for_each(|it| f32::put_all(field.stretch(set.rect, it.clone()), to));
+        }
+    }
+}
+
+/// Reads a guest into the entity that it was, or into a new one if there is none.
+fn take(
+    world: &mut World,
+    entity: Option<Entity>,
+    shape: Option<Shape>,
+    from: &mut &[u8],
+) -> Entity {
+    let is_implicit = world.resource::<Scheme>().is_implicit;
+    let (mut new_body, mut new_set) = (Body::take(from), LevelSet::take(from));
+    let blank = || {
+        (Guest { is_whole: false }, new_body.clone(), LevelSet::default(), ReferenceMap::default())
+    };
+    let entity = entity.unwrap_or_else(|| world.spawn(blank()).id());
+    let mut guest = world.entity_mut(entity);
+    let (mut body, mut set, mut map, mut stress, mut tethers) = guest
+        .get_components_mut::<(&mut Body, &mut LevelSet, &mut ReferenceMap, &mut ElasticStress, &mut Tethers)>()
+        .expect("a guest has all parts of a solid");
+    match shape {
+        Some(shape) => new_body.shape = shape,
+        None => std::mem::swap(&mut new_body.shape, &mut body.shape),
+    }
+    (new_set.phi, new_set.spans) = (std::mem::take(&mut set.phi), std::mem::take(&mut set.spans));
+    (*body, *set, tethers.0) = (new_body, new_set, Wire::take(from));
+
+    let (slabs, rect) = (<[Vec<Range<i32>>; 3]>::take(from), set.rect);
+    set.spans.clear();
+    set.spans.resize(rect.count() / rect.width(), Default::default());
+    slabs[0].iter().for_each(|it| Wire::take_all(&mut set.spans[row_numbers(rect, it)], from));
+    // The incompressible blend opens a map whether it reads it or not.
+    let opened = [
+        &slabs[0],
+        &slabs[1],
+        if is_implicit && slabs[2].is_empty() { &slabs[1] } else { &slabs[2] },
+    ];
+    let fields: [&mut [Field]; 3] =
+        [std::slice::from_mut(&mut set.phi), &mut stress.parts, &mut map.xi];
+    for ((fields, stretches), opened) in fields.into_iter().zip(&slabs).zip(opened) {
+        let Some(covered) = opened.iter().map(|it| rect.with(1, it.clone())).reduce(Rect::union)
+        else {
+            fields.fill(Field::default());
+            continue;
+        };
+        for field in fields {
+            field.cover(covered);
+            stretches
+                .iter()
+                .for_each(|it| f32::take_all(field.stretch_mut(rect, it.clone()), from));
+        }
+    }
+    guest.insert(Guest { is_whole: [0, 2].iter().all(|&k| slabs[k] == [rect.slabs()]) });
+    entity
+}
+
+type AllLoads<'w, 's> = Query<'w, 's, &'static mut Loads, Allow<Guest>>;
+
+impl Neighbours {
+    /// Gives each guest a `part` of its solid's loads, for a rank that has these slabs.
+    fn pass<T: Wire>(
+        &self,
+        loads: &mut AllLoads,
+        part: impl Fn(&Loads, &Range<i32>) -> T,
+        set: impl Fn(&mut Loads, T),
+    ) {
+        let letter = |(&rank, neighbour): (&usize, &Neighbour)| {
+            let mut bytes = Vec::new();
+            loads
+                .iter_many(&neighbour.sent)
+                .for_each(|it| part(it, &neighbour.slabs).put(&mut bytes));
+            (rank, bytes)
+        };
+        let letters: Vec<_> =
+            self.0.iter().filter(|it| !it.1.sent.is_empty()).map(letter).collect();
+        let (senders, hosted): (Vec<usize>, Vec<&Neighbour>) =
+            self.0.iter().filter(|it| !it.1.guests.is_empty()).unzip();
+        for (neighbour, bytes) in hosted.into_iter().zip(ranks::trade(&letters, &senders)) {
+            let mut bytes = &bytes[..];
+            for &(_, guest) in &neighbour.guests {
+                set(&mut loads.get_mut(guest).expect("a guest has loads"), T::take(&mut bytes));
+            }
+        }
+    }
+}
+
+/// Gives the guests the forces on them that act in this rank's slabs.
+pub(crate) fn pass_forces((seams, neighbours): (Res<Seams>, Res<Neighbours>), mut loads: AllLoads) {
+    let forces = |loads: &Loads, slabs: &Range<i32>| -> Vec<Block> {
+        let acts = |block: &&Block| match block.node[1] - slabs.start {
+            above if seams.wraps[1] => above.rem_euclid(seams.size[1]) < slabs.len() as i32,
+            _ => slabs.contains(&block.node[1]),
+        };
+        loads.forces.iter().filter(acts).copied().collect()
+    };
+    neighbours.pass(&mut loads, forces, |loads, forces| loads.forces = forces);
+}
+
+pub(crate) fn pass_swelling(neighbours: Res<Neighbours>, mut loads: AllLoads) {
+    neighbours.pass(&mut loads, |it, _| it.swelling, |loads, swelling| loads.swelling = swelling);
+}
