@@ -10,6 +10,7 @@ mod peer;
 #[expect(dead_code)]
 #[path = "../../examples/validate/plot.rs"]
 mod plot;
+mod ranks;
 mod rmt3d;
 mod run;
 mod scale;
@@ -33,6 +34,10 @@ fn main() -> Result {
         ["rmt3d", folder, time] => rmt3d::report(Path::new(folder), time.parse()?),
         ["spheres"] => scale::spheres(),
         ["spheres", solids] => scale::one(&scale::scene_3d(solids.parse()?), [0.1, 0.25]),
+        ["ranks", "speed", rounds] => ranks::speed(rounds.parse()?),
+        ["ranks", "memory"] => ranks::memory(),
+        ["ranks", "crowd"] => ranks::crowd(),
+        ["ranks", "traffic"] => ranks::traffic(),
         ["threads"] => pairs::threads(),
         ["simd"] => pairs::simd(None),
         ["simd", scalar_build] => pairs::simd(Some(Path::new(scalar_build))),
@@ -52,6 +57,7 @@ fn main() -> Result {
         _ => {
             Err("choose: stages SCENE [CELLS], peer FOLDER, threads, simd [BINARY], video, scale, \
                   solvers [ROUNDS], crowds, rmt3d FOLDER TIME, spheres, \
+                  ranks speed ROUNDS, ranks memory, ranks crowd, ranks traffic, \
                   memory SOLIDS [BINARY], together [BINARY], against BINARY SCENE [OPTIONS]"
                 .into())
         }
