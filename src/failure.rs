@@ -1,5 +1,6 @@
 //! How a run can fail, and why a solid may not join one.
 
+use crate::ranks::Wire;
 use crate::scene::Point;
 use crate::scene::error::brief;
 
@@ -35,11 +36,26 @@ impl Failure {
 
     /// Whether the scene itself asks for it, so that shorter steps would not help.
     pub(crate) fn is_inevitable(&self) -> bool {
-        matches!(self.cause, Cause::Driven { .. } | Cause::Formula | Cause::Trapped)
-            || matches!(
-                self.cause,
-                Cause::Unfit(..) | Cause::Stretch(_) | Cause::Rate(..) | Cause::Solute(_)
-            )
+        self.cause.is_inevitable()
+    }
+}
+
+impl Cause {
+    pub fn is_inevitable(&self) -> bool {
+        use Cause::*;
+        matches!(self, Driven { .. } | Formula | Trapped | Relayed { is_inevitable: true, .. })
+            || matches!(self, Unfit(..) | Stretch(_) | Rate(..) | Solute(_))
+    }
+}
+
+impl Wire for Cause {
+    fn put(&self, to: &mut Vec<u8>) {
+        (self.to_string(), self.is_inevitable()).put(to);
+    }
+
+    fn take(from: &mut &[u8]) -> Self {
+        let (text, is_inevitable) = Wire::take(from);
+        Self::Relayed { text, is_inevitable }
     }
 }
 
@@ -126,6 +142,9 @@ pub(crate) enum Cause {
          `LevelSet` of `physics3d`. Use those of `physics`"
     )]
     SystemFor3d,
+    /// One of the others, as a rank has told it.
+    #[error("{text}")]
+    Relayed { text: String, is_inevitable: bool },
 }
 
 /// Why a solid could not be added.

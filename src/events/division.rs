@@ -9,11 +9,12 @@ use super::space::grid::{AXES, Axial, Field, Rect, in_space, norm, per_axis};
 use super::space::measure::moments::Moments;
 use super::space::physics::despawn;
 use super::space::physics::solid::area::weigh;
-use super::space::physics::solid::{outline, rebuild};
+use super::space::physics::solid::{outline, rebuild, spawn};
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, Growing, LevelSet, Parent, ReferenceMap, Settings, Touches,
     Traits,
 };
+use crate::ranks;
 use crate::scene::{Material, Shape};
 
 /// The gap between the daughters, in cells.
@@ -35,26 +36,35 @@ const THINNEST: f64 = 2.0;
 type Point = [f64; AXES];
 
 /// Decides in order of id, which so is the order of the daughters' ids too.
-pub(super) fn divide(world: &mut World, solids: &mut QueryState<(Entity, &Body, &Growing)>) {
+pub(super) fn divide(world: &mut World, solids: &mut QueryState<(&Body, &Growing)>) {
     let materials = &world.resource::<Settings>().materials;
+    if materials.values().all(|material| material.growth.is_none()) {
+        return;
+    }
     let mut due = Vec::new();
-    for (entity, body, growing) in solids.iter(world) {
+    for (body, growing) in solids.iter(world) {
         let limit = materials.get(&body.material).and_then(Material::divide_at);
         let is_ripe = limit.is_some_and(|limit| growing.size >= limit && growing.fill == 1.0);
         let is_gone =
             growing.rate < 0.0 && body.shape.half_thickness() * f64::from(body.scale) < THINNEST;
         if is_gone || (is_ripe && body.shape.can_divide()) {
-            due.push((body.id, entity, is_gone));
+            due.push((body.id, is_gone));
         }
     }
+    let mut due = ranks::concat(due);
     due.sort_unstable();
-    for (id, entity, is_gone) in due {
+    for (id, is_gone) in due {
         if is_gone {
             despawn(world, id);
-        } else if split(world, entity).is_none() {
-            let place = world.get::<LevelSet>(entity).map(|set| set.rect.centre());
-            world.resource_mut::<Fault>().0 =
-                Some((Cause::SolidLost(id), place.unwrap_or_default()));
+            continue;
+        }
+        let lost = spawn::find(world, id).and_then(|mother| {
+            let place = world.get::<LevelSet>(mother)?.rect.centre();
+            split(world, mother).is_none().then_some(place)
+        });
+        match ranks::first_some(lost) {
+            Some(place) => world.resource_mut::<Fault>().0 = Some((Cause::SolidLost(id), place)),
+            None => world.resource_mut::<Clock>().next_id += 2,
         }
     }
 }
@@ -97,7 +107,6 @@ fn split(world: &mut World, entity: Entity) -> Option<()> {
     }
     world.despawn(entity);
     for (parts, traits) in daughters {
-        world.resource_mut::<Clock>().next_id += 1;
         traits.put_on(&mut world.spawn(parts));
     }
     Some(())

@@ -7,18 +7,33 @@ use bevy_ecs::prelude::*;
 use super::moments::Moments;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, INERTIAS, PAIRS, Rect, Run, Vector, as_vector, inertia, per_axis, spin_of,
-    splat, swirl, total, vectorized, wedge,
+    AXES, Axial, Field, INERTIAS, PAIRS, Rect, Run, TENSOR, Vector, as_vector, inertia, per_axis,
+    spin_of, splat, swirl, total, vectorized, wedge,
 };
 use super::space::physics::boundary::Seams;
 use super::space::physics::solid::law::{self, StressLaw, with_law};
 use super::space::physics::solid::outline::{self, Facet};
 use super::space::physics::solid::strain::Strain;
 use super::space::physics::state::{
-    Blur, Body, Fluid, LevelSet, Parent, ReferenceMap, Squirmer, StrainEnergy, Touches, Units,
-    at_centres,
+    Blur, Body, Fluid, LevelSet, Parent, ReferenceMap, Squirmer, StrainEnergy, Touch, Touches,
+    Units, at_centres,
 };
 use super::{SolidSample, split};
+use crate::ranks::wire;
+
+/// All that a sample takes from one solid.
+pub(super) struct Account {
+    pub sample: SolidSample,
+    /// That of its strain.
+    pub energy: f64,
+    /// The sum over all cells of the stress of its tension and its slip, if it has either.
+    pub surface: Option<[f64; TENSOR]>,
+    pub touches: Vec<Touch>,
+    /// The force and the torque on each anchor.
+    pub anchors: Vec<([f64; AXES], [f64; PAIRS])>,
+}
+
+wire!(Account { sample, energy, surface, touches, anchors });
 
 /// Memory that one thread uses for solid after solid.
 #[derive(Default)]

@@ -31,9 +31,8 @@ pub(super) fn at(world: &World, place: [f64; AXES]) -> Vec<f64> {
     world.resource::<Fluid>().solutes.iter().map(mean).collect()
 }
 
-/// Their concentrations in all cells, with x running fastest and z slowest.
-pub(super) fn fields(world: &World) -> Vec<(String, Vec<f32>)> {
-    let cells = Rect::cells(world.resource::<Units>().size());
+/// Their concentrations in some `cells`, with x running fastest and z slowest.
+pub(super) fn fields(world: &World, cells: Rect) -> Vec<(String, Vec<f32>)> {
     let mut rows: Vec<_> = cells.rows().filter(|_| named(world).next().is_some()).collect();
     rows.sort_by_key(|row| (row.k, row.j));
     let copy = |field: &Field| {

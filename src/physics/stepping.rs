@@ -19,6 +19,7 @@ pub fn step(world: &mut World) -> Result<(), Failure> {
 pub(crate) fn prepare(world: &mut World) -> Result<(), Failure> {
     health::check(world)?;
     world.run_schedule(Prepare);
+    health::share_fault(world);
     let clock = world.resource::<Clock>();
     if !(clock.next_time(world.resource()) > clock.time && clock.dt > 1e-6) {
         let place = fastest(&world.resource::<Fluid>().velocity, world.resource::<Seams>().size);
@@ -34,5 +35,6 @@ pub(crate) fn prepare(world: &mut World) -> Result<(), Failure> {
 
 pub(crate) fn take_planned_step(world: &mut World) -> Result<(), Failure> {
     world.run_schedule(Step);
+    health::share_fault(world);
     health::check(world)
 }

@@ -4,7 +4,7 @@
 use bevy_ecs::prelude::*;
 
 use super::space::grid::{AXES, Field, each_by_row, per_thread};
-use super::space::physics::boundary::{Seams, Sides, Site};
+use super::space::physics::boundary::{Reach, Seams, Sides, Site};
 use super::space::physics::solid::area::weigh;
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, Fluid, Growing, LevelSet, Scheme, Settings, Units,
@@ -18,10 +18,18 @@ per_thread!(with_patch: Field);
 
 pub(crate) fn grow(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
-    (scheme, seams, sides, fluid): (Res<Scheme>, Res<Seams>, Res<Sides>, Res<Fluid>),
+    (scheme, seams, sides, reach): (Res<Scheme>, Res<Seams>, Res<Sides>, Res<Reach>),
+    mut fluid: ResMut<Fluid>,
     mut solids: Query<(&mut Body, &LevelSet, &mut Growing)>,
     mut fault: ResMut<Fault>,
 ) {
+    if settings.materials.values().all(|it| it.growth.is_none()) {
+        return;
+    }
+    let Fluid { stress, compression, solutes, .. } = &mut *fluid;
+    let pressure =
+        if scheme.is_implicit { &mut stress[..AXES] } else { std::slice::from_mut(compression) };
+    reach.fetch(&seams, pressure.iter_mut().chain(solutes));
     each_by_row(
         &mut solids,
         |solid| solid.1.row(),

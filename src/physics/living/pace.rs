@@ -6,6 +6,8 @@ use super::space::physics::boundary::Sides;
 use super::space::physics::state::{
     Body, Clock, Growing, Outlook, Relaxing, Scheme, Settings, Stroke, Tension, Units,
 };
+use crate::ranks;
+use crate::scene::Material;
 
 /// Steps in the time of relaxation.
 const PER_RELAXATION: f32 = 20.0;
@@ -55,6 +57,9 @@ pub(crate) fn limit_step(
         if let Some(growing) = growing {
             pace = pace.min(watch).min(most_growth / growing.divergence().abs());
         }
+    }
+    if settings.materials.values().any(Material::is_living) {
+        (pace, has_jitter) = ranks::reduce((pace, has_jitter), |a, b| (a.0.min(b.0), a.1 || b.1));
     }
     clock.agenda.pace = pace;
     clock.agenda.least = if has_jitter { pace.min(watch) / 2.0 } else { 0.0 };

@@ -1,12 +1,13 @@
 //! The forces along outlines, from their patches to the grid.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
 
 use super::space::grid::{
     AXES, Axial, COMPONENTS, TENSOR, each_by_row, each_strip, per_axis, per_component,
 };
 use super::space::physics::boundary::{Layout, Seams};
-use super::space::physics::state::{Forcing, LevelSet, SurfaceForce};
+use super::space::physics::state::{Forcing, Guest, LevelSet, SurfaceForce};
 
 pub(super) fn clear(mut solids: Query<(&LevelSet, &mut SurfaceForce)>) {
     each_by_row(
@@ -19,7 +20,7 @@ pub(super) fn clear(mut solids: Query<(&LevelSet, &mut SurfaceForce)>) {
 /// Adds them to the step's forces.
 pub(crate) fn deposit(
     (seams, layout): (Res<Seams>, Res<Layout>),
-    solids: Query<(&LevelSet, &SurfaceForce)>,
+    solids: Query<(&LevelSet, &SurfaceForce), Allow<Guest>>,
     mut forcing: ResMut<Forcing>,
 ) {
     if solids.is_empty() {
@@ -29,7 +30,9 @@ pub(crate) fn deposit(
     each_strip(forcing.force.each_mut(), faces.high[1], |strip, mut all| {
         let within = faces.with(1, strip.clone());
         for image in layout.solids_in_strip(strip.start) {
-            let Ok((set, force)) = solids.get(image.entity) else { continue };
+            // A guest that exerts none has empty fields.
+            let found = solids.get(image.entity).ok().filter(|it| it.1.parts[0].bytes() > 0);
+            let Some((set, force)) = found else { continue };
             for (by, weight) in image.parts() {
                 let (shown, back) = (set.rect.moved(by).intersection(within), by.times(-1));
                 for row in shown.rows().filter(|_| !shown.is_empty()) {

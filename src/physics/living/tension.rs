@@ -9,10 +9,10 @@ use super::space::grid::{
     AXES, Axial, Field, LANES, PAIR, Rect, Run, Vector, each_axis, each_by_row, faces_at,
     multilinear, per_axis, per_pair, per_thread, set_bits, splat, summed, total, vectorized,
 };
-use super::space::physics::boundary::Seams;
+use super::space::physics::boundary::{Reach, Seams};
 use super::space::physics::solid::strain::gradient;
 use super::space::physics::state::{
-    Blur, Body, Clock, Fluid, LevelSet, Scheme, SurfaceForce, Tension, at_centres, inside,
+    Blur, Body, Clock, Fluid, LevelSet, Scheme, Settings, SurfaceForce, Tension, at_centres, inside,
 };
 
 #[derive(Default)]
@@ -30,7 +30,7 @@ per_thread!(with_scratch: Scratch);
 
 pub(super) fn pull(
     (blur, scheme, clock): (Res<Blur>, Res<Scheme>, Res<Clock>),
-    (seams, fluid): (Res<Seams>, Res<Fluid>),
+    (settings, seams, reach, mut fluid): (Res<Settings>, Res<Seams>, Res<Reach>, ResMut<Fluid>),
     mut solids: Query<(&Body, &LevelSet, &Tension, &mut SurfaceForce)>,
 ) {
     // A force that lagged the outline by half a step would feed its ringing.
@@ -39,6 +39,9 @@ pub(super) fn pull(
         true => clock.horizon / 2.0,
         false => clock.dt / 2.0,
     };
+    if ahead > 0.0 && settings.materials.values().any(|it| it.surface_tension > 0.0) {
+        reach.fetch(&seams, &mut fluid.velocity);
+    }
     each_by_row(
         &mut solids,
         |solid| solid.1.row(),

@@ -7,6 +7,7 @@ use super::space::grid::{
 };
 use super::space::physics::boundary::Seams;
 use super::workspace::{Port, TRACE, Workspace};
+use crate::ranks;
 
 /// The velocity of one step.
 pub(super) struct Flow<'a> {
@@ -80,12 +81,14 @@ impl<'a> Flow<'a> {
             let unheld = if port.is_open || !enters { field[port.cell()] } else { 0.0 };
             fluxes[port.axis][port.face] = way * port.held.filter(|_| enters).unwrap_or(unheld);
         }
-        for axis in (0..AXES).filter(|&axis| wraps[axis]) {
+        self.seams.fetch_halo(&mut fluxes[1..2], [0, 1]);
+        let (has_bottom, has_top) = (ranks::is_own(0), ranks::is_own(size[1]));
+        for axis in (0..AXES).filter(|&axis| wraps[axis] && (axis != 1 || has_bottom || has_top)) {
             let first = cells.with(axis, 0..1);
             if axis == 1 && slide != 0.0 {
                 first.rows().for_each(|row| self.cross_seam(field, row, &mut fluxes[1]));
             } else {
-                first.nodes().for_each(|face| {
+                (if axis == 1 { first } else { first.own() }).nodes().for_each(|face| {
                     fluxes[axis][face.with(axis, size[axis])] = fluxes[axis][face]
                 });
             }

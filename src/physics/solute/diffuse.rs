@@ -2,11 +2,12 @@
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Equations, Field, Multigrid, Node, Rect, Run, Window, added, each_axis,
+    AXES, Axial, Equations, Field, Multigrid, Node, Rect, Run, Tally, Window, added, each_axis,
     each_strip, joined, listed, per_axis, reduce_strips, splat, summed, total, vectorized,
 };
-use super::space::physics::boundary::{Barrier, Seams};
+use super::space::physics::boundary::{Barrier, Seams, own_runs};
 use super::workspace::{Port, Reaction, TRACE, Workspace};
+use crate::ranks;
 
 /// The share of a cell's content that may leave it in a substep. With more, the shortest wave would
 /// swing for long.
@@ -35,7 +36,7 @@ pub(super) fn diffuse(
         .iter()
         .filter_map(|port| Some((port.cell(), 2.0 / resistance[port.cell()], port.held?)));
     let held: Vec<_> = held.filter(|it| !barrier.is_dry(it.0)).collect();
-    let at_sides = held.iter().map(|it| it.1).fold(0.0, f32::max);
+    let at_sides = ranks::reduce(held.iter().map(|it| it.1).fold(0.0, f32::max), f32::max);
     let substeps = ((fastest + at_sides * (AXES as f32 / 2.0)) / MOST_LOSS).ceil().max(1.0);
     let is_explicit = substeps <= MOST_SUBSTEPS;
 
@@ -99,20 +100,19 @@ fn link(
         }
     });
     for (axis, links) in links.iter_mut().enumerate() {
-        barrier.closed[axis]
+        own_runs(&barrier.closed[axis])
             .iter()
             .for_each(|(row, span)| links.row_mut(*row, span.clone()).fill(0.0));
-        for face in cells
-            .with(axis, 0..i32::from(seams.wraps[axis]))
-            .nodes()
-            .filter(|_| axis != 1 || seams.slide == 0.0)
-        {
-            let last = face.with(axis, size[axis]);
-            let link = links[face].min(links[last]);
-            (links[face], links[last]) = (link, link);
+        if seams.wraps[axis] && (axis != 1 || seams.slide == 0.0) {
+            if axis == 1 {
+                seams.fetch_halo([&mut *links], [0, 1]);
+            }
+            for last in cells.with(axis, size[axis]..size[axis] + 1).own().nodes() {
+                links[last] = links[last.with(axis, 0)];
+            }
         }
     }
-    equations.even_out_seam();
+    equations.join_links();
     let Equations { links, own, .. } = &*equations;
     let of_strip = |strip, []: [Window; 0]| {
         vectorized!(simd => {
@@ -218,7 +218,7 @@ fn solve(
     );
     // Concentrations are taken in units of a usual one, or their squares could leave the range of an `f32`.
     let mean = content / Rect::cells(size).count() as f64;
-    let unit = held.iter().map(|it| f64::from(it.2)).fold(mean, f64::max);
+    let unit = ranks::reduce(held.iter().map(|it| f64::from(it.2)).fold(mean, f64::max), f64::max);
     if unit < f64::from(TRACE) {
         return;
     }
@@ -272,7 +272,9 @@ fn solve(
         c.iter_mut().for_each(|c| *c = c.max(0.0));
         [dot(c, own), 0.0]
     });
-    let due = held.iter().fold(content, |sum, it| sum + f64::from(it.1) * f64::from(it.2));
+    let mut brought = Tally::default();
+    held.iter().for_each(|it| brought.add(0, it.0[1], || [f64::from(it.1) * f64::from(it.2)]));
+    let due = content + brought.totals(1)[0][0];
     let factor = if found > 0.0 { due / found } else { 0.0 };
     each_row(size, ([field], []), |[c], []| {
         c.iter_mut().for_each(|c| {

@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, Field, LANES, Node, Rect, Row, Run, Window, each_strip, reduce_strips, vectorized,
 };
 use super::space::physics::boundary::Layout;
-use super::space::physics::state::{Body, Cause, LevelSet, Settings, Units, at_centres};
+use super::space::physics::state::{Body, Cause, Guest, LevelSet, Settings, Units, at_centres};
 use super::workspace::{Reaction, is_sound};
 use crate::scene::{Batch, Rate, SoluteInside};
 
@@ -23,7 +24,7 @@ const DEEPEST: f64 = 1e4;
 /// The range of a diffusivity, in cells squared per step.
 const DIFFUSIVITIES: [f64; 2] = [1e-20, 1e9];
 
-pub(super) type Solids<'w, 's> = Query<'w, 's, (&'static Body, &'static LevelSet)>;
+pub(super) type Solids<'w, 's> = Query<'w, 's, (&'static Body, &'static LevelSet), Allow<Guest>>;
 
 pub(super) struct Inside<'a> {
     pub settings: &'a Settings,

@@ -12,6 +12,7 @@ use super::space;
 
 use bevy_ecs::prelude::*;
 
+use crate::ranks;
 use crate::scene::Solute;
 use inside::{Inside, Solids};
 use space::grid::{AXES, Axial, Field, Multigrid, Rect, each_strip, norm, sum};
@@ -22,6 +23,10 @@ use workspace::{Port, Reaction, Workspace, is_sound};
 
 /// The fields that a scene with solutes needs beside three for each, with the multigrid's.
 pub(crate) const SOLUTE_FIELDS: usize = 2 * AXES + 9;
+
+/// It takes no memory until there is a solute.
+#[derive(Resource, Default)]
+pub(crate) struct Scratch(Option<Workspace>);
 
 /// Gives the fluid its solutes at t = 0. There are none within obstacles.
 pub(crate) fn dissolve(world: &mut World) {
@@ -36,7 +41,7 @@ pub(crate) fn dissolve(world: &mut World) {
                 field[cell] = solute.initial.eval3(centre, 0.0) as f32;
             }
         });
-        if let Some(cell) = cells.nodes().find(|&cell| !is_sound(field[cell])) {
+        if let Some(cell) = cells.own().nodes().find(|&cell| !is_sound(field[cell])) {
             world.resource_mut::<Fault>().0 = Some((Cause::Solute(name), cell.map(f64::from)));
         }
         world.resource_mut::<Fluid>().solutes.push(field);
@@ -77,12 +82,12 @@ pub(crate) fn advance(
     (seams, sides, barrier, layout): (Res<Seams>, Res<Sides>, Res<Barrier>, Res<Layout>),
     solids: Solids,
     (mut fluid, mut fault): (ResMut<Fluid>, ResMut<Fault>),
-    mut workspace: Local<Option<Workspace>>,
+    mut scratch: ResMut<Scratch>,
 ) {
     if fluid.solutes.is_empty() || !fluid.top_speed.is_finite() {
         return;
     }
-    let work = workspace.get_or_insert_with(|| Workspace {
+    let work = scratch.0.get_or_insert_with(|| Workspace {
         grid: Multigrid::new(seams.cells(), seams.size),
         faces: std::array::from_fn(|_| Field::grid(seams.size)),
         cells: std::array::from_fn(|_| Field::grid(seams.size)),
@@ -95,7 +100,7 @@ pub(crate) fn advance(
     let elapsed = f64::from(clock.dt) * units.time();
     let time = clock.time + ahead * elapsed;
     let ports = settings.solutes.values().map(|it| ports(it, (&seams, &sides), (&units, time)));
-    let ports: Vec<_> = ports.collect();
+    let mut ports: Vec<_> = ports.collect();
     for (name, ports) in settings.solutes.keys().zip(&ports) {
         if let Some(port) = ports.iter().find(|port| !port.held.is_none_or(is_sound)) {
             fault.0 = Some((Cause::Solute(name.clone()), port.face.map(f64::from)));
@@ -103,6 +108,8 @@ pub(crate) fn advance(
         }
     }
 
+    ports.iter_mut().for_each(|ports| ports.retain(|port| ranks::is_own(port.face[1])));
+    seams.fetch_halo(&mut velocity[1..2], [0, 1]);
     let flow = carry::Flow::new(&seams, velocity, clock.dt);
     fields.iter_mut().zip(&ports).for_each(|(field, ports)| flow.carry(field, ports, work));
 
