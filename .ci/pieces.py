@@ -9,7 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
-from vtkmodules import vtkIOXML
+from vtkmodules import vtkFiltersVerdict, vtkIOXML
 
 READERS = {
     ".vti": "vtkXMLImageDataReader",
@@ -42,17 +42,30 @@ def arrays(data: Any) -> dict[str, list[Any]]:
     return found
 
 
+def sizes(outlines: Any) -> dict[tuple[Any, ...], float]:
+    """The length or the area of the outlines with each id, name and material."""
+    measure = vtkFiltersVerdict.vtkCellSizeFilter()
+    measure.SetInputData(outlines)
+    measure.Update()
+    cells = arrays(measure.GetOutput())
+    totals: dict[tuple[Any, ...], float] = {}
+    for k, key in enumerate(zip(cells["id"], cells["name"], cells["material"])):
+        totals[key] = totals.get(key, 0) + cells["Length"][k] + cells["Area"][k]
+    return totals
+
+
 def compare(whole: Any, pieces: Any) -> None:
-    assert whole.GetBounds() == pieces.GetBounds()
+    slack = 1e-6 * whole.GetLength()
+    assert np.allclose(whole.GetBounds(), pieces.GetBounds(), rtol=0, atol=slack)
     expected, found = arrays(whole), arrays(pieces)
     assert expected and expected.keys() == found.keys()
     if whole.IsA("vtkImageData"):
         assert expected == found
         return
-    # Outlines come in the order of their ranks.
-    assert all(sorted(expected[name]) == sorted(found[name]) for name in expected)
-    points = [np.sort(it.GetPoints().GetData(), axis=0) for it in (whole, pieces)]
-    assert np.array_equal(points[0], points[1])
+    # Outlines come in the order of their ranks, and those of obstacles in parts.
+    known, written = sizes(whole), sizes(pieces)
+    assert known.keys() == written.keys()
+    assert all(np.isclose(known[it], written[it], rtol=1e-5, atol=0) for it in known)
 
 
 def main() -> None:

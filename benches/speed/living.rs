@@ -11,7 +11,8 @@ const ROUNDS: usize = 5;
 const STEPS: usize = 100;
 
 /// Each scene, and the share of its duration at which it is timed.
-const CASES: [(&str, f64); 4] = [("emulsion", 0.1), ("fish", 0.1), ("squirmers", 0.05), ("colony", 0.85)];
+const CASES: [(&str, f64); 4] =
+    [("emulsion", 0.1), ("fish", 0.1), ("squirmers", 0.05), ("colony", 0.85)];
 
 /// The same scene with no solutes, in which each solid is plain rubber. The colony's cells stand where
 /// they do in the `living` run.
@@ -32,7 +33,8 @@ fn passive(living: &mut Simulation) -> Result<Scene> {
         let apart = |a: (f64, f64), b: (f64, f64)| (a.0 - b.0).hypot(a.1 - b.1);
         let disks = cells.iter().map(|cell| {
             let others = cells.iter().filter(|other| other.id != cell.id);
-            let room = others.map(|other| apart(cell.position, other.position)).fold(f64::MAX, f64::min);
+            let room =
+                others.map(|other| apart(cell.position, other.position)).fold(f64::MAX, f64::min);
             Solid::new(Shape::Disk { radius: 0.48 * room }, cell.position, &cell.material)
         });
         scene.solids = disks.collect();

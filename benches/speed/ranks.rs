@@ -8,6 +8,13 @@ use serde_json::Value;
 use crate::run::MOLLIFY;
 use crate::{Result, peak_mebibytes, scale, spread};
 
+/// An obstacle as large as the grid.
+const TUBE: &str = r#"(domain: (min: (0, 0, 0), max: (16, 64, 16), cells: 96), duration: 1,
+    fluid: (viscosity: 0.05, bulk_modulus: 100), boundaries: (bottom: Velocity(0, 1, 0), top: Open),
+    obstacles: [(shape: Cylinder(radius: 7, length: 70), at: (8, 32, 8), angle_degrees: 90, invert: true)],
+    materials: {"gel": (shear_modulus: 2)},
+    solids: [(shape: Sphere(radius: 2), at: (8, 16, 8), material: "gel")])"#;
+
 /// What one run reported, and the most memory that any of its ranks held.
 struct Outcome {
     summary: Value,
@@ -74,9 +81,14 @@ pub fn speed(rounds: usize) -> Result {
 
 pub fn memory() -> Result {
     let [_, spheres, _, solved] = cases();
-    for (name, scene, until) in
-        [("10,000 disks, acoustic", scale::scene(10_000), 1.2), spheres, solved]
-    {
+    let cases = [
+        ("10,000 disks, acoustic", scale::scene(10_000), 1.2),
+        spheres,
+        solved,
+        ("256³ cells, acoustic", scale::scene_3d(1000), 0.3),
+        ("a tube of 96 × 384 × 96 cells", TUBE.to_owned(), 0.3),
+    ];
+    for (name, scene, until) in cases {
         let [one, four] = [
             run(&scene, until / 6.0, [1, 1])?.mebibytes,
             run(&scene, until / 6.0, [4, 1])?.mebibytes,

@@ -99,7 +99,9 @@ impl Newcomer {
                 let size = [figure.width, figure.distance.len() / figure.width, 1];
                 let rect = Rect::cells(on_axes(size).map(|n| n as i32));
                 for &[x, y] in &figure.corners {
-                    map.take(rect, on_axes([x, y, 0.0]), |node| figure.distance[rect.number(node)]);
+                    map.take(rect, on_axes([x, y, 0.0]), |node| {
+                        figure.distance[rect.number(node)] < 0.5
+                    });
                 }
             }
         };
@@ -122,10 +124,10 @@ struct Map(Sheet<bool>);
 
 impl Map {
     /// Takes the inside of a patch on `rect`, whose first node shows at `corner`.
-    fn take(&mut self, rect: Rect, corner: [f64; AXES], distance: impl Fn(Node) -> f32) {
+    fn take(&mut self, rect: Rect, corner: [f64; AXES], is_taken: impl Fn(Node) -> bool) {
         let by = corner.map(|at| at.round() as i32).minus(rect.low);
         for node in rect.moved(by).intersection(self.0.rect()).nodes() {
-            self.0[node] |= distance(node.minus(by)) < 0.5;
+            self.0[node] |= is_taken(node.minus(by));
         }
     }
 
@@ -187,7 +189,7 @@ pub(crate) fn room_for(world: &World, newcomer: &Newcomer, reach: f64) -> Option
         let mut sets = world.try_query::<&LevelSet>();
         for set in sets.iter_mut().flat_map(|sets| sets.iter(world)) {
             for corner in corners(set, world.resource()) {
-                map.take(set.rect, corner, |node| set.phi[node]);
+                map.take(set.rect, corner, |node| set.is_below(node, 0.5));
             }
         }
         map.share();

@@ -100,11 +100,28 @@ impl Field {
     /// Rows follow each other without padding, so a stencil or a vector that overshoots one row
     /// reads from the next. There is slack for that above and below.
     pub fn cover(&mut self, rect: Rect) {
+        let len = self.lay_over(rect);
+        self.data.resize(len);
+    }
+
+    /// Zeros on the nodes of `rect`. On many ranks, a large one takes memory only where it is written.
+    pub fn untouched(rect: Rect) -> Self {
+        let mut field = Self::default();
+        let len = field.lay_over(rect);
+        let is_sparse = ranks::are_many() && len > 1 << 14;
+        Self {
+            data: if is_sparse { Buffer::sparse(len, 0..0) } else { Buffer::zeros(len) },
+            ..field
+        }
+    }
+
+    /// Gives it the indices of `rect`. Returns how many values those take.
+    fn lay_over(&mut self, rect: Rect) -> usize {
         let strides = rect.strides();
         let slack = (GHOSTS as usize * strides.iter().sum::<usize>()).next_multiple_of(LANES);
-        self.data.resize(rect.count() + 2 * slack + LANES);
         self.strides = Strides::new(strides[1], rect.width());
         self.zero = slack as isize - self.strides.offset(rect.low.map(|at| at as isize));
+        rect.count() + 2 * slack + LANES
     }
 
     /// Makes this a copy of `other`, reusing its memory.

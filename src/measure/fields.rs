@@ -11,7 +11,7 @@ use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, Field, GHOSTS, LANES, Rect, Row, Run, Vector, in_space, vectorized,
 };
-use super::space::physics::boundary::{Seams, Sides, in_box, shifts};
+use super::space::physics::boundary::{SHOWN_BEYOND, Seams, Sides, in_box, shifts};
 use super::space::physics::solid::outline;
 use super::space::physics::state::{
     Body, Clock, Guest, LevelSet, Party, ReferenceMap, Tether, Tethers, Touches, Units, in_order,
@@ -38,25 +38,35 @@ pub(crate) fn frame(world: &World) -> Frame {
         Form {
             material: body.material.clone(),
             reference,
-            ..form(body.id, body.radius(), set, seams)
+            ..form((body.id, body.radius()), set, seams, [set.rect; 2])
         }
     };
-    let obstacles = super::loads::obstacles(world).into_iter();
+    let (mut obstacles, mut obstacle_rows) = (Vec::new(), Vec::new());
+    for (obstacle, set) in super::loads::obstacles(world) {
+        for own in seams.own_of(set.rect.slabs(), 0) {
+            let [shown, traced] =
+                [own.start - SHOWN_BEYOND..own.end + SHOWN_BEYOND, own.start..own.end + 1]
+                    .map(|slabs| set.rect.with(1, ranks::shared(&slabs, &set.rect.slabs())));
+            let [first, end] = [traced.low[1], traced.high[1]].map(|j| (j - shown.low[1]) as usize);
+            obstacles.push(form(
+                (obstacle.index as u64, obstacle.radius),
+                set,
+                seams,
+                [shown, traced],
+            ));
+            obstacle_rows.push(first..end);
+        }
+    }
     let (anchors, contacts) = marks(world, &own);
-    let contents = Contents {
-        solids: solids.par_iter().map(solid).collect(),
-        obstacles: obstacles
-            .map(|(it, set)| form(it.index as u64, it.radius, set, seams))
-            .collect(),
-        anchors,
-        contacts,
-    };
+    let contents =
+        Contents { solids: solids.par_iter().map(solid).collect(), obstacles, anchors, contacts };
     let all = Rect::cells(units.size());
     let near = ranks::shared(&all.slabs(), &all.own().grown(GHOSTS).slabs());
     let held = all.with(1, if all.own().is_empty() { 0..0 } else { near });
     let frame =
         if AXES == 2 { contents.in_plane(world, held) } else { contents.in_space(world, held) };
-    Frame { part: ranks::are_many().then(|| part(&own, [all.own(), held])), ..frame }
+    let part = || Part { obstacle_rows, ..part(&own, [all.own(), held]) };
+    Frame { part: ranks::are_many().then(part), ..frame }
 }
 
 /// Where an anchor holds, its radius, and how far it has turned if it is a pivot in the plane.
@@ -98,6 +108,7 @@ fn part(solids: &[EntityRef], cells: [Rect; 2]) -> Part {
     Part {
         own,
         held,
+        obstacle_rows: Vec::new(),
         names: bodies().map(|body| (body.id, body.name.clone())).collect(),
         radius: mean(radii.iter().map(|it| it.1)),
         materials: ranks::concat(materials.into_iter().cloned().collect()).into_iter().collect(),
@@ -233,21 +244,30 @@ fn nodes(field: &Field, rect: Rect) -> Vec<f32> {
     values
 }
 
-fn form(id: u64, radius: f32, set: &LevelSet, seams: &Seams) -> Form {
-    let corner = |shift| in_space(set.rect.low.map(f64::from).plus(shift));
-    let mut facets = Vec::new();
+/// The nodes of a patch that are `shown`, with the surface through those that are `traced`.
+fn form(
+    (id, radius): (u64, f32),
+    set: &LevelSet,
+    seams: &Seams,
+    [shown, traced]: [Rect; 2],
+) -> Form {
+    let corner = |shift| in_space(shown.low.map(f64::from).plus(shift));
+    let (mut facets, lift) = (Vec::new(), (traced.low[1] - shown.low[1]) as f32);
     if AXES == 3 {
-        outline::trace(&set.phi, set.rect, &mut facets);
+        outline::trace(&set.phi, traced, &mut facets);
     }
     Form {
         id,
         material: String::new(),
         corners: shifts(&seams.of(set), set.rect).map(corner).collect(),
-        size: in_space(set.rect.size()),
-        distance: nodes(&set.phi, set.rect),
+        size: in_space(shown.size()),
+        distance: nodes(&set.phi, shown),
         reference: Default::default(),
         radius,
-        surface: facets.into_iter().map(|facet| in_space(facet.map(in_space))).collect(),
+        surface: facets
+            .into_iter()
+            .map(|facet| in_space(facet.map(|at| in_space(at.toward(1, lift)))))
+            .collect(),
     }
 }
 

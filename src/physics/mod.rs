@@ -88,7 +88,7 @@ pub(crate) fn renew_scratch(world: &mut World) {
     world.remove_resource::<Workspace>();
     world.insert_resource(solute::Scratch::default());
     world.resource_mut::<ForceField>().forget();
-    world.resource_mut::<obstacles::Fleet>().forget();
+    obstacles::survey_again(world);
 }
 
 /// What all flow solvers share, and the one list of those.
@@ -119,6 +119,7 @@ fn add_systems(schedules: &mut Schedules) {
         (guests::share, layout::lay_out).chain().in_set(Stage::Mixing),
         solute::advance.after(Stage::Substeps).before(Stage::Transport),
         (
+            obstacles::reveal,
             contact::repel,
             watch::watch_walls,
             bonds::watch_ends,
@@ -139,6 +140,7 @@ fn add_systems(schedules: &mut Schedules) {
         layout::lay_out,
         blend::mix,
         viscosity::blend_viscosity,
+        obstacles::reveal,
     );
     serial(schedules, Observe)
         .add_systems((blending.chain(), contact::repel, ghosts::fill_for_measuring).chain())

@@ -70,6 +70,18 @@ fn three_dimensions_are_alike_too() {
 }
 
 #[test]
+fn a_wall_that_no_rank_knows_whole_holds_solids_alike() {
+    for (solver, ranks) in [(ACOUSTIC, 7), (INCOMPRESSIBLE, 3)] {
+        let desk = compare(
+            "ranks/scenes/pipe.ron",
+            &format!("{solver} --until 2e-5 --every 1e-5"),
+            &[ranks],
+        );
+        assert!(desk.numbers("1/solids.csv", "contacts").iter().any(|&count| count > 0.0));
+    }
+}
+
+#[test]
 fn living_matter_lives_alike() {
     for (solver, ranks) in [(ACOUSTIC, [7, 2]), (INCOMPRESSIBLE, [3, 4])] {
         for (scene, until, ranks) in [("culture", 2e-4, ranks[0]), ("well", 4e-5, ranks[1])] {
@@ -99,7 +111,7 @@ fn ranks_beyond_what_the_grid_can_feed_are_idle_and_say_so() {
 
 #[test]
 fn ranks_paint_the_picture_that_one_would() {
-    for (scene, until) in [("sheared", 5e-5), ("chip", 1e-4), ("duct", 1e-5)] {
+    for (scene, until) in [("sheared", 5e-5), ("chip", 1e-4), ("duct", 1e-5), ("pipe", 5e-6)] {
         let desk = Desk::with_scene(&format!("ranks/scenes/{scene}.ron"));
         let run = |out: &str| {
             format!(
@@ -114,9 +126,10 @@ fn ranks_paint_the_picture_that_one_would() {
             let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
             reader.next_frame(&mut pixels).map(|_| pixels).unwrap()
         });
-        // Where a ray ends may differ by rounding.
-        let slack = u8::from(scene == "duct");
-        assert!(alone.iter().zip(together).all(|(a, b)| a.abs_diff(b) <= slack), "{scene}");
+        // In 3D a ray starts anew at each cut. It ends elsewhere by rounding, and may miss an edge that it grazes.
+        let is_3d = ["duct", "pipe"].contains(&scene);
+        let unlike = alone.iter().zip(together).filter(|(a, b)| a.abs_diff(*b) > u8::from(is_3d));
+        assert!(unlike.count() <= if is_3d { alone.len() / 20_000 } else { 0 }, "{scene}");
     }
 }
 

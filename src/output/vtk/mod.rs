@@ -223,12 +223,18 @@ fn outlines(frame: &Frame, known: Names) -> String {
     let (origin, spacing) = (frame.domain.min, frame.domain.spacing());
     let (mut points, mut ends, mut ids) = (Vec::new(), Vec::new(), Vec::new());
     let (mut names, mut materials) = (Vec::new(), Vec::new());
-    for (figure, id) in figures(frame) {
+    for (index, (figure, id)) in figures(frame).enumerate() {
         let Some(name) = known.of(id) else { continue };
-        for line in outline::trace(&figure.distance, figure.width) {
+        let rows = frame.part.as_ref().and_then(|part| part.obstacle_rows.get(index).cloned());
+        let (width, rows) = (figure.width, rows.unwrap_or(0..figure.distance.len() / figure.width));
+        for line in outline::trace(&figure.distance[rows.start * width..rows.end * width], width) {
             for [left, bottom] in &figure.corners {
                 let place = |&(x, y): &(f64, f64)| {
-                    [origin.0 + (left + x) * spacing, origin.1 + (bottom + y) * spacing, 0.0]
+                    [
+                        origin.0 + (left + x) * spacing,
+                        origin.1 + (bottom + rows.start as f64 + y) * spacing,
+                        0.0,
+                    ]
                 };
                 points.extend(line.iter().map(place));
                 ends.push(points.len() as i32);

@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 
 use super::array::{OBSTACLE, header};
 use crate::measure::{Frame, Sample};
-use crate::ranks;
 
 /// The outlines that are a rank's to write.
 #[derive(Clone, Copy)]
@@ -21,7 +20,7 @@ impl<'a> Names<'a> {
     pub fn of(self, id: i32) -> Option<&'a str> {
         let solids = &self.sample.solids;
         match &self.frame.part {
-            _ if id == OBSTACLE => ranks::is_first().then_some(""),
+            _ if id == OBSTACLE => Some(""),
             Some(part) => part.names.get(&(id as u64)).map(String::as_str),
             None => Some(
                 solids.binary_search_by_key(&id, |it| it.id as i32).map_or("", |k| &solids[k].name),

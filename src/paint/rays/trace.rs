@@ -46,6 +46,19 @@ struct Meeting {
 
 wire!(Meeting { distance, color, surface });
 
+/// A surface of an obstacle, as one rank tells another of it.
+struct Pane {
+    distance: f32,
+    surface: u32,
+    color: [f32; 3],
+    opacity: f32,
+}
+
+wire!(Pane { distance, surface, color, opacity });
+
+/// What a ray passes through: how far away, a number for the surface, and its look.
+type Veils = Vec<(f32, u32, Veil)>;
+
 /// For each tile, the pieces that may show in it, from the nearest on.
 struct Tiles {
     across: usize,
@@ -91,8 +104,7 @@ pub(super) struct Tracer<'a> {
 struct Scratch {
     /// Where the ray enters and leaves the bounds of obstacles, the axis of entry, and their indices.
     spans: Vec<(f32, f32, usize, usize)>,
-    /// What the ray passes through: how far away, a number for the surface, and its look.
-    veils: Vec<(f32, u32, Veil)>,
+    veils: Veils,
 }
 
 impl Tracer<'_> {
@@ -131,7 +143,7 @@ impl Tracer<'_> {
         sights
     }
 
-    /// What `count` rays see. Each rank looks for its own solids, and only the first does the rest.
+    /// What `count` rays see. Each rank looks in its own slabs, and the first puts it all together.
     fn sights(
         &self,
         count: usize,
@@ -139,9 +151,12 @@ impl Tracer<'_> {
         tiles: &[Tiles; 2],
     ) -> Vec<Sight> {
         let own = (0..count).into_par_iter().map(|n| self.meet(pixel(n), &tiles[0]));
-        let follow =
-            |scratch: &mut Scratch, (n, met)| self.follow(pixel(n), met, &tiles[1], scratch);
         if !ranks::are_many() {
+            let follow = |scratch: &mut Scratch, (n, met): (usize, Option<Meeting>)| {
+                let is_blocked =
+                    self.pass_obstacles(pixel(n), &tiles[1], met.map(|it| it.distance), scratch);
+                self.follow(pixel(n), met, is_blocked, &mut scratch.veils)
+            };
             return own.enumerate().map_init(Scratch::default, follow).collect();
         }
         let found = own.enumerate().filter_map(|(n, met)| Some((n, met?))).collect();
@@ -151,7 +166,27 @@ impl Tracer<'_> {
                 nearest[n] = Some(met);
             }
         }
-        nearest.into_par_iter().enumerate().map_init(Scratch::default, follow).collect()
+        let glimpse =
+            |scratch: &mut Scratch, n| {
+                let is_blocked = self.pass_obstacles(pixel(n), &tiles[1], None, scratch);
+                let panes = scratch.veils.iter().map(|&(distance, surface, (color, opacity))| {
+                    Pane { distance, surface, color: color.into(), opacity }
+                });
+                (is_blocked || panes.len() > 0).then(|| (n, is_blocked, panes.collect()))
+            };
+        let glimpses = (0..count).into_par_iter().map_init(Scratch::default, glimpse).flatten();
+        let mut glimpses = ranks::concat_at_first::<(usize, bool, Vec<Pane>)>(glimpses.collect());
+        glimpses.sort_by_key(|it| it.0);
+        let follow = |veils: &mut Veils, (n, met): (usize, Option<Meeting>)| {
+            let [first, end] = [n, n + 1].map(|n| glimpses.partition_point(|it| it.0 < n));
+            let panes = glimpses[first..end].iter().flat_map(|it| &it.2);
+            let seen = panes.filter(|pane| met.is_none_or(|it| pane.distance < it.distance));
+            veils.clear();
+            veils.extend(seen.map(|it| (it.distance, it.surface, (it.color.into(), it.opacity))));
+            veils.sort_by(|a, b| a.0.total_cmp(&b.0));
+            self.follow(pixel(n), met, glimpses[first..end].iter().any(|it| it.1), veils)
+        };
+        nearest.into_par_iter().enumerate().map_init(Veils::new, follow).collect()
     }
 
     /// The first solid that a pixel shows, if that is in this rank's slabs.
@@ -177,12 +212,13 @@ impl Tracer<'_> {
         })
     }
 
+    /// The sight through the `veils` of obstacles, of which one may block the cut plane.
     fn follow(
         &self,
         pixel: Vec2,
         met: Option<Meeting>,
-        obstacles: &Tiles,
-        scratch: &mut Scratch,
+        is_blocked: bool,
+        veils: &mut Veils,
     ) -> Sight {
         let (ray, size) = (self.lens.ray(pixel), self.lens.size);
         let mut sight = Sight { color: vector(BACKDROP), depth: f32::MAX, ..Sight::default() };
@@ -197,19 +233,18 @@ impl Tracer<'_> {
             (sight.color, sight.surfaces) = (self.shader.wall(&ray, at, axis), axis as u32 + 1);
         }
 
-        scratch.veils.clear();
-        self.pass_obstacles(&ray, obstacles.at(pixel), end, scratch);
+        veils.truncate(MOST_PANES);
         let distance = ray.crosses(self.plane.axis, self.plane.at);
         // A solid that is cut open there shows its own face.
         if self.shows_field && enters < distance && distance < end - 0.005 {
             let at = ray.at(distance);
-            let is_blocked = self.clearance(&scratch.spans, &ray, distance) < 0.0;
+
             let veil = if is_blocked { self.shader.section() } else { self.shader.field(at) };
-            let place = scratch.veils.partition_point(|it| it.0 < distance - 0.005);
-            scratch.veils.insert(place, (distance, 1 + u32::from(is_blocked), veil));
+            let place = veils.partition_point(|it| it.0 < distance - 0.005);
+            veils.insert(place, (distance, 1 + u32::from(is_blocked), veil));
             sight.veil = (distance, veil.1);
         }
-        for &(distance, surface, (color, opacity)) in scratch.veils.iter().rev() {
+        for &(distance, surface, (color, opacity)) in veils.iter().rev() {
             sight.color = sight.color.lerp(color, opacity);
             sight.surfaces = mixed_in(sight.surfaces, surface);
             if opacity >= 1.0 {
@@ -229,17 +264,37 @@ impl Tracer<'_> {
         distances.fold(f32::MAX, f32::min)
     }
 
-    /// Adds the surfaces of the obstacles' union up to `end`: where they overlap, they are one.
-    fn pass_obstacles(&self, ray: &Ray, order: &[(f32, u32)], end: f32, scratch: &mut Scratch) {
-        let Scratch { spans, veils } = scratch;
+    /// Finds the surfaces of the obstacles' union in this rank's slabs, up to the solid that is `met`.
+    /// Returns whether the ray crosses the cut plane inside one.
+    fn pass_obstacles(
+        &self,
+        pixel: Vec2,
+        obstacles: &Tiles,
+        met: Option<f32>,
+        scratch: &mut Scratch,
+    ) -> bool {
+        /// The ranks take over from each other this far above a cut, on which a flat wall may lie.
+        const ABOVE: f32 = 0.37;
+        let (Scratch { spans, veils }, order) = (scratch, obstacles.at(pixel));
         spans.clear();
+        veils.clear();
+        if order.is_empty() {
+            return false;
+        }
+        let (ray, size, own) = (&self.lens.ray(pixel), self.lens.size, ranks::own());
+        let [low, high] =
+            [own.start, own.end].map(|j| (j as f32 + ABOVE).clamp(-1.0, size.y + 1.0));
+        let slabs = [Vec3::NEG_ONE.with_y(low), (size + 1.0).with_y(high)];
+        let Some((from, to, _)) = ray.through(slabs) else { return false };
+        let end = met.map_or(to, |met| met.min(to));
         spans.extend(order.iter().filter_map(|&(_, index)| {
             let (enters, leaves, axis) = ray.through(self.obstacles[index as usize].bounds)?;
             (enters < end).then_some((enters, leaves, axis, index as usize))
         }));
-        let Some(&(start, _, axis, _)) = spans.iter().min_by(|a, b| a.0.total_cmp(&b.0)) else {
-            return;
+        let Some(&(first, _, axis, _)) = spans.iter().min_by(|a, b| a.0.total_cmp(&b.0)) else {
+            return false;
         };
+        let start = first.max(from);
         let end = spans.iter().fold(start, |last, span| last.max(span.1)).min(end);
         // The distance at a point, and its gradient.
         let union = |at: Vec3| {
@@ -257,7 +312,7 @@ impl Tracer<'_> {
         };
         let distance = |along: f32| self.clearance(spans, ray, along);
         let mut before = (start, distance(start));
-        if before.1 < 0.0 {
+        if before.1 < 0.0 && first >= from {
             add(Hit { distance: start, face: Some(axis) }, true);
         }
         for _ in 0..MOST_PANES {
@@ -265,5 +320,7 @@ impl Tracer<'_> {
             add(Hit { distance: root, face: None }, after.1 < 0.0);
             before = after;
         }
+        let plane = ray.crosses(self.plane.axis, self.plane.at);
+        (from..to).contains(&plane) && distance(plane) < 0.0
     }
 }

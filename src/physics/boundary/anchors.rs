@@ -23,6 +23,13 @@ pub(crate) const STIFFNESS: f64 = 2.0;
 const PENETRATION: f64 = 0.7;
 
 impl Tether {
+    /// Where it is now on its solid's patch, and the nodes round that at which it may want material.
+    pub fn wanted(&self, body: &Body, units: &Units, clock: &Clock) -> ([f64; AXES], Rect) {
+        let target = units.cells(self.target(clock.time)).minus(body.offset(clock.slide));
+        let radius = (self.anchor.ball().1 / units.length).min(body.shape.bounding_radius() * 2.0);
+        (target, Rect::about(target.map(|at| at.clamp(-1e8, 1e8)), radius))
+    }
+
     /// Catches the material that is now at the anchor's `at`. `None` if that is off the patch.
     pub fn new(
         anchor: &Anchor,

@@ -24,8 +24,6 @@ pub(crate) struct Face {
 }
 
 wire!(Face { j, k, axis, i });
-wire!(Bearing { face, obstacle, arm, drag });
-wire!(Rim { face, drag, speed });
 
 impl Face {
     pub fn new(axis: usize, cell: Node) -> Self {
@@ -67,7 +65,8 @@ pub(crate) struct Bearing {
     pub drag: Option<f32>,
 }
 
-/// Which faces and cells the obstacles take from the flow. Every rank has all of it.
+/// Which faces and cells the obstacles take from the flow. Every rank has all runs and covers, but
+/// the single faces of its own slabs only.
 #[derive(Resource, Default)]
 pub(crate) struct Barrier {
     /// For each axis, the closed faces as a row and its columns.
@@ -76,11 +75,16 @@ pub(crate) struct Barrier {
     pub dry: Vec<(Row, Range<i32>)>,
     /// For each axis and end, which faces of that side of the box are closed.
     pub covers: [[Sheet<bool>; 2]; AXES],
+    /// Whether any rank has a bearing.
+    pub is_felt: bool,
     pub bearings: Vec<Bearing>,
     /// For each slab.
     pub(super) rims: Vec<Vec<Rim>>,
     /// The closed faces of the obstacles that move.
     pub(super) carried: Vec<Bearing>,
+    /// Of those of all ranks: how many there are, and the first.
+    pub(super) carried_count: usize,
+    pub first_carried: Option<Face>,
     /// For each obstacle, unless none moves.
     pub drives: Vec<Drive>,
     /// The greatest sum of the sizes of the velocity's components, of an obstacle in the box.
@@ -174,7 +178,7 @@ impl Barrier {
     pub(super) fn set_drives(&mut self, drives: Vec<Drive>) {
         self.drives = drives;
         let size = |it: &Bearing| self.drives[it.obstacle].at(it.arm).map(f32::abs).iter().sum();
-        self.top_speed = self.carried.iter().map(size).fold(0.0, f32::max);
+        self.top_speed = ranks::reduce(self.carried.iter().map(size).fold(0.0, f32::max), f32::max);
         for walls in self.bearings.chunk_by(|a, b| a.face == b.face) {
             let sum = |of: &dyn Fn(&Bearing) -> f32| {
                 walls.iter().map(|it| it.drag.unwrap_or(0.0) * of(it)).sum::<f32>()
@@ -202,7 +206,7 @@ impl Barrier {
     /// outlet do more than the grid errs by, where they pass a wall.
     pub fn traps(&self, flow: f64) -> bool {
         // In space they pass it along a line, which is about as long as they are wide.
-        let line = if AXES == 2 { 1.0 } else { (self.carried.len() as f64 / AXES as f64).cbrt() };
+        let line = if AXES == 2 { 1.0 } else { (self.carried_count as f64 / AXES as f64).cbrt() };
         self.top_speed > 0.0 && flow.abs() > 4.0 * line * f64::from(self.top_speed)
     }
 }

@@ -64,23 +64,6 @@ pub(crate) fn set_up(world: &mut World) {
     }
 }
 
-/// The stretches of `slabs` that lie in `within`, or in a periodic image of that.
-fn meeting(seams: &Seams, slabs: Range<i32>, within: &Range<i32>) -> Vec<Range<i32>> {
-    let ny = seams.size[1];
-    let laps = match seams.wraps[1] && !within.is_empty() {
-        true if within.len() as i32 >= ny => {
-            return Vec::from_iter((!slabs.is_empty()).then_some(slabs));
-        }
-        true => {
-            (slabs.start - within.end).div_euclid(ny)..(slabs.end - within.start).div_euclid(ny) + 1
-        }
-        false => 0..1,
-    };
-    let stretches =
-        laps.map(|lap| shared(&slabs, &(within.start + lap * ny..within.end + lap * ny)));
-    stretches.filter(|it| !it.is_empty()).collect()
-}
-
 /// The slabs that are in either list, each once.
 fn united(mut first: Vec<Range<i32>>, second: &[Range<i32>]) -> Vec<Range<i32>> {
     first.extend_from_slice(second);
@@ -118,7 +101,7 @@ fn share_with(world: &mut World, solids: &mut QueryState<(Entity, Parts)>, has_m
     let visits = |guest: usize, host: usize| {
         [&reach[host], &slabs(host)]
             .iter()
-            .any(|it| !meeting(&seams, reach[guest].clone(), it).is_empty())
+            .any(|it| !seams.meeting(reach[guest].clone(), it).is_empty())
     };
     for rank in
         (0..ranks::count()).filter(|&rank| rank != own && (visits(own, rank) || visits(rank, own)))
@@ -128,8 +111,8 @@ fn share_with(world: &mut World, solids: &mut QueryState<(Entity, Parts)>, has_m
         let (mut known, length) = last.unwrap_or_default();
         let mut bytes = Vec::with_capacity(length + length / 8);
         for (entity, parts @ (body, set, .., force, tethers)) in solids.iter(world) {
-            let shown = meeting(&seams, set.rect.slabs(), &neighbour.slabs);
-            let near = united(meeting(&seams, set.rect.slabs(), &reach[rank]), &shown);
+            let shown = seams.meeting(set.rect.slabs(), &neighbour.slabs);
+            let near = united(seams.meeting(set.rect.slabs(), &reach[rank]), &shown);
             if near.is_empty() {
                 continue;
             }

@@ -1,17 +1,22 @@
 //! Rigid obstacles: an entity with a level set for each, and one [`Barrier`] for them all.
 
-use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
 use super::barrier::Barrier;
+use super::reach::Reach;
+use super::relief::{Relief, SHOWN_BEYOND};
 use super::seams::Seams;
 use super::sides::Sides;
-use super::space::grid::{AXES, Axial, Rect, Turn, norm, on_axes, per_axis, spin_about};
+use super::space::grid::{AXES, Rect, Turn, norm, on_axes, per_axis, spin_about};
 use super::space::physics::state::{
-    Blur, Cause, Clock, Drive, Fault, Fixture, Fluid, LevelSet, Scheme, Settings, Turns, Units,
+    Blur, Body, Cause, Clock, Drive, Fault, Fixture, Fluid, LevelSet, Scheme, Settings, Tethers,
+    Turns, Units,
 };
 use super::survey::{self, Findings, Placed};
+use crate::ranks;
 use crate::scene::{Obstacle, Shape};
 
 /// An obstacle is surveyed at whole multiples of this many cells, so that a slow one is surveyed
@@ -33,6 +38,8 @@ struct Member {
     entity: Entity,
     /// Its origin in cells, and its angle about its axis.
     pose: Option<([f64; AXES], f64)>,
+    /// For each slab of its level set, whether this rank has worked it out.
+    is_known: Vec<bool>,
 }
 
 impl Member {
@@ -56,6 +63,22 @@ impl Member {
         let rotation = Turn::about(self.obstacle.axis(), angle).rotation();
         Placed { index, shape: &self.shape, origin, rotation }
     }
+
+    /// Works out those of the `wanted` slabs of its level set that are not yet known.
+    fn reveal(
+        &mut self,
+        set: &mut LevelSet,
+        wanted: Vec<Range<i32>>,
+        (seams, blur): (&Seams, Blur),
+    ) {
+        let first = set.rect.low[1];
+        let is_new = |&j: &i32| !std::mem::replace(&mut self.is_known[(j - first) as usize], true);
+        let slabs: Vec<_> = wanted.into_iter().flatten().filter(is_new).collect();
+        if !slabs.is_empty() {
+            let relief = Relief::new(self.placed(0), seams, blur);
+            slabs.into_iter().for_each(|j| relief.fill(set, j..j + 1));
+        }
+    }
 }
 
 impl Fleet {
@@ -69,7 +92,7 @@ impl Fleet {
         let (seams, all) =
             (*seams, self.members.iter().enumerate().map(|(index, it)| it.placed(index)));
         let mut near: Vec<_> =
-            all.flat_map(|placed| copies(placed, seams.size, seams.wraps, blur)).collect();
+            all.flat_map(|placed| placed.copies(seams.size, seams.wraps, blur)).collect();
         if seams.wraps == [false; AXES] {
             let radius = norm(region.size().map(|n| n as f64)) / 2.0;
             near.retain(|copy| copy.distance(region.centre()) < radius + f64::from(blur.far()));
@@ -80,11 +103,6 @@ impl Fleet {
                 per_axis!(axis => if seams.wraps[axis] { wrapped(axis) } else { point[axis] });
             near.iter().map(|copy| copy.distance(point)).fold(f64::MAX, f64::min)
         }
-    }
-
-    /// Drops the survey of those that stand still, which is of this rank's slabs.
-    pub fn forget(&mut self) {
-        self.still = None;
     }
 
     /// Whether any formula of their motion depends on time.
@@ -110,7 +128,13 @@ pub(crate) fn place(world: &mut World, obstacles: &[Obstacle]) {
         let size = shape.area() / std::f64::consts::PI;
         let radius = if AXES == 2 { size.sqrt() } else { (0.75 * size).cbrt() } as f32;
         let fixture = Fixture { index, name: obstacle.name.clone(), centre: [0.0; AXES], radius };
-        Member { obstacle: obstacle.clone(), shape, entity: world.spawn(fixture).id(), pose: None }
+        Member {
+            obstacle: obstacle.clone(),
+            shape,
+            entity: world.spawn(fixture).id(),
+            pose: None,
+            is_known: Vec::new(),
+        }
     };
     let members = obstacles.iter().enumerate().map(member).collect();
     let mut fleet = Fleet { members, still: None, moves: obstacles.iter().any(Obstacle::moves) };
@@ -127,9 +151,7 @@ pub(crate) fn place(world: &mut World, obstacles: &[Obstacle]) {
 /// Brings level sets, barrier and sides up to date, if an obstacle is not where it was.
 fn survey_anew(world: &mut World, fleet: &mut Fleet, time: f64, is_first: bool) {
     let (units, seams) = (*world.resource::<Units>(), *world.resource::<Seams>());
-    let (blur, Seams { size, wraps, .. }) =
-        (Blur { adhesive: true, ..*world.resource::<Blur>() }, seams);
-    let mut has_moved = is_first;
+    let mut moved = Vec::new();
     for (index, member) in fleet.members.iter_mut().enumerate() {
         let pose @ (origin, angle) =
             member.pose_at(time, world.resource::<Turns>().of(index), &units, &seams);
@@ -143,21 +165,12 @@ fn survey_anew(world: &mut World, fleet: &mut Fleet, time: f64, is_first: bool) 
         } else if member.pose.replace(pose) == Some(pose) {
             continue;
         }
-        let (placed, mut entity) = (member.placed(index), world.entity_mut(member.entity));
-        entity.insert(level_set(placed, size, wraps, blur));
-        entity.get_mut::<Fixture>().into_iter().for_each(|mut it| it.centre = placed.origin);
-        has_moved = true;
+        moved.push(index);
     }
-    if !has_moved {
+    if !is_first && moved.is_empty() {
         return;
     }
-    let [mut all, moving]: [Vec<_>; 2] = [false, true].map(|moves| {
-        let members = fleet.members.iter().enumerate().filter(|it| it.1.obstacle.moves() == moves);
-        members.flat_map(|(index, it)| copies(it.placed(index), size, wraps, blur)).collect()
-    });
-    let still = all.len();
-    all.extend(moving);
-    let barrier = survey::barrier(&all, (still, &mut fleet.still), size, wraps);
+    let barrier = survey(world, fleet, &moved);
     if is_first || world.resource::<Sides>().covers != barrier.covers {
         world.resource_scope(|world, mut sides: Mut<Sides>| {
             sides.covers.clone_from(&barrier.covers);
@@ -165,6 +178,78 @@ fn survey_anew(world: &mut World, fleet: &mut Fleet, time: f64, is_first: bool) 
         });
     }
     world.insert_resource(barrier);
+}
+
+/// Gives new level sets to those that have `moved`, and returns the barrier of all.
+fn survey(world: &mut World, fleet: &mut Fleet, moved: &[usize]) -> Barrier {
+    let seams @ Seams { size, wraps, .. } = *world.resource::<Seams>();
+    let blur = Blur { adhesive: true, ..*world.resource::<Blur>() };
+    let inside = |&index: &usize| {
+        Some((
+            index,
+            Relief::new(fleet.members[index].placed(index), &seams, blur).own_inside(&seams)?,
+        ))
+    };
+    let mut insides = BTreeMap::<usize, Rect>::new();
+    for (index, part) in ranks::concat(moved.iter().filter_map(inside).collect()) {
+        insides.entry(index).and_modify(|all| *all = all.union(part)).or_insert(part);
+    }
+    for &index in moved {
+        let member = &mut fleet.members[index];
+        let mut set = Relief::new(member.placed(index), &seams, blur).blank(insides.remove(&index));
+        member.is_known = vec![false; set.rect.slabs().len()];
+        let shown = seams.own_of(set.rect.slabs(), SHOWN_BEYOND);
+        member.reveal(&mut set, shown, (&seams, blur));
+        let mut entity = world.entity_mut(member.entity);
+        entity.insert(set);
+        entity
+            .get_mut::<Fixture>()
+            .into_iter()
+            .for_each(|mut it| it.centre = member.placed(index).origin);
+    }
+    let [mut all, moving]: [Vec<_>; 2] = [false, true].map(|moves| {
+        let members = fleet.members.iter().enumerate().filter(|it| it.1.obstacle.moves() == moves);
+        members.flat_map(|(index, it)| it.placed(index).copies(size, wraps, blur)).collect()
+    });
+    let still = all.len();
+    all.extend(moving);
+    survey::barrier(&all, (still, &mut fleet.still), size, wraps)
+}
+
+/// Surveys them where they are, for a rank that has been given other slabs.
+pub(crate) fn survey_again(world: &mut World) {
+    world.resource_scope(|world, mut fleet: Mut<Fleet>| {
+        fleet.still = None;
+        let all = Vec::from_iter(0..fleet.members.len());
+        let mut barrier = survey(world, &mut fleet, &all);
+        if world.resource::<Barrier>().moves() {
+            barrier.set_drives(world.resource::<Barrier>().drives.clone());
+        }
+        world.insert_resource(barrier);
+    });
+}
+
+/// Works out the level sets under this rank's solids, and where their anchors want them.
+pub(crate) fn reveal(
+    (seams, blur, reach): (Res<Seams>, Res<Blur>, Res<Reach>),
+    (units, clock): (Res<Units>, Res<Clock>),
+    solids: Query<(&Body, &Tethers)>,
+    mut fleet: ResMut<Fleet>,
+    mut sets: Query<&mut LevelSet>,
+) {
+    let Some(under) = reach.all.get(ranks::rank()).filter(|_| !fleet.members.is_empty()) else {
+        return;
+    };
+    let mut wanted = vec![under.clone()];
+    for (body, tethers) in &solids {
+        let driven = tethers.0.iter().filter(|it| it.anchor.offset3().is_some());
+        wanted.extend(driven.map(|it| it.wanted(body, &units, &clock).1.grown(1).slabs()));
+    }
+    for member in &mut fleet.members {
+        let Ok(mut set) = sets.get_mut(member.entity) else { continue };
+        let slabs = wanted.iter().flat_map(|it| seams.meeting(set.rect.slabs(), it)).collect();
+        member.reveal(&mut set, slabs, (&seams, *blur));
+    }
 }
 
 /// Puts the obstacles where they are at a time, with their velocity `lead` from now.
@@ -220,50 +305,4 @@ pub(crate) fn turn(
         let at = |share: f64| spin.eval(0.0, 0.0, clock.time + share * dt);
         *turned += dt * (at(0.0) + 4.0 * at(0.5) + at(1.0)) / 6.0;
     }
-}
-
-/// The copies of an obstacle along the `periodic` axes that come near the box, itself among them.
-fn copies(placed: Placed, size: [i32; AXES], periodic: [bool; AXES], blur: Blur) -> Vec<Placed> {
-    let reach = placed.shape.bounding_radius() + f64::from(blur.margin());
-    let laps = per_axis!(axis => {
-        let (at, period) = (placed.origin[axis], f64::from(size[axis]));
-        let (first, last) = ((-reach - at) / period, (period + reach - at) / period);
-        if periodic[axis] { first.ceil() as i32..last.floor() as i32 + 1 } else { 0..1 }
-    });
-    let copy = |laps: [i32; AXES]| {
-        let origin =
-            per_axis!(axis => placed.origin[axis] + f64::from(laps[axis]) * f64::from(size[axis]));
-        Placed { origin, ..placed }
-    };
-    Rect::new(laps).nodes().map(copy).collect()
-}
-
-/// An obstacle may be far larger than the box, as a curved wall is. Its patch then covers only the
-/// box, and along a periodic axis holds the union of its copies.
-fn level_set(placed: Placed, size: [i32; AXES], wraps: [bool; AXES], blur: Blur) -> LevelSet {
-    let radius = placed.shape.bounding_radius().min(1e8);
-    let own = Rect::about(placed.origin, radius);
-    let folded = per_axis!(axis => wraps[axis] && 2.0 * radius >= f64::from(size[axis]));
-    let spans = per_axis!(axis => match wraps[axis] {
-        true if folded[axis] => 0..size[axis] + 1,
-        true => own.span(axis),
-        false => own.low[axis].max(-blur.margin())..own.high[axis].min(size[axis] + 1 + blur.margin()),
-    });
-    // One that is far outside the box has a patch of one node, on its way in.
-    let search = Rect::new(
-        spans.map(|span| if span.is_empty() { span.start..span.start + 1 } else { span }),
-    );
-    let mut copies = copies(placed, size, folded, blur);
-    let reach = norm(search.size().map(|n| n as f64)) / 2.0;
-    copies.retain(|copy| copy.distance(search.centre()) < reach + 3.0 * f64::from(blur.margin()));
-    // Far from the outline, the last distance says all that is kept of the next.
-    let last = Cell::new(([0.0; AXES], 0.0_f64));
-    LevelSet::new(search, blur, |at| {
-        let (from, distance) = last.get();
-        let left = at.minus(from).iter().fold(distance.abs(), |left, way| left - way.abs());
-        if left <= f64::from(blur.far()) {
-            last.set((at, copies.iter().map(|copy| copy.distance(at)).fold(f64::MAX, f64::min)));
-        }
-        last.get().1
-    })
 }

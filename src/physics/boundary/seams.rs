@@ -77,6 +77,32 @@ impl Seams {
         in_grid(slabs, self.size[1], self.wraps[1])
     }
 
+    /// The stretches of `slabs` that lie in `within`, or in a periodic image of that.
+    pub fn meeting(&self, slabs: Range<i32>, within: &Range<i32>) -> Vec<Range<i32>> {
+        let ny = self.size[1];
+        let laps = match self.wraps[1] && !within.is_empty() {
+            true if within.len() as i32 >= ny => {
+                return Vec::from_iter((!slabs.is_empty()).then_some(slabs));
+            }
+            true => {
+                (slabs.start - within.end).div_euclid(ny)
+                    ..(slabs.end - within.start).div_euclid(ny) + 1
+            }
+            false => 0..1,
+        };
+        let stretches = laps
+            .map(|lap| ranks::shared(&slabs, &(within.start + lap * ny..within.end + lap * ny)));
+        stretches.filter(|it| !it.is_empty()).collect()
+    }
+
+    /// The stretches of `slabs` that stand for this rank's, or for those up to `beyond` them.
+    pub fn own_of(&self, slabs: Range<i32>, beyond: i32) -> Vec<Range<i32>> {
+        match if self.wraps[1] { ranks::own_of(0..self.size[1]) } else { ranks::own() } {
+            own if own.is_empty() => Vec::new(),
+            own => self.meeting(slabs, &(own.start - beyond..own.end + beyond)),
+        }
+    }
+
     /// The slab of the grid that stands for a height in cells.
     pub fn slab_at(&self, y: f64) -> i32 {
         let j = y.clamp(-1e9, 1e9).floor() as i32;

@@ -1,6 +1,6 @@
 //! Finding the faces that obstacles close, and the walls beside the open ones.
 //!
-//! Each rank surveys its own slabs. What they find lies on surfaces, and all are told it.
+//! Each rank surveys its own slabs. All are told which faces are closed, as runs along the rows.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -10,6 +10,7 @@ use super::sides::side_faces;
 use super::space::grid::{
     AXES, Axial, Node, Rect, Rotation, Row, Sheet, in_grid, in_space, norm, others, per_axis,
 };
+use super::space::physics::state::Blur;
 use crate::ranks;
 use crate::scene::Shape;
 
@@ -37,6 +38,21 @@ pub(crate) struct Placed<'a> {
 }
 
 impl Placed<'_> {
+    /// Its copies along the `periodic` axes that come near the box, itself among them.
+    pub fn copies(self, size: [i32; AXES], periodic: [bool; AXES], blur: Blur) -> Vec<Self> {
+        let reach = self.shape.bounding_radius() + f64::from(blur.margin());
+        let laps = per_axis!(axis => {
+            let (at, period) = (self.origin[axis], f64::from(size[axis]));
+            let (first, last) = ((-reach - at) / period, (period + reach - at) / period);
+            if periodic[axis] { first.ceil() as i32..last.floor() as i32 + 1 } else { 0..1 }
+        });
+        let copy = |laps: [i32; AXES]| {
+            let origin = per_axis!(axis => self.origin[axis] + f64::from(laps[axis]) * f64::from(size[axis]));
+            Self { origin, ..self }
+        };
+        Rect::new(laps).nodes().map(copy).collect()
+    }
+
     fn arm(&self, point: [f64; AXES]) -> [f64; AXES] {
         point.minus(self.origin)
     }
@@ -251,10 +267,18 @@ impl Survey<'_> {
         Bearing { face, obstacle: copy.index, arm, drag }
     }
 
+    /// A face with its owner, if it is closed and bears the stress of the two cells and the edges round it.
+    fn wetted(&self, face: Face) -> Option<(Face, u32)> {
+        let owner = self.owner(face)?;
+        let beside =
+            ways().filter(|way| way.0 != face.axis).map(|(along, by)| face.moved(along, by));
+        let mut around = face.cells().into_iter().flat_map(Face::of_cell).chain(beside);
+        around.any(|other| self.is_open(other)).then_some((face, owner))
+    }
+
     fn into_barrier(self, still: usize) -> Barrier {
         let is_dry = |cell| Face::of_cell(cell).iter().all(|&face| !self.is_open(face));
         let closed = per_axis!(axis => runs(self.faces(axis).own(), |cell| !self.is_open(Face::new(axis, cell))));
-        // A closed face bears the stress of the two cells and the edges round it.
         let (mut wetted, mut carried) = (BTreeSet::new(), Vec::new());
         for (axis, runs) in closed.iter().enumerate() {
             for cell in runs.iter().flat_map(|(row, span)| span.clone().map(|i| row.at(i))) {
@@ -262,18 +286,17 @@ impl Survey<'_> {
                 let mover =
                     self.owner(face).filter(|&it| it as usize >= still && !self.is_on_side(face));
                 carried.extend(mover.map(|owner| self.bearing(face, owner, None)));
-                let mut around = Face::of_cell(face.index())
-                    .into_iter()
-                    .chain(Face::of_cell(face.moved(axis, -1).index()))
-                    .chain(
-                        ways().filter(|way| way.0 != axis).map(|(along, by)| face.moved(along, by)),
-                    );
-                if around.any(|other| self.is_open(other)) {
-                    wetted.extend(self.owner(face).map(|owner| (face, owner)));
-                }
+                wetted.extend(self.wetted(face));
             }
         }
-        let wetted =
+        // The faces above this rank's last cells are another's.
+        let own = Rect::cells(self.size).own();
+        let above = if self.wraps[1] { own.high[1] % self.size[1] } else { own.high[1] };
+        if !own.is_empty() && !ranks::is_own(above) {
+            let faces = own.with(1, above..above + 1).nodes().map(|cell| Face::new(1, cell));
+            wetted.extend(faces.filter_map(|face| self.wetted(face)));
+        }
+        let wetted: Vec<_> =
             wetted.into_iter().map(|(face, owner)| self.bearing(face, owner, None)).collect();
         let (mut dragged, mut rims) = (Vec::new(), Vec::new());
         for (&face, walls) in self.walls.iter().filter(|(face, _)| self.is_open(**face)) {
@@ -287,18 +310,26 @@ impl Survey<'_> {
                 dragged.push(self.bearing(face, owner, Some((drag + of_side) as f32)));
             }
         }
+        let own = (
+            !(wetted.is_empty() && dragged.is_empty()),
+            carried.len(),
+            carried.first().map(|it| it.face),
+        );
+        let (is_felt, carried_count, first_carried) = ranks::reduce(own, |a, b| {
+            (a.0 || b.0, a.1 + b.1, a.2.into_iter().chain(b.2).min_by_key(|face| face.axis))
+        });
         let mut barrier = Barrier {
             closed: closed.map(ranks::concat),
             dry: ranks::concat(runs(Rect::cells(self.size).own(), is_dry)),
-            bearings: [wetted, dragged].map(ranks::concat).concat(),
+            is_felt,
+            carried_count,
+            first_carried,
+            bearings: [wetted, dragged].concat(),
             rims: vec![Vec::new(); self.size[1] as usize + 1],
-            carried: ranks::concat(carried),
+            carried,
             ..Barrier::default()
         };
-        barrier.carried.sort_by_key(|it| it.face.axis);
-        ranks::concat(rims)
-            .into_iter()
-            .for_each(|rim| barrier.rims[rim.face.index()[1] as usize].push(rim));
+        rims.into_iter().for_each(|rim| barrier.rims[rim.face.index()[1] as usize].push(rim));
         barrier.covers = per_axis!(axis => [0, 1].map(|end| {
         let in_box = |face: Node| if self.wraps[axis] { face.with(axis, 0) } else { face };
         Sheet::new(side_faces(self.size, axis, end), |face| barrier.is_closed(axis, in_box(face)))

@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::Allow;
 
-use super::space::grid::{AXES, Axial, Rect};
+use super::space::grid::{AXES, Axial};
 use super::space::physics::boundary::{Image, Layout, Seams, Sides, shifted, shifts};
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, Fixture, Guest, LevelSet, Moduli, Party, Scheme, Tether,
@@ -73,19 +73,9 @@ struct Watch<'a> {
 }
 
 impl Watch<'_> {
-    /// Where an anchor is now, on its solid's patch.
-    fn target(&self, body: &Body, tether: &Tether) -> [f64; AXES] {
-        self.units.cells(tether.target(self.clock.time)).minus(body.offset(self.clock.slide))
-    }
-
     /// What lies where an anchor wants the material that it holds, and where that is.
     fn in_the_way(&self, body: &Body, tether: &Tether) -> Option<(Party, [f64; AXES])> {
-        let (target, radius) =
-            (self.target(body, tether), tether.anchor.ball().1 / self.units.length);
-        let rect = Rect::about(
-            target.map(|at| at.clamp(-1e8, 1e8)),
-            radius.min(body.shape.bounding_radius() * 2.0),
-        );
+        let (target, rect) = tether.wanted(body, self.units, self.clock);
         let held = || {
             let nodes = rect.nodes().map(|node| node.map(f64::from));
             nodes.filter(|at| tether.holds(body, at.minus(target), self.units))
@@ -122,7 +112,7 @@ impl Watch<'_> {
         }
         self.solids.get(image.entity).is_ok_and(|(body, _, tethers)| {
             tethers.0.iter().filter(|tether| tether.limit.is_none()).any(|tether| {
-                let target = self.target(body, tether);
+                let target = tether.wanted(body, self.units, self.clock).0;
                 tether.holds(body, at.minus(target), self.units)
             })
         })

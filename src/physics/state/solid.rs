@@ -238,12 +238,22 @@ impl LevelSet {
     /// Takes note that `phi` is a true distance again.
     pub(crate) fn start_afresh(&mut self, blur: Blur) {
         (self.moved, self.age) = (0.0, 0.0);
-        self.spans.clear();
-        vectorized!(simd => for row in self.rect.rows() {
-            let run = Run::new(simd, row, self.rect.columns());
-            self.spans.push([below(&self.phi, run, blur.far()), below(&self.phi, run, blur.body())]);
-        });
+        self.spans.resize(self.rect.count() / self.rect.width(), Default::default());
+        self.find_spans(self.rect.slabs(), blur);
         self.is_folded = vectorized!(simd => has_ridge(simd, &self.phi, self.rect, blur));
+    }
+
+    pub(crate) fn find_spans(&mut self, slabs: Range<i32>, blur: Blur) {
+        vectorized!(simd => for row in self.rect.with(1, slabs.clone()).rows() {
+            let run = Run::new(simd, row, self.rect.columns());
+            self.spans[self.rect.row_number(row)] = [below(&self.phi, run, blur.far()), below(&self.phi, run, blur.body())];
+        });
+    }
+
+    /// Whether φ is below `level` at a node, as far as this rank knows. That must be well within the band.
+    pub(crate) fn is_below(&self, node: Node, level: f32) -> bool {
+        let spans = self.spans.get(self.rect.row_number(Row::of(node)));
+        spans.is_some_and(|it| it[0].contains(&node[0])) && self.phi[node] < level
     }
 
     /// The nodes of a row at which φ varies.

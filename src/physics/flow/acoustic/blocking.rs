@@ -17,7 +17,7 @@ pub(super) fn drive(
         return;
     }
     barrier.prescribe(&mut fluid);
-    let Some((face, _)) = barrier.moving_faces().next().filter(|_| !sides.has_outlet) else {
+    let Some(face) = barrier.first_carried.filter(|_| !sides.has_outlet) else {
         return;
     };
     // What passes between two dry cells cancels.

@@ -89,7 +89,7 @@ pub(super) fn assemble(
     let (viscosity, longest) =
         (work.matrix.viscosity, seams.size.into_iter().fold(1, i32::max) as f32);
     let least_mass = LEAST_MASS * viscosity * (TAU / longest).powi(2);
-    let is_rough = |axis: usize| !barrier.bearings.is_empty() || sides.holds_back(axis);
+    let is_rough = |axis: usize| barrier.is_felt || sides.holds_back(axis);
     let terms = Terms {
         seams: &seams,
         fluid: &fluid,
@@ -137,7 +137,7 @@ pub(super) fn assemble(
     let is_channel =
         (0..AXES).any(|axis| is_rough(axis) && 2 * seams.size[axis] > 3 * width(&seams, axis));
     let is_heavy = mass * (longest / PI).powi(2) > 2.0 * viscosity;
-    match is_channel || is_heavy || !barrier.bearings.is_empty() {
+    match is_channel || is_heavy || barrier.is_felt {
         true => work.set_seepage(),
         false => work.seepage = None,
     }
@@ -181,9 +181,7 @@ impl Workspace {
                 .into_iter()
                 .for_each(|it| it.row_mut(*row, span.clone()).fill(0.0));
         }
-        for (face, speed) in
-            barrier.moving_faces().filter(|it| it.0.axis == axis && ranks::is_own(it.0.index()[1]))
-        {
+        for (face, speed) in barrier.moving_faces().filter(|it| it.0.axis == axis) {
             guess[face.index()] = speed;
         }
         let is_open = |face: Face| face.axis == axis && equations.inverse[face.index()] > 0.0;

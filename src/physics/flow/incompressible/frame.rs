@@ -54,7 +54,8 @@ pub(super) fn note_momentum(
     solids: Query<&Tethers>,
     (mut fluid, mut workspace): (ResMut<Fluid>, ResMut<Workspace>),
 ) {
-    let is_held = !(barrier.bearings.is_empty() && forcing.brakes.is_empty())
+    let is_held = barrier.is_felt
+        || !forcing.brakes.is_empty()
         || ranks::any(solids.iter().any(|it| !it.0.is_empty()));
     let before = fluid.ledger.take().filter(|_| scheme.calm_steps > 0);
     let mut ledger = Ledger { momentum: [0.0; AXES], contents: 0 };
