@@ -42,5 +42,6 @@ pub(crate) use tally::{ExactSum, Tally};
 pub(crate) use wrap::{Spread, Wrap, slid_row};
 
 pub(crate) use crate::machine::{
-    CACHE, LANES, Vector, each_by_row, eno, join, per_thread, prelude, splat, total, vectorized,
+    CACHE, LANES, Vector, each_by_row, eno, join, per_thread, prelude, splat, total, totals,
+    vectorized,
 };

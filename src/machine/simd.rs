@@ -105,3 +105,13 @@ pub(crate) fn total<S: Simd>(vector: Vector<S>) -> f32 {
     let [a, b, c, d] = (low + high).to_array();
     (a + c) + (b + d)
 }
+
+/// The [`total`] of each.
+#[inline(always)]
+pub(crate) fn totals<S: Simd, const N: usize>(vectors: [Vector<S>; N]) -> [f32; N] {
+    let mut totals = [0.0; N];
+    for (to, vector) in totals.iter_mut().zip(vectors) {
+        *to = total(vector);
+    }
+    totals
+}

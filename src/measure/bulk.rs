@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::cells::Grid;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Rect, Row, Run, TENSOR, added, each_axis, per_axis, per_component, splat, total,
+    AXES, Axial, Rect, Row, Run, TENSOR, added, each_axis, per_axis, per_component, splat, totals,
     vectorized,
 };
 use super::space::physics::boundary::{Barrier, Seams, Sides, gaps, in_row};
@@ -54,11 +54,7 @@ fn along<S: Simd>(simd: S, grid: Grid, row: Row, spans: &[Range<i32>]) -> ([f64;
             top = top.max(run.clip(b, cells.velocity.dot(cells.velocity)));
         }
     }
-    let mut totals = [0.0; SUMS];
-    for (to, sum) in totals.iter_mut().zip(sums) {
-        *to = total(sum).into();
-    }
-    (totals, top.reduce_max().sqrt())
+    (totals(sums).map(f64::from), top.reduce_max().sqrt())
 }
 
 /// The cells of a row that count: all but those within obstacles, which matters if those move.

@@ -2,21 +2,12 @@
 
 use super::space::grid::{AXES, COMPONENTS, TENSOR, in_space};
 use super::{Stress, StressZ};
-use crate::scene::{Point, Point3};
+use crate::scene::Point;
+pub(crate) use crate::scene::triple::{join as joined, split as point};
 
-/// Its x and y, and its z.
-pub(crate) fn point([x, y, z]: Point3) -> (Point, f64) {
-    ((x, y), z)
-}
-
-/// Likewise, with a z of zero in the plane.
+/// Its x and y, and its z, which is zero in the plane.
 pub(crate) fn vector(vector: [f64; AXES]) -> (Point, f64) {
     point(in_space(vector))
-}
-
-/// The inverse of [`point`].
-pub(crate) fn joined((x, y): Point, z: f64) -> Point3 {
-    [x, y, z]
 }
 
 pub(super) fn stress(tensor: [f64; TENSOR]) -> (Stress, StressZ) {

@@ -30,7 +30,7 @@ mod table;
 pub(crate) mod terrain;
 pub(crate) mod text;
 pub(crate) mod throat;
-mod triple;
+pub(crate) mod triple;
 mod turn;
 mod vector;
 pub(crate) mod view;

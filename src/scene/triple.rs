@@ -16,11 +16,11 @@ pub(super) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
-pub(super) fn join((x, y): Point, z: f64) -> Point3 {
+pub(crate) fn join((x, y): Point, z: f64) -> Point3 {
     [x, y, z]
 }
 
-pub(super) fn split([x, y, z]: Point3) -> (Point, f64) {
+pub(crate) fn split([x, y, z]: Point3) -> (Point, f64) {
     ((x, y), z)
 }
 

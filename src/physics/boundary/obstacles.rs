@@ -125,8 +125,7 @@ pub(crate) fn place(world: &mut World, obstacles: &[Obstacle]) {
         (*world.resource::<Units>(), world.resource::<Settings>().boundaries.clone());
     let member = |(index, obstacle): (usize, &Obstacle)| {
         let shape = obstacle.solid_shape(&units.domain, &sides).scaled(1.0 / units.length);
-        let size = shape.area() / std::f64::consts::PI;
-        let radius = if AXES == 2 { size.sqrt() } else { (0.75 * size).cbrt() } as f32;
+        let radius = shape.mean_radius() as f32;
         let fixture = Fixture { index, name: obstacle.name.clone(), centre: [0.0; AXES], radius };
         Member {
             obstacle: obstacle.clone(),

@@ -8,7 +8,7 @@ use super::pair::{Pair, Piece};
 use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, COMPONENTS, LANES, Node, PAIRS, Row, Run, Vector, each_axis, per_axis, set_bits,
-    splat, summed, total, vectorized,
+    splat, summed, total, totals, vectorized,
 };
 use super::space::physics::state::{Block, Touch};
 use super::spots::Strand;
@@ -205,9 +205,4 @@ impl Spot<'_> {
 #[inline(always)]
 fn toward<S: Simd>(normal: [Vector<S>; AXES], direction: [f32; 3]) -> Vector<S> {
     (summed(per_axis!(axis => normal[axis] * direction[axis])) - FRAC_1_SQRT_2).max(0.0)
-}
-
-#[inline(always)]
-fn totals<S: Simd>(parts: [Vector<S>; AXES]) -> [f32; AXES] {
-    per_axis!(axis => total(parts[axis]))
 }

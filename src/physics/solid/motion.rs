@@ -3,7 +3,7 @@
 use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, Field, INERTIAS, Node, PAIRS, Rect, Run, inertia, joined, per_axis, spin_of,
-    splat, swirl, total, vectorized, wedge,
+    splat, swirl, totals, vectorized, wedge,
 };
 use super::space::physics::state::{LevelSet, at_centres, inside};
 
@@ -78,9 +78,5 @@ fn moments<S: Simd>(
             }
         }
     }
-    let mut totals = [0.0; SUMS];
-    for (to, sum) in totals.iter_mut().zip(sums) {
-        *to = total(sum);
-    }
-    totals
+    totals(sums)
 }

@@ -8,7 +8,7 @@ use super::law::{self, StressLaw, with_law};
 use super::space::grid::prelude::*;
 use super::space::grid::{
     MOMENTS, Run, TENSOR, Turn, Window, each_by_row, greatest_on, per_axis, per_component, splat,
-    total, vectorized, write_all,
+    totals, vectorized, write_all,
 };
 use super::space::physics::state::{
     Blur, Body, ElasticStress, LevelSet, Moduli, ReferenceMap, Scheme, at_centres,
@@ -125,11 +125,7 @@ fn mean_rotation<S: Simd>(
             }
         }
     }
-    let mut totals = [0.0; MOMENTS];
-    for (to, sum) in totals.iter_mut().zip(sums) {
-        *to = total(sum).into();
-    }
-    totals
+    totals(sums).map(f64::from)
 }
 
 impl ReferenceMap {

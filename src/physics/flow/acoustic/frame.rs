@@ -10,7 +10,7 @@ use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Rect, Run, each_axis, on_axes, per_axis, splat, sum, total, vectorized,
+    AXES, Rect, Run, each_axis, on_axes, per_axis, splat, sum, totals, vectorized,
 };
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::{
@@ -86,9 +86,5 @@ fn sums<S: Simd>(
             });
         }
     }
-    let mut totals = [0.0; 1 + 2 * AXES];
-    for (to, sum) in totals.iter_mut().zip(sums) {
-        *to = total(sum);
-    }
-    totals
+    totals(sums)
 }
