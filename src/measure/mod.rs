@@ -23,6 +23,7 @@ pub use crate::results::sample::{
 };
 pub(crate) use fields::frame;
 
+use crate::results::sample::HasParents;
 use crate::scene::Probe;
 use space::grid::{AXES, TENSOR, added, norm};
 use space::physics::state::{
@@ -47,7 +48,7 @@ pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
         sides: lines::sides(world, &solids),
         is_3d: AXES == 3,
         solutes: solutes::totals(world),
-        has_parents: world.resource::<Outlook>().has_parents,
+        has_parents: HasParents(world.resource::<Outlook>().has_parents),
         ..Sample::default()
     };
     bulk::measure(world, surface_stress(&solids, units), &mut sample);

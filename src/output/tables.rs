@@ -121,7 +121,7 @@ impl Rows {
                 Text(&s.material),
                 Measured(&[s.perimeter]),
                 Count(s.contacts as u64),
-                Extra(sample.has_parents.then_some(s.parent)),
+                Extra(sample.has_parents.0.then_some(s.parent)),
             ];
             row(solids, &cells)?;
         }

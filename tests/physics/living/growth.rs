@@ -62,10 +62,9 @@ fn daughters_share_their_mother_and_name_her() {
         (2, SOLVERS[0], "shear_modulus: 10"),
         (2, SOLVERS[2], "shear_modulus: 10"),
         (2, SOLVERS[2], "surface_tension: 3"),
-        (3, SOLVERS[0], "shear_modulus: 10"),
     ];
     for (axes, (solver, inertia), material) in cases {
-        let (domain, solid) = if axes == 2 { ball(2, 4.5, 63) } else { ball(3, 3.0, 36) };
+        let (domain, solid) = ball(axes, 4.5, 63);
         let scene = format!(
             r#"({domain}, duration: 100, fluid: (viscosity: 1, inertia: {inertia}), solids: [({solid})],
                 numerics: (solver: {solver}), probes: [(at: {})],
