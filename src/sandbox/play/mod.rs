@@ -313,6 +313,25 @@ pub(super) fn seeds(solid: &Solid, cell: f64) -> impl Iterator<Item = Solid> {
     growths.map(|grow| Solid { grow, ..solid.clone() })
 }
 
+/// Whether it has solutes or living solids, whose steps may be a share of its duration.
+fn is_paced_by_duration(scene: &Scene) -> bool {
+    let actions = || scene.events.iter().map(|event| &event.action);
+    let is_living = |name: &String| {
+        let later = |it: &Action| matches!(it, Action::Material { name: own, to } if own == name && to.is_living());
+        scene.materials.get(name).is_some_and(|it| it.is_living()) || actions().any(later)
+    };
+    let brings_life = |action: &Action| match action {
+        Action::Spawn { solid } | Action::Pour { solid, .. } | Action::Pour3 { solid, .. } => {
+            is_living(&solid.material)
+        }
+        Action::Recast { material, .. } => is_living(material),
+        _ => false,
+    };
+    !scene.solutes.is_empty()
+        || scene.nominal_solids().any(|it| is_living(&it.0.material))
+        || actions().any(brings_life)
+}
+
 /// The scene that replays a play. If the user took part, it lasts as long as they played.
 pub(super) fn replay(scene: &Scene, script: &Script, played: Option<f64>) -> Scene {
     let mut replay = Scene { events: script.0.to_vec(), ..scene.clone() };
@@ -323,7 +342,7 @@ pub(super) fn replay(scene: &Scene, script: &Script, played: Option<f64>) -> Sce
             [&replay, scene].map(|it| space::physics::flow::choice::Choice::new(it, &it.solids));
         (new.scheme, new.units) == (old.scheme, old.units)
     });
-    if !starts_alike {
+    if !starts_alike || is_paced_by_duration(&replay) {
         replay.duration = scene.duration;
     }
     replay
