@@ -24,6 +24,7 @@ pub use crate::results::sample::{
 pub(crate) use fields::frame;
 
 use crate::ranks;
+use crate::results::sample::HasParents;
 use crate::scene::Probe;
 use solids::Account;
 use space::grid::{AXES, TENSOR, added, norm};
@@ -56,7 +57,7 @@ pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
         sides: lines::sides(world, &solids),
         is_3d: AXES == 3,
         solutes: solutes::totals(world),
-        has_parents: world.resource::<Outlook>().has_parents,
+        has_parents: HasParents(world.resource::<Outlook>().has_parents),
         ..Sample::default()
     };
     bulk::measure(
