@@ -4,6 +4,7 @@ use super::acoustic::plan::{elastic_limit, flow_limit};
 use super::scales::{MACH, Scales};
 use super::space::physics::contact::law::Law;
 use super::space::physics::state::{Blur, Scheme, Settings, USUAL_STEP, Units};
+use super::vigour;
 use crate::scene::{Scene, Solid, Solver};
 
 /// Contacts of stiff solids go at first by a modulus of this many times each of the flow's stresses.
@@ -55,7 +56,7 @@ impl Choice {
             IMPLICIT_STEP / implicit_step.min(crossing(&slow) / FEWEST_STEPS),
         ];
         let fits = (fluid.viscosity + fluid.damping) / slow.viscosity() < THICKEST;
-        let (is_implicit, reason) = match decided(scene, &scales, &sonic) {
+        let (is_implicit, reason) = match decided(scene, solids, &scales, &sonic) {
             Some(decision) if fits || !decision.0 || scene.numerics.solver != Solver::Auto => {
                 decision
             }
@@ -91,8 +92,17 @@ fn crossing(units: &Units) -> f64 {
 }
 
 /// Whether it must be the incompressible solver or must not, and why; `None` if both are right.
-fn decided(scene: &Scene, scales: &Scales, sonic: &Units) -> Option<(bool, String)> {
+fn decided(
+    scene: &Scene,
+    solids: &[Solid],
+    scales: &Scales,
+    sonic: &Units,
+) -> Option<(bool, String)> {
     let phases = scales.rates.map(|rate| rate * crossing(sonic) * MACH);
+    // What grows is a source of volume, as an inlet is.
+    let is_fast =
+        |material| vigour::growth_rate(scene, material) * crossing(sonic) * MACH > MOST_PHASES[0];
+    let mut fast = scene.materials.iter().filter(|it| is_fast(it.1));
     if scene.numerics.solver != Solver::Auto {
         Some((scene.numerics.solver == Solver::Incompressible, "`numerics.solver` says so".into()))
     } else if let Some(path) = scene.needs_acoustic() {
@@ -101,6 +111,8 @@ fn decided(scene: &Scene, scales: &Scales, sonic: &Units) -> Option<(bool, Strin
         Some((true, format!("`{path}` needs it")))
     } else if scene.materials.values().any(|it| it.active_stretch.is_some()) {
         Some((true, "it follows the surface of a solid that bends itself far better".into()))
+    } else if fast.any(|(name, _)| solids.iter().any(|solid| solid.material == *name)) {
+        Some((true, "the growth is too fast for a compressible fluid to follow".into()))
     } else if scales.pressure_drop > 0.0 {
         Some((true, "a pressure drives the flow, and would ring in a compressible fluid".into()))
     } else if (0..2).any(|kind| phases[kind] > MOST_PHASES[kind]) {

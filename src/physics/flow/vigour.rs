@@ -1,7 +1,7 @@
 //! How fast living matter is likely to drive the flow.
 
 use crate::scene::living::stroke_rates;
-use crate::scene::{Scene, Solid, Solute};
+use crate::scene::{Material, Scene, Solid, Solute};
 
 /// The speed, and the greatest capillary pressure, in a box whose shortest side is `short`.
 pub(super) fn of(scene: &Scene, solids: &[Solid], short: f64) -> (f64, f64) {
@@ -26,17 +26,20 @@ pub(super) fn of(scene: &Scene, solids: &[Solid], short: f64) -> (f64, f64) {
             let [rate, _] = stroke_rates(stretch, shape, scene.duration);
             speed = speed.max(rate * shape.bounding_radius());
         }
-        if let Some(growth) = &material.growth {
-            let rate = |t: f64| {
-                let solute =
-                    |name: &str| scene.solutes.get(name).map_or(0.0, |it| plenty(scene, it));
-                growth.rate.eval(|name| if name == "t" { t } else { solute(name) }).abs()
-            };
-            let rates = (0..=16).map(|k| rate(scene.duration * f64::from(k) / 16.0));
-            speed = speed.max(rates.filter(|it| it.is_finite()).fold(0.0, f64::max) * short / 8.0);
-        }
+        speed = speed.max(growth_rate(scene, material) * short / 8.0);
     }
     (speed, pressure)
+}
+
+/// The greatest rate at which a material is likely to grow or to shrink.
+pub(super) fn growth_rate(scene: &Scene, material: &Material) -> f64 {
+    let Some(growth) = &material.growth else { return 0.0 };
+    let rate = |t: f64| {
+        let solute = |name: &str| scene.solutes.get(name).map_or(0.0, |it| plenty(scene, it));
+        growth.rate.eval(|name| if name == "t" { t } else { solute(name) }).abs()
+    };
+    let rates = (0..=16).map(|k| rate(scene.duration * f64::from(k) / 16.0));
+    rates.filter(|it| it.is_finite()).fold(0.0, f64::max)
 }
 
 /// A concentration that a solute is likely to reach.

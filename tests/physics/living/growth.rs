@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::{SOLVERS, all, ball, expect, samples, size};
+use super::{SOLVERS, ball, expect, samples, size};
 
 #[test]
 fn free_growth_is_exponential_and_free_of_stress() {
@@ -58,18 +58,19 @@ fn a_cell_grows_on_the_food_that_it_finds_and_one_that_shrinks_is_removed() {
 
 #[test]
 fn daughters_share_their_mother_and_name_her() {
+    // Growth this fast is for the acoustic solver only if sound is faster than usual.
     let cases = [
-        (2, SOLVERS[0], "shear_modulus: 10"),
-        (2, SOLVERS[2], "shear_modulus: 10"),
-        (2, SOLVERS[2], "surface_tension: 3"),
+        (SOLVERS[0], ", bulk_modulus: 3200", "shear_modulus: 10", 0.05),
+        (("Auto", true), "", "shear_modulus: 10", 0.02),
+        (SOLVERS[2], "", "shear_modulus: 10", 0.05),
+        (SOLVERS[2], "", "surface_tension: 3", 0.05),
     ];
-    for (axes, (solver, inertia), material) in cases {
-        let (domain, solid) = ball(axes, 4.5, 63);
+    for ((solver, inertia), bulk, material, bound) in cases {
+        let (domain, solid) = ball(2, 4.5, 63);
         let scene = format!(
-            r#"({domain}, duration: 100, fluid: (viscosity: 1, inertia: {inertia}), solids: [({solid})],
-                numerics: (solver: {solver}), probes: [(at: {})],
-                materials: {{"it": ({material}, growth: (rate: {LN_2}, divide_at: 2))}})"#,
-            all(axes, 0.0)
+            r#"({domain}, duration: 100, fluid: (viscosity: 1, inertia: {inertia}{bulk}), solids: [({solid})],
+                numerics: (solver: {solver}), probes: [(at: (0, 0))],
+                materials: {{"it": ({material}, growth: (rate: {LN_2}, divide_at: 2))}})"#
         );
         let path = samples(&scene, [0.0, 0.95, 1.5, 2.6]);
         let family =
@@ -78,7 +79,7 @@ fn daughters_share_their_mother_and_name_her() {
         assert_eq!(family(2), [(1, Some(0)), (2, Some(0))]);
         assert_eq!(family(3), [(3, Some(1)), (4, Some(1)), (5, Some(2)), (6, Some(2))]);
         assert!(path.iter().all(|it| it.overlap == 0.0));
-        let case = format!("two divisions, {axes}D, {solver}, {material}");
-        expect(&case, size(&path[3]) / size(&path[0]), 2.6_f64.exp2(), 0.05);
+        let case = format!("two divisions, {solver}, {material}");
+        expect(&case, size(&path[3]) / size(&path[0]), 2.6_f64.exp2(), bound);
     }
 }
