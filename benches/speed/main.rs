@@ -58,12 +58,8 @@ fn main() -> Result {
         }
         _ => {
             Err("choose: stages SCENE [CELLS], peer FOLDER, threads, simd [BINARY], video, scale, \
-<<<<<<< HEAD
                   solvers [ROUNDS], crowds, living, rmt3d FOLDER TIME, spheres, \
                   ranks speed ROUNDS, ranks memory, ranks crowd, ranks traffic, \
-=======
-                  solvers [ROUNDS], crowds, living, rmt3d FOLDER TIME, spheres, \
->>>>>>> snap2
                   memory SOLIDS [BINARY], together [BINARY], against BINARY SCENE [OPTIONS]"
                 .into())
         }
