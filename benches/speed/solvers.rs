@@ -76,10 +76,11 @@ pub fn report(rounds: Option<usize>) -> Result {
     compare("shear", "shear", &format!("{span} fluid.inertia=false"), &[&acoustic], rounds)
 }
 
-/// The cost of a solid's step against the number of solids, and the memory of both solvers.
+/// The cost of a solid's step against the number of solids, in turns, and the memory of both solvers.
 pub fn crowds() -> Result {
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("stirred.ron").to_string_lossy().into_owned();
+    let mut runs = Vec::new();
     for solids in [100, 1000, 10_000] {
         std::fs::write(&path, scale::scene(solids).replace(", bulk_modulus: 100", ""))?;
         let mut peaks = Vec::new();
@@ -97,13 +98,20 @@ pub fn crowds() -> Result {
         scene.numerics.solver = Solver::Incompressible;
         let mut simulation = Simulation::new(&scene)?;
         simulation.advance_to(0.1)?;
-        let (start, steps) = (Instant::now(), 100_000 / solids);
-        (0..steps.min(100)).try_for_each(|_| simulation.step())?;
-        let cost = 1e6 * start.elapsed().as_secs_f64() / f64::from(solids * steps.min(100));
-        println!(
-            "{solids} solids: {cost:.0} µs per solid and step, in {:.0} MiB against {:.0}",
-            peaks[0], peaks[1]
-        );
+        println!("{solids} solids: {:.0} MiB against {:.0}", peaks[0], peaks[1]);
+        runs.push((solids, simulation, Vec::new()));
+    }
+    for _ in 0..7 {
+        for (solids, simulation, costs) in &mut runs {
+            let (start, steps) = (Instant::now(), (1000 / *solids).max(3));
+            (0..steps).try_for_each(|_| simulation.step())?;
+            costs.push(1e6 * start.elapsed().as_secs_f64() / f64::from(*solids * steps));
+        }
+    }
+    for (solids, _, costs) in &runs {
+        let ratios = costs.iter().zip(&runs[0].2).map(|(cost, first)| cost / first).collect();
+        let (costs, ratios) = (spread(costs.clone()), spread(ratios));
+        println!("{solids} solids: {costs} µs per solid and step, or {ratios} times the fewest's");
     }
     Ok(())
 }

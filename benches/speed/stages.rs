@@ -13,8 +13,11 @@ use crate::{Result, peak_mebibytes};
 struct Watch(Instant, Vec<f64>);
 
 pub fn report(name: &str, cells: Option<usize>) -> Result {
-    let mut scene =
-        if name == "rmt3d" { Scene::from_ron(crate::rmt3d::SCENE)? } else { Scene::builtin(name)? };
+    let mut scene = match name {
+        "rmt3d" => Scene::from_ron(crate::rmt3d::SCENE)?,
+        "spheres" => Scene::from_ron(&crate::scale::scene_3d(1000))?,
+        _ => Scene::builtin(name)?,
+    };
     scene.domain.cells = cells.unwrap_or(scene.domain.cells);
     let mut simulation = Simulation::new(&scene)?;
     let (world, stages) = (simulation.world_mut(), Stage::ALL);

@@ -11,6 +11,7 @@ mod page;
 mod plot;
 mod report;
 mod run;
+mod stokeslets;
 mod strip;
 
 use std::process::ExitCode;

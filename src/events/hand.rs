@@ -49,7 +49,9 @@ fn catch(world: &World, solid: Entity, at: Point3) -> Option<(Tether, [f64; AXES
         let inner = set.rect.nodes().filter(move |&node| set.phi[node] <= level);
         inner.map(move |node| (node.map(f64::from).plus(shift), shift))
     });
-    let distance = |at: [f64; AXES]| norm(at.minus(wanted));
+    // A round place is often midway between nodes, and no rounding error is to choose among them.
+    let rounded = wanted.map(|at| (at * 65536.0).round() / 65536.0);
+    let distance = |at: [f64; AXES]| norm(at.minus(rounded));
     let (node, shift) = candidates.min_by(|a, b| distance(a.0).total_cmp(&distance(b.0)))?;
     let place = if distance(node) < 0.75 { wanted } else { node };
     let image = body.offset(slide).minus(shift);

@@ -131,6 +131,12 @@ impl Field {
         (self.zero, self.strides) = (other.zero, other.strides);
     }
 
+    /// Makes all values zero, with the ghosts and the padding.
+    pub fn wipe(&mut self) {
+        let kept = self.data.kept();
+        self.data[kept].fill(0.0);
+    }
+
     /// Adds `by` to the index of every value.
     pub fn shift(&mut self, by: Node) {
         self.zero -= self.strides.offset(by.map(|by| by as isize));

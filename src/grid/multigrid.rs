@@ -141,6 +141,23 @@ impl Multigrid {
         &mut self.levels[0].equations
     }
 
+    /// The solution on the finest grid, and a field that holds nothing between calls.
+    pub fn scratch_mut(&mut self) -> [&mut Field; 2] {
+        let Level { solution, spare, .. } = &mut self.levels[0];
+        [solution, spare]
+    }
+
+    /// Calls `work` with other fields in the place of those.
+    pub fn with_scratch(&mut self, mut fields: [&mut Field; 2], work: impl FnOnce(&mut Self)) {
+        let mut trade = |grid: &mut Self| {
+            let pairs = grid.scratch_mut().into_iter().zip(&mut fields);
+            pairs.for_each(|(own, other)| std::mem::swap(own, other));
+        };
+        trade(self);
+        work(self);
+        trade(self);
+    }
+
     /// What the last [`Multigrid::cycle`] found.
     pub fn solution(&self) -> &Field {
         &self.levels[0].solution

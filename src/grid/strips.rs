@@ -31,17 +31,24 @@ fn strips_in(slabs: i32) -> i32 {
     (slabs + STRIP - 1) / STRIP
 }
 
-/// As [`each_strip`], for work on the ends of slabs. In the plane there is too little of that to share.
+/// As [`each_strip`], for work on the ends of slabs. In the plane there is so little of that that each
+/// thread takes many strips at once: those that it is likely to have in its cache.
 pub(crate) fn each_rim<const N: usize>(
     fields: [&mut Field; N],
     slabs: i32,
     work: impl Fn(Range<i32>, [Window; N]) + Sync,
 ) {
-    if AXES == 2 {
-        work(ranks::own_of(0..slabs), fields.map(Field::window))
-    } else {
-        each_strip(fields, slabs, work)
+    /// Fewer rows are done sooner than they could be handed over.
+    const LEAST: i32 = 64;
+    if AXES > 2 {
+        return each_strip(fields, slabs, work);
     }
+    let own = ranks::own_of(0..slabs);
+    let pieces = (own.len() as i32 / LEAST).clamp(1, rayon::current_num_threads() as i32);
+    let start = |piece: i32| own.start + own.len() as i32 * piece / pieces;
+    each_piece(fields.map(Field::window), 0..pieces, start, |piece, windows| {
+        work(start(piece)..start(piece + 1), windows)
+    });
 }
 
 /// As [`each_strip`], and combines the results of all ranks in a fixed tree.

@@ -3,10 +3,14 @@
 use super::Vector;
 use super::prelude::*;
 
+/// By what share a difference must be smaller than the centred one to be taken in its place. The two
+/// are equal and opposite at every crest of a symmetric flow, where rounding errors would choose.
+const BIAS: f32 = 1.0 / 64.0;
+
 /// Whichever of two differences is smaller: the smoother stencil.
 #[inline(always)]
-fn smoother<S: Simd>(first: Vector<S>, second: Vector<S>) -> Vector<S> {
-    first.abs().simd_lt(second.abs()).select(first, second)
+fn smoother<S: Simd>(centred: Vector<S>, upwind: Vector<S>) -> Vector<S> {
+    (upwind.abs() * (1.0 + BIAS)).simd_lt(centred.abs()).select(upwind, centred)
 }
 
 /// The value on the face between `q[1]` and `q[2]`, which `speed` crosses toward `q[2]`.
@@ -15,7 +19,7 @@ fn smoother<S: Simd>(first: Vector<S>, second: Vector<S>) -> Vector<S> {
 pub(crate) fn at_face<S: Simd>(q: [Vector<S>; 4], speed: Vector<S>, reach: Vector<S>) -> Vector<S> {
     let forward = speed.simd_gt(0.0);
     let (upwind, downwind) = (forward.select(q[1], q[2]), forward.select(q[2], q[1]));
-    upwind + reach * smoother(upwind - forward.select(q[0], q[3]), downwind - upwind)
+    upwind + reach * smoother(downwind - upwind, upwind - forward.select(q[0], q[3]))
 }
 
 /// How `q[2]` changes when the row `q` moves by `shift` cells, less than one.

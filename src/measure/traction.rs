@@ -56,7 +56,8 @@ impl<'a> Traction<'a> {
                 sums = [sums[0] + weight * f64::from(pressure), sums[1] + weight];
             }
         }
-        sums[0] / sums[1].max(1e-12) + self.ambient
+        // Within an obstacle it fades to zero, so that no rounding error gives a wet cell the whole say.
+        sums[0] / sums[1].max(1e-3) + self.ambient
     }
 
     /// The shear stress on an edge. Within an obstacle there is none, whatever is bonded there.

@@ -32,7 +32,7 @@ use flow::acoustic::Acoustic;
 use flow::choice::Choice;
 use flow::force_field::{self, ForceField};
 use flow::handover;
-use flow::incompressible::{Incompressible, Workspace};
+use flow::incompressible::{self, Incompressible, Workspace};
 use flow::solver::{FlowSolver, Systems};
 use living::stress::living_stress;
 use living::{equip, growth, pace, surface};
@@ -66,7 +66,11 @@ pub(crate) fn set_up(
     world.insert_resource(Mixture::new(units.size()));
     world.insert_resource(Forcing::new(units.size()));
     world.insert_resource(ForceField::new(scene));
-    world.insert_resource(Outlook { duration: scene.duration, has_parents: scene.has_parents() });
+    world.insert_resource(Outlook {
+        duration: scene.duration,
+        has_parents: scene.has_parents(),
+        jet: (scales.jet / units.speed) as f32,
+    });
     world.init_resource::<Turns>();
     world.init_resource::<Bonds>();
     world.init_resource::<Clock>();
@@ -112,7 +116,9 @@ fn add_systems(schedules: &mut Schedules) {
     for pair in Stage::ALL.windows(2) {
         step.configure_sets(pair[0].before(pair[1]));
     }
+    let is_acoustic = |scheme: Res<Scheme>| Acoustic::is_in_use(&scheme);
     step.add_systems((
+        incompressible::give_back.run_if(is_acoustic).before(OfASolver).before(Stage::SolidStress),
         (reach::find, growth::grow, stress::solid_stress, living_stress, living::surface_forces())
             .chain()
             .in_set(Stage::SolidStress),
@@ -131,6 +137,7 @@ fn add_systems(schedules: &mut Schedules) {
     ));
 
     let blending = (
+        incompressible::give_back,
         obstacles::follow,
         reach::find,
         stress::solid_stress,

@@ -54,6 +54,11 @@ impl<'a> Mouth<'a> {
         (self.place)(share)
     }
 
+    /// Its length or area, in cells.
+    pub fn cells(&self) -> f64 {
+        self.section.0
+    }
+
     /// The pressure there, if it is an outlet.
     pub fn pressure_at(&self, share: f64, time: f64) -> Option<f64> {
         self.velocity
@@ -203,8 +208,13 @@ impl<'a> Passages<'a> {
             if end == 1 {
                 way.reverse();
             }
-            // Beyond a section that is closed, the flow has turned aside.
-            let way = way.into_iter().take_while(|section| section.0 > 0.0).chain(outlets);
+            // Before a section that is closed the flow turns aside, at best all round its source.
+            let turn = way.iter().position(|section| section.0 <= 0.0).map(|closed| {
+                let depth = closed as f64 * self.size(axis) / (way.len() - 1).max(1) as f64;
+                let rim = if self.scene.domain.is_3d() { 4.0 * source.0.sqrt() } else { 2.0 };
+                (rim * depth, depth)
+            });
+            let way = way.into_iter().take_while(|it| it.0 > 0.0).chain(turn).chain(outlets);
             self.narrowing(source.0, way.min_by(|a, b| a.0.total_cmp(&b.0))?)
         };
         (0..2).filter_map(from_end).max_by(|a, b| a.contraction.total_cmp(&b.contraction))

@@ -56,6 +56,7 @@ const RANGES: &[(&str, Option<[f64; 2]>)] = &[
     ("solids/body/rest_area", Some([1e-3, LARGE])),
     ("solids/body/stiffening", Some([0.1, 10.0])),
     ("solids/body/divergence", Some(MODERATE)),
+    ("solids/body/last_velocity", Some(MODERATE)),
     ("solids/body/skin", Some([0.0, 1.0])),
     ("solids/body/scale", Some([1.0 / LARGE, 1e6])),
     ("solids/body/growth", Some([0.0, 1.0])),

@@ -109,6 +109,7 @@ record!(Body {
     unwrap: "unwrap",
     laps: "laps",
     tangent_modulus: "tangent_modulus",
+    last_velocity: "last_velocity" = None,
 });
 record!(Moduli {
     shear: "shear",

@@ -434,3 +434,11 @@ fn a_periodic_seam_neither_halves_a_gap_nor_turns_a_solid_away() {
     });
     assert!((middle / seam - 1.0).abs() < 1e-3, "{middle} and {seam}");
 }
+
+#[test]
+fn a_probe_inside_an_obstacle_is_named() {
+    let with_probe =
+        |x: f64| scene(CHANNEL, &disk(0.2, 1.0, 0.5), &format!("probes: [(at: ({x}, 0.5))]"));
+    assert_says(&with_probe(1.1), true, &["probes[0] is inside obstacles[0]"]);
+    assert_silent(&with_probe(1.2), "");
+}

@@ -158,3 +158,57 @@ fn a_device_gives_the_same_bits_on_more_threads_and_through_a_snapshot() {
         assert_eq!(one.sample_at(0.6).unwrap(), three.sample_at(0.6).unwrap());
     }
 }
+
+/// Timoshenko's beam under its own weight, which is drawn along the grid and then across it.
+#[test]
+fn a_beam_of_eight_cells_bends_alike_at_any_angle() {
+    for degrees in [0.0_f64, 12.0, 45.0] {
+        let (sin, cos) = degrees.to_radians().sin_cos();
+        let along = |length: f64| format!("({:e}, {:e})", length * 1e-5 * cos, length * 1e-5 * sin);
+        let end = end_of(&format!(
+            r#"(domain: (min: (-2.03e-5, -2.04e-5), max: (17.97e-5, 13.96e-5), cells: 160), duration: 2,
+                fluid: (density: 1000, viscosity: 1e-3, inertia: false), gravity: ({}, {}),
+                materials: {{"gel": (shear_modulus: 1e4, density: 2000)}}, markers: [(at: {})],
+                obstacles: [(shape: Rectangle(size: (2e-5, 2e-5)), at: {}, angle_degrees: {degrees})],
+                solids: [(shape: Rectangle(size: (16.5e-5, 1e-5)), at: {}, angle_degrees: {degrees},
+                          material: "gel", bonded: true)])"#,
+            10.0 * sin,
+            -10.0 * cos,
+            along(16.0),
+            along(-1.0),
+            along(7.75)
+        ));
+        let (x, y) = end.markers[0].position;
+        let (load, length) = (1e4, 16e-5_f64);
+        let sag = load * (3.0 * length.powi(4) / (8.0 * 1e4 * 1e-10) + 0.6 * length.powi(2) / 1e4);
+        assert_near(x * sin - y * cos, sag, 0.05);
+    }
+}
+
+/// Its steps are short, so that its stiffness over one is no help.
+#[test]
+fn a_stiff_beam_in_a_fast_stream_does_not_shake_itself_apart() {
+    for density in [200, 10_000] {
+        let end = end_of(&format!(
+            r#"(domain: (min: (0.2, 0.17), max: (0.48, 0.23), cells: 112), duration: 0.2, flow: (1.5, 0),
+                fluid: (density: 1000, viscosity: 1), gravity: (0, -1), numerics: (solver: Incompressible),
+                boundaries: (left: Velocity(1.5, 0), right: Open, top: Slip, bottom: Slip),
+                materials: {{"rubber": (shear_modulus: 4e5, density: {density})}},
+                obstacles: [(shape: Disk(radius: 0.02), at: (0.24, 0.2))],
+                solids: [(shape: Rectangle(size: (0.16, 0.02)), at: (0.32, 0.2), material: "rubber",
+                          bonded: true, velocity: (0, 0))])"#
+        ));
+        assert!(end.solids[0].max_stretch < 1.02, "{:?}", end.solids);
+    }
+}
+
+#[test]
+fn a_bead_in_a_turning_cup_keeps_to_its_circle() {
+    let end = end_of(
+        r#"(domain: (min: (-1.05e-4, -1.05e-4), max: (1.05e-4, 1.05e-4), cells: 72), duration: 1.9,
+            fluid: (density: 1000, viscosity: 1e-3, inertia: false), materials: {"bead": (rigid: true)},
+            obstacles: [(shape: Disk(radius: 1e-4), at: (0, 0), invert: true, spin: 10)],
+            solids: [(shape: Disk(radius: 1.6e-5), at: (5e-5, 0), material: "bead")])"#,
+    );
+    assert_near(distance(end.solids[0].position, (0.0, 0.0)), 5e-5, 0.01);
+}

@@ -28,7 +28,7 @@ pub fn incompressible_fluid(report: &mut Report) -> Result {
 }
 
 pub fn incompressible_solid(report: &mut Report) -> Result {
-    again(report, ("Faxén", Depth::Full), single::faxen, &[("at 2 radii", 0.03193)])?;
+    again(report, ("Faxén", Depth::Full), single::faxen, &[])?;
     again(report, ("Einstein", Depth::Full), rheology::einstein, &[])?;
     again(report, ("seams", Depth::Full), suspensions::seams, &[])?;
     if report.is_full() {

@@ -127,11 +127,12 @@ pub fn adhesion(report: &mut Report) -> Result {
         let theory = 3.0 * (PI * 2.0 * 0.5 * work * work / 16.0).cbrt();
         let scene = sticky_disks(work)?;
         let curve = pull(&scene)?;
-        let peak = greatest(curve.iter().map(|point| point.1));
+        // The theory is static, and the disks ring with a period of about five samples.
+        let peak = greatest(curve.windows(5).map(|it| mean(it.iter().map(|point| point.1))));
         report.on(&scene);
         report
             .row(format!("pull-off force of disks at work {work}"), peak, Near(theory, 0.1))
-            .misses_at(if work == 0.02 { 0.1461 } else { 0.08922 });
+            .misses_at((work == 0.02).then_some(0.1461));
         plot.add(format!("disks, work {work}"), curve, Vec::new());
     }
     report.plot("adhesion", plot);

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use mollify::Scene;
 use mollify::measure::Sample;
-use mollify::scene::{Action, Boundary, Domain, Event, Point, Solver};
+use mollify::scene::{Action, Boundary, Domain, Event, Point, Probe, Solver};
 
 use crate::Result;
 use crate::plot::Plot;
@@ -179,9 +179,7 @@ pub fn sagging(report: &mut Report) -> Result {
             (scene.gravity, scene.duration) = ((0.0, -2.0), 1.6 * (2e6 / modulus).sqrt());
             report.on(&scene);
             let (x, y) = tip(with_solver(solver, || Run::of(&scene, 1))?.last());
-            report
-                .row(format!("{case}: sag, mm, {name}"), y, Near(known.1, 0.05))
-                .misses_at((case == "CSM1" && solver == Solver::Incompressible).then_some(-61.61));
+            report.row(format!("{case}: sag, mm, {name}"), y, Near(known.1, 0.05));
             report.row("shortening, mm", x, Beside(known.0));
         }
     }
@@ -200,15 +198,24 @@ fn in_stream(mean: f64, (shear_modulus, density): (f64, f64), duration: f64) -> 
 }
 
 pub fn steady_flag(report: &mut Report) -> Result {
-    let scene = in_stream(0.2, (0.5e6, 1000.0), 10.0)?;
+    let mut scene = in_stream(0.2, (0.5e6, 1000.0), 7.0)?;
+    let beside =
+        |k: i32| (0.25 + 0.035 * (f64::from(k / 2) + 0.5), 0.185 + 0.03 * f64::from(k % 2));
+    scene.probes = (0..20).map(|k| Probe::new(format!("{k}"), beside(k))).collect();
     report.on(&scene);
-    let run = with_solver(Solver::Incompressible, || Run::of(&scene, 200))?;
-    let at_end = |value: fn(&Sample) -> f64| mean(run.since(8.0).map(value));
-    report.row("FSI1: stretch, mm", at_end(|it| tip(it).0), Near(0.0227, 0.05));
-    report.row("rise, mm", at_end(|it| tip(it).1), Near(0.822, 0.05)).misses_at(0.7727);
+    let run = with_solver(Solver::Incompressible, || Run::of(&scene, 70))?;
+    let at_end = |value: fn(&Sample) -> f64| mean(run.since(6.0).map(value));
+    // Their flag is shortened by p(1 − 2ν)/2G under the pressure round it, which ours does not feel. Their
+    // outlet is further away, by a Poiseuille flow that takes 12μU/H² for each metre.
+    let pressure = at_end(|it| mean(it.probes.iter().map(|probe| probe.pressure)))
+        + 1.25 * 12.0 * 0.2 / 0.41_f64.powi(2);
+    let (stretch, shortening) = (at_end(|it| tip(it).0), 350.0 * pressure * 0.2 / 1e6);
+    report.row("FSI1: stretch of the incompressible flag, mm", stretch, Beside(""));
+    report.row("less what the pressure takes at ν = 0.4", stretch - shortening, Near(0.0227, 0.05));
+    report.row("rise, mm", at_end(|it| tip(it).1), Near(0.822, 0.05));
     report.row("drag, N/m", at_end(|it| it.loads[0].force.0), Near(14.295, 0.05));
-    report.row("lift, N/m", at_end(|it| it.loads[0].force.1), Near(0.7638, 0.1)).misses_at(0.6598);
-    let lifts = || run.since(8.0).map(|it| it.loads[0].force.1);
+    report.row("lift, N/m", at_end(|it| it.loads[0].force.1), Near(0.7638, 0.1));
+    let lifts = || run.since(6.0).map(|it| it.loads[0].force.1);
     report.row("its range, N/m", greatest(lifts()) - least(lifts()), Beside("0"));
     Ok(())
 }

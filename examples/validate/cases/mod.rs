@@ -68,7 +68,7 @@ cases! {
     slow::wall => a_rigid_disk_near_a_wall_has_jeffrey_and_onishis_drag,
     slow::soft_disk => stokes_shear_deforms_a_disk_as_theory_says,
     slow::reversal => rigid_disks_return_when_the_shear_is_undone,
-    slow::lift,
+    slow::lift => a_disk_drifts_across_a_channel_as_pan_and_glowinskis,
     slow::contact_range,
     slow::in_si_units,
     both::incompressible_fluid => the_incompressible_solver_matches_ghia,

@@ -12,6 +12,7 @@ use crate::report::Target::{AtMost, Beside, Between, Near};
 use crate::run::{
     Run, builtin, distance, graph, greatest, least, mean, numbers, order, rises, slope, time_of,
 };
+use crate::stokeslets::{faxens_series, settling_speed};
 
 pub fn cavity_disk(report: &mut Report) -> Result {
     let known = numbers(include_str!("../data/cavity_disk.csv"))?;
@@ -96,11 +97,7 @@ pub fn vortex_disk(report: &mut Report) -> Result {
 }
 
 pub fn faxen(report: &mut Report) -> Result {
-    // U = Δρ g R² f/(4μ), and here Δρ g, R and μ are 1.
-    let theory = |k: f64| {
-        let series = [-4.5913, 2.4056, -1.7302, 1.7244, -0.9157];
-        (series.iter().fold(0.0, |sum, term| sum * k * k + term) - k.ln()) / 4.0
-    };
+    let theory = |k: f64| faxens_series(1.0 / k);
     let mut ours = Vec::new();
     for &half_width in report.pick(&[4.0][..], &[10.0, 6.0, 4.0, 3.0, 2.5, 2.0]) {
         let k: f64 = 1.0 / half_width;
@@ -120,14 +117,13 @@ pub fn faxen(report: &mut Report) -> Result {
         let run = Run::of(&scene, 20)?;
         let speed = -slope(run.since(duration / 2.0).map(|s| (s.time, s.solids[0].position.1)));
         report.on(&scene);
-        report
-            .row(format!("speed, walls at {half_width} radii"), speed, Near(theory(k), 0.03))
-            .misses_at((half_width == 2.0).then_some(0.03135));
+        let exact = Near(settling_speed(half_width), 0.03);
+        report.row(format!("speed, walls at {half_width} radii"), speed, exact);
         ours.push((k, speed));
     }
     let mut plot = Plot::new("radius / half-width", "settling speed");
     plot.add("ours", Vec::new(), ours);
-    plot.add("Faxén", graph(0.09, 0.5, theory), Vec::new());
+    plot.add("Faxén's series", graph(0.09, 0.5, theory), Vec::new());
     report.plot("faxen", plot);
     Ok(())
 }

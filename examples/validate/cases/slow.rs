@@ -156,9 +156,7 @@ pub fn soft_disk(report: &mut Report) -> Result {
             );
             let run = run(report, &text, 10)?;
             let what = format!("deformation at Ca = {capillary:.3}, with {kind} viscosity inside");
-            report
-                .row(what, run.last().solids[0].deformation, Near(wanted, 0.02))
-                .misses_at((viscosity == 0.0 && wanted > 0.1).then_some(0.1544));
+            report.row(what, run.last().solids[0].deformation, Near(wanted, 0.02));
             report.row("worst change of area, %", run.worst_area_change(), AtMost(0.5));
         }
     }
@@ -189,25 +187,25 @@ pub fn reversal(report: &mut Report) -> Result {
 
 pub fn lift(report: &mut Report) -> Result {
     let scene = Scene::from_ron(&format!(
-        r#"(domain: (min: (0, 0), max: (1, 1), cells: 96), duration: 1500,
+        r#"(domain: (min: (0, 0), max: (1, 1), cells: 96), duration: {},
             fluid: (viscosity: {}), body_force: (2.337e-4, 0), boundaries: (left: Periodic, right: Periodic),
             materials: {{"glass": (rigid: true)}},
             solids: [(shape: Disk(radius: 0.125), at: (0.5, 0.4), material: "glass")])"#,
+        report.pick(420, 1500),
         1.0 / 2334.0
     ))?;
     report.on(&scene);
     let path = with_solver(Solver::Auto, || Run::of(&scene, 300))?.samples;
     let path: Vec<_> = path.iter().map(|sample| sample.solids[0].position).collect();
-    for (travelled, known) in [(5.0, 0.3628), (10.0, 0.2948), (15.0, 0.2695), (50.0, 0.2723)] {
+    let known = [(5.0, 0.3628), (10.0, 0.2948), (15.0, 0.2695), (50.0, 0.2723)];
+    for &(travelled, known) in report.pick(&known[..2], &known) {
         let height = path
             .array_windows()
             .find(|[_, to]| to.0 - 0.5 >= travelled)
             .map_or(f64::NAN, |[from, to]| {
                 from.1 + (to.1 - from.1) * (travelled + 0.5 - from.0) / (to.0 - from.0)
             });
-        report
-            .row(format!("height after travelling {travelled}"), height, Near(known, 0.02))
-            .misses_at((travelled == 10.0).then_some(0.3124));
+        report.row(format!("height after travelling {travelled}"), height, Near(known, 0.02));
     }
     Ok(())
 }

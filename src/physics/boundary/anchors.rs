@@ -7,8 +7,10 @@ use bevy_ecs::prelude::*;
 
 use super::reach::Reach;
 use super::seams::Seams;
+use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, MOMENTS, Node, PAIRS, Rect, Turn, in_space, norm, per_axis, per_pair, wedge,
+    AXES, Axial, Field, MOMENTS, Node, PAIRS, Rect, Run, Turn, faces_at, in_space, norm, per_axis,
+    per_pair, set_bits, summed, vectorized, wedge,
 };
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, Fluid, LevelSet, Loads, ReferenceMap, Tether, Tethers, Units,
@@ -90,7 +92,7 @@ pub(crate) fn hold(
     (seams, reach, mut fluid): (Res<Seams>, Res<Reach>, ResMut<Fluid>),
     mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Tethers, &mut Loads)>,
     mut fault: ResMut<Fault>,
-    mut held: Local<Vec<Held>>,
+    (mut held, mut flow): (Local<Vec<Held>>, Local<[Field; AXES]>),
 ) {
     reach.fetch_for_anchors(&seams, &mut fluid.velocity);
     // A spring held through a step would excite its own ringing; looking a step ahead damps it.
@@ -104,8 +106,15 @@ pub(crate) fn hold(
                 continue;
             }
             tether.find_held((body, set, map), (*blur, offset), (target, &units), &mut held);
+            let nodes = held.iter().map(|it| Rect::one(it.node)).reduce(Rect::union);
+            if let Some(nodes) = nodes {
+                seams.gather_velocity(&fluid.velocity, nodes.grown(1), &mut flow);
+            }
             for Held { node, ahead, .. } in held.iter_mut() {
-                let velocity = seams.velocity_at_node(&fluid.velocity, *node).map(f64::from);
+                let velocity = per_axis!(axis => {
+                    let faces = faces_at(*node, axis).map(|face| flow[axis][face]);
+                    f64::from(summed(faces) / faces.len() as f32)
+                });
                 let at = node.map(f64::from);
                 *ahead = per_axis!(axis => at[axis] + velocity[axis] * dt - target[axis]);
             }
@@ -132,20 +141,26 @@ impl Tether {
         let nearby =
             Rect::about(per_axis!(axis => self.place[axis] - offset[axis]), 1.25 * radius + 4.0);
         held.clear();
-        for node in nearby.intersection(set.rect.grown(-1)).nodes() {
-            let xi = map.xi.each_ref().map(|xi| f64::from(xi[node]));
-            let arm = per_axis!(axis => (xi[axis] - self.material[axis]) * scale);
-            let square = arm.dot(arm);
-            if square > (radius + 1.0).powi(2) {
-                continue;
-            }
-            let beyond = square.sqrt() - radius;
+        let mut look_at = |node: Node| {
+            let arm =
+                per_axis!(axis => (f64::from(map.xi[axis][node]) - self.material[axis]) * scale);
+            let beyond = arm.dot(arm).sqrt() - radius;
             let weight =
                 f64::from(inside_one(beyond as f32) * inside_one(set.phi[node] + blur.inset + 0.5));
             if weight > 0.0 {
                 held.push(Held { node, weight, arm, ahead: node.map(f64::from).minus(target) });
             }
-        }
+        };
+        let (nearby, reach) = (nearby.intersection(set.rect.grown(-1)), (radius + 1.1) / scale);
+        vectorized!(simd => for row in nearby.rows().filter(|_| !nearby.is_empty()) {
+            let run = Run::new(simd, row, nearby.columns());
+            let xi = per_axis!(axis => map.xi[axis].along(run));
+            for b in run.blocks() {
+                let arm = per_axis!(axis => xi[axis].get(b) - self.material[axis] as f32);
+                let is_near = arm.dot(arm).simd_lt((reach * reach) as f32) & run.live(b);
+                set_bits(is_near.to_bitmask()).for_each(|k| look_at(run.node(b).toward(0, k as i32)));
+            }
+        });
     }
 
     /// Adds the springs' forces to `loads`, and returns how far the material is from the target.

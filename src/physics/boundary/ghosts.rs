@@ -26,36 +26,35 @@ const DEPTH: Range<usize> = 2..AXES;
 impl Seams {
     /// Fills the ghosts of a field at centres: no gradient across a side.
     pub fn fill_centres(&self, field: &mut Field) {
-        self.fill_all_centres(&mut [field]);
+        self.fill_all_centres([field]);
     }
 
     /// The same for several.
-    pub fn fill_all_centres(&self, fields: &mut [&mut Field]) {
-        fields.iter_mut().for_each(|field| self.fill_centres_within(field));
+    pub fn fill_all_centres<const N: usize>(&self, mut fields: [&mut Field; N]) {
+        each_rim(fields.each_mut().map(|it| &mut **it), self.size[1], |strip, windows| {
+            windows.into_iter().for_each(|window| self.fill_centres_within(window, strip.clone()))
+        });
         self.fetch_halo(fields.iter_mut().map(|it| &mut **it), [GHOSTS; 2]);
         fields.iter_mut().for_each(|field| self.fill_centres_beyond(field));
     }
 
-    fn fill_centres_within(&self, field: &mut Field) {
-        let (n, g, ny) = (self.size[0] as usize, GHOSTS as usize, self.size[1]);
-        each_rim([&mut *field], ny, |strip, [mut window]| {
-            let cells = Rect::cells(self.size).with(1, strip);
-            for row in cells.rows() {
-                let row = window.row_mut(row, self.padded().columns());
-                for k in 0..g {
-                    let (left, right) = if self.wraps[0] { (n - 1 - k, k) } else { (k, n - 1 - k) };
-                    (row[g - 1 - k], row[g + n + k]) = (row[g + left], row[g + right]);
-                }
+    fn fill_centres_within(&self, mut window: Window, strip: Range<i32>) {
+        let (n, g) = (self.size[0] as usize, GHOSTS as usize);
+        let cells = Rect::cells(self.size).with(1, strip);
+        for row in cells.rows() {
+            let row = window.row_mut(row, self.padded().columns());
+            for k in 0..g {
+                let (left, right) = if self.wraps[0] { (n - 1 - k, k) } else { (k, n - 1 - k) };
+                (row[g - 1 - k], row[g + n + k]) = (row[g + left], row[g + right]);
             }
-            for (axis, layer) in DEPTH.flat_map(|axis| (0..GHOSTS).map(move |layer| (axis, layer)))
-            {
-                for end in 0..2 {
-                    self.continue_rows(&mut window, (axis, end, layer), cells, |_, to, from| {
-                        to.copy_from_slice(from)
-                    });
-                }
+        }
+        for (axis, layer) in DEPTH.flat_map(|axis| (0..GHOSTS).map(move |layer| (axis, layer))) {
+            for end in 0..2 {
+                self.continue_rows(&mut window, (axis, end, layer), cells, |_, to, from| {
+                    to.copy_from_slice(from)
+                });
             }
-        });
+        }
     }
 
     fn fill_centres_beyond(&self, field: &mut Field) {
@@ -80,12 +79,17 @@ impl Seams {
         let ny = self.size[1];
         self.fetch_halo([&mut stress[1]], [1, 0]);
         for (axis, field) in stress[..AXES].iter_mut().enumerate() {
-            let mut window = field.window();
             if axis == 1 {
-                let (bottom, top) = &mut window.split(ny / 2);
+                let (bottom, top) = &mut field.window().split(ny / 2);
                 self.fill_yy(&mut Halves { bottom, top });
             } else {
-                self.fill_normal_beside(axis, &mut window, Rect::cells(self.size).own());
+                each_rim([field], ny, |strip, [mut window]| {
+                    self.fill_normal_beside(
+                        axis,
+                        &mut window,
+                        Rect::cells(self.size).with(1, strip),
+                    )
+                });
             }
         }
     }

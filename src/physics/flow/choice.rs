@@ -15,7 +15,7 @@ const FIRMNESS: [f32; 2] = [3000.0, 30.0];
 const MOST_COMPRESSION: f64 = 0.02;
 /// or if a prescribed motion changes by more radians than this while sound crosses the box: a flow
 /// through the sides, and any other.
-const MOST_PHASES: [f64; 2] = [0.14, 1.0];
+pub(super) const MOST_PHASES: [f64; 2] = [0.14, 1.0];
 
 /// The time of a step of each solver for one cell, in those of a substep.
 const ACOUSTIC_STEP: f64 = 12.0;

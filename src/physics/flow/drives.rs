@@ -61,18 +61,28 @@ pub(super) fn pressure_drop(scene: &Scene, openings: &[Mouth]) -> f64 {
 /// each axis. What obstacles cover does not count.
 pub(super) fn speeds(scene: &Scene, openings: &[Mouth], solids: &[Solid]) -> (f64, Point3) {
     let shares = |parts: u32| (0..=parts).map(move |k| f64::from(k) / f64::from(parts));
-    // The parts of the box along x and y, and of an opening.
-    let (parts, of_opening) = if scene.domain.is_3d() { (16, 509) } else { (32, 32) };
-    let depths = || shares(parts).take(if scene.domain.is_3d() { usize::MAX } else { 1 });
-    let (mut speed, mut through, flow) = (0.0_f64, [0.0_f64; 3], scene.flow3());
-    for (x, y) in shares(parts).flat_map(|x| shares(parts).map(move |y| (x, y))) {
+    // Where they are few, the points are the grid's own, and so the same in a scene that is moved.
+    let (is_3d, flow) = (scene.domain.is_3d(), scene.flow3());
+    let most = if !flow.iter().any(Formula::depends_on_place) {
+        1
+    } else if is_3d {
+        32
+    } else {
+        256
+    };
+    let parts = scene.domain.counts().map(|cells| cells.clamp(1, most) as u32);
+    let depths = || shares(parts[2]).take(if is_3d { usize::MAX } else { 1 });
+    let (mut speed, mut through) = (0.0_f64, [0.0_f64; 3]);
+    for (x, y) in shares(parts[0]).flat_map(|x| shares(parts[1]).map(move |y| (x, y))) {
         for point in depths().map(|z| at(scene, [x, y, z])) {
             speed = speed.max(length(flow.each_ref().map(|it| it.eval3(point, 0.0))));
         }
     }
     for opening in openings {
         let (Some(formulas), axis) = (opening.velocity, opening.side.axis()) else { continue };
-        for point in shares(of_opening).map(|share| opening.at(share)) {
+        let cells = (opening.cells().round() as u32).clamp(1, 64);
+        let parts = if is_3d { 509 } else { 32_u32.next_multiple_of(cells) };
+        for point in shares(parts).map(|share| opening.at(share)) {
             for t in times(scene, is_unsteady(formulas)) {
                 let velocity = formulas.map(|it| it.eval3(point, t));
                 speed = speed.max(length(velocity));

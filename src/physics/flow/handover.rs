@@ -2,9 +2,10 @@
 
 use bevy_ecs::prelude::*;
 
+use super::choice::MOST_PHASES;
 use super::space::grid::{AXES, Field, Rect, sum};
 use super::space::physics::boundary::Sides;
-use super::space::physics::state::{Body, Clock, Fluid, Scheme, Settings, Units};
+use super::space::physics::state::{Body, Clock, Fluid, Growing, Scheme, Settings, Units};
 use crate::ranks;
 
 /// Steps from one look at the compression to the next.
@@ -19,7 +20,7 @@ const RINGING: f64 = 10.0;
 
 pub(crate) fn change_over(
     (settings, units, clock, sides): (Res<Settings>, Res<Units>, Res<Clock>, Res<Sides>),
-    solids: Query<&Body>,
+    (solids, growing): (Query<&Body>, Query<&Growing>),
     (mut scheme, mut fluid): (ResMut<Scheme>, ResMut<Fluid>),
 ) {
     if scheme.is_implicit || !scheme.may_change {
@@ -37,12 +38,15 @@ pub(crate) fn change_over(
         let mean = sum(size[1] as usize, slab)[0] / cells.count() as f64;
         mean.sqrt() > MOST_COMPRESSION[usize::from(!sides.has_outlet)]
     };
-    let has_rung_down =
-        clock.time / units.time() > RINGING * f64::from(size.into_iter().fold(0, i32::max));
+    let crossing = f64::from(size.into_iter().fold(0, i32::max));
+    let has_rung_down = clock.time / units.time() > RINGING * crossing;
     let is_due = has_rung_down && clock.steps.is_multiple_of(EVERY);
     let has_rigid = settings.materials.values().any(|it| it.rigid)
         && ranks::any(solids.iter().any(|body| body.moduli.is_rigid));
-    if has_rigid || (is_due && is_compressed()) {
+    let is_fast = |it: &Growing| f64::from(it.rate.abs()) * crossing > MOST_PHASES[0];
+    let grows_fast = settings.materials.values().any(|it| it.growth.is_some())
+        && ranks::any(growing.iter().any(is_fast));
+    if has_rigid || grows_fast || (is_due && is_compressed()) {
         hand_over(&mut scheme, &mut fluid, size, clock.time);
     }
 }

@@ -27,6 +27,8 @@ const CLOGGED: f64 = 100.0;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scales {
     pub speed: f64,
+    /// That of a prescribed inflow where obstacles leave it least room; zero if they leave it all.
+    pub jet: f64,
     pub bulk_modulus: f64,
     pub sound_damping: f32,
     /// The stress that the flow puts on a solid: by viscosity, and by inertia and weight.
@@ -111,6 +113,7 @@ impl Scales {
             .map(|axis| through[axis] * terrain.resistance(axis));
         Self {
             speed,
+            jet,
             bulk_modulus: scene.fluid.bulk_modulus.unwrap_or(chosen),
             sound_damping: if scene.fluid.bulk_modulus.is_some() { 0.0 } else { SOUND_DAMPING },
             stresses: [

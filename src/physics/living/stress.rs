@@ -9,7 +9,9 @@ use super::space::grid::{
     per_axis, per_component, per_thread, set_bits, splat, summed, total, vectorized, write_all,
 };
 use super::space::physics::solid::law::{NeoHookean, StressLaw};
-use super::space::physics::solid::strain::{Slopes, Strain, at_surface, gradient, shear_squared};
+use super::space::physics::solid::strain::{
+    Slopes, Strain, at_surface, gradient, shear_squared, unsheared,
+};
 use super::space::physics::solid::stress::{bulk_on_map, necking};
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, ElasticStress, Fault, LevelSet, ReferenceMap, Relaxing, Scheme,
@@ -132,7 +134,14 @@ impl Recipe<'_> {
                         recall(relaxing, (slopes, share + 0.02), (&at_rest, lanes), lessons);
                     relax(&mut strain, slopes, memory, [relaxing.share, faded]);
                 }
-                let sigma = self.law.stress(&strain);
+                let mut sigma = self.law.stress(&strain);
+                // A surface bears next to no shear. What the skin's map shows of one is an error in the
+                // wanted strain, and would make it slip in every step, however short.
+                if self.stroke.is_some() && body.skin > 0.0 {
+                    let share = (phi + (blur.inset + body.skin + 0.5)).max(0.0).min(1.0)
+                        * body.skin.min(1.0);
+                    sigma = unsheared(sigma, gradient(&nodes, b, 1.0), share);
+                }
                 per_component!(k => to[k].merge(b, felt.select(sigma[k], zero)));
                 energy += felt.select(share * self.law.energy(&strain).max(0.0), zero);
                 greatest =

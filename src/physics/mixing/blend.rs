@@ -58,11 +58,11 @@ pub(crate) fn mix(
         fields,
         ny,
         |strip, mut windows| {
+            let within = cells.with(1, strip.clone());
             for window in &mut windows {
                 window.clear(strip.clone());
             }
             let blend = windows.first_chunk_mut().expect("the blend comes first");
-            let within = cells.with(1, strip.clone());
             for image in layout.solids_in_strip(strip.start) {
                 if let Ok(solid) = solids.get(image.entity) {
                     vectorized!(simd => add_solid(simd, blend, within, image, solid, recipe));
@@ -75,8 +75,8 @@ pub(crate) fn mix(
     *mean_excess_density = (excess / cells.count() as f64) as f32;
 
     let Mixture { density, viscosity, bulk, stress, .. } = &mut *mixture;
-    let mut fields: [_; 3 + PAIRS] = listed![[density, viscosity, bulk], &mut stress[AXES..]];
-    seams.fill_all_centres(&mut fields);
+    let fields: [_; 3 + PAIRS] = listed![[density, viscosity, bulk], &mut stress[AXES..]];
+    seams.fill_all_centres(fields);
     // An outlet bears no normal stress; at other sides these ghosts move nothing.
     seams.fill_normal_stress(stress);
 }
@@ -150,7 +150,10 @@ fn add_fluid<S: Simd>(
             // In a solid the pressure is κ(1 − J) = κs/(1 + s); in the fluid it is λs.
             let modulus = (bulk.get(b) * scale + 1.0) / (solid * compression.get(b) + 1.0).max(0.2);
             let modulus = run.clip(b, modulus);
-            let relaxed = run.clip(b, modulus * settled.get(b) * sound_damping);
+            let relaxed = match sound_damping > 0.0 {
+                true => run.clip(b, modulus * settled.get(b) * sound_damping),
+                false => splat(simd, 0.0),
+            };
             excess += density.get(b) * scale;
             fraction.set(b, solid);
             density.set(b, density.get(b) * scale + 1.0);

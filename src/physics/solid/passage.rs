@@ -48,6 +48,7 @@ pub(crate) fn bring_home(
         }
         body.unwrap = body.unwrap.minus(across);
         body.laps += laps as i32;
+        body.last_velocity.take_if(|_| laps != 0.0 && seams.slide_speed != 0.0);
     }
 }
 

@@ -177,6 +177,7 @@ fn build(
         is_swollen: false,
         divergence: 0.0,
         skin: 0.0,
+        last_velocity: None,
         is_unyielding: moduli.is_rigid,
         is_bonded: solid.bonded,
         first_turn: turn,

@@ -124,6 +124,23 @@ pub(crate) fn at_surface<S: Simd>(
     per_axis!(axis => slopes[axis].plus(normal.times(at_rest[axis] * lacking)))
 }
 
+/// A `stress` without this `share` of the shear that it has along a surface.
+#[inline(always)]
+pub(crate) fn unsheared<S: Simd>(
+    stress: [Vector<S>; TENSOR],
+    normal: [Vector<S>; AXES],
+    share: Vector<S>,
+) -> [Vector<S>; TENSOR] {
+    let normal = normal.times(1.0 / normal.dot(normal).sqrt().max(0.5));
+    let row = |a: usize| per_axis!(b => if a == b { a } else { AXES + a + b - 1 });
+    let traction = per_axis!(a => per_axis!(b => stress[row(a)[b]]).dot(normal));
+    let along = traction.minus(normal.times(traction.dot(normal))).times(share);
+    per_component!(k => {
+        let [a, b] = COMPONENTS[k];
+        stress[k] - (along[a] * normal[b] + along[b] * normal[a])
+    })
+}
+
 /// `factor` times the gradient of a field of nodes, at cell centres.
 #[inline(always)]
 pub(crate) fn gradient<S: Simd>(nodes: &Lanes<S>, b: usize, factor: f32) -> [Vector<S>; AXES] {

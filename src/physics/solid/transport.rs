@@ -13,7 +13,8 @@ use super::space::grid::{
 };
 use super::space::physics::boundary::{Reach, Seams, Sides};
 use super::space::physics::state::{
-    Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, ReferenceMap, Tethers, Units,
+    Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, ReferenceMap, Scheme, Tethers, Touches,
+    Units,
 };
 
 #[derive(Default)]
@@ -56,34 +57,52 @@ pub(crate) fn carry_solids(
 
 /// The same with the velocity at the start of the step, a field that moves along with each solid.
 /// One that is unyielding takes only its rigid part.
+///
+/// A free solid also goes on accelerating as it has. Without that it would spiral out of any vortex;
+/// with it, a contact or an anchor that is stiff over a step would ring.
 pub(crate) fn carry_as_bodies(
-    (units, clock, blur): (Res<Units>, Res<Clock>, Res<Blur>),
+    (units, clock, blur, scheme): (Res<Units>, Res<Clock>, Res<Blur>, Res<Scheme>),
     (seams, sides, mut fluid): (Res<Seams>, Res<Sides>, ResMut<Fluid>),
-    mut solids: Query<(&mut Body, &Tethers, &mut LevelSet, &mut ReferenceMap)>,
+    mut solids: Query<(&mut Body, (&Tethers, &Touches), &mut LevelSet, &mut ReferenceMap)>,
 ) {
-    Reach::of(&seams, solids.iter().map(|it| (it.2, it.1))).fetch(&seams, &mut fluid.velocity);
+    Reach::of(&seams, solids.iter().map(|it| (it.2, it.1.0))).fetch(&seams, &mut fluid.velocity);
+    let ahead = (clock.dt / (2.0 * scheme.last_interval)).min(1.0);
     each_by_row(
         &mut solids,
         |solid| solid.2.row(),
-        |(body, tethers, set, map)| {
+        |(body, (tethers, touches), set, map)| {
             let_time_pass(body, set, clock.dt);
             // A rigid solid yields a little in the solve, which must not move it off its anchors.
             let held = tethers.0.iter().filter(|it| body.is_unyielding && it.limit.is_none());
             let held = held.map(|it| it.surroundings(body.offset(clock.slide), &units));
             let mut parts =
                 held.reduce(Rect::union).into_iter().chain([seams.extent().grown(-1), set.rect]);
+            let is_free = tethers.0.is_empty() && touches.0.is_empty() && !body.is_bonded;
+            let (last, mut now) = (body.last_velocity.take(), None);
             carry((body, set, map), clock.dt, *blur, |set, velocity| {
-                seams.gather_velocity(&fluid.velocity, set.rect.grown(1), velocity);
+                let faces = set.rect.grown(1);
+                seams.gather_velocity(&fluid.velocity, faces, velocity);
                 if body.is_bonded {
-                    sides.carry_beyond(&seams, set.rect.grown(1), velocity);
+                    sides.carry_beyond(&seams, faces, velocity);
                 }
                 let motion = parts.find_map(|part| Motion::of(set, velocity, part));
-                let motion = motion.filter(|_| body.is_unyielding || !body.is_bonded);
-                if let Some(motion) = motion.filter(|_| body.is_unyielding) {
+                let Some(motion) = motion.filter(|_| body.is_unyielding || !body.is_bonded) else {
+                    return STILL;
+                };
+                if body.is_unyielding {
                     motion.impose(body.divergence, set, velocity);
                 }
-                motion.map_or(STILL, |motion| motion.velocity)
+                now = (is_free && scheme.calm_steps > 1).then_some(motion.velocity);
+                let Some(gain) = now.zip(last).map(|(now, last)| now.minus(last).times(ahead))
+                else {
+                    return motion.velocity;
+                };
+                for (field, gain) in velocity.iter_mut().zip(gain) {
+                    field.stretch_mut(faces, faces.slabs()).iter_mut().for_each(|it| *it += gain);
+                }
+                motion.velocity.plus(gain)
             });
+            body.last_velocity = now;
         },
     );
 }

@@ -17,6 +17,8 @@ pub(crate) struct Forcing {
     pub sound_squared: f32,
     /// The greatest kinematic viscosity.
     pub diffusivity: f32,
+    /// The least viscosity over the greatest bulk modulus, by which sound dies away unaided.
+    pub damping: f32,
     /// Resistances that the incompressible solver takes implicitly.
     pub brakes: Vec<Brake>,
 }
@@ -40,6 +42,7 @@ impl Forcing {
             uniform: [0.0; AXES],
             sound_squared: 1.0,
             diffusivity: 0.0,
+            damping: 0.0,
             brakes: Vec::new(),
         }
     }

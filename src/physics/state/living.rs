@@ -145,4 +145,6 @@ pub(crate) struct Outlook {
     pub duration: f64,
     /// Whether any material divides.
     pub has_parents: bool,
+    /// The speed that a prescribed inflow will have where it has least room, in the solver's units.
+    pub jet: f32,
 }

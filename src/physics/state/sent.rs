@@ -12,6 +12,7 @@ use crate::scene::Shape;
 wire!(Body {
     id, name, material, moduli, wanted_shear, rest_area, stiffening, scale, growth, is_swollen,
     first_turn, turn, unwrap, laps, divergence, is_unyielding, is_bonded, skin, tangent_modulus,
+    last_velocity,
 } but { shape: Shape::Disk { radius: 0.0 } });
 wire!(Moduli { shear, bulk, has_own_bulk, density, viscosity, is_rigid, is_liquid });
 wire!(LevelSet { rect, moved, age, is_folded, endless } but {

@@ -57,6 +57,8 @@ pub struct Body {
     pub(crate) skin: f32,
     /// Its greatest stiffness against further shear, in the last step.
     pub(crate) tangent_modulus: f32,
+    /// Its mean velocity in the last incompressible step, if nothing touched or held it.
+    pub(crate) last_velocity: Option<[f32; AXES]>,
 }
 
 impl Body {
@@ -221,7 +223,8 @@ pub struct LevelSet {
 impl LevelSet {
     /// The level set of `distance`, whose inside is looked for on the nodes of `search`.
     pub(crate) fn new(search: Rect, blur: Blur, distance: impl Fn([f64; AXES]) -> f64) -> Self {
-        let at = |node: Node| distance(node.map(f64::from)) as f32;
+        // Round sizes put nodes on the outline, and no rounding error is to choose their side.
+        let at = |node: Node| (distance(node.map(f64::from)) + 1.0) as f32 - 1.0;
         let inside = search.nodes().filter(|&node| at(node) < 0.0);
         let nearest = Rect::about(search.centre(), 0.5);
         let body = inside.map(Rect::one).reduce(Rect::union);

@@ -2,7 +2,7 @@
 
 use super::{drawings, ducts, narrows, passages};
 use crate::scene::error::brief;
-use crate::scene::space::label;
+use crate::scene::space::{Body, label};
 use crate::scene::triple::norm;
 use crate::scene::{Anchor, Scene, Solver};
 
@@ -59,6 +59,18 @@ impl Scene {
         } else {
             warnings.extend(narrows::warnings(self));
             warnings.extend(passages::warnings(self));
+        }
+
+        for (index, obstacle) in self.obstacles.iter().enumerate().filter(|it| !it.1.moves()) {
+            let body = (!self.probes.is_empty()).then(|| Body::of_obstacle(obstacle, self));
+            let is_in = |at| body.as_ref().is_some_and(|it| it.distance(at) < -0.5 * spacing);
+            for (k, probe) in self.probes.iter().enumerate().filter(|it| is_in(it.1.at3())) {
+                warnings.push(format!(
+                    "{} is inside {}, where there is no flow and no pressure to read",
+                    label(format!("probes[{k}]"), &probe.name),
+                    label(format!("obstacles[{index}]"), &obstacle.name)
+                ));
+            }
         }
 
         if self.numerics.solver == Solver::Incompressible && self.fluid.bulk_modulus.is_some() {

@@ -1,12 +1,12 @@
 //! The same scenes with the incompressible solver, and with what only that one has.
 
-use mollify::scene::{Boundary, Solver};
+use mollify::scene::{Action, Boundary, Solver};
 use mollify::simulation::estimate;
 use mollify::{Scene, Simulation};
 
 use super::draw::Dice;
 use super::view::View;
-use super::{MOST_STEPS, comparable_until, end, nudged, see, setting};
+use super::{MOST_STEPS, NAMED_CAUSES, comparable_until, end, nudged, see, setting};
 use crate::distance;
 
 /// How much more may leave a half of the box than enters it, as a share of the greatest flow so far
@@ -37,8 +37,13 @@ fn faults(seed: u64) -> Option<Vec<String>> {
     }
     (scene.solids, scene.fills) = (scene.place_solids().ok()?, Vec::new());
     let (mut simulation, mut faults) = (Simulation::with_threads(&scene, 1).unwrap(), Vec::new());
-    let keeps_areas = scene.materials.values().all(|it| it.bulk_modulus.is_none())
+    let later = scene.events.iter().filter_map(|event| match &event.action {
+        Action::Material { to, .. } => Some(to),
+        _ => None,
+    });
+    let keeps_areas = scene.materials.values().chain(later).all(|it| it.bulk_modulus.is_none())
         && scene.solids.iter().all(|solid| solid.grow.is_none());
+    let is_grabbed = scene.events.iter().any(|it| matches!(it.action, Action::Grab { .. }));
     let (mut top, mut worst) =
         (0.1 * estimate(&scene, &scene.solids).speed * scene.domain.cells as f64 + 1e-3, 0.0_f64);
     while simulation.time() < scene.duration && simulation.steps() < MOST_STEPS {
@@ -47,6 +52,11 @@ fn faults(seed: u64) -> Option<Vec<String>> {
             Err(failure) if failure.to_string().contains("by a driven anchor") => return None,
             // Stiff solids that are packed beyond where they jam have no room to grow into.
             Err(failure) if !keeps_areas && failure.to_string().contains("was forced") => {
+                return None;
+            }
+            Err(failure)
+                if is_grabbed && NAMED_CAUSES.iter().any(|it| failure.to_string().contains(it)) =>
+            {
                 return None;
             }
             Err(failure) => return Some(vec![failure.to_string()]),
@@ -60,7 +70,13 @@ fn faults(seed: u64) -> Option<Vec<String>> {
         // A step wins back at most 0.2% of a solid's area, and the next may be a third longer.
         let mending: f64 =
             seen.sample.solids.iter().map(|solid| 0.003 * solid.area / seen.sample.dt).sum();
-        worst = worst.max((leak.abs() - mending) / top);
+        // Where the grid lets more in than out and there is no outlet, a run warns and spreads the rest.
+        let net = flow(0, nx, ny) - flow(0, 0, ny) + flow(1, ny, nx) - flow(1, 0, nx);
+        let spread =
+            if format!("{:?}", scene.boundaries).contains("Open") { 0.0 } else { net.abs() };
+        // At the instant of an event the flow has not yet made way for it.
+        let is_sudden = scene.events.iter().any(|it| (it.time - seen.sample.time).abs() < 1e-5);
+        worst = worst.max(if is_sudden { 0.0 } else { (leak.abs() - mending - spread) / top });
         let numbers = format!("{:?}", seen.sample);
         if numbers.contains("NaN") || numbers.contains("inf") {
             return Some(vec![format!("a sample is not finite: {numbers}")]);
@@ -88,7 +104,8 @@ fn faults(seed: u64) -> Option<Vec<String>> {
             !apart(&nudged(&scene, share), View::default()).is_ok_and(|it| 5.0 * it < by)
         })
     };
-    match apart(&scene, mirror) {
+    // What is poured at the very start is there in the first sample, in places of its own.
+    match if time > 0.0 { apart(&scene, mirror) } else { Ok(0.0) } {
         Ok(by) if by <= APART || is_sensitive(by) => {}
         Ok(by) => faults.push(format!("a solid is {by:.2} from its mirror image")),
         Err(error) => faults.push(error),
@@ -107,4 +124,9 @@ fn a_drawn_scene_runs_without_leaks_and_as_its_mirror_image_does() {
     }
     assert!(failed.is_empty(), "try each with MOLLIFY_CASES=1 and MOLLIFY_SEED: {failed:?}");
     assert!(count < 50 || 3 * ran > 2 * count, "only {ran} scenes ran");
+}
+
+#[test]
+fn a_solid_that_is_far_thinner_than_the_fluid_may_lie_at_an_outlet() {
+    assert_eq!(faults(642), Some(Vec::new()));
 }

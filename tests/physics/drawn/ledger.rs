@@ -209,6 +209,18 @@ impl Ledger {
         }
         for (id, solid) in self.solids.iter().enumerate() {
             let load = sample.loads.iter().find(|load| load.name == format!("solid{id}/anchor0"));
+            // What an anchor holds beyond a sliding seam, it drags through the box.
+            if let (Boundary::LeesEdwards { shear_rate }, Some(load)) =
+                (&scene.boundaries.top, load)
+                && let Some(
+                    Anchor::Fixed { at, radius }
+                    | Anchor::Pivot { at, radius }
+                    | Anchor::Driven { at, radius, .. },
+                ) = solid.anchors.first()
+                && at.1.min(self.size[1] as f64 - at.1) < *radius
+            {
+                power += (load.force.0 * shear_rate).abs() * self.size[1] as f64 / 2.0;
+            }
             if let Some((Anchor::Driven { offset: (x, y), .. }, load)) =
                 solid.anchors.first().zip(load)
             {

@@ -303,3 +303,18 @@ fn a_drawn_scene_is_refused_or_keeps_its_mass_its_energy_and_its_symmetries() {
 fn a_newcomer_of_round_sizes_finds_the_same_room_in_any_units() {
     assert_sound([1888, 2018].into_iter());
 }
+
+#[test]
+fn a_crest_of_a_symmetric_flow_is_carried_alike_anywhere_in_the_box() {
+    assert_sound([857, 1104, 1352, 1372, 1609, 1890].into_iter());
+}
+
+#[test]
+fn a_probe_a_cell_inside_an_obstacle_reads_the_same_in_any_units() {
+    assert_sound([654, 890, 1346, 1943].into_iter());
+}
+
+#[test]
+fn the_jet_of_an_inflow_that_is_hemmed_in_is_foreseen() {
+    assert_sound([1062, 1687].into_iter());
+}

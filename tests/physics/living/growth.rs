@@ -2,6 +2,8 @@
 
 use std::f64::consts::LN_2;
 
+use mollify::scene::Solver;
+
 use super::{SOLVERS, ball, expect, samples, size};
 
 #[test]
@@ -82,4 +84,19 @@ fn daughters_share_their_mother_and_name_her() {
         let case = format!("two divisions, {solver}, {material}");
         expect(&case, size(&path[3]) / size(&path[0]), 2.6_f64.exp2(), bound);
     }
+}
+
+#[test]
+fn a_newcomer_that_grows_too_fast_for_sound_brings_the_other_solver() {
+    let mut simulation = crate::start(
+        r#"(domain: (min: (-4, -4), max: (4, 4), cells: 64), duration: 3, fluid: (viscosity: 0.1),
+            boundaries: (top: Velocity(1, 0)), materials: {"it": (shear_modulus: 1, growth: (rate: 0.5))},
+            events: [(time: 0.5, action: Spawn(solid: (shape: Disk(radius: 1), at: (0, 0), material: "it")))])"#,
+    );
+    let [first, last] = [0.6, 2.6].map(|time| {
+        let solver = simulation.solver();
+        (solver, size(&simulation.sample_at(time).unwrap()))
+    });
+    assert_eq!([first.0, last.0], [Solver::Acoustic, Solver::Incompressible]);
+    expect("a newcomer's growth", last.1 / first.1, 1_f64.exp(), 0.02);
 }

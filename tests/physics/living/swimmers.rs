@@ -70,14 +70,15 @@ fn taylors_sheet_swims_against_its_wave() {
     );
 }
 
+/// The body is stiff enough to have the shape that it wants. A softer one would lag behind that, more
+/// in some places than in others, and so truly swim.
 #[test]
-#[ignore = "a known miss, which docs/living-matter.md gives"]
 fn without_inertia_a_stroke_that_is_the_same_backwards_goes_nowhere() {
     let [scallop, eel] = ["sin(t)*sin(1.2*x + 1)", "sin(1.2*x - t)"].map(|stroke| {
         let scene = format!(
             r#"(domain: (min: (-3.5, -2), max: (3.5, 2), cells: 140), duration: 30,
                 fluid: (viscosity: 1, inertia: false),
-                materials: {{"it": (shear_modulus: 1000, active_stretch: "1 + 0.6*y*{stroke}")}},
+                materials: {{"it": (shear_modulus: 10000, active_stretch: "1 + 0.6*y*{stroke}")}},
                 solids: [(shape: Capsule(length: 5, radius: 0.25), at: (0, 0), material: "it")])"#
         );
         let path = samples(&scene, [0.5 * TAU, 1.5 * TAU]);

@@ -32,16 +32,25 @@ pub(crate) fn slow_forces(
     let loading = (Loading::new(&settings, &units, &seams, &mixture), forcing.uniform);
 
     let Forcing { force, mobility, .. } = &mut *forcing;
-    let [sound_squared, diffusivity] = reduce_strips(
+    let [sound_squared, diffusivity, stiffest, thinnest] = reduce_strips(
         listed![force, mobility],
         nodes.high[1],
         |strip, windows| vectorized!(simd => on_strip(simd, nodes.with(1, strip), windows, (&fluid, mid_step), &mixture, loading)),
-        |first, second| [first[0].max(second[0]), first[1].max(second[1])],
+        |first, second| {
+            [
+                first[0].max(second[0]),
+                first[1].max(second[1]),
+                first[2].max(second[2]),
+                first[3].min(second[3]),
+            ]
+        },
     );
     (forcing.sound_squared, forcing.diffusivity) = (sound_squared, diffusivity);
+    forcing.damping = thinnest / stiffest;
 }
 
-/// Returns the greatest square of the speed of sound, and the greatest kinematic viscosity.
+/// Returns the greatest square of the speed of sound, kinematic viscosity and bulk modulus, and the
+/// least viscosity.
 #[inline(always)]
 fn on_strip<S: Simd>(
     simd: S,
@@ -50,8 +59,9 @@ fn on_strip<S: Simd>(
     (fluid, mid_step): (&Fluid, &[Field; AXES]),
     mixture: &Mixture,
     (Loading { gravity, body_force }, uniform): (Loading, [f32; AXES]),
-) -> [f32; 2] {
+) -> [f32; 4] {
     let (mut sound, mut diffusivity) = (splat(simd, 0.0), splat(simd, 0.0));
+    let (mut thinnest, mut stiffest) = (splat(simd, f32::MAX), splat(simd, 0.0));
     for j in faces.slabs() {
         let stack = Stack::new(simd, faces.with(1, j..j + 1), faces.high[0] - 1);
         let (run, row) = (stack.run, stack.row);
@@ -66,6 +76,9 @@ fn on_strip<S: Simd>(
         for start in stack.starts() {
             for column in row.blocks() {
                 let b = start + column;
+                let live = row.live(column);
+                thinnest = live.select(thinnest.min(viscosity.get(b)), thinnest);
+                stiffest = live.select(stiffest.max(bulk.get(b)), stiffest);
                 each_axis!(axis => {
                     let rest = between(&density, b, axis, -1);
                     let rho = rest * (between(&compression, b, axis, -1) + 1.0).max(0.2);
@@ -88,5 +101,5 @@ fn on_strip<S: Simd>(
             }
         }
     }
-    [sound.reduce_max(), diffusivity.reduce_max()]
+    [sound.reduce_max(), diffusivity.reduce_max(), stiffest.reduce_max(), thinnest.reduce_min()]
 }

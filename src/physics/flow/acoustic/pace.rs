@@ -34,6 +34,8 @@ impl Pace {
         // Advection and elasticity are held while sound goes through its cycle, and feed it as a
         // negative bulk viscosity would. This is that viscosity, over the bulk modulus.
         let feeding = clock.dt * (0.5 * speed + 0.7 * clock.shear_to_bulk);
+        // The fluid's own viscosity undoes some of it. Half is relied on, as that stress may lag.
+        let feeding = feeding - forcing.damping / 2.0;
         let with = |count: u32| {
             let dt = clock.dt / count as f32;
             let lookahead = (feeding / dt).max(LEAST_LOOKAHEAD);

@@ -6,7 +6,7 @@ use bevy_ecs::prelude::*;
 use super::space::physics::boundary::{Barrier, Seams, Sides};
 use super::space::physics::contact::law::Law;
 use super::space::physics::state::{
-    Blur, Body, COURANT, Clock, Fluid, Moduli, Settings, Tethers, Units,
+    Blur, Body, COURANT, Clock, Fluid, Moduli, Outlook, Settings, Tethers, Units,
 };
 use crate::ranks;
 
@@ -32,12 +32,15 @@ pub(crate) fn elastic_limit(moduli: Moduli, modulus: f32, fluid_viscosity: f32) 
 pub(crate) fn plan(
     (settings, units, blur): (Res<Settings>, Res<Units>, Res<Blur>),
     (seams, sides, fluid): (Res<Seams>, Res<Sides>, Res<Fluid>),
-    barrier: Res<Barrier>,
+    (barrier, outlook): (Res<Barrier>, Res<Outlook>),
     solids: Query<(&Body, &Tethers)>,
     mut clock: ResMut<Clock>,
 ) {
     let viscosity = settings.fluid_viscosity(&units);
     let speed = fluid.top_sum.max(sides.top_speed.iter().sum()).max(barrier.top_speed);
+    // An inflow that starts at once makes its jet as soon as sound gets there, which may take no whole step.
+    let crossing = f64::from(seams.size.into_iter().fold(0, i32::max));
+    let speed = if clock.time < crossing * units.time() { speed.max(outlook.jet) } else { speed };
     let mut dt = flow_limit(speed.max(seams.slide_speed.abs() / 2.0), viscosity, seams.size);
     let law = Law::new(&settings, &units, *blur);
     clock.shear_to_bulk = 0.0;

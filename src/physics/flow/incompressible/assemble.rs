@@ -173,7 +173,11 @@ impl Workspace {
         });
 
         let guess = &mut self.solution.velocity[axis];
-        guess.copy_from(&terms.fluid.velocity[axis]);
+        // What a solve leaves of the guess's error is a force. From the last velocity, that would be a
+        // share of all that is carried past, and far more than a solid's lift.
+        guess.copy_from(
+            &if terms.inertia.is_some() { terms.ahead } else { &terms.fluid.velocity }[axis],
+        );
         set_at_sides(axis, (terms.seams, sides), equations, force, guess);
         equations.wrap.fetch_halo([&mut equations.links[1]]);
         for (row, span) in own_runs(&barrier.closed[axis]) {
@@ -310,7 +314,11 @@ impl Workspace {
         // Waves that are shorter than its root meet viscosity alone.
         let permeability = matrix.cycle(&product.velocity) / faces * f64::from(matrix.viscosity);
         *skipped = ((permeability / 2.0).log2() / 2.0).clamp(0.0, 2.0) as usize;
-        let grid = seepage.get_or_insert_with(|| Multigrid::new(cells, cells.size));
+        let grid = seepage.get_or_insert_with(|| {
+            let mut grid = Multigrid::new(cells, cells.size);
+            grid.scratch_mut().into_iter().for_each(|field| *field = Field::default());
+            grid
+        });
         let Equations { wrap, links, own, inverse, .. } = grid.equations_mut();
         *wrap = cells;
         let fields: [_; AXES + 2] = listed![&mut *links, [own, inverse]];
@@ -339,7 +347,7 @@ impl Workspace {
         for (axis, links) in links.iter_mut().enumerate() {
             matrix.momentum[axis].equations().wrap.fill(links, 0.0);
         }
-        grid.prepare(&[]);
+        grid.with_scratch(matrix.momentum[0].scratch_mut(), |grid| grid.prepare(&[]));
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 
-use super::plan::judge;
+use super::plan::{judge, slip};
 use super::shears::{NORMALS, each_shear, normal_stress, shear_rates, site, squared};
 use super::space::grid::prelude::*;
 use super::space::grid::{
@@ -12,10 +12,10 @@ use super::space::grid::{
     per_other, read_all, reduce_strips, splat, summed, total, vectorized, write_all,
 };
 use super::space::physics::boundary::{Seams, Sides};
-use super::space::physics::state::{Clock, Fluid, Scheme, Settings};
+use super::space::physics::state::{Body, Clock, Fluid, Scheme, Settings};
 use super::system::{Matrix, Unknowns};
 use super::workspace::{Stride, Workspace};
-use crate::ranks::wire;
+use crate::ranks::{self, wire};
 
 /// What one pass over the new velocity finds out.
 #[derive(Clone, Copy)]
@@ -31,7 +31,7 @@ wire!(Survey { squares, top_speed, top_sum });
 /// Returns the share of the way to the solution that the step has gone.
 pub(super) fn finish(
     (clock, seams, sides): (Res<Clock>, Res<Seams>, Res<Sides>),
-    settings: Res<Settings>,
+    (settings, solids): (Res<Settings>, Query<&Body>),
     (mut scheme, mut fluid): (ResMut<Scheme>, ResMut<Fluid>),
     mut workspace: ResMut<Workspace>,
 ) -> f32 {
@@ -58,10 +58,11 @@ pub(super) fn finish(
     let is_number = survey.squares.is_finite();
     (fluid.top_speed, fluid.top_sum) =
         (if is_number { survey.top_speed } else { f32::INFINITY }, survey.top_sum);
+    let slip = ranks::reduce(solids.iter().map(slip).fold(0.0, f32::max), f32::max);
     judge(
         &mut scheme,
         (&clock, &seams, settings.safety as f32),
-        [survey.squares.sqrt() as f32, *error],
+        [survey.squares.sqrt() as f32, *error, slip],
         share,
     );
     share

@@ -5,6 +5,7 @@ use bevy_ecs::prelude::*;
 use super::shears::{shear_rates, squared};
 use super::space::grid::{AXES, Field, Rect, Run, per_axis, splat, sum, total, vectorized};
 use super::space::physics::state::{Body, Clock, Scheme, USUAL_STEP};
+use super::stiffness::THINNEST;
 use super::system::Matrix;
 use super::workspace::Workspace;
 use crate::ranks;
@@ -16,8 +17,8 @@ const REDUCTION: f64 = 0.2;
 /// Neither need be less than these shares of the two, which rounding errors reach.
 const ROUNDING: [f64; 2] = [2e-5, 1e-6];
 
-/// A beam tightens the first by at most this factor, to stay clear of rounding.
-const MOST_SLENDER: f64 = 50.0;
+/// A solid tightens the first by at most this factor, to stay clear of rounding.
+const MOST_HIDING: f64 = 50.0;
 
 /// With inertia errors add up from step to step, so the velocity counts for this share of its size.
 const LASTING: f64 = 0.02;
@@ -59,21 +60,24 @@ impl Goal {
         let per_step =
             |cells: f32| f64::from(viscosity.sqrt() * cells / clock.horizon.max(USUAL_STEP));
         let elastic = solids.iter().filter(|body| !body.is_unyielding);
-        let slenderness = |body: &Body| match body.bends(scheme) {
-            true => body.shape.bounding_radius() / body.shape.half_thickness(),
-            false => 1.0,
+        // The residual shows an error of bending the less, the more slender the beam, and one of strain
+        // the less, the thinner the solid is over a step. What is left of either would keep it ringing.
+        let hiding = |body: &Body| {
+            let slenderness = body.shape.bounding_radius() / body.shape.half_thickness();
+            let own = body.moduli.viscosity + body.moduli.elasticity() * clock.horizon / 2.0;
+            let thinness = viscosity / own.max(THINNEST * viscosity);
+            f64::from(thinness).max(if body.bends(scheme) { slenderness } else { 1.0 })
         };
         let both =
             |a: (usize, f32, f64), b: (usize, f32, f64)| (a.0 + b.0, a.1.max(b.1), a.2.max(b.2));
-        let each = elastic.map(|body| (1, body.rest_area, slenderness(body)));
-        let (count, largest, slenderness) = ranks::reduce(each.fold((0, 0.0, 1.0), both), both);
+        let each = elastic.map(|body| (1, body.rest_area, hiding(body)));
+        let (count, largest, hiding) = ranks::reduce(each.fold((0, 0.0, 1.0), both), both);
         // A map errs in proportion to its solid's radius, in each of its cells.
         let errors = largest.powf(1.0 / AXES as f32 + 0.5);
         let noise = per_step(f32::EPSILON * errors * (count as f32).sqrt());
         let mass = if scheme.has_inertia { f64::from(1.0 / clock.horizon) } else { 0.0 };
-        // The residual shows an error of bending the less, the more slender the beam. What is left
-        // of one would keep it ringing.
-        let tolerance = TOLERANCE / slenderness.min(MOST_SLENDER);
+
+        let tolerance = TOLERANCE / hiding.min(MOST_HIDING);
         Self {
             first,
             flow: 0.0,

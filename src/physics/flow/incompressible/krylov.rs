@@ -17,7 +17,9 @@ use super::space::grid::{
     vectorized, write_all,
 };
 use super::space::physics::boundary::Seams;
-use super::space::physics::state::{Body, Cause, Clock, Fault, Scheme, Spare, fastest};
+use super::space::physics::state::{
+    Body, Cause, Clock, Fault, Fluid, Forcing, Scheme, Spare, fastest,
+};
 use super::system::{Matrix, PARTS, Unknowns};
 use super::workspace::Workspace;
 
@@ -42,15 +44,16 @@ pub(super) fn solve(
     seams: Res<Seams>,
     (mut clock, mut scheme): (ResMut<Clock>, ResMut<Scheme>),
     solids: Query<&Body>,
-    (mut workspace, mut spare): (ResMut<Workspace>, ResMut<Spare>),
+    mut workspace: ResMut<Workspace>,
+    (mut spare, mut forcing, mut fluid): (ResMut<Spare>, ResMut<Forcing>, ResMut<Fluid>),
     mut fault: ResMut<Fault>,
 ) {
     let work = &mut *workspace;
-    std::mem::swap(&mut work.correction, &mut spare.0);
-    let is_solved = converge(work, (&mut clock, &mut scheme), &solids);
-    std::mem::swap(&mut work.correction, &mut spare.0);
+    let is_solved = work.with_scratch((&mut spare, &mut forcing, &mut fluid), |work| {
+        converge(work, (&mut clock, &mut scheme), &solids)
+    });
     if !is_solved {
-        (work.is_spoilt, *spare) = (true, Spare::new(seams.size));
+        work.is_spoilt = true;
         fault.0.get_or_insert((Cause::Unsolved, fastest(&work.solution.velocity, seams.size)));
     }
 }
@@ -178,7 +181,7 @@ impl Workspace {
 
     /// Leaves in `product` what the multipliers' equations lack after the velocity's `correction`.
     fn weigh(&mut self) -> Progress {
-        let Self { matrix, correction, residual, product, seepage, skipped, .. } = self;
+        let Self { matrix, correction, residual, product, seepage, seeped, skipped, .. } = self;
         matrix.wrap_velocity(correction, 0.0);
         let work = |strip, windows: [Window; 1 + SHEARS]| {
             vectorized!(simd => weigh_rows(simd, strip, matrix, correction, residual, windows))
@@ -193,8 +196,11 @@ impl Workspace {
         let lacks = product.springs.iter().zip(matrix.springs.impedances(GAIN));
         lack += matrix.springs.total(lacks.map(|(lack, impedance)| impedance * lack * lack));
         if let Some(grid) = seepage {
-            grid.coarse_cycle(&product.pressure, *skipped);
-            lack += f64::from(GAIN) * dot(grid.solution(), &product.pressure, matrix.points());
+            let [_, spare] = matrix.momentum[0].scratch_mut();
+            grid.with_scratch([seeped, spare], |grid| {
+                grid.coarse_cycle(&product.pressure, *skipped)
+            });
+            lack += f64::from(GAIN) * dot(seeped, &product.pressure, matrix.points());
         }
         let error = (work.abs() + lack.abs() / f64::from(GAIN)).sqrt();
         Progress { product: energy - work + lack, error, is_positive: energy >= work }
@@ -202,14 +208,14 @@ impl Workspace {
 
     /// Makes the direction the preconditioned residual, plus `keep` times itself.
     fn turn(&mut self, keep: f32) {
-        let Self { matrix, correction, product: lack, direction, seepage, .. } = self;
+        let Self { matrix, correction, product: lack, direction, seepage, seeped, .. } = self;
         let (points, lacks): (_, [_; 1 + SHEARS]) =
             (matrix.points(), listed![[&lack.pressure], &lack.shear]);
         each_strip(direction.fields_mut(), matrix.slabs(), |strip, mut to| {
             vectorized!(simd => for row in points.rows_in(&strip) {
                 let (run, zero) = (Run::new(simd, row, points.columns()), splat(simd, 0.0));
                 let (velocity, lack) = (read_all(correction.each_ref(), run), read_all(lacks, run));
-                let seepage = seepage.as_ref().map(|grid| grid.solution().along(run));
+                let seepage = seepage.is_some().then(|| seeped.along(run));
                 let (coefficients, mut to) = (matrix.coefficients(run), write_all(&mut to, run));
                 let stressed = matrix.stressed_in(row);
                 for b in run.blocks() {

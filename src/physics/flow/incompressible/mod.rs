@@ -5,6 +5,8 @@
 
 mod anchoring;
 mod assemble;
+mod beam;
+mod borrowing;
 mod clamping;
 mod finish;
 mod frame;
@@ -31,6 +33,7 @@ use space::physics::contact::watch;
 use space::physics::solid::{area, passage, rebuild, transport};
 use space::physics::state::Scheme;
 
+pub(crate) use borrowing::give_back;
 pub(crate) use workspace::{WORKSPACE_FIELDS, Workspace};
 
 pub(crate) struct Incompressible;
@@ -54,7 +57,9 @@ impl FlowSolver for Incompressible {
             rebuild::rebuild_bands,
         );
         (
-            (workspace::provide, moving.chain()).chain().before(Stage::SolidStress),
+            (workspace::provide, borrowing::borrow, moving.chain())
+                .chain()
+                .before(Stage::SolidStress),
             (area::find_divergence, stiffness::find_unyielding)
                 .chain()
                 .in_set(Stage::Mixing)

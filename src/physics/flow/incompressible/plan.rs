@@ -75,12 +75,21 @@ pub(super) fn plan(
     }
 }
 
+/// The norm of the gradient of the currents in a solid's skin, over one step. No extrapolated stress
+/// is quite in balance, so the skin slips in each step by a share of the strain.
+pub(super) fn slip(body: &Body) -> f32 {
+    /// That share, in cells.
+    const SLIP: f32 = 0.25;
+    let surface = body.rest_area / body.shape.half_thickness() as f32;
+    if body.is_unyielding { 0.0 } else { SLIP * body.strain() * body.skin.powi(2) * surface.sqrt() }
+}
+
 /// Takes note of a step that was `share` of the one solved for, and left the flow at this strength,
-/// within this error.
+/// within this error and with at most this [`slip`].
 pub(super) fn judge(
     scheme: &mut Scheme,
     (clock, seams, safety): (&Clock, &Seams, f32),
-    [activity, error]: [f32; 2],
+    [activity, error, slip]: [f32; 3],
     share: f32,
 ) {
     if scheme.calm_steps == 0 {
@@ -94,7 +103,10 @@ pub(super) fn judge(
             .max(QUIET * scheme.peak_activity);
         scheme.recent_activity = recent.max(activity);
         let unseen = unseen(seams.size) / clock.horizon.max(USUAL_STEP);
-        let change = ((activity - scheme.activity).abs() - error - unseen).max(0.0)
+        // Those currents quicken as the step shortens, which is no reason to shorten it further.
+        let currents = (slip / scheme.last_horizon).min(scheme.activity);
+        let doubt = error + unseen + currents * (scheme.last_horizon / clock.horizon - 1.0).abs();
+        let change = ((activity - scheme.activity).abs() - doubt).max(0.0)
             / scheme.recent_activity.max(f32::MIN_POSITIVE);
         let interval = (clock.dt / share).max(clock.horizon / 2.0);
         let wanted = (interval * CHANGE / change).max(clock.horizon / 2.0);

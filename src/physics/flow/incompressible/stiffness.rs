@@ -8,6 +8,7 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::Allow;
 
+use super::beam::Beam;
 use super::shears::{SHEARS, SITES, each_site, parts_at, parts_of, squared};
 use super::space::grid::prelude::*;
 use super::space::grid::{
@@ -15,7 +16,7 @@ use super::space::grid::{
     joined, listed, per_axis, per_component, reduce_strips, splat, summed, total, vectorized,
     write_all,
 };
-use super::space::physics::boundary::{Image, Layout, Seams};
+use super::space::physics::boundary::{Image, Layout, Seams, Sides};
 use super::space::physics::solid::strain::shear_squared;
 use super::space::physics::state::{
     Blur, Body, Clock, ElasticStress, Fluid, Forcing, Growing, Guest, LevelSet, Mixture, Moduli,
@@ -36,11 +37,19 @@ const UNYIELDING: f32 = 3e4;
 /// The material that an anchor holds is this many times as stiff as the rest.
 const HELD: f32 = 50.0;
 
+/// The share of a beam's stiffness that the cells have which it does not fill.
+const FILM: f32 = 0.05;
+
+/// The least viscosity of a beam over a step, in cells times its impedance to shear waves: with no skin,
+/// and more for each cell of one. What is extrapolated lags, and feeds the shortest waves of bending.
+
+const CALMING: [f32; 2] = [0.3, 2.2];
+
 /// For how many steps the stress of the stiffest material is taken [`ahead`].
 pub(super) const FURTHEST_AHEAD: f32 = 1.3;
 
 /// The least viscosity in A, and the least in a multiplier, in the fluid's.
-const THINNEST: f32 = 1e-2;
+pub(super) const THINNEST: f32 = 1e-2;
 const LEAST_EXCESS: f32 = 1e-3;
 
 type Solid<'a> = (&'a Body, &'a LevelSet, &'a ReferenceMap, &'a ElasticStress, &'a Tethers);
@@ -68,20 +77,22 @@ struct Recipe {
     impedance: f32,
     /// The most contrast that A takes: as much as the solid's inertia hides from the multigrid.
     most_contrast: f32,
+    /// The least, which is negative.
+    least_contrast: f32,
     /// 1/(κΔt), if the solid is compressible.
     give: f32,
     /// How far inside the outline that begins. A beam's surface has its stretch across from
     /// that along it, so no change of volume there would ever meet the pressure.
     gives_from: f32,
-    /// Half its thickness, if it bends.
-    beam: Option<f32>,
+    /// If it bends.
+    beam: Option<Beam>,
 }
 
 impl Recipe {
     fn new(
         (body, .., tethers): Solid,
         (blur, cell): (Blur, f64),
-        (fluid, horizon): (f32, f32),
+        (fluid, horizon, thinnest): (f32, f32, f32),
         scheme: &Scheme,
     ) -> Self {
         let moduli @ Moduli { shear, viscosity, .. } = body.moduli;
@@ -98,6 +109,7 @@ impl Recipe {
             horizon,
             impedance: impedance(fluid, horizon, scheme),
             most_contrast,
+            least_contrast: (thinnest - 1.0) * fluid,
             give: 0.0,
             gives_from: 0.5,
             beam: None,
@@ -118,29 +130,40 @@ impl Recipe {
         // stiffer. The body's modulus makes up for the inset of the acoustic solver instead.
         let contrast = ((viscosity + shear * ahead) / fluid).max(1.0).ln();
         let lost = 0.5 * contrast / (contrast + 3.0) * (1.0 - 1.0 / body.stiffening) / blur.inset;
-        let beam = body.bends(scheme).then(|| body.shape.half_thickness() as f32 * body.scale);
+        let beam = body.bends(scheme).then(|| Beam::of(body));
         let factor = 1.0
             / (body.stiffening * if beam.is_some() { 1.0 } else { (1.0 - lost).max(2.0 / 3.0) });
         let give = if moduli.is_compressible() { 1.0 / (moduli.bulk * ahead) } else { 0.0 };
         let gives_from = if beam.is_some() { body.surface(blur) } else { plain.gives_from };
-        Self { give, gives_from, factor, beam, modulus: shear, ..plain }
+        let waves = ((moduli.density + 1.0) * shear * factor).sqrt();
+        let calming =
+            (CALMING[0] + CALMING[1] * body.skin) * waves - shear * factor * ahead - fluid;
+        let viscosity =
+            if beam.is_some() && scheme.has_inertia { viscosity.max(calming) } else { viscosity };
+        Self { give, gives_from, factor, beam, viscosity, modulus: shear, ..plain }
     }
 
     /// The viscosity beyond the fluid's, and the weight of the elastic stress, where the material is
     /// `firmer` than elsewhere and its principal stresses differ by `tension`.
     #[inline(always)]
     fn at<S: Simd>(self, phi: Vector<S>, firmer: Vector<S>, tension: Vector<S>) -> [Vector<S>; 2] {
-        let mut factor = firmer * self.factor;
-        if let Some(half) = self.beam {
-            // What the series leaves out of the next cell outward, at its longer lever.
-            let (own, covered) = (self.over_step(factor, tension), (-0.5 - phi).max(0.0).min(1.0));
-            let left_out = (covered - self.in_series(phi + 1.0, own)).max(0.0);
-            let lever = (covered + 1.0) * 0.5 / (phi + half).max(1.0) + 1.0;
-            factor *= left_out * lever * lever + 1.0;
-        }
-        let own = self.over_step(factor, tension);
-        let weight = self.in_series(phi, own);
-        [weight * (own - self.fluid), weight * factor]
+        let factor = firmer * self.factor;
+        let Some(beam) = self.beam else {
+            let own = self.over_step(factor, tension);
+            let weight = self.in_series(inside(phi * 2.0), own);
+            return [weight * (own - self.fluid), weight * factor];
+        };
+        // While it is soft over a step, each cell has its true share. When it is stiff, the cells that
+        // it does not fill keep a film in series. A flat face may lie along the grid, where only a share
+        // that is linear lets the surface of no slip follow it.
+        let covered = (0.5 - phi).max(0.0).min(1.0);
+        let stiffness = self.over_step(factor, tension) - self.viscosity;
+        let (stiff, film) =
+            (stiffness / (stiffness + self.fluid), self.in_series(covered, stiffness * FILM));
+        let weight = covered + (beam.weight(phi) * (1.0 - FILM) + film * FILM - covered) * stiff;
+        let viscous = self.in_series(covered, splat(phi.simd, self.viscosity))
+            * (self.viscosity - self.fluid);
+        [viscous + weight * stiffness, weight * factor]
     }
 
     /// The material's viscosity, with its stiffness over a step.
@@ -150,12 +173,23 @@ impl Recipe {
         stiffness * ahead(stiffness, self.impedance) + self.viscosity
     }
 
-    /// The weight at `phi` of a material of the viscosity `own`.
+    /// The weight of a material of the viscosity `own` that has this `share` of a cell.
     #[inline(always)]
-    fn in_series<S: Simd>(self, phi: Vector<S>, own: Vector<S>) -> Vector<S> {
-        let share = inside(phi * 2.0);
+    fn in_series<S: Simd>(self, share: Vector<S>, own: Vector<S>) -> Vector<S> {
         share * self.fluid / ((1.0 - share) * own.max(self.fluid) + share * self.fluid)
     }
+}
+
+/// The least viscosity of a solid, in the fluid's, given the axis and the place of each side that is open.
+///
+/// A holds the fluid's own stress as a Laplacian, which differs from it at an open side. Near one, A would
+/// not be positive round a solid that is less than half as viscous.
+fn thinnest(body: &Body, image: &Image, outlets: &[(usize, i32)]) -> f32 {
+    let radii = |&(axis, at): &(usize, i32)| {
+        (image.rect.centre()[axis] - f64::from(at)).abs() / body.shape.bounding_radius()
+    };
+    let nearest = outlets.iter().map(radii).fold(f64::MAX, f64::min) as f32 / body.scale;
+    0.5 / nearest.max(1.0).powi(AXES as i32)
 }
 
 /// What the fluid in a cell opposes to a shear over one step: its viscosity and its inertia.
@@ -205,7 +239,7 @@ pub(super) fn find_unyielding(
 
 pub(super) fn blend(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
-    (seams, layout): (Res<Seams>, Res<Layout>),
+    (seams, sides, layout): (Res<Seams>, Res<Sides>, Res<Layout>),
     solids: Query<Solid, Allow<Guest>>,
     (mut mixture, mut forcing): (ResMut<Mixture>, ResMut<Forcing>),
     (scheme, mut workspace): (Res<Scheme>, ResMut<Workspace>),
@@ -219,6 +253,13 @@ pub(super) fn blend(
         force.iter_mut().for_each(|force| force.clear(strip.clone()));
     });
 
+    let is_open = |&(axis, end): &(usize, usize)| {
+        sides.ends[axis][end].velocity[axis].values().contains(&None)
+    };
+    let outlets =
+        seams.sides().filter(is_open).map(|(axis, end)| (axis, seams.size[axis] * end as i32));
+    let outlets: Vec<_> = outlets.collect();
+
     let Mixture { solid_fraction, density, mean_excess_density, .. } = &mut *mixture;
     let Workspace { matrix, residual, product, .. } = &mut *workspace;
     let Matrix { contrast, excess, give, .. } = matrix;
@@ -227,7 +268,8 @@ pub(super) fn blend(
         let within = cells.with(1, strip.clone());
         for image in layout.solids_in_strip(strip.start) {
             let Ok(solid) = solids.get(image.entity) else { continue };
-            let recipe = Recipe::new(solid, (*blur, units.length), (fluid, clock.horizon), &scheme);
+            let step = (fluid, clock.horizon, thinnest(solid.0, image, &outlets));
+            let recipe = Recipe::new(solid, (*blur, units.length), step, &scheme);
             vectorized!(simd => add_solid(simd, &mut sums, within, image, solid, recipe));
         }
         vectorized!(simd => add_fluid(simd, &mut sums, within, &seams, fluid)).map(f64::from)
@@ -325,7 +367,7 @@ fn add_solid<S: Simd>(
                 let stress = per_component!(k => of_centres(&own[k], b, site, part));
                 let tension = shear_squared(stress).sqrt();
                 let [excess, weight] = recipe.at(phi, 1.0 / (1.0 - held * (1.0 - 1.0 / HELD)), tension);
-                let excess = counts.select(excess, zero);
+                let excess = counts.select(excess.max(recipe.least_contrast), zero);
                 let contrast = excess.min(recipe.most_contrast);
                 to[CONTRAST + site].add(b, contrast);
                 to[EXCESS + site].add(b, excess - contrast);

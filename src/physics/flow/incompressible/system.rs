@@ -28,6 +28,7 @@ use crate::ranks::Cuts;
 pub(super) const PARTS: usize = AXES + 1 + SHEARS;
 
 /// A vector of the system, or of its right-hand side.
+#[derive(Default)]
 pub(super) struct Unknowns {
     pub velocity: [Field; AXES],
     pub pressure: Field,

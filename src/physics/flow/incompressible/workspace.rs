@@ -6,17 +6,22 @@ use bevy_ecs::prelude::*;
 
 use super::pockets::Pockets;
 use super::shears::SITES;
-use super::space::grid::{AXES, Field, Multigrid, Wrap, per_axis};
+use super::space::grid::{AXES, Field, Multigrid, PAIRS, TENSOR, Wrap, per_axis};
 use super::space::physics::boundary::Seams;
-use super::space::physics::state::{Clock, Scheme};
+use super::space::physics::state::{Clock, Forcing, Mixture, Scheme, Spare};
 use super::springs::Springs;
 use super::system::{Matrix, PARTS, Unknowns};
 
-/// About how many fields of the whole grid a [`Workspace`] takes. Each multigrid has `AXES + 4` on
+/// How many fields the solver borrows from the start of a step until the next measurement or acoustic step,
+pub(super) const FOR_STEPS: usize = 2 + PAIRS + TENSOR + AXES;
+/// and how many more during a solve.
+pub(super) const FOR_SOLVE: usize = 3 * AXES + 2;
+
+/// About how many fields of the whole grid a [`Workspace`] has of its own. Each multigrid has `AXES + 4` on
 /// its finest level, and one more on each of the others.
 pub(crate) const WORKSPACE_FIELDS: usize = {
     let coarser = ((AXES + 1) * (AXES + 5)).div_ceil((1 << AXES) - 1);
-    4 * PARTS + 2 * SITES + 1 + (AXES + 1) * (AXES + 4) + coarser
+    4 * PARTS + AXES + 2 * SITES + (AXES + 1) * (AXES + 4) + coarser - FOR_STEPS - FOR_SOLVE
 };
 
 /// How a step follows from those before it: ∂v/∂t = (`new` v − `old` vⁿ + `older` vⁿ⁻¹)/`interval`.
@@ -57,8 +62,11 @@ pub(crate) struct Workspace {
     /// Until then, its pressure is the divergence of the velocity: zero, but where a solid grows or
     /// has lost area.
     pub(super) product: Unknowns,
-    /// The velocity of the preconditioned residual. A solve borrows the spare fields for it.
+    /// The velocity of the preconditioned residual, and what `seepage` adds to its pressure.
     pub(super) correction: [Field; AXES],
+    pub(super) seeped: Field,
+    /// Whether it has the fields that it borrows for its steps.
+    pub(super) has_borrowed: bool,
     /// On how many of its finest levels `seepage` need not be smoothed.
     pub(super) skipped: usize,
     /// The error that the solve has left, in the norm of the velocity's gradient.
@@ -79,35 +87,56 @@ pub(super) fn faces(seams: &Seams, axis: usize) -> Wrap {
 
 /// A run that never uses this solver never pays for its memory.
 pub(super) fn provide(world: &mut World) {
-    if world.get_resource::<Workspace>().is_some_and(|it| !it.is_spoilt) {
-        return;
-    }
     let seams = *world.resource::<Seams>();
-    let (size, field) = (seams.size, |_| Field::grid(seams.size));
-    let matrix = Matrix {
-        cells: seams.cells(),
-        momentum: per_axis!(axis => Multigrid::new(faces(&seams, axis), size)),
-        viscosity: 0.0,
-        contrast: from_fn(field),
-        has_contrast: false,
-        stressed: Vec::new(),
-        give: field(0),
-        is_compressible: false,
-        excess: from_fn(field),
-        springs: Springs::default(),
-    };
-    world.insert_resource(Workspace {
-        matrix,
-        seepage: None,
-        solution: Unknowns::new(size),
-        residual: Unknowns::new(size),
-        direction: Unknowns::new(size),
-        product: Unknowns::new(size),
-        correction: Default::default(),
-        skipped: 0,
-        error: 0.0,
-        pockets: None,
-        is_spoilt: false,
-        drift: [None; AXES],
-    });
+    if world.get_resource::<Workspace>().is_some_and(|it| it.is_spoilt) {
+        world.remove_resource::<Workspace>();
+        world.insert_resource(Spare::new(seams.size));
+        world.insert_resource(Mixture::new(seams.size));
+        world.insert_resource(Forcing::new(seams.size));
+    }
+    if !world.contains_resource::<Workspace>() {
+        world.insert_resource(Workspace::new(&seams));
+    }
+}
+
+impl Workspace {
+    fn new(seams: &Seams) -> Self {
+        let size = seams.size;
+        let matrix = Matrix {
+            cells: seams.cells(),
+            momentum: per_axis!(axis => Multigrid::new(faces(seams, axis), size)),
+            viscosity: 0.0,
+            contrast: from_fn(|_| Field::grid(size)),
+            has_contrast: false,
+            stressed: Vec::new(),
+            give: Field::default(),
+            is_compressible: false,
+            excess: Default::default(),
+            springs: Springs::default(),
+        };
+        let mut workspace = Self {
+            matrix,
+            seepage: None,
+            solution: Unknowns::default(),
+            residual: Unknowns::new(size),
+            direction: Unknowns::default(),
+            product: Unknowns::new(size),
+            correction: Default::default(),
+            seeped: Field::default(),
+            has_borrowed: false,
+            skipped: 0,
+            error: 0.0,
+            pockets: None,
+            is_spoilt: false,
+            drift: [None; AXES],
+        };
+        workspace.scratch().skip(FOR_SOLVE).for_each(|field| *field = Field::grid(size));
+        workspace
+    }
+
+    /// The first [`FOR_SOLVE`] of these have memory only during a solve.
+    pub(super) fn scratch(&mut self) -> impl Iterator<Item = &mut Field> {
+        let fields = self.correction.iter_mut().chain([&mut self.seeped]);
+        fields.chain(self.direction.fields_mut())
+    }
 }

@@ -12,11 +12,12 @@ use std::sync::Mutex;
 use bevy_ecs::prelude::*;
 
 use super::passage::is_leaving;
+use crate::scene::Shape;
 use extrapolate::Extrapolator;
 use space::grid::prelude::*;
 use space::grid::{
-    AXES, Axial, Field, LANES, Rect, Run, each_by_row, in_space, per_axis, per_thread, set_bits,
-    vectorized,
+    AXES, Axial, Field, LANES, Rect, Run, Vector, each_by_row, in_space, per_axis, per_thread,
+    read_all, set_bits, splat, vectorized,
 };
 use space::physics::boundary::{Seams, Sides};
 use space::physics::state::{
@@ -187,20 +188,31 @@ impl Workspace {
 /// would grow needles of false solid. A map that abuse has folded flat would still flood
 /// the box a cell at a time, so the outline of a swollen solid may only retreat.
 fn pin(field: &mut Field, rect: Rect, xi: &[Field; AXES], body: &Body, blur: Blur) {
-    let (all, first_row) = (rect.flat(), rect.first_row());
-    let xi = xi.each_ref().map(|field| field.row(first_row, all.clone()));
     let reach = blur.extrapolated().min(PINNED);
+    let radius = match body.shape {
+        Shape::Disk { radius } if AXES == 2 => Some(radius as f32),
+        Shape::Sphere { radius } => Some(radius as f32),
+        _ => None,
+    };
     vectorized!(simd => {
-        let run = Run::new(simd, first_row, all.clone());
+        let run = Run::new(simd, rect.first_row(), rect.flat());
+        let (xi, mut field) = (read_all(xi.each_ref(), run), field.write(run));
         for b in run.blocks() {
-            let near = field.along(run).get(b).abs().simd_lt(reach) & run.live(b);
-            let phi = field.row_mut(first_row, all.clone());
-            for k in set_bits(near.to_bitmask()).map(|lane| b * LANES + lane) {
-                let pinned = body.shape.distance3(in_space(per_axis!(axis => xi[axis][k].into()))) as f32;
-                let crosses = phi[k].abs() > 1.0 && phi[k] * pinned <= 0.0;
-                let floods = body.is_swollen && pinned < phi[k];
-                phi[k] = if crosses || floods || !pinned.is_finite() { phi[k] } else { pinned };
-            }
+            let (phi, at) = (field.get(b), per_axis!(axis => xi[axis].get(b)));
+            let near = phi.abs().simd_lt(reach) & run.live(b);
+            let pinned = if let Some(radius) = radius {
+                at.dot(at).sqrt() - radius
+            } else {
+                let (at, mut distances) = (per_axis!(axis => at[axis].to_array()), [0.0; LANES]);
+                for k in set_bits(near.to_bitmask()) {
+                    distances[k] = body.shape.distance3(in_space(at.map(|it| it[k].into()))) as f32;
+                }
+                Vector::load_array(simd, distances)
+            };
+            let crosses = phi.abs().simd_gt(1.0) & (phi * pinned).simd_le(0.0);
+            let least = if body.is_swollen { phi } else { splat(simd, f32::MIN) };
+            let follows = near & !crosses & pinned.simd_ge(least) & pinned.simd_lt(f32::MAX);
+            field.set(b, follows.select(pinned, phi));
         }
     });
 }
