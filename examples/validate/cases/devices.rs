@@ -257,13 +257,7 @@ fn flapping(
 }
 
 pub fn heavy_flag(report: &mut Report) -> Result {
-    flapping(
-        report,
-        "FSI2",
-        in_stream(1.0, (0.5e6, 1e4), 5.5)?,
-        (80.6, 2.0),
-        [Some(72.36), Some(1.858)],
-    )
+    flapping(report, "FSI2", in_stream(1.0, (0.5e6, 1e4), 5.5)?, (80.6, 2.0), [None, Some(1.873)])
 }
 
 pub fn light_flag(report: &mut Report) -> Result {

@@ -13,8 +13,8 @@ use super::space::grid::{
 };
 use super::space::physics::boundary::{Reach, Seams, Sides};
 use super::space::physics::state::{
-    Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, ReferenceMap, Scheme, Tethers, Touches,
-    Units,
+    Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, Party, ReferenceMap, Scheme, Tethers,
+    Touches, Units,
 };
 
 #[derive(Default)]
@@ -77,7 +77,8 @@ pub(crate) fn carry_as_bodies(
             let held = held.map(|it| it.surroundings(body.offset(clock.slide), &units));
             let mut parts =
                 held.reduce(Rect::union).into_iter().chain([seams.extent().grown(-1), set.rect]);
-            let is_free = tethers.0.is_empty() && touches.0.is_empty() && !body.is_bonded;
+            let meets_one = touches.0.iter().any(|it| matches!(it.with, Party::Solid(_)));
+            let is_free = tethers.0.is_empty() && !meets_one && !body.is_bonded;
             let (last, mut now) = (body.last_velocity.take(), None);
             carry((body, set, map), clock.dt, *blur, |set, velocity| {
                 let faces = set.rect.grown(1);
@@ -105,6 +106,13 @@ pub(crate) fn carry_as_bodies(
             body.last_velocity = now;
         },
     );
+}
+
+/// A solid that a wall holds by springs is not free either.
+pub(crate) fn note_springs(mut solids: Query<(&mut Body, &Loads)>) {
+    for (mut body, _) in solids.iter_mut().filter(|it| !it.1.springs.is_empty()) {
+        body.last_velocity = None;
+    }
 }
 
 /// Moves solids by their contacts' drift alone.

@@ -57,7 +57,7 @@ pub struct Body {
     pub(crate) skin: f32,
     /// Its greatest stiffness against further shear, in the last step.
     pub(crate) tangent_modulus: f32,
-    /// Its mean velocity in the last incompressible step, if nothing touched or held it.
+    /// Its mean velocity in the last incompressible step, if it was free.
     pub(crate) last_velocity: Option<[f32; AXES]>,
 }
 

@@ -84,7 +84,7 @@ impl FlowSolver for Incompressible {
             )
                 .chain()
                 .in_set(Stage::Substeps),
-            transport::drift_apart.in_set(Stage::Transport),
+            (transport::note_springs, transport::drift_apart).chain().in_set(Stage::Transport),
         )
             .into_configs()
     }
