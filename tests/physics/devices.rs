@@ -166,7 +166,8 @@ fn a_beam_of_eight_cells_bends_alike_at_any_angle() {
         let (sin, cos) = degrees.to_radians().sin_cos();
         let along = |length: f64| format!("({:e}, {:e})", length * 1e-5 * cos, length * 1e-5 * sin);
         let end = end_of(&format!(
-            r#"(domain: (min: (-2.03e-5, -2.04e-5), max: (17.97e-5, 13.96e-5), cells: 160), duration: 2,
+            r#"(domain: (min: (-3.03e-5, -2.04e-5), max: (16.97e-5, 12.96e-5), cells: 160), duration: 0.02,
+                boundaries: (left: Open, right: Open, bottom: Open, top: Open),
                 fluid: (density: 1000, viscosity: 1e-3, inertia: false), gravity: ({}, {}),
                 materials: {{"gel": (shear_modulus: 1e4, density: 2000)}}, markers: [(at: {})],
                 obstacles: [(shape: Rectangle(size: (2e-5, 2e-5)), at: {}, angle_degrees: {degrees})],

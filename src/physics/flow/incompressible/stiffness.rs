@@ -42,7 +42,6 @@ const FILM: f32 = 0.05;
 
 /// The least viscosity of a beam over a step, in cells times its impedance to shear waves: with no skin,
 /// and more for each cell of one. What is extrapolated lags, and feeds the shortest waves of bending.
-
 const CALMING: [f32; 2] = [0.3, 2.2];
 
 /// For how many steps the stress of the stiffest material is taken [`ahead`].
