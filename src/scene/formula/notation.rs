@@ -6,8 +6,6 @@
 
 use std::f64::consts::{E, PI};
 
-use exmex::{BinOp, MakeOperators, Operator};
-
 use crate::scene::error::did_you_mean;
 use crate::scene::limits;
 
@@ -40,27 +38,6 @@ pub(super) const OF_ONE: [(&str, Unary); 20] = [
     ("sign", |a| if a == 0.0 { 0.0 } else { a.signum() }),
     ("step", |a| if a < 0.0 { 0.0 } else { 1.0 }),
 ];
-
-/// What `exmex` knows of after [`translate`].
-#[derive(Clone, Debug)]
-pub(super) struct Operators;
-
-impl MakeOperators<f64> for Operators {
-    fn make<'a>() -> Vec<Operator<'a, f64>> {
-        let binary = |apply: Binary, prio| BinOp { apply, prio, is_commutative: false };
-        let mut operators = vec![
-            Operator::make_bin("+", binary(|a, b| a + b, 1)),
-            Operator::make_bin_unary("-", binary(|a, b| a - b, 1), |a| -a),
-            Operator::make_bin("*", binary(|a, b| a * b, 2)),
-            Operator::make_bin("/", binary(|a, b| a / b, 2)),
-            Operator::make_bin("~", binary(|_, b| -b, 3)),
-            Operator::make_bin("^", binary(f64::powf, 4)),
-        ];
-        operators.extend(OF_TWO.map(|(name, apply)| Operator::make_bin(name, binary(apply, 0))));
-        operators.extend(OF_ONE.map(|(name, apply)| Operator::make_unary(name, apply)));
-        operators
-    }
-}
 
 /// An open parenthesis.
 struct Group {
