@@ -231,13 +231,14 @@ impl Runner {
         }
         let (needs_frame, written) =
             (self.recorder.needs_frames(), self.recorder.bookmark().crossings);
+        let has_parents = self.simulation.scene().has_parents();
         self.simulation.expect_frames(needs_frame);
         // The state that the side step starts from is the next to fall back to.
         let looked = self.simulation.keep_and_look_at(
             time,
             &self.shelf,
             |look| (Sample { time, ..look.sample() }, needs_frame.then(|| look.frame())),
-            |(sample, frame)| (Rows::of(&sample, written), sample, frame),
+            |(sample, frame)| (Rows::of(&sample, written, has_parents), sample, frame),
         );
         let (state, (rows, sample, frame)) = looked?.map_err(Stop::Lost)?;
         let is_finite = ranks::from_first(rows.is_some());

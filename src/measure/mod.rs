@@ -24,13 +24,10 @@ pub use crate::results::sample::{
 pub(crate) use fields::frame;
 
 use crate::ranks;
-use crate::results::sample::HasParents;
 use crate::scene::Probe;
 use solids::Account;
 use space::grid::{AXES, TENSOR, added, norm};
-use space::physics::state::{
-    Clock, LevelSet, Outlook, SurfaceForce, Tethers, Touches, Units, in_order,
-};
+use space::physics::state::{Clock, LevelSet, SurfaceForce, Tethers, Touches, Units, in_order};
 
 /// Measures a world that has been observed. `clock` is the run's own, without the side step.
 /// Of many ranks, only the first gets all of it.
@@ -57,7 +54,6 @@ pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
         sides: lines::sides(world, &solids),
         is_3d: AXES == 3,
         solutes: solutes::totals(world),
-        has_parents: HasParents(world.resource::<Outlook>().has_parents),
         ..Sample::default()
     };
     bulk::measure(

@@ -97,8 +97,9 @@ enum Cell<'a> {
 pub(crate) struct Rows([Vec<u8>; TABLES.len()]);
 
 impl Rows {
-    /// Leaves out the first `written` crossings. `None` if any number is not finite.
-    pub fn of(sample: &Sample, written: usize) -> Option<Self> {
+    /// Leaves out the first `written` crossings, and the solids' parents unless the scene
+    /// `has_parents`. `None` if any number is not finite.
+    pub fn of(sample: &Sample, written: usize, has_parents: bool) -> Option<Self> {
         use Cell::{Count, Deep, Exact, Extra, Measured, Net, Text};
         let mut tables = TABLES.map(|_| csv::Writer::from_writer(Vec::new()));
         let [solids, history, probes, forces, profiles, markers, gates, sides, crossings] =
@@ -122,7 +123,7 @@ impl Rows {
                 Text(&s.material),
                 Measured(&[s.perimeter]),
                 Count(s.contacts as u64),
-                Extra(sample.has_parents.0.then_some(s.parent)),
+                Extra(has_parents.then_some(s.parent)),
             ];
             row(solids, &cells)?;
         }
@@ -433,7 +434,7 @@ mod tests {
         };
         let set = |sample: &Sample, headers: [&str; 9]| {
             let mut set = Vec::new();
-            for (header, row) in headers.iter().zip(Rows::of(sample, 0).unwrap().0) {
+            for (header, row) in headers.iter().zip(Rows::of(sample, 0, false).unwrap().0) {
                 let row = String::from_utf8(row).unwrap();
                 assert_eq!(header.split(',').count(), row.split(',').count(), "{header}");
                 let cells = header.split(',').zip(row.trim().split(','));
@@ -461,7 +462,7 @@ mod tests {
         let scene = Scene::from_ron("(domain: (min: (0, 0), max: (1, 1), cells: 16), duration: 1)")
             .unwrap();
         let mut tables = Tables::open(folder.path(), &scene, &marks).unwrap();
-        tables.append(&Rows::of(&sample, 0).unwrap()).unwrap();
+        tables.append(&Rows::of(&sample, 0, false).unwrap()).unwrap();
 
         let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
         assert_eq!(read("solids.csv"), format!("{old}0.5,\"a, b\",,7\n"));

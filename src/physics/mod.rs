@@ -68,7 +68,6 @@ pub(crate) fn set_up(
     world.insert_resource(ForceField::new(scene));
     world.insert_resource(Outlook {
         duration: scene.duration,
-        has_parents: scene.has_parents(),
         jet: (scales.jet / units.speed) as f32,
     });
     world.init_resource::<Turns>();

@@ -66,18 +66,6 @@ pub struct Sample {
     pub contact_stress_z: StressZ,
     /// The name of each solute and its amount in the box, in order of name.
     pub solutes: Vec<(String, f64)>,
-    /// Whether any material of the scene divides.
-    pub(crate) has_parents: HasParents,
-}
-
-/// It says which columns a table has, and is no measurement. A play and its replay may differ in it.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct HasParents(pub bool);
-
-impl PartialEq for HasParents {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
 }
 
 impl Sample {

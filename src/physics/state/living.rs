@@ -143,8 +143,6 @@ impl Traits {
 pub(crate) struct Outlook {
     /// In the scene's units.
     pub duration: f64,
-    /// Whether any material divides.
-    pub has_parents: bool,
     /// The speed that a prescribed inflow will have where it has least room, in the solver's units.
     pub jet: f32,
 }
