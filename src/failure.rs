@@ -128,6 +128,11 @@ pub(crate) enum Cause {
     )]
     Solute(String),
     #[error(
+        "the diffusion of the solute {0:?} could not be solved. Lower its greatest diffusivity, or \
+         numerics.safety"
+    )]
+    Undiffused(String),
+    #[error(
         "a snapshot of another grid was not restored. Restore one of the same domain and periodic \
          sides; `try_restore` says how they differ"
     )]

@@ -16,17 +16,19 @@ const MOST_LOSS: f32 = 0.75;
 /// More substeps than this cost more than a solve.
 const MOST_SUBSTEPS: f32 = 48.0;
 
-/// A solve ends when the square of its error has fallen by this factor, or after so many iterations.
+/// A solve ends when the square of its error has fallen by this factor. One that has not after so
+/// many iterations has failed.
 const TOLERANCE: f64 = 1e-8;
-const MOST_ITERATIONS: usize = 60;
+const MOST_ITERATIONS: usize = 1000;
 
-/// The first of the workspace's `cells` holds the resistance to diffusion.
+/// The first of the workspace's `cells` holds the resistance to diffusion. Returns false if a solve
+/// has failed.
 pub(super) fn diffuse(
     field: &mut Field,
     (index, ports): (usize, &[Port]),
     (seams, barrier): (&Seams, &Barrier),
     work: &mut Workspace,
-) {
+) -> bool {
     let Workspace { grid, faces: [first, second, ..], cells: [resistance, source], reactions } =
         work;
     let (equations, cells) = (grid.equations_mut(), Rect::cells(seams.size));
@@ -38,7 +40,6 @@ pub(super) fn diffuse(
     let held: Vec<_> = held.filter(|it| !barrier.is_dry(it.0)).collect();
     let at_sides = ranks::reduce(held.iter().map(|it| it.1).fold(0.0, f32::max), f32::max);
     let substeps = ((fastest + at_sides * (AXES as f32 / 2.0)) / MOST_LOSS).ceil().max(1.0);
-    let is_explicit = substeps <= MOST_SUBSTEPS;
 
     // A gain is spread over the substeps, but a loss must come first, while the cell can bear it.
     let gain = &reactions[index].gain;
@@ -54,18 +55,18 @@ pub(super) fn diffuse(
             }
         }
     });
-    if is_explicit {
-        for &(cell, link, value) in &held {
-            equations.own[cell] += link;
-            source[cell] += link * value;
-        }
-        for _ in 0..substeps as u32 {
-            substep(equations, (field, source), 1.0 / substeps, first);
-            std::mem::swap(field, first);
-        }
-    } else {
-        solve(grid, (field, source), &held, [first, second, resistance]);
+    if substeps > MOST_SUBSTEPS {
+        return solve(grid, (field, source), &held, [first, second, resistance]);
     }
+    for &(cell, link, value) in &held {
+        equations.own[cell] += link;
+        source[cell] += link * value;
+    }
+    for _ in 0..substeps as u32 {
+        substep(equations, (field, source), 1.0 / substeps, first);
+        std::mem::swap(field, first);
+    }
+    true
 }
 
 /// Sets the links between cells, and the sinks. Returns the most that any cell loses by them in a step.
@@ -199,13 +200,13 @@ fn dot(first: &[f32], second: &[f32]) -> f64 {
 }
 
 /// The backward Euler step, by conjugate gradients with a multigrid cycle. `held` has the cells beside
-/// held sides, each with its link and the concentration there.
+/// held sides, each with its link and the concentration there. Returns whether it has converged.
 fn solve(
     grid: &mut Multigrid,
     (field, source): (&mut Field, &mut Field),
     held: &[(Node, f32, f32)],
     [residual, direction, product]: [&mut Field; 3],
-) {
+) -> bool {
     let size = grid.equations().wrap.size;
     let [content, _] = each_row(
         size,
@@ -220,7 +221,7 @@ fn solve(
     let mean = content / Rect::cells(size).count() as f64;
     let unit = ranks::reduce(held.iter().map(|it| f64::from(it.2)).fold(mean, f64::max), f64::max);
     if unit < f64::from(TRACE) {
-        return;
+        return true;
     }
     let inverse = (1.0 / unit) as f32;
     each_row(size, ([&mut *field], []), |[c], []| {
@@ -243,7 +244,7 @@ fn solve(
     held.iter().for_each(|&(cell, link, value)| residual[cell] += link * (value * inverse));
 
     let (mut last, mut goal) = (f64::INFINITY, None);
-    for _ in 0..MOST_ITERATIONS {
+    for iteration in 0.. {
         grid.cycle(residual);
         let [error, _] =
             each_row(size, ([], [residual, grid.solution()]), |[], [r, z]| [dot(r, z), 0.0]);
@@ -257,8 +258,8 @@ fn solve(
             [0.0; 2]
         });
         let way = (error / multiply(grid.equations(), direction, product)) as f32;
-        if !way.is_finite() {
-            break;
+        if !way.is_finite() || iteration == MOST_ITERATIONS {
+            return false;
         }
         each_row(size, ([&mut *field, &mut *residual], [direction, product]), |[c, r], [p, q]| {
             c.iter_mut().zip(p).for_each(|(c, p)| *c += way * p);
@@ -282,4 +283,5 @@ fn solve(
         });
         [0.0; 2]
     });
+    true
 }

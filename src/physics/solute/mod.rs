@@ -123,9 +123,12 @@ pub(crate) fn advance(
             return;
         }
     }
-    for (index, (field, ports)) in fields.iter_mut().zip(&ports).enumerate() {
+    for (index, name) in settings.solutes.keys().enumerate() {
         inside.resistance(index, &mut work.cells);
-        diffuse::diffuse(field, (index, ports), (&seams, &barrier), work);
+        if !diffuse::diffuse(&mut fields[index], (index, &ports[index]), (&seams, &barrier), work) {
+            fault.0 = Some((Cause::Undiffused(name.clone()), Rect::corners(seams.size).centre()));
+            return;
+        }
     }
 }
 
