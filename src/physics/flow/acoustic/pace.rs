@@ -57,4 +57,17 @@ impl Pace {
         };
         (1..Self::MOST).map(with).find(|(stable, _)| *stable).unwrap_or_else(|| with(Self::MOST)).1
     }
+
+    /// What a substep makes the mean velocity of: the mean so far, and the velocities before and after
+    /// it. This is the trapezoidal rule, for which every second substep has all the values.
+    pub fn weights(&self, substep: i32) -> [f32; 3] {
+        let (left, whole) = (self.count as i32 - 1 - substep, 1.0 / self.count as f32);
+        let after = if left == 0 { whole / 2.0 } else { whole };
+        match (substep == 0, left % 2 == 0) {
+            (true, true) => [0.0, whole / 2.0, after],
+            (true, false) => [0.0, whole / 2.0, 0.0],
+            (false, true) => [1.0, whole, after],
+            (false, false) => [0.0; 3],
+        }
+    }
 }

@@ -52,7 +52,13 @@ impl Kernel<'_> {
     #[inline(never)]
     pub fn stress(&self, state: &mut State, rows: Rect) {
         let (nx, is_lone) = (self.seams.size[0], self.has_lone_column());
-        vectorized!(simd => self.stress_rows(Stack::new(simd, rows.with(0, 0..nx + 1), nx), is_lone, state));
+        vectorized!(simd => {
+            let stack = Stack::new(simd, rows.with(0, 0..nx + 1), nx);
+            match self.pace.memory > 0.0 {
+                true => self.stress_rows::<_, true>(stack, is_lone, state),
+                false => self.stress_rows::<_, false>(stack, is_lone, state),
+            }
+        });
         per_other!(1, axis => self.seams.fill_normal_beside(axis, &mut state[STRESS + axis], rows));
         let depth = AXES - 1;
         if depth > 1 && self.seams.wraps[depth] && rows.high[depth] == self.seams.size[depth] {
@@ -64,9 +70,14 @@ impl Kernel<'_> {
     }
 
     /// σ = −p I + μ(∇v + ∇vᵀ − 2(∇·v) I/d), and ∂s/∂t = −∇·v. If the last block of a row
-    /// `is_lone`, it has only edges across x.
+    /// `is_lone`, it has only edges across x. The last stress counts only where it `RELAXES`.
     #[inline(always)]
-    fn stress_rows<S: Simd>(&self, stack: Stack<S>, is_lone: bool, state: &mut State) {
+    fn stress_rows<S: Simd, const RELAXES: bool>(
+        &self,
+        stack: Stack<S>,
+        is_lone: bool,
+        state: &mut State,
+    ) {
         let run = stack.run;
         let Pace { dt, lookahead, memory, .. } = self.pace;
         let (velocity, rest) = state.split_at_mut(2 * AXES);
@@ -87,8 +98,8 @@ impl Kernel<'_> {
                     let ([x, y], edge) = (PAIR[pair], per_axis!(axis => edge_of(pair)[axis] as isize));
                     let rate = (velocity[x].at(b, edge) - velocity[x].at(b, edge.toward(y, -1)))
                         + (velocity[y].at(b, edge) - velocity[y].at(b, edge.toward(x, -1)));
-                    let to = &mut stress[AXES + pair];
-                    to.set(b, to.get(b) * memory + edge_viscosity[pair].get(b) * rate * (1.0 - memory));
+                    let (to, viscous) = (&mut stress[AXES + pair], edge_viscosity[pair].get(b) * rate);
+                    to.set(b, if RELAXES { to.get(b) * memory + viscous * (1.0 - memory) } else { viscous });
                 });
                 if !has_cells {
                     break;
@@ -103,7 +114,8 @@ impl Kernel<'_> {
                 s.set(b, compression);
                 // It has no trace, so that along x follows from the others.
                 let normal = per_other!(0, axis => {
-                    let normal = old[axis] * (memory / 2.0) + viscosity.get(b) * rates[axis] * (1.0 - memory);
+                    let viscous = viscosity.get(b) * rates[axis];
+                    let normal = if RELAXES { old[axis] * (memory / 2.0) + viscous * (1.0 - memory) } else { viscous };
                     stress[axis].set(b, normal - pressure);
                     normal
                 });
@@ -116,26 +128,37 @@ impl Kernel<'_> {
     /// follow from them.
     #[inline(never)]
     pub fn velocity(&self, state: &mut State, rows: Rect, substep: i32) {
-        let Pace { dt, count, .. } = self.pace;
+        let (dt, weights) = (self.pace.dt, self.pace.weights(substep));
         let end = self.seams.size[0] + i32::from(!(self.has_lone_column() && self.is_right_idle));
-        vectorized!(simd => self.velocity_rows(Stack::new(simd, rows.with(0, 0..end), self.seams.size[0]), state, substep == 0));
+        vectorized!(simd => {
+            let stack = Stack::new(simd, rows.with(0, 0..end), self.seams.size[0]);
+            match weights == [0.0; 3] {
+                true => self.velocity_rows::<_, false>(stack, state, weights),
+                false => self.velocity_rows::<_, true>(stack, state, weights),
+            }
+        });
         for &Rim { face: rim, drag, speed } in self.barrier.rims_in(rows) {
             let (axis, face) = (rim.axis, rim.index());
             let rate =
                 drag * self.mixture.viscosity_on(axis, face) * self.forcing.mobility[axis][face];
             let loss = (state[axis][face] - speed) * (rate * dt / (1.0 + rate * dt));
             state[axis][face] -= loss;
-            state[AXES + axis][face] -= loss * (0.5 / count as f32);
+            state[AXES + axis][face] -= loss * weights[2];
         }
         each_axis!(axis => self.sides.fill_beside(self.seams, axis, &mut state[axis], rows));
     }
 
-    /// ρ ∂v/∂t = ∇·σ + f, and the mean over the step by the trapezoidal rule.
+    /// ρ ∂v/∂t = ∇·σ + f, and if it `AVERAGES` the mean over the step, by [`Pace::weights`].
     #[inline(always)]
-    fn velocity_rows<S: Simd>(&self, stack: Stack<S>, state: &mut State, first: bool) {
+    fn velocity_rows<S: Simd, const AVERAGES: bool>(
+        &self,
+        stack: Stack<S>,
+        state: &mut State,
+        [kept, before, after]: [f32; 3],
+    ) {
         let run = stack.run;
         let Forcing { force, mobility, .. } = self.forcing;
-        let (dt, weight, kept) = (self.pace.dt, 0.5 / self.pace.count as f32, f32::from(!first));
+        let dt = self.pace.dt;
         let (moving, stress) =
             state.split_first_chunk_mut::<{ 2 * AXES }>().expect("it has a velocity");
         let stress = &stress[STRESS - 2 * AXES..];
@@ -157,9 +180,12 @@ impl Kernel<'_> {
                         + summed(sheared)
                         + force[axis].get(b);
                     let old = to[axis].get(b);
-                    let new = flushed(old + mobility[axis].get(b) * dt * net);
+                    let mut new = old + mobility[axis].get(b) * dt * net;
+                    if AVERAGES {
+                        new = flushed(new);
+                        to[AXES + axis].set(b, to[AXES + axis].get(b) * kept + (old * before + new * after));
+                    }
                     to[axis].set(b, new);
-                    to[AXES + axis].set(b, to[AXES + axis].get(b) * kept + (old + new) * weight);
                 });
             }
         }
