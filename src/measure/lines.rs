@@ -83,11 +83,12 @@ pub(crate) fn gate(world: &World, gate: &Gate) -> GateSample {
             continue;
         }
         sums.add(0, cell[1], || {
-let velocity = per_axis!(axis => { let [low, high] = [0, 1].map(|n| f64::from(velocity[axis][cell.toward(axis, n)]));
-            low + (high - low) * (at[axis] - f64::from(cell[axis]))
+            let velocity = per_axis!(axis => {
+                let [low, high] = [0, 1].map(|n| f64::from(velocity[axis][cell.toward(axis, n)]));
+                low + (high - low) * (at[axis] - f64::from(cell[axis]))
+            });
+            [velocity.dot(opening.normal), traction.pressure_at(at), 1.0].map(|it| it * share)
         });
-        [velocity.dot(opening.normal), traction.pressure_at(at), 1.0].map(|it| it * share)
-});
     }
     let [flow, pressure, wet] = sums.totals(1)[0];
     let pressure = pressure / wet.max(1e-12) * units.stress();
