@@ -33,7 +33,7 @@ pub fn incompressible_solid(report: &mut Report) -> Result {
     again(report, ("seams", Depth::Full), suspensions::seams, &[])?;
     if report.is_full() {
         again(report, ("Jeffery", Depth::Full), single::jeffery, &[])?;
-        again(report, ("cavity disk", Depth::Full), single::cavity_disk, &[("path", 0.01206)])?;
+        again(report, ("cavity disk", Depth::Full), single::cavity_disk, &[])?;
     }
     Ok(())
 }
