@@ -45,7 +45,7 @@ impl Dice {
         least + (most - least) * self.random.random::<f64>()
     }
 
-    fn decades(&mut self, least: f64, most: f64) -> f64 {
+    pub fn decades(&mut self, least: f64, most: f64) -> f64 {
         self.within(least.ln(), most.ln()).exp()
     }
 

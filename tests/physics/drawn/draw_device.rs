@@ -69,6 +69,11 @@ impl Dice {
                 scene.markers.extend(scene.solids.first().map(|solid| Marker::new("", solid.at)));
             },
         ];
+        self.with_some(scene, &changes)
+    }
+
+    /// The scene with most of those `changes` that leave it valid.
+    pub fn with_some(&mut self, mut scene: Scene, changes: &[fn(&mut Self, &mut Scene)]) -> Scene {
         for change in changes {
             let mut changed = scene.clone();
             change(self, &mut changed);

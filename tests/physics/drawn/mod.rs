@@ -8,6 +8,7 @@
 mod devices;
 mod draw;
 mod draw_device;
+mod draw_living;
 mod implicit;
 mod ledger;
 mod view;
