@@ -86,7 +86,7 @@ pub(super) fn admit(source: &Source) -> Result<Vec<String>, SceneError> {
     let solids: Vec<_> = scene.nominal_solids().map(|group| group.0).collect();
     let expected = estimate(scene, &solids);
     check_stall(scene, &solids).map_err(|error| source.locate(error))?;
-    let mut warnings = scene.warnings(expected.mach);
+    let mut warnings = scene.warnings(expected.solver, expected.mach);
     warnings.extend(source.doubt());
     let steps = scene.duration / expected.time_step;
     if steps > MANY_STEPS {

@@ -27,6 +27,29 @@ fn check_warns_of_few_cells_and_of_a_high_mach_number() {
 }
 
 #[test]
+fn check_warns_of_a_thin_beam_only_where_it_would_bend_too_easily() {
+    let (desk, held) = (Desk::new(), "anchors: [Fixed(at: (1, 0.05), radius: 0.05)]");
+    for (length, hold, options, is_soft) in [
+        (0.6, held, "", true),
+        (1.2, "", "", true),
+        (0.6, "", "", false),
+        (0.6, "bonded: true", "", false),
+        (0.6, held, "--cells 640", false),
+        (0.6, held, "--set numerics.solver=Incompressible", false),
+    ] {
+        let middle = length / 2.0 + if hold.is_empty() { 0.1 } else { 0.0 };
+        let scene = format!(
+            r#"(domain: (min: (0, 0), max: (2, 1.5), cells: 200), duration: 1, numerics: (solver: Acoustic),
+                materials: {{"gel": (shear_modulus: 1)}},
+                solids: [(shape: Rectangle(size: (0.1, {length})), at: (1, {middle}), material: "gel", {hold})])"#
+        );
+        desk.write("beam.ron", scene);
+        let said = desk.run(format!("check beam.ron {options}").trim(), 0).err;
+        assert_eq!(said.contains("bends too easily"), is_soft, "{length} {hold} {options}: {said}");
+    }
+}
+
+#[test]
 fn the_bulk_modulus_suits_the_width_of_a_channel_however_short_its_period() {
     let desk = Desk::new();
     for (size, force, sides) in [

@@ -10,6 +10,8 @@ use crate::scene::{Anchor, Scene, Solver};
 const TRUSTED_THICKNESS: f64 = 5.0;
 /// That of a bonded solid, whose bending is corrected for the blur.
 const TRUSTED_BONDED: f64 = 4.0;
+/// That of a beam which the acoustic solver does not correct. Its error is of first order in the cell.
+const TRUSTED_BEAM: f64 = 15.0;
 /// Density varies as the square of the Mach number: by about 5% at this one.
 const TRUSTED_MACH: f64 = 0.3;
 /// Adhesion acts over about a cell. At this work, in shear moduli times cells, it pulls on a
@@ -17,8 +19,8 @@ const TRUSTED_MACH: f64 = 0.3;
 const TRUSTED_ADHESION: f64 = 1.0;
 
 impl Scene {
-    /// The warnings for a valid scene, whose expected Mach number is `mach`.
-    pub(crate) fn warnings(&self, mach: f64) -> Vec<String> {
+    /// The warnings for a valid scene that starts with this `solver`, at the Mach number `mach`.
+    pub(crate) fn warnings(&self, solver: Solver, mach: f64) -> Vec<String> {
         let (domain, mut warnings) = (&self.domain, Vec::new());
         let spacing = domain.spacing();
         let ([min, max], counts) = (domain.corners(), domain.counts());
@@ -97,17 +99,16 @@ impl Scene {
             }
         }
 
-        let is_acoustic = match self.numerics.solver {
-            Solver::Auto => self.needs_acoustic().is_some(),
-            solver => solver == Solver::Acoustic,
-        };
-        let mut strokes = self.materials.values().filter_map(|it| it.active_stretch.as_ref());
-        if is_acoustic && strokes.any(|it| it.depends_on_time()) {
-            warnings.push(
-                "the acoustic solver gives a slender solid that swims by its `active_stretch` a \
-                 wrong speed; use the incompressible one for that"
-                    .into(),
-            );
+        if solver == Solver::Acoustic {
+            warnings.extend(self.soft_beam());
+            let mut strokes = self.materials.values().filter_map(|it| it.active_stretch.as_ref());
+            if strokes.any(|it| it.depends_on_time()) {
+                warnings.push(
+                    "the acoustic solver gives a slender solid that swims by its `active_stretch` \
+                     a wrong speed; use the incompressible one for that"
+                        .into(),
+                );
+            }
         }
 
         let softest =
@@ -122,5 +123,32 @@ impl Scene {
             ));
         }
         warnings
+    }
+
+    /// The first solid that is likely to bend, and too thin to do so rightly with the acoustic solver:
+    /// one that is held and five times as long as thick, or a fibre of twice that length.
+    fn soft_beam(&self) -> Option<String> {
+        let is_elastic =
+            |name| self.materials.get(name).is_some_and(|it| it.elasticity().is_some());
+        let solids = self.solids.iter().enumerate();
+        let solids =
+            solids.filter(|it| !it.1.bonded && is_elastic(&it.1.material)).map(|(k, it)| {
+                let least = if it.anchors.is_empty() { 10.0 } else { 5.0 };
+                (&it.shape, least, label(format!("solids[{k}]"), &it.name))
+            });
+        let fills = self.fills.iter().enumerate().filter(|it| is_elastic(&it.1.material));
+        let fills = fills.map(|(k, it)| (&it.shape, 10.0, format!("a solid of fills[{k}]")));
+        solids.chain(fills).find_map(|(shape, least, which)| {
+            let (thickness, spacing) = (2.0 * shape.half_thickness(), self.domain.spacing());
+            let is_beam = shape.area() >= least * thickness.powi(self.domain.dimensions() as i32);
+            (is_beam && thickness < 2.0 * TRUSTED_BEAM * spacing).then(|| {
+                format!(
+                    "{which} is slender and {} cells across, so it bends too easily with the \
+                     acoustic solver, by about a third at 10 cells; set `numerics.solver: \
+                     Incompressible`",
+                    brief(thickness / spacing)
+                )
+            })
+        })
     }
 }
