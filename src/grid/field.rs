@@ -131,6 +131,16 @@ impl Field {
         (self.zero, self.strides) = (other.zero, other.strides);
     }
 
+    /// Makes this a field on the nodes of `rect`: a copy of `other` where that has `nodes` too, and
+    /// `outside` elsewhere.
+    pub fn copy_onto(&mut self, rect: Rect, (other, nodes): (&Field, Rect), outside: f32) {
+        self.reset(rect, outside);
+        let shared = rect.intersection(nodes);
+        for row in shared.rows() {
+            self.row_mut(row, shared.columns()).copy_from_slice(other.row(row, shared.columns()));
+        }
+    }
+
     /// Makes all values zero, with the ghosts and the padding.
     pub fn wipe(&mut self) {
         let kept = self.data.kept();

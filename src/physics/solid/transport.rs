@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use super::motion::Motion;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, Lanes, PAIR, PAIRS, Rect, Run, Vector, Window, both_on, each_axis,
+    AXES, Axial, Field, GHOSTS, Lanes, PAIR, PAIRS, Rect, Run, Vector, Window, both_on, each_axis,
     each_by_row, each_pair, eno, greatest_on, others, per_axis, per_pair, per_thread, splat,
     summed, vectorized, write_all,
 };
@@ -175,7 +175,9 @@ fn carry(
     with_scratch(|scratch| {
         let Scratch { velocity, phi, carried } = scratch;
         let remember = || {
-            phi.copy_from(&set.phi);
+            // The band reaches the rim of the patch, beyond which a stencil would find the next row.
+            let padded = set.rect.grown(GHOSTS).with(1, set.rect.slabs());
+            phi.copy_onto(padded, (&set.phi, set.rect), blur.far());
             carried.iter_mut().zip(map.carried()).for_each(|(copy, field)| copy.copy_from(field));
         };
         let (frame, ()) = both_on(set.rect, || find(set, velocity), remember);

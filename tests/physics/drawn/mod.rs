@@ -311,6 +311,11 @@ fn a_crest_of_a_symmetric_flow_is_carried_alike_anywhere_in_the_box() {
 }
 
 #[test]
+fn the_rim_of_a_patch_is_carried_alike_along_each_axis() {
+    assert_sound([105].into_iter());
+}
+
+#[test]
 fn a_probe_a_cell_inside_an_obstacle_reads_the_same_in_any_units() {
     assert_sound([654, 890, 1346, 1943].into_iter());
 }

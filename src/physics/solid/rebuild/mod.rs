@@ -168,16 +168,12 @@ impl Workspace {
     /// Copies a solid onto the patch `rect`, which is how a patch follows its solid.
     fn load(&mut self, rect: Rect, set: &LevelSet, map: &ReferenceMap, blur: Blur) {
         self.rect = rect;
-        let shared = rect.intersection(set.rect);
         let carried = self.map.iter_mut().zip(map.carried()).map(|(to, from)| (to, from, 0.0));
         for (to, from, outside) in carried.chain([(&mut self.phi, &set.phi, blur.far())]) {
             if rect == set.rect {
                 to.copy_from(from);
-                continue;
-            }
-            to.reset(rect, outside);
-            for row in shared.rows() {
-                to.row_mut(row, shared.columns()).copy_from_slice(from.row(row, shared.columns()));
+            } else {
+                to.copy_onto(rect, (from, set.rect), outside);
             }
         }
     }
