@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 
 use super::space::grid::{AXES, Axial, Rect, per_axis};
 use super::space::physics::boundary::{Seams, Sides};
-use super::space::physics::state::{Blur, Body, LevelSet, ReferenceMap, Touches};
+use super::space::physics::state::{Blur, Body, LevelSet, ReferenceMap, Squirmer, Touches};
 use super::transport;
 
 /// Moves a solid whose centre has passed a periodic seam to the copy of it that is in the box.
@@ -65,18 +65,22 @@ pub(crate) fn is_leaving(seams: &Seams, sides: &Sides, set: &LevelSet) -> bool {
     })
 }
 
-/// Removes the solids that have left through an outlet.
+/// Removes the solids that have left through an outlet. A squirmer has left with its middle, since
+/// nothing beyond the side would drive the rest out.
 pub(crate) fn remove_leavers(
     (seams, sides, blur): (Res<Seams>, Res<Sides>, Res<Blur>),
-    solids: Query<(Entity, &LevelSet), With<Body>>,
+    solids: Query<(Entity, &LevelSet, Has<Squirmer>), With<Body>>,
     mut commands: Commands,
 ) {
-    for (entity, set) in &solids {
+    for (entity, set, squirms) in &solids {
         let gone = |rect: Rect| seams.extent().intersection(rect).is_empty();
-        if gone(set.rect.grown(-2 * blur.margin()))
-            && is_leaving(&seams, &sides, set)
-            && gone(set.bounds(0.0))
-        {
+        let is_past = |(axis, end): (usize, usize)| {
+            let middle = set.rect.centre()[axis];
+            [middle < 0.0, middle > f64::from(seams.size[axis])][end]
+        };
+        let is_out = (squirms && seams.sides().any(is_past))
+            || (gone(set.rect.grown(-2 * blur.margin())) && gone(set.bounds(0.0)));
+        if is_out && is_leaving(&seams, &sides, set) {
             commands.entity(entity).despawn();
         }
     }

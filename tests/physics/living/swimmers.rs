@@ -32,6 +32,23 @@ fn a_squirmer_swims_along_its_x_at_the_speed_of_theory_and_pushes_nothing_on() {
     }
 }
 
+#[test]
+fn a_squirmer_leaves_through_an_outlet_unharmed() {
+    for (solver, inertia) in SOLVERS {
+        let scene = format!(
+            r#"(domain: (min: (0, 0), max: (60e-6, 48e-6), cells: 60), duration: 0.015,
+                fluid: (density: 1000, viscosity: 1e-3, inertia: {inertia}), boundaries: (right: Open),
+                numerics: (solver: {solver}), materials: {{"gel": (shear_modulus: 5)}},
+                solids: [(shape: Disk(radius: 6e-6), at: (44e-6, 22e-6), angle_degrees: 15, material: "gel",
+                          squirm: (b1: 4e-3))])"#
+        );
+        let path = samples(&scene, (0..=30).map(|k| 5e-4 * f64::from(k)));
+        let seen: Vec<_> = path.iter().filter_map(|it| it.solids.first()).collect();
+        assert!(path[30].solids.is_empty() && seen[seen.len() - 1].position.0 > 57e-6, "{solver}");
+        assert!(seen.iter().all(|it| (it.area / seen[0].area - 1.0).abs() < 0.1), "{solver}");
+    }
+}
+
 /// Without inertia the walls bear all the force that there is.
 #[test]
 fn a_swimmer_exerts_no_net_force() {
