@@ -86,6 +86,21 @@ fn daughters_share_their_mother_and_name_her() {
     }
 }
 
+/// It is 10¹¹ times as stiff as the stress of the water that it pushes away.
+#[test]
+fn a_bacterium_of_its_true_stiffness_divides_in_water() {
+    let scene = r#"(domain: (min: (0, 0), max: (8e-6, 6e-6), cells: 72), duration: 5400,
+        fluid: (density: 1000, viscosity: 1e-3), boundaries: (top: Open),
+        materials: {"coli": (shear_modulus: 1e5, growth: (rate: 5e-4, divide_at: 2))},
+        solids: [(shape: Capsule(length: 1e-6, radius: 0.55e-6), at: (4e-6, 2e-6), angle_degrees: 20, material: "coli")])"#;
+    let path = samples(scene, [0.0, 3400.0]);
+    assert!(path[1].solids.len() == 4 && path[1].step < 1000, "{} steps", path[1].step);
+    expect("a colony in water", size(&path[1]) / size(&path[0]), 1.7_f64.exp(), 0.02);
+    for daughter in &path[1].solids {
+        expect("a daughter's shape", daughter.deformation, path[0].solids[0].deformation, 0.03);
+    }
+}
+
 #[test]
 fn a_newcomer_that_grows_too_fast_for_sound_brings_the_other_solver() {
     let mut simulation = crate::start(

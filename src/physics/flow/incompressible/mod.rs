@@ -19,6 +19,7 @@ mod shears;
 mod springs;
 mod stiffness;
 mod system;
+mod tempering;
 mod workspace;
 
 use super::space;
@@ -44,7 +45,7 @@ impl FlowSolver for Incompressible {
     }
 
     fn plan() -> Systems {
-        plan::plan.into_configs()
+        (tempering::temper, plan::plan).chain().into_configs()
     }
 
     fn step() -> Systems {

@@ -32,7 +32,7 @@ pub(super) const RIGID: [f32; 2] = [1e4, 1e6];
 
 /// A free disk moves as a rigid one if it is this many times as stiff as the flow's stress. Its
 /// strain would be about 10⁻⁴, which no outline shows.
-const UNYIELDING: f32 = 3e4;
+pub(super) const UNYIELDING: f32 = 3e4;
 
 /// The material that an anchor holds is this many times as stiff as the rest.
 const HELD: f32 = 50.0;
