@@ -8,6 +8,7 @@
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut, Range};
+use std::sync::atomic::{Ordering, compiler_fence};
 
 use fearless_simd::mask32x16;
 
@@ -215,7 +216,16 @@ impl<S: Simd> LanesMut<'_, S> {
     /// Writes the lanes within the run.
     #[inline(always)]
     pub fn merge(&mut self, b: usize, value: Vector<S>) {
-        self.set(b, self.run.live(b).select(value, self.get(b)));
+        self.set_where(b, self.run.live(b), value);
+    }
+
+    /// Writes the `lanes` of a mask.
+    #[inline(always)]
+    pub fn set_where(&mut self, b: usize, lanes: mask32x16<S>, value: Vector<S>) {
+        let merged = lanes.select(value, self.get(b));
+        // Without this the three become one masked store, which AMD's AVX2 does a lane at a time.
+        compiler_fence(Ordering::SeqCst);
+        self.set(b, merged);
     }
 }
 

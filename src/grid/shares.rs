@@ -33,6 +33,18 @@ pub(crate) fn greatest_on<const N: usize>(
     divide(rect, rayon::current_num_threads(), fields.map(Field::window), &work)
 }
 
+/// As [`greatest_on`], for `work` with no result.
+pub(crate) fn each_on<const N: usize>(
+    rect: Rect,
+    fields: [&mut Field; N],
+    work: impl Fn(Range<i32>, [Window; N]) + Sync,
+) {
+    greatest_on(rect, fields, |slabs, windows| {
+        work(slabs, windows);
+        0.0
+    });
+}
+
 fn divide<const N: usize>(
     rect: Rect,
     threads: usize,

@@ -7,9 +7,9 @@ use bevy_ecs::prelude::*;
 use super::motion::Motion;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, GHOSTS, Lanes, PAIR, PAIRS, Rect, Run, Vector, Window, both_on, each_axis,
-    each_by_row, each_pair, eno, greatest_on, others, per_axis, per_pair, per_thread, splat,
-    summed, vectorized, write_all,
+    AXES, Axial, Field, GHOSTS, Lanes, PAIR, PAIRS, Rect, Run, Vector, Window, each_axis,
+    each_by_row, each_on, each_pair, eno, greatest_on, joined, listed, others, per_axis, per_pair,
+    per_thread, splat, summed, vectorized, write_all,
 };
 use super::space::physics::boundary::{Reach, Seams, Sides};
 use super::space::physics::state::{
@@ -17,16 +17,15 @@ use super::space::physics::state::{
     Touches, Units,
 };
 
+/// φ and the carried fields before the move.
 #[derive(Default)]
-struct Scratch {
-    /// On the faces of the patch.
-    velocity: [Field; AXES],
-    /// φ and the carried fields before the move.
+struct Before {
     phi: Field,
     carried: [Field; CARRIED],
 }
 
-per_thread!(with_scratch: Scratch);
+per_thread!(with_before: Before);
+per_thread!(with_velocity: [Field; AXES]);
 
 const STILL: [f32; AXES] = [0.0; AXES];
 
@@ -42,14 +41,17 @@ pub(crate) fn carry_solids(
         |solid| solid.2.row(),
         |(body, loads, set, map)| {
             let_time_pass(body, set, clock.dt);
-            carry((body, set, map), clock.dt, *blur, |set, velocity| {
-                let faces = set.rect.grown(1);
+            let faces = set.rect.grown(1);
+            if loads.drift.is_empty() && faces.intersection(Rect::cells(seams.size)) == faces {
+                return carry((body, set, map), &fluid.mean_velocity, (clock.dt, STILL), *blur);
+            }
+            with_velocity(|velocity| {
                 seams.gather_velocity(&fluid.mean_velocity, faces, velocity);
                 if body.is_bonded {
                     sides.carry_beyond(&seams, faces, velocity);
                 }
                 loads.drift.iter().for_each(|block| block.spread(velocity, [0; AXES], 1.0, faces));
-                STILL
+                carry((body, set, map), velocity, (clock.dt, STILL), *blur);
             });
         },
     );
@@ -80,7 +82,8 @@ pub(crate) fn carry_as_bodies(
             let meets_one = touches.0.iter().any(|it| matches!(it.with, Party::Solid(_)));
             let is_free = tethers.0.is_empty() && !meets_one && !body.is_bonded;
             let (last, mut now) = (body.last_velocity.take(), None);
-            carry((body, set, map), clock.dt, *blur, |set, velocity| {
+            // Fills in the velocity, and returns how fast that field itself moves.
+            let mut find = |set: &LevelSet, velocity: &mut [Field; AXES]| {
                 let faces = set.rect.grown(1);
                 seams.gather_velocity(&fluid.velocity, faces, velocity);
                 if body.is_bonded {
@@ -102,6 +105,10 @@ pub(crate) fn carry_as_bodies(
                     field.stretch_mut(faces, faces.slabs()).iter_mut().for_each(|it| *it += gain);
                 }
                 motion.velocity.plus(gain)
+            };
+            with_velocity(|velocity| {
+                let frame = find(set, velocity);
+                carry((body, set, map), velocity, (clock.dt, frame), *blur);
             });
             body.last_velocity = now;
         },
@@ -129,7 +136,7 @@ pub(crate) fn drift_apart(
         cramped,
         |solid| solid.2.row(),
         |(body, loads, set, map, _)| {
-            carry((body, set, map), clock.dt, *blur, |set, velocity| {
+            with_velocity(|velocity| {
                 let faces = set.rect.grown(1);
                 velocity.iter_mut().for_each(|field| field.reset(faces, 0.0));
                 loads.drift.iter().for_each(|block| block.spread(velocity, [0; AXES], 1.0, faces));
@@ -138,7 +145,7 @@ pub(crate) fn drift_apart(
                 {
                     motion.impose(0.0, set, velocity);
                 }
-                STILL
+                carry((body, set, map), velocity, (clock.dt, STILL), *blur);
             });
         },
     );
@@ -158,45 +165,55 @@ pub(crate) fn nudge(
     distance: f32,
     blur: Blur,
 ) {
-    carry((body, set, map), 1.0, blur, |set, velocity| {
+    with_velocity(|velocity| {
         each_axis!(axis => velocity[axis].reset(set.rect.grown(1), if axis == 0 { distance } else { 0.0 }));
-        STILL
+        carry((body, set, map), velocity, (1.0, STILL), blur);
     });
 }
 
-/// `find` fills in the velocity on the faces of the patch, and returns how fast that field itself
-/// moves during the step.
+/// Moves a solid for a time with a `velocity` that covers the faces of its patch, and that itself moves
+/// as a frame does.
 fn carry(
     (body, set, map): (&Body, &mut LevelSet, &mut ReferenceMap),
-    dt: f32,
+    velocity: &[Field; AXES],
+    (dt, frame): (f32, [f32; AXES]),
     blur: Blur,
-    find: impl FnOnce(&LevelSet, &mut [Field; AXES]) -> [f32; AXES] + Send,
 ) {
-    with_scratch(|scratch| {
-        let Scratch { velocity, phi, carried } = scratch;
-        let remember = || {
-            // The band reaches the rim of the patch, beyond which a stencil would find the next row.
-            let padded = set.rect.grown(GHOSTS).with(1, set.rect.slabs());
-            phi.copy_onto(padded, (&set.phi, set.rect), blur.far());
-            carried.iter_mut().zip(map.carried()).for_each(|(copy, field)| copy.copy_from(field));
-        };
-        let (frame, ()) = both_on(set.rect, || find(set, velocity), remember);
+    with_before(|before| {
+        before.remember(set, map, blur);
         let rift = set.is_folded.then(|| body.rift() / body.scale);
         let mut phi = std::mem::take(&mut set.phi);
-        let fields = {
-            let mut all = std::iter::once(&mut phi).chain(map.carried_mut());
-            std::array::from_fn(|_| all.next().expect("φ, and what is carried"))
-        };
+        let fields = listed![[&mut phi], map.carried_mut()];
         let longest = greatest_on(
             set.rect,
             fields,
-            |rows, mut to| vectorized!(simd => scratch.carry_rows(simd, (set, rows), &mut to, (dt, frame), blur, rift)),
+            |slabs, mut to| vectorized!(simd => before.carry_rows(simd, (set, slabs), &mut to, (velocity, dt, frame), blur, rift)),
         );
         (set.phi, set.moved) = (phi, set.moved + longest);
     });
 }
 
-impl Scratch {
+impl Before {
+    /// Each thread copies the rows that it will carry.
+    fn remember(&mut self, set: &LevelSet, map: &ReferenceMap, blur: Blur) {
+        // The band reaches the rim of the patch, beyond which a stencil would find the next row.
+        let (rect, padded) = (set.rect, set.rect.grown(GHOSTS));
+        self.phi.cover(padded);
+        each_on(padded, [&mut self.phi], |slabs, [mut phi]| {
+            phi.stretch_mut(padded, slabs.clone()).fill(blur.far());
+            for row in rect.rows_in(&slabs) {
+                phi.row_mut(row, rect.columns()).copy_from_slice(set.phi.row(row, rect.columns()));
+            }
+        });
+        self.carried.iter_mut().for_each(|field| field.cover(rect));
+        each_on(rect, self.carried.each_mut(), |slabs, copies| {
+            for (mut copy, field) in copies.into_iter().zip(map.carried()) {
+                copy.stretch_mut(rect, slabs.clone())
+                    .copy_from_slice(field.stretch(rect, slabs.clone()));
+            }
+        });
+    }
+
     /// Returns the longest move in the blurred solid.
     #[inline(always)]
     fn carry_rows<S: Simd>(
@@ -204,14 +221,14 @@ impl Scratch {
         simd: S,
         (set, slabs): (&LevelSet, Range<i32>),
         [new_phi, new @ ..]: &mut [Window; 1 + CARRIED],
-        (dt, frame): (f32, [f32; AXES]),
+        (velocity, dt, frame): (&[Field; AXES], f32, [f32; AXES]),
         blur: Blur,
         rift: Option<f32>,
     ) -> f32 {
         let mut longest = splat(simd, 0.0);
         for row in set.rect.rows_in(&slabs).filter(|&row| !set.band(row).is_empty()) {
             let run = Run::new(simd, row, set.band(row));
-            let velocity = per_axis!(axis => self.velocity[axis].around(run, 1));
+            let velocity = per_axis!(axis => velocity[axis].around(run, 1));
             let (phi, mut new_phi) = (self.phi.around(run, 2), new_phi.write(run));
             let old = self.carried.each_ref().map(
                 #[inline(always)]
@@ -223,17 +240,15 @@ impl Scratch {
                 new_phi.merge(b, moved(Stencil::of(&phi, b), shift).min(blur.far()));
                 let carried = phi.get(b).simd_lt(blur.carried()) & run.live(b);
                 if carried.any_true() {
-                    let mut plain = 0;
                     if let Some(rift) = rift {
                         let mut xi = per_axis!(axis => Stencil::of(&old[axis], b));
                         keep_to_own_lobe(&mut xi, phi.get(b), rift);
-                        each_axis!(axis => {
-                            new[axis].set(b, carried.select(moved(xi[axis], shift), new[axis].get(b)))
-                        });
-                        plain = AXES;
+                        each_axis!(axis => new[axis].set_where(b, carried, moved(xi[axis], shift)));
+                    } else {
+                        each_axis!(axis => new[axis].set_where(b, carried, moved(Stencil::of(&old[axis], b), shift)));
                     }
-                    for (old, new) in old[plain..].iter().zip(&mut new[plain..]) {
-                        new.set(b, carried.select(moved(Stencil::of(old, b), shift), new.get(b)));
+                    for (old, new) in old[AXES..].iter().zip(&mut new[AXES..]) {
+                        new.set_where(b, carried, moved(Stencil::of(old, b), shift));
                     }
                     longest = carried.select(longest.max(shift.dot(shift)), longest);
                 }

@@ -8,6 +8,8 @@ use super::space::physics::state::{Clock, Fluid, Forcing};
 pub(crate) struct Pace {
     pub count: u32,
     pub dt: f32,
+    /// A substep's share of the step.
+    share: f32,
     /// The pressure is taken this many substeps ahead, which is a bulk viscosity: it damps sound
     /// and leaves a flow without divergence alone.
     pub lookahead: f32,
@@ -29,7 +31,8 @@ impl Pace {
         const VISCOUS: f32 = 4.0 * (AXES - 1) as f32;
         /// Enough to quiet the shortest sound waves.
         const LEAST_LOOKAHEAD: f32 = 0.05;
-        let budget = safety * clock.caution;
+        // The condition is exact, and needs less of a margin than the estimates that limit a step.
+        let budget = (1.2 * safety).min(0.96) * clock.caution;
         let (sound_squared, speed) = (forcing.sound_squared, fluid.top_speed);
         // Advection and elasticity are held while sound goes through its cycle, and feed it as a
         // negative bulk viscosity would. This is that viscosity, over the bulk modulus.
@@ -44,12 +47,13 @@ impl Pace {
             let eased = (left / viscous).clamp(0.0, 1.0);
             // Relax the stress only where viscosity would otherwise set the pace.
             let stable =
-                left >= viscous || (left >= budget / 4.0 && eased * (count + 1) as f32 >= 1.0);
+                left >= viscous || (left >= budget / 5.0 && eased * (count + 1) as f32 >= 1.0);
             (
                 stable,
                 Self {
                     count,
                     dt,
+                    share: 1.0 / count as f32,
                     lookahead,
                     memory: if left >= viscous { 0.0 } else { (1.0 - eased) / (1.0 + eased) },
                 },
@@ -61,7 +65,7 @@ impl Pace {
     /// What a substep makes the mean velocity of: the mean so far, and the velocities before and after
     /// it. This is the trapezoidal rule, for which every second substep has all the values.
     pub fn weights(&self, substep: i32) -> [f32; 3] {
-        let (left, whole) = (self.count as i32 - 1 - substep, 1.0 / self.count as f32);
+        let (left, whole) = (self.count as i32 - 1 - substep, self.share);
         let after = if left == 0 { whole / 2.0 } else { whole };
         match (substep == 0, left % 2 == 0) {
             (true, true) => [0.0, whole / 2.0, after],

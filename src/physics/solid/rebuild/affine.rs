@@ -2,6 +2,9 @@
 
 use std::ops::Add;
 
+use fearless_simd::f32x8;
+
+use super::space::grid::prelude::*;
 use super::space::grid::{AXES, Axial, per_axis};
 
 /// The numbers in a map: as many as fill a vector register.
@@ -42,14 +45,29 @@ impl Affine {
         self.0[COUNT] > 0.0
     }
 
+    /// Eight of its numbers. The compiler would not keep them in one register by itself.
+    #[inline(always)]
+    pub fn part<S: Simd>(&self, simd: S, part: usize) -> f32x8<S> {
+        f32x8::load_array(simd, self.0.as_chunks().0[part])
+    }
+
+    /// The one with each such `part`.
+    #[inline(always)]
+    pub fn by_parts<S: Simd>(part: impl Fn(usize) -> f32x8<S>) -> Self {
+        let mut map = Self::UNKNOWN;
+        for k in 0..WIDTH / 8 {
+            map.0.as_chunks_mut().0[k] = part(k).to_array();
+        }
+        map
+    }
+
     /// Of the maps whose sum this is.
     #[inline(always)]
-    pub fn mean(mut self) -> Self {
-        let count = self.0[COUNT];
-        for sum in &mut self.0 {
-            *sum /= count;
-        }
-        self
+    pub fn mean<S: Simd>(self, simd: S) -> Self {
+        Self::by_parts(
+            #[inline(always)]
+            |part| self.part(simd, part) / self.0[COUNT],
+        )
     }
 }
 

@@ -7,11 +7,13 @@
 
 use std::ops::Add;
 
+use fearless_simd::u32x16;
+
 use super::affine::Affine;
 use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, Field, LANES, Lanes, PAIR, Rect, Run, Vector, both_on, each_axis, each_pair,
-    per_axis, per_pair, set_bits, splat, summed, vectorized,
+    per_axis, per_other, per_pair, set_bits, splat, summed, vectorized,
 };
 use super::space::physics::state::Blur;
 
@@ -62,7 +64,7 @@ impl Extrapolator {
             let inner = self.strides[1]..rect.count() - self.strides[1];
             self.seeds.retain(|&k| inner.contains(&(k as usize)));
             let xi = map.each_mut().map(|field| field.row_mut(rect.first_row(), rect.flat()));
-            self.march(phi.row(rect.first_row(), rect.flat()), xi);
+            self.march(simd, phi.row(rect.first_row(), rect.flat()), xi);
             // What no layer reached is an island with no material behind it.
             let nodes = phi.row_mut(rect.first_row(), rect.flat());
             self.waiting.iter().for_each(|&k| nodes[k as usize] = blur.far());
@@ -93,7 +95,7 @@ impl Extrapolator {
         self.layers.resize_with(depth + 1, Vec::new);
         self.layers.iter_mut().for_each(Vec::clear);
         self.seeds.clear();
-        let (stencils, values) = (outermost.around(run, 1), phi.row(rect.first_row(), rect.flat()));
+        let stencils = outermost.around(run, 1);
         for b in run.blocks() {
             let (deep, live) = (stencils.get(b).simd_lt(edge), run.live(b));
             let mut around = greatest_beside(&stencils, b);
@@ -106,9 +108,10 @@ impl Extrapolator {
                 set_bits((deep & exposed & live).to_bitmask()).map(|lane| (first + lane) as u32),
             );
             let wanted = !deep & nodes.get(b).simd_lt(blur.extrapolated()) & live;
-            for k in set_bits(wanted.to_bitmask()).map(|lane| first + lane) {
-                let layer = usize::from(values[k] >= edge) + (values[k] - edge) as u32 as usize;
-                self.layers[layer.min(depth)].push(k as u32);
+            let beyond = (nodes.get(b) - edge).floor() + 1.0;
+            let layers = beyond.max(0.0).min(depth as f32).to_int::<u32x16<S>>().to_array();
+            for lane in set_bits(wanted.to_bitmask()) {
+                self.layers[layers[lane % LANES] as usize].push((first + lane) as u32);
             }
         }
     }
@@ -116,10 +119,11 @@ impl Extrapolator {
     #[inline(always)]
     fn position(&self, k: usize) -> [f32; AXES] {
         let (mut at, mut rest) = ([0; AXES], k as u32);
-        for (at, &stride) in at.iter_mut().zip(&self.strides).skip(1) {
-            (*at, rest) = (rest / stride as u32, rest % stride as u32);
-        }
-        at.with(0, rest).map(|at| at as f32).minus(self.centre)
+        per_other!(0, axis => {
+            let stride = self.strides[axis] as u32;
+            (at[axis], rest) = (rest / stride, rest % stride);
+        });
+        at.with(0, rest).map(|at| at as i32 as f32).minus(self.centre)
     }
 
     /// How many spare maps come before that of the first node, so that every node has all neighbours.
@@ -129,7 +133,7 @@ impl Extrapolator {
     }
 
     #[inline(always)]
-    fn march(&mut self, phi: &[f32], xi: [&mut [f32]; AXES]) {
+    fn march<S: Simd>(&mut self, simd: S, phi: &[f32], xi: [&mut [f32]; AXES]) {
         let (strides, spare) = (self.strides, self.spare());
         self.maps.clear();
         self.maps.resize(phi.len() + 2 * spare, Affine::UNKNOWN);
@@ -143,7 +147,7 @@ impl Extrapolator {
 
         // The material keeps its ξ, and takes only the gradient.
         self.waiting.clone_from(&self.layers[0]);
-        while self.advance(phi) {
+        while self.advance(simd, phi) {
             for (k, map) in self.found.iter().map(|(k, map)| (*k as usize, map)) {
                 self.maps[k + spare] =
                     Affine::through(self.position(k), per_axis!(part => xi[part][k]), map.slopes());
@@ -153,7 +157,7 @@ impl Extrapolator {
         loop {
             self.waiting.extend(self.layers.get(layer).into_iter().flatten());
             layer += 1;
-            if !self.advance(phi) && layer > self.layers.len() {
+            if !self.advance(simd, phi) && layer > self.layers.len() {
                 break;
             }
             for (k, map) in self.found.iter().map(|(k, map)| (*k as usize, map)) {
@@ -167,27 +171,41 @@ impl Extrapolator {
     /// Moves the waiting nodes that have a known neighbour to `found`, with their neighbours' mean
     /// map. Neighbours lie along an axis, or along the diagonal of two. Returns whether there was any.
     #[inline(always)]
-    fn advance(&mut self, phi: &[f32]) -> bool {
+    fn advance<S: Simd>(&mut self, simd: S, phi: &[f32]) -> bool {
         self.found.clear();
         let (strides, own, mut left) = (self.strides, self.spare(), 0);
         for at in 0..self.waiting.len() {
             let k = self.waiting[at];
             let maps = &self.maps[k as usize..][..=2 * own];
-            let straight = per_axis!(axis => maps[own - strides[axis]] + maps[own + strides[axis]]);
-            let diagonal = per_pair!(pair => {
-                let [x, y] = PAIR[pair].map(|axis| strides[axis]);
-                (maps[own - y - x] + maps[own - y + x]) + (maps[own + y - x] + maps[own + y + x])
-            });
-            let sum = summed(straight) + summed(diagonal);
+            let sum = Affine::by_parts(
+                #[inline(always)]
+                |part| {
+                    let straight = per_axis!(axis => {
+                        maps[own - strides[axis]].part(simd, part) + maps[own + strides[axis]].part(simd, part)
+                    });
+                    let diagonal = per_pair!(pair => {
+                        let [x, y] = PAIR[pair].map(|axis| strides[axis]);
+                        (maps[own - y - x].part(simd, part) + maps[own - y + x].part(simd, part))
+                            + (maps[own + y - x].part(simd, part) + maps[own + y + x].part(simd, part))
+                    });
+                    summed(straight) + summed(diagonal)
+                },
+            );
             if sum.is_known() {
-                let lobe = self.discord.and_then(|it| self.nearer_lobe(k as usize, phi, it));
-                self.found.push((k, lobe.unwrap_or(sum).mean()));
+                self.found.push((k, sum.mean(simd)));
             } else {
                 self.waiting[left] = k;
                 left += 1;
             }
         }
         self.waiting.truncate(left);
+        if let Some(discord) = self.discord {
+            for at in 0..self.found.len() {
+                if let Some(lobe) = self.nearer_lobe(self.found[at].0 as usize, phi, discord) {
+                    self.found[at].1 = lobe.mean(simd);
+                }
+            }
+        }
         !self.found.is_empty()
     }
 
@@ -235,7 +253,7 @@ impl Extrapolator {
                 jump = jump.max(bend.dot(bend));
             });
             let spared = jump.simd_gt(discord * discord);
-            outermost.merge(b, spared.select(splat(simd, blur.far()), outermost.get(b)));
+            outermost.set_where(b, spared & run.live(b), splat(simd, blur.far()));
         }
     }
 }

@@ -16,8 +16,8 @@ use crate::scene::Shape;
 use extrapolate::Extrapolator;
 use space::grid::prelude::*;
 use space::grid::{
-    AXES, Axial, Field, LANES, Rect, Run, Vector, each_by_row, in_space, per_axis, per_thread,
-    read_all, set_bits, splat, vectorized,
+    AXES, Axial, Field, LANES, Rect, Run, Vector, each_by_row, each_on, in_space, per_axis,
+    per_thread, read_all, set_bits, splat, vectorized,
 };
 use space::physics::boundary::{Seams, Sides};
 use space::physics::state::{
@@ -190,25 +190,28 @@ fn pin(field: &mut Field, rect: Rect, xi: &[Field; AXES], body: &Body, blur: Blu
         Shape::Sphere { radius } => Some(radius as f32),
         _ => None,
     };
-    vectorized!(simd => {
-        let run = Run::new(simd, rect.first_row(), rect.flat());
-        let (xi, mut field) = (read_all(xi.each_ref(), run), field.write(run));
-        for b in run.blocks() {
-            let (phi, at) = (field.get(b), per_axis!(axis => xi[axis].get(b)));
-            let near = phi.abs().simd_lt(reach) & run.live(b);
-            let pinned = if let Some(radius) = radius {
-                at.dot(at).sqrt() - radius
-            } else {
-                let (at, mut distances) = (per_axis!(axis => at[axis].to_array()), [0.0; LANES]);
-                for k in set_bits(near.to_bitmask()) {
-                    distances[k] = body.shape.distance3(in_space(at.map(|it| it[k].into()))) as f32;
-                }
-                Vector::load_array(simd, distances)
-            };
-            let crosses = phi.abs().simd_gt(1.0) & (phi * pinned).simd_le(0.0);
-            let least = if body.is_swollen { phi } else { splat(simd, f32::MIN) };
-            let follows = near & !crosses & pinned.simd_ge(least) & pinned.simd_lt(f32::MAX);
-            field.set(b, follows.select(pinned, phi));
-        }
+    each_on(rect, [field], |slabs, [mut field]| {
+        vectorized!(simd => {
+            let part = rect.with(1, slabs);
+            let run = Run::new(simd, part.first_row(), part.flat());
+            let (xi, mut field) = (read_all(xi.each_ref(), run), field.write(run));
+            for b in run.blocks() {
+                let (phi, at) = (field.get(b), per_axis!(axis => xi[axis].get(b)));
+                let near = phi.abs().simd_lt(reach) & run.live(b);
+                let pinned = if let Some(radius) = radius {
+                    at.dot(at).sqrt() - radius
+                } else {
+                    let (at, mut distances) = (per_axis!(axis => at[axis].to_array()), [0.0; LANES]);
+                    for k in set_bits(near.to_bitmask()) {
+                        distances[k] = body.shape.distance3(in_space(at.map(|it| it[k].into()))) as f32;
+                    }
+                    Vector::load_array(simd, distances)
+                };
+                let crosses = phi.abs().simd_gt(1.0) & (phi * pinned).simd_le(0.0);
+                let least = if body.is_swollen { phi } else { splat(simd, f32::MIN) };
+                let follows = near & !crosses & pinned.simd_ge(least) & pinned.simd_lt(f32::MAX);
+                field.set_where(b, follows, pinned);
+            }
+        })
     });
 }

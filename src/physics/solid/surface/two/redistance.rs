@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::space::grid::prelude::*;
-use super::space::grid::{Field, LANES, Rect, Row, Run, Window, greatest_on, vectorized};
+use super::space::grid::{Field, LANES, LanesMut, Run, each_on, splat, vectorized};
 use super::space::physics::state::LevelSet;
 use super::trace::Facet;
 
@@ -22,11 +22,14 @@ pub(super) fn redistance(
     let width = rect.width().next_multiple_of(LANES) as i32;
     squares.reset(rect.with(0, rect.low[0]..rect.low[0] + width), f32::MAX);
     set.phi.reset(rect, far);
-    greatest_on(rect, [squares, &mut set.phi], |rows, [mut squares, mut phi]| {
+    each_on(rect, [squares, &mut set.phi], |rows, [mut squares, mut phi]| {
         vectorized!(simd => {
             let local = [0..width, rows.start - rect.low[1]..rows.end - rect.low[1]];
+            let part = rect.with(0, rect.low[0]..rect.low[0] + width).with(1, rows.clone());
+            let run = Run::new(simd, part.first_row(), part.flat());
+            let mut all = squares.write(run);
             for &segment in segments {
-                mark(simd, segment, &mut squares, (rect, &local), far);
+                mark(run, segment, &mut all, &local, far);
             }
             for row in rect.rows_in(&rows) {
                 let run = Run::new(simd, row, rect.columns());
@@ -37,18 +40,18 @@ pub(super) fn redistance(
                 }
             }
         });
-        0.0
     });
 }
 
 /// Lowers `squares` to the squared distance from `segment`, at the nodes within `far` of it.
-/// The segment and the nodes that are `wanted` count from the corner of `rect`.
+/// The segment and the nodes that are `wanted` count from the corner of the patch, and `run` goes
+/// through all of those.
 #[inline(always)]
 fn mark<S: Simd>(
-    simd: S,
+    run: Run<S>,
     [from, to]: Facet,
-    squares: &mut Window,
-    (rect, wanted): (Rect, &[Range<i32>; 2]),
+    squares: &mut LanesMut<S>,
+    wanted: &[Range<i32>; 2],
     far: f32,
 ) {
     let near = |axis: usize| {
@@ -64,21 +67,22 @@ fn mark<S: Simd>(
     // Whole vectors at fixed places, so that a load finds the last store in one piece.
     let (columns, lanes) = (near(0), LANES as i32);
     for i in (columns.start / lanes * lanes..columns.end).step_by(LANES) {
-        let run = Run::new(simd, Row::default(), i..i + lanes);
         let x = run.count_from(i as f32) - from[0];
         let projection = x * (along[0] * inverse);
+        let mut b = ((rows.start - wanted[1].start) * wanted[0].end + i) as usize / LANES;
         for j in rows.clone() {
-            let y = j as f32 - from[1];
+            let y = splat(run.simd, j as f32) - from[1];
             let nearest = (projection + y * (along[1] * inverse)).max(0.0).min(1.0);
             let (dx, dy) = (x - nearest * along[0], y - nearest * along[1]);
-            let mut squares = squares.write(run.moved([rect.low[0], rect.low[1] + j]));
-            squares.set(0, squares.get(0).min(dx * dx + dy * dy));
+            squares.set(b, squares.get(b).min(dx * dx + dy * dy));
+            b += wanted[0].end as usize / LANES;
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::super::space::grid::Rect;
     use super::super::space::physics::state::Blur;
     use super::super::trace;
     use super::*;
