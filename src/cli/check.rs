@@ -88,11 +88,26 @@ pub(super) fn admit(source: &Source) -> Result<Vec<String>, SceneError> {
     check_stall(scene, &solids).map_err(|error| source.locate(error))?;
     let mut warnings = scene.warnings(expected.solver, expected.mach);
     warnings.extend(source.doubt());
+    warnings.extend(thickening_warning(scene, &solids));
     let steps = scene.duration / expected.time_step;
     if steps > MANY_STEPS {
         warnings.push(format!("the run needs about {steps:.0e} steps; are the units consistent?"));
     }
     Ok(warnings)
+}
+
+fn thickening_warning(scene: &Scene, solids: &[Solid]) -> Option<String> {
+    scene.materials.values().find(|it| it.growth.is_some())?;
+    let thickening = by_dimension!(scene.domain.is_3d() => {
+        space::physics::flow::choice::Choice::new(scene, solids).units.thickening
+    });
+    (thickening > 0.0).then(|| {
+        format!(
+            "nothing but slow growth moves the fluid, so its viscosity is raised by {}; the solids \
+             keep their shapes and pressures, but viscous stresses read too high",
+            brief(thickening)
+        )
+    })
 }
 
 /// What the checks before a run cannot foresee: a flow that turns out far from incompressible.

@@ -59,7 +59,8 @@ pub(super) fn drag(
     let time = GRIP * radius / units.speed;
     if scheme.is_implicit {
         let inertial = if scheme.has_inertia { units.density / time } else { 0.0 };
-        let rate = inertial + (settings.viscosity + settings.damping) / (DEPTH * radius).powi(2);
+        let rate = inertial
+            + (settings.viscosity + settings.added_viscosity(units)) / (DEPTH * radius).powi(2);
         return forces
             .brake(in_space(centre), radius, in_space(velocity), |point| rate * weight(point));
     }

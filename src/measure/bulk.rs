@@ -82,12 +82,13 @@ pub(super) fn measure(world: &World, surface: Option<[f64; TENSOR]>, sample: &mu
     each_axis!(axis => fluid_stress[axis] -= world.resource::<Sides>().ambient);
     (sample.fluid_stress, sample.fluid_stress_z) = split::stress(fluid_stress);
     (sample.elastic_stress, sample.elastic_stress_z) = split::stress(stress(ELASTIC_STRESS));
-    sample.kinetic_energy = sums[KINETIC_ENERGY] * units.energy();
+    let true_energy = units.energy() / units.heaviness;
+    sample.kinetic_energy = sums[KINETIC_ENERGY] * true_energy;
     sample.compression_energy = sums[COMPRESSION_ENERGY] * units.energy();
     sample.dissipation = sums[DISSIPATION] * units.energy() / units.time();
     sample.shear_rate = sums[DU_DY] / cells / units.time();
     (sample.momentum, sample.momentum_z) =
-        split::vector(per_axis!(axis => sums[MOMENTUM + axis] * units.energy() / units.speed));
+        split::vector(per_axis!(axis => sums[MOMENTUM + axis] * true_energy / units.speed));
     sample.max_speed = f64::from(tops.into_iter().fold(0.0, f32::max)) * units.speed;
     let cells = all.with(1, 0..1).count() as f64;
     let layer = |(sums, j): (&[f64; SUMS], i32)| {

@@ -27,6 +27,8 @@ const POSITIVE: [f64; 2] = [f64::MIN_POSITIVE, f32::MAX as f64];
 const RANGES: &[(&str, Option<[f64; 2]>)] = &[
     ("units/density", Some([1.0 / LARGEST, LARGEST])),
     ("units/speed", Some([1.0 / LARGEST, LARGEST])),
+    ("units/heaviness", Some([1.0, LARGEST])),
+    ("units/thickening", Some([0.0, f64::MAX])),
     ("blur/inset", Some([0.0, 6.0])),
     ("blur/deeper", Some([0.0, 2.0])),
     ("blur/range", Some([0.0, 64.0])),

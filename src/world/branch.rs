@@ -67,6 +67,10 @@ fn suit_solver(world: &mut World, scene: &Scene) {
     let [stress, time] =
         [wanted.units.stress() / units.stress(), wanted.units.time() / units.time()]
             .map(|it| it as f32);
+    if wanted.units.thickening < units.thickening {
+        world.resource_mut::<Units>().thickening = wanted.units.thickening;
+        world.resource_mut::<Settings>().set_changed();
+    }
     let scheme = &mut *world.resource_mut::<Scheme>();
     scheme.disturb();
     scheme.watch = wanted.scheme.watch * time;

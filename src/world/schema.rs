@@ -29,7 +29,14 @@ record!(State<'_> {
     units: "units", blur: "blur", clock: "clock", settings: "settings", fluid: "fluid",
     solids: "solids", events: "events", scheme: "scheme" = Scheme::default(),
     turns: "obstacle_turns" = Turns::default(), } apart { cuts });
-record!(Units { domain: "domain", length: "length", density: "density", speed: "speed" });
+record!(Units {
+    domain: "domain",
+    length: "length",
+    density: "density",
+    speed: "speed",
+    heaviness: "heaviness" = 1.0,
+    thickening: "thickening" = 0.0,
+});
 record!(Blur {
     width: "width",
     inset: "inset",
@@ -136,7 +143,7 @@ record!(Traits {
 });
 record!(Tension { strength: "strength", has_flowed: "has_flowed" });
 record!(Squirmer { modes: "modes" });
-record!(Stroke { stretch: "stretch", pace: "pace" });
+record!(Stroke { stretch: "stretch", pace: "pace", radian: "radian" = 0.0 });
 record!(Relaxing { time: "time", share: "share", lattice: "lattice", memory: "memory" });
 record!(Growing {
     size: "size",

@@ -30,12 +30,12 @@ fn check_warns_of_few_cells_and_of_a_high_mach_number() {
 fn check_warns_of_a_thin_beam_only_where_it_would_bend_too_easily() {
     let (desk, held) = (Desk::new(), "anchors: [Fixed(at: (1, 0.05), radius: 0.05)]");
     for (length, hold, options, is_soft) in [
-        (0.6, held, "", true),
-        (1.2, "", "", true),
-        (0.6, "", "", false),
-        (0.6, "bonded: true", "", false),
-        (0.6, held, "--cells 640", false),
-        (0.6, held, "--set numerics.solver=Incompressible", false),
+        (0.55, held, "", true),
+        (1.2, "", "", false),
+        (0.55, "", "", false),
+        (0.55, "bonded: true", "", false),
+        (0.55, held, "--cells 640", false),
+        (0.55, held, "--set numerics.solver=Incompressible", false),
     ] {
         let middle = length / 2.0 + if hold.is_empty() { 0.1 } else { 0.0 };
         let scene = format!(
@@ -46,6 +46,21 @@ fn check_warns_of_a_thin_beam_only_where_it_would_bend_too_easily() {
         desk.write("beam.ron", scene);
         let said = desk.run(format!("check beam.ron {options}").trim(), 0).err;
         assert_eq!(said.contains("bends too easily"), is_soft, "{length} {hold} {options}: {said}");
+    }
+}
+
+#[test]
+fn check_says_when_it_thickens_the_fluid_of_a_colony() {
+    let desk = Desk::new();
+    desk.write(
+        "colony.ron",
+        r#"(domain: (min: (0, 0), max: (5e-6, 4e-6), cells: 50), duration: 1e4,
+            fluid: (density: 1000, viscosity: 1e-3), materials: {"it": (shear_modulus: 1e3, growth: (rate: 5e-4))},
+            solids: [(shape: Disk(radius: 0.8e-6), at: (2e-6, 2e-6), material: "it")])"#,
+    );
+    desk.run("check colony.ron", 0).says("its viscosity is raised by");
+    for change in ["gravity.1=-9.81", "fluid.viscosity=1000"] {
+        assert!(!desk.run(&format!("check colony.ron --set {change}"), 0).err.contains("raised"));
     }
 }
 

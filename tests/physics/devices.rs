@@ -186,6 +186,31 @@ fn a_beam_of_eight_cells_bends_as_theory_says_and_nearly_so_at_a_slant() {
     }
 }
 
+/// The same theory for one that an anchor holds. Most of the excess is what the anchor gives way.
+#[test]
+fn an_anchored_beam_of_eight_cells_bends_within_a_fifth_of_theory_with_the_acoustic_solver() {
+    for degrees in [0.0_f64, 20.0] {
+        let (sin, cos) = degrees.to_radians().sin_cos();
+        let along = |length: f64| format!("({}, {})", length * cos, length * sin);
+        let end = end_of(&format!(
+            r#"(domain: (min: (-2.03, -2.54), max: (13.97, 6.46), cells: 128), duration: 100,
+                fluid: (density: 0.1, viscosity: 2), gravity: ({}, {}), numerics: (solver: Acoustic),
+                boundaries: (left: Open, right: Open, bottom: Open, top: Open),
+                materials: {{"gel": (shear_modulus: 200, density: 0.2)}}, markers: [(at: {})],
+                solids: [(shape: Rectangle(size: (13.5, 1)), at: {}, angle_degrees: {degrees}, material: "gel",
+                          anchors: [Fixed(at: {}, radius: 0.9)])])"#,
+            0.1 * sin,
+            -0.1 * cos,
+            along(12.0),
+            along(5.25),
+            along(-0.75)
+        ));
+        let ((x, y), length) = (end.markers[0].position, 12.0_f64);
+        let sag = 0.01 / 200.0 * (3.0 * length.powi(4) / 8.0 + 0.6 * length.powi(2));
+        assert_near(x * sin - y * cos, sag, 0.2);
+    }
+}
+
 /// Its steps are short, so that its stiffness over one is no help.
 #[test]
 fn a_stiff_beam_in_a_fast_stream_does_not_shake_itself_apart() {

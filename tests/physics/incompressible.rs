@@ -80,6 +80,30 @@ fn neither_stiffness_nor_viscosity_adds_steps() {
     }
 }
 
+/// Under one load, a solid's energy goes as one over its modulus.
+#[test]
+fn a_stiff_cell_gathers_no_false_strain_on_its_way() {
+    let [soft, stiff] = [10.0, 330.0].map(|shear| {
+        let scene =
+            bead(&format!("shear_modulus: {shear}"), 1e-3).replace("cells: 75", "cells: 125");
+        end_of(&scene).strain_energy * shear
+    });
+    assert!(stiff < 2.0 * soft, "{stiff} against {soft}");
+}
+
+/// The Reynolds number on a cell is 10⁻¹⁵.
+#[test]
+fn a_flow_too_slow_for_the_range_of_a_float_has_its_stress_and_its_energy() {
+    let end = end_of(
+        r#"(domain: (min: (0, 0), max: (8e-6, 4e-6), cells: 32), duration: 1e4,
+            fluid: (density: 1000, viscosity: 100),
+            boundaries: (left: Periodic, right: Periodic, top: Velocity(4e-10, 0)))"#,
+    );
+    let energy = 1000.0 * 32e-12 * 4e-10_f64.powi(2) / 6.0;
+    assert!((end.fluid_stress.xy / 1e-2 - 1.0).abs() < 0.01, "{:?}", end.fluid_stress);
+    assert!((end.kinetic_energy / energy - 1.0).abs() < 0.01, "{}", end.kinetic_energy);
+}
+
 #[test]
 fn an_anchor_bears_the_weight_of_its_solid_however_stiff_that_is() {
     for material in

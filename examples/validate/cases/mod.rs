@@ -63,6 +63,7 @@ cases! {
     suspensions::gallery,
     slow::pump => a_liquid_that_is_pumped_moves_as_one,
     slow::neck => as_much_leaves_a_neck_as_enters,
+    slow::cell_in_water,
     slow::womersley => an_oscillating_force_drives_womersleys_flow,
     slow::array => an_array_of_cylinders_has_sangani_and_acrivoss_drag,
     slow::wall => a_rigid_disk_near_a_wall_has_jeffrey_and_onishis_drag,

@@ -50,6 +50,28 @@ pub fn neck(report: &mut Report) -> Result {
     Ok(())
 }
 
+/// On the axis the channel's flow bends a disk into a bullet, which has no ellipticity to first order.
+pub fn cell_in_water(report: &mut Report) -> Result {
+    for (place, height) in [("on the axis", 10e-6), ("2 µm off it", 8e-6)] {
+        let scene = Scene::from_ron(&format!(
+            r#"(domain: (min: (0, 0), max: (100e-6, 20e-6), cells: 250), duration: 0.05,
+                fluid: (density: 1000, viscosity: 1e-3), materials: {{"cell": (shear_modulus: 330)}},
+                boundaries: (left: Velocity("6e-3*y/20e-6*(1 - y/20e-6)", 0), right: Open),
+                solids: [(shape: Disk(radius: 5e-6), at: (15e-6, {height:e}), material: "cell")])"#
+        ))?;
+        report.on(&scene);
+        let deformation = |solver| -> Result<f64> {
+            let run = with_solver(solver, || Run::of(&scene, 50))?;
+            Ok(1e3 * mean(run.samples[1..].iter().map(|it| it.solids[0].deformation)))
+        };
+        let acoustic = deformation(Solver::Acoustic)?;
+        report.row(format!("mean deformation {place}, ‰, acoustic"), acoustic, Beside(""));
+        let target = if height == 10e-6 { Beside("0") } else { Near(acoustic, 0.05) };
+        report.row("the same, incompressible", deformation(Solver::Incompressible)?, target);
+    }
+    Ok(())
+}
+
 /// u = Im[(1 − cosh ky/cosh k) exp(it)], with k = α√i.
 pub fn womersley_speed(alpha: f64, y: f64, t: f64) -> f64 {
     let cosh = |y: f64| {

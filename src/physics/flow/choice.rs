@@ -4,6 +4,7 @@ use super::acoustic::plan::{elastic_limit, flow_limit};
 use super::scales::{MACH, Scales};
 use super::space::physics::contact::law::Law;
 use super::space::physics::state::{Blur, Scheme, Settings, USUAL_STEP, Units};
+use super::thickening::thickening;
 use super::vigour;
 use crate::scene::{Scene, Solid, Solver};
 
@@ -24,8 +25,12 @@ const IMPLICIT_STEP: f64 = 400.0;
 /// The incompressible solver takes at least this many steps to follow a run's start.
 const FEWEST_STEPS: f64 = 150.0;
 
-/// Beyond this viscosity in the solver's units, the products of a solve would overflow.
-const THICKEST: f64 = 1e12;
+/// Beyond this viscosity in the solver's units, a stiff solid would be out of their range. Momentum then
+/// crosses a thousand cells in a five-thousandth of a step, so matter can be given more inertia instead.
+const THICKEST: f64 = 1e9;
+
+/// The most [`Units::heaviness`]. A flow that is slower still is taken for a slip of the pen.
+const HEAVIEST: f64 = 1e15;
 
 /// How a run begins.
 #[derive(Clone, Debug)]
@@ -55,7 +60,10 @@ impl Choice {
             (ACOUSTIC_STEP + substeps) / acoustic_step,
             IMPLICIT_STEP / implicit_step.min(crossing(&slow) / FEWEST_STEPS),
         ];
-        let fits = (fluid.viscosity + fluid.damping) / slow.viscosity() < THICKEST;
+        let heaviness = |added: f64| {
+            ((fluid.viscosity + fluid.damping + added) / slow.viscosity() / THICKEST).max(1.0)
+        };
+        let fits = heaviness(0.0) < HEAVIEST;
         let (is_implicit, reason) = match decided(scene, solids, &scales, &sonic) {
             Some(decision) if fits || !decision.0 || scene.numerics.solver != Solver::Auto => {
                 decision
@@ -63,15 +71,18 @@ impl Choice {
             _ => (fits && costs[1] < costs[0], "it is the faster here".into()),
         };
         let is_implicit = is_implicit || scene.needs_incompressible(false).is_some();
+        let thickening = if is_implicit { thickening(scene, solids, &scales) } else { 0.0 };
+        let slow = Units { heaviness: heaviness(thickening).min(HEAVIEST), thickening, ..slow };
         let (units, time_step) =
             if is_implicit { (slow, implicit_step) } else { (sonic, acoustic_step) };
-        let stresses = match scales.stresses {
+        let mut stresses = match scales.stresses {
             [0.0, 0.0] => [
                 (fluid.viscosity + fluid.damping) / crossing(&slow),
-                slow.stress() * MACH * MACH * f64::from(fluid.inertia),
+                slow.stress() / slow.heaviness * MACH * MACH * f64::from(fluid.inertia),
             ],
             stresses => stresses,
         };
+        stresses[0] += thickening * scales.shear_rate;
         let stresses = stresses.map(|stress| (stress / units.stress()) as f32);
         let scheme = Scheme {
             is_implicit,
@@ -110,7 +121,7 @@ fn decided(
     } else if let Some(path) = scene.needs_incompressible(false) {
         Some((true, format!("`{path}` needs it")))
     } else if scene.materials.values().any(|it| it.active_stretch.is_some()) {
-        Some((true, "it follows the surface of a solid that bends itself far better".into()))
+        Some((true, "it follows the surface of a solid that bends itself better".into()))
     } else if fast.any(|(name, _)| solids.iter().any(|solid| solid.material == *name)) {
         Some((true, "the growth is too fast for a compressible fluid to follow".into()))
     } else if scales.pressure_drop > 0.0 {

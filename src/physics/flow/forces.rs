@@ -145,7 +145,8 @@ impl Forces<'_> {
         for (face, corner) in self.cells_round(centre, radius) {
             for (axis, speed) in on_axes(velocity).into_iter().enumerate() {
                 let middle = corner.map(|at| at + 0.5).with(axis, corner[axis]);
-                let strength = strength(units.point(middle)) * units.time() / units.density;
+                let strength = strength(units.point(middle)) * units.time()
+                    / (units.density * units.heaviness);
                 if ranks::is_own(face[1]) {
                     self.forcing.force[axis][face] += (strength * speed / units.speed) as f32;
                 }

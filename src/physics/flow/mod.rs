@@ -11,6 +11,7 @@ pub(crate) mod incompressible;
 mod loading;
 pub(crate) mod scales;
 pub(crate) mod solver;
+mod thickening;
 mod vigour;
 
 use super::space;

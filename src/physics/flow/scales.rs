@@ -27,6 +27,10 @@ const CLOGGED: f64 = 100.0;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scales {
     pub speed: f64,
+    /// That over the shortest side of the box.
+    pub shear_rate: f64,
+    /// Whether anything but living matter moves the fluid.
+    pub is_driven: bool,
     /// That of a prescribed inflow where obstacles leave it least room; zero if they leave it all.
     pub jet: f64,
     pub bulk_modulus: f64,
@@ -76,7 +80,8 @@ impl Scales {
         let pressure_drop = drives::pressure_drop(scene, openings);
         let (pressed, slot) = pressed(scene, &terrain, pressure_drop);
         let (living, capillary) = vigour::of(scene, solids, short);
-        let speed = driven.max(settling).max(pumped).max(jet).max(pressed).max(living);
+        let lifeless = driven.max(settling).max(pumped).max(jet).max(pressed);
+        let speed = lifeless.max(living);
 
         let periodic = axes.iter().any(|&axis| wraps[axis]);
         let head = (force * if periodic { short } else { long })
@@ -113,6 +118,8 @@ impl Scales {
             .map(|axis| through[axis] * terrain.resistance(axis));
         Self {
             speed,
+            shear_rate: speed / short,
+            is_driven: lifeless > 0.0,
             jet,
             bulk_modulus: scene.fluid.bulk_modulus.unwrap_or(chosen),
             sound_damping: if scene.fluid.bulk_modulus.is_some() { 0.0 } else { SOUND_DAMPING },

@@ -33,10 +33,20 @@ pub(super) fn of(scene: &Scene, solids: &[Solid], short: f64) -> (f64, f64) {
 
 /// The greatest rate at which a material is likely to grow or to shrink.
 pub(super) fn growth_rate(scene: &Scene, material: &Material) -> f64 {
+    growth_rate_under(scene, material, 0.0)
+}
+
+/// The same under a `pressure`.
+pub(super) fn growth_rate_under(scene: &Scene, material: &Material, pressure: f64) -> f64 {
     let Some(growth) = &material.growth else { return 0.0 };
     let rate = |t: f64| {
         let solute = |name: &str| scene.solutes.get(name).map_or(0.0, |it| plenty(scene, it));
-        growth.rate.eval(|name| if name == "t" { t } else { solute(name) }).abs()
+        let value = |name: &str| match name {
+            "t" => t,
+            "pressure" => pressure,
+            _ => solute(name),
+        };
+        growth.rate.eval(value).abs()
     };
     let rates = (0..=16).map(|k| rate(scene.duration * f64::from(k) / 16.0));
     rates.filter(|it| it.is_finite()).fold(0.0, f64::max)

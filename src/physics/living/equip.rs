@@ -91,11 +91,14 @@ fn suited(solid: EntityRef, material: &Material, world: &World) -> Traits {
         had.stroke.filter(|it| it.stretch == *stretch).unwrap_or_else(|| {
             let duration = world.resource::<Outlook>().duration;
             let [_, radians] = stroke_rates(stretch, &body.shape.scaled(units.length), duration);
-            let pace = match stretch.depends_on_time() {
-                true => (PHASE / radians).min(duration / FEWEST_STEPS) / units.time(),
-                false => f64::MAX,
-            };
-            Stroke { stretch: stretch.clone(), pace: (pace as f32).min(f32::MAX) }
+            let [pace, radian] = match stretch.depends_on_time() {
+                true => {
+                    [(PHASE / radians).min(duration / FEWEST_STEPS), duration.min(1.0 / radians)]
+                }
+                false => [f64::MAX, 0.0],
+            }
+            .map(|time| ((time / units.time()) as f32).min(f32::MAX));
+            Stroke { stretch: stretch.clone(), pace, radian }
         })
     };
     let relaxing = |(time, share)| match had.relaxing {

@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use super::memory::Lessons;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, COMPONENTS, LANES, Run, TENSOR, Vector, cofactors, each_by_row, in_space,
+    AXES, Axial, COMPONENTS, LANES, Lanes, Run, TENSOR, Vector, cofactors, each_by_row, in_space,
     per_axis, per_component, per_thread, set_bits, splat, summed, total, vectorized, write_all,
 };
 use super::space::physics::solid::law::{NeoHookean, StressLaw};
@@ -15,9 +15,16 @@ use super::space::physics::solid::strain::{
 use super::space::physics::solid::stress::{bulk_on_map, necking};
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, ElasticStress, Fault, LevelSet, ReferenceMap, Relaxing, Scheme,
-    StrainEnergy, Stroke, Units, at_centres,
+    Settings, StrainEnergy, Stroke, Units, at_centres,
 };
 use crate::scene::{Formula, limits};
+
+/// Where an elastic stress ends within a cell, the fluid's shear drives a sawtooth that it cannot see,
+/// and the surface slips. That falls as the solid's viscosity rises. So with the acoustic solver a solid
+/// with a stroke has this many times the fluid's,
+const THICKEST: f32 = 30.0;
+/// or as much as delays its stroke by this many radians.
+const LAG: f32 = 0.125;
 
 per_thread!(with_lessons: Lessons);
 
@@ -32,8 +39,8 @@ struct Recipe<'a> {
     blur: Blur,
     law: NeoHookean,
     necking: Option<f32>,
-    /// How far outside the outline the stress is felt.
-    reach: f32,
+    /// Whether only cells with no extrapolated corner have a stress.
+    is_cut: bool,
     /// The stretch that is wanted, the side of a cell and the time, in the scene's units.
     stroke: Option<(&'a Formula, f64, f64)>,
     /// With the share of its memory that will have faded when the stress acts.
@@ -42,6 +49,7 @@ struct Recipe<'a> {
 
 pub(crate) fn living_stress(
     (units, blur, scheme, clock): (Res<Units>, Res<Blur>, Res<Scheme>, Res<Clock>),
+    settings: Res<Settings>,
     mut solids: Query<Solid>,
     mut fault: ResMut<Fault>,
 ) {
@@ -52,20 +60,25 @@ pub(crate) fn living_stress(
         true => (0.0, clock.dt + clock.horizon / 2.0),
         false => (clock.dt / 2.0, clock.dt / 2.0),
     };
+    let viscosity = settings.fluid_viscosity(&units);
     let time = clock.time + f64::from(ahead) * units.time();
     each_by_row(
         &mut solids,
         |solid| solid.0.1.row(),
         |((body, set, map), (stress, energy), (stroke, relaxing))| {
             with_lessons(|lessons| {
-                // The extrapolated map errs by a share of the wanted strain, which has no stress. In the
-                // acoustic solver's wide blur that error would drive the fluid.
-                let is_blurred = stroke.is_some() && !scheme.is_implicit;
+                // The extrapolated map errs by a share of the wanted strain, which has no stress. The
+                // acoustic solver rebuilds so often that this error would drive the fluid.
+                let cut = stroke.filter(|_| !scheme.is_implicit);
+                if let Some(stroke) = cut {
+                    let least = (THICKEST * viscosity).min(LAG * stroke.radian * body.moduli.shear);
+                    body.moduli.viscosity = body.moduli.viscosity.max(least);
+                }
                 let recipe = Recipe {
                     blur: *blur,
                     law: NeoHookean { shear: body.moduli.shear, bulk: bulk_on_map(body, &scheme) },
-                    necking: (body.bends(&scheme) || is_blurred).then(|| necking(body, &scheme)),
-                    reach: if is_blurred { -blur.inset } else { blur.width - blur.inset },
+                    necking: body.bends(&scheme).then(|| necking(body, &scheme)),
+                    is_cut: cut.is_some(),
                     stroke: stroke.map(|it| (&it.stretch, units.length, time)),
                     relaxing: relaxing.as_deref().map(|it| (it, it.faded(fading))),
                 };
@@ -112,9 +125,12 @@ impl Recipe<'_> {
                 let (phi, at_rest) =
                     (at_centres(&nodes, b), per_axis!(k => at_centres(&xi[k], b).to_array()));
                 let mut slopes = per_axis!(axis => gradient(&xi[axis], b, body.scale));
-                let felt = phi.simd_lt(self.reach)
-                    & Strain::of(slopes).is_of_one_lobe(phi, blur, rift)
-                    & run.live(b);
+                let is_reached = match self.is_cut {
+                    true => outermost(&nodes, b).simd_lt(-blur.inset),
+                    false => phi.simd_lt(blur.width - blur.inset),
+                };
+                let felt =
+                    is_reached & Strain::of(slopes).is_of_one_lobe(phi, blur, rift) & run.live(b);
                 let (lanes, share) = (felt.to_bitmask(), blur.stress_share(phi));
                 if let Some(stroke) = self.stroke {
                     let (wanted, strays) = stretches(stroke, &at_rest, lanes);
@@ -150,6 +166,16 @@ impl Recipe<'_> {
         }
         [greatest.reduce_max().sqrt(), if is_sound { total(energy) } else { f32::NAN }]
     }
+}
+
+/// The greatest value at the corners of each cell.
+#[inline(always)]
+fn outermost<S: Simd>(nodes: &Lanes<S>, b: usize) -> Vector<S> {
+    let mut greatest = nodes.get(b);
+    for corner in 1..1 << AXES {
+        greatest = greatest.max(nodes.at(b, per_axis!(axis => corner >> axis & 1)));
+    }
+    greatest
 }
 
 /// The stretch that these `lanes` want, and those of them in which the formula is out of bounds.

@@ -18,7 +18,7 @@ use super::space::physics::state::{
 /// The least viscosity on the outline of a heavy solid, in cells times the shear impedance of its
 /// excess mass. It is about what a step of the full elastic length gives anyway. With less, errors
 /// of the solid's stress drive currents in the light side of the blur, and those feed its motion.
-/// A bonded solid has it all through, by its whole density: its wall excites a sawtooth that no
+/// A beam has it all through, by its whole density: a wall excites a sawtooth that no
 /// elastic stress sees, and its extrapolated surface feeds the shortest waves of bending. The
 /// fluid's viscosity damps those waves too, and counts towards it. A quarter stays for the sawtooth.
 const RIM_VISCOSITY: f32 = 0.3;
@@ -92,7 +92,7 @@ fn add_solid<S: Simd>(
     Recipe { blur, fluid_viscosity, dt, rim }: Recipe,
 ) {
     let moduli = body.moduli;
-    let calming = if body.is_bonded { rim * (moduli.density * moduli.shear).sqrt() } else { 0.0 };
+    let calming = if body.is_beam() { rim * (moduli.density * moduli.shear).sqrt() } else { 0.0 };
     let calming = (calming - fluid_viscosity).max(calming / 4.0);
     // An elastic stress held through a step acts as a negative viscosity of its tangent modulus
     // times half the step. Adding that much back is the same as taking the stress at mid-step.

@@ -50,7 +50,7 @@ pub(crate) fn blend_viscosity(
                     fluid,
                     solid: body.moduli.viscosity,
                     blur: if body.moduli.is_liquid { Blur { inset: 0.0, ..*blur } } else { *blur },
-                    is_bonded: body.is_bonded,
+                    is_beam: body.is_beam(),
                 };
                 if contrast.solid != fluid {
                     vectorized!(simd => add_solid(simd, &mut fields, within, image, set, contrast));
@@ -68,20 +68,20 @@ struct Contrast {
     fluid: f32,
     solid: f32,
     blur: Blur,
-    is_bonded: bool,
+    is_beam: bool,
 }
 
 impl Contrast {
     /// By how much the viscosity at the distance `phi` exceeds the fluid's.
     #[inline(always)]
     fn excess<S: Simd>(self, phi: Vector<S>) -> Vector<S> {
-        let Self { fluid, solid, blur, is_bonded } = self;
+        let Self { fluid, solid, blur, is_beam } = self;
         // From fluid to solid within the cell in which the elastic material ends.
         let share = inside((phi + blur.inset) * 2.0);
         if solid < fluid {
-            // A bonded solid bears a lasting shear. Were that handed from viscosity to elasticity
+            // A beam bears a lasting shear. Were that handed from viscosity to elasticity
             // within the blur, it would drive a sawtooth. So its viscosity falls from the outline in.
-            return if is_bonded { blur.mass_share(phi + blur.width) } else { share }
+            return if is_beam { blur.mass_share(phi + blur.width) } else { share }
                 * (solid - fluid);
         }
         let partial = share * fluid / ((1.0 - share) * solid + share * fluid);

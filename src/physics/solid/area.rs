@@ -14,6 +14,9 @@ use super::space::physics::state::{
 /// Beyond this many times its area at rest, a solid is taken to be growing false material.
 pub(crate) const SWOLLEN: f32 = 1.1;
 
+/// The share of an error of area that an incompressible step of the usual length takes out.
+pub(crate) const MENDED: f32 = 0.1;
+
 /// The sums over a solid, shrunk by `inset`, of its share and of its share times `field`.
 pub(crate) fn weigh(set: &LevelSet, field: &Field, inset: f32, blur: Blur) -> [f32; 2] {
     vectorized!(simd => {
@@ -51,8 +54,6 @@ pub(crate) fn find_divergence(
 ) {
     /// An error of the area under this is the blur's, and one over that is made up for gradually.
     const ERRORS: [f32; 2] = [5e-4, 0.02];
-    /// The share of the error that a step of the usual length takes out.
-    const MENDED: f32 = 0.1;
     each_by_row(
         &mut solids,
         |solid| solid.1.row(),

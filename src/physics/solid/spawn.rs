@@ -186,7 +186,7 @@ fn build(
         laps: 0,
         tangent_modulus: moduli.shear,
     };
-    if body.is_bonded && body.is_slender() && endless == [false; AXES] {
+    if body.is_beam() && body.is_slender() && endless == [false; AXES] {
         body.stiffening = blur.lost_bending(body.shape.half_thickness() as f32).min(1.5);
     }
     body.make_of(moduli);

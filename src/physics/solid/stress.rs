@@ -41,9 +41,14 @@ pub(crate) fn solid_stress(
 
 /// Where no density is carried, all of a solid's own bulk modulus acts on its map.
 pub(crate) fn bulk_on_map(body: &Body, scheme: &Scheme) -> f32 {
-    match scheme.is_implicit && body.moduli.is_compressible() {
-        true => body.moduli.bulk,
-        false => body.moduli.mapped_bulk(),
+    /// With this many shear moduli, the mean stress is nearly all from the change of area.
+    const TELLING: f32 = 30.0;
+    if body.shows_its_area(scheme) {
+        TELLING * body.moduli.shear
+    } else if scheme.is_implicit && body.moduli.is_compressible() {
+        body.moduli.bulk
+    } else {
+        body.moduli.mapped_bulk()
     }
 }
 

@@ -46,6 +46,8 @@ pub(crate) struct Stroke {
     pub stretch: Formula,
     /// The longest step that follows it.
     pub pace: f32,
+    /// The time in which it goes on by a radian; zero if it stays as it is.
+    pub radian: f32,
 }
 
 /// The strain at which the relaxing part of a solid would have no stress. It lies on a lattice

@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use super::solid::Moduli;
 use super::units::Units;
 use crate::scene::living::Solutes;
-use crate::scene::{Boundaries, Contact, Material, Point3, Scene};
+use crate::scene::{Boundaries, Boundary, Contact, Material, Point3, Scene};
 
 /// A drop's contacts are those of a solid whose shear modulus is its tension over this many cells.
 /// They then bear the pressure of a drop that is two cells in radius.
@@ -44,16 +44,30 @@ impl Settings {
         }
     }
 
+    /// Whether there is a force on all matter, or a side that may move the fluid.
+    pub fn drives(&self) -> bool {
+        let is_still = |side: usize| {
+            let side = self.boundaries.side(side / 2, side % 2);
+            matches!(side, Boundary::Wall | Boundary::Slip | Boundary::Periodic | Boundary::Open)
+        };
+        [self.gravity, self.body_force] != [[0.0; 3]; 2] || !(0..6).all(is_still)
+    }
+
+    /// What all viscosities gain: the damping, and the thickening unless a drive has come since.
+    pub fn added_viscosity(&self, units: &Units) -> f64 {
+        self.damping + if units.thickening > 0.0 && !self.drives() { units.thickening } else { 0.0 }
+    }
+
     /// The fluid's viscosity, damping included, in the solver's units.
     pub fn fluid_viscosity(&self, units: &Units) -> f32 {
-        ((self.viscosity + self.damping) / units.viscosity()) as f32
+        ((self.viscosity + self.added_viscosity(units)) / units.viscosity()) as f32
     }
 
     /// The material of this name in the solver's units, with its defaults filled in.
     pub fn moduli(&self, name: &str, units: &Units) -> Option<Moduli> {
         let material = self.materials.get(name)?;
-        let viscosity =
-            material.viscosity.filter(|_| !material.rigid).unwrap_or(self.viscosity) + self.damping;
+        let viscosity = material.viscosity.filter(|_| !material.rigid).unwrap_or(self.viscosity)
+            + self.added_viscosity(units);
         let of_drop =
             material.is_liquid().then(|| material.surface_tension / (DROP_CONTACT * units.length));
         Some(Moduli {

@@ -15,6 +15,7 @@ use super::space::grid::{
 use super::tether::Tethers;
 use super::touch::Touches;
 use crate::scene::Shape;
+use crate::scene::limits::SLENDER;
 
 /// Who a solid is, and what it is made of.
 #[derive(Component, Clone, Debug)]
@@ -113,10 +114,20 @@ impl Body {
         1.5 + (1.0 + self.strain()).sqrt()
     }
 
-    /// Whether its rim gets the care that bending needs: that of a bonded solid, and with the
-    /// incompressible solver that of any which is five times as long as it is thick.
+    /// Whether its rim gets the care that bending needs.
     pub(crate) fn bends(&self, scheme: &Scheme) -> bool {
-        self.is_bonded || (scheme.is_implicit && self.is_slender())
+        self.is_beam() || (scheme.is_implicit && self.is_slender())
+    }
+
+    /// Whether it does with either solver.
+    pub(crate) fn is_beam(&self) -> bool {
+        self.is_bonded || self.slenderness() > SLENDER.end
+    }
+
+    /// Whether its mean stress only shows the errors of its area, as the pressure bears all of that.
+    pub(crate) fn shows_its_area(&self, scheme: &Scheme) -> bool {
+        let is_elastic = !self.moduli.is_liquid && !self.moduli.is_rigid;
+        scheme.is_implicit && is_elastic && !self.moduli.is_compressible() && !self.bends(scheme)
     }
 
     /// The depth to which a corner of a cell may be extrapolated.
@@ -125,7 +136,12 @@ impl Body {
     }
 
     pub(crate) fn is_slender(&self) -> bool {
-        f64::from(self.rest_area) > 5.0 * (2.0 * self.shape.half_thickness()).powi(AXES as i32)
+        self.slenderness() > SLENDER.start
+    }
+
+    /// How many times as long as thick it is.
+    fn slenderness(&self) -> f64 {
+        f64::from(self.rest_area) / (2.0 * self.shape.half_thickness()).powi(AXES as i32)
     }
 
     /// The sum of its shares of mass, at rest and at its present size.

@@ -15,11 +15,17 @@ pub(crate) struct Units {
     pub density: f64,
     /// The fluid's speed of sound, or ten times the expected speed if a run begins incompressible.
     pub speed: f64,
+    /// How many times its true inertia all matter has. That keeps a flow whose inertia is far too small
+    /// to show within the range of an `f32`.
+    pub heaviness: f64,
+    /// The viscosity that all matter gains while nothing but growth moves it.
+    pub thickening: f64,
 }
 
 impl Units {
     pub fn new(domain: Domain, density: f64, bulk_modulus: f64) -> Self {
-        Self { domain, length: domain.spacing(), density, speed: (bulk_modulus / density).sqrt() }
+        let (length, speed) = (domain.spacing(), (bulk_modulus / density).sqrt());
+        Self { domain, length, density, speed, heaviness: 1.0, thickening: 0.0 }
     }
 
     pub fn time(&self) -> f64 {
@@ -28,7 +34,7 @@ impl Units {
 
     /// The fluid's bulk modulus.
     pub fn stress(&self) -> f64 {
-        self.density * self.speed * self.speed
+        self.density * self.heaviness * self.speed * self.speed
     }
 
     pub fn viscosity(&self) -> f64 {

@@ -2,6 +2,7 @@
 
 use super::{drawings, ducts, narrows, passages};
 use crate::scene::error::brief;
+use crate::scene::limits::SLENDER;
 use crate::scene::space::{Body, label};
 use crate::scene::triple::norm;
 use crate::scene::{Anchor, Scene, Solver};
@@ -101,14 +102,6 @@ impl Scene {
 
         if solver == Solver::Acoustic {
             warnings.extend(self.soft_beam());
-            let mut strokes = self.materials.values().filter_map(|it| it.active_stretch.as_ref());
-            if strokes.any(|it| it.depends_on_time()) {
-                warnings.push(
-                    "the acoustic solver gives a slender solid that swims by its `active_stretch` \
-                     a wrong speed; use the incompressible one for that"
-                        .into(),
-                );
-            }
         }
 
         let softest =
@@ -125,27 +118,21 @@ impl Scene {
         warnings
     }
 
-    /// The first solid that is likely to bend, and too thin to do so rightly with the acoustic solver:
-    /// one that is held and five times as long as thick, or a fibre of twice that length.
+    /// The first thin beam on an anchor, in which it slowly gives way with the acoustic solver.
     fn soft_beam(&self) -> Option<String> {
         let is_elastic =
             |name| self.materials.get(name).is_some_and(|it| it.elasticity().is_some());
         let solids = self.solids.iter().enumerate();
-        let solids =
-            solids.filter(|it| !it.1.bonded && is_elastic(&it.1.material)).map(|(k, it)| {
-                let least = if it.anchors.is_empty() { 10.0 } else { 5.0 };
-                (&it.shape, least, label(format!("solids[{k}]"), &it.name))
-            });
-        let fills = self.fills.iter().enumerate().filter(|it| is_elastic(&it.1.material));
-        let fills = fills.map(|(k, it)| (&it.shape, 10.0, format!("a solid of fills[{k}]")));
-        solids.chain(fills).find_map(|(shape, least, which)| {
-            let (thickness, spacing) = (2.0 * shape.half_thickness(), self.domain.spacing());
-            let is_beam = shape.area() >= least * thickness.powi(self.domain.dimensions() as i32);
-            (is_beam && thickness < 2.0 * TRUSTED_BEAM * spacing).then(|| {
+        let mut held = solids
+            .filter(|(_, it)| !it.bonded && !it.anchors.is_empty() && is_elastic(&it.material));
+        held.find_map(|(k, solid)| {
+            let (thickness, spacing) = (2.0 * solid.shape.half_thickness(), self.domain.spacing());
+            let slenderness = solid.shape.area() / thickness.powi(self.domain.dimensions() as i32);
+            (slenderness >= SLENDER.start && thickness < 2.0 * TRUSTED_BEAM * spacing).then(|| {
                 format!(
-                    "{which} is slender and {} cells across, so it bends too easily with the \
-                     acoustic solver, by about a third at 10 cells; set `numerics.solver: \
-                     Incompressible`",
+                    "{} is slender and {} cells across, so it bends too easily with the acoustic \
+                     solver, by a tenth or more on its anchor; set `numerics.solver: Incompressible`",
+                    label(format!("solids[{k}]"), &solid.name),
                     brief(thickness / spacing)
                 )
             })

@@ -101,6 +101,47 @@ fn a_bacterium_of_its_true_stiffness_divides_in_water() {
     }
 }
 
+/// A chamber of 5 × 4 µm with one cell of 1 kPa in water, which stops growing at 100 Pa.
+fn chamber(division: &str, events: &str) -> String {
+    format!(
+        r#"(domain: (min: (0, 0), max: (5e-6, 4e-6), cells: 50), duration: 12000,
+            fluid: (density: 1000, viscosity: 1e-3), probes: [(at: (2.5e-6, 2e-6))], events: [{events}],
+            materials: {{"cell": (shear_modulus: 1e3, growth: (rate: "5e-4*(1 - pressure/100)", {division}))}},
+            solids: [(shape: Disk(radius: 0.8e-6), at: (2.4e-6, 2.1e-6), material: "cell")])"#
+    )
+}
+
+#[test]
+fn cells_in_water_grow_freely_and_then_press_on_a_chamber_until_they_stop() {
+    for division in ["", "divide_at: 2"] {
+        let path = samples(&chamber(division, ""), [0.0, 1200.0, 11000.0, 12000.0]);
+        expect("free growth in water", size(&path[1]) / size(&path[0]), 0.6_f64.exp(), 0.02);
+        expect("growth in a full chamber", size(&path[3]) / size(&path[2]), 1.0, 0.01);
+        let fraction = size(&path[3]) / 20e-12;
+        assert!((0.5..0.9).contains(&fraction) && path[3].overlap == 0.0);
+        assert_eq!(path[3].solids.len() > 2, !division.is_empty());
+        // A pressure p in a solid of modulus G stores about p²/G.
+        let stored = path[3].strain_energy / size(&path[3]);
+        assert!((1.0..100.0).contains(&stored), "{stored} Pa");
+    }
+}
+
+#[test]
+fn a_daughter_that_is_free_loses_the_strain_of_her_birth() {
+    let end = &samples(&chamber("divide_at: 2", ""), [2000.0])[0];
+    let strain = (end.strain_energy / size(end) / 1e3).sqrt();
+    assert!(end.solids.len() == 2 && strain < 0.01, "{strain}");
+}
+
+/// The stress on the sides is some times Couette's, and would be a million times that in the thick fluid.
+#[test]
+fn a_fluid_that_was_thickened_for_growth_is_water_again_once_it_is_driven() {
+    let lid = "(time: 100, action: Boundary(side: Top, to: Velocity(1e-9, 0)))";
+    let end = &samples(&chamber("", lid), [200.0])[0];
+    let stress = end.sides.iter().map(|it| it.force.0.abs()).fold(0.0, f64::max) / 5e-6;
+    assert!((1.0..100.0).contains(&(stress / (1e-3 * 1e-9 / 4e-6))), "{stress} Pa");
+}
+
 #[test]
 fn a_newcomer_that_grows_too_fast_for_sound_brings_the_other_solver() {
     let mut simulation = crate::start(

@@ -70,21 +70,25 @@ fn a_swimmer_exerts_no_net_force() {
 /// formula for such a surface, Taylor's speed (ω/k)(bk)²/2 takes the factor 1 − 2hk − (hk)².
 #[test]
 fn taylors_sheet_swims_against_its_wave() {
-    let scene = r#"(domain: (min: (0, -3.926991), max: (6.2831853, 3.926991), cells: 112), duration: 13,
-        fluid: (viscosity: 1, inertia: false), boundaries: (left: Periodic, right: Periodic),
-        materials: {"it": (shear_modulus: 1000, active_stretch: "1 + 0.2*y*sin(x - t)")},
-        solids: [(shape: Rectangle(size: (6.2831853, 0.5)), at: (3.14159265, 0), material: "it", bonded: true)],
-        markers: [(at: (3, 0))])"#;
-    let path = samples(scene, (0..=16).map(|k| TAU * (0.25 + f64::from(k) / 16.0)));
-    let places: Vec<_> = path.iter().map(|it| it.markers[0].position).collect();
-    let mean = places[..16].iter().map(|it| it.1).sum::<f64>() / 16.0;
-    let square = places[..16].iter().map(|it| (it.1 - mean).powi(2)).sum::<f64>() / 8.0;
-    expect(
-        "Taylor's sheet",
-        (places[16].0 - places[0].0) / TAU,
-        -square / 2.0 * (1.0 - 0.5 - 0.0625),
-        0.1,
-    );
+    for (solver, inertia) in [SOLVERS[0], SOLVERS[2]] {
+        let scene = format!(
+            r#"(domain: (min: (0, -3.926991), max: (6.2831853, 3.926991), cells: 112), duration: 13,
+                fluid: (density: 0.2, viscosity: 1, inertia: {inertia}), numerics: (solver: {solver}),
+                boundaries: (left: Periodic, right: Periodic), markers: [(at: (3, 0))],
+                materials: {{"it": (shear_modulus: 1000, active_stretch: "1 + 0.2*y*sin(x - t)")}},
+                solids: [(shape: Rectangle(size: (6.2831853, 0.5)), at: (3.14159265, 0), material: "it", bonded: true)])"#
+        );
+        let path = samples(&scene, (0..=16).map(|k| TAU * (0.25 + f64::from(k) / 16.0)));
+        let places: Vec<_> = path.iter().map(|it| it.markers[0].position).collect();
+        let mean = places[..16].iter().map(|it| it.1).sum::<f64>() / 16.0;
+        let square = places[..16].iter().map(|it| (it.1 - mean).powi(2)).sum::<f64>() / 8.0;
+        expect(
+            &format!("Taylor's sheet, {solver}"),
+            (places[16].0 - places[0].0) / TAU,
+            -square / 2.0 * (1.0 - 0.5 - 0.0625),
+            0.1,
+        );
+    }
 }
 
 /// The body is stiff enough to have the shape that it wants. A softer one would lag behind that, more

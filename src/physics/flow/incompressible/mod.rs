@@ -12,6 +12,7 @@ mod finish;
 mod frame;
 mod goal;
 mod krylov;
+mod mending;
 mod observe;
 mod plan;
 mod pockets;

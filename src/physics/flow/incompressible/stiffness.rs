@@ -9,15 +9,17 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::Allow;
 
 use super::beam::Beam;
+use super::mending::{self, MENDED_FROM, MOST_MENDED};
 use super::shears::{SHEARS, SITES, each_site, parts_at, parts_of, squared};
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Lanes, PAIR, Rect, Run, Vector, Window, added, each_axis, each_pair, each_strip,
-    joined, listed, per_axis, per_component, reduce_strips, splat, summed, total, vectorized,
-    write_all,
+    AXES, Axial, Lanes, PAIR, Rect, Run, TENSOR, Vector, Window, added, each_axis, each_pair,
+    each_strip, joined, listed, per_axis, per_component, reduce_strips, splat, summed, total,
+    vectorized, write_all,
 };
 use super::space::physics::boundary::{Image, Layout, Seams, Sides};
 use super::space::physics::solid::strain::shear_squared;
+use super::space::physics::solid::stress::bulk_on_map;
 use super::space::physics::state::{
     Blur, Body, Clock, ElasticStress, Fluid, Forcing, Growing, Guest, LevelSet, Mixture, Moduli,
     ReferenceMap, SKIN, Scheme, Settings, Stroke, Tension, Tethers, Units, at_centres, at_edge,
@@ -83,6 +85,10 @@ struct Recipe {
     /// How far inside the outline that begins. A beam's surface has its stretch across from
     /// that along it, so no change of volume there would ever meet the pressure.
     gives_from: f32,
+    /// The rate at which each cell's area is brought back to its own.
+    mending: f32,
+    /// The error of that area for a unit of mean stress.
+    per_stress: f32,
     /// If it bends.
     beam: Option<Beam>,
 }
@@ -111,6 +117,8 @@ impl Recipe {
             least_contrast: (thinnest - 1.0) * fluid,
             give: 0.0,
             gives_from: 0.5,
+            mending: 0.0,
+            per_stress: 0.0,
             beam: None,
         };
         if moduli.is_liquid {
@@ -268,7 +276,11 @@ pub(super) fn blend(
         for image in layout.solids_in_strip(strip.start) {
             let Ok(solid) = solids.get(image.entity) else { continue };
             let step = (fluid, clock.horizon, thinnest(solid.0, image, &outlets));
-            let recipe = Recipe::new(solid, (*blur, units.length), step, &scheme);
+            let recipe = Recipe {
+                mending: mending::rate(solid.0, &settings, &clock, &scheme),
+                per_stress: 1.0 / bulk_on_map(solid.0, &scheme),
+                ..Recipe::new(solid, (*blur, units.length), step, &scheme)
+            };
             vectorized!(simd => add_solid(simd, &mut sums, within, image, solid, recipe));
         }
         vectorized!(simd => add_fluid(simd, &mut sums, within, &seams, fluid)).map(f64::from)
@@ -314,6 +326,12 @@ fn centres_at<S: Simd>(cells: &Lanes<S>, b: usize, site: usize, by: [isize; AXES
     if site == 0 { cells.at(b, by) } else { at_edge(cells, b, site - 1, by) }
 }
 
+/// The mean of the normal stresses at centres.
+#[inline(always)]
+fn mean_stress<S: Simd>(stress: &[Lanes<S>; TENSOR], b: usize, part: f32) -> Vector<S> {
+    summed(per_axis!(axis => of_centres(&stress[axis], b, 0, part))) * (1.0 / AXES as f32)
+}
+
 #[inline(always)]
 fn add_solid<S: Simd>(
     simd: S,
@@ -345,11 +363,17 @@ fn add_solid<S: Simd>(
             let covered = run.clip(b, (0.5 - centre).max(0.0).min(1.0));
             to[1].add(b, covered * (body.moduli.density - 1.0));
             to[2].add(b, swelling * body.divergence);
+            if recipe.mending > 0.0 {
+                let error = (mean_stress(&own, b, part) * recipe.per_stress)
+                    .max(-MOST_MENDED)
+                    .min(MOST_MENDED);
+                let is_deep = inside((centre + MENDED_FROM) * 2.0);
+                to[2].add(b, run.clip(b, is_deep * error * -recipe.mending));
+            }
             if recipe.give > 0.0 {
                 let give = run.clip(b, inside((centre + recipe.gives_from) * 2.0) * recipe.give);
-                let trace = summed(per_axis!(axis => of_centres(&own[axis], b, 0, part)));
                 to[GIVE].add(b, give);
-                to[GIVE + 1].add(b, give * trace * (1.0 / AXES as f32));
+                to[GIVE + 1].add(b, give * mean_stress(&own, b, part));
             }
             each_site!(site => 'site: {
                 let phi = of_nodes(&phi, b, site, part);
