@@ -41,6 +41,5 @@ pub(crate) const SOLUTES: usize = 32;
 /// Concentrations are held in single precision, and in the scene's units.
 pub(crate) const CONCENTRATION: f64 = 1e28;
 
-/// How many times as long as thick a solid must be to count as a beam: with the incompressible solver,
-/// and with the acoustic one.
-pub(crate) const SLENDER: std::ops::Range<f64> = 5.0..6.0;
+/// How many times as long as thick a solid must be to count as slender.
+pub(crate) const SLENDER: f64 = 5.0;

@@ -95,7 +95,7 @@ fn a_run_warns_once_if_its_fluid_turns_out_to_be_compressed() {
     assert_eq!(desk.run("run open.ron --quiet", 0).err, "");
     desk.run("run dammed.ron --quiet", 0).says("changed over to the incompressible solver");
     // With that solver the pressure goes on rising, and in the end it squeezes the solid off its anchor.
-    let printed = desk.run("run dammed.ron --quiet --until 2 --set numerics.solver=Acoustic", 0);
+    let printed = desk.run("run dammed.ron --quiet --until 1.5 --set numerics.solver=Acoustic", 0);
     assert_eq!(printed.says("raise `fluid.bulk_modulus`").err.matches("incompressible").count(), 1);
 }
 

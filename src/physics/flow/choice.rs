@@ -60,10 +60,9 @@ impl Choice {
             (ACOUSTIC_STEP + substeps) / acoustic_step,
             IMPLICIT_STEP / implicit_step.min(crossing(&slow) / FEWEST_STEPS),
         ];
-        let heaviness = |added: f64| {
-            ((fluid.viscosity + fluid.damping + added) / slow.viscosity() / THICKEST).max(1.0)
-        };
-        let fits = heaviness(0.0) < HEAVIEST;
+        let excess =
+            |added: f64| (fluid.viscosity + fluid.damping + added) / slow.viscosity() / THICKEST;
+        let fits = excess(0.0) < HEAVIEST;
         let (is_implicit, reason) = match decided(scene, solids, &scales, &sonic) {
             Some(decision) if fits || !decision.0 || scene.numerics.solver != Solver::Auto => {
                 decision
@@ -72,7 +71,7 @@ impl Choice {
         };
         let is_implicit = is_implicit || scene.needs_incompressible(false).is_some();
         let thickening = if is_implicit { thickening(scene, solids, &scales) } else { 0.0 };
-        let slow = Units { heaviness: heaviness(thickening).min(HEAVIEST), thickening, ..slow };
+        let slow = Units { heaviness: excess(thickening).clamp(1.0, HEAVIEST), thickening, ..slow };
         let (units, time_step) =
             if is_implicit { (slow, implicit_step) } else { (sonic, acoustic_step) };
         let mut stresses = match scales.stresses {

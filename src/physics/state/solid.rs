@@ -119,9 +119,12 @@ impl Body {
         self.is_beam() || (scheme.is_implicit && self.is_slender())
     }
 
-    /// Whether it does with either solver.
+    /// Whether it does with either solver. A star of stubby arms is slender, but no beam.
     pub(crate) fn is_beam(&self) -> bool {
-        self.is_bonded || self.slenderness() > SLENDER.end
+        /// Its greatest extent over its thickness.
+        const LONG: f64 = 6.0;
+        let is_long = || self.shape.bounding_radius() > LONG * self.shape.half_thickness();
+        self.is_bonded || (self.is_slender() && is_long())
     }
 
     /// Whether its mean stress only shows the errors of its area, as the pressure bears all of that.
@@ -136,12 +139,7 @@ impl Body {
     }
 
     pub(crate) fn is_slender(&self) -> bool {
-        self.slenderness() > SLENDER.start
-    }
-
-    /// How many times as long as thick it is.
-    fn slenderness(&self) -> f64 {
-        f64::from(self.rest_area) / (2.0 * self.shape.half_thickness()).powi(AXES as i32)
+        f64::from(self.rest_area) > SLENDER * (2.0 * self.shape.half_thickness()).powi(AXES as i32)
     }
 
     /// The sum of its shares of mass, at rest and at its present size.

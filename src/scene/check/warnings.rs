@@ -128,7 +128,7 @@ impl Scene {
         held.find_map(|(k, solid)| {
             let (thickness, spacing) = (2.0 * solid.shape.half_thickness(), self.domain.spacing());
             let slenderness = solid.shape.area() / thickness.powi(self.domain.dimensions() as i32);
-            (slenderness >= SLENDER.start && thickness < 2.0 * TRUSTED_BEAM * spacing).then(|| {
+            (slenderness >= SLENDER && thickness < 2.0 * TRUSTED_BEAM * spacing).then(|| {
                 format!(
                     "{} is slender and {} cells across, so it bends too easily with the acoustic \
                      solver, by a tenth or more on its anchor; set `numerics.solver: Incompressible`",

@@ -31,8 +31,9 @@ impl Pace {
         const VISCOUS: f32 = 4.0 * (AXES - 1) as f32;
         /// Enough to quiet the shortest sound waves.
         const LEAST_LOOKAHEAD: f32 = 0.05;
-        // The condition is exact, and needs less of a margin than the estimates that limit a step.
-        let budget = (1.2 * safety).min(0.96) * clock.caution;
+        /// What is left of the condition damps the shortest wave in each substep. From this many on,
+        /// a smaller margin damps it enough in a step.
+        const MANY: u32 = 8;
         let (sound_squared, speed) = (forcing.sound_squared, fluid.top_speed);
         // Advection and elasticity are held while sound goes through its cycle, and feed it as a
         // negative bulk viscosity would. This is that viscosity, over the bulk modulus.
@@ -41,13 +42,16 @@ impl Pace {
         let feeding = feeding - forcing.damping / 2.0;
         let with = |count: u32| {
             let dt = clock.dt / count as f32;
+            let (budget, parts) =
+                if count < MANY { (safety, 4.0) } else { ((1.2 * safety).min(0.96), 5.0) };
+            let budget = budget * clock.caution;
             let lookahead = (feeding / dt).max(LEAST_LOOKAHEAD);
             let left = budget - AXES as f32 * sound_squared * dt * dt * (1.0 + 2.0 * lookahead);
             let viscous = VISCOUS * forcing.diffusivity * dt;
             let eased = (left / viscous).clamp(0.0, 1.0);
             // Relax the stress only where viscosity would otherwise set the pace.
             let stable =
-                left >= viscous || (left >= budget / 5.0 && eased * (count + 1) as f32 >= 1.0);
+                left >= viscous || (left >= budget / parts && eased * (count + 1) as f32 >= 1.0);
             (
                 stable,
                 Self {
