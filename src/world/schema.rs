@@ -54,7 +54,7 @@ record!(Clock {
     caution: "caution" = 1.0,
     shear_to_bulk: "shear_to_bulk",
     next_id: "next_id",
-} apart { horizon, agenda });
+} apart { has_anchors, horizon, agenda });
 record!(Scheme {
     is_implicit: "is_implicit",
     may_change: "may_change",

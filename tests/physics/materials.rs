@@ -50,3 +50,13 @@ fn an_anchored_flap_starts_at_rest() {
     let peak = path.fold(0.0, f64::max);
     assert!((peak - 0.16).abs() < 0.015, "{peak}");
 }
+
+/// The springs of an anchor are held through a step, and would feed the shortest sound waves. That
+/// shows first on a fine grid, as a stretch of 1.12 where the flow makes one of 1.02.
+#[test]
+fn a_wide_anchor_does_not_ring() {
+    let mut scene = mollify::Scene::builtin("rotor").unwrap();
+    scene.domain.cells = 600;
+    let sample = mollify::Simulation::new(&scene).unwrap().sample_at(0.2).unwrap();
+    assert!(sample.solids[0].max_stretch < 1.04, "{:?}", sample.solids);
+}

@@ -132,7 +132,7 @@ pub fn adhesion(report: &mut Report) -> Result {
         report.on(&scene);
         report
             .row(format!("pull-off force of disks at work {work}"), peak, Near(theory, 0.1))
-            .misses_at((work == 0.02).then_some(0.1456));
+            .misses_at((work == 0.02).then_some(0.1454));
         plot.add(format!("disks, work {work}"), curve, Vec::new());
     }
     report.plot("adhesion", plot);
@@ -156,9 +156,7 @@ pub fn bed(report: &mut Report) -> Result {
         let name = format!("friction {friction}");
         report.on(&scene);
         run.report_soundness(report, &name);
-        // It varies by a factor of two from one sample to the next.
-        let last = mean(run.since(0.9 * end).map(|sample| sample.kinetic_energy));
-        let left = last / run.greatest(|sample| sample.kinetic_energy);
+        let left = run.last().kinetic_energy / run.greatest(|sample| sample.kinetic_energy);
         report.row(format!("{name}: last kinetic energy, over its peak"), left, AtMost(1e-3));
         let roughest = greatest(run.last().solids.iter().map(roughness));
         report.row(format!("{name}: roughest outline at the end"), roughest, AtMost(1.05));

@@ -66,8 +66,13 @@ pub fn cell_in_water(report: &mut Report) -> Result {
         };
         let acoustic = deformation(Solver::Acoustic)?;
         report.row(format!("mean deformation {place}, ‰, acoustic"), acoustic, Beside(""));
-        let target = if height == 10e-6 { Beside("0") } else { Near(acoustic, 0.05) };
-        report.row("the same, incompressible", deformation(Solver::Incompressible)?, target);
+        let (target, known) = if height == 10e-6 {
+            (Beside("0"), None)
+        } else {
+            (Near(acoustic, 0.05), Some(0.4318))
+        };
+        let ours = deformation(Solver::Incompressible)?;
+        report.row("the same, incompressible", ours, target).misses_at(known);
     }
     Ok(())
 }

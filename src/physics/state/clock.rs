@@ -20,6 +20,8 @@ pub(crate) struct Clock {
     pub caution: f32,
     /// The greatest ratio of a solid's shear modulus to its bulk modulus.
     pub shear_to_bulk: f32,
+    /// Whether any solid has an anchor, as the acoustic solver's plan found.
+    pub has_anchors: bool,
     /// The id of the next solid.
     pub next_id: u64,
     /// The time for which the planned step's implicit terms look ahead. A step that is cut short
@@ -58,6 +60,7 @@ impl Default for Clock {
             slide: 0.0,
             caution: 1.0,
             shear_to_bulk: 0.0,
+            has_anchors: false,
             next_id: 0,
             horizon: 0.0,
             agenda: Agenda::default(),

@@ -39,7 +39,8 @@ impl Pace {
         // negative bulk viscosity would. This is that viscosity, over the bulk modulus.
         let feeding = clock.dt * (0.5 * speed + 0.7 * clock.shear_to_bulk);
         // The fluid's own viscosity undoes some of it. Half is relied on, as that stress may lag.
-        let feeding = feeding - forcing.damping / 2.0;
+        // An anchor's springs feed sound too, and need all of it.
+        let feeding = feeding - if clock.has_anchors { 0.0 } else { forcing.damping / 2.0 };
         let with = |count: u32| {
             let dt = clock.dt / count as f32;
             let (budget, parts) =

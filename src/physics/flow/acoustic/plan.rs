@@ -56,7 +56,8 @@ pub(crate) fn plan(
         clock.shear_to_bulk =
             clock.shear_to_bulk.max(moduli.shear / (moduli.bulk - moduli.mapped_bulk()));
     }
-    (dt, clock.shear_to_bulk) =
-        ranks::reduce((dt, clock.shear_to_bulk), |a, b| (a.0.min(b.0), a.1.max(b.1)));
+    let own = (dt, clock.shear_to_bulk, solids.iter().any(|it| !it.1.0.is_empty()));
+    (dt, clock.shear_to_bulk, clock.has_anchors) =
+        ranks::reduce(own, |a, b| (a.0.min(b.0), a.1.max(b.1), a.2 || b.2));
     clock.dt = dt.min(clock.agenda.pace) * settings.safety as f32 * clock.caution;
 }
