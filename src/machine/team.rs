@@ -14,10 +14,7 @@ use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder, Yield};
 
 use super::crowd::{Crowd, GAP, has_room};
 
-/// A thread that has found nothing to do for this long offers its core between its looks. That takes
-/// longer than most waits within a step.
-const HASTE: Duration = Duration::from_micros(20);
-/// One that has found nothing for this long takes naps between its looks.
+/// A thread that has found nothing to do for this long takes naps between its looks.
 const PATIENCE: Duration = Duration::from_millis(5);
 const NAP: Duration = Duration::from_micros(300);
 /// About how long a [`Team::lead`] should last at most: threads come back only between two.
@@ -86,7 +83,7 @@ thread_local! {
     static ROSTER: OnceCell<Arc<Roster>> = const { OnceCell::new() };
 }
 
-/// Does the pool's jobs until it is told to `stop`. Other programs and threads soon get the core first.
+/// Does the pool's jobs until it is told to `stop`. Other programs and threads get the core first.
 fn help_until(stop: impl Fn() -> bool) {
     // When it first found nothing to do, and when it last did.
     let mut idle = None;
@@ -100,11 +97,7 @@ fn help_until(stop: impl Fn() -> bool) {
             std::thread::sleep(NAP);
             continue;
         }
-        if *last - *first < HASTE {
-            std::hint::spin_loop()
-        } else {
-            std::thread::yield_now()
-        }
+        std::thread::yield_now();
         let now = Instant::now();
         if now - *last > GAP && !has_room(*CORES) {
             ROSTER.with(|roster| roster.get().map(|it| it.update(|crowd| crowd.lose(*last, now))));

@@ -132,7 +132,7 @@ pub fn adhesion(report: &mut Report) -> Result {
         report.on(&scene);
         report
             .row(format!("pull-off force of disks at work {work}"), peak, Near(theory, 0.1))
-            .misses_at((work == 0.02).then_some(0.1454));
+            .misses_at((work == 0.02).then_some(0.1456));
         plot.add(format!("disks, work {work}"), curve, Vec::new());
     }
     report.plot("adhesion", plot);
