@@ -1,19 +1,19 @@
 //! Ratios between two ways of making the same run, taken in turns.
 
 use std::path::Path;
+use std::time::Instant;
 
-use mollify::Scene;
+use mollify::{Scene, Simulation};
 
 use crate::run::{MOLLIFY, Run};
-use crate::{Result, seconds, spread};
+use crate::{Result, spread};
 
 const ROUNDS: usize = 5;
 
 pub fn threads() -> Result {
     for (name, duration) in [("mixing", 5.0), ("sedimentation", 2.0), ("rod", 3.0)] {
-        let mut scene = Scene::builtin(name)?;
-        scene.duration = duration;
-        let gain = |_| Ok(seconds(&scene, 1)? / seconds(&scene, 2)?);
+        let scene = Scene::builtin(name)?;
+        let gain = |_| gain_of_a_thread(&scene, duration);
         let gains = (0..ROUNDS).map(gain).collect::<Result<_>>()?;
         println!(
             "{name} to t = {duration}: two threads are {} times as fast as one",
@@ -21,6 +21,21 @@ pub fn threads() -> Result {
         );
     }
     Ok(())
+}
+
+/// The machine's speed drifts within a run, so the two take turns.
+fn gain_of_a_thread(scene: &Scene, duration: f64) -> Result<f64> {
+    const TURNS: u32 = 20;
+    let mut runs =
+        [(Simulation::with_threads(scene, 1)?, 0.0), (Simulation::with_threads(scene, 2)?, 0.0)];
+    for turn in 1..=TURNS {
+        for (simulation, seconds) in &mut runs {
+            let start = Instant::now();
+            simulation.advance_to(duration * f64::from(turn) / f64::from(TURNS))?;
+            *seconds += start.elapsed().as_secs_f64();
+        }
+    }
+    Ok(runs[0].1 / runs[1].1)
 }
 
 /// The wall seconds of `mollify run`, and the instruction set that it used.

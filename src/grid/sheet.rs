@@ -1,9 +1,10 @@
 //! Values of any type on a few nodes, such as those of one side of the box.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, Range};
 
 use super::algebra::Node;
 use super::patch::{Rect, Row};
+use crate::ranks;
 
 /// A value for each node of a box. Any other node has that of the nearest.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,8 +40,14 @@ impl<T> Sheet<T> {
 
     /// Those in this rank's slabs.
     pub fn own(&self) -> impl Iterator<Item = (Node, &T)> {
-        let own = self.rect.own();
-        own.nodes().zip(&self.values[if own.is_empty() { 0 } else { self.rect.number(own.low) }..])
+        self.within(ranks::own())
+    }
+
+    /// Those in some slabs.
+    pub fn within(&self, slabs: Range<i32>) -> impl Iterator<Item = (Node, &T)> {
+        let part = self.rect.with(1, ranks::shared(&self.rect.slabs(), &slabs));
+        let first = if part.is_empty() { 0 } else { self.rect.number(part.low) };
+        part.nodes().zip(&self.values[first..])
     }
 
     /// As indexing, but `None` if it has no nodes.

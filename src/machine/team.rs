@@ -14,7 +14,10 @@ use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder, Yield};
 
 use super::crowd::{Crowd, GAP, has_room};
 
-/// A thread that has found nothing to do for this long takes naps between its looks.
+/// A thread that has found nothing to do for this long offers its core between its looks. That is a
+/// call of the system, which takes as long as handing over a job.
+const ALERT: Duration = Duration::from_micros(20);
+/// After this long it takes naps.
 const PATIENCE: Duration = Duration::from_millis(5);
 const NAP: Duration = Duration::from_micros(300);
 /// About how long a [`Team::lead`] should last at most: threads come back only between two.
@@ -97,7 +100,11 @@ fn help_until(stop: impl Fn() -> bool) {
             std::thread::sleep(NAP);
             continue;
         }
-        std::thread::yield_now();
+        if *last - *first >= ALERT {
+            std::thread::yield_now()
+        } else {
+            std::hint::spin_loop()
+        }
         let now = Instant::now();
         if now - *last > GAP && !has_room(*CORES) {
             ROSTER.with(|roster| roster.get().map(|it| it.update(|crowd| crowd.lose(*last, now))));

@@ -10,7 +10,9 @@ use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
 use super::sides::Sides;
-use super::space::grid::{AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, each_rim, slid_row};
+use super::space::grid::{
+    AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, each_rim, others, slid_row,
+};
 use super::space::physics::state::Fluid;
 use crate::ranks;
 
@@ -26,21 +28,16 @@ const DEPTH: Range<usize> = 2..AXES;
 impl Seams {
     /// Fills the ghosts of a field at centres: no gradient across a side.
     pub fn fill_centres(&self, field: &mut Field) {
-        self.fill_all_centres([field]);
-    }
-
-    /// The same for several.
-    pub fn fill_all_centres<const N: usize>(&self, mut fields: [&mut Field; N]) {
-        each_rim(fields.each_mut().map(|it| &mut **it), self.size[1], |strip, windows| {
-            windows.into_iter().for_each(|window| self.fill_centres_within(window, strip.clone()))
+        each_rim([&mut *field], self.size[1], |strip, [mut window]| {
+            self.begin_centres(&mut window, strip)
         });
-        self.fetch_halo(fields.iter_mut().map(|it| &mut **it), [GHOSTS; 2]);
-        fields.iter_mut().for_each(|field| self.fill_centres_beyond(field));
+        self.finish_centres([field]);
     }
 
-    fn fill_centres_within(&self, mut window: Window, strip: Range<i32>) {
+    /// The first half of that: the ghosts that lie in these slabs.
+    pub fn begin_centres(&self, window: &mut Window, slabs: Range<i32>) {
         let (n, g) = (self.size[0] as usize, GHOSTS as usize);
-        let cells = Rect::cells(self.size).with(1, strip);
+        let cells = Rect::cells(self.size).with(1, slabs.start..slabs.end.min(self.size[1]));
         for row in cells.rows() {
             let row = window.row_mut(row, self.padded().columns());
             for k in 0..g {
@@ -50,11 +47,17 @@ impl Seams {
         }
         for (axis, layer) in DEPTH.flat_map(|axis| (0..GHOSTS).map(move |layer| (axis, layer))) {
             for end in 0..2 {
-                self.continue_rows(&mut window, (axis, end, layer), cells, |_, to, from| {
+                self.continue_rows(window, (axis, end, layer), cells, |_, to, from| {
                     to.copy_from_slice(from)
                 });
             }
         }
+    }
+
+    /// The second half: the slabs below and above this rank's.
+    pub fn finish_centres<const N: usize>(&self, mut fields: [&mut Field; N]) {
+        self.fetch_halo(fields.iter_mut().map(|it| &mut **it), [GHOSTS; 2]);
+        fields.iter_mut().for_each(|field| self.fill_centres_beyond(field));
     }
 
     fn fill_centres_beyond(&self, field: &mut Field) {
@@ -76,22 +79,19 @@ impl Seams {
 
     /// Fills the first ghosts of each normal stress: it is zero on the sides that it acts across.
     pub fn fill_normal_stress(&self, stress: &mut [Field]) {
-        let ny = self.size[1];
-        self.fetch_halo([&mut stress[1]], [1, 0]);
-        for (axis, field) in stress[..AXES].iter_mut().enumerate() {
-            if axis == 1 {
-                let (bottom, top) = &mut field.window().split(ny / 2);
-                self.fill_yy(&mut Halves { bottom, top });
-            } else {
-                each_rim([field], ny, |strip, [mut window]| {
-                    self.fill_normal_beside(
-                        axis,
-                        &mut window,
-                        Rect::cells(self.size).with(1, strip),
-                    )
-                });
-            }
+        for axis in others(1) {
+            each_rim([&mut stress[axis]], self.size[1], |strip, [mut window]| {
+                self.fill_normal_beside(axis, &mut window, Rect::cells(self.size).with(1, strip))
+            });
         }
+        self.finish_normal_stress(&mut stress[1]);
+    }
+
+    /// The same for σyy alone.
+    pub fn finish_normal_stress(&self, yy: &mut Field) {
+        self.fetch_halo([&mut *yy], [1, 0]);
+        let (bottom, top) = &mut yy.window().split(self.size[1] / 2);
+        self.fill_yy(&mut Halves { bottom, top });
     }
 
     /// The same for an axis other than y, as far as the ghosts follow from these `rows`.
@@ -204,15 +204,30 @@ fn beyond(across: Option<f32>, at_side: f32, inner: f32) -> f32 {
 impl Sides {
     /// Fills the ghosts of a velocity.
     pub fn fill_velocity(&self, seams: &Seams, velocity: &mut [Field; AXES]) {
-        let ny = seams.size[1];
-        each_rim(velocity.each_mut(), ny + 1, |strip, windows| {
-            let nodes = Rect::corners(seams.size).with(1, strip);
-            (0..).zip(windows).for_each(|(part, mut field)| {
-                self.fill_within_slabs(seams, part, &mut field, nodes)
-            });
+        self.fill_velocities(seams, velocity.each_mut());
+    }
+
+    /// The same for the components of several, one velocity after another.
+    pub fn fill_velocities<const N: usize>(&self, seams: &Seams, mut parts: [&mut Field; N]) {
+        each_rim(parts.each_mut().map(|it| &mut **it), seams.size[1] + 1, |strip, mut windows| {
+            self.begin_velocities(seams, &mut windows, strip)
         });
-        seams.fetch_halo(&mut *velocity, [GHOSTS, GHOSTS + i32::from(seams.wraps[1])]);
-        for (part, field) in velocity.iter_mut().enumerate() {
+        self.finish_velocities(seams, parts);
+    }
+
+    /// The first half of that: the ghosts that lie in these slabs.
+    pub fn begin_velocities(&self, seams: &Seams, parts: &mut [Window], slabs: Range<i32>) {
+        let nodes = Rect::corners(seams.size).with(1, slabs);
+        for (part, field) in (0..AXES).cycle().zip(parts) {
+            self.fill_within_slabs(seams, part, field, nodes);
+        }
+    }
+
+    /// The second half: the slabs below and above this rank's.
+    pub fn finish_velocities<const N: usize>(&self, seams: &Seams, mut parts: [&mut Field; N]) {
+        let (ny, reach) = (seams.size[1], [GHOSTS, GHOSTS + i32::from(seams.wraps[1])]);
+        seams.fetch_halo(parts.iter_mut().map(|it| &mut **it), reach);
+        for (part, field) in (0..AXES).cycle().zip(parts) {
             let mut window = field.window();
             if part != 1 {
                 let (bottom, top) = &mut window.split(ny / 2);

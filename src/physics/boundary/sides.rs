@@ -1,10 +1,15 @@
 //! The boundary conditions, evaluated along each side of the grid.
 
+use std::ops::Range;
+
 use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
-use super::space::grid::{AXES, Axial, Node, Rect, Sheet, faces_at, others, per_axis};
+use super::space::grid::{
+    AXES, Axial, Node, Rect, Sheet, each_rim, faces_at, joined, listed, others, per_axis,
+};
 use super::space::physics::state::{Body, Clock, Fluid, Forcing, Settings, Units};
+use crate::ranks;
 use crate::scene::{Boundaries, Boundary, Point3};
 
 /// What the sides impose, in the solver's units.
@@ -203,10 +208,10 @@ impl Sides {
     }
 
     /// Calls `visit` with the axis, the index and the velocity of each face that a side prescribes,
-    /// in this rank's slabs.
-    fn each_closed_face(&self, mut visit: impl FnMut(usize, Node, f32)) {
+    /// in these `slabs`.
+    fn each_closed_face(&self, slabs: Range<i32>, mut visit: impl FnMut(usize, Node, f32)) {
         for (axis, end) in self.each() {
-            let closed = self.ends[axis][end].velocity[axis].own();
+            let closed = self.ends[axis][end].velocity[axis].within(slabs.clone());
             closed
                 .for_each(|(face, speed)| speed.iter().for_each(|&speed| visit(axis, face, speed)));
         }
@@ -268,7 +273,7 @@ impl Sides {
 
     /// Sets the velocity across every side that prescribes it.
     pub fn prescribe(&self, fluid: &mut Fluid) {
-        self.each_closed_face(|axis, face, speed| fluid.set_face(axis, face, speed));
+        self.each_closed_face(ranks::own(), |axis, face, speed| fluid.set_face(axis, face, speed));
     }
 }
 
@@ -286,9 +291,18 @@ pub(crate) fn impose(
         sides.evaluate(&settings.boundaries, &units, clock.time + half * units.time());
     }
     seams.slide = clock.slide + half * f64::from(seams.slide_speed);
-    sides.prescribe(&mut fluid);
     sides.press(&mut forcing);
-    sides.each_closed_face(|axis, face, _| forcing.mobility[axis][face] = 0.0);
+    if seams.wraps == [true; AXES] {
+        return;
+    }
+    let Fluid { velocity, mean_velocity, .. } = &mut *fluid;
+    let fields: [_; 3 * AXES] = listed![velocity, mean_velocity, &mut forcing.mobility];
+    each_rim(fields, seams.size[1] + 1, |slabs, mut to| {
+        sides.each_closed_face(slabs, |axis, face, speed| {
+            (to[axis][face], to[AXES + axis][face], to[2 * AXES + axis][face]) =
+                (speed, speed, 0.0);
+        })
+    });
 }
 
 /// Brings all that derives from the settings up to date.

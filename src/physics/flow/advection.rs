@@ -4,6 +4,7 @@ use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Field, Lanes, Rect, Run, Vector, each_strip, eno, per_axis, splat, summed, vectorized,
 };
+use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::Fluid;
 
 /// The mean of block `b` and its neighbour `steps` along `axis`.
@@ -35,9 +36,14 @@ fn along_line<S: Simd>(q: [Vector<S>; 5], [low, high]: [Vector<S>; 2]) -> Vector
         - low * (eno::at_face([q[0], q[1], q[2], q[3]], low, half) - q[2])
 }
 
-/// Makes `guess` the velocity, plus `ahead` times its lead on the last step's mean.
-pub(crate) fn extrapolate(fluid: &Fluid, ahead: f32, size: [i32; AXES], guess: &mut [Field; AXES]) {
-    let nodes = Rect::corners(size);
+/// Makes `guess` the velocity, plus `ahead` times its lead on the last step's mean, with ghosts.
+pub(crate) fn extrapolate(
+    fluid: &Fluid,
+    ahead: f32,
+    (seams, sides): (&Seams, &Sides),
+    guess: &mut [Field; AXES],
+) {
+    let nodes = Rect::corners(seams.size);
     each_strip(guess.each_mut(), nodes.high[1], |strip, mut guess| {
         vectorized!(simd => for (axis, guess) in guess.iter_mut().enumerate() {
             for row in nodes.rows_in(&strip) {
@@ -49,5 +55,7 @@ pub(crate) fn extrapolate(fluid: &Fluid, ahead: f32, size: [i32; AXES], guess: &
                 }
             }
         });
+        sides.begin_velocities(seams, &mut guess, strip);
     });
+    sides.finish_velocities(seams, guess.each_mut());
 }

@@ -5,8 +5,8 @@ use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, PAIRS, Rect, Run, TENSOR, Window, added, joined, listed, per_component, reduce_strips,
-    splat, total, vectorized, write_all,
+    AXES, PAIRS, Rect, Run, TENSOR, Window, added, joined, listed, per_component, per_other,
+    reduce_strips, splat, total, vectorized, write_all,
 };
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::solid::strain::shear_squared;
@@ -68,7 +68,13 @@ pub(crate) fn mix(
                     vectorized!(simd => add_solid(simd, blend, within, image, solid, recipe));
                 }
             }
-            [f64::from(vectorized!(simd => add_fluid(simd, blend, within, &fluid, recipe)))]
+            let excess = vectorized!(simd => add_fluid(simd, blend, within, &fluid, recipe));
+            let (moduli, stress) = blend[1..].split_at_mut(3);
+            let (normal, shear) = stress.split_at_mut(AXES);
+            moduli.iter_mut().chain(shear).for_each(|it| seams.begin_centres(it, strip.clone()));
+            // An outlet bears no normal stress; at other sides these ghosts move nothing.
+            per_other!(1, axis => seams.fill_normal_beside(axis, &mut normal[axis], within));
+            [f64::from(excess)]
         },
         added,
     );
@@ -76,9 +82,8 @@ pub(crate) fn mix(
 
     let Mixture { density, viscosity, bulk, stress, .. } = &mut *mixture;
     let fields: [_; 3 + PAIRS] = listed![[density, viscosity, bulk], &mut stress[AXES..]];
-    seams.fill_all_centres(fields);
-    // An outlet bears no normal stress; at other sides these ghosts move nothing.
-    seams.fill_normal_stress(stress);
+    seams.finish_centres(fields);
+    seams.finish_normal_stress(&mut stress[1]);
 }
 
 /// Adds by how much one solid differs from the fluid, weighted by its share.

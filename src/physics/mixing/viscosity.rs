@@ -56,9 +56,10 @@ pub(crate) fn blend_viscosity(
                     vectorized!(simd => add_solid(simd, &mut fields, within, image, set, contrast));
                 }
             }
+            seams.begin_centres(&mut fields[0], strip);
         },
     );
-    seams.fill_centres(viscosity);
+    seams.finish_centres([viscosity]);
     seams.fetch_halo(edge_viscosity, [1, 1]);
 }
 

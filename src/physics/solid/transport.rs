@@ -20,7 +20,10 @@ use super::space::physics::state::{
 /// φ and the carried fields before the move.
 #[derive(Default)]
 struct Before {
+    /// With ghosts, since the band reaches the rim of the patch.
     phi: Field,
+    /// The size of the patch for which those were last filled, and their value.
+    ghosts: ([usize; AXES], f32),
     carried: [Field; CARRIED],
 }
 
@@ -196,17 +199,17 @@ fn carry(
 impl Before {
     /// Each thread copies the rows that it will carry.
     fn remember(&mut self, set: &LevelSet, map: &ReferenceMap, blur: Blur) {
-        // The band reaches the rim of the patch, beyond which a stencil would find the next row.
-        let (rect, padded) = (set.rect, set.rect.grown(GHOSTS));
-        self.phi.cover(padded);
-        each_on(padded, [&mut self.phi], |slabs, [mut phi]| {
-            phi.stretch_mut(padded, slabs.clone()).fill(blur.far());
+        let (rect, ghosts) = (set.rect, (set.rect.size(), blur.far()));
+        match std::mem::replace(&mut self.ghosts, ghosts) == ghosts {
+            true => self.phi.cover(rect.grown(GHOSTS)),
+            false => self.phi.reset(rect.grown(GHOSTS), blur.far()),
+        }
+        self.carried.iter_mut().for_each(|field| field.cover(rect));
+        let copies: [_; 1 + CARRIED] = listed![[&mut self.phi], &mut self.carried];
+        each_on(rect, copies, |slabs, [mut phi, copies @ ..]| {
             for row in rect.rows_in(&slabs) {
                 phi.row_mut(row, rect.columns()).copy_from_slice(set.phi.row(row, rect.columns()));
             }
-        });
-        self.carried.iter_mut().for_each(|field| field.cover(rect));
-        each_on(rect, self.carried.each_mut(), |slabs, copies| {
             for (mut copy, field) in copies.into_iter().zip(map.carried()) {
                 copy.stretch_mut(rect, slabs.clone())
                     .copy_from_slice(field.stretch(rect, slabs.clone()));

@@ -107,7 +107,6 @@ pub(crate) fn carry_density(
     let cells = Rect::cells(seams.size);
     let fluid = &mut *fluid;
     seams.fill_centres(&mut fluid.compression);
-    sides.fill_velocity(&seams, &mut fluid.velocity);
     // Sound is damped best when it relaxes in about a radian of the box's slowest mode.
     let settling = (clock.dt * 2.5 / seams.size.into_iter().fold(0, i32::max) as f32).min(0.5);
     let (carried, mut settled) = (&mut spare.0[0], std::mem::take(&mut fluid.settled));

@@ -25,8 +25,7 @@ pub(crate) fn slow_forces(
     let nodes = Rect::corners(seams.size);
     let mid_step = &mut spare.0;
     // Advection by the velocity at the start of a step would act as a viscosity of −v²Δt/2.
-    extrapolate(&fluid, (clock.dt / clock.last_dt).min(1.5), seams.size, mid_step);
-    sides.fill_velocity(&seams, mid_step);
+    extrapolate(&fluid, (clock.dt / clock.last_dt).min(1.5), (&seams, &sides), mid_step);
     seams.fill_centres(&mut fluid.compression);
 
     let loading = (Loading::new(&settings, &units, &seams, &mixture), forcing.uniform);

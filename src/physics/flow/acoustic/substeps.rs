@@ -53,9 +53,6 @@ pub(crate) fn advance(
     seams.fetch_halo(stress.iter_mut().chain([&mut *compression]), [1, 1]);
     let mut fields = listed![velocity, mean_velocity, [compression], stress];
     let (cuts, own) = (Cuts::now(), ranks::own_of(0..seams.size[1]).len() as i32);
-    if own == 0 {
-        return sides.fill_velocity(&seams, &mut fluid.mean_velocity);
-    }
     let threads = rayon::current_num_threads() as i32;
     let pieces = |slabs: i32| threads.min(slabs / 12).max(1);
     let (cached, tile) = blocking(seams.size);
@@ -63,11 +60,12 @@ pub(crate) fn advance(
     // Ranks would wait for each other's trapezoids if their sweeps differed.
     let longest = longest(own).min(longest(cuts.thinnest(seams.size[1])));
     let (count, sweeps) = (pace.count as i32, pace.count.div_ceil(longest as u32) as i32);
-    for sweep in 0..sweeps {
+    for sweep in (0..sweeps).filter(|_| own > 0) {
         let substeps = count * sweep / sweeps..count * (sweep + 1) / sweeps;
         kernel.sweep(&mut fields, (&cuts, pieces(own), tile), substeps);
     }
-    sides.fill_velocity(&seams, &mut fluid.mean_velocity);
+    let Fluid { velocity, mean_velocity, .. } = &mut *fluid;
+    sides.fill_velocities::<{ 2 * AXES }>(&seams, listed![velocity, mean_velocity]);
 }
 
 /// The most substeps in a sweep and the rows of a slab in a tile, for which the rows that are in use

@@ -83,8 +83,7 @@ pub(super) fn assemble(
     let (work, stride) = (&mut *workspace, Stride::new(&scheme, &clock));
     sides.fill_velocity(&seams, &mut fluid.velocity);
     if scheme.has_inertia {
-        extrapolate(&fluid, stride.ratio, seams.size, &mut spare.0);
-        sides.fill_velocity(&seams, &mut spare.0);
+        extrapolate(&fluid, stride.ratio, (&seams, &sides), &mut spare.0);
     }
     let (viscosity, longest) =
         (work.matrix.viscosity, seams.size.into_iter().fold(1, i32::max) as f32);

@@ -16,8 +16,8 @@ use crate::scene::Shape;
 use extrapolate::Extrapolator;
 use space::grid::prelude::*;
 use space::grid::{
-    AXES, Axial, Field, LANES, Rect, Run, Vector, each_by_row, each_on, in_space, per_axis,
-    per_thread, read_all, set_bits, splat, vectorized,
+    AXES, Axial, Field, LANES, Rect, Run, Vector, both_on, each_by_row, each_on, in_space,
+    per_axis, per_thread, read_all, set_bits, splat, vectorized,
 };
 use space::physics::boundary::{Seams, Sides};
 use space::physics::state::{
@@ -64,8 +64,13 @@ pub(crate) fn rebuild_bands(
                 if !workspace.rebuild(body, set, map, *blur) {
                     return Some((Cause::SolidLost(body.id), set.rect.centre()));
                 }
-                body.turn = map.turn(body, set, *blur);
-                let (cause, at) = workspace.surface.flaw(body, set)?;
+                let flaw;
+                (flaw, body.turn) = both_on(
+                    set.rect,
+                    || workspace.surface.flaw(body, set),
+                    || map.turn(body, set, *blur),
+                );
+                let (cause, at) = flaw?;
                 Some((cause, at.map(f64::from).plus(set.rect.low.map(f64::from))))
             });
             if let Some(fault) = fault
@@ -138,8 +143,10 @@ impl Workspace {
         if !self.surface.rebuild((&mut self.phi, rect), pin, set, blur.far()) {
             return false;
         }
-        set.start_afresh(blur);
-        map.carried_mut().into_iter().zip(&self.map).for_each(|(to, from)| to.copy_from(from));
+        let copy = || {
+            map.carried_mut().into_iter().zip(&self.map).for_each(|(to, from)| to.copy_from(from))
+        };
+        both_on(rect, || set.start_afresh(blur), copy);
         true
     }
 
