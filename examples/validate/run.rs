@@ -142,6 +142,14 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     sum / count
 }
 
+/// The upper one of two, and NaN if any value is or there is none.
+pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    let is_sound = !values.iter().any(|value| value.is_nan());
+    values.get(values.len() / 2).filter(|_| is_sound).map_or(f64::NAN, |&middle| middle)
+}
+
 /// Of the least-squares line.
 pub fn slope(points: impl IntoIterator<Item = (f64, f64)>) -> f64 {
     let points: Vec<_> = points.into_iter().collect();

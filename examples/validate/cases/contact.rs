@@ -9,7 +9,7 @@ use crate::Result;
 use crate::plot::Plot;
 use crate::report::Report;
 use crate::report::Target::{AtLeast, AtMost, Near};
-use crate::run::{Run, distance, graph, greatest, mean, roughness, slope};
+use crate::run::{Run, distance, graph, greatest, mean, median, roughness, slope};
 
 pub fn collision(report: &mut Report) -> Result {
     let scene = Scene::from_ron(
@@ -156,8 +156,9 @@ pub fn bed(report: &mut Report) -> Result {
         let name = format!("friction {friction}");
         report.on(&scene);
         run.report_soundness(report, &name);
-        let left = run.last().kinetic_energy / run.greatest(|sample| sample.kinetic_energy);
-        report.row(format!("{name}: last kinetic energy, over its peak"), left, AtMost(1e-3));
+        let late = median(run.since(0.9 * end).map(|sample| sample.kinetic_energy));
+        let left = late / run.greatest(|sample| sample.kinetic_energy);
+        report.row(format!("{name}: late kinetic energy, over its peak"), left, AtMost(1e-3));
         let roughest = greatest(run.last().solids.iter().map(roughness));
         report.row(format!("{name}: roughest outline at the end"), roughest, AtMost(1.05));
         if friction == 0.0 {

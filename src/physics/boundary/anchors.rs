@@ -141,24 +141,31 @@ impl Tether {
         let nearby =
             Rect::about(per_axis!(axis => self.place[axis] - offset[axis]), 1.25 * radius + 4.0);
         held.clear();
-        let mut look_at = |node: Node| {
+        let mut look_at = |node: Node, is_whole: bool| {
             let arm =
                 per_axis!(axis => (f64::from(map.xi[axis][node]) - self.material[axis]) * scale);
-            let beyond = arm.dot(arm).sqrt() - radius;
-            let weight =
-                f64::from(inside_one(beyond as f32) * inside_one(set.phi[node] + blur.inset + 0.5));
+            let share = || {
+                let beyond = arm.dot(arm).sqrt() - radius;
+                inside_one(beyond as f32) * inside_one(set.phi[node] + blur.inset + 0.5)
+            };
+            let weight = if is_whole { 1.0 } else { f64::from(share()) };
             if weight > 0.0 {
                 held.push(Held { node, weight, arm, ahead: node.map(f64::from).minus(target) });
             }
         };
-        let (nearby, reach) = (nearby.intersection(set.rect.grown(-1)), (radius + 1.1) / scale);
+        let nearby = nearby.intersection(set.rect.grown(-1));
+        let [core, reach] =
+            [-1.1, 1.1].map(|more| ((radius + more).max(0.0) / scale).powi(2) as f32);
         vectorized!(simd => for row in nearby.rows().filter(|_| !nearby.is_empty()) {
             let run = Run::new(simd, row, nearby.columns());
-            let xi = per_axis!(axis => map.xi[axis].along(run));
+            let (phi, xi) = (set.phi.along(run), per_axis!(axis => map.xi[axis].along(run)));
             for b in run.blocks() {
                 let arm = per_axis!(axis => xi[axis].get(b) - self.material[axis] as f32);
-                let is_near = arm.dot(arm).simd_lt((reach * reach) as f32) & run.live(b);
-                set_bits(is_near.to_bitmask()).for_each(|k| look_at(run.node(b).toward(0, k as i32)));
+                let is_near = arm.dot(arm).simd_lt(reach) & run.live(b);
+                let whole = (arm.dot(arm).simd_lt(core) & phi.get(b).simd_lt(-blur.inset - 1.6)).to_bitmask();
+                for k in set_bits(is_near.to_bitmask()) {
+                    look_at(run.node(b).toward(0, k as i32), whole >> k & 1 == 1);
+                }
             }
         });
     }

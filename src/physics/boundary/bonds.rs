@@ -10,7 +10,7 @@ use bevy_ecs::prelude::*;
 use super::obstacles::Fleet;
 use super::seams::Seams;
 use super::sides::{Sides, side_faces};
-use super::space::grid::{AXES, Axial, Field, Node, Rect, Sheet, others, per_axis};
+use super::space::grid::{AXES, Axial, Field, Node, Rect, Sheet, norm, others, per_axis};
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, LevelSet, ReferenceMap, Settings, Units,
 };
@@ -28,6 +28,8 @@ pub(crate) struct Bond {
     heading: [[f32; AXES]; AXES],
     /// 1 for that material and 0 for the rest, on the nodes where it began.
     is_root: Field,
+    /// Likewise the distance to the obstacles, if it is in one.
+    to_obstacles: Option<Field>,
     rect: Rect,
 }
 
@@ -74,13 +76,38 @@ impl Bond {
             }
         }
         let heading = body.first_turn.rotation().0.map(|row| row.map(|part| part as f32));
-        Self { origin, heading, is_root, rect }
+        let distance =
+            world.resource::<Fleet>().distance_in(rect, world.resource(), *world.resource());
+        let mut to_obstacles = Field::default();
+        to_obstacles.reset(rect, far as f32);
+        for node in rect.nodes().filter(|&node| f64::from(set.phi[node]) < far) {
+            to_obstacles[node] = distance(node.map(f64::from)).min(far) as f32;
+        }
+        let is_in_one = rect.nodes().any(|node| to_obstacles[node] < 0.0);
+        Self { origin, heading, is_root, to_obstacles: is_in_one.then_some(to_obstacles), rect }
+    }
+
+    /// Where the material with this reference map began.
+    fn first_place(&self, xi: [f32; AXES]) -> [f64; AXES] {
+        per_axis!(axis => self.origin[axis] + f64::from(self.heading[axis].dot(xi)))
+    }
+
+    pub fn is_in_an_obstacle(&self) -> bool {
+        self.to_obstacles.is_some()
+    }
+
+    /// The share that obstacles have of a cell round the material with this reference map.
+    pub fn embedded_share(&self, xi: [f32; AXES]) -> f32 {
+        let first = self.first_place(xi);
+        let is_known = self.rect.grown(-1).contains(first.map(|at| at.round() as i32))
+            && !norm(first).is_nan();
+        let field = self.to_obstacles.as_ref().filter(|_| is_known);
+        field.map_or(0.0, |it| (0.5 - it.interpolate(first) as f32).clamp(0.0, 1.0))
     }
 
     /// Whether the material at a node is of the root. It is asked only within a cell of the outline.
     pub fn holds(&self, map: &ReferenceMap, node: Node) -> bool {
-        let xi = per_axis!(axis => map.xi[axis][node]);
-        let first = per_axis!(axis => self.origin[axis] + f64::from(self.heading[axis].dot(xi)));
+        let first = self.first_place(per_axis!(axis => map.xi[axis][node]));
         let first = first.map(|at| at.round() as i32);
         self.rect.contains(first) && self.is_root[first] > 0.0
     }

@@ -3,9 +3,9 @@
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Field, each_by_row, per_thread};
-use super::space::physics::boundary::{Reach, Seams, Sides, Site};
-use super::space::physics::solid::area::weigh;
+use super::space::grid::{AXES, Field, each_by_row};
+use super::space::physics::boundary::{Reach, Seams, Sides};
+use super::space::physics::solid::area::weigh_on_grid;
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, Fluid, Growing, LevelSet, Scheme, Settings, Units,
 };
@@ -13,8 +13,6 @@ use super::space::physics::state::{
 /// The share of the pressure that is new in each step. Without inertia the pressure answers the rate
 /// at once, and the two would swing.
 const HEEDED: f32 = 0.1;
-
-per_thread!(with_patch: Field);
 
 pub(crate) fn grow(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
@@ -40,10 +38,7 @@ pub(crate) fn grow(
             growing.fill = (growing.fill + growing.filling * clock.dt).min(1.0);
             body.scale = growing.scale();
             let mean = |field: &Field, depth: f32| {
-                let [area, sum] = with_patch(|patch| {
-                    seams.gather(field, Site::Centre, set.rect, patch);
-                    weigh(set, patch, depth, *blur)
-                });
+                let [area, sum] = weigh_on_grid(set, (&seams, field), depth, *blur);
                 sum / area.max(1e-6)
             };
             if growth.rate.uses("pressure") {

@@ -4,9 +4,10 @@ use bevy_ecs::prelude::*;
 
 use super::passage::is_leaving;
 use super::space::grid::{
-    AXES, Axial, Field, Run, cofactors, each_by_row, per_axis, splat, total, vectorized,
+    AXES, Axial, Field, Rect, Run, cofactors, each_by_row, per_axis, per_thread, splat, total,
+    vectorized,
 };
-use super::space::physics::boundary::{Seams, Sides};
+use super::space::physics::boundary::{Seams, Sides, Site};
 use super::space::physics::state::{
     Blur, Body, Clock, Growing, LevelSet, ReferenceMap, USUAL_STEP, at_centres,
 };
@@ -31,6 +32,24 @@ pub(crate) fn weigh(set: &LevelSet, field: &Field, inset: f32, blur: Blur) -> [f
             }
         }
         [total(area), total(sum)]
+    })
+}
+
+per_thread!(with_patch: Field);
+
+/// The same for a field of the grid, at centres.
+pub(crate) fn weigh_on_grid(
+    set: &LevelSet,
+    (seams, field): (&Seams, &Field),
+    inset: f32,
+    blur: Blur,
+) -> [f32; 2] {
+    if set.rect.intersection(Rect::cells(seams.size)) == set.rect {
+        return weigh(set, field, inset, blur);
+    }
+    with_patch(|patch| {
+        seams.gather(field, Site::Centre, set.rect, patch);
+        weigh(set, patch, inset, blur)
     })
 }
 

@@ -5,11 +5,11 @@ use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    Field, Rect, Run, Vector, Window, each_by_row, each_strip, eno, per_axis, per_thread,
-    reduce_strips, splat, summed, total, vectorized,
+    Rect, Run, Vector, Window, each_by_row, each_strip, eno, per_axis, reduce_strips, splat,
+    summed, total, vectorized,
 };
-use super::space::physics::boundary::{Layout, Reach, Seams, Sides, Site};
-use super::space::physics::solid::area::{SWOLLEN, weigh};
+use super::space::physics::boundary::{Layout, Reach, Seams, Sides};
+use super::space::physics::solid::area::{SWOLLEN, weigh_on_grid};
 use super::space::physics::solid::passage::is_leaving;
 use super::space::physics::state::{
     Blur, Body, Clock, Fluid, Growing, Guest, LevelSet, Loads, Spare, at_centres,
@@ -18,8 +18,6 @@ use crate::ranks::wire;
 
 /// Steps from one hold of the areas to the next.
 const HOLD_EVERY: u64 = 4;
-
-per_thread!(with_patch: Field);
 
 pub(crate) fn is_hold_due(clock: Res<Clock>) -> bool {
     clock.steps.is_multiple_of(HOLD_EVERY)
@@ -40,10 +38,7 @@ pub(crate) fn find_swelling(
         &mut solids,
         |solid| solid.1.row(),
         |(body, set, loads, growing)| {
-            let [area, mass] = with_patch(|compression| {
-                seams.gather(&fluid.compression, Site::Centre, set.rect, compression);
-                weigh(set, compression, 0.0, blur)
-            });
+            let [area, mass] = weigh_on_grid(set, (&seams, &fluid.compression), 0.0, blur);
             let rest_area = body.present_rest_area(blur);
             body.is_swollen = area > SWOLLEN * rest_area;
             let missing = (rest_area - area - mass) / area.max(1.0);

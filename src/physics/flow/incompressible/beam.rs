@@ -9,6 +9,10 @@ use super::space::grid::prelude::*;
 use super::space::grid::{AXES, Vector, splat, vectorized};
 use super::space::physics::state::Body;
 
+/// The share of its stiffness that is not weighted so, but in series with the fluid. Where that is stiff,
+/// only the cells that it fills have this.
+pub(super) const FILM: f32 = 0.05;
+
 /// The depth in cells from which the weight is 1.
 const DEEPEST: f32 = 4.5;
 
@@ -25,6 +29,8 @@ pub(super) struct Beam {
     /// By how much it exceeds 1 at a depth of 1.5 cells, and falls short at 2.5 and 3.5.
     crest: f32,
     dip: f32,
+    /// The section's area over its second moment, in cells.
+    compactness: f32,
 }
 
 /// What the weight is made of at a `depth`: its rise, its crest and its dip.
@@ -44,7 +50,7 @@ impl Beam {
 
     /// For a plate of this `half` thickness, or a rod of that radius.
     fn new(half: f32, is_rod: bool) -> Self {
-        const POINTS: u8 = 32;
+        const POINTS: u8 = 72;
         let half = half.max(THINNEST);
         let deepest = half.min(DEEPEST);
         // For the area and the second moment: what the rise leaves out, and what the crest and the dip add.
@@ -55,7 +61,7 @@ impl Beam {
             let width = if is_rod { arm } else { 1.0 };
             for (sums, share) in sums.iter_mut().zip([width, width * arm * arm]) {
                 sums.iter_mut()
-                    .zip([1.0 - rise, crest, dip])
+                    .zip([1.0 - rise * (1.0 - FILM) - f32::from(depth > 0.5) * FILM, crest, dip])
                     .for_each(|(sum, it)| *sum += share * it);
             }
         }
@@ -63,21 +69,30 @@ impl Beam {
         let dip = (moment[0] * area[1] - area[0] * moment[1])
             / (area[2] * moment[1] - moment[2] * area[1]);
         let dip = dip.clamp(0.0, DEEPEST_DIP);
-        Self { crest: (moment[0] + dip * moment[2]) / moment[1], dip }
+        let compactness = if is_rod { 4.0 } else { 3.0 } / (half * half);
+        Self { crest: (moment[0] + dip * moment[2]) / moment[1], dip, compactness }
     }
 
-    /// The weight at the distance `phi` from the outline.
+    /// The weight at the distance `phi` from the outline, without the [`FILM`].
+    ///
+    /// Along the grid, cells that lie f beyond its kinks sum to a second moment with f(1 − f) in place
+    /// of the integral's 1/6 for each unit of area. That is made up for, and at a slant its mean is zero.
     #[inline(always)]
     pub fn weight<S: Simd>(self, phi: Vector<S>) -> Vector<S> {
         let [rise, crest, dip] = parts(-phi);
-        rise + crest * self.crest - dip * self.dip
+        let beyond = (-phi - 0.5) - (-phi - 0.5).floor();
+        let lacking = (1.0 / 6.0 - beyond * (1.0 - beyond)) * self.compactness;
+        (rise * (1.0 - FILM) + crest * self.crest - dip * self.dip) * (lacking + 1.0)
     }
 }
 
 #[cfg(test)]
 mod tests {
-
     use super::*;
+
+    fn with_film(beam: Beam, depth: f32) -> f32 {
+        vectorized!(simd => beam.weight(splat(simd, -depth))[0]) + f32::from(depth > 0.5) * FILM
+    }
 
     #[test]
     fn a_section_keeps_its_moment_and_if_it_is_thick_its_area() {
@@ -85,8 +100,7 @@ mod tests {
             [3.0, 4.0, 9.0, 40.0].into_iter().flat_map(|it| [(it, false), (it, true)])
         {
             let beam = Beam::new(half, is_rod);
-            let weight =
-                |arm: f32| vectorized!(simd => beam.weight(splat(simd, (arm - 1.0) * half))[0]);
+            let weight = |arm: f32| with_film(beam, (1.0 - arm) * half);
             let moment = |power: i32| {
                 let (arms, power) =
                     ((0..4000).map(|k| (k as f32 + 0.5) / 4000.0), power + i32::from(is_rod));
@@ -95,6 +109,18 @@ mod tests {
             };
             assert!((moment(2) - 1.0).abs() < 0.01, "{half}: {}", moment(2));
             assert!(half < 9.0 || (moment(0) - 1.0).abs() < 0.02, "{half}: {}", moment(0));
+        }
+    }
+
+    #[test]
+    fn the_cells_of_a_plate_have_its_moment_wherever_they_lie() {
+        for (half, step) in [4.0, 4.3, 6.0].into_iter().flat_map(|it| (0..8).map(move |k| (it, k)))
+        {
+            let beam = Beam::new(half, false);
+            let weight = |arm: f32| with_film(beam, half - arm.abs());
+            let arms = (-8..8).map(|k| k as f32 + step as f32 / 8.0);
+            let moment = arms.map(|arm| weight(arm) * arm * arm).sum::<f32>() * 1.5 / half.powi(3);
+            assert!((moment - 1.0).abs() < 0.02, "{half}, {step}: {moment}");
         }
     }
 }

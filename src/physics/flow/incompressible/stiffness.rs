@@ -8,16 +8,16 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::Allow;
 
-use super::beam::Beam;
+use super::beam::{Beam, FILM};
 use super::mending::{self, MENDED_FROM, MOST_MENDED};
 use super::shears::{SHEARS, SITES, each_site, parts_at, parts_of, squared};
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Lanes, PAIR, Rect, Run, TENSOR, Vector, Window, added, each_axis, each_pair,
-    each_strip, joined, listed, per_axis, per_component, reduce_strips, splat, summed, total,
-    vectorized, write_all,
+    AXES, Axial, LANES, Lanes, PAIR, Rect, Run, TENSOR, Vector, Window, added, each_axis,
+    each_pair, each_strip, joined, listed, per_axis, per_component, reduce_strips, set_bits, splat,
+    summed, total, vectorized, write_all,
 };
-use super::space::physics::boundary::{Image, Layout, Seams, Sides};
+use super::space::physics::boundary::{Bond, Bonds, Image, Layout, Seams, Sides};
 use super::space::physics::solid::strain::shear_squared;
 use super::space::physics::solid::stress::bulk_on_map;
 use super::space::physics::state::{
@@ -39,8 +39,9 @@ pub(super) const UNYIELDING: f32 = 3e4;
 /// The material that an anchor holds is this many times as stiff as the rest.
 const HELD: f32 = 50.0;
 
-/// The share of a beam's stiffness that the cells have which it does not fill.
-const FILM: f32 = 0.05;
+/// The grid clamps a bonded solid at the first faces within an obstacle, up to a cell too deep. So the
+/// obstacle's share of a cell is held too, up to this much.
+const MOST_EMBEDDED: f32 = 0.8;
 
 /// The least viscosity of a beam over a step, in cells times its impedance to shear waves: with no skin,
 /// and more for each cell of one. What is extrapolated lags, and feeds the shortest waves of bending.
@@ -167,7 +168,7 @@ impl Recipe {
         let stiffness = self.over_step(factor, tension) - self.viscosity;
         let (stiff, film) =
             (stiffness / (stiffness + self.fluid), self.in_series(covered, stiffness * FILM));
-        let weight = covered + (beam.weight(phi) * (1.0 - FILM) + film * FILM - covered) * stiff;
+        let weight = covered + (beam.weight(phi) + film * FILM - covered) * stiff;
         let viscous = self.in_series(covered, splat(phi.simd, self.viscosity))
             * (self.viscosity - self.fluid);
         [viscous + weight * stiffness, weight * factor]
@@ -246,7 +247,7 @@ pub(super) fn find_unyielding(
 
 pub(super) fn blend(
     (settings, units, blur, clock): (Res<Settings>, Res<Units>, Res<Blur>, Res<Clock>),
-    (seams, sides, layout): (Res<Seams>, Res<Sides>, Res<Layout>),
+    (seams, sides, layout, bonds): (Res<Seams>, Res<Sides>, Res<Layout>, Res<Bonds>),
     solids: Query<Solid, Allow<Guest>>,
     (mut mixture, mut forcing): (ResMut<Mixture>, ResMut<Forcing>),
     (scheme, mut workspace): (Res<Scheme>, ResMut<Workspace>),
@@ -281,7 +282,8 @@ pub(super) fn blend(
                 per_stress: 1.0 / bulk_on_map(solid.0, &scheme),
                 ..Recipe::new(solid, (*blur, units.length), step, &scheme)
             };
-            vectorized!(simd => add_solid(simd, &mut sums, within, image, solid, recipe));
+            let root = bonds.0.get(&solid.0.id).filter(|it| it.is_in_an_obstacle());
+            vectorized!(simd => add_solid(simd, &mut sums, within, image, (solid, root), recipe));
         }
         vectorized!(simd => add_fluid(simd, &mut sums, within, &seams, fluid)).map(f64::from)
     };
@@ -338,7 +340,7 @@ fn add_solid<S: Simd>(
     sums: &mut Sums,
     within: Rect,
     image: &Image,
-    (body, set, map, stress, tethers): Solid,
+    ((body, set, map, stress, tethers), root): (Solid, Option<&Bond>),
     recipe: Recipe,
 ) {
     let ((shift, part), zero) = (image.whole(), splat(simd, 0.0));
@@ -382,6 +384,10 @@ fn add_solid<S: Simd>(
                     break 'site;
                 }
                 let mut held = zero;
+                if let Some(bond) = root {
+                    let at_rest = per_axis!(axis => of_nodes(&xi[axis], b, site, part).to_array());
+                    held = Vector::load_array(simd, embedded(bond, &at_rest, counts.to_bitmask()));
+                }
                 for tether in tethers.0.iter().filter(|tether| tether.limit.is_none()) {
                     let arm = per_axis!(axis => of_nodes(&xi[axis], b, site, part) - tether.material[axis] as f32);
                     let beyond = squared(arm).sqrt() * body.scale - (tether.anchor.ball().1 / recipe.cell) as f32;
@@ -401,6 +407,15 @@ fn add_solid<S: Simd>(
             });
         }
     }
+}
+
+/// How much an obstacle holds of the material in these `lanes`.
+fn embedded(bond: &Bond, at_rest: &[[f32; LANES]; AXES], lanes: u64) -> [f32; LANES] {
+    let mut shares = [0.0; LANES];
+    for lane in set_bits(lanes) {
+        shares[lane] = bond.embedded_share(at_rest.map(|it| it[lane])).min(MOST_EMBEDDED);
+    }
+    shares
 }
 
 /// Returns the sums of the excess density, of the size of the contrast, and of the compliance.
