@@ -161,8 +161,8 @@ fn a_device_gives_the_same_bits_on_more_threads_and_through_a_snapshot() {
 
 /// Timoshenko's beam under its own weight, along the grid and at a slant to it.
 #[test]
-fn a_beam_of_eight_cells_bends_as_theory_says_and_nearly_so_at_a_slant() {
-    for (degrees, bound) in [(0.0_f64, 0.05), (12.0, 0.1)] {
+fn a_beam_of_eight_cells_bends_as_theory_says_at_any_slant() {
+    for degrees in [0.0_f64, 12.0, 30.0] {
         let (sin, cos) = degrees.to_radians().sin_cos();
         let along = |length: f64| format!("({:e}, {:e})", length * 1e-5 * cos, length * 1e-5 * sin);
         let end = end_of(&format!(
@@ -182,8 +182,22 @@ fn a_beam_of_eight_cells_bends_as_theory_says_and_nearly_so_at_a_slant() {
         let (x, y) = end.markers[0].position;
         let (load, length) = (1e4, 16e-5_f64);
         let sag = load * (3.0 * length.powi(4) / (8.0 * 1e4 * 1e-10) + 0.6 * length.powi(2) / 1e4);
-        assert_near(x * sin - y * cos, sag, bound);
+        assert_near(x * sin - y * cos, sag, 0.05);
     }
+}
+
+#[test]
+fn a_beam_that_is_swung_for_long_keeps_its_area() {
+    let scene = Scene::from_ron(
+        r#"(domain: (min: (-0.02, -0.07), max: (0.16, 0.07), cells: 72), duration: 1.6,
+            boundaries: (right: Open, bottom: Open, top: Open), numerics: (solver: Incompressible),
+            fluid: (density: 1000, viscosity: 1), materials: {"rubber": (shear_modulus: 4e5, density: 1e4)},
+            obstacles: [(shape: Disk(radius: 0.02), at: (0, 0), spin: "4*sin(10*pi*t)")],
+            solids: [(shape: Rectangle(size: (0.12, 0.02)), at: (0.07, 0), material: "rubber", bonded: true)])"#,
+    );
+    let mut simulation = Simulation::new(&scene.unwrap()).unwrap();
+    let [early, late] = [0.4, 1.6].map(|time| simulation.sample_at(time).unwrap().solids[0].area);
+    assert_near(late, early, 0.002);
 }
 
 /// The same theory for one that an anchor holds. Most of the excess is what the anchor gives way.

@@ -149,7 +149,7 @@ pub fn bed(report: &mut Report) -> Result {
                 fills: [(shape: Disk(radius: 1), material: "gel", size_spread: 0.2,
                          pattern: Random(count: {count}, seed: 1))],
                 contact: (friction: {friction}), view: (field: ShearStress, range: (0, 6)))"#,
-            report.pick(150, 400)
+            report.pick(150, 600)
         ))?;
         let end = scene.duration;
         let run = Run::pictured(&scene, 200, &[0.0, 10.0, 20.0, 50.0, 150.0, end])?;

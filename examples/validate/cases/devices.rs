@@ -141,16 +141,16 @@ pub fn layers(report: &mut Report) -> Result {
     Ok(())
 }
 
-/// The flag of Turek and Hron (2006) with eight cells across, in the part of their channel from
+/// The flag of Turek and Hron (2006) with some cells `across`, in the part of their channel from
 /// `min` to `max`. It has their modulus of bending, 2G/(1 − ν), but our ν and not their 0.4.
 fn flag(
     solver: Solver,
     (min, max): (Point, Point),
-    shear_modulus: f64,
-    density: f64,
+    across: f64,
+    (shear_modulus, density): (f64, f64),
 ) -> Result<Scene> {
     let mut scene = Scene::builtin("flag")?;
-    scene.domain = Domain::new(min, max, ((max.0 - min.0) / 0.0025).round() as usize);
+    scene.domain = Domain::new(min, max, ((max.0 - min.0) * across / 0.02).round() as usize);
     let poisson = if solver == Solver::Acoustic { 0.475 } else { 0.5 };
     for rubber in scene.materials.values_mut() {
         (rubber.shear_modulus, rubber.density) =
@@ -170,7 +170,7 @@ pub fn sagging(report: &mut Report) -> Result {
     let cases = [("CSM2", 2e6, ("−0.469", -16.97)), ("CSM1", 0.5e6, ("−7.187", -66.10))];
     for &(case, modulus, known) in report.pick(&cases[..1], &cases) {
         for &(solver, name) in report.pick(&BOTH[1..], &BOTH) {
-            let mut scene = flag(solver, ((0.2, 0.1), (0.64, 0.24)), modulus, 1100.0)?;
+            let mut scene = flag(solver, ((0.2, 0.1), (0.64, 0.24)), 8.0, (modulus, 1100.0))?;
             let sides = &mut scene.boundaries;
             [sides.left, sides.top, sides.bottom] =
                 [Boundary::Wall, Boundary::Open, Boundary::Open];
@@ -187,9 +187,8 @@ pub fn sagging(report: &mut Report) -> Result {
 }
 
 /// The stream is there from the start.
-fn in_stream(mean: f64, (shear_modulus, density): (f64, f64), duration: f64) -> Result<Scene> {
-    let mut scene =
-        flag(Solver::Incompressible, ((0.0, 0.0), (1.25, 0.41)), shear_modulus, density)?;
+fn in_stream(mean: f64, across: f64, material: (f64, f64), duration: f64) -> Result<Scene> {
+    let mut scene = flag(Solver::Incompressible, ((0.0, 0.0), (1.25, 0.41)), across, material)?;
     scene.flow.0 = format!("{mean} * 6*y*(0.41 - y)/0.41^2").parse()?;
     (scene.boundaries.left, scene.duration) =
         (Boundary::Velocity(scene.flow.0.clone(), 0.0.into()), duration);
@@ -198,7 +197,7 @@ fn in_stream(mean: f64, (shear_modulus, density): (f64, f64), duration: f64) -> 
 }
 
 pub fn steady_flag(report: &mut Report) -> Result {
-    let mut scene = in_stream(0.2, (0.5e6, 1000.0), 7.0)?;
+    let mut scene = in_stream(0.2, 8.0, (0.5e6, 1000.0), 7.0)?;
     let beside =
         |k: i32| (0.25 + 0.035 * (f64::from(k / 2) + 0.5), 0.185 + 0.03 * f64::from(k % 2));
     scene.probes = (0..20).map(|k| Probe::new(format!("{k}"), beside(k))).collect();
@@ -220,13 +219,12 @@ pub fn steady_flag(report: &mut Report) -> Result {
     Ok(())
 }
 
-/// A push starts the flapping sooner. `known` are our amplitude and frequency where they miss.
+/// A push starts the flapping sooner.
 fn flapping(
     report: &mut Report,
     case: &str,
     mut scene: Scene,
     (amplitude, frequency): (f64, f64),
-    known: [Option<f64>; 2],
 ) -> Result {
     let push = Action::Stir {
         at: (0.55, 0.2),
@@ -243,10 +241,8 @@ fn flapping(
     let (low, high) = (least(curve.iter().map(|it| it.1)), greatest(curve.iter().map(|it| it.1)));
     let times = rises(&curve, low.midpoint(high));
     let period = mean(times.array_windows().map(|[from, to]| to - from));
-    report
-        .row(format!("{case}: amplitude, mm"), (high - low) / 2.0, Near(amplitude, 0.1))
-        .misses_at(known[0]);
-    report.row("frequency, Hz", 1.0 / period, Near(frequency, 0.05)).misses_at(known[1]);
+    report.row(format!("{case}: amplitude, mm"), (high - low) / 2.0, Near(amplitude, 0.1));
+    report.row("frequency, Hz", 1.0 / period, Near(frequency, 0.05));
     let mut plot = Plot::new("time", "the tip's rise, mm");
     plot.add(case, run.curve(|it| tip(it).1), Vec::new());
     report.plot(&case.to_lowercase(), plot);
@@ -257,11 +253,11 @@ fn flapping(
 }
 
 pub fn heavy_flag(report: &mut Report) -> Result {
-    flapping(report, "FSI2", in_stream(1.0, (0.5e6, 1e4), 5.5)?, (80.6, 2.0), [None, Some(1.873)])
+    flapping(report, "FSI2", in_stream(1.0, 12.0, (0.5e6, 1e4), 3.7)?, (80.6, 2.0))
 }
 
 pub fn light_flag(report: &mut Report) -> Result {
-    flapping(report, "FSI3", in_stream(2.0, (2e6, 1e3), 2.2)?, (34.38, 5.3), [None; 2])
+    flapping(report, "FSI3", in_stream(2.0, 8.0, (2e6, 1e3), 2.2)?, (34.38, 5.3))
 }
 
 pub fn built_in_devices(report: &mut Report) -> Result {

@@ -27,7 +27,7 @@ pub fn rod(report: &mut Report) -> Result {
     let mut plot = Plot::new("time", "distance that the centroid has moved");
     if report.is_full() {
         let mut runs = Vec::new();
-        for (name, known) in [("rod", [0.02194, 1.574]), ("rod_small_anchor", [0.06333, 1.968])] {
+        for (name, known) in [("rod", [0.02193, 1.582]), ("rod_small_anchor", [0.06333, 1.978])] {
             let scene = Scene::builtin(name)?;
             let run = Run::pictured(&scene, 100, &[2.0, 6.0, 12.0, 25.0])?;
             let moved = distance(centroid(&run, 20.0), centroid(&run, 25.0));

@@ -120,8 +120,11 @@ fn share_with(world: &mut World, solids: &mut QueryState<(Entity, Parts)>, has_m
             let where_needed = |is_needed: bool| if is_needed { shown.clone() } else { Vec::new() };
             let [near, mapped] = match is_whole {
                 true => [(); 2].map(|()| Vec::from([set.rect.slabs()])),
-                // The material that an anchor or a bond holds is known by its map.
-                false => [near, where_needed(body.is_bonded || !tethers.0.is_empty())],
+                // Its map shows what an anchor or a bond holds, and a beam's errors of area.
+                false => [
+                    near,
+                    where_needed(body.is_bonded || body.is_slender() || !tethers.0.is_empty()),
+                ],
             };
             let slabs = [near, shown.clone(), mapped, where_needed(force.is_some())];
             let shape = known.remove(&body.id).filter(|known| *known == body.shape);

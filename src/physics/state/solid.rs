@@ -129,8 +129,7 @@ impl Body {
 
     /// Whether its mean stress only shows the errors of its area, as the pressure bears all of that.
     pub(crate) fn shows_its_area(&self, scheme: &Scheme) -> bool {
-        let is_elastic = !self.moduli.is_liquid && !self.moduli.is_rigid;
-        scheme.is_implicit && is_elastic && !self.moduli.is_compressible() && !self.bends(scheme)
+        scheme.is_implicit && self.moduli.keeps_each_area() && !self.bends(scheme)
     }
 
     /// The depth to which a corner of a cell may be extrapolated.
@@ -209,6 +208,11 @@ impl Moduli {
     /// Whether its Poisson's ratio is under 0.495, so that its changes of area matter.
     pub fn is_compressible(&self) -> bool {
         self.has_own_bulk && !self.is_rigid && self.bulk < 100.0 * self.shear
+    }
+
+    /// Whether it is elastic and incompressible.
+    pub fn keeps_each_area(&self) -> bool {
+        !self.is_liquid && !self.is_rigid && !self.is_compressible()
     }
 
     pub fn shear_wave_speed(&self) -> f32 {

@@ -9,7 +9,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::Allow;
 
 use super::beam::{Beam, FILM};
-use super::mending::{self, MENDED_FROM, MOST_MENDED};
+use super::mending::Mending;
 use super::shears::{SHEARS, SITES, each_site, parts_at, parts_of, squared};
 use super::space::grid::prelude::*;
 use super::space::grid::{
@@ -18,8 +18,7 @@ use super::space::grid::{
     summed, total, vectorized, write_all,
 };
 use super::space::physics::boundary::{Bond, Bonds, Image, Layout, Seams, Sides};
-use super::space::physics::solid::strain::shear_squared;
-use super::space::physics::solid::stress::bulk_on_map;
+use super::space::physics::solid::strain::{Strain, shear_squared};
 use super::space::physics::state::{
     Blur, Body, Clock, ElasticStress, Fluid, Forcing, Growing, Guest, LevelSet, Mixture, Moduli,
     ReferenceMap, SKIN, Scheme, Settings, Stroke, Tension, Tethers, Units, at_centres, at_edge,
@@ -86,10 +85,7 @@ struct Recipe {
     /// How far inside the outline that begins. A beam's surface has its stretch across from
     /// that along it, so no change of volume there would ever meet the pressure.
     gives_from: f32,
-    /// The rate at which each cell's area is brought back to its own.
-    mending: f32,
-    /// The error of that area for a unit of mean stress.
-    per_stress: f32,
+    mending: Option<Mending>,
     /// If it bends.
     beam: Option<Beam>,
 }
@@ -118,8 +114,7 @@ impl Recipe {
             least_contrast: (thinnest - 1.0) * fluid,
             give: 0.0,
             gives_from: 0.5,
-            mending: 0.0,
-            per_stress: 0.0,
+            mending: None,
             beam: None,
         };
         if moduli.is_liquid {
@@ -278,8 +273,7 @@ pub(super) fn blend(
             let Ok(solid) = solids.get(image.entity) else { continue };
             let step = (fluid, clock.horizon, thinnest(solid.0, image, &outlets));
             let recipe = Recipe {
-                mending: mending::rate(solid.0, &settings, &clock, &scheme),
-                per_stress: 1.0 / bulk_on_map(solid.0, &scheme),
+                mending: Mending::of(solid.0, *blur, &settings, &clock, &scheme),
                 ..Recipe::new(solid, (*blur, units.length), step, &scheme)
             };
             let root = bonds.0.get(&solid.0.id).filter(|it| it.is_in_an_obstacle());
@@ -365,12 +359,12 @@ fn add_solid<S: Simd>(
             let covered = run.clip(b, (0.5 - centre).max(0.0).min(1.0));
             to[1].add(b, covered * (body.moduli.density - 1.0));
             to[2].add(b, swelling * body.divergence);
-            if recipe.mending > 0.0 {
-                let error = (mean_stress(&own, b, part) * recipe.per_stress)
-                    .max(-MOST_MENDED)
-                    .min(MOST_MENDED);
-                let is_deep = inside((centre + MENDED_FROM) * 2.0);
-                to[2].add(b, run.clip(b, is_deep * error * -recipe.mending));
+            if let Some(mending) = recipe.mending {
+                let error = match mending.per_stress {
+                    Some(per_stress) => mean_stress(&own, b, part) * per_stress,
+                    None => 1.0 - Strain::new(&per_axis!(axis => xi[axis][0]), b, body.scale).det,
+                };
+                to[2].add(b, run.clip(b, mending.divergence(centre, error)));
             }
             if recipe.give > 0.0 {
                 let give = run.clip(b, inside((centre + recipe.gives_from) * 2.0) * recipe.give);
