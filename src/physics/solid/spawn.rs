@@ -3,12 +3,12 @@
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
-use super::area::weigh;
+use super::area::{weigh, weigh_on_grid};
 use super::space::grid::{
-    AXES, Axial, Field, Rect, Turn, faces_at, fetch_fields, in_space, on_axes, per_axis,
-    spin_about, summed, swirl,
+    AXES, Axial, Rect, Turn, faces_at, fetch_fields, in_space, on_axes, per_axis, spin_about,
+    summed, swirl,
 };
-use super::space::physics::boundary::{Barrier, Bond, Bonds, Seams, Sides, Site, bonds, shifts};
+use super::space::physics::boundary::{Barrier, Bond, Bonds, Seams, Sides, bonds, shifts};
 use super::space::physics::state::{
     Blur, Body, Clock, Fluid, LevelSet, Moduli, ReferenceMap, Scheme, Settings, Squirmer, Tether,
     Tethers, Units,
@@ -222,17 +222,12 @@ fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers): Parts) -
     let (units, blur) = (*world.resource::<Units>(), *world.resource::<Blur>());
     if world.resource::<Clock>().steps > 0 {
         // It takes the place of fluid that is already compressed.
-        let (seams, mut compression) = (*world.resource::<Seams>(), Field::default());
+        let seams = *world.resource::<Seams>();
         fetch_fields([&mut world.resource_mut::<Fluid>().compression], |_| {
             seams.in_grid(set.rect.slabs())
         });
-        seams.gather(
-            &world.resource::<Fluid>().compression,
-            Site::Centre,
-            set.rect,
-            &mut compression,
-        );
-        let [area, excess] = weigh(&set, &compression, 0.0, blur);
+        let compression = &world.resource::<Fluid>().compression;
+        let [area, excess] = weigh_on_grid(&set, (&seams, compression), 0.0, blur);
         body.rest_area *= (1.0 + excess / area).clamp(0.8, 1.25);
     }
     let launched = is_launched(solid).then(|| {

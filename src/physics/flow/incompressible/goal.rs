@@ -2,10 +2,10 @@
 
 use bevy_ecs::prelude::*;
 
+use super::blend::THINNEST;
 use super::shears::{shear_rates, squared};
 use super::space::grid::{AXES, Field, Rect, Run, per_axis, splat, sum, total, vectorized};
 use super::space::physics::state::{Body, Clock, Scheme, USUAL_STEP};
-use super::stiffness::THINNEST;
 use super::system::Matrix;
 use super::workspace::Workspace;
 use crate::ranks;

@@ -6,6 +6,7 @@
 mod anchoring;
 mod assemble;
 mod beam;
+mod blend;
 mod borrowing;
 mod clamping;
 mod finish;
@@ -66,7 +67,7 @@ impl FlowSolver for Incompressible {
                 .chain()
                 .in_set(Stage::Mixing)
                 .before(guests::share),
-            stiffness::blend.in_set(Stage::Mixing).after(layout::lay_out),
+            blend::blend.in_set(Stage::Mixing).after(layout::lay_out),
             (assemble::set_sides, frame::note_momentum).chain().in_set(Stage::Momentum),
             (
                 watch::firm_up,
