@@ -72,7 +72,7 @@ pub fn convergence(report: &mut Report) -> Result {
     // The paper fits its orders to the four finest grids.
     let fitted = grids.len() - 4;
     report.on_grids(&grids[fitted..]);
-    let known = [None, None, None, Some(0.7513), Some(0.7352), Some(0.7236)];
+    let known = [None, None, None, Some(0.7513), Some(0.742), Some(0.7236)];
     let all = NAMES.into_iter().zip(curves(&|_| false)).zip(known);
     for ((name, curve), known) in all.take(report.pick(2, 6)) {
         report

@@ -18,7 +18,7 @@ const DEEPEST: f32 = 4.5;
 
 /// A thin beam would need a deeper dip to keep its area, and its core would then give way to shear.
 /// It keeps the moment alone.
-const DEEPEST_DIP: f32 = 0.4;
+const DEEPEST_DIP: f32 = 0.5;
 
 /// Any that is thinner than twice this is weighted as one of that thickness.
 const THINNEST: f32 = 2.0;
@@ -29,8 +29,8 @@ pub(super) struct Beam {
     /// By how much it exceeds 1 at a depth of 1.5 cells, and falls short at 2.5 and 3.5.
     crest: f32,
     dip: f32,
-    /// The section's area over its second moment, in cells.
-    compactness: f32,
+    /// How much more crest, with half as much more dip, adds a cell squared to the moment for each unit of area.
+    swing: f32,
 }
 
 /// What the weight is made of at a `depth`: its rise, its crest and its dip.
@@ -69,8 +69,9 @@ impl Beam {
         let dip = (moment[0] * area[1] - area[0] * moment[1])
             / (area[2] * moment[1] - moment[2] * area[1]);
         let dip = dip.clamp(0.0, DEEPEST_DIP);
-        let compactness = if is_rod { 4.0 } else { 3.0 } / (half * half);
-        Self { crest: (moment[0] + dip * moment[2]) / moment[1], dip, compactness }
+        let whole = f32::from(POINTS) * half / deepest / if is_rod { 2.0 } else { 1.0 };
+        let swing = whole / (half * half * (moment[1] - moment[2] / 2.0));
+        Self { crest: (moment[0] + dip * moment[2]) / moment[1], dip, swing }
     }
 
     /// The weight at the distance `phi` from the outline, without the [`FILM`].
@@ -81,8 +82,8 @@ impl Beam {
     pub fn weight<S: Simd>(self, phi: Vector<S>) -> Vector<S> {
         let [rise, crest, dip] = parts(-phi);
         let beyond = (-phi - 0.5) - (-phi - 0.5).floor();
-        let lacking = (1.0 / 6.0 - beyond * (1.0 - beyond)) * self.compactness;
-        (rise * (1.0 - FILM) + crest * self.crest - dip * self.dip) * (lacking + 1.0)
+        let more = (1.0 / 6.0 - beyond * (1.0 - beyond)) * self.swing;
+        rise * (1.0 - FILM) + crest * (more + self.crest) - dip * (more * 0.5 + self.dip)
     }
 }
 
@@ -113,13 +114,15 @@ mod tests {
     }
 
     #[test]
-    fn the_cells_of_a_plate_have_its_moment_wherever_they_lie() {
+    fn the_cells_of_a_plate_have_its_area_and_moment_wherever_they_lie() {
         for (half, step) in [4.0, 4.3, 6.0].into_iter().flat_map(|it| (0..8).map(move |k| (it, k)))
         {
             let beam = Beam::new(half, false);
             let weight = |arm: f32| with_film(beam, half - arm.abs());
             let arms = (-8..8).map(|k| k as f32 + step as f32 / 8.0);
+            let area = arms.clone().map(weight).sum::<f32>() / (2.0 * half);
             let moment = arms.map(|arm| weight(arm) * arm * arm).sum::<f32>() * 1.5 / half.powi(3);
+            assert!((area - 1.0).abs() < 0.06, "{half}, {step}: {area}");
             assert!((moment - 1.0).abs() < 0.02, "{half}, {step}: {moment}");
         }
     }
