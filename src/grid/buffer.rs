@@ -125,6 +125,16 @@ impl Clone for Buffer {
         copy[self.kept()].copy_from_slice(&self[self.kept()]);
         copy
     }
+
+    fn clone_from(&mut self, other: &Self) {
+        if let (Memory::Whole(_), Memory::Whole(_)) = (&self.memory, &other.memory) {
+            self.resize(other.len());
+            return self.copy_from_slice(other);
+        }
+        // The old memory goes first.
+        *self = Self::default();
+        *self = other.clone();
+    }
 }
 
 impl Deref for Buffer {

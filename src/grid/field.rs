@@ -13,7 +13,7 @@ pub(crate) const GHOSTS: i32 = 2;
 const LEFT_PAD: i32 = LANES as i32 / 2;
 
 /// Rows of values in the storage `D`.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Values<D> {
     pub(super) data: D,
     /// Where the node at the origin is, or would be, in `data`.
@@ -160,6 +160,17 @@ impl Field {
     /// The memory that the values take.
     pub fn bytes(&self) -> usize {
         size_of_val(&self.data[self.data.kept()])
+    }
+}
+
+impl Clone for Field {
+    fn clone(&self) -> Self {
+        Self { data: self.data.clone(), ..*self }
+    }
+
+    fn clone_from(&mut self, other: &Self) {
+        self.data.clone_from(&other.data);
+        (self.zero, self.strides) = (other.zero, other.strides);
     }
 }
 

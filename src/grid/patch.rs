@@ -173,6 +173,12 @@ impl Rect {
         (0..AXES).all(|axis| self.span(axis).contains(&node[axis]))
     }
 
+    /// Whether it has all nodes of `other`.
+    #[inline(always)]
+    pub fn covers(self, other: Rect) -> bool {
+        self.intersection(other) == other
+    }
+
     /// Its node that is nearest to `node`.
     #[inline(always)]
     pub fn nearest(self, node: Node) -> Node {

@@ -45,6 +45,26 @@ pub(crate) fn each_on<const N: usize>(
     });
 }
 
+/// Calls `work` in parallel on this many `parts` of the slabs of `rect`, and returns whether it
+/// succeeded in all. It may not overshoot its own slabs.
+pub(crate) fn all_on<const N: usize>(
+    rect: Rect,
+    parts: usize,
+    mut windows: [Window; N],
+    work: &(dyn Fn(Range<i32>, [Window; N]) -> bool + Sync),
+) -> bool {
+    if parts < 2 {
+        return work(rect.slabs(), windows);
+    }
+    let cut = rect.low[1] + (rect.slabs().len() * (parts / 2) / parts) as i32;
+    let above = windows.each_mut().map(|window| window.split_off(rect.low.with(1, cut)));
+    let (first, second) = join(
+        || all_on(rect.with(1, rect.low[1]..cut), parts / 2, windows, work),
+        || all_on(rect.with(1, cut..rect.high[1]), parts - parts / 2, above, work),
+    );
+    first && second
+}
+
 fn divide<const N: usize>(
     rect: Rect,
     threads: usize,

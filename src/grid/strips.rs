@@ -27,6 +27,33 @@ pub(crate) fn fold_strips<const N: usize, R: Send>(
     (!slabs.is_empty()).then(|| divide(fields.map(Field::window), strips, &start, &work, &combine))
 }
 
+/// As [`each_strip`], with the slabs shared evenly among the threads.
+pub(crate) fn each_evenly<const N: usize>(
+    fields: [&mut Field; N],
+    slabs: i32,
+    work: impl Fn(Range<i32>, [Window; N]) + Sync,
+) {
+    fold_evenly(fields, slabs, work, |(), ()| ());
+}
+
+/// The same, and combines what this rank finds. The cuts depend on the threads, so `combine` must give
+/// the same for any, as a maximum does.
+pub(crate) fn fold_evenly<const N: usize, R: Send>(
+    fields: [&mut Field; N],
+    slabs: i32,
+    work: impl Fn(Range<i32>, [Window; N]) -> R + Sync,
+    combine: impl Fn(R, R) -> R + Sync,
+) -> Option<R> {
+    let own = ranks::own_of(0..slabs);
+    let pieces =
+        (strips_in(own.len() as i32) as usize).next_multiple_of(rayon::current_num_threads());
+    let pieces = pieces.min(own.len());
+    let start = |piece: i32| own.start + (own.len() * piece as usize / pieces) as i32;
+    let work = |piece: i32, windows: [Window; N]| work(start(piece)..start(piece + 1), windows);
+    (pieces > 0)
+        .then(|| divide(fields.map(Field::window), 0..pieces as i32, &start, &work, &combine))
+}
+
 fn strips_in(slabs: i32) -> i32 {
     (slabs + STRIP - 1) / STRIP
 }

@@ -233,7 +233,7 @@ impl Simulation {
     /// or periodic sides are not those of this run.
     pub fn try_restore(&mut self, snapshot: &Snapshot) -> Result<(), RestoreError> {
         Grid::of_world(&self.world).admit(snapshot.grid())?;
-        snapshot.put_copy_back(&mut self.world);
+        self.team.install(|| snapshot.put_copy_back(&mut self.world));
         Ok(())
     }
 
@@ -249,7 +249,7 @@ impl Simulation {
 
     /// Goes back to a state of this run. After an error it cannot be stepped or measured.
     pub(crate) fn go_back(&mut self, kept: &Kept) -> Result<(), Flaw> {
-        agreed(kept.put_back(&mut self.world))
+        agreed(self.team.install(|| kept.put_back(&mut self.world)))
     }
 
     /// Goes on from a state of a run of `old`, with what its own scene changes of that. Returns the

@@ -122,6 +122,40 @@ impl<'a> State<'a> {
         self.into_owned()
     }
 
+    /// A copy in which the fields of the flow and of the solids are empty.
+    pub(super) fn without_fields(&self) -> State<'_> {
+        let solids = self.solids.iter().map(|solid| SolidState {
+            body: Cow::Borrowed(&solid.body),
+            set: Cow::Owned(LevelSet {
+                phi: Default::default(),
+                spans: solid.set.spans.clone(),
+                ..*solid.set
+            }),
+            map: Cow::Owned(ReferenceMap::default()),
+            tethers: Cow::Borrowed(&solid.tethers),
+            touches: Cow::Borrowed(&solid.touches),
+            traits: solid.traits.clone(),
+        });
+        let fluid = Fluid {
+            velocity: Default::default(),
+            mean_velocity: Default::default(),
+            compression: Default::default(),
+            settled: Default::default(),
+            stress: Default::default(),
+            solutes: self.fluid.solutes.clone(),
+            ..*self.fluid
+        };
+        State {
+            settings: Cow::Borrowed(&self.settings),
+            fluid: Cow::Owned(fluid),
+            solids: solids.collect(),
+            events: Cow::Borrowed(&self.events),
+            turns: self.turns.clone(),
+            cuts: self.cuts.clone(),
+            ..*self
+        }
+    }
+
     /// Makes it the state of `world`, which has the same grid. A solid that is still there keeps
     /// its entity, and whatever else a user has put on that.
     pub fn put_back(self, world: &mut World) {

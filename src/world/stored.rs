@@ -11,7 +11,7 @@ use bevy_ecs::prelude::*;
 use super::audit::audit;
 use super::parts::{home, recut};
 use super::schema::{self, Entry};
-use super::space::grid::{AXES, Field, GHOSTS, Rect, Row};
+use super::space::grid::{AXES, Field, GHOSTS, Rect, Row, each_by_row, join};
 use super::space::physics::boundary::Seams;
 use super::space::physics::state::{Blur, Fluid, LevelSet, ReferenceMap};
 use super::state::{self, SolidState, State};
@@ -82,21 +82,23 @@ impl State<'_> {
         add_patches(&self.solids, draft, name);
     }
 
-    /// As [`State::put_back`] of a copy, for which the fields of `world` first make room.
+    /// As [`State::put_back`] of a copy, which the threads of this pool make in the memory of `world`.
     pub fn put_copy_back(&self, world: &mut World) {
-        fn free<const N: usize>(fields: [&mut Field; N]) {
-            fields.into_iter().for_each(|field| *field = Field::default());
+        fn copy<const N: usize>(to: [&mut Field; N], from: [&Field; N]) {
+            to.into_iter().zip(from).for_each(|(to, from)| to.clone_from(from));
         }
-        recut(world, &self.cuts);
-        // Placing obstacles writes to the fluid, so it cannot wait.
-        self.events.clone().into_owned().put_back(world);
-        free(Fluid::fields_mut(&mut world.resource_mut::<Fluid>()));
-        for (mut set, mut map) in
-            world.query::<(&mut LevelSet, &mut ReferenceMap)>().iter_mut(world)
-        {
-            free(schema::of_patch_mut(&mut set, &mut map));
-        }
-        self.clone().put_back(world);
+        let mut state = self.without_fields();
+        state.take_memory(world);
+        let State { fluid, solids, .. } = &mut state;
+        let patches = |(to, from): &mut (&mut SolidState, &SolidState)| {
+            let to = schema::of_patch_mut(to.set.to_mut(), to.map.to_mut());
+            copy(to, schema::of_patch(&from.set, &from.map));
+        };
+        join(
+            || copy(fluid.to_mut().fields_mut(), self.fluid.fields()),
+            || each_by_row(solids.iter_mut().zip(&self.solids), |it| it.1.set.row(), patches),
+        );
+        state.put_back(world);
     }
 
     /// Takes the memory of the fields of `world`, which is then unfit for all but a `put_back`.

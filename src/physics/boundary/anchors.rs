@@ -3,18 +3,20 @@
 //! A spring acts on the displacement that the reference map shows, so nothing can creep through it,
 //! as material does when velocities are overwritten inside a sharp circle.
 
+use std::ops::Range;
+
 use bevy_ecs::prelude::*;
 
 use super::reach::Reach;
 use super::seams::Seams;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, MOMENTS, Node, PAIRS, Rect, Run, Turn, faces_at, in_space, norm, per_axis,
-    per_pair, set_bits, summed, vectorized, wedge,
+    AXES, Axial, Field, LANES, Node, PAIRS, Rect, Row, Run, Turn, Vector, each_axis, faces_at,
+    in_space, norm, per_axis, per_pair, splat, total, totals, vectorized, wedge,
 };
 use super::space::physics::state::{
-    Blur, Body, Cause, Clock, Fault, Fluid, LevelSet, Loads, ReferenceMap, Tether, Tethers, Units,
-    inside_one,
+    Block, Blur, Body, Cause, Clock, Fault, Fluid, LevelSet, Loads, ReferenceMap, Tether, Tethers,
+    Units, inside,
 };
 use crate::scene::{Anchor, Formula, Point3};
 
@@ -77,14 +79,14 @@ impl Tether {
     }
 }
 
-/// A node that an anchor holds.
+/// [`LANES`] nodes in a row, from `node` on, of which an anchor holds some.
 pub(crate) struct Held {
     pub node: Node,
-    pub weight: f64,
+    pub weight: [f32; LANES],
     /// From the anchor's centre, in the shape at rest.
-    pub arm: [f64; AXES],
-    /// Where it is from the target; in the acoustic solver, where it will be a step from now.
-    pub ahead: [f64; AXES],
+    pub arm: [[f32; LANES]; AXES],
+    /// Where each will be from the target, a step from now. Only the acoustic solver finds that.
+    ahead: [[f32; LANES]; AXES],
 }
 
 pub(crate) fn hold(
@@ -96,7 +98,7 @@ pub(crate) fn hold(
 ) {
     reach.fetch_for_anchors(&seams, &mut fluid.velocity);
     // A spring held through a step would excite its own ringing; looking a step ahead damps it.
-    let dt = f64::from(clock.dt);
+    let dt = clock.dt;
     for (body, set, map, mut tethers, mut loads) in &mut solids {
         let offset = body.offset(clock.slide);
         for tether in &mut tethers.0 {
@@ -105,24 +107,18 @@ pub(crate) fn hold(
                 fault.0 = Some((Cause::Formula, tether.place));
                 continue;
             }
-            tether.find_held((body, set, map), (*blur, offset), (target, &units), &mut held);
-            let nodes = held.iter().map(|it| Rect::one(it.node)).reduce(Rect::union);
-            if let Some(nodes) = nodes {
-                seams.gather_velocity(&fluid.velocity, nodes.grown(1), &mut flow);
-            }
-            for Held { node, ahead, .. } in held.iter_mut() {
-                let velocity = per_axis!(axis => {
-                    let faces = faces_at(*node, axis).map(|face| flow[axis][face]);
-                    f64::from(summed(faces) / faces.len() as f32)
-                });
-                let at = node.map(f64::from);
-                *ahead = per_axis!(axis => at[axis] + velocity[axis] * dt - target[axis]);
-            }
-            if !held.is_empty() {
-                let stiffness = STIFFNESS * f64::from(body.moduli.shear);
-                let lag = tether.pull(&held, stiffness, &units, &mut loads);
-                tether.place = target.plus(lag).plus(offset);
-            }
+            tether.find_held((body, set, map), (*blur, offset), &units, &mut held);
+            let blocks = held.iter().map(|it| Rect::one(it.node).with(0, it.columns()));
+            let Some(nodes) = blocks.reduce(Rect::union) else { continue };
+            seams.gather_velocity(&fluid.velocity, nodes.grown(1), &mut flow);
+            let stiffness = STIFFNESS * f64::from(body.moduli.shear);
+            let lag = vectorized!(simd => {
+                for held in held.iter_mut() {
+                    held.look_ahead(simd, &flow, dt, target);
+                }
+                tether.pull(simd, &held, stiffness, &units, &mut loads)
+            });
+            tether.place = target.plus(lag).plus(offset);
         }
     }
 }
@@ -133,87 +129,111 @@ impl Tether {
         &self,
         (body, set, map): (&Body, &LevelSet, &ReferenceMap),
         (blur, offset): (Blur, [f64; AXES]),
-        (target, units): ([f64; AXES], &Units),
+        units: &Units,
         held: &mut Vec<Held>,
     ) {
-        let (scale, radius) =
-            (f64::from(body.scale), self.anchor.ball().1 / units.length + PENETRATION);
-        let nearby =
-            Rect::about(per_axis!(axis => self.place[axis] - offset[axis]), 1.25 * radius + 4.0);
-        held.clear();
-        let mut look_at = |node: Node, is_whole: bool| {
-            let arm =
-                per_axis!(axis => (f64::from(map.xi[axis][node]) - self.material[axis]) * scale);
-            let share = || {
-                let beyond = arm.dot(arm).sqrt() - radius;
-                inside_one(beyond as f32) * inside_one(set.phi[node] + blur.inset + 0.5)
-            };
-            let weight = if is_whole { 1.0 } else { f64::from(share()) };
-            if weight > 0.0 {
-                held.push(Held { node, weight, arm, ahead: node.map(f64::from).minus(target) });
-            }
-        };
+        let radius = self.anchor.ball().1 / units.length + PENETRATION;
+        let nearby = Rect::about(self.place.minus(offset), 1.25 * radius + 4.0);
         let nearby = nearby.intersection(set.rect.grown(-1));
-        let [core, reach] =
-            [-1.1, 1.1].map(|more| ((radius + more).max(0.0) / scale).powi(2) as f32);
+        let centre = self.material.map(|part| part as f32);
+        let rest = self.material.minus(centre.map(f64::from)).map(|part| part as f32);
+        held.clear();
         vectorized!(simd => for row in nearby.rows().filter(|_| !nearby.is_empty()) {
             let run = Run::new(simd, row, nearby.columns());
             let (phi, xi) = (set.phi.along(run), per_axis!(axis => map.xi[axis].along(run)));
             for b in run.blocks() {
-                let arm = per_axis!(axis => xi[axis].get(b) - self.material[axis] as f32);
-                let is_near = arm.dot(arm).simd_lt(reach) & run.live(b);
-                let whole = (arm.dot(arm).simd_lt(core) & phi.get(b).simd_lt(-blur.inset - 1.6)).to_bitmask();
-                for k in set_bits(is_near.to_bitmask()) {
-                    look_at(run.node(b).toward(0, k as i32), whole >> k & 1 == 1);
+                let arm = per_axis!(axis => (xi[axis].get(b) - centre[axis] - rest[axis]) * body.scale);
+                let beyond = arm.dot(arm).sqrt() - radius as f32;
+                let weight = inside(beyond) * inside(phi.get(b) + blur.inset + 0.5);
+                let (is_held, zero) = (beyond.simd_lt(1.0) & weight.simd_gt(0.0) & run.live(b), splat(simd, 0.0));
+                if is_held.any_true() {
+                    held.push(Held {
+                        node: run.node(b),
+                        weight: is_held.select(weight, zero).to_array(),
+                        arm: per_axis!(axis => is_held.select(arm[axis], zero).to_array()),
+                        ahead: [[0.0; LANES]; AXES],
+                    });
                 }
             }
         });
     }
 
     /// Adds the springs' forces to `loads`, and returns how far the material is from the target.
-    fn pull(
+    #[inline(always)]
+    fn pull<S: Simd>(
         &mut self,
+        simd: S,
         held: &[Held],
         stiffness: f64,
         units: &Units,
         loads: &mut Loads,
     ) -> [f64; AXES] {
-        let weight: f64 = held.iter().map(|node| node.weight).sum();
-
+        let zero = splat(simd, 0.0);
         if self.anchor.is_pivot() {
             // The turn that leaves the springs with no torque about the target.
-            let moments = weighted_sum(held, |node| Held::moments(node.arm, node.ahead));
+            let mut sums = [[zero; AXES]; AXES];
+            for held in held {
+                let (weight, arm, ahead) = held.load(simd);
+                each_axis!(now => sums[now] = sums[now].plus(arm.times(weight * ahead[now])));
+            }
+            let moments = Turn::moments(per_axis!(now => totals(sums[now]).map(f64::from)));
             self.turned = Turn::fit(moments, self.first_turn, self.turned);
         }
-        let rotation = self.first_turn.then(self.turned).rotation();
-        let stretch = |node: &Held| node.ahead.minus(rotation.apply(node.arm));
-        let lag = weighted_sum(held, stretch).map(|sum| sum / weight);
-        let full = stiffness * weight * norm(lag) * units.force();
-        let stiffness = stiffness * self.limit.map_or(1.0, |limit| (limit / full).min(1.0));
-        (self.force, self.torque) = ([0.0; AXES], [0.0; PAIRS]);
-        for node in held {
-            let force = stretch(node).times(stiffness * node.weight);
-            loads.push(node.node, force.map(|part| -part as f32));
-            self.force = self.force.plus(force);
-            self.torque = per_pair!(pair => self.torque[pair] + wedge(node.ahead, force)[pair]);
+        let rotation = self.first_turn.then(self.turned).rotation().0;
+        let rotation = per_axis!(row => per_axis!(k => splat(simd, rotation[row][k] as f32)));
+        let (mut weights, mut pulls, mut torques) = (zero, [zero; AXES], [zero; PAIRS]);
+        let first = loads.forces.len();
+        for held in held {
+            let (weight, arm, ahead) = held.load(simd);
+            let pull = per_axis!(axis => (ahead[axis] - rotation[axis].dot(arm)) * weight);
+            (weights, pulls) = (weights + weight, pulls.plus(pull));
+            torques = per_pair!(pair => torques[pair] + wedge(ahead, pull)[pair]);
+            loads
+                .forces
+                .push(Block { node: held.node, parts: per_axis!(axis => pull[axis].to_array()) });
         }
-        lag
+        let pull = totals(pulls).map(f64::from);
+        let full = stiffness * norm(pull) * units.force();
+        let stiffness = stiffness * self.limit.map_or(1.0, |limit| (limit / full).min(1.0));
+        for block in &mut loads.forces[first..] {
+            block.parts.as_flattened_mut().iter_mut().for_each(|part| *part *= -stiffness as f32);
+        }
+        self.force = pull.times(stiffness);
+        self.torque = totals(torques).map(|sum| f64::from(sum) * stiffness);
+        pull.times(1.0 / f64::from(total(weights)))
     }
 }
 
 impl Held {
-    /// What shows the turn of material that is at `arm` at rest, and `ahead` now.
-    pub fn moments(arm: [f64; AXES], ahead: [f64; AXES]) -> [f64; MOMENTS] {
-        Turn::moments(ahead.map(|now| arm.times(now)))
+    #[inline(always)]
+    fn columns(&self) -> Range<i32> {
+        self.node[0]..self.node[0] + LANES as i32
     }
-}
 
-pub(crate) fn weighted_sum<const N: usize>(
-    held: &[Held],
-    of: impl Fn(&Held) -> [f64; N],
-) -> [f64; N] {
-    held.iter().fold([0.0; N], |sum, node| {
-        let part = of(node);
-        std::array::from_fn(|k| sum[k] + node.weight * part[k])
-    })
+    /// The weights, the arms, and where the nodes will be.
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S) -> (Vector<S>, [Vector<S>; AXES], [Vector<S>; AXES]) {
+        (
+            Vector::load_array(simd, self.weight),
+            per_axis!(axis => Vector::load_array(simd, self.arm[axis])),
+            per_axis!(axis => Vector::load_array(simd, self.ahead[axis])),
+        )
+    }
+
+    #[inline(always)]
+    fn look_ahead<S: Simd>(&mut self, simd: S, flow: &[Field; AXES], dt: f32, target: [f64; AXES]) {
+        let run = Run::new(simd, Row::of(self.node), self.columns());
+        let place =
+            run.place(0, self.node, per_axis!(k => (f64::from(self.node[k]) - target[k]) as f32));
+        let is_held = Vector::load_array(simd, self.weight).simd_gt(0.0);
+        each_axis!(axis => {
+            let (velocity, faces) = (flow[axis].around(run, 1), faces_at([0; AXES], axis));
+            let mut sum = splat(simd, 0.0);
+            for face in faces {
+                sum += velocity.at(0, per_axis!(k => face[k] as isize));
+            }
+            let ahead = place[axis] + sum * (dt / faces.len() as f32);
+            self.ahead[axis] = is_held.select(ahead, splat(simd, 0.0)).to_array();
+        });
+    }
 }

@@ -11,9 +11,9 @@ use bevy_ecs::prelude::*;
 use super::seams::Seams;
 use super::sides::Sides;
 use super::space::grid::{
-    AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, each_rim, others, slid_row,
+    AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, each_rim, joined, listed, others, slid_row,
 };
-use super::space::physics::state::Fluid;
+use super::space::physics::state::{Clock, Fluid, Forcing, Settings, Units};
 use crate::ranks;
 
 /// The lower and the upper half of a field.
@@ -381,6 +381,34 @@ fn along_side(
     }
     (0..g).for_each(|k| to[k] = rule(side[0], to[k], from[k]));
     (g + side.len()..to.len()).for_each(|k| to[k] = rule(side[side.len() - 1], to[k], from[k]));
+}
+
+/// Sets the sides to what they are halfway through the step, and holds them there. The velocity gets
+/// its ghosts on the way.
+pub(crate) fn impose(
+    settings: Res<Settings>,
+    units: Res<Units>,
+    clock: Res<Clock>,
+    (mut seams, mut sides): (ResMut<Seams>, ResMut<Sides>),
+    mut fluid: ResMut<Fluid>,
+    mut forcing: ResMut<Forcing>,
+) {
+    let half = f64::from(clock.dt) / 2.0;
+    if sides.unsteady {
+        sides.evaluate(&settings.boundaries, &units, clock.time + half * units.time());
+    }
+    seams.slide = clock.slide + half * f64::from(seams.slide_speed);
+    sides.press(&mut forcing);
+    let Fluid { velocity, mean_velocity, .. } = &mut *fluid;
+    let fields: [_; 3 * AXES] = listed![&mut *velocity, mean_velocity, &mut forcing.mobility];
+    each_rim(fields, seams.size[1] + 1, |slabs, mut to| {
+        sides.each_closed_face(slabs.clone(), |axis, face, speed| {
+            (to[axis][face], to[AXES + axis][face], to[2 * AXES + axis][face]) =
+                (speed, speed, 0.0);
+        });
+        sides.begin_velocities(&seams, &mut to[..AXES], slabs);
+    });
+    sides.finish_velocities(&seams, velocity.each_mut());
 }
 
 /// Makes the ghosts of velocity and compression whole, for measuring.

@@ -17,7 +17,7 @@ mod survey;
 
 use super::space;
 
-pub(crate) use anchors::{Held, STIFFNESS, weighted_sum};
+pub(crate) use anchors::{Held, STIFFNESS};
 pub(crate) use barrier::{Barrier, Bearing, Face, MOST_DRAG, Rim, gaps, in_row, own_runs};
 pub(crate) use bonds::{Bond, Bonds};
 pub(crate) use gather::Site;

@@ -5,9 +5,7 @@ use std::ops::Range;
 use bevy_ecs::prelude::*;
 
 use super::seams::Seams;
-use super::space::grid::{
-    AXES, Axial, Node, Rect, Sheet, each_rim, faces_at, joined, listed, others, per_axis,
-};
+use super::space::grid::{AXES, Axial, Node, Rect, Sheet, faces_at, others, per_axis};
 use super::space::physics::state::{Body, Clock, Fluid, Forcing, Settings, Units};
 use crate::ranks;
 use crate::scene::{Boundaries, Boundary, Point3};
@@ -209,7 +207,11 @@ impl Sides {
 
     /// Calls `visit` with the axis, the index and the velocity of each face that a side prescribes,
     /// in these `slabs`.
-    fn each_closed_face(&self, slabs: Range<i32>, mut visit: impl FnMut(usize, Node, f32)) {
+    pub(super) fn each_closed_face(
+        &self,
+        slabs: Range<i32>,
+        mut visit: impl FnMut(usize, Node, f32),
+    ) {
         for (axis, end) in self.each() {
             let closed = self.ends[axis][end].velocity[axis].within(slabs.clone());
             closed
@@ -275,34 +277,6 @@ impl Sides {
     pub fn prescribe(&self, fluid: &mut Fluid) {
         self.each_closed_face(ranks::own(), |axis, face, speed| fluid.set_face(axis, face, speed));
     }
-}
-
-/// Sets the sides to what they are halfway through the step, and holds them there.
-pub(crate) fn impose(
-    settings: Res<Settings>,
-    units: Res<Units>,
-    clock: Res<Clock>,
-    (mut seams, mut sides): (ResMut<Seams>, ResMut<Sides>),
-    mut fluid: ResMut<Fluid>,
-    mut forcing: ResMut<Forcing>,
-) {
-    let half = f64::from(clock.dt) / 2.0;
-    if sides.unsteady {
-        sides.evaluate(&settings.boundaries, &units, clock.time + half * units.time());
-    }
-    seams.slide = clock.slide + half * f64::from(seams.slide_speed);
-    sides.press(&mut forcing);
-    if seams.wraps == [true; AXES] {
-        return;
-    }
-    let Fluid { velocity, mean_velocity, .. } = &mut *fluid;
-    let fields: [_; 3 * AXES] = listed![velocity, mean_velocity, &mut forcing.mobility];
-    each_rim(fields, seams.size[1] + 1, |slabs, mut to| {
-        sides.each_closed_face(slabs, |axis, face, speed| {
-            (to[axis][face], to[AXES + axis][face], to[2 * AXES + axis][face]) =
-                (speed, speed, 0.0);
-        })
-    });
 }
 
 /// Brings all that derives from the settings up to date.

@@ -1,8 +1,11 @@
 //! The advection of momentum.
 
+use std::ops::Range;
+
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Field, Lanes, Rect, Run, Vector, each_strip, eno, per_axis, splat, summed, vectorized,
+    AXES, Field, Lanes, Rect, Run, Vector, Window, each_evenly, eno, per_axis, splat, summed,
+    vectorized,
 };
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::state::Fluid;
@@ -43,19 +46,31 @@ pub(crate) fn extrapolate(
     (seams, sides): (&Seams, &Sides),
     guess: &mut [Field; AXES],
 ) {
-    let nodes = Rect::corners(seams.size);
-    each_strip(guess.each_mut(), nodes.high[1], |strip, mut guess| {
-        vectorized!(simd => for (axis, guess) in guess.iter_mut().enumerate() {
-            for row in nodes.rows_in(&strip) {
-                let run = Run::new(simd, row, nodes.columns());
-                let (now, mean) = (fluid.velocity[axis].along(run), fluid.mean_velocity[axis].along(run));
-                let mut guess = guess.write(run);
-                for b in run.blocks() {
-                    guess.set(b, now.get(b) + (now.get(b) - mean.get(b)) * ahead);
-                }
-            }
-        });
-        sides.begin_velocities(seams, &mut guess, strip);
+    each_evenly(guess.each_mut(), seams.size[1] + 1, |slabs, mut guess| {
+        let flow = [&fluid.velocity, &fluid.mean_velocity];
+        begin_extrapolating(flow, ahead, (seams, sides), slabs, &mut guess);
     });
     sides.finish_velocities(seams, guess.each_mut());
+}
+
+/// The part of that which lies in some `slabs`.
+pub(crate) fn begin_extrapolating(
+    [velocity, mean]: [&[Field; AXES]; 2],
+    ahead: f32,
+    (seams, sides): (&Seams, &Sides),
+    slabs: Range<i32>,
+    guess: &mut [Window],
+) {
+    let nodes = Rect::corners(seams.size);
+    vectorized!(simd => for (axis, guess) in guess.iter_mut().enumerate() {
+        for row in nodes.rows_in(&slabs) {
+            let run = Run::new(simd, row, nodes.columns());
+            let (now, mean) = (velocity[axis].along(run), mean[axis].along(run));
+            let mut guess = guess.write(run);
+            for b in run.blocks() {
+                guess.set(b, now.get(b) + (now.get(b) - mean.get(b)) * ahead);
+            }
+        }
+    });
+    sides.begin_velocities(seams, guess, slabs);
 }

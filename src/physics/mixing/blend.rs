@@ -5,7 +5,7 @@ use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, PAIRS, Rect, Run, TENSOR, Window, added, joined, listed, per_component, per_other,
+    AXES, Axial, PAIRS, Rect, Run, TENSOR, Window, added, joined, listed, per_component, per_other,
     reduce_strips, splat, total, vectorized, write_all,
 };
 use super::space::physics::boundary::{Image, Layout, Seams};
@@ -14,6 +14,7 @@ use super::space::physics::state::{
     Blur, Body, Clock, ElasticStress, Fluid, Forcing, Guest, LevelSet, Mixture, Scheme, Settings,
     Units, at_centres,
 };
+use crate::ranks;
 
 /// The least viscosity on the outline of a heavy solid, in cells times the shear impedance of its
 /// excess mass. It is about what a step of the full elastic length gives anyway. With less, errors
@@ -106,6 +107,11 @@ fn add_solid<S: Simd>(
     let impedance = ((moduli.density - 1.0).max(0.0) * moduli.elasticity()).sqrt();
     let rim_viscosity = (rim * impedance - own_viscosity).max(0.0);
     let extra_bulk = moduli.bulk - moduli.mapped_bulk() - 1.0;
+    let slabs =
+        ranks::shared(&within.moved(image.whole().0.times(-1)).slabs(), &set.body_slabs(blur));
+    for field in stress.parts.iter().chain([&set.phi]) {
+        field.prefetch_stretch(set.rect, slabs.clone());
+    }
     for (by, weight) in image.parts() {
         for row in image.rows_in(within) {
             let span = set.body(row);

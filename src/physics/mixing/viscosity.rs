@@ -9,8 +9,8 @@ use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, PAIRS, Rect, Run, Vector, Window, each_pair, each_strip, joined, listed, splat,
-    vectorized, write_all,
+    AXES, Axial, PAIRS, Rect, Run, Vector, Window, each_evenly, each_pair, each_strip, joined,
+    listed, splat, vectorized, write_all,
 };
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::state::{
@@ -26,7 +26,7 @@ pub(crate) fn blend_viscosity(
 ) {
     let (nodes, fluid) = (Rect::corners(seams.size), settings.fluid_viscosity(&units));
     let Mixture { viscosity, edge_viscosity, .. } = &mut *mixture;
-    each_strip(edge_viscosity.each_mut(), nodes.high[1], |strip, mut edges| {
+    each_evenly(edge_viscosity.each_mut(), nodes.high[1], |strip, mut edges| {
         vectorized!(simd => for row in nodes.rows_in(&strip) {
             let run = Run::new(simd, row, nodes.columns());
             let (cells, mut edges) = (viscosity.around(run, 1), write_all(&mut edges, run));

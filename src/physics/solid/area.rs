@@ -44,7 +44,7 @@ pub(crate) fn weigh_on_grid(
     inset: f32,
     blur: Blur,
 ) -> [f32; 2] {
-    if set.rect.intersection(Rect::cells(seams.size)) == set.rect {
+    if Rect::cells(seams.size).covers(set.rect) {
         return weigh(set, field, inset, blur);
     }
     with_patch(|patch| {

@@ -28,6 +28,9 @@ pub(crate) fn solid_stress(
                 // The stress at a node is read from cells beyond those that are filled in.
                 if scheme.is_implicit { field.reset(set.rect, 0.0) } else { field.cover(set.rect) }
             }
+            for field in map.xi.iter().chain([&set.phi]).chain(fields.iter().map(|it| &**it)) {
+                field.prefetch_stretch(set.rect, set.body_slabs(*blur));
+            }
             let (bulk, necking) =
                 (bulk_on_map(body, &scheme), body.bends(&scheme).then(|| necking(body, &scheme)));
             let solid = (&**body, *set, *map);

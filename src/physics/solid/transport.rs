@@ -45,7 +45,9 @@ pub(crate) fn carry_solids(
         |(body, loads, set, map)| {
             let_time_pass(body, set, clock.dt);
             let faces = set.rect.grown(1);
-            if loads.drift.is_empty() && faces.intersection(Rect::cells(seams.size)) == faces {
+            map.prefetch(set);
+            if loads.drift.is_empty() && Rect::cells(seams.size).covers(faces) {
+                fluid.mean_velocity.iter().for_each(|part| part.prefetch(faces));
                 return carry((body, set, map), &fluid.mean_velocity, (clock.dt, STILL), *blur);
             }
             with_velocity(|velocity| {

@@ -76,6 +76,11 @@ impl Fluid {
         }
     }
 
+    pub fn fields(&self) -> [&Field; Self::FIELDS] {
+        let Self { velocity, mean_velocity, compression, settled, stress, .. } = self;
+        listed![velocity, mean_velocity, [compression, settled], stress]
+    }
+
     pub fn fields_mut(&mut self) -> [&mut Field; Self::FIELDS] {
         let Self { velocity, mean_velocity, compression, settled, stress, .. } = self;
         listed![velocity, mean_velocity, [compression, settled], stress]

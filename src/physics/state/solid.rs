@@ -289,6 +289,11 @@ impl LevelSet {
         self.spans[self.rect.row_number(row)][1].clone()
     }
 
+    /// About the slabs that have such cells.
+    pub(crate) fn body_slabs(&self, blur: Blur) -> Range<i32> {
+        self.rect.grown(blur.body().ceil() as i32 - blur.margin()).slabs()
+    }
+
     /// The nodes at which φ is below `level`, which is less than [`Blur::body`].
     pub(crate) fn bounds(&self, level: f32) -> Rect {
         let mut bounds = Rect::EMPTY;
@@ -363,6 +368,13 @@ impl ReferenceMap {
     /// The fields that move with the material, ξ first. Transport, seams and patches go by this list.
     pub(crate) fn carried(&self) -> [&Field; CARRIED] {
         self.xi.each_ref()
+    }
+
+    /// Starts to fetch those, and the level set that they belong to.
+    pub(crate) fn prefetch(&self, set: &LevelSet) {
+        for field in [&set.phi].into_iter().chain(self.carried()) {
+            field.prefetch_stretch(set.rect, set.rect.slabs());
+        }
     }
 
     /// The same list, for changing.

@@ -16,7 +16,7 @@ use bevy_ecs::prelude::*;
 use super::forces;
 use super::solver::{FlowSolver, Systems};
 use crate::stages::Stage;
-use space::physics::boundary::{anchors, guests, layout, obstacles, seams, sides};
+use space::physics::boundary::{anchors, ghosts, guests, layout, obstacles, seams};
 use space::physics::mixing::{blend, viscosity};
 use space::physics::solid::{passage, rebuild, transport};
 use space::physics::state::Scheme;
@@ -41,7 +41,7 @@ impl FlowSolver for Acoustic {
                 .in_set(Stage::Mixing)
                 .after(layout::lay_out),
             (frame::hold_momentum, momentum::slow_forces).chain().in_set(Stage::Momentum),
-            (anchors::hold, guests::pass_forces, forces::deposit, blocking::block, sides::impose)
+            (anchors::hold, guests::pass_forces, forces::deposit, blocking::block, ghosts::impose)
                 .chain()
                 .in_set(Stage::Constraints),
             (substeps::advance, blocking::wet).chain().in_set(Stage::Substeps),

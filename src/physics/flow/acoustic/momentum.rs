@@ -4,15 +4,16 @@ use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, Rect, Stack, Window, each_axis, joined, listed, pair_of, per_axis,
-    per_other, per_pair, reduce_strips, splat, summed, vectorized, write_all,
+    AXES, Axial, Field, Rect, Stack, Window, each_axis, each_evenly, fold_evenly, joined, listed,
+    pair_of, per_axis, per_other, per_pair, splat, summed, vectorized, write_all,
 };
 use super::space::physics::boundary::{Seams, Sides};
-use super::space::physics::flow::advection::{advection, between, extrapolate};
+use super::space::physics::flow::advection::{advection, begin_extrapolating, between};
 use super::space::physics::flow::loading::Loading;
 use super::space::physics::state::{
     Clock, Fluid, Forcing, Mixture, Settings, Spare, Units, at_edge,
 };
+use crate::ranks;
 
 /// Adds advection, the divergence of the elastic stress, buoyancy and the body force.
 pub(crate) fn slow_forces(
@@ -25,25 +26,29 @@ pub(crate) fn slow_forces(
     let nodes = Rect::corners(seams.size);
     let mid_step = &mut spare.0;
     // Advection by the velocity at the start of a step would act as a viscosity of −v²Δt/2.
-    extrapolate(&fluid, (clock.dt / clock.last_dt).min(1.5), (&seams, &sides), mid_step);
-    seams.fill_centres(&mut fluid.compression);
+    let ahead = (clock.dt / clock.last_dt).min(1.5);
+    let Fluid { velocity, mean_velocity, compression, .. } = &mut *fluid;
+    let fields: [_; 1 + AXES] = listed![[&mut *compression], &mut *mid_step];
+    each_evenly(fields, nodes.high[1], |slabs, [mut compression, mut guess @ ..]| {
+        seams.begin_centres(&mut compression, slabs.clone());
+        begin_extrapolating([velocity, mean_velocity], ahead, (&seams, &sides), slabs, &mut guess);
+    });
+    sides.finish_velocities(&seams, mid_step.each_mut());
+    seams.finish_centres([compression]);
 
     let loading = (Loading::new(&settings, &units, &seams, &mixture), forcing.uniform);
 
     let Forcing { force, mobility, .. } = &mut *forcing;
-    let [sound_squared, diffusivity, stiffest, thinnest] = reduce_strips(
+    let extremes =
+        |a: [f32; 4], b: [f32; 4]| [a[0].max(b[0]), a[1].max(b[1]), a[2].max(b[2]), a[3].min(b[3])];
+    let own = fold_evenly(
         listed![force, mobility],
         nodes.high[1],
         |strip, windows| vectorized!(simd => on_strip(simd, nodes.with(1, strip), windows, (&fluid, mid_step), &mixture, loading)),
-        |first, second| {
-            [
-                first[0].max(second[0]),
-                first[1].max(second[1]),
-                first[2].max(second[2]),
-                first[3].min(second[3]),
-            ]
-        },
+        extremes,
     );
+    let [sound_squared, diffusivity, stiffest, thinnest] =
+        ranks::reduce(own.unwrap_or([0.0, 0.0, 0.0, f32::MAX]), extremes);
     (forcing.sound_squared, forcing.diffusivity) = (sound_squared, diffusivity);
     forcing.damping = thinnest / stiffest;
 }

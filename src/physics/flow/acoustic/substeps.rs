@@ -47,7 +47,6 @@ pub(crate) fn advance(
             .iter()
             .all(|&speed| speed == Some(0.0)),
     };
-    sides.fill_velocity(&seams, &mut fluid.velocity);
     let Fluid { velocity, mean_velocity, compression, stress, .. } = &mut *fluid;
     // The stress of the slab below a cut is found on both sides of it.
     seams.fetch_halo(stress.iter_mut().chain([&mut *compression]), [1, 1]);
@@ -60,9 +59,11 @@ pub(crate) fn advance(
     // Ranks would wait for each other's trapezoids if their sweeps differed.
     let longest = longest(own).min(longest(cuts.thinnest(seams.size[1])));
     let (count, sweeps) = (pace.count as i32, pace.count.div_ceil(longest as u32) as i32);
-    for sweep in (0..sweeps).filter(|_| own > 0) {
-        let substeps = count * sweep / sweeps..count * (sweep + 1) / sweeps;
-        kernel.sweep(&mut fields, (&cuts, pieces(own), tile), substeps);
+    if own > 0 {
+        for sweep in 0..sweeps {
+            let substeps = count * sweep / sweeps..count * (sweep + 1) / sweeps;
+            kernel.sweep(&mut fields, (&cuts, pieces(own), tile), substeps);
+        }
     }
     let Fluid { velocity, mean_velocity, .. } = &mut *fluid;
     sides.fill_velocities::<{ 2 * AXES }>(&seams, listed![velocity, mean_velocity]);

@@ -5,9 +5,10 @@
 use bevy_ecs::prelude::*;
 
 use super::space::grid::{
-    AXES, Axial, PAIRS, Turn, inertia, norm, per_axis, per_pair, spin_of, summed, swirl,
+    AXES, Axial, LANES, Node, PAIRS, Turn, added, inertia, norm, per_axis, per_pair, spin_of,
+    summed, swirl,
 };
-use super::space::physics::boundary::{Held, STIFFNESS, weighted_sum};
+use super::space::physics::boundary::{Held, STIFFNESS};
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, LevelSet, Loads, ReferenceMap, Scheme, Spring, Tether,
     Tethers, Units,
@@ -20,11 +21,40 @@ const WAYS: usize = AXES + PAIRS;
 /// The least moment of inertia of the held material, per unit of its mass.
 const LEAST_GYRATION: f64 = 0.1;
 
+/// A node that an anchor holds.
+struct HeldNode {
+    node: Node,
+    weight: f64,
+    /// From the anchor's centre, in the shape at rest.
+    arm: [f64; AXES],
+    /// Where it is from the target.
+    ahead: [f64; AXES],
+}
+
+impl HeldNode {
+    fn all_of(held: &Held, target: [f64; AXES]) -> impl Iterator<Item = Self> {
+        (0..LANES).filter(|&lane| held.weight[lane] > 0.0).map(move |lane| {
+            let (node, arm) =
+                (held.node.toward(0, lane as i32), per_axis!(k => held.arm[k][lane].into()));
+            Self {
+                node,
+                weight: held.weight[lane].into(),
+                arm,
+                ahead: node.map(f64::from).minus(target),
+            }
+        })
+    }
+}
+
+fn weighted_sum<const N: usize>(held: &[HeldNode], of: impl Fn(&HeldNode) -> [f64; N]) -> [f64; N] {
+    held.iter().fold([0.0; N], |sum, node| added(sum, of(node).map(|part| node.weight * part)))
+}
+
 pub(super) fn hold(
     (units, blur, clock, scheme): (Res<Units>, Res<Blur>, Res<Clock>, Res<Scheme>),
     mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Tethers, &mut Loads)>,
     mut fault: ResMut<Fault>,
-    mut held: Local<Vec<Held>>,
+    mut blocks: Local<Vec<Held>>,
 ) {
     let ahead = clock.time + f64::from(clock.horizon) * units.time();
     for (body, set, map, mut tethers, mut loads) in &mut solids {
@@ -36,7 +66,8 @@ pub(super) fn hold(
                 fault.0 = Some((Cause::Formula, tether.place));
                 continue;
             }
-            tether.find_held((body, set, map), (*blur, offset), (target, &units), &mut held);
+            tether.find_held((body, set, map), (*blur, offset), &units, &mut blocks);
+            let held: Vec<_> = blocks.iter().flat_map(|it| HeldNode::all_of(it, target)).collect();
             if held.len() >= WAYS {
                 // The hand gives way as a contact does.
                 let modulus = body.moduli.shear.min(if tether.limit.is_some() {
@@ -55,15 +86,18 @@ pub(super) fn hold(
 /// Returns how far the anchor's centre is from its target.
 fn add_springs(
     (index, tether): (usize, &mut Tether),
-    held: &[Held],
+    held: &[HeldNode],
     (units, horizon, modulus): (&Units, f32, f64),
     springs: &mut Vec<Spring>,
 ) -> [f64; AXES] {
     let weight: f64 = held.iter().map(|node| node.weight).sum();
-    let mean = |of: &dyn Fn(&Held) -> [f64; AXES]| weighted_sum(held, of).map(|sum| sum / weight);
+    let mean =
+        |of: &dyn Fn(&HeldNode) -> [f64; AXES]| weighted_sum(held, of).map(|sum| sum / weight);
     let (centre, middle) = (mean(&|node| node.arm), mean(&|node| node.ahead));
-    let arm = |node: &Held| node.ahead.minus(middle);
-    let moments = weighted_sum(held, |node| Held::moments(node.arm.minus(centre), arm(node)));
+    let arm = |node: &HeldNode| node.ahead.minus(middle);
+    let moments = weighted_sum(held, |node| {
+        Turn::moments(arm(node).map(|now| node.arm.minus(centre).times(now)))
+    });
     let turned = Turn::fit(moments.map(|sum| sum / weight), tether.first_turn, tether.turned);
     let lever = tether.first_turn.then(turned).rotation().apply(centre);
     let lag = middle.minus(lever);
@@ -78,10 +112,10 @@ fn add_springs(
         2 => unit(way),
         _ => spin_of(unit(way), tensor, LEAST_GYRATION / gyration),
     });
-    let turning = |node: &Held, way: usize| {
+    let turning = |node: &HeldNode, way: usize| {
         swirl(spins[way], arm(node)).map(|across| across * node.weight / (weight * gyration))
     };
-    let moving = |node: &Held, axis: usize| {
+    let moving = |node: &HeldNode, axis: usize| {
         let parts = per_pair!(way => turning(node, way).times(-swirl(unit(way), lever)[axis]));
         per_axis!(k => summed(parts.map(|part| part[k]))).toward(axis, node.weight / weight)
     };
@@ -93,7 +127,7 @@ fn add_springs(
                    stretch: f64,
                    stiffness: f64,
                    force: f64,
-                   share: &dyn Fn(&Held) -> [f64; AXES]| {
+                   share: &dyn Fn(&HeldNode) -> [f64; AXES]| {
         springs.push(Spring {
             nodes: held
                 .iter()

@@ -20,12 +20,16 @@ use super::space::physics::state::Blur;
 /// The passes of smoothing, and the weight of each.
 const SMOOTHING: (usize, f32) = (5, 0.05);
 
+/// The slabs that sorting the nodes and smoothing add to the reach of the layers, and two to spare.
+const STENCILS: usize = 2 + SMOOTHING.0 + 2;
+
 /// Nodes are named by their place in the patch, row by row.
 #[derive(Default)]
 pub(super) struct Extrapolator {
     strides: [usize; AXES],
     /// The middle of the patch, from which positions are measured.
     centre: [f32; AXES],
+    /// All are unknown between two extrapolations.
     maps: Vec<Affine>,
     /// The nodes at which ∇ξ is measured.
     seeds: Vec<u32>,
@@ -39,13 +43,26 @@ pub(super) struct Extrapolator {
     smoothed: [Field; AXES],
     /// In a folded solid, by how much the maps of one lobe may disagree.
     discord: Option<f32>,
+    /// How many layers of nodes it took. `None` if some found no neighbour in their turn.
+    rounds: Option<usize>,
 }
 
 impl Extrapolator {
-    /// Replaces ξ outside the material. Returns false if there is no material.
+    /// From how many slabs away a node usually takes its values, at most.
+    pub fn usual_reach(blur: Blur) -> usize {
+        (blur.extrapolated() + blur.inset).ceil() as usize + 4 + STENCILS
+    }
+
+    /// From how many it did so in the last extrapolation, if that can be told.
+    pub fn reach(&self) -> Option<usize> {
+        self.rounds.map(|rounds| rounds + STENCILS)
+    }
+
+    /// Replaces ξ outside the material on `rect`, which is some or all slabs of the patch `whole`.
+    /// Returns false if there is no material.
     pub fn extrapolate(
         &mut self,
-        rect: Rect,
+        [rect, whole]: [Rect; 2],
         phi: &mut Field,
         map: &mut [Field; AXES],
         blur: Blur,
@@ -53,10 +70,11 @@ impl Extrapolator {
     ) -> bool {
         self.discord = discord;
         self.strides = rect.strides();
-        self.centre = rect.size().map(|nodes| (nodes - 1) as f32 / 2.0);
+        self.centre = whole.centre().minus(rect.low.map(f64::from)).map(|at| at as f32);
         vectorized!(simd => {
             self.sort_nodes(simd, rect, phi, blur);
-            if self.seeds.is_empty() {
+            let is_thin = self.seeds.is_empty();
+            if is_thin {
                 // Too thin to hold a stencil: measure across the band as it is.
                 std::mem::swap(&mut self.seeds, &mut self.layers[0]);
             }
@@ -64,7 +82,7 @@ impl Extrapolator {
             let inner = self.strides[1]..rect.count() - self.strides[1];
             self.seeds.retain(|&k| inner.contains(&(k as usize)));
             let xi = map.each_mut().map(|field| field.row_mut(rect.first_row(), rect.flat()));
-            self.march(simd, phi.row(rect.first_row(), rect.flat()), xi);
+            self.rounds = self.march(simd, phi.row(rect.first_row(), rect.flat()), xi).filter(|_| !is_thin);
             // What no layer reached is an island with no material behind it.
             let nodes = phi.row_mut(rect.first_row(), rect.flat());
             self.waiting.iter().for_each(|&k| nodes[k as usize] = blur.far());
@@ -132,11 +150,11 @@ impl Extrapolator {
         summed(self.strides)
     }
 
+    /// Returns the rounds that it took, if they reached all material and then all of the band.
     #[inline(always)]
-    fn march<S: Simd>(&mut self, simd: S, phi: &[f32], xi: [&mut [f32]; AXES]) {
-        let (strides, spare) = (self.strides, self.spare());
-        self.maps.clear();
-        self.maps.resize(phi.len() + 2 * spare, Affine::UNKNOWN);
+    fn march<S: Simd>(&mut self, simd: S, phi: &[f32], xi: [&mut [f32]; AXES]) -> Option<usize> {
+        let (strides, spare, mut rounds) = (self.strides, self.spare(), 0);
+        self.maps.resize(self.maps.len().max(phi.len() + 2 * spare), Affine::UNKNOWN);
         for k in self.seeds.iter().map(|&k| k as usize) {
             let slopes = per_axis!(axis => {
                 per_axis!(part => (xi[part][k + strides[axis]] - xi[part][k - strides[axis]]) / 2.0)
@@ -152,8 +170,9 @@ impl Extrapolator {
                 self.maps[k + spare] =
                     Affine::through(self.position(k), per_axis!(part => xi[part][k]), map.slopes());
             }
+            rounds += 1;
         }
-        let mut layer = 1;
+        let (has_all_material, mut layer) = (self.waiting.is_empty(), 1);
         loop {
             self.waiting.extend(self.layers.get(layer).into_iter().flatten());
             layer += 1;
@@ -165,7 +184,12 @@ impl Extrapolator {
                 each_axis!(part => xi[part][k] = value[part]);
                 self.maps[k + spare] = *map;
             }
+            rounds += 1;
         }
+        for nodes in self.layers.iter().chain([&self.seeds]) {
+            nodes.iter().for_each(|&k| self.maps[k as usize + spare] = Affine::UNKNOWN);
+        }
+        (has_all_material && self.waiting.is_empty()).then_some(rounds)
     }
 
     /// Moves the waiting nodes that have a known neighbour to `found`, with their neighbours' mean
@@ -323,7 +347,7 @@ mod tests {
                 field
             });
             assert!(Extrapolator::default().extrapolate(
-                set.rect,
+                [set.rect; 2],
                 &mut set.phi,
                 &mut map,
                 blur,

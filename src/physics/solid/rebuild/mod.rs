@@ -16,8 +16,8 @@ use crate::scene::Shape;
 use extrapolate::Extrapolator;
 use space::grid::prelude::*;
 use space::grid::{
-    AXES, Axial, Field, LANES, Rect, Run, Vector, both_on, each_by_row, each_on, in_space,
-    per_axis, per_thread, read_all, set_bits, splat, vectorized,
+    AXES, Axial, Field, LANES, Rect, Run, Vector, all_on, both_on, each_by_row, each_on, in_space,
+    joined, listed, per_axis, per_thread, read_all, set_bits, splat, vectorized,
 };
 use space::physics::boundary::{Seams, Sides};
 use space::physics::state::{
@@ -45,6 +45,8 @@ struct Workspace {
 }
 
 per_thread!(with_workspace: Workspace);
+
+type Solid<'a> = (&'a Body, &'a LevelSet, &'a ReferenceMap);
 
 pub(crate) fn rebuild_bands(
     (settings, units, blur): (Res<Settings>, Res<Units>, Res<Blur>),
@@ -124,21 +126,21 @@ impl Workspace {
         map: &mut ReferenceMap,
         blur: Blur,
     ) -> bool {
+        map.prefetch(set);
         let inside = set.bounds(0.0);
         if inside.is_empty() {
             return false;
         }
-        self.load(inside.grown(blur.margin()), set, map, blur);
+        let rect = inside.grown(blur.margin());
         if body.moduli.is_liquid {
+            self.load(rect, set, map, blur);
             return self.rebuild_drop(body, set, map, blur);
         }
-        let discord = set.is_folded.then(|| DISCORD / body.scale);
-        let peeled = Blur { width: blur.width + body.skin, inset: blur.inset + body.skin, ..blur };
-        let xi = self.map.first_chunk_mut().expect("ξ is carried");
-        if !self.extrapolator.extrapolate(self.rect, &mut self.phi, xi, peeled, discord) {
+        let solid = (body, &*set, &*map);
+        if !self.extend_in_parts(rect, solid, blur) && !self.extend([rect; 2], solid, blur) {
             return false;
         }
-        let (rect, xi) = (self.rect, &*xi);
+        let xi = self.map.first_chunk().expect("ξ is carried");
         let pin = |phi: &mut Field| pin(phi, rect, xi, body, blur);
         if !self.surface.rebuild((&mut self.phi, rect), pin, set, blur.far()) {
             return false;
@@ -148,6 +150,41 @@ impl Workspace {
         };
         both_on(rect, || set.start_afresh(blur), copy);
         true
+    }
+
+    /// Loads `part` of a solid's new patch, and extrapolates ξ there. Returns false if that has no material.
+    fn extend(&mut self, [part, patch]: [Rect; 2], (body, set, map): Solid, blur: Blur) -> bool {
+        self.load(part, set, map, blur);
+        let discord = set.is_folded.then(|| DISCORD / body.scale);
+        let xi = self.map.first_chunk_mut().expect("ξ is carried");
+        self.extrapolator.extrapolate([part, patch], &mut self.phi, xi, peeled(body, blur), discord)
+    }
+
+    /// The same for all of a tall patch, of which each thread takes a part and a halo. Returns false
+    /// unless that is sure to have given the bits that one thread would.
+    fn extend_in_parts(&mut self, patch: Rect, solid @ (body, set, _): Solid, blur: Blur) -> bool {
+        let halo = Extrapolator::usual_reach(peeled(body, blur));
+        let parts = rayon::current_num_threads().min(patch.slabs().len() / (3 * halo));
+        if parts < 2 || set.is_folded {
+            return false;
+        }
+        self.rect = patch;
+        self.phi.reset(patch, blur.far());
+        self.map.iter_mut().for_each(|field| field.cover(patch));
+        let fields: [_; 1 + CARRIED] = listed![[&mut self.phi], &mut self.map];
+        all_on(patch, parts, fields.map(Field::window), &|slabs, windows| {
+            let part = patch.with(1, slabs.clone()).grown(halo as i32).intersection(patch);
+            with_workspace(|own| {
+                let is_found = own.extend([part, patch], solid, blur);
+                for (mut to, from) in
+                    windows.into_iter().zip([&own.phi].into_iter().chain(&own.map))
+                {
+                    to.stretch_mut(patch, slabs.clone())
+                        .copy_from_slice(from.stretch(part, slabs.clone()));
+                }
+                is_found && own.extrapolator.reach().is_some_and(|reach| reach <= halo)
+            })
+        })
     }
 
     /// The rest of [`Workspace::rebuild`] for a drop, which is pinned to no shape at rest.
@@ -184,6 +221,11 @@ impl Workspace {
             }
         }
     }
+}
+
+/// The blur by which the material of a solid ends under its skin.
+fn peeled(body: &Body, blur: Blur) -> Blur {
+    Blur { width: blur.width + body.skin, inset: blur.inset + body.skin, ..blur }
 }
 
 /// Sets φ to φ₀(ξ) near the outline, so that solid stays solid and fluid stays fluid.
