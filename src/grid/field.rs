@@ -104,6 +104,14 @@ impl Field {
         self.data.resize(len);
     }
 
+    /// The same, with this value in the slack.
+    pub fn frame(&mut self, rect: Rect, outside: f32) {
+        self.cover(rect);
+        let first = self.offset(rect.low) as usize;
+        self.data[..first].fill(outside);
+        self.data[first + rect.count()..].fill(outside);
+    }
+
     /// Zeros on the nodes of `rect`. On many ranks, a large one takes memory only where it is written.
     pub fn untouched(rect: Rect) -> Self {
         let mut field = Self::default();

@@ -27,7 +27,7 @@ pub(crate) fn fold_strips<const N: usize, R: Send>(
     (!slabs.is_empty()).then(|| divide(fields.map(Field::window), strips, &start, &work, &combine))
 }
 
-/// As [`each_strip`], with the slabs shared evenly among the threads.
+/// As [`each_strip`], but a strip is cut where that gives each thread an equal share of the slabs.
 pub(crate) fn each_evenly<const N: usize>(
     fields: [&mut Field; N],
     slabs: i32,
@@ -45,13 +45,15 @@ pub(crate) fn fold_evenly<const N: usize, R: Send>(
     combine: impl Fn(R, R) -> R + Sync,
 ) -> Option<R> {
     let own = ranks::own_of(0..slabs);
-    let pieces =
-        (strips_in(own.len() as i32) as usize).next_multiple_of(rayon::current_num_threads());
-    let pieces = pieces.min(own.len());
-    let start = |piece: i32| own.start + (own.len() * piece as usize / pieces) as i32;
-    let work = |piece: i32, windows: [Window; N]| work(start(piece)..start(piece + 1), windows);
-    (pieces > 0)
-        .then(|| divide(fields.map(Field::window), 0..pieces as i32, &start, &work, &combine))
+    let shares = rayon::current_num_threads().min(own.len()) as i32;
+    let start = |share: i32| own.start + own.len() as i32 * share / shares;
+    let by_strips = |share: i32, windows: [Window; N]| {
+        let (low, high) = (start(share), start(share + 1));
+        let start = |k: i32| (k * STRIP).clamp(low, high);
+        let work = |k: i32, windows: [Window; N]| work(start(k)..start(k + 1), windows);
+        divide(windows, low / STRIP..strips_in(high), &start, &work, &combine)
+    };
+    (shares > 0).then(|| divide(fields.map(Field::window), 0..shares, &start, &by_strips, &combine))
 }
 
 fn strips_in(slabs: i32) -> i32 {

@@ -51,12 +51,20 @@ impl ExactSum {
         self.is_lost |= !term.is_finite();
     }
 
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            parts: std::array::from_fn(|k| self.parts[k] + other.parts[k]),
+            is_lost: self.is_lost || other.is_lost,
+        }
+    }
+
     /// Over all ranks.
     pub fn total(self) -> f64 {
-        let Self { parts, is_lost } = ranks::reduce(self, |first, second| Self {
-            parts: std::array::from_fn(|k| first.parts[k] + second.parts[k]),
-            is_lost: first.is_lost || second.is_lost,
-        });
+        ranks::reduce(self, Self::plus).rounded()
+    }
+
+    pub fn rounded(self) -> f64 {
+        let Self { parts, is_lost } = self;
         let unit = |k: u32| f64::from_bits(u64::from(1023 - 150 + k * BINADES) << 52);
         if is_lost {
             f64::NAN

@@ -5,7 +5,7 @@ use bevy_ecs::query::Allow;
 use bevy_ecs::system::SystemParam;
 
 use super::space::grid::{
-    AXES, Axial, Node, Rect, each_axis, each_strip, in_space, on_axes, per_axis, vectorized,
+    AXES, Axial, Node, Rect, each_axis, each_evenly, in_space, on_axes, per_axis, vectorized,
 };
 use super::space::physics::boundary::{Layout, Seams, shifts};
 use super::space::physics::state::{
@@ -200,15 +200,15 @@ pub(crate) fn deposit(
     mut forcing: ResMut<Forcing>,
 ) {
     let faces = seams.faces();
-    each_strip(forcing.force.each_mut(), faces.high[1], |strip, mut force| {
+    each_evenly(forcing.force.each_mut(), faces.high[1], |strip, mut force| {
         let within = faces.with(1, strip.clone());
         for image in layout.solids_in_strip(strip.start) {
             let Ok(loads) = loads.get(image.entity) else { continue };
             for (by, weight) in image.parts() {
                 let reaches =
                     |block: &&Block| (strip.start..=strip.end).contains(&(block.node[1] + by[1]));
-                vectorized!(_simd => for block in loads.forces.iter().filter(reaches) {
-                    block.spread(&mut force, by, weight, within);
+                vectorized!(simd => for block in loads.forces.iter().filter(reaches) {
+                    block.spread(simd, &mut force, by, weight, within);
                 });
             }
         }

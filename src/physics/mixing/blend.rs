@@ -5,8 +5,8 @@ use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, PAIRS, Rect, Run, TENSOR, Window, added, joined, listed, per_component, per_other,
-    reduce_strips, splat, total, vectorized, write_all,
+    AXES, Axial, ExactSum, PAIRS, Rect, Run, TENSOR, Window, fold_evenly, joined, listed,
+    per_component, per_other, splat, total, vectorized, write_all,
 };
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::solid::strain::shear_squared;
@@ -55,7 +55,7 @@ pub(crate) fn mix(
     forcing.force.iter_mut().for_each(|force| force.window().clear(ny..ny + 1));
     let fields: [_; 4 + TENSOR + AXES] =
         listed![[solid_fraction, density, viscosity, bulk], stress, &mut forcing.force];
-    let [excess] = reduce_strips(
+    let excess = fold_evenly(
         fields,
         ny,
         |strip, mut windows| {
@@ -75,11 +75,11 @@ pub(crate) fn mix(
             moduli.iter_mut().chain(shear).for_each(|it| seams.begin_centres(it, strip.clone()));
             // An outlet bears no normal stress; at other sides these ghosts move nothing.
             per_other!(1, axis => seams.fill_normal_beside(axis, &mut normal[axis], within));
-            [f64::from(excess)]
+            excess
         },
-        added,
+        ExactSum::plus,
     );
-    *mean_excess_density = (excess / cells.count() as f64) as f32;
+    *mean_excess_density = (excess.unwrap_or_default().total() / cells.count() as f64) as f32;
 
     let Mixture { density, viscosity, bulk, stress, .. } = &mut *mixture;
     let fields: [_; 3 + PAIRS] = listed![[density, viscosity, bulk], &mut stress[AXES..]];
@@ -149,9 +149,10 @@ fn add_fluid<S: Simd>(
     within: Rect,
     fluid: &Fluid,
     Recipe { fluid_viscosity, .. }: Recipe,
-) -> f32 {
-    let (mut excess, sound_damping) = (splat(simd, 0.0), fluid.sound_damping);
+) -> ExactSum {
+    let (mut sum, sound_damping) = (ExactSum::default(), fluid.sound_damping);
     for row in within.rows() {
+        let mut excess = splat(simd, 0.0);
         let run = Run::new(simd, row, within.columns());
         let (compression, settled) = (fluid.compression.along(run), fluid.settled.along(run));
         let [fraction, density, viscosity, bulk, stress @ ..] = &mut write_all(blend, run);
@@ -175,6 +176,7 @@ fn add_fluid<S: Simd>(
                 stress[k].set(b, if k < AXES { scaled + relaxed } else { scaled });
             });
         }
+        sum.add(total(excess));
     }
-    total(excess)
+    sum
 }

@@ -9,8 +9,8 @@ use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, PAIRS, Rect, Run, Vector, Window, each_evenly, each_pair, each_strip, joined,
-    listed, splat, vectorized, write_all,
+    AXES, Axial, PAIRS, Rect, Run, Vector, Window, each_evenly, each_pair, joined, listed, splat,
+    vectorized, write_all,
 };
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::state::{
@@ -39,7 +39,7 @@ pub(crate) fn blend_viscosity(
     if !ranks::are_many() && solids.iter().all(|(body, _)| body.moduli.viscosity == fluid) {
         return;
     }
-    each_strip(
+    each_evenly(
         listed![[&mut *viscosity], &mut *edge_viscosity],
         nodes.high[1],
         |strip, mut fields| {

@@ -55,7 +55,7 @@ pub(crate) fn carry_solids(
                 if body.is_bonded {
                     sides.carry_beyond(&seams, faces, velocity);
                 }
-                loads.drift.iter().for_each(|block| block.spread(velocity, [0; AXES], 1.0, faces));
+                add_drift(loads, faces, velocity);
                 carry((body, set, map), velocity, (clock.dt, STILL), *blur);
             });
         },
@@ -144,7 +144,7 @@ pub(crate) fn drift_apart(
             with_velocity(|velocity| {
                 let faces = set.rect.grown(1);
                 velocity.iter_mut().for_each(|field| field.reset(faces, 0.0));
-                loads.drift.iter().for_each(|block| block.spread(velocity, [0; AXES], 1.0, faces));
+                add_drift(loads, faces, velocity);
                 if let Some(motion) =
                     Motion::of(set, velocity, faces).filter(|_| body.is_unyielding)
                 {
@@ -154,6 +154,12 @@ pub(crate) fn drift_apart(
             });
         },
     );
+}
+
+fn add_drift(loads: &Loads, faces: Rect, velocity: &mut [Field; AXES]) {
+    vectorized!(simd => for block in &loads.drift {
+        block.spread(simd, velocity, [0; AXES], 1.0, faces);
+    });
 }
 
 fn let_time_pass(body: &mut Body, set: &mut LevelSet, dt: f32) {

@@ -4,7 +4,8 @@ use std::ops::{DerefMut, Range};
 
 use bevy_ecs::prelude::*;
 
-use super::space::grid::{AXES, Axial, LANES, Node, Rect, Row, Values, each_axis, others};
+use super::space::grid::prelude::*;
+use super::space::grid::{AXES, Axial, LANES, Node, Rect, Row, Values, Vector, each_axis, others};
 
 /// A vector at each of [`LANES`] nodes in a row, from `node` on.
 #[derive(Clone, Copy, Debug)]
@@ -70,8 +71,9 @@ impl Block {
     /// Shares `weight` times each vector, moved `by`, among the faces that meet at its node.
     /// Faces outside `within` get nothing.
     #[inline(always)]
-    pub fn spread<D: DerefMut<Target = [f32]>>(
+    pub fn spread<S: Simd, D: DerefMut<Target = [f32]>>(
         &self,
+        simd: S,
         fields: &mut [Values<D>; AXES],
         by: Node,
         weight: f32,
@@ -81,14 +83,14 @@ impl Block {
         each_axis!(axis => {
             let back = |rect: Rect, other: usize| rect.with(other, node[other] - 1..node[other] + 1);
             let faces = others(axis).into_iter().fold(Rect::one(node), back);
-            let mut sums = [0.0; LANES + 1];
-            sums[..LANES].copy_from_slice(&self.parts[axis]);
-            sums[1..].iter_mut().zip(self.parts[axis]).for_each(|(face, node)| *face += node);
+            let own = Vector::load_array(simd, self.parts[axis]);
+            let sums = if axis == 0 { own } else { own + own.shift_elements_right::<1>(0.0) };
             for row in faces.intersection(within).rows() {
                 let (to, first) = (&mut fields[axis], row.at(faces.low[0]));
-                match axis {
-                    0 => add(to, first, &self.parts[0], share, within.columns()),
-                    _ => add(to, first, &sums, share, within.columns()),
+                add(to, first, &sums.to_array(), share, within.columns());
+                if axis != 0 {
+                    let last = [self.parts[axis][LANES - 1]];
+                    add(to, first.toward(0, LANES as i32), &last, share, within.columns());
                 }
             }
         });

@@ -5,8 +5,8 @@ use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    Rect, Run, Vector, Window, each_by_row, each_strip, eno, per_axis, reduce_strips, splat,
-    summed, total, vectorized,
+    ExactSum, Rect, Run, Vector, Window, each_by_row, each_evenly, eno, fold_evenly, per_axis,
+    splat, summed, total, vectorized,
 };
 use super::space::physics::boundary::{Layout, Reach, Seams, Sides};
 use super::space::physics::solid::area::{SWOLLEN, weigh_on_grid};
@@ -14,7 +14,7 @@ use super::space::physics::solid::passage::is_leaving;
 use super::space::physics::state::{
     Blur, Body, Clock, Fluid, Growing, Guest, LevelSet, Loads, Spare, at_centres,
 };
-use crate::ranks::wire;
+use crate::ranks::{self, wire};
 
 /// Steps from one hold of the areas to the next.
 const HOLD_EVERY: u64 = 4;
@@ -63,7 +63,7 @@ pub(crate) fn swell(
     mut fluid: ResMut<Fluid>,
 ) {
     let (blur, cells) = (*blur, Rect::cells(seams.size));
-    each_strip([&mut fluid.compression], cells.high[1], |strip, [mut compression]| {
+    each_evenly([&mut fluid.compression], cells.high[1], |strip, [mut compression]| {
         for image in layout.solids_in_strip(strip.start) {
             let Ok((set, loads)) = solids.get(image.entity) else { continue };
             for (by, weight) in image.parts() {
@@ -84,14 +84,24 @@ pub(crate) fn swell(
 }
 
 /// What one pass over the grid finds out on its way.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Survey {
-    compression: f64,
+    compression: ExactSum,
     top_speed: f32,
     top_sum: f32,
 }
 
 wire!(Survey { compression, top_speed, top_sum });
+
+impl Survey {
+    fn with(self, other: Self) -> Self {
+        Self {
+            compression: self.compression.plus(other.compression),
+            top_speed: self.top_speed.max(other.top_speed),
+            top_sum: self.top_sum.max(other.top_sum),
+        }
+    }
+}
 
 /// ∂s/∂t = −∇·(sv), the part of the mass balance that the substeps leave out.
 pub(crate) fn carry_density(
@@ -105,21 +115,18 @@ pub(crate) fn carry_density(
     // Sound is damped best when it relaxes in about a radian of the box's slowest mode.
     let settling = (clock.dt * 2.5 / seams.size.into_iter().fold(0, i32::max) as f32).min(0.5);
     let (carried, mut settled) = (&mut spare.0[0], std::mem::take(&mut fluid.settled));
-    let survey = reduce_strips(
+    let own = fold_evenly(
         [&mut *carried, &mut settled],
         cells.high[1],
         |strip, windows| vectorized!(simd => on_strip(simd, cells.with(1, strip), windows, fluid, clock.dt, settling)),
-        |first, second| Survey {
-            compression: first.compression + second.compression,
-            top_speed: first.top_speed.max(second.top_speed),
-            top_sum: first.top_sum.max(second.top_sum),
-        },
+        Survey::with,
     );
+    let survey = ranks::reduce(own.unwrap_or_default(), Survey::with);
     std::mem::swap(carried, &mut fluid.compression);
     fluid.settled = settled;
     (fluid.top_speed, fluid.top_sum) = (survey.top_speed, survey.top_sum);
     // What the area hold adds, and what a prescribed inflow brings too much, must not pile up.
-    let mean = survey.compression / cells.count() as f64;
+    let mean = survey.compression.rounded() / cells.count() as f64;
     fluid.excess = if sides.has_outlet { 0.0 } else { mean as f32 };
 }
 
@@ -132,8 +139,10 @@ fn on_strip<S: Simd>(
     dt: f32,
     settling: f32,
 ) -> Survey {
-    let [mut sum, mut top_speed, mut top_sum] = [splat(simd, 0.0); 3];
+    let (mut compression, [mut top_speed, mut top_sum]) =
+        (ExactSum::default(), [splat(simd, 0.0); 2]);
     for row in cells.rows() {
+        let mut sum = splat(simd, 0.0);
         let run = Run::new(simd, row, cells.columns());
         let s = fluid.compression.around(run, 2);
         let mean = per_axis!(axis => fluid.mean_velocity[axis].with_above(run));
@@ -156,12 +165,9 @@ fn on_strip<S: Simd>(
             per_axis!(axis => top_speed = top_speed.max(speeds[axis]));
             top_sum = top_sum.max(summed(speeds));
         }
+        compression.add(total(sum));
     }
-    Survey {
-        compression: f64::from(total(sum)),
-        top_speed: top_speed.reduce_max(),
-        top_sum: top_sum.reduce_max(),
-    }
+    Survey { compression, top_speed: top_speed.reduce_max(), top_sum: top_sum.reduce_max() }
 }
 
 /// What leaves the cell of `s[2]` when its low and its high face move by these distances.

@@ -34,6 +34,9 @@ const LEAST_MOVE: f32 = 1e-5;
 /// Two affine maps whose values at a node differ by more cells than this are of different lobes.
 const DISCORD: f32 = 1.5;
 
+/// In space the surface must first see φ as it was before it is pinned.
+const PINS_IN_PARTS: bool = AXES == 2;
+
 /// One thread's working copy of a patch.
 #[derive(Default)]
 struct Workspace {
@@ -137,18 +140,24 @@ impl Workspace {
             return self.rebuild_drop(body, set, map, blur);
         }
         let solid = (body, &*set, &*map);
-        if !self.extend_in_parts(rect, solid, blur) && !self.extend([rect; 2], solid, blur) {
+        let is_in_parts = self.extend_in_parts(rect, solid, blur);
+        if !is_in_parts && !self.extend([rect; 2], solid, blur) {
             return false;
         }
         let xi = self.map.first_chunk().expect("ξ is carried");
-        let pin = |phi: &mut Field| pin(phi, rect, xi, body, blur);
+        let pin = |phi: &mut Field| {
+            if !(is_in_parts && PINS_IN_PARTS) {
+                pin(phi, rect, xi, body, blur);
+            }
+        };
         if !self.surface.rebuild((&mut self.phi, rect), pin, set, blur.far()) {
             return false;
         }
-        let copy = || {
-            map.carried_mut().into_iter().zip(&self.map).for_each(|(to, from)| to.copy_from(from))
-        };
-        both_on(rect, || set.start_afresh(blur), copy);
+        for (to, from) in map.carried_mut().into_iter().zip(&mut self.map) {
+            // A small solid would take the memory of the largest that was here.
+            if is_in_parts { std::mem::swap(to, from) } else { to.copy_from(from) }
+        }
+        set.start_afresh(blur);
         true
     }
 
@@ -169,13 +178,17 @@ impl Workspace {
             return false;
         }
         self.rect = patch;
-        self.phi.reset(patch, blur.far());
-        self.map.iter_mut().for_each(|field| field.cover(patch));
+        self.phi.frame(patch, blur.far());
+        self.map.iter_mut().for_each(|field| field.frame(patch, 0.0));
         let fields: [_; 1 + CARRIED] = listed![[&mut self.phi], &mut self.map];
         all_on(patch, parts, fields.map(Field::window), &|slabs, windows| {
             let part = patch.with(1, slabs.clone()).grown(halo as i32).intersection(patch);
             with_workspace(|own| {
                 let is_found = own.extend([part, patch], solid, blur);
+                if PINS_IN_PARTS {
+                    let xi = own.map.first_chunk().expect("ξ is carried");
+                    pin(&mut own.phi, part.with(1, slabs.clone()), xi, body, blur);
+                }
                 for (mut to, from) in
                     windows.into_iter().zip([&own.phi].into_iter().chain(&own.map))
                 {

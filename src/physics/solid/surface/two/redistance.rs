@@ -20,14 +20,15 @@ pub(super) fn redistance(
 ) {
     let rect = set.rect;
     let width = rect.width().next_multiple_of(LANES) as i32;
-    squares.reset(rect.with(0, rect.low[0]..rect.low[0] + width), f32::MAX);
-    set.phi.reset(rect, far);
+    squares.cover(rect.with(0, rect.low[0]..rect.low[0] + width));
+    set.phi.frame(rect, far);
     each_on(rect, [squares, &mut set.phi], |rows, [mut squares, mut phi]| {
         vectorized!(simd => {
             let local = [0..width, rows.start - rect.low[1]..rows.end - rect.low[1]];
             let part = rect.with(0, rect.low[0]..rect.low[0] + width).with(1, rows.clone());
             let run = Run::new(simd, part.first_row(), part.flat());
             let mut all = squares.write(run);
+            run.blocks().for_each(|b| all.set(b, splat(simd, f32::MAX)));
             for &segment in segments {
                 mark(run, segment, &mut all, &local, far);
             }
