@@ -92,6 +92,12 @@ impl Rect {
         self.span(1)
     }
 
+    /// Its lower slabs and its upper ones.
+    pub fn halves(self) -> [Self; 2] {
+        let middle = self.low[1].midpoint(self.high[1]);
+        [self.with(1, self.low[1]..middle), self.with(1, middle..self.high[1])]
+    }
+
     /// What this rank has of it.
     #[inline(always)]
     pub fn own(self) -> Self {

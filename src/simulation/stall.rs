@@ -19,7 +19,7 @@ pub(crate) fn check_stall(scene: &Scene, solids: &[Solid]) -> Result<(), SceneEr
     let size = [domain.cells, domain.rows(), domain.layers()].map(|cells| cells as i32);
     let limit = |viscosity| {
         by_dimension!(domain.is_3d() => {
-            space::physics::flow::acoustic::plan::flow_limit(0.0, viscosity, space::grid::on_axes(size))
+            space::physics::flow::acoustic::plan::flow_limit(0.0, viscosity, space::grid::on_axes(size), 0.0)
         })
     };
     let step = |viscosity| f64::from(limit(viscosity)) * scene.numerics.safety;

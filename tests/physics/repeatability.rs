@@ -18,6 +18,27 @@ fn one_two_and_five_threads_give_the_same_bits() {
 }
 
 #[test]
+fn threads_that_share_one_tall_solid_give_the_same_bits() {
+    let in_plane = r#"(domain: (min: (0, 0), max: (1, 2), cells: 100), duration: 1,
+        fluid: (viscosity: 0.02), gravity: (0, -9),
+        materials: {"gel": (shear_modulus: 2, density: 2)},
+        solids: [(shape: Capsule(length: 1.5, radius: 0.12), at: (0.5, 1.05), angle_degrees: 70,
+                  material: "gel")])"#;
+    let in_space = r#"(domain: (min: (0, 0, 0), max: (0.4, 2, 0.4), cells: 32), duration: 1,
+        fluid: (viscosity: 0.02), gravity: (0, -9, 0),
+        materials: {"gel": (shear_modulus: 2, density: 2)},
+        solids: [(shape: Ellipsoid(radii: (0.1, 0.8, 0.1)), at: (0.19, 1.05, 0.2), material: "gel")])"#;
+    for (scene, time) in [(in_plane, 0.3), (in_space, 0.1)] {
+        let scene = Scene::from_ron(scene).unwrap();
+        let [one, two, three] = [1, 2, 3].map(|threads| {
+            Simulation::with_threads(&scene, threads).unwrap().sample_at(time).unwrap()
+        });
+        assert!(one.solids[0].velocity.1 < -0.05);
+        assert!(one == two && one == three);
+    }
+}
+
+#[test]
 fn every_instruction_set_gives_the_same_bytes() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("busy.ron"), BUSY).unwrap();

@@ -2,6 +2,7 @@
 
 use super::acoustic::plan::{elastic_limit, flow_limit};
 use super::scales::{MACH, Scales};
+use super::space::grid::Rect;
 use super::space::physics::contact::law::Law;
 use super::space::physics::state::{Blur, Scheme, Settings, USUAL_STEP, Units};
 use super::thickening::thickening;
@@ -140,8 +141,10 @@ fn acoustic_pace(scene: &Scene, solids: &[Solid], units: &Units, speed: f64) -> 
     let settings = Settings::new(scene);
     let (viscosity, law) =
         (settings.fluid_viscosity(units), Law::new(&settings, units, Blur::of(scene)));
-    let (mut dt, mut lightest, mut diffusivity) =
-        (flow_limit((speed / units.speed) as f32, viscosity, units.size()), 1.0_f32, viscosity);
+    let area = Rect::cells(units.size()).count() as f64 * units.length.powi(2);
+    let filled = (solids.iter().map(|it| it.shape.area()).sum::<f64>() / area).min(1.0);
+    let mut dt = flow_limit((speed / units.speed) as f32, viscosity, units.size(), filled as f32);
+    let (mut lightest, mut diffusivity) = (1.0_f32, viscosity);
     for solid in solids {
         let Some(moduli) = settings.moduli(&solid.material, units) else { continue };
         let calming = if solid.anchors.is_empty() { viscosity } else { 0.0 };

@@ -10,7 +10,7 @@ use super::loads::Loads;
 use super::scheme::Scheme;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, Node, Rect, Row, Run, TENSOR, Turn, each_axis, splat, vectorized,
+    AXES, Axial, Field, Node, Rect, Row, Run, TENSOR, Turn, both_on, each_axis, splat, vectorized,
 };
 use super::tether::Tethers;
 use super::touch::Touches;
@@ -260,15 +260,23 @@ impl LevelSet {
     pub(crate) fn start_afresh(&mut self, blur: Blur) {
         (self.moved, self.age) = (0.0, 0.0);
         self.spans.resize(self.rect.count() / self.rect.width(), Default::default());
-        self.find_spans(self.rect.slabs(), blur);
-        self.is_folded = vectorized!(simd => has_ridge(simd, &self.phi, self.rect, blur));
+        let (rect, phi, [low, high]) = (self.rect, &self.phi, self.rect.halves());
+        let (lower, upper) = self.spans.split_at_mut(low.count() / rect.width());
+        let survey = |half: Rect, spans: &mut [[Range<i32>; 2]]| {
+            find_spans(phi, half, spans, blur);
+            let inner = rect.with(1, rect.low[1] + 1..rect.high[1] - 1).intersection(half);
+            vectorized!(simd => has_ridge(simd, phi, inner, blur))
+        };
+        let ridges = both_on(rect, || survey(low, lower), || survey(high, upper));
+        self.is_folded = ridges.0 || ridges.1;
     }
 
     pub(crate) fn find_spans(&mut self, slabs: Range<i32>, blur: Blur) {
-        vectorized!(simd => for row in self.rect.with(1, slabs.clone()).rows() {
-            let run = Run::new(simd, row, self.rect.columns());
-            self.spans[self.rect.row_number(row)] = [below(&self.phi, run, blur.far()), below(&self.phi, run, blur.body())];
-        });
+        let part = self.rect.with(1, slabs);
+        if !part.is_empty() {
+            let first = self.rect.row_number(part.first_row());
+            find_spans(&self.phi, part, &mut self.spans[first..], blur);
+        }
     }
 
     /// Whether φ is below `level` at a node, as far as this rank knows. That must be well within the band.
@@ -322,13 +330,20 @@ impl LevelSet {
     }
 }
 
-/// Whether φ has a crest in the band: the line midway between two parts of the outline.
-/// Round a convex solid its second differences are nowhere negative.
+/// The band and the body of each row of `rect`.
+fn find_spans(phi: &Field, rect: Rect, spans: &mut [[Range<i32>; 2]], blur: Blur) {
+    vectorized!(simd => for (row, spans) in rect.rows().zip(&mut *spans) {
+        let run = Run::new(simd, row, rect.columns());
+        *spans = [below(phi, run, blur.far()), below(phi, run, blur.body())];
+    });
+}
+
+/// Whether φ has a crest in the band, on the `inner` slabs of its patch: the line midway between two
+/// parts of the outline. Round a convex solid its second differences are nowhere negative.
 #[inline(always)]
-fn has_ridge<S: Simd>(simd: S, phi: &Field, rect: Rect, blur: Blur) -> bool {
+fn has_ridge<S: Simd>(simd: S, phi: &Field, inner: Rect, blur: Blur) -> bool {
     /// Between parallel faces a node has −0.7 or less, and in a right-angled corner −0.5.
     const CREST: f32 = -0.4;
-    let inner = rect.with(1, rect.low[1] + 1..rect.high[1] - 1);
     let run = Run::new(simd, inner.first_row(), inner.flat());
     let (phi, mut least) = (phi.around(run, 1), splat(simd, 0.0));
     for b in run.blocks() {

@@ -5,7 +5,7 @@
 //! independent of the normals, which thin solids spoil. Between the lobes of a fold a node takes
 //! the maps of the nearer lobe alone: their mean would be material from somewhere between.
 
-use std::ops::Add;
+use std::ops::{Add, Range};
 
 use fearless_simd::u32x16;
 
@@ -20,8 +20,9 @@ use super::space::physics::state::Blur;
 /// The passes of smoothing, and the weight of each.
 const SMOOTHING: (usize, f32) = (5, 0.05);
 
-/// The slabs that sorting the nodes and smoothing add to the reach of the layers, and two to spare.
-const STENCILS: usize = 2 + SMOOTHING.0 + 2;
+/// The rounds in which the material usually gets its gradient, and those that the band takes beyond
+/// one for each layer.
+const USUAL_ROUNDS: [usize; 2] = [3, 2];
 
 /// Nodes are named by their place in the patch, row by row.
 #[derive(Default)]
@@ -43,26 +44,41 @@ pub(super) struct Extrapolator {
     smoothed: [Field; AXES],
     /// In a folded solid, by how much the maps of one lobe may disagree.
     discord: Option<f32>,
-    /// How many layers of nodes it took. `None` if some found no neighbour in their turn.
-    rounds: Option<usize>,
+    /// The nodes on whose maps the wanted slabs depend: in the material, and in the band.
+    bearing: [Range<usize>; 2],
+    is_local: bool,
 }
 
 impl Extrapolator {
-    /// From how many slabs away a node usually takes its values, at most.
-    pub fn usual_reach(blur: Blur) -> usize {
-        (blur.extrapolated() + blur.inset).ceil() as usize + 4 + STENCILS
+    /// From how many slabs away a node usually takes its values, at most: through the smoothing, the
+    /// band, the material, and the stencils that sort the nodes. Each round reaches one slab further.
+    fn reaches(blur: Blur) -> [usize; 3] {
+        let band = SMOOTHING.0 + 1;
+        let material = band + Self::depth(blur) + USUAL_ROUNDS[1];
+        [band, material, material + USUAL_ROUNDS[0] + 3]
     }
 
-    /// From how many it did so in the last extrapolation, if that can be told.
-    pub fn reach(&self) -> Option<usize> {
-        self.rounds.map(|rounds| rounds + STENCILS)
+    /// The layers of the band.
+    fn depth(blur: Blur) -> usize {
+        (blur.extrapolated() + blur.inset).ceil() as usize
     }
 
-    /// Replaces ξ outside the material on `rect`, which is some or all slabs of the patch `whole`.
-    /// Returns false if there is no material.
+    /// The slabs that a part of a patch needs on each side of those that are wanted.
+    pub fn halo(blur: Blur) -> usize {
+        Self::reaches(blur)[2]
+    }
+
+    /// Whether the last extrapolation is sure to have given the wanted slabs what that of the whole
+    /// patch would, if it had the [`halo`](Self::halo).
+    pub fn is_local(&self) -> bool {
+        self.is_local
+    }
+
+    /// Replaces ξ outside the material on `rect`, which is some or all slabs of the patch `whole`,
+    /// for the sake of the slabs `wanted`. Returns false if there is no material.
     pub fn extrapolate(
         &mut self,
-        [rect, whole]: [Rect; 2],
+        ([rect, whole], wanted): ([Rect; 2], Range<i32>),
         phi: &mut Field,
         map: &mut [Field; AXES],
         blur: Blur,
@@ -71,6 +87,11 @@ impl Extrapolator {
         self.discord = discord;
         self.strides = rect.strides();
         self.centre = whole.centre().minus(rect.low.map(f64::from)).map(|at| at as f32);
+        let [band, material, _] = Self::reaches(blur);
+        let first_of = |slab: i32| (slab - rect.low[1]).max(0) as usize * self.strides[1];
+        self.bearing = [material, band].map(|reach| {
+            first_of(wanted.start - reach as i32)..first_of(wanted.end + reach as i32)
+        });
         vectorized!(simd => {
             self.sort_nodes(simd, rect, phi, blur);
             let is_thin = self.seeds.is_empty();
@@ -82,7 +103,7 @@ impl Extrapolator {
             let inner = self.strides[1]..rect.count() - self.strides[1];
             self.seeds.retain(|&k| inner.contains(&(k as usize)));
             let xi = map.each_mut().map(|field| field.row_mut(rect.first_row(), rect.flat()));
-            self.rounds = self.march(simd, phi.row(rect.first_row(), rect.flat()), xi).filter(|_| !is_thin);
+            self.is_local = self.march(simd, phi.row(rect.first_row(), rect.flat()), xi) && !is_thin;
             // What no layer reached is an island with no material behind it.
             let nodes = phi.row_mut(rect.first_row(), rect.flat());
             self.waiting.iter().for_each(|&k| nodes[k as usize] = blur.far());
@@ -109,7 +130,7 @@ impl Extrapolator {
             stencils.merge(b, nodes.get(b).max(greatest_beside(&nodes, b)));
         }
 
-        let depth = (blur.extrapolated() - edge).ceil() as usize;
+        let depth = Self::depth(blur);
         self.layers.resize_with(depth + 1, Vec::new);
         self.layers.iter_mut().for_each(Vec::clear);
         self.seeds.clear();
@@ -150,10 +171,10 @@ impl Extrapolator {
         summed(self.strides)
     }
 
-    /// Returns the rounds that it took, if they reached all material and then all of the band.
+    /// Returns whether all nodes that bear on the wanted slabs were reached in the usual rounds.
     #[inline(always)]
-    fn march<S: Simd>(&mut self, simd: S, phi: &[f32], xi: [&mut [f32]; AXES]) -> Option<usize> {
-        let (strides, spare, mut rounds) = (self.strides, self.spare(), 0);
+    fn march<S: Simd>(&mut self, simd: S, phi: &[f32], xi: [&mut [f32]; AXES]) -> bool {
+        let (strides, spare, mut rounds, mut is_late) = (self.strides, self.spare(), 0, false);
         self.maps.resize(self.maps.len().max(phi.len() + 2 * spare), Affine::UNKNOWN);
         for k in self.seeds.iter().map(|&k| k as usize) {
             let slopes = per_axis!(axis => {
@@ -171,8 +192,10 @@ impl Extrapolator {
                     Affine::through(self.position(k), per_axis!(part => xi[part][k]), map.slopes());
             }
             rounds += 1;
+            is_late |= rounds == USUAL_ROUNDS[0] && self.awaits(0);
         }
-        let (has_all_material, mut layer) = (self.waiting.is_empty(), 1);
+        is_late |= self.awaits(0);
+        let mut layer = 1;
         loop {
             self.waiting.extend(self.layers.get(layer).into_iter().flatten());
             layer += 1;
@@ -184,12 +207,17 @@ impl Extrapolator {
                 each_axis!(part => xi[part][k] = value[part]);
                 self.maps[k + spare] = *map;
             }
-            rounds += 1;
+            is_late |= layer == self.layers.len() + USUAL_ROUNDS[1] && self.awaits(1);
         }
         for nodes in self.layers.iter().chain([&self.seeds]) {
             nodes.iter().for_each(|&k| self.maps[k as usize + spare] = Affine::UNKNOWN);
         }
-        (has_all_material && self.waiting.is_empty()).then_some(rounds)
+        !is_late && !self.awaits(1)
+    }
+
+    /// Whether a node is waiting among those of `bearing[zone]`.
+    fn awaits(&self, zone: usize) -> bool {
+        self.waiting.iter().any(|&k| self.bearing[zone].contains(&(k as usize)))
     }
 
     /// Moves the waiting nodes that have a known neighbour to `found`, with their neighbours' mean
@@ -347,7 +375,7 @@ mod tests {
                 field
             });
             assert!(Extrapolator::default().extrapolate(
-                [set.rect; 2],
+                ([set.rect; 2], set.rect.slabs()),
                 &mut set.phi,
                 &mut map,
                 blur,
@@ -359,6 +387,40 @@ mod tests {
                     "{node:?}"
                 );
             }
+        }
+    }
+
+    #[test]
+    fn a_part_of_a_slanted_rod_and_its_halo_give_the_bits_of_the_whole() {
+        let blur = Blur::new(1.5);
+        for (slant, cut) in [(0.0, 0), (0.4, -7), (1.0, 3), (2.5, 1)] {
+            let along = on_axes([slant, 1.0, 0.1]);
+            let along = along.times(1.0 / norm(along));
+            let nodes = Rect::new(per_axis!(axis => [-60..60, -60..60, -12..12][axis].clone()));
+            let set = LevelSet::new(nodes, blur, |at| {
+                norm(at.minus(along.times(at.dot(along).clamp(-50.0, 50.0)))) - 5.3
+            });
+            let wanted = cut..cut + 5;
+            let on = |rect: Rect| {
+                let filled = |value: &dyn Fn([i32; AXES]) -> f32| {
+                    let mut field = Field::default();
+                    field.reset(rect, blur.far());
+                    rect.nodes().for_each(|node| field[node] = value(node));
+                    field
+                };
+                let mut phi = filled(&|node| set.phi[node]);
+                let mut map = std::array::from_fn(|axis| {
+                    filled(&|node| node[axis] as f32 + (0.1 * (node[0] + node[1]) as f32).sin())
+                });
+                let mut extrapolator = Extrapolator::default();
+                let place = ([rect, set.rect], wanted.clone());
+                assert!(extrapolator.extrapolate(place, &mut phi, &mut map, blur, None));
+                assert!(extrapolator.is_local(), "at the slant {slant}");
+                let nodes = rect.with(1, wanted.clone()).nodes();
+                nodes.map(|node| (phi[node], map.each_ref().map(|it| it[node]))).collect::<Vec<_>>()
+            };
+            let part = set.rect.with(1, wanted.clone()).grown(Extrapolator::halo(blur) as i32);
+            assert!(on(part.intersection(set.rect)) == on(set.rect), "at the slant {slant}");
         }
     }
 }

@@ -7,6 +7,7 @@ mod liquid;
 
 use super::space;
 
+use std::ops::Range;
 use std::sync::Mutex;
 
 use bevy_ecs::prelude::*;
@@ -141,7 +142,7 @@ impl Workspace {
         }
         let solid = (body, &*set, &*map);
         let is_in_parts = self.extend_in_parts(rect, solid, blur);
-        if !is_in_parts && !self.extend([rect; 2], solid, blur) {
+        if !is_in_parts && !self.extend(([rect; 2], rect.slabs()), solid, blur) {
             return false;
         }
         let xi = self.map.first_chunk().expect("ξ is carried");
@@ -161,18 +162,23 @@ impl Workspace {
         true
     }
 
-    /// Loads `part` of a solid's new patch, and extrapolates ξ there. Returns false if that has no material.
-    fn extend(&mut self, [part, patch]: [Rect; 2], (body, set, map): Solid, blur: Blur) -> bool {
-        self.load(part, set, map, blur);
+    /// Loads a part of a solid's new patch, and extrapolates ξ there: see [`Extrapolator::extrapolate`].
+    fn extend(
+        &mut self,
+        place: ([Rect; 2], Range<i32>),
+        (body, set, map): Solid,
+        blur: Blur,
+    ) -> bool {
+        self.load(place.0[0], set, map, blur);
         let discord = set.is_folded.then(|| DISCORD / body.scale);
         let xi = self.map.first_chunk_mut().expect("ξ is carried");
-        self.extrapolator.extrapolate([part, patch], &mut self.phi, xi, peeled(body, blur), discord)
+        self.extrapolator.extrapolate(place, &mut self.phi, xi, peeled(body, blur), discord)
     }
 
     /// The same for all of a tall patch, of which each thread takes a part and a halo. Returns false
     /// unless that is sure to have given the bits that one thread would.
     fn extend_in_parts(&mut self, patch: Rect, solid @ (body, set, _): Solid, blur: Blur) -> bool {
-        let halo = Extrapolator::usual_reach(peeled(body, blur));
+        let halo = Extrapolator::halo(peeled(body, blur));
         let parts = rayon::current_num_threads().min(patch.slabs().len() / (3 * halo));
         if parts < 2 || set.is_folded {
             return false;
@@ -184,7 +190,7 @@ impl Workspace {
         all_on(patch, parts, fields.map(Field::window), &|slabs, windows| {
             let part = patch.with(1, slabs.clone()).grown(halo as i32).intersection(patch);
             with_workspace(|own| {
-                let is_found = own.extend([part, patch], solid, blur);
+                let is_found = own.extend(([part, patch], slabs.clone()), solid, blur);
                 if PINS_IN_PARTS {
                     let xi = own.map.first_chunk().expect("ξ is carried");
                     pin(&mut own.phi, part.with(1, slabs.clone()), xi, body, blur);
@@ -195,7 +201,7 @@ impl Workspace {
                     to.stretch_mut(patch, slabs.clone())
                         .copy_from_slice(from.stretch(part, slabs.clone()));
                 }
-                is_found && own.extrapolator.reach().is_some_and(|reach| reach <= halo)
+                is_found && own.extrapolator.is_local()
             })
         })
     }

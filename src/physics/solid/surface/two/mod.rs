@@ -20,6 +20,7 @@ pub(crate) struct Surface {
     segments: Vec<Facet>,
     /// The Euler number of those.
     turns: i32,
+    spare: Vec<Facet>,
     squares: Field,
 }
 
@@ -34,7 +35,7 @@ impl Surface {
         far: f32,
     ) -> bool {
         pin(phi);
-        self.turns = trace::trace_and_count(phi, rect, &mut self.segments);
+        self.turns = trace::trace_and_count(phi, rect, [&mut self.segments, &mut self.spare]);
         if self.segments.is_empty() {
             return false;
         }

@@ -1,7 +1,7 @@
 //! The zero contour of a level set, by marching squares.
 
 use super::space::grid::prelude::*;
-use super::space::grid::{Field, Rect, Run, set_bits, vectorized};
+use super::space::grid::{Field, Rect, Run, both_on, set_bits, vectorized};
 
 /// A straight piece of an outline, with the solid on its left. Positions are in cells from the
 /// first node of the patch.
@@ -14,14 +14,33 @@ pub(crate) fn normal([from, to]: &Facet) -> [f32; 2] {
 
 /// Replaces `segments` by the outline of `phi` on `rect`.
 pub(crate) fn trace(phi: &Field, rect: Rect, segments: &mut Vec<Facet>) {
-    trace_and_count(phi, rect, segments);
+    trace_cells(phi, [cells_of(rect), rect], segments);
 }
 
-/// The same, and returns its Euler number: its pieces less their holes.
-pub(super) fn trace_and_count(phi: &Field, rect: Rect, segments: &mut Vec<Facet>) -> i32 {
+/// The same with the help of a `spare` list, and returns its Euler number: its pieces less their holes.
+pub(super) fn trace_and_count(
+    phi: &Field,
+    rect: Rect,
+    [segments, spare]: [&mut Vec<Facet>; 2],
+) -> i32 {
+    let [low, high] = cells_of(rect).halves();
+    let quarter_turns = both_on(
+        rect,
+        || trace_cells(phi, [low, rect], segments),
+        || trace_cells(phi, [high, rect], spare),
+    );
+    segments.append(spare);
+    (quarter_turns.0 + quarter_turns.1) / 4
+}
+
+fn cells_of(nodes: Rect) -> Rect {
+    Rect { high: nodes.high.map(|end| end - 1), ..nodes }
+}
+
+/// Traces some `cells` of the patch `rect`, and returns the quarter turns that the outline makes in them.
+fn trace_cells(phi: &Field, [cells, rect]: [Rect; 2], segments: &mut Vec<Facet>) -> i32 {
     let mut quarter_turns = 0;
     segments.clear();
-    let cells = Rect { high: rect.high.map(|end| end - 1), ..rect };
     vectorized!(simd => for row in cells.rows() {
         let run = Run::new(simd, row, cells.columns());
         let nodes = phi.with_above(run);
@@ -34,7 +53,7 @@ pub(super) fn trace_and_count(phi: &Field, rect: Rect, segments: &mut Vec<Facet>
             }
         }
     });
-    quarter_turns / 4
+    quarter_turns
 }
 
 /// `phi` is given at the corners, anticlockwise from the lower left. Returns the quarter turns to
