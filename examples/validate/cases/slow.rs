@@ -52,10 +52,15 @@ pub fn neck(report: &mut Report) -> Result {
 
 /// On the axis the channel's flow bends a disk into a bullet, which has no ellipticity to first order.
 pub fn cell_in_water(report: &mut Report) -> Result {
-    for (place, height) in [("on the axis", 10e-6), ("2 µm off it", 8e-6)] {
+    let cells = [
+        ("on the axis", 10e-6, 330, None),
+        ("2 µm off it", 8e-6, 330, Some(0.4318)),
+        ("there at G = 10 Pa", 8e-6, 10, None),
+    ];
+    for (place, height, modulus, known) in cells {
         let scene = Scene::from_ron(&format!(
             r#"(domain: (min: (0, 0), max: (100e-6, 20e-6), cells: 250), duration: 0.05,
-                fluid: (density: 1000, viscosity: 1e-3), materials: {{"cell": (shear_modulus: 330)}},
+                fluid: (density: 1000, viscosity: 1e-3), materials: {{"cell": (shear_modulus: {modulus})}},
                 boundaries: (left: Velocity("6e-3*y/20e-6*(1 - y/20e-6)", 0), right: Open),
                 solids: [(shape: Disk(radius: 5e-6), at: (15e-6, {height:e}), material: "cell")])"#
         ))?;
@@ -66,11 +71,7 @@ pub fn cell_in_water(report: &mut Report) -> Result {
         };
         let acoustic = deformation(Solver::Acoustic)?;
         report.row(format!("mean deformation {place}, ‰, acoustic"), acoustic, Beside(""));
-        let (target, known) = if height == 10e-6 {
-            (Beside("0"), None)
-        } else {
-            (Near(acoustic, 0.05), Some(0.4318))
-        };
+        let target = if height == 10e-6 { Beside("0") } else { Near(acoustic, 0.05) };
         let ours = deformation(Solver::Incompressible)?;
         report.row("the same, incompressible", ours, target).misses_at(known);
     }

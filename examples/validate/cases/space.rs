@@ -90,19 +90,34 @@ pub fn dilute_spheres(report: &mut Report) -> Result {
 }
 
 pub fn settling_sphere(report: &mut Report) -> Result {
-    for (density, viscosity, peak) in [(970, 0.373, 0.0370), (960, 0.058, 0.1233)] {
-        // It is fastest before it has sunk a tenth of a metre.
-        let text = format!(
-            r#"(domain: (min: (0, 0, 0), max: (0.1, 0.16, 0.1), cells: 80), duration: {},
-                fluid: (density: {density}, viscosity: {viscosity}), gravity: (0, -9.81, 0),
+    let tank = |fluid: &str, height: f64, duration: f64| {
+        format!(
+            r#"(domain: (min: (0, 0, 0), max: (0.1, 0.16, 0.1), cells: 80), duration: {duration},
+                fluid: ({fluid}), gravity: (0, -9.81, 0),
                 materials: {{"nylon": (rigid: true, density: 1120)}},
-                solids: [(shape: Sphere(radius: 0.0075), at: (0.05, 0.1275, 0.05), material: "nylon")])"#,
-            if viscosity > 0.1 { 1.5 } else { 1.05 }
-        );
+                solids: [(shape: Sphere(radius: 0.0075), at: (0.05, {height}, 0.05), material: "nylon")])"#
+        )
+    };
+    // Happel and Bart's drag on the axis of a square duct, to first order in the radius over half its width.
+    let stokes = 2.0 * 150.0 * 9.81 * 0.0075_f64.powi(2) / (9.0 * 0.373) * (1.0 - 1.903 * 0.15);
+    let text = tank("density: 970, viscosity: 0.373, inertia: false", 0.082, 0.1);
+    let creeping = run(report, &text, Incompressible, 4)?;
+    let ours = mean(creeping.samples[1..].iter().map(|it| -it.solids[0].velocity.1));
+    report.row("speed without inertia at viscosity 0.373, m/s", ours, Near(stokes, 0.02));
+
+    // It is fastest within these durations, before it has sunk a tenth of a metre.
+    let fluids = [
+        (970, 0.373, 1.5, 0.0370),
+        (965, 0.212, 1.35, 0.0595),
+        (962, 0.113, 1.2, 0.0870),
+        (960, 0.058, 1.05, 0.1233),
+    ];
+    for (density, viscosity, duration, peak) in fluids {
+        let text = tank(&format!("density: {density}, viscosity: {viscosity}"), 0.1275, duration);
         let ours = run(report, &text, Incompressible, 15)?.greatest(|it| -it.solids[0].velocity.1);
         report
             .row(format!("greatest speed at viscosity {viscosity}, m/s"), ours, Near(peak, 0.05))
-            .misses_at((viscosity > 0.1).then_some(0.03429));
+            .misses_at((viscosity > 0.3).then_some(0.03429));
     }
     Ok(())
 }
