@@ -39,7 +39,8 @@ use living::{equip, growth, pace, surface};
 use mixing::{blend, viscosity};
 use solid::{passage, rebuild, stress};
 use state::{
-    Blur, Clock, Fault, Fluid, Forcing, Mixture, Outlook, Scheme, Settings, Spare, Turns, Units,
+    Aside, Blur, Clock, Fault, Fluid, Forcing, Mixture, Outlook, Scheme, Settings, Spare, Turns,
+    Units,
 };
 
 /// Gives a world the fluid, the sides and the obstacles of a scene.
@@ -73,6 +74,7 @@ pub(crate) fn set_up(
     world.init_resource::<Turns>();
     world.init_resource::<Bonds>();
     world.init_resource::<Clock>();
+    world.init_resource::<Aside>();
     world.init_resource::<Layout>();
     world.init_resource::<solute::Scratch>();
     world.init_resource::<Fault>();

@@ -13,7 +13,7 @@ use super::space::physics::flow::choice::Choice;
 use super::space::physics::health;
 use super::space::physics::solid::spawn;
 use super::space::physics::state::{
-    Body, Clock, ElasticStress, Fault, LevelSet, ReferenceMap, Scheme, Units,
+    Aside, Body, Clock, ElasticStress, Fault, LevelSet, ReferenceMap, Scheme, Units,
 };
 use super::space::physics::stepping::{prepare, take_planned_step};
 use super::space::{events, physics};
@@ -115,7 +115,10 @@ pub(crate) fn step_aside(world: &mut World, time: f64) -> Result<(), Failure> {
     let is_unsolved = !scheme.has_inertia && scheme.calm_steps == 0;
     if rest > clock.dt * 1e-6 || is_unsolved {
         world.resource_mut::<Clock>().dt = rest.max(clock.dt * 1e-6);
-        take_planned_step(world)?;
+        world.resource_mut::<Aside>().0 = true;
+        let taken = take_planned_step(world);
+        world.resource_mut::<Aside>().0 = false;
+        taken?;
     }
     let now = &mut *world.resource_mut::<Clock>();
     (now.time, now.dt) = (time.max(clock.time), 0.0);

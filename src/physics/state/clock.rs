@@ -30,6 +30,10 @@ pub(crate) struct Clock {
     pub agenda: Agenda,
 }
 
+/// Whether the step under way is only taken for a look, and will be undone.
+#[derive(Resource, Default, PartialEq)]
+pub(crate) struct Aside(pub bool);
+
 /// What events ask of a step that may be long.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Agenda {

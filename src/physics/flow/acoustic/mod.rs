@@ -19,7 +19,7 @@ use crate::stages::Stage;
 use space::physics::boundary::{anchors, ghosts, guests, layout, obstacles, seams};
 use space::physics::mixing::{blend, viscosity};
 use space::physics::solid::{passage, rebuild, transport};
-use space::physics::state::Scheme;
+use space::physics::state::{Aside, Scheme};
 
 pub(crate) struct Acoustic;
 
@@ -53,7 +53,10 @@ impl FlowSolver for Acoustic {
             )
                 .chain()
                 .in_set(Stage::Transport),
-            (passage::bring_home, rebuild::rebuild_bands).chain().in_set(Stage::Rebuild),
+            // A band that is due can still be measured; only a further step would outrun it.
+            (passage::bring_home, rebuild::rebuild_bands.run_if(resource_equals(Aside(false))))
+                .chain()
+                .in_set(Stage::Rebuild),
         )
             .into_configs()
     }

@@ -27,9 +27,11 @@ pub(crate) fn flow_limit(speed: f32, viscosity: f32, size: [i32; AXES], filled: 
 /// The speed that limits the step. Advection needs the greatest |u| + |v| + |w|, unless the cells'
 /// Reynolds number is below 2, where viscosity damps what it would feed. Then it is enough that nothing
 /// moves too far: in the plane the transport is stable for half a cell in any direction.
-fn pacing_speed(fluid: &Fluid, least_diffusivity: f32) -> f32 {
+fn pacing_speed(fluid: &Fluid, least_diffusivity: f32, safety: f32) -> f32 {
+    // Such a flow gains little speed within a step, and so needs less of the margin.
+    let spared = (1.0 / safety).clamp(1.0, 1.2);
     let (top, sum) = (fluid.top_speed, fluid.top_sum);
-    let longest = if AXES == 2 { top.hypot(sum - top) } else { sum };
+    let longest = if AXES == 2 { top.hypot(sum - top) / spared } else { sum };
     let reynolds = sum / least_diffusivity;
     (sum * reynolds / 2.0).max(longest).min(sum)
 }
@@ -75,7 +77,7 @@ pub(crate) fn plan(
     solids: Query<(&Body, &Tethers)>,
     mut clock: ResMut<Clock>,
 ) {
-    let viscosity = settings.fluid_viscosity(&units);
+    let (viscosity, safety) = (settings.fluid_viscosity(&units), settings.safety as f32);
     let law = Law::new(&settings, &units, *blur);
     let of_solid = |(body, tethers): (&Body, &Tethers)| {
         let (moduli, has_anchors) = (body.moduli, !tethers.0.is_empty());
@@ -100,11 +102,11 @@ pub(crate) fn plan(
     (clock.shear_to_bulk, clock.has_anchors) = (solids.shear_to_bulk, solids.has_anchors);
 
     let driven = barrier.top_speed.max(sides.top_speed.iter().sum());
-    let speed = pacing_speed(&fluid, solids.diffusivity).max(driven);
+    let speed = pacing_speed(&fluid, solids.diffusivity, safety).max(driven);
     // An inflow that starts at once makes its jet as soon as sound gets there, which may take no whole step.
     let crossing = f64::from(seams.size.into_iter().fold(0, i32::max));
     let speed = if clock.time < crossing * units.time() { speed.max(outlook.jet) } else { speed };
     let filled = (solids.cells as f32 / Rect::cells(seams.size).count() as f32).min(1.0);
     let dt = flow_limit(speed.max(seams.slide_speed.abs() / 2.0), viscosity, seams.size, filled);
-    clock.dt = dt.min(solids.dt).min(clock.agenda.pace) * settings.safety as f32 * clock.caution;
+    clock.dt = dt.min(solids.dt).min(clock.agenda.pace) * safety * clock.caution;
 }
