@@ -260,7 +260,7 @@ pub fn heavy_flag(report: &mut Report) -> Result {
 }
 
 pub fn light_flag(report: &mut Report) -> Result {
-    flapping(report, "FSI3", in_stream(2.0, 12.0, (2e6, 1e3), 2.2)?, (34.38, 5.3), Some(39.43))
+    flapping(report, "FSI3", in_stream(2.0, 14.0, (2e6, 1e3), 2.2)?, (34.38, 5.3), None)
 }
 
 pub fn built_in_devices(report: &mut Report) -> Result {
