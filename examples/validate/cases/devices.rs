@@ -110,7 +110,7 @@ pub fn towing(report: &mut Report) -> Result {
         report.row(
             "its greatest error, %",
             100.0 * greatest(ratios().map(|it| (it - 1.0).abs())),
-            Beside(""),
+            AtMost(5.0),
         );
     }
     Ok(())

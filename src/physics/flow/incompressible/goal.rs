@@ -5,6 +5,7 @@ use bevy_ecs::prelude::*;
 use super::blend::THINNEST;
 use super::shears::{shear_rates, squared};
 use super::space::grid::{AXES, Field, Rect, Run, per_axis, splat, sum, total, vectorized};
+use super::space::physics::boundary::Barrier;
 use super::space::physics::state::{Body, Clock, Scheme, USUAL_STEP};
 use super::system::Matrix;
 use super::workspace::Workspace;
@@ -19,6 +20,10 @@ const ROUNDING: [f64; 2] = [2e-5, 1e-6];
 
 /// A solid tightens the first by at most this factor, to stay clear of rounding.
 const MOST_HIDING: f64 = 50.0;
+
+/// An obstacle that moves tightens it by this one. The error gathers at the faces that it has just
+/// opened and closed, and its load is read there.
+const HIDING_OF_LOADS: f64 = 10.0;
 
 /// With inertia errors add up from step to step, so the velocity counts for this share of its size.
 const LASTING: f64 = 0.02;
@@ -56,6 +61,7 @@ impl Goal {
         Matrix { viscosity, cells, .. }: &Matrix,
         (clock, scheme): (&Clock, &Scheme),
         solids: &Query<&Body>,
+        barrier: &Barrier,
     ) -> Self {
         let per_step =
             |cells: f32| f64::from(viscosity.sqrt() * cells / clock.horizon.max(USUAL_STEP));
@@ -77,7 +83,8 @@ impl Goal {
         let noise = per_step(f32::EPSILON * errors * (count as f32).sqrt());
         let mass = if scheme.has_inertia { f64::from(1.0 / clock.horizon) } else { 0.0 };
 
-        let tolerance = TOLERANCE / hiding.min(MOST_HIDING);
+        let least = if barrier.first_carried.is_some() { HIDING_OF_LOADS } else { 1.0 };
+        let tolerance = TOLERANCE / hiding.max(least).min(MOST_HIDING);
         Self {
             first,
             flow: 0.0,

@@ -16,7 +16,7 @@ use super::space::grid::{
     each_strip, joined, listed, per_other, read_all, reduce_strips, splat, summed, total,
     vectorized, write_all,
 };
-use super::space::physics::boundary::Seams;
+use super::space::physics::boundary::{Barrier, Seams};
 use super::space::physics::state::{
     Body, Cause, Clock, Fault, Fluid, Forcing, Scheme, Spare, fastest,
 };
@@ -41,7 +41,7 @@ struct Progress {
 }
 
 pub(super) fn solve(
-    seams: Res<Seams>,
+    (seams, barrier): (Res<Seams>, Res<Barrier>),
     (mut clock, mut scheme): (ResMut<Clock>, ResMut<Scheme>),
     solids: Query<&Body>,
     mut workspace: ResMut<Workspace>,
@@ -50,7 +50,7 @@ pub(super) fn solve(
 ) {
     let work = &mut *workspace;
     let is_solved = work.with_scratch((&mut spare, &mut forcing, &mut fluid), |work| {
-        converge(work, (&mut clock, &mut scheme), &solids)
+        converge(work, (&mut clock, &mut scheme), &solids, &barrier)
     });
     if !is_solved {
         work.is_spoilt = true;
@@ -63,10 +63,11 @@ fn converge(
     work: &mut Workspace,
     (clock, scheme): (&mut Clock, &mut Scheme),
     solids: &Query<&Body>,
+    barrier: &Barrier,
 ) -> bool {
     scheme.boost = (scheme.boost * 0.98).max(LEAST_BOOST);
     let mut now = work.start(scheme.boost);
-    let mut goal = Goal::new(now.error, &work.matrix, (clock, scheme), solids);
+    let mut goal = Goal::new(now.error, &work.matrix, (clock, scheme), solids, barrier);
     let mut keep = 0.0;
     for iteration in 0..MOST_ITERATIONS {
         if goal.is_met(now.error, iteration, work) {
