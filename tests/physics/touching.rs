@@ -208,3 +208,12 @@ fn a_step_that_scatters_a_solid_is_a_failure_and_no_panic() {
     let mut simulation = mollify::Simulation::with_threads(&scene, 1).unwrap();
     assert!((0..3).try_for_each(|_| simulation.step()).is_err());
 }
+
+/// The README's first command. Its floor and lid press on the softest disks nearly as hard as they bear.
+#[test]
+fn the_built_in_suspension_runs_to_its_end() {
+    let scene = mollify::Scene::builtin("suspension").unwrap();
+    let sample = mollify::Simulation::new(&scene).unwrap().sample_at(scene.duration).unwrap();
+    assert_eq!(sample.solids.len(), 104);
+    assert!(sample.overlap < 0.5, "{}", sample.overlap);
+}

@@ -27,13 +27,15 @@ pub(crate) fn flow_limit(speed: f32, viscosity: f32, size: [i32; AXES], filled: 
 /// The speed that limits the step. Advection needs the greatest |u| + |v| + |w|, unless the cells'
 /// Reynolds number is below 2, where viscosity damps what it would feed. Then it is enough that nothing
 /// moves too far: in the plane the transport is stable for half a cell in any direction.
-fn pacing_speed(fluid: &Fluid, least_diffusivity: f32, safety: f32) -> f32 {
-    // Such a flow gains little speed within a step, and so needs less of the margin.
-    let spared = (1.0 / safety).clamp(1.0, 1.2);
+/// Sides and obstacles move at up to the speed `driven`.
+fn pacing_speed(fluid: &Fluid, driven: f32, least_diffusivity: f32, safety: f32) -> f32 {
+    // Such a flow gains little speed within a step, and so needs less of the margin; but not beside a
+    // wall that moves, whose speed viscosity passes on at once.
+    let spared = if driven > 0.0 { 1.0 } else { (1.0 / safety).clamp(1.0, 1.2) };
     let (top, sum) = (fluid.top_speed, fluid.top_sum);
     let longest = if AXES == 2 { top.hypot(sum - top) / spared } else { sum };
     let reynolds = sum / least_diffusivity;
-    (sum * reynolds / 2.0).max(longest).min(sum)
+    (sum * reynolds / 2.0).max(longest).min(sum).max(driven)
 }
 
 /// What a step's length takes from the solids.
@@ -102,7 +104,7 @@ pub(crate) fn plan(
     (clock.shear_to_bulk, clock.has_anchors) = (solids.shear_to_bulk, solids.has_anchors);
 
     let driven = barrier.top_speed.max(sides.top_speed.iter().sum());
-    let speed = pacing_speed(&fluid, solids.diffusivity, safety).max(driven);
+    let speed = pacing_speed(&fluid, driven, solids.diffusivity, safety);
     // An inflow that starts at once makes its jet as soon as sound gets there, which may take no whole step.
     let crossing = f64::from(seams.size.into_iter().fold(0, i32::max));
     let speed = if clock.time < crossing * units.time() { speed.max(outlook.jet) } else { speed };
