@@ -87,10 +87,9 @@ pub fn towing(report: &mut Report) -> Result {
     for (solver, name) in BOTH {
         let scene = |walls: &str, offset: &str| {
             format!(
-                r#"(domain: (min: (0, -3), max: (8, 3), cells: {}), duration: 4, fluid: (viscosity: 1), flow: ({walls}, 0),
+                r#"(domain: (min: (0, -3), max: (8, 3), cells: 96), duration: 4, fluid: (viscosity: 1), flow: ({walls}, 0),
                     boundaries: (left: Periodic, right: Periodic, bottom: Velocity({walls}, 0), top: Velocity({walls}, 0)),
-                    obstacles: [(shape: Disk(radius: 1), at: (6, 0), offset: ({offset}, 0))])"#,
-                report.pick(64, 96)
+                    obstacles: [(shape: Disk(radius: 1), at: (6, 0), offset: ({offset}, 0))])"#
             )
         };
         let [standing, towed] = [scene("-1", "0"), scene("0", r#""t""#)];
