@@ -212,8 +212,7 @@ fn a_step_that_scatters_a_solid_is_a_failure_and_no_panic() {
 /// The README's first command. Its floor and lid press on the softest disks nearly as hard as they bear.
 #[test]
 fn the_built_in_suspension_runs_to_its_end() {
-    let scene = mollify::Scene::builtin("suspension").unwrap();
-    let sample = mollify::Simulation::new(&scene).unwrap().sample_at(scene.duration).unwrap();
+    let sample = end_of(include_str!("../../scenes/suspension.ron"));
     assert_eq!(sample.solids.len(), 104);
     assert!(sample.overlap < 0.5, "{}", sample.overlap);
 }

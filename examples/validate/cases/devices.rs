@@ -218,13 +218,12 @@ pub fn steady_flag(report: &mut Report) -> Result {
     Ok(())
 }
 
-/// A push starts the flapping sooner. `known` is our amplitude where that misses.
+/// A push starts the flapping sooner.
 fn flapping(
     report: &mut Report,
     case: &str,
     mut scene: Scene,
     (amplitude, frequency): (f64, f64),
-    known: Option<f64>,
 ) -> Result {
     let push = Action::Stir {
         at: (0.55, 0.2),
@@ -241,9 +240,7 @@ fn flapping(
     let (low, high) = (least(curve.iter().map(|it| it.1)), greatest(curve.iter().map(|it| it.1)));
     let times = rises(&curve, low.midpoint(high));
     let period = mean(times.array_windows().map(|[from, to]| to - from));
-    report
-        .row(format!("{case}: amplitude, mm"), (high - low) / 2.0, Near(amplitude, 0.1))
-        .misses_at(known);
+    report.row(format!("{case}: amplitude, mm"), (high - low) / 2.0, Near(amplitude, 0.1));
     report.row("frequency, Hz", 1.0 / period, Near(frequency, 0.05));
     let mut plot = Plot::new("time", "the tip's rise, mm");
     plot.add(case, run.curve(|it| tip(it).1), Vec::new());
@@ -255,11 +252,11 @@ fn flapping(
 }
 
 pub fn heavy_flag(report: &mut Report) -> Result {
-    flapping(report, "FSI2", in_stream(1.0, 12.0, (0.5e6, 1e4), 3.7)?, (80.6, 2.0), None)
+    flapping(report, "FSI2", in_stream(1.0, 12.0, (0.5e6, 1e4), 3.7)?, (80.6, 2.0))
 }
 
 pub fn light_flag(report: &mut Report) -> Result {
-    flapping(report, "FSI3", in_stream(2.0, 14.0, (2e6, 1e3), 2.2)?, (34.38, 5.3), None)
+    flapping(report, "FSI3", in_stream(2.0, 14.0, (2e6, 1e3), 2.2)?, (34.38, 5.3))
 }
 
 pub fn built_in_devices(report: &mut Report) -> Result {
