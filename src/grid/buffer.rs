@@ -2,6 +2,9 @@
 //!
 //! A rank reserves addresses for the whole grid, but the system gives memory only to the pages that
 //! are touched. So indices are the same on all ranks, and another's slab can be put where it belongs.
+//!
+//! Large fields ask for huge pages. A kernel reads dozens of them at once, and with small pages it
+//! would spend a tenth of its time on looking those up.
 
 #![allow(unsafe_code)]
 
@@ -26,10 +29,13 @@ pub(crate) struct Buffer {
 
 #[derive(Debug)]
 enum Memory {
-    Whole(Vec<CacheLine>),
+    Heap(Vec<CacheLine>),
     /// With the values that count, which are all that a copy gets.
-    Sparse(MmapMut, Range<usize>),
+    Mapped(MmapMut, Range<usize>),
 }
+
+/// The size of a huge page, in bytes.
+const HUGE_PAGE: usize = 2 << 20;
 
 // SAFETY: it owns its values, as a `Vec` does.
 unsafe impl Send for Buffer {}
@@ -40,51 +46,56 @@ unsafe impl Sync for Buffer {}
 #[repr(C, align(64))]
 struct CacheLine([f32; LANES]);
 
-fn next_skip(len: usize) -> usize {
+/// Another number of lines below `most` each time. Those in a row differ by three within a small page.
+fn next_skip(len: usize, most: usize) -> usize {
     static MADE: AtomicUsize = AtomicUsize::new(0);
-    if len > 1 << 14 { MADE.fetch_add(1, Ordering::Relaxed) * 3 % 64 } else { 0 }
+    if len > 1 << 14 { MADE.fetch_add(1, Ordering::Relaxed).wrapping_mul(67) % most } else { 0 }
 }
 
 impl Buffer {
-    fn new(memory: Memory, skip: usize) -> Self {
+    fn new(memory: Memory, skip: usize, len: usize) -> Self {
         let mut buffer = Self { values: NonNull::from(&mut [][..]), memory, skip };
-        buffer.find_values();
+        buffer.find_values(len);
         buffer
     }
 
-    fn find_values(&mut self) {
+    fn find_values(&mut self, len: usize) {
         let all: &mut [f32] = match &mut self.memory {
-            Memory::Whole(lines) => bytemuck::cast_slice_mut(lines),
-            Memory::Sparse(pages, _) => bytemuck::cast_slice_mut(pages),
+            Memory::Heap(lines) => bytemuck::cast_slice_mut(lines),
+            Memory::Mapped(pages, _) => bytemuck::cast_slice_mut(pages),
         };
-        self.values = NonNull::from(&mut all[self.skip * LANES..]);
+        self.values = NonNull::from(&mut all[self.skip * LANES..][..len.next_multiple_of(LANES)]);
     }
 
     pub(super) fn zeros(len: usize) -> Self {
-        let skip = next_skip(len);
-        Self::new(Memory::Whole(vec![CacheLine::default(); skip + len.div_ceil(LANES)]), skip)
+        if len * size_of::<f32>() >= HUGE_PAGE {
+            return Self::sparse(len, 0..len.next_multiple_of(LANES));
+        }
+        let skip = next_skip(len, 64);
+        Self::new(Memory::Heap(vec![CacheLine::default(); skip + len.div_ceil(LANES)]), skip, len)
     }
 
     /// Zeros of which only those `kept`, and any others that are touched, take memory.
     pub(super) fn sparse(len: usize, kept: Range<usize>) -> Self {
-        let skip = next_skip(len);
-        let bytes = (skip + len.div_ceil(LANES)) * size_of::<CacheLine>();
+        const LINE: usize = size_of::<CacheLine>();
+        // Within a huge page the sets of the second-level cache repeat too, some 1,024 lines apart.
+        let stagger = next_skip(len, 1024) * LINE;
+        let bytes = HUGE_PAGE + stagger + len.div_ceil(LANES) * LINE;
         let pages = MmapOptions::new().len(bytes).no_reserve_swap().map_anon();
         let pages = pages.expect("there are no addresses left for the grid; lift `ulimit -v`");
-        // One borrowed row would take a huge page. A system that does not know the advice has none.
-        #[cfg(target_os = "linux")]
-        for outside in [0..kept.start, kept.end..len] {
-            let [start, length] = [outside.start, outside.len()].map(|it| it * size_of::<f32>());
-            _ = pages.advise_range(memmap2::Advice::NoHugePage, start, length);
-        }
-        Self::new(Memory::Sparse(pages, kept), skip)
+        // Those that are kept begin just after the start of a huge page.
+        let before = kept.start / LANES * LINE;
+        let lead = (pages.as_ptr().addr() + before).wrapping_neg() % HUGE_PAGE;
+        let first = lead + before;
+        advise(&pages, first..first + stagger + kept.len() * size_of::<f32>());
+        Self::new(Memory::Mapped(pages, kept), (lead + stagger) / LINE, len)
     }
 
     /// The values that count.
     pub(super) fn kept(&self) -> Range<usize> {
         match &self.memory {
-            Memory::Whole(_) => 0..self.len(),
-            Memory::Sparse(_, kept) => kept.clone(),
+            Memory::Heap(_) => 0..self.len(),
+            Memory::Mapped(_, kept) => kept.clone(),
         }
     }
 
@@ -93,41 +104,52 @@ impl Buffer {
         let count = self.skip + len.div_ceil(LANES);
         let is_alike = self.len() == len;
         match &mut self.memory {
-            Memory::Whole(lines) => {
+            Memory::Heap(lines) => {
                 // Patches breathe by a row or a column, and doubling would waste half of their memory.
                 lines.reserve_exact(count.saturating_sub(lines.len()));
                 lines.resize(count, CacheLine::default());
-                self.find_values();
+                self.find_values(len);
             }
-            Memory::Sparse(..) if is_alike => {}
-            Memory::Sparse(..) => *self = Self::zeros(len),
+            Memory::Mapped(..) if is_alike => {}
+            Memory::Mapped(..) => *self = Self::zeros(len),
         }
     }
 }
 
+/// Asks for huge pages in the bytes that are `used`, and for none elsewhere: one borrowed row would
+/// take a whole one. A system that does not know the advice has none.
+#[cfg(target_os = "linux")]
+fn advise(pages: &MmapMut, used: Range<usize>) {
+    _ = pages.advise(memmap2::Advice::NoHugePage);
+    _ = pages.advise_range(memmap2::Advice::HugePage, used.start, used.len());
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise(_: &MmapMut, _: Range<usize>) {}
+
 impl Default for Buffer {
     fn default() -> Self {
-        Self::new(Memory::Whole(Vec::new()), 0)
+        Self::new(Memory::Heap(Vec::new()), 0, 0)
     }
 }
 
 impl Clone for Buffer {
     fn clone(&self) -> Self {
         let mut copy = match &self.memory {
-            Memory::Whole(_) => {
+            Memory::Heap(_) => {
                 let mut lines = Vec::with_capacity(self.skip + self.len() / LANES);
                 lines.resize(self.skip, CacheLine::default());
                 lines.extend_from_slice(bytemuck::cast_slice(self));
-                return Self::new(Memory::Whole(lines), self.skip);
+                return Self::new(Memory::Heap(lines), self.skip, self.len());
             }
-            Memory::Sparse(_, kept) => Self::sparse(self.len(), kept.clone()),
+            Memory::Mapped(_, kept) => Self::sparse(self.len(), kept.clone()),
         };
         copy[self.kept()].copy_from_slice(&self[self.kept()]);
         copy
     }
 
     fn clone_from(&mut self, other: &Self) {
-        if let (Memory::Whole(_), Memory::Whole(_)) = (&self.memory, &other.memory) {
+        if [&*self, other].iter().all(|it| it.kept().len() == it.len()) {
             self.resize(other.len());
             return self.copy_from_slice(other);
         }
@@ -152,5 +174,26 @@ impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [f32] {
         // SAFETY: as in `deref`, and the borrow is exclusive.
         unsafe { self.values.as_mut() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_copy_has_the_values_that_are_kept_whichever_memory_it_had() {
+        let large = HUGE_PAGE / 2 + 5;
+        let kinds =
+            || [Buffer::zeros(40), Buffer::zeros(large), Buffer::sparse(large, 24..large / 3)];
+        for mut from in kinds() {
+            let kept = from.kept();
+            (1..).zip(&mut from[kept.clone()]).for_each(|(k, value)| *value = k as f32);
+            for mut to in kinds().into_iter().chain([from.clone()]) {
+                to.clone_from(&from);
+                assert!(to[..] == from[..] && to.kept() == kept);
+                assert!(to.as_ptr().cast::<CacheLine>().is_aligned());
+            }
+        }
     }
 }
