@@ -189,6 +189,20 @@ impl<'a> Window<'a> {
         self.data.get_mut(start..start + self.strides.0[0] as usize)
     }
 
+    /// The same for each of some `slabs` that it has. They must rise.
+    pub fn slabs(
+        &mut self,
+        slabs: impl Iterator<Item = i32>,
+    ) -> impl Iterator<Item = (i32, &mut [f32])> {
+        let (first, length) = (self.offset(start_of(0)), self.strides.0[0]);
+        let (all, mut rest) = (self.data.len(), &mut *self.data);
+        slabs.filter_map(move |j| {
+            let start = usize::try_from(first + j as isize * length).ok()?;
+            rest.split_off_mut(..start - (all - rest.len()))?;
+            Some((j, rest.split_off_mut(..length as usize)?))
+        })
+    }
+
     /// Sets whole slabs to zero, with their ghosts, as far as they are this rank's.
     pub fn clear(&mut self, slabs: Range<i32>) {
         let slabs = ranks::own_of(slabs);

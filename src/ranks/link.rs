@@ -1,4 +1,4 @@
-//! The two things that are asked of a network, and the one that this process is on.
+//! The three things that are asked of a network, and the one that this process is on.
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
@@ -8,6 +8,9 @@ use serde::Serialize;
 pub(super) trait Link: Send {
     /// Sends each message to its rank, and returns one from each of `senders`.
     fn trade(&mut self, messages: &[(usize, Vec<u8>)], senders: &[usize]) -> Vec<Vec<u8>>;
+
+    /// Sends each of `leaving` to its rank from where it lies, and fills each of `coming` from its rank.
+    fn trade_in_place(&mut self, leaving: &[(usize, &[f32])], coming: Vec<(usize, &mut [f32])>);
 
     /// The bytes of all ranks in a row, of which each gives as many as `lengths` says.
     fn gather(&mut self, bytes: &[u8], lengths: &[usize]) -> Vec<u8>;

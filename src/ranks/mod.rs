@@ -19,6 +19,6 @@ pub(crate) use link::{Traffic, are_many, count, is_first, leave, on_this_machine
 pub(crate) use remote::read_at_first;
 pub(crate) use talk::{
     agree, any, concat, concat_at_first, deliver, first_some, from_first, gather, gather_at_first,
-    reduce, trade, traffic,
+    reduce, trade, trade_in_place, traffic,
 };
 pub(crate) use wire::{Wire, wire};

@@ -73,6 +73,18 @@ impl Link for Mpi {
         })
     }
 
+    fn trade_in_place(&mut self, leaving: &[(usize, &[f32])], coming: Vec<(usize, &mut [f32])>) {
+        let world = SimpleCommunicator::world();
+        let at = |rank: usize| world.process_at_rank(rank as i32);
+        mpi::request::scope(|scope| {
+            let receiving =
+                coming.into_iter().map(|(rank, to)| at(rank).immediate_receive_into(scope, to));
+            let sending = leaving.iter().map(|&(rank, from)| at(rank).immediate_send(scope, from));
+            let requests: Vec<_> = receiving.chain(sending).collect();
+            requests.into_iter().for_each(|request| request.wait_without_status());
+        });
+    }
+
     fn gather(&mut self, bytes: &[u8], lengths: &[usize]) -> Vec<u8> {
         let (world, mut all) = (SimpleCommunicator::world(), vec![0; lengths.iter().sum()]);
         if lengths.iter().all(|&length| length == bytes.len()) {

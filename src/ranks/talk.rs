@@ -21,6 +21,16 @@ pub(crate) fn trade(letters: &[Letter], senders: &[usize]) -> Vec<Vec<u8>> {
     })
 }
 
+/// As [`trade`], with no copies, for values whose number both ends know. Each of `leaving` goes to
+/// its rank, and each of `coming` is filled from its rank, in the order in which that sends them.
+pub(crate) fn trade_in_place(leaving: &[(usize, &[f32])], coming: Vec<(usize, &mut [f32])>) {
+    with_link(|link, traffic| {
+        traffic.messages += leaving.len() as u64;
+        traffic.bytes += leaving.iter().map(|it| size_of_val(it.1) as u64).sum::<u64>();
+        link.trade_in_place(leaving, coming)
+    })
+}
+
 /// As [`trade`], for ranks that do not know who writes to them. Each letter comes with its sender.
 pub(crate) fn deliver(letters: &[Letter]) -> Vec<Letter> {
     let addresses = gather(letters.iter().map(|letter| letter.0 as u32).collect::<Vec<_>>());

@@ -70,6 +70,13 @@ fn three_dimensions_are_alike_too() {
 }
 
 #[test]
+fn slabs_that_are_sent_in_place_arrive_where_they_belong() {
+    for (solver, ranks) in [(ACOUSTIC, [2, 7]), (INCOMPRESSIBLE, [2, 3])] {
+        compare("ranks/scenes/wide.ron", &format!("{solver} --every 2e-5"), &ranks);
+    }
+}
+
+#[test]
 fn a_wall_that_no_rank_knows_whole_holds_solids_alike() {
     for (solver, ranks) in [(ACOUSTIC, 7), (INCOMPRESSIBLE, 3)] {
         let desk = compare(

@@ -1,7 +1,8 @@
 //! Copies of other ranks' solids.
 //!
 //! One rank advances a solid. In each step it sends a copy to every rank whose slabs or solids the
-//! patch meets, with the slabs of each field that are read there.
+//! patch meets, with the slabs of each field that are read there. Of the stress it sends only the
+//! cells in which the solid has a share.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -126,7 +127,8 @@ fn share_with(world: &mut World, solids: &mut QueryState<(Entity, Parts)>, has_m
                     where_needed(body.is_bonded || body.is_slender() || !tethers.0.is_empty()),
                 ],
             };
-            let slabs = [near, shown.clone(), mapped, where_needed(force.is_some())];
+            let stressed = shown.iter().filter_map(|slabs| with_body(set, slabs)).collect();
+            let slabs = [near, stressed, mapped, where_needed(force.is_some())];
             let shape = known.remove(&body.id).filter(|known| *known == body.shape);
             (body.id, shape.is_none().then(|| body.shape.clone())).put(&mut bytes);
             put(parts, slabs, &mut bytes);
@@ -158,17 +160,32 @@ fn row_numbers(rect: Rect, slabs: &Range<i32>) -> Range<usize> {
     start..end
 }
 
+/// From the first to the last of some `slabs` in which a solid has a share.
+fn with_body(set: &LevelSet, slabs: &Range<i32>) -> Option<Range<i32>> {
+    let has_body = |&j: &i32| body_rows(set, &(j..j + 1)).next().is_some();
+    let (first, last) = (slabs.clone().find(has_body)?, slabs.clone().rfind(has_body)?);
+    Some(first..last + 1)
+}
+
+/// The rows of some `slabs` in which a solid has a share, with those cells.
+fn body_rows(set: &LevelSet, slabs: &Range<i32>) -> impl Iterator<Item = (Row, Range<i32>)> {
+    let rows = set.rect.with(1, slabs.clone()).rows();
+    rows.map(|row| (row, set.body(row))).filter(|it| !it.1.is_empty())
+}
+
 fn put((body, set, map, stress, force, tethers): Parts, slabs: Sent, to: &mut Vec<u8>) {
     body.put(to);
     set.put(to);
     tethers.0.put(to);
     slabs.put(to);
     slabs[0].iter().for_each(|it| Wire::put_all(&set.spans[row_numbers(set.rect, it)], to));
+    for (row, cells) in slabs[1].iter().flat_map(|it| body_rows(set, it)) {
+        stress.parts.iter().for_each(|field| f32::put_all(field.row(row, cells.clone()), to));
+    }
     let force = force.map_or(&[][..], |it| &it.parts);
-    let fields = [std::slice::from_ref(&set.phi), &stress.parts, &map.xi, force];
-    for (fields, stretches) in fields.into_iter().zip(&slabs) {
+    for (fields, k) in [(std::slice::from_ref(&set.phi), 0), (&map.xi, 2), (force, 3)] {
         for field in fields {
-            stretches.iter().for_each(|it| f32::put_all(field.stretch(set.rect, it.clone()), to));
+            slabs[k].iter().for_each(|it| f32::put_all(field.stretch(set.rect, it.clone()), to));
         }
     }
 }
@@ -214,26 +231,33 @@ fn take(
     set.spans.clear();
     set.spans.resize(rect.count() / rect.width(), Default::default());
     slabs[0].iter().for_each(|it| Wire::take_all(&mut set.spans[row_numbers(rect, it)], from));
-    // The incompressible blend opens a map whether it reads it or not.
-    let opened = [
-        &slabs[0],
-        &slabs[1],
-        if is_implicit && slabs[2].is_empty() { &slabs[1] } else { &slabs[2] },
-        &slabs[3],
-    ];
-    let fields =
-        [std::slice::from_mut(&mut set.phi), &mut stress.parts, &mut map.xi, &mut force.parts];
-    for ((fields, stretches), opened) in fields.into_iter().zip(&slabs).zip(opened) {
-        let Some(covered) = opened.iter().map(|it| rect.with(1, it.clone())).reduce(Rect::union)
-        else {
+    let covered = |stretches: &[Range<i32>]| {
+        stretches.iter().map(|it| rect.with(1, it.clone())).reduce(Rect::union)
+    };
+    for field in &mut stress.parts {
+        match covered(&slabs[1]) {
+            None => *field = Field::default(),
+            // That solver reads the cells round the solid too.
+            Some(nodes) if is_implicit => field.reset(nodes, 0.0),
+            Some(nodes) => field.cover(nodes),
+        }
+    }
+    for (row, cells) in slabs[1].iter().flat_map(|it| body_rows(&set, it)) {
+        for field in &mut stress.parts {
+            f32::take_all(field.row_mut(row, cells.clone()), from);
+        }
+    }
+    let phi = std::slice::from_mut(&mut set.phi);
+    for (fields, k) in [(phi, 0), (&mut map.xi, 2), (&mut force.parts, 3)] {
+        // The incompressible blend opens a map whether it reads it or not.
+        let is_unread = k == 2 && is_implicit && slabs[k].is_empty();
+        let Some(nodes) = covered(&slabs[if is_unread { 1 } else { k }]) else {
             fields.fill(Field::default());
             continue;
         };
         for field in fields {
-            field.cover(covered);
-            stretches
-                .iter()
-                .for_each(|it| f32::take_all(field.stretch_mut(rect, it.clone()), from));
+            field.cover(nodes);
+            slabs[k].iter().for_each(|it| f32::take_all(field.stretch_mut(rect, it.clone()), from));
         }
     }
     guest.insert(Guest { is_whole: [0, 2].iter().all(|&k| slabs[k] == [rect.slabs()]) });
