@@ -29,8 +29,8 @@ pub(crate) fn flow_limit(speed: f32, viscosity: f32, size: [i32; AXES], filled: 
 /// moves too far: in the plane the transport is stable for half a cell in any direction.
 /// Sides and obstacles move at up to the speed `driven`.
 fn pacing_speed(fluid: &Fluid, driven: f32, least_diffusivity: f32, safety: f32) -> f32 {
-    // Such a flow gains little speed within a step, and so needs less of the margin; but not beside a
-    // wall that moves, whose speed viscosity passes on at once.
+    // Such a flow gains little speed within a step, and so needs less of the margin; but not beside an
+    // inflow, a wall or an obstacle that moves, whose speed viscosity passes on at once.
     let spared = if driven > 0.0 { 1.0 } else { (1.0 / safety).clamp(1.0, 1.2) };
     let (top, sum) = (fluid.top_speed, fluid.top_sum);
     let longest = if AXES == 2 { top.hypot(sum - top) / spared } else { sum };

@@ -83,7 +83,7 @@ impl Goal {
         let noise = per_step(f32::EPSILON * errors * (count as f32).sqrt());
         let mass = if scheme.has_inertia { f64::from(1.0 / clock.horizon) } else { 0.0 };
 
-        let least = if barrier.first_carried.is_some() { HIDING_OF_LOADS } else { 1.0 };
+        let least = if barrier.moves() { HIDING_OF_LOADS } else { 1.0 };
         let tolerance = TOLERANCE / hiding.max(least).min(MOST_HIDING);
         Self {
             first,
