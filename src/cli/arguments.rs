@@ -103,7 +103,7 @@ pub(super) struct Recording {
     /// Write VTK files at each sample
     #[arg(long)]
     pub fields: bool,
-    /// Simulated time between checkpoints [default: every two minutes of wall time]
+    /// Simulated time between checkpoints [default: two minutes of wall time, or more for a large run]
     #[arg(long, value_name = "DT", value_parser = positive, allow_negative_numbers = true)]
     pub checkpoint_every: Option<f64>,
     /// Worker threads [default: all cores, or this process's part of a job's]

@@ -26,7 +26,9 @@ use crate::scene::Solver;
 use crate::scene::error::brief;
 use crate::simulation::{Shelf, Simulation};
 
-const CHECKPOINT_PAUSE: Duration = Duration::from_secs(120);
+/// The least time from the end of one checkpoint to the next, unless they are asked for by simulated
+/// time: in seconds, and in times of writing one, which for a large run can itself take minutes.
+const CHECKPOINT_PAUSE: (Duration, u32) = (Duration::from_secs(120), 20);
 /// About how long the solver runs between two looks at the clock and the signals.
 const STRETCH: Duration = Duration::from_millis(60);
 /// How often the step is halved between two samples before the run gives up.
@@ -83,8 +85,9 @@ pub(super) struct Runner {
     stride: f64,
     started: Instant,
     earlier_seconds: f64,
-    /// The wall-clock and simulated time of the latest checkpoint.
-    saved_at: (Instant, f64),
+    /// The simulated time of the latest checkpoint, and when the next is due by the wall clock.
+    saved_at: f64,
+    due_at: Instant,
     has_warned_of_compression: bool,
     has_warned_of_swelling: bool,
     has_told_of_change: bool,
@@ -144,7 +147,8 @@ impl Runner {
             progress: Progress::new(console, time, plan.until),
             stride: 1e-9 * plan.every.min(plan.until),
             started: Instant::now(),
-            saved_at: (Instant::now(), time),
+            saved_at: time,
+            due_at: Instant::now() + CHECKPOINT_PAUSE.0,
             has_warned_of_compression: false,
             has_warned_of_swelling: false,
             has_told_of_change: false,
@@ -226,7 +230,7 @@ impl Runner {
         let time = self.plan.time_of(index);
         self.advance_to(time)?;
         // The end is sampled after the last checkpoint: a run that is extended has no sample there.
-        if index == self.plan.last_sample() && self.simulation.time() != self.saved_at.1 {
+        if index == self.plan.last_sample() && self.simulation.time() != self.saved_at {
             self.checkpoint()?;
         }
         let (needs_frame, written) =
@@ -313,18 +317,21 @@ impl Runner {
     }
 
     fn is_checkpoint_due(&self) -> bool {
-        let (wall_clock, time) = self.saved_at;
         match self.plan.checkpoint_every {
-            Some(every) => (self.simulation.time() / every).floor() > (time / every).floor(),
-            None => wall_clock.elapsed() >= CHECKPOINT_PAUSE,
+            Some(every) => {
+                (self.simulation.time() / every).floor() > (self.saved_at / every).floor()
+            }
+            None => Instant::now() >= self.due_at,
         }
     }
 
     fn checkpoint(&mut self) -> Result<(), RecordError> {
-        let seconds = self.wall_seconds();
-        self.saved_at = (Instant::now(), self.simulation.time());
-        let fallback = self.has_moved.then_some(&self.fallback);
-        self.recorder.checkpoint(&State { simulation: &self.simulation, fallback }, seconds)
+        let (began, fallback) = (Instant::now(), self.has_moved.then_some(&self.fallback));
+        let state = State { simulation: &self.simulation, fallback };
+        self.recorder.checkpoint(&state, self.wall_seconds())?;
+        self.saved_at = self.simulation.time();
+        self.due_at = Instant::now() + CHECKPOINT_PAUSE.0.max(CHECKPOINT_PAUSE.1 * began.elapsed());
+        Ok(())
     }
 
     fn roll_back(&mut self) -> Result<(), Stop> {
