@@ -68,7 +68,7 @@ impl Buffer {
     }
 
     pub(super) fn zeros(len: usize) -> Self {
-        if len * size_of::<f32>() >= HUGE_PAGE {
+        if len * size_of::<f32>() >= 2 * HUGE_PAGE {
             return Self::sparse(len, 0..len.next_multiple_of(LANES));
         }
         let skip = next_skip(len, 64);
@@ -121,7 +121,10 @@ impl Buffer {
 #[cfg(target_os = "linux")]
 fn advise(pages: &MmapMut, used: Range<usize>) {
     _ = pages.advise(memmap2::Advice::NoHugePage);
-    _ = pages.advise_range(memmap2::Advice::HugePage, used.start, used.len());
+    // Each piece with other advice counts towards the system's limit of mappings.
+    if used.len() >= HUGE_PAGE {
+        _ = pages.advise_range(memmap2::Advice::HugePage, used.start, used.len());
+    }
 }
 
 #[cfg(not(target_os = "linux"))]

@@ -32,9 +32,11 @@ impl<D: Deref<Target = [f32]>> Values<D> {
 
     #[inline(always)]
     fn prefetch_from(&self, first: Node, count: usize) {
-        let first = self.offset(first) as usize;
-        for line in first / LANES..(first + count).div_ceil(LANES) {
-            prefetch(self.data.as_ptr().wrapping_add(line * LANES));
+        // A guest may lack the first of them.
+        let (first, lanes) = (self.offset(first), LANES as isize);
+        for line in first.div_euclid(lanes)..(first + count as isize + lanes - 1).div_euclid(lanes)
+        {
+            prefetch(self.data.as_ptr().wrapping_offset(line * lanes));
         }
     }
 }
