@@ -42,12 +42,20 @@ fn multiply_and_add<S: Simd>(simd: S) -> usize {
     black_box(chains).len() * 2 * 16 * ROUNDS
 }
 
+/// So many KiB on each thread are beyond all caches.
+pub const MEMORY: usize = 128 << 10;
+
+/// The bytes per second at which each thread streams through so many KiB, all together.
+pub fn streaming(kibibytes: usize) -> f64 {
+    let arrays = || [vec![1.0; kibibytes * 128], vec![2.0; kibibytes * 128]];
+    rate(arrays, |arrays| dispatch!(Level::new(), _simd => stream(arrays)))
+}
+
 pub fn report() {
     let level = Level::new();
     println!("\n| all threads together | rate |\n|---|---|");
-    for kibibytes in [128, 2 << 10, 128 << 10] {
-        let arrays = || [vec![1.0; kibibytes * 128], vec![2.0; kibibytes * 128]];
-        let bytes = rate(arrays, |arrays| dispatch!(level, _simd => stream(arrays)));
+    for kibibytes in [128, 2 << 10, MEMORY] {
+        let bytes = streaming(kibibytes);
         println!("| streaming through {kibibytes} KiB a thread | {:.0} GB/s |", bytes / 1e9);
     }
     let operations = rate(|| (), |()| dispatch!(level, simd => multiply_and_add(simd)));

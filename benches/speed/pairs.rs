@@ -13,29 +13,38 @@ const ROUNDS: usize = 5;
 pub fn threads() -> Result {
     for (name, duration) in [("mixing", 5.0), ("sedimentation", 2.0), ("rod", 3.0)] {
         let scene = Scene::builtin(name)?;
-        let gain = |_| gain_of_a_thread(&scene, duration);
-        let gains = (0..ROUNDS).map(gain).collect::<Result<_>>()?;
+        let rounds = (0..ROUNDS).map(|_| gains_of_a_core(&scene, duration));
+        let (ours, best) = rounds.collect::<Result<(Vec<_>, Vec<_>)>>()?;
         println!(
-            "{name} to t = {duration}: two threads are {} times as fast as one",
-            spread(gains)
+            "{name} to t = {duration}: two threads are {} times as fast as one, and two runs that \
+             share nothing {}",
+            spread(ours),
+            spread(best)
         );
     }
     Ok(())
 }
 
-/// The machine's speed drifts within a run, so the two take turns.
-fn gain_of_a_thread(scene: &Scene, duration: f64) -> Result<f64> {
+/// What a second core gives one run, and what it gives a second run that keeps up with the first: the
+/// most that the machine allows. Its speed drifts within a run, so all take turns.
+fn gains_of_a_core(scene: &Scene, duration: f64) -> Result<(f64, f64)> {
     const TURNS: u32 = 20;
-    let mut runs =
-        [(Simulation::with_threads(scene, 1)?, 0.0), (Simulation::with_threads(scene, 2)?, 0.0)];
+    let on = |threads| Simulation::with_threads(scene, threads);
+    let mut teams = [vec![on(1)?], vec![on(2)?], vec![on(1)?, on(1)?]].map(|runs| (runs, 0.0));
     for turn in 1..=TURNS {
-        for (simulation, seconds) in &mut runs {
+        let time = duration * f64::from(turn) / f64::from(TURNS);
+        for (runs, seconds) in &mut teams {
             let start = Instant::now();
-            simulation.advance_to(duration * f64::from(turn) / f64::from(TURNS))?;
+            std::thread::scope(|scope| {
+                let runs = runs.iter_mut().map(|run| scope.spawn(move || run.advance_to(time)));
+                let runs: Vec<_> = runs.collect();
+                runs.into_iter().try_for_each(|run| run.join().expect("a run does not panic"))
+            })?;
             *seconds += start.elapsed().as_secs_f64();
         }
     }
-    Ok(runs[0].1 / runs[1].1)
+    let [alone, shared, apart] = teams.map(|team| team.1);
+    Ok((alone / shared, 2.0 * alone / apart))
 }
 
 /// The wall seconds of `mollify run`, and the instruction set that it used.

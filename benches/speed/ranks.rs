@@ -68,7 +68,10 @@ fn cases() -> [(&'static str, String, f64); 4] {
 
 /// Two ranks of one thread, in turns with one rank of two.
 pub fn speed(rounds: usize) -> Result {
-    for (name, scene, until) in cases() {
+    // On many ranks the last checkpoint of 128³ cells takes as long as ten acoustic steps more. A run
+    // has one in some thousands of steps.
+    for ((name, scene, until), longer) in cases().into_iter().zip([1.0, 4.0, 1.0, 1.0]) {
+        let until = until * longer;
         let seconds = |layout| run(&scene, until, layout).map(|it| it.number("/wall_seconds"));
         let ratios = (0..rounds).map(|_| Ok(seconds([1, 2])? / seconds([2, 1])?));
         println!(

@@ -4,9 +4,13 @@ use std::time::Instant;
 
 use bevy_ecs::prelude::*;
 use mollify::physics::{Stage, Step};
+use mollify::scene::Solver;
 use mollify::{Scene, Simulation};
 
-use crate::{Result, peak_mebibytes};
+use crate::{Result, machine, peak_mebibytes};
+
+/// What an acoustic substep loads and stores for a cell, in 2D and in 3D.
+const SUBSTEP_BYTES: [f64; 2] = [112.0, 184.0];
 
 /// The seconds spent in each stage, and last those between steps.
 #[derive(Resource)]
@@ -16,6 +20,7 @@ pub fn report(name: &str, cells: Option<usize>) -> Result {
     let mut scene = match name {
         "rmt3d" => Scene::from_ron(crate::rmt3d::SCENE)?,
         "spheres" => Scene::from_ron(&crate::scale::scene_3d(1000))?,
+        file if file.ends_with(".ron") => Scene::load(file)?,
         _ => Scene::builtin(name)?,
     };
     scene.domain.cells = cells.unwrap_or(scene.domain.cells);
@@ -52,6 +57,19 @@ pub fn report(name: &str, cells: Option<usize>) -> Result {
     let names = stages.iter().map(|stage| format!("{stage:?}")).chain(["between steps".into()]);
     for (name, part) in names.zip(seconds).chain([("all".into(), &total)]) {
         println!("| {name} | {:.1} | {:.0}% |", 1e9 * part / updates, 100.0 * part / total);
+    }
+    if simulation.solver() == Solver::Acoustic {
+        let stage = stages.iter().position(|&it| it == Stage::Substeps).ok_or("no substeps")?;
+        let each = seconds[stage] / (updates / steps as f64 * simulation.substeps() as f64);
+        let rate = SUBSTEP_BYTES[usize::from(scene.domain.is_3d())] / each;
+        let memory = machine::streaming(machine::MEMORY);
+        println!(
+            "\na substep: {:.2} ns a cell and {:.0} GB/s, which is {:.2} of the memory's {:.0} GB/s",
+            1e9 * each,
+            rate / 1e9,
+            rate / memory,
+            memory / 1e9
+        );
     }
     Ok(())
 }
