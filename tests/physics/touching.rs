@@ -209,7 +209,7 @@ fn a_step_that_scatters_a_solid_is_a_failure_and_no_panic() {
     assert!((0..3).try_for_each(|_| simulation.step()).is_err());
 }
 
-/// The README's first command. Its floor and lid press on the softest disks nearly as hard as they bear.
+/// The README's first command. Its floor and lid would draw disks of half the modulus into threads.
 #[test]
 fn the_built_in_suspension_runs_to_its_end() {
     let sample = end_of(include_str!("../../scenes/suspension.ron"));
