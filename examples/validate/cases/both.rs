@@ -44,7 +44,7 @@ pub fn incompressible_contact(report: &mut Report) -> Result {
 }
 
 pub fn incompressible_mixing(report: &mut Report) -> Result {
-    again(report, ("`mixing`", Depth::Coarse), suspensions::mixing, &[])
+    again(report, ("`mixing`", Depth::Full), suspensions::mixing, &[])
 }
 
 /// The rows in which the acoustic solver misses the paper, with both solvers on one grid.

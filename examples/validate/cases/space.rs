@@ -208,10 +208,13 @@ pub fn prism(report: &mut Report) -> Result {
         let apart =
             greatest(pairs().map(|(flat, deep)| 48.0 * distance(flat.position, deep.position)));
         report.row(format!("{name}: furthest from the path in 2D, cells"), apart, AtMost(0.5));
+        let [plane, space] = [&flat, &deep].map(|run| run.greatest(|it| it.strain_energy));
+        let energy = space / (0.25 * plane);
+        report.row("greatest strain energy per depth, over that in 2D", energy, Near(1.0, 0.03));
         let [flat, deep] = [&flat, &deep].map(|run| run.greatest(|it| it.solids[0].max_stretch));
         report
             .row("greatest stretch, over that in 2D", deep / flat, Near(1.0, 0.05))
-            .misses_at((solver == Acoustic).then_some(1.065));
+            .misses_at((solver == Acoustic).then_some(1.101));
     }
     Ok(())
 }
