@@ -14,19 +14,19 @@ pub fn threads() -> Result {
     for (name, duration) in [("mixing", 5.0), ("sedimentation", 2.0), ("rod", 3.0)] {
         let scene = Scene::builtin(name)?;
         let rounds = (0..ROUNDS).map(|_| gains_of_a_core(&scene, duration));
-        let (ours, best) = rounds.collect::<Result<(Vec<_>, Vec<_>)>>()?;
+        let (shared, apart) = rounds.collect::<Result<(Vec<_>, Vec<_>)>>()?;
         println!(
             "{name} to t = {duration}: two threads are {} times as fast as one, and two runs that \
              share nothing {}",
-            spread(ours),
-            spread(best)
+            spread(shared),
+            spread(apart)
         );
     }
     Ok(())
 }
 
-/// What a second core gives one run, and what it gives a second run that keeps up with the first: the
-/// most that the machine allows. Its speed drifts within a run, so all take turns.
+/// What a second core gives one run, and what it gives a second run that keeps up with the first.
+/// The machine's speed drifts within a run, so all take turns.
 fn gains_of_a_core(scene: &Scene, duration: f64) -> Result<(f64, f64)> {
     const TURNS: u32 = 20;
     let on = |threads| Simulation::with_threads(scene, threads);

@@ -20,7 +20,6 @@ pub fn report(name: &str, cells: Option<usize>) -> Result {
     let mut scene = match name {
         "rmt3d" => Scene::from_ron(crate::rmt3d::SCENE)?,
         "spheres" => Scene::from_ron(&crate::scale::scene_3d(1000))?,
-        file if file.ends_with(".ron") => Scene::load(file)?,
         _ => Scene::builtin(name)?,
     };
     scene.domain.cells = cells.unwrap_or(scene.domain.cells);

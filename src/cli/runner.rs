@@ -26,9 +26,10 @@ use crate::scene::Solver;
 use crate::scene::error::brief;
 use crate::simulation::{Shelf, Simulation};
 
-/// The least time from the end of one checkpoint to the next, unless they are asked for by simulated
-/// time: in seconds, and in times of writing one, which for a large run can itself take minutes.
-const CHECKPOINT_PAUSE: (Duration, u32) = (Duration::from_secs(120), 20);
+/// The least time from the end of one checkpoint to the next, unless they go by simulated time.
+const CHECKPOINT_PAUSE: Duration = Duration::from_secs(120);
+/// That pause is also this many times what the last took to write, which can itself be minutes.
+const PAUSE_OVER_WRITING: u32 = 20;
 /// About how long the solver runs between two looks at the clock and the signals.
 const STRETCH: Duration = Duration::from_millis(60);
 /// How often the step is halved between two samples before the run gives up.
@@ -148,7 +149,7 @@ impl Runner {
             stride: 1e-9 * plan.every.min(plan.until),
             started: Instant::now(),
             saved_at: time,
-            due_at: Instant::now() + CHECKPOINT_PAUSE.0,
+            due_at: Instant::now() + CHECKPOINT_PAUSE,
             has_warned_of_compression: false,
             has_warned_of_swelling: false,
             has_told_of_change: false,
@@ -330,7 +331,7 @@ impl Runner {
         let state = State { simulation: &self.simulation, fallback };
         self.recorder.checkpoint(&state, self.wall_seconds())?;
         self.saved_at = self.simulation.time();
-        self.due_at = Instant::now() + CHECKPOINT_PAUSE.0.max(CHECKPOINT_PAUSE.1 * began.elapsed());
+        self.due_at = Instant::now() + CHECKPOINT_PAUSE.max(PAUSE_OVER_WRITING * began.elapsed());
         Ok(())
     }
 

@@ -185,8 +185,7 @@ impl Clone for Field {
 impl<'a> Window<'a> {
     /// Slab `j` with its ghosts and its padding, unless another window has it.
     pub fn slab(&mut self, j: i32) -> Option<&mut [f32]> {
-        let start = usize::try_from(self.offset(start_of(j))).ok()?;
-        self.data.get_mut(start..start + self.strides.0[0] as usize)
+        self.slabs(std::iter::once(j)).next().map(|(_, slab)| slab)
     }
 
     /// The same for each of some `slabs` that it has. They must rise.

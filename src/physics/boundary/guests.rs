@@ -17,7 +17,7 @@ use super::space::grid::{Field, GHOSTS, Rect, Row};
 use super::space::physics::state::{
     Block, Body, ElasticStress, Guest, LevelSet, Loads, ReferenceMap, Scheme, SurfaceForce, Tethers,
 };
-use crate::ranks::{self, Cuts, Wire, shared};
+use crate::ranks::{self, Cuts, Wire, shared, wire};
 use crate::scene::Shape;
 
 /// The ranks that have solids in this one's slabs or near its solids, or the other way round,
@@ -51,8 +51,15 @@ type Parts<'a> = (
     &'a Tethers,
 );
 
-/// The slabs that are sent of a solid's level set, its stress, its map and its surface force.
-type Sent = [Vec<Range<i32>>; 4];
+/// The slabs that are sent of each part of a solid.
+struct Sent {
+    set: Vec<Range<i32>>,
+    stress: Vec<Range<i32>>,
+    map: Vec<Range<i32>>,
+    force: Vec<Range<i32>>,
+}
+
+wire!(Sent { set, stress, map, force });
 
 /// Hides guests from all queries that are made from now on, and do not ask for them.
 pub(crate) fn set_up(world: &mut World) {
@@ -127,8 +134,12 @@ fn share_with(world: &mut World, solids: &mut QueryState<(Entity, Parts)>, has_m
                     where_needed(body.is_bonded || body.is_slender() || !tethers.0.is_empty()),
                 ],
             };
-            let stressed = shown.iter().filter_map(|slabs| with_body(set, slabs)).collect();
-            let slabs = [near, stressed, mapped, where_needed(force.is_some())];
+            let slabs = Sent {
+                set: near,
+                stress: shown.iter().filter_map(|slabs| with_body(set, slabs)).collect(),
+                map: mapped,
+                force: where_needed(force.is_some()),
+            };
             let shape = known.remove(&body.id).filter(|known| *known == body.shape);
             (body.id, shape.is_none().then(|| body.shape.clone())).put(&mut bytes);
             put(parts, slabs, &mut bytes);
@@ -178,15 +189,25 @@ fn put((body, set, map, stress, force, tethers): Parts, slabs: Sent, to: &mut Ve
     set.put(to);
     tethers.0.put(to);
     slabs.put(to);
-    slabs[0].iter().for_each(|it| Wire::put_all(&set.spans[row_numbers(set.rect, it)], to));
-    for (row, cells) in slabs[1].iter().flat_map(|it| body_rows(set, it)) {
+    slabs.set.iter().for_each(|it| Wire::put_all(&set.spans[row_numbers(set.rect, it)], to));
+    for (row, cells) in slabs.stress.iter().flat_map(|it| body_rows(set, it)) {
         stress.parts.iter().for_each(|field| f32::put_all(field.row(row, cells.clone()), to));
     }
-    let force = force.map_or(&[][..], |it| &it.parts);
-    for (fields, k) in [(std::slice::from_ref(&set.phi), 0), (&map.xi, 2), (force, 3)] {
+    let mut put_slabs = |fields: &[Field], stretches: &[Range<i32>]| {
         for field in fields {
-            slabs[k].iter().for_each(|it| f32::put_all(field.stretch(set.rect, it.clone()), to));
+            stretches.iter().for_each(|it| f32::put_all(field.stretch(set.rect, it.clone()), to));
         }
+    };
+    put_slabs(std::slice::from_ref(&set.phi), &slabs.set);
+    put_slabs(&map.xi, &slabs.map);
+    put_slabs(force.map_or(&[], |it| &it.parts), &slabs.force);
+}
+
+/// Makes `fields` cover some `stretches` of a patch on `rect`. With none they give their memory back.
+fn cover(fields: &mut [Field], rect: Rect, stretches: &[Range<i32>]) {
+    match stretches.iter().map(|it| rect.with(1, it.clone())).reduce(Rect::union) {
+        Some(nodes) => fields.iter_mut().for_each(|field| field.cover(nodes)),
+        None => fields.fill(Field::default()),
     }
 }
 
@@ -230,37 +251,34 @@ fn take(
     let (slabs, rect) = (Sent::take(from), set.rect);
     set.spans.clear();
     set.spans.resize(rect.count() / rect.width(), Default::default());
-    slabs[0].iter().for_each(|it| Wire::take_all(&mut set.spans[row_numbers(rect, it)], from));
-    let covered = |stretches: &[Range<i32>]| {
-        stretches.iter().map(|it| rect.with(1, it.clone())).reduce(Rect::union)
-    };
-    for field in &mut stress.parts {
-        match covered(&slabs[1]) {
-            None => *field = Field::default(),
-            // That solver reads the cells round the solid too.
-            Some(nodes) if is_implicit => field.reset(nodes, 0.0),
-            Some(nodes) => field.cover(nodes),
-        }
+    slabs.set.iter().for_each(|it| Wire::take_all(&mut set.spans[row_numbers(rect, it)], from));
+    cover(std::slice::from_mut(&mut set.phi), rect, &slabs.set);
+    cover(&mut stress.parts, rect, &slabs.stress);
+    cover(&mut force.parts, rect, &slabs.force);
+    // The incompressible blend opens a map whether it reads it or not, and reads the stress of the
+    // cells round the solid too.
+    let is_unread = is_implicit && slabs.map.is_empty();
+    cover(&mut map.xi, rect, if is_unread { &slabs.stress } else { &slabs.map });
+    if is_implicit {
+        stress.parts.iter_mut().for_each(Field::wipe);
     }
-    for (row, cells) in slabs[1].iter().flat_map(|it| body_rows(&set, it)) {
+
+    for (row, cells) in slabs.stress.iter().flat_map(|it| body_rows(&set, it)) {
         for field in &mut stress.parts {
             f32::take_all(field.row_mut(row, cells.clone()), from);
         }
     }
-    let phi = std::slice::from_mut(&mut set.phi);
-    for (fields, k) in [(phi, 0), (&mut map.xi, 2), (&mut force.parts, 3)] {
-        // The incompressible blend opens a map whether it reads it or not.
-        let is_unread = k == 2 && is_implicit && slabs[k].is_empty();
-        let Some(nodes) = covered(&slabs[if is_unread { 1 } else { k }]) else {
-            fields.fill(Field::default());
-            continue;
-        };
+    let mut take_slabs = |fields: &mut [Field], stretches: &[Range<i32>]| {
         for field in fields {
-            field.cover(nodes);
-            slabs[k].iter().for_each(|it| f32::take_all(field.stretch_mut(rect, it.clone()), from));
+            stretches
+                .iter()
+                .for_each(|it| f32::take_all(field.stretch_mut(rect, it.clone()), from));
         }
-    }
-    guest.insert(Guest { is_whole: [0, 2].iter().all(|&k| slabs[k] == [rect.slabs()]) });
+    };
+    take_slabs(std::slice::from_mut(&mut set.phi), &slabs.set);
+    take_slabs(&mut map.xi, &slabs.map);
+    take_slabs(&mut force.parts, &slabs.force);
+    guest.insert(Guest { is_whole: slabs.set == [rect.slabs()] && slabs.map == [rect.slabs()] });
     entity
 }
 
