@@ -11,40 +11,49 @@ use crate::{Result, spread};
 const ROUNDS: usize = 5;
 
 pub fn threads() -> Result {
-    for (name, duration) in [("mixing", 5.0), ("sedimentation", 2.0), ("rod", 3.0)] {
-        let scene = Scene::builtin(name)?;
-        let rounds = (0..ROUNDS).map(|_| gains_of_a_core(&scene, duration));
-        let (shared, apart) = rounds.collect::<Result<(Vec<_>, Vec<_>)>>()?;
-        println!(
-            "{name} to t = {duration}: two threads are {} times as fast as one, and two runs that \
-             share nothing {}",
-            spread(shared),
-            spread(apart)
-        );
-    }
+    let runs = [("mixing", 5.0), ("sedimentation", 2.0), ("rod", 12.0)];
+    runs.into_iter().try_for_each(|(name, duration)| threads_on(name, duration))
+}
+
+pub fn threads_on(name: &str, duration: f64) -> Result {
+    let scene = Scene::builtin(name)?;
+    let rounds = (0..ROUNDS).map(|_| gain_of_a_core(&scene, duration));
+    let (gains, cores) = rounds.collect::<Result<(Vec<_>, Vec<_>)>>()?;
+    println!(
+        "{name} to t = {duration}: two threads are {} times as fast as one, and the slower core has \
+         {} of the other's speed",
+        spread(gains),
+        spread(cores)
+    );
     Ok(())
 }
 
-/// What a second core gives one run, and what it gives a second run that keeps up with the first.
-/// The machine's speed drifts within a run, so all take turns.
-fn gains_of_a_core(scene: &Scene, duration: f64) -> Result<(f64, f64)> {
-    const TURNS: u32 = 20;
-    let on = |threads| Simulation::with_threads(scene, threads);
-    let mut teams = [vec![on(1)?], vec![on(2)?], vec![on(1)?, on(1)?]].map(|runs| (runs, 0.0));
+/// The speed of two threads over the mean of one thread's on each of two cores, and the lesser of
+/// those over the greater. The cores' speeds drift within a run, so the three take turns.
+fn gain_of_a_core(scene: &Scene, duration: f64) -> Result<(f64, f64)> {
+    /// Linux may leave threads that wake together on one core for 10 ms, which a run pays only once.
+    const TURNS: u32 = 10;
+    let Some(&[first, second, ..]) = core_affinity::get_core_ids().as_deref() else {
+        return Err("this needs two cores".into());
+    };
+    // A pool's thread stays where the one that made it was bound.
+    let on = |core| {
+        let bound =
+            || core_affinity::set_for_current(core).then(|| Simulation::with_threads(scene, 1));
+        let made = std::thread::scope(|scope| scope.spawn(bound).join().ok().flatten());
+        made.ok_or("a thread cannot be bound to a core")
+    };
+    let mut runs =
+        [on(first)??, Simulation::with_threads(scene, 2)?, on(second)??].map(|run| (run, 0.0));
     for turn in 1..=TURNS {
-        let time = duration * f64::from(turn) / f64::from(TURNS);
-        for (runs, seconds) in &mut teams {
+        for (run, seconds) in &mut runs {
             let start = Instant::now();
-            std::thread::scope(|scope| {
-                let runs = runs.iter_mut().map(|run| scope.spawn(move || run.advance_to(time)));
-                let runs: Vec<_> = runs.collect();
-                runs.into_iter().try_for_each(|run| run.join().expect("a run does not panic"))
-            })?;
+            run.advance_to(duration * f64::from(turn) / f64::from(TURNS))?;
             *seconds += start.elapsed().as_secs_f64();
         }
     }
-    let [alone, shared, apart] = teams.map(|team| team.1);
-    Ok((alone / shared, 2.0 * alone / apart))
+    let [first, both, second] = runs.map(|run| 1.0 / run.1);
+    Ok((both / f64::midpoint(first, second), first.min(second) / first.max(second)))
 }
 
 /// The wall seconds of `mollify run`, and the instruction set that it used.

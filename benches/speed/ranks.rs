@@ -60,7 +60,7 @@ fn cases() -> [(&'static str, String, f64); 4] {
     let (disks, spheres) = (scale::scene(1000), scale::scene_3d(125));
     [
         ("1,000 disks, acoustic", disks.clone(), 8.0),
-        ("128³ cells, acoustic", spheres.clone(), 1.2),
+        ("128³ cells, acoustic", spheres.clone(), 4.8),
         ("1,000 disks, incompressible", incompressible(&disks), 0.4),
         ("128³ cells, incompressible", incompressible(&spheres), 0.03),
     ]
@@ -68,10 +68,7 @@ fn cases() -> [(&'static str, String, f64); 4] {
 
 /// Two ranks of one thread, in turns with one rank of two.
 pub fn speed(rounds: usize) -> Result {
-    // On many ranks the last checkpoint of 128³ cells takes as long as ten acoustic steps more. A run
-    // has one in some thousands of steps.
-    for ((name, scene, until), longer) in cases().into_iter().zip([1.0, 4.0, 1.0, 1.0]) {
-        let until = until * longer;
+    for (name, scene, until) in cases() {
         let seconds = |layout| run(&scene, until, layout).map(|it| it.number("/wall_seconds"));
         let ratios = (0..rounds).map(|_| Ok(seconds([1, 2])? / seconds([2, 1])?));
         println!(
@@ -83,10 +80,10 @@ pub fn speed(rounds: usize) -> Result {
 }
 
 pub fn memory() -> Result {
-    let [_, spheres, _, solved] = cases();
+    let [_, (name, spheres, _), _, solved] = cases();
     let cases = [
         ("10,000 disks, acoustic", scale::scene(10_000), 1.2),
-        spheres,
+        (name, spheres, 1.2),
         solved,
         ("256³ cells, acoustic", scale::scene_3d(1000), 0.3),
         ("a tube of 96 × 384 × 96 cells", TUBE.to_owned(), 0.3),

@@ -327,6 +327,7 @@ impl Runner {
     }
 
     fn checkpoint(&mut self) -> Result<(), RecordError> {
+        self.simulation.make_room();
         let (began, fallback) = (Instant::now(), self.has_moved.then_some(&self.fallback));
         let state = State { simulation: &self.simulation, fallback };
         self.recorder.checkpoint(&state, self.wall_seconds())?;

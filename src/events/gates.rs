@@ -9,7 +9,7 @@ use super::space::grid::{AXES, Axial, Rect, in_space, norm, on_axes, per_axis};
 use super::space::measure::lines::{self, Opening};
 use super::space::measure::{Crossing, GateSample, SolidSample, solids, split};
 use super::space::physics::boundary::{Reach, Seams, in_box, shifted, shifts};
-use super::space::physics::state::{Clock, Fluid, LevelSet, Tethers, Units, in_order};
+use super::space::physics::state::{Clock, LevelSet, Tethers, Units, in_order};
 use crate::ranks::{self, wire};
 use crate::scene::{Action, Gate, Point3};
 
@@ -40,8 +40,7 @@ pub(super) fn watch(world: &mut World) {
         return;
     }
     let seams = *world.resource::<Seams>();
-    let reach = Reach::of(&seams, world.query::<(&LevelSet, &Tethers)>().iter(world));
-    reach.fetch(&seams, &mut world.resource_mut::<Fluid>().velocity);
+    let under = Reach::of(&seams, world.query::<(&LevelSet, &Tethers)>().iter(world));
     let (units, seams, now) =
         (world.resource::<Units>(), world.resource::<Seams>(), world.resource::<Clock>().time);
     let reach = |gate: &Gate| {
@@ -54,8 +53,11 @@ pub(super) fn watch(world: &mut World) {
     };
     let (progress, mut scratch) = (world.resource::<Progress>(), Default::default());
     let (mut watched, mut crossings) = (Vec::new(), Vec::new());
-    for solid in in_order(world).iter().filter(|it| is_near(it.components::<&LevelSet>())) {
-        let (sample, _) = solids::measure(world, solid, &mut scratch);
+    let mut near = in_order(world);
+    near.retain(|it| is_near(it.components::<&LevelSet>()));
+    let flow = solids::flow_under(world, &under, &near);
+    for solid in &near {
+        let (sample, _) = solids::measure((world, &flow), solid, &mut scratch);
         if let Ok(index) = progress.watched.binary_search_by_key(&sample.id, |it| it.id) {
             let before = (progress.watched_at, progress.watched[index].centroid);
             crossings.extend(

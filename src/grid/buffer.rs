@@ -30,8 +30,13 @@ pub(crate) struct Buffer {
 #[derive(Debug)]
 enum Memory {
     Heap(Vec<CacheLine>),
-    /// With the values that count, which are all that a copy gets.
-    Mapped(MmapMut, Range<usize>),
+    Mapped {
+        pages: MmapMut,
+        /// The values that count, which are all that a copy gets.
+        kept: Range<usize>,
+        /// The bytes of `pages` that it holds on to for those.
+        held: Range<usize>,
+    },
 }
 
 /// The size of a huge page, in bytes.
@@ -62,7 +67,7 @@ impl Buffer {
     fn find_values(&mut self, len: usize) {
         let all: &mut [f32] = match &mut self.memory {
             Memory::Heap(lines) => bytemuck::cast_slice_mut(lines),
-            Memory::Mapped(pages, _) => bytemuck::cast_slice_mut(pages),
+            Memory::Mapped { pages, .. } => bytemuck::cast_slice_mut(pages),
         };
         self.values = NonNull::from(&mut all[self.skip * LANES..][..len.next_multiple_of(LANES)]);
     }
@@ -77,25 +82,58 @@ impl Buffer {
 
     /// Zeros of which only those `kept`, and any others that are touched, take memory.
     pub(super) fn sparse(len: usize, kept: Range<usize>) -> Self {
+        Self::dense_from(len, kept.start, kept)
+    }
+
+    /// The same, where those that are kept before the `first` may well stay untouched.
+    pub(super) fn dense_from(len: usize, first: usize, kept: Range<usize>) -> Self {
         const LINE: usize = size_of::<CacheLine>();
         // Within a huge page the sets of the second-level cache repeat too, some 1,024 lines apart.
         let stagger = next_skip(len, 1024) * LINE;
         let bytes = HUGE_PAGE + stagger + len.div_ceil(LANES) * LINE;
         let pages = MmapOptions::new().len(bytes).no_reserve_swap().map_anon();
         let pages = pages.expect("there are no addresses left for the grid; lift `ulimit -v`");
-        // Those that are kept begin just after the start of a huge page.
-        let before = kept.start / LANES * LINE;
-        let lead = (pages.as_ptr().addr() + before).wrapping_neg() % HUGE_PAGE;
-        let first = lead + before;
-        advise(&pages, first..first + stagger + kept.len() * size_of::<f32>());
-        Self::new(Memory::Mapped(pages, kept), (lead + stagger) / LINE, len)
+        // The first comes just after the start of a huge page.
+        let lead = (pages.as_ptr().addr() + first / LANES * LINE).wrapping_neg() % HUGE_PAGE;
+        let held = lead + kept.start / LANES * LINE..lead + stagger + kept.end * size_of::<f32>();
+        advise(&pages, held.clone());
+        Self::new(Memory::Mapped { pages, kept, held }, (lead + stagger) / LINE, len)
+    }
+
+    /// Makes other values those that count, and forgets the rest.
+    pub(super) fn keep(&mut self, values: Range<usize>) {
+        let Memory::Mapped { pages, kept, held } = &mut self.memory else { return };
+        let [start, end] =
+            [values.start, values.end].map(|k| (self.skip * LANES + k) * size_of::<f32>());
+        // To give back a part of a huge page would break it into small ones.
+        let beyond = |byte: usize| (pages.as_ptr().addr() + byte) % HUGE_PAGE;
+        let around = start.saturating_sub(beyond(start))..end + HUGE_PAGE - beyond(end);
+        *held = held.start.clamp(around.start, start)..held.end.clamp(end, around.end);
+        *kept = values;
+        advise(pages, held.clone());
+        self.forget_others();
+    }
+
+    /// Gives back the memory of all values if it can. They may then be zero.
+    pub(super) fn forget(&mut self) {
+        if let Memory::Mapped { pages, .. } = &mut self.memory {
+            give_back(pages, 0..pages.len());
+        }
+    }
+
+    /// Gives back the memory of the values that do not count, which may then be zero.
+    pub(super) fn forget_others(&mut self) {
+        if let Memory::Mapped { pages, held, .. } = &mut self.memory {
+            give_back(pages, 0..held.start);
+            give_back(pages, held.end..pages.len());
+        }
     }
 
     /// The values that count.
     pub(super) fn kept(&self) -> Range<usize> {
         match &self.memory {
             Memory::Heap(_) => 0..self.len(),
-            Memory::Mapped(_, kept) => kept.clone(),
+            Memory::Mapped { kept, .. } => kept.clone(),
         }
     }
 
@@ -110,8 +148,8 @@ impl Buffer {
                 lines.resize(count, CacheLine::default());
                 self.find_values(len);
             }
-            Memory::Mapped(..) if is_alike => {}
-            Memory::Mapped(..) => *self = Self::zeros(len),
+            Memory::Mapped { .. } if is_alike => {}
+            Memory::Mapped { .. } => *self = Self::zeros(len),
         }
     }
 }
@@ -130,6 +168,25 @@ fn advise(pages: &MmapMut, used: Range<usize>) {
 #[cfg(not(target_os = "linux"))]
 fn advise(_: &MmapMut, _: Range<usize>) {}
 
+/// Returns to the system the whole pages among some bytes, which then read as zeros.
+#[cfg(target_os = "linux")]
+fn give_back(pages: &mut MmapMut, bytes: Range<usize>) {
+    /// No system has larger small pages.
+    const PAGE: usize = 1 << 16;
+    let first = pages.as_ptr().addr();
+    let start = (first + bytes.start).next_multiple_of(PAGE) - first;
+    let end = ((first + bytes.end) / PAGE * PAGE).saturating_sub(first);
+    if start < end {
+        // SAFETY: this is as a write of zeros, for which the borrow is exclusive.
+        _ = unsafe {
+            pages.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, end - start)
+        };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn give_back(_: &mut MmapMut, _: Range<usize>) {}
+
 impl Default for Buffer {
     fn default() -> Self {
         Self::new(Memory::Heap(Vec::new()), 0, 0)
@@ -145,7 +202,7 @@ impl Clone for Buffer {
                 lines.extend_from_slice(bytemuck::cast_slice(self));
                 return Self::new(Memory::Heap(lines), self.skip, self.len());
             }
-            Memory::Mapped(_, kept) => Self::sparse(self.len(), kept.clone()),
+            Memory::Mapped { kept, .. } => Self::sparse(self.len(), kept.clone()),
         };
         copy[self.kept()].copy_from_slice(&self[self.kept()]);
         copy
@@ -197,6 +254,19 @@ mod tests {
                 assert!(to[..] == from[..] && to.kept() == kept);
                 assert!(to.as_ptr().cast::<CacheLine>().is_aligned());
             }
+        }
+    }
+
+    #[test]
+    fn the_values_that_count_outlast_every_change_of_which_they_are() {
+        let len = 3 * HUGE_PAGE;
+        let mut buffer = Buffer::sparse(len, 1000..len / 2);
+        for kept in [len / 3..len - 5, 7..len / 3 + 9, 0..len, len / 2..len / 2 + 3, len..len] {
+            buffer.fill(1.0);
+            buffer.keep(kept.clone());
+            assert!(buffer.kept() == kept && buffer[kept.clone()].iter().all(|&it| it == 1.0));
+            let left = buffer.iter().filter(|&&it| it == 1.0).count();
+            assert!(left < kept.len() + HUGE_PAGE || !cfg!(target_os = "linux"));
         }
     }
 }

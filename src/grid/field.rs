@@ -64,17 +64,32 @@ impl Field {
         if !ranks::are_many() {
             return Self { data: Buffer::zeros(len), zero, strides };
         }
-        let own = ranks::own_of(-GHOSTS..size[1] + 1 + GHOSTS);
-        let offset = |j| (zero + strides.offset(start_of(j).map(|at| at as isize))) as usize;
-        Self { data: Buffer::sparse(len, offset(own.start)..offset(own.end)), zero, strides }
+        let field = Self { data: Buffer::default(), zero, strides };
+        // Most fields have no use for their ghosts below the box.
+        let own = field.own_values(size);
+        let first = own.start.max(field.offset(start_of(0)) as usize);
+        Self { data: Buffer::dense_from(len, first, own), ..field }
     }
 
-    /// A copy of the slabs that are now this rank's, of a grid of `size` cells.
-    pub fn own_part(&self, size: [i32; AXES]) -> Self {
-        let mut part = Self::grid(size);
-        let own = part.data.kept();
-        part.data[own.clone()].copy_from_slice(&self.data[own]);
-        part
+    /// Where this rank's slabs lie in a field on a grid of `size` cells.
+    fn own_values(&self, size: [i32; AXES]) -> Range<usize> {
+        let own = ranks::own_of(-GHOSTS..size[1] + 1 + GHOSTS);
+        self.offset(start_of(own.start)) as usize..self.offset(start_of(own.end)) as usize
+    }
+
+    /// Keeps the slabs that are now this rank's, of a grid of `size` cells, and forgets the rest.
+    pub fn keep_own(&mut self, size: [i32; AXES]) {
+        self.data.keep(self.own_values(size));
+    }
+
+    /// Gives back the memory of a field whose values are of no more use, as far as it can.
+    pub fn forget(&mut self) {
+        self.data.forget();
+    }
+
+    /// Gives back the memory of the slabs that were fetched from other ranks.
+    pub fn forget_fetched(&mut self) {
+        self.data.forget_others();
     }
 
     /// The memory that [`Field::grid`] takes.
@@ -163,6 +178,11 @@ impl Field {
     /// All slabs.
     pub fn window(&mut self) -> Window<'_> {
         Values { data: &mut self.data, zero: self.zero, strides: self.strides }
+    }
+
+    /// The values from one slab to the next.
+    pub(super) fn slab_length(&self) -> usize {
+        self.strides.0[0] as usize
     }
 
     /// The memory that the values take.

@@ -1,4 +1,4 @@
-//! Arrays, row loops and sums. There is no physics here, and no `unsafe` anywhere else.
+//! Arrays, row loops and sums. There is no physics here.
 //!
 //! Lengths are in cells. A [`Node`] names the node at that position, the cell whose lowest corner
 //! it is, that cell's low face across each axis, and its low edge across each pair of axes. In the
@@ -46,6 +46,6 @@ pub(crate) use tally::{ExactSum, Tally};
 pub(crate) use wrap::{Spread, Wrap, slid_row};
 
 pub(crate) use crate::machine::{
-    CACHE, LANES, Vector, each_by_row, eno, join, per_thread, prelude, splat, total, totals,
-    vectorized,
+    CACHE, LANES, Vector, each_by_row, each_timed_share, eno, join, per_thread, prelude, shares,
+    side_by_side, splat, total, totals, vectorized,
 };

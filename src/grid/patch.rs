@@ -92,6 +92,10 @@ impl Rect {
         self.span(1)
     }
 
+    pub fn first_slab(self) -> Self {
+        self.with(1, self.low[1]..self.high[1].min(self.low[1] + 1))
+    }
+
     /// Its lower slabs and its upper ones.
     pub fn halves(self) -> [Self; 2] {
         let middle = self.low[1].midpoint(self.high[1]);

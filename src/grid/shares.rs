@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Axial, Field, LANES, Rect, Window, join};
+use super::{Axial, Field, LANES, Rect, Window, side_by_side};
+use crate::machine::{each_share, shares};
 
 /// Fewer nodes than this are done sooner than another thread could fetch them.
 const LEAST_SHARE: usize = 2048;
@@ -17,7 +18,7 @@ pub(crate) fn both_on<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if is_worth_sharing(rect.count()) { join(first, second) } else { (first(), second()) }
+    if is_worth_sharing(rect.count()) { side_by_side(first, second) } else { (first(), second()) }
 }
 
 /// Calls `work` on stretches of the slabs of `rect` with those slabs of `fields`, which begin at its
@@ -30,7 +31,20 @@ pub(crate) fn greatest_on<const N: usize>(
     fields: [&mut Field; N],
     work: impl Fn(Range<i32>, [Window; N]) -> f32 + Sync,
 ) -> f32 {
-    divide(rect, rayon::current_num_threads(), fields.map(Field::window), &work)
+    let (mut windows, threads) = (fields.map(Field::window), rayon::current_num_threads());
+    let count = threads.min(rect.count() / LEAST_SHARE).min(rect.slabs().len() / 2);
+    if count < 2 || rect.width() < LANES {
+        return work(rect.slabs(), windows);
+    }
+    let (shares, end) = (shares(rect.slabs(), count, 2), rect.high[1]);
+    let within = |(slabs, windows): (Range<i32>, _)| {
+        work(slabs.start..slabs.end - i32::from(slabs.end < end), windows)
+    };
+    let parts = deal(rect, windows.each_mut().map(Window::borrowed), &shares);
+    let greatest = each_share(parts, within, f32::max).unwrap_or(0.0);
+    // These slabs overshoot the cuts.
+    let last = |it: &Range<i32>| work(it.end - 1..it.end, windows.each_mut().map(Window::borrowed));
+    shares[..count - 1].iter().map(last).fold(greatest, f32::max)
 }
 
 /// As [`greatest_on`], for `work` with no result.
@@ -50,40 +64,27 @@ pub(crate) fn each_on<const N: usize>(
 pub(crate) fn all_on<const N: usize>(
     rect: Rect,
     parts: usize,
-    mut windows: [Window; N],
+    windows: [Window; N],
     work: &(dyn Fn(Range<i32>, [Window; N]) -> bool + Sync),
 ) -> bool {
-    if parts < 2 {
-        return work(rect.slabs(), windows);
-    }
-    let cut = rect.low[1] + (rect.slabs().len() * (parts / 2) / parts) as i32;
-    let above = windows.each_mut().map(|window| window.split_off(rect.low.with(1, cut)));
-    let (first, second) = join(
-        || all_on(rect.with(1, rect.low[1]..cut), parts / 2, windows, work),
-        || all_on(rect.with(1, cut..rect.high[1]), parts - parts / 2, above, work),
-    );
-    first && second
+    let shares = shares(rect.slabs(), parts, 1);
+    let on_part = |(slabs, windows)| work(slabs, windows);
+    each_share(deal(rect, windows, &shares), on_part, |a, b| a && b).unwrap_or(true)
 }
 
-fn divide<const N: usize>(
+/// As [`Window::deal`], for the fields of a patch on `rect`.
+fn deal<'a, const N: usize>(
     rect: Rect,
-    threads: usize,
-    mut windows: [Window; N],
-    work: &(dyn Fn(Range<i32>, [Window; N]) -> f32 + Sync),
-) -> f32 {
-    let has_room = rect.width() >= LANES && rect.slabs().len() >= 4;
-    if threads < 2 || !has_room || !is_worth_sharing(rect.count()) {
-        return work(rect.slabs(), windows);
-    }
-    let (cut, threads) = (rect.low[1].midpoint(rect.high[1]), threads.div_ceil(2));
-    let mut below = windows.each_mut().map(Window::borrowed);
-    let above = below.each_mut().map(|window| window.split_off(rect.low.with(1, cut)));
-    let (first, second) = join(
-        || divide(rect.with(1, rect.low[1]..cut - 1), threads, below, work),
-        || divide(rect.with(1, cut..rect.high[1]), threads, above, work),
-    );
-    // This slab overshoots the cut.
-    work(cut - 1..cut, windows).max(first.max(second))
+    mut rest: [Window<'a>; N],
+    shares: &[Range<i32>],
+) -> impl Iterator<Item = (Range<i32>, [Window<'a>; N])> {
+    shares.iter().map(move |share| {
+        let above = rest.each_mut().map(|window| match share.end < rect.high[1] {
+            true => window.split_off(rect.low.with(1, share.end)),
+            false => Window::default(),
+        });
+        (share.clone(), std::mem::replace(&mut rest, above))
+    })
 }
 
 #[cfg(test)]

@@ -10,32 +10,46 @@ use crate::ranks;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Sheet<T> {
     rect: Rect,
+    /// The nodes that have a value of their own: all, or those of the first slab.
+    stored: Rect,
     values: Vec<T>,
 }
 
 impl<T> Default for Sheet<T> {
     fn default() -> Self {
-        Self { rect: Rect::default(), values: Vec::new() }
+        Self { rect: Rect::default(), stored: Rect::default(), values: Vec::new() }
     }
 }
 
 impl<T> Sheet<T> {
     pub fn new(rect: Rect, value: impl FnMut(Node) -> T) -> Self {
-        Self { rect, values: rect.nodes().map(value).collect() }
+        Self::by_slabs(rect, false, value)
+    }
+
+    /// The same, but if its slabs `are_alike` only the first is found and kept. A side along y reaches
+    /// past all ranks, and may have far more faces than one of them has cells.
+    pub fn by_slabs(rect: Rect, are_alike: bool, value: impl FnMut(Node) -> T) -> Self {
+        let stored = if are_alike { rect.first_slab() } else { rect };
+        Self { rect, stored, values: stored.nodes().map(value).collect() }
+    }
+
+    /// Whether it keeps one slab at most.
+    pub fn are_slabs_alike(&self) -> bool {
+        self.stored.slabs().len() <= 1
     }
 
     pub fn rect(&self) -> Rect {
         self.rect
     }
 
-    /// In the order of its nodes.
+    /// Those that it keeps, in the order of their nodes.
     pub fn values(&self) -> &[T] {
         &self.values
     }
 
     /// Each node with its value.
     pub fn iter(&self) -> impl Iterator<Item = (Node, &T)> {
-        self.rect.nodes().zip(&self.values)
+        self.rect.nodes().zip(self.values.iter().cycle())
     }
 
     /// Those in this rank's slabs.
@@ -46,8 +60,8 @@ impl<T> Sheet<T> {
     /// Those in some slabs.
     pub fn within(&self, slabs: Range<i32>) -> impl Iterator<Item = (Node, &T)> {
         let part = self.rect.with(1, ranks::shared(&self.rect.slabs(), &slabs));
-        let first = if part.is_empty() { 0 } else { self.rect.number(part.low) };
-        part.nodes().zip(&self.values[first..])
+        let first = if part.is_empty() { 0 } else { self.number(part.low) };
+        part.nodes().zip(self.values[first..].iter().cycle())
     }
 
     /// As indexing, but `None` if it has no nodes.
@@ -58,7 +72,7 @@ impl<T> Sheet<T> {
     /// The place among its values of that for `node`.
     #[inline(always)]
     pub fn number(&self, node: Node) -> usize {
-        self.rect.number(self.rect.nearest(node))
+        self.stored.number(self.stored.nearest(node))
     }
 
     /// The values in its row that is nearest to `row`.

@@ -1,9 +1,15 @@
 //! Sharing the slabs of the grid among threads. Each rank takes only its own.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::{AXES, Field, STRIP, Window, join};
+use crate::machine::{each_share, shares};
 use crate::ranks::{self, Cuts, Wire};
+
+/// The most values of each field in a thread's share for which all fields stay in its part of the
+/// last cache.
+const CACHED: usize = 1 << 16;
 
 /// Calls `work` in parallel on each strip of `slabs`, with those slabs of `fields`.
 pub(crate) fn each_strip<const N: usize>(
@@ -27,7 +33,7 @@ pub(crate) fn fold_strips<const N: usize, R: Send>(
     (!slabs.is_empty()).then(|| divide(fields.map(Field::window), strips, &start, &work, &combine))
 }
 
-/// As [`each_strip`], but a strip is cut where that gives each thread an equal share of the slabs.
+/// As [`each_strip`], but a strip is cut where that gives each thread its share of the slabs.
 pub(crate) fn each_evenly<const N: usize>(
     fields: [&mut Field; N],
     slabs: i32,
@@ -45,15 +51,41 @@ pub(crate) fn fold_evenly<const N: usize, R: Send>(
     combine: impl Fn(R, R) -> R + Sync,
 ) -> Option<R> {
     let own = ranks::own_of(0..slabs);
-    let shares = rayon::current_num_threads().min(own.len()) as i32;
-    let start = |share: i32| own.start + own.len() as i32 * share / shares;
-    let by_strips = |share: i32, windows: [Window; N]| {
-        let (low, high) = (start(share), start(share + 1));
-        let start = |k: i32| (k * STRIP).clamp(low, high);
+    let shares = shares(own.clone(), rayon::current_num_threads().min(own.len()), 1);
+    // A strip that another thread takes has to come from this one's cache, and then go back.
+    let cells =
+        fields.first().map_or(0, |field| field.slab_length()) * own.len() / shares.len().max(1);
+    let (is_cached, idle) = (cells <= CACHED, AtomicUsize::new(0));
+    let is_wanted = |left: usize| !is_cached || (left >= 3 && idle.load(Ordering::Relaxed) > 0);
+    let by_strips = |(share, windows): (Range<i32>, [Window; N])| {
+        let start = |k: i32| (k * STRIP).clamp(share.start, share.end);
         let work = |k: i32, windows: [Window; N]| work(start(k)..start(k + 1), windows);
-        divide(windows, low / STRIP..strips_in(high), &start, &work, &combine)
+        let strips = share.start / STRIP..strips_in(share.end);
+        let found = divide_when(&is_wanted, windows, strips, &start, &work, &combine);
+        idle.fetch_add(1, Ordering::Relaxed);
+        found
     };
-    (shares > 0).then(|| divide(fields.map(Field::window), 0..shares, &start, &by_strips, &combine))
+    each_share(Window::deal(fields.map(Field::window), &shares), by_strips, &combine)
+}
+
+/// As [`divide`], but does one piece after another until help `is_wanted` with those that are left.
+fn divide_when<const N: usize, R: Send>(
+    is_wanted: &dyn Fn(usize) -> bool,
+    windows: [Window; N],
+    pieces: Range<i32>,
+    start: &(dyn Fn(i32) -> i32 + Sync),
+    work: &(dyn Fn(i32, [Window; N]) -> R + Sync),
+    combine: &(dyn Fn(R, R) -> R + Sync),
+) -> R {
+    if pieces.len() <= 1 || is_wanted(pieces.len()) {
+        return divide(windows, pieces, start, work, combine);
+    }
+    let (below, above) = Window::split_all(windows, start(pieces.start + 1));
+    let first = work(pieces.start, below);
+    combine(
+        first,
+        divide_when(is_wanted, above, pieces.start + 1..pieces.end, start, work, combine),
+    )
 }
 
 fn strips_in(slabs: i32) -> i32 {
@@ -68,16 +100,14 @@ pub(crate) fn each_rim<const N: usize>(
     work: impl Fn(Range<i32>, [Window; N]) + Sync,
 ) {
     /// Fewer rows are done sooner than they could be handed over.
-    const LEAST: i32 = 64;
+    const LEAST: usize = 64;
     if AXES > 2 {
         return each_strip(fields, slabs, work);
     }
     let own = ranks::own_of(0..slabs);
-    let pieces = (own.len() as i32 / LEAST).clamp(1, rayon::current_num_threads() as i32);
-    let start = |piece: i32| own.start + own.len() as i32 * piece / pieces;
-    each_piece(fields.map(Field::window), 0..pieces, start, |piece, windows| {
-        work(start(piece)..start(piece + 1), windows)
-    });
+    let shares = shares(own.clone(), (own.len() / LEAST).clamp(1, rayon::current_num_threads()), 0);
+    let parts = Window::deal(fields.map(Field::window), &shares);
+    each_share(parts, |(slabs, windows)| work(slabs, windows), |(), ()| ());
 }
 
 /// As [`each_strip`], and combines the results of all ranks in a fixed tree.
@@ -175,5 +205,22 @@ impl<'a> Window<'a> {
             above
         });
         (windows, above)
+    }
+
+    /// Each of some `shares` that follow each other, with those slabs of the windows. The first and the
+    /// last get all that lies beyond them.
+    pub fn deal<const N: usize>(
+        windows: [Self; N],
+        shares: &[Range<i32>],
+    ) -> impl Iterator<Item = (Range<i32>, [Self; N])> {
+        let mut rest = Some(windows);
+        shares.iter().enumerate().filter_map(move |(k, share)| {
+            let mut own = rest.take()?;
+            if k + 1 < shares.len() {
+                let (below, above) = Self::split_all(own, share.end);
+                (own, rest) = (below, Some(above));
+            }
+            Some((share.clone(), own))
+        })
     }
 }

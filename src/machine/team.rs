@@ -4,7 +4,7 @@
 //! that, and waking it can take longer than the stage, above all in a virtual machine. So they keep
 //! looking for work, for as long as the [`Crowd`] shows that they have their cores to themselves.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 use std::thread::Thread;
@@ -13,6 +13,8 @@ use std::time::{Duration, Instant};
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder, Yield};
 
 use super::crowd::{Crowd, GAP, has_room};
+use super::post::{Letterboxes, Sender, letterboxes};
+use super::speeds::Speeds;
 
 /// A thread that has found nothing to do for this long offers its core between its looks. That is a
 /// call of the system, which takes as long as handing over a job.
@@ -29,6 +31,13 @@ static ASIDE: AtomicUsize = AtomicUsize::new(0);
 /// The cores that this process may use.
 pub(crate) static CORES: LazyLock<usize> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+
+/// Those of the whole machine.
+pub(crate) static ALL_CORES: LazyLock<usize> = LazyLock::new(|| {
+    let mut system = sysinfo::System::new();
+    system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
+    system.cpus().len().max(*CORES)
+});
 
 /// The bytes of a core's second-level cache, where the system tells, and else a usual size.
 pub(crate) static CACHE: LazyLock<usize> = LazyLock::new(|| {
@@ -68,6 +77,10 @@ struct Roster {
     /// What `crowd` said last, for reading without its lock.
     active: AtomicUsize,
     crowd: Mutex<Crowd>,
+    speeds: Speeds,
+    boxes: Letterboxes,
+    /// The leader takes it for as long as it leads.
+    sender: Mutex<Option<Sender>>,
 }
 
 impl Roster {
@@ -84,14 +97,56 @@ impl Roster {
 thread_local! {
     /// That of this thread's team. A thread of any other pool has none.
     static ROSTER: OnceCell<Arc<Roster>> = const { OnceCell::new() };
+    /// A leader's, which is borrowed while the other threads have been given work.
+    static SENDER: RefCell<Option<Sender>> = const { RefCell::new(None) };
+    /// That of [`time_by_row`].
+    static BY_ROW: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+}
+
+/// Calls `work` with those of this thread's team, if it has one.
+pub(super) fn with_speeds<R>(work: impl FnOnce(Option<&Speeds>) -> R) -> R {
+    ROSTER.with(|roster| work(roster.get().map(|it| &it.speeds)))
+}
+
+/// While this lives, its thread has its team's [`SENDER`].
+struct Leading<'a>(&'a Roster);
+
+impl<'a> Leading<'a> {
+    fn begin(roster: &'a Roster) -> Self {
+        let leading = Self(roster);
+        leading.swap();
+        leading
+    }
+
+    fn swap(&self) {
+        let kept = &mut *self.0.sender.lock().unwrap_or_else(PoisonError::into_inner);
+        SENDER.with_borrow_mut(|own| std::mem::swap(own, kept));
+    }
+}
+
+impl Drop for Leading<'_> {
+    fn drop(&mut self) {
+        self.swap();
+    }
+}
+
+/// Has the thread with each number below `parts` do that part of a `job`. Returns false, and does
+/// nothing, unless this thread leads and that many stand by.
+pub(super) fn hand_out(parts: usize, job: &(dyn Fn(usize) + Sync)) -> bool {
+    let are_free = ROSTER.with(|roster| roster.get().is_some_and(|it| it.active() >= parts))
+        && ASIDE.load(Ordering::Relaxed) == 0;
+    let send = |sender: &mut Sender| sender.hand_out(parts, job, help_until);
+    are_free && SENDER.with(|own| own.try_borrow_mut().ok()?.as_mut().map(send)).is_some()
 }
 
 /// Does the pool's jobs until it is told to `stop`. Other programs and threads get the core first.
-fn help_until(stop: impl Fn() -> bool) {
+fn help_until(stop: &dyn Fn() -> bool) {
+    let own = rayon::current_thread_index().unwrap_or(0);
+    let serve = || ROSTER.with(|roster| roster.get().is_some_and(|it| it.boxes.serve(own)));
     // When it first found nothing to do, and when it last did.
     let mut idle = None;
     while !stop() {
-        if rayon::yield_now() == Some(Yield::Executed) {
+        if serve() || rayon::yield_now() == Some(Yield::Executed) {
             idle = None;
             continue;
         }
@@ -125,7 +180,9 @@ impl Team {
         let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
         let threads = pool.current_num_threads();
         let crowd = Mutex::new(Crowd::new(threads, Instant::now()));
-        let roster = Arc::new(Roster { active: threads.into(), crowd });
+        let (speeds, (sender, boxes)) = (Speeds::new(threads), letterboxes(threads));
+        let (active, sender) = (threads.into(), Mutex::new(Some(sender)));
+        let roster = Arc::new(Roster { active, crowd, speeds, boxes, sender });
         pool.broadcast(|_| ROSTER.with(|own| _ = own.set(roster.clone())));
         Ok(Self { pool, roster })
     }
@@ -158,7 +215,7 @@ impl Team {
             while helpers.iter().any(|helper| helper.get().is_none()) {
                 std::thread::yield_now();
             }
-            let work = work.lock().ok()?.take();
+            let (work, _leading) = (work.lock().ok()?.take(), Leading::begin(&self.roster));
             work.map(|work| work())
         });
         results.into_iter().flatten().next().expect("the first thread does the work")
@@ -178,7 +235,7 @@ impl Team {
             } else if is_in_the_way() {
                 std::thread::park_timeout(NAP);
             } else {
-                help_until(|| is_finished() || is_resting() || is_in_the_way());
+                help_until(&|| is_finished() || is_resting() || is_in_the_way());
             }
         }
     }
@@ -189,22 +246,35 @@ pub(crate) fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
+    let (mut first, mut second) = (Some(first), Some(second));
+    let (mut a, mut b) = (None, None);
+    fork(&mut || a = first.take().map(|job| job()), &mut || b = second.take().map(|job| job()));
+    a.zip(b).expect("both jobs are done")
+}
+
+type Job<'a> = &'a mut (dyn FnMut() + Send);
+
+/// [`join`], compiled once.
+#[inline(never)]
+fn fork(first: Job, second: Job) {
     // To offer a job would wake a thread that is meant to rest.
     if ROSTER.with(|roster| roster.get().is_some_and(|roster| roster.active() == 1)) {
-        return (first(), second());
+        first();
+        return second();
     }
     let finished = AtomicBool::new(false);
-    rayon::join(
-        || {
-            let result = first();
-            help_until(|| finished.load(Ordering::Acquire));
-            result
-        },
-        || {
-            let _finish = Finish(&finished, &[]);
-            second()
-        },
-    )
+    let lead = || {
+        first();
+        help_until(&|| finished.load(Ordering::Acquire));
+    };
+    let follow = || {
+        let _finish = Finish(&finished, &[]);
+        second()
+    };
+    SENDER.with(|sender| {
+        let _busy = sender.try_borrow();
+        rayon::join(lead, follow)
+    });
 }
 
 /// Calls `work` in parallel on each of `items`, which lie about the rows that `row` gives.
@@ -222,7 +292,14 @@ pub(crate) fn each_by_row<T: Send>(
         let (below, above) = items.split_at_mut(items.len() / 2);
         join(|| divide(below, work), || divide(above, work));
     }
+    let start = Instant::now();
     divide(&mut items.into_iter().map(|item| (row(&item), item)).collect::<Vec<_>>(), &work);
+    BY_ROW.set(BY_ROW.get() + start.elapsed());
+}
+
+/// How long this thread's calls of [`each_by_row`] have taken so far. Those are the work on solids.
+pub(crate) fn time_by_row() -> Duration {
+    BY_ROW.get()
 }
 
 /// A function that borrows a scratch value which each thread keeps from step to step. A thread that

@@ -2,6 +2,8 @@
 
 use std::array::from_fn;
 
+use std::borrow::Cow;
+
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 
@@ -100,14 +102,11 @@ fn flow_rate(flow: f64, units: &Units) -> f64 {
 }
 
 pub(super) fn sides(world: &World, solids: &[Account]) -> Vec<SideSample> {
-    let (traction, units, mut sides) =
-        (Traction::of(world), world.resource::<Units>(), world.resource::<Sides>().clone());
+    let (traction, units) = (Traction::of(world), world.resource::<Units>());
+    let mut sides = Cow::Borrowed(world.resource::<Sides>());
     if sides.unsteady {
-        sides.evaluate(
-            &world.resource::<Settings>().boundaries,
-            units,
-            world.resource::<Clock>().time,
-        );
+        let time = world.resource::<Clock>().time;
+        sides.to_mut().follow(&world.resource::<Settings>().boundaries, units, time);
     }
     let measure = |(side, sums): (&Face, Tally<SUMS>)| {
         let (axis, end) = (side.axis(), side.end());

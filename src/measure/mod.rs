@@ -33,9 +33,12 @@ use space::physics::state::{Clock, LevelSet, SurfaceForce, Tethers, Touches, Uni
 /// Of many ranks, only the first gets all of it.
 pub(crate) fn sample(world: &World, clock: &Clock, probes: &[Probe]) -> Sample {
     let (units, own) = (world.resource::<Units>(), in_order(world));
+    let flow = solids::flow_under(world, world.resource(), &own);
     let account = |scratch: &mut _, solid: &EntityRef| {
-        let ((sample, energy), (touches, tethers)) =
-            (solids::measure(world, solid, scratch), solid.components::<(&Touches, &Tethers)>());
+        let ((sample, energy), (touches, tethers)) = (
+            solids::measure((world, &flow), solid, scratch),
+            solid.components::<(&Touches, &Tethers)>(),
+        );
         let anchors = tethers.0.iter().map(|it| (it.force, it.torque)).collect();
         let surface = solid.get::<SurfaceForce>().zip(solid.get::<LevelSet>());
         let surface = surface.map(|(force, set)| force.virial(set, units.size()));

@@ -10,7 +10,7 @@ use super::space::grid::{
     AXES, Axial, Field, INERTIAS, PAIRS, Rect, Run, TENSOR, Vector, as_vector, inertia, per_axis,
     spin_of, splat, swirl, total, vectorized, wedge,
 };
-use super::space::physics::boundary::Seams;
+use super::space::physics::boundary::{Reach, Seams, Underlay};
 use super::space::physics::solid::law::{self, StressLaw, with_law};
 use super::space::physics::solid::outline::{self, Facet};
 use super::space::physics::solid::strain::Strain;
@@ -42,9 +42,20 @@ pub(crate) struct Scratch {
     velocity: [Field; AXES],
 }
 
+/// The velocity under some `solids`, which lie within `reach`. All ranks must ask for it together.
+pub(crate) fn flow_under<'a>(
+    world: &'a World,
+    reach: &Reach,
+    solids: &[EntityRef],
+) -> Underlay<'a, AXES> {
+    let patches = solids.iter().map(|solid| solid.components::<&LevelSet>().rect.grown(1));
+    Underlay::of_velocity(world.resource(), &world.resource::<Fluid>().velocity)
+        .fetched(reach, patches)
+}
+
 /// A solid's measurements, and its strain energy.
 pub(crate) fn measure(
-    world: &World,
+    (world, flow): (&World, &Underlay<AXES>),
     solid: &EntityRef,
     scratch: &mut Scratch,
 ) -> (SolidSample, f64) {
@@ -63,8 +74,7 @@ pub(crate) fn measure(
         period = period.intersection(Rect::new(spans));
     }
     let moments = Moments::of(&scratch.facets);
-    let fluid = world.resource::<Fluid>();
-    seams.gather_velocity(&fluid.velocity, set.rect.grown(1), &mut scratch.velocity);
+    flow.gather(set.rect.grown(1), &mut scratch.velocity);
     let inner = vectorized!(simd => Interior::of(simd, (body, set, map), &scratch.velocity, (moments.centroid, period), blur));
 
     let offset = body.offset(seams.slide);

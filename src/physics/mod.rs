@@ -11,6 +11,7 @@ pub(crate) mod flow;
 pub(crate) mod health;
 pub(crate) mod living;
 pub(crate) mod mixing;
+pub(crate) mod scratch;
 pub(crate) mod solid;
 pub(crate) mod solute;
 pub(crate) mod state;
@@ -32,7 +33,7 @@ use flow::acoustic::Acoustic;
 use flow::choice::Choice;
 use flow::force_field::{self, ForceField};
 use flow::handover;
-use flow::incompressible::{self, Incompressible, Workspace};
+use flow::incompressible::{self, Incompressible};
 use flow::solver::{FlowSolver, Systems};
 use living::stress::living_stress;
 use living::{equip, growth, pace, surface};
@@ -40,7 +41,6 @@ use mixing::{blend, viscosity};
 use solid::{passage, rebuild, stress};
 use state::{
     Aside, Blur, Clock, Fault, Fluid, Forcing, Mixture, Outlook, Scheme, Settings, Spare, Turns,
-    Units,
 };
 
 /// Gives a world the fluid, the sides and the obstacles of a scene.
@@ -82,18 +82,6 @@ pub(crate) fn set_up(
     obstacles::place(world, &scene.obstacles);
     solute::dissolve(world);
     health::share_fault(world);
-}
-
-/// Drops what is on the grid and is no part of the state, as when a rank is given other slabs.
-pub(crate) fn renew_scratch(world: &mut World) {
-    let size = world.resource::<Units>().size();
-    world.insert_resource(Spare::new(size));
-    world.insert_resource(Mixture::new(size));
-    world.insert_resource(Forcing::new(size));
-    world.remove_resource::<Workspace>();
-    world.insert_resource(solute::Scratch::default());
-    world.resource_mut::<ForceField>().forget();
-    obstacles::survey_again(world);
 }
 
 /// What all flow solvers share, and the one list of those.
@@ -152,7 +140,12 @@ fn add_systems(schedules: &mut Schedules) {
     );
     serial(schedules, Observe)
         .add_systems((blending.chain(), contact::repel, ghosts::fill_for_measuring).chain())
-        .add_systems(reach::fetch_for_measuring.after(ghosts::fill_for_measuring).after(OfASolver));
+        .add_systems(
+            (scratch::make_room, reach::fetch_for_measuring)
+                .chain()
+                .after(ghosts::fill_for_measuring)
+                .after(OfASolver),
+        );
 
     add_solver::<Acoustic>(schedules);
     add_solver::<Incompressible>(schedules);

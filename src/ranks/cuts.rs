@@ -6,7 +6,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use rayon::prelude::*;
 
-use super::link::{count, rank};
+use super::link::rank;
 use super::talk::gather;
 use super::wire::Wire;
 
@@ -35,32 +35,27 @@ impl Cuts {
         *NOW.write().unwrap_or_else(PoisonError::into_inner) = Some(self.clone());
     }
 
-    /// Shares out strips of `height` slabs that take this much `work`, so that the busiest rank has
-    /// the least.
-    pub fn even(work: &[f64], height: i32) -> Self {
-        Self::among(count(), work, height)
-    }
-
-    fn among(ranks: usize, work: &[f64], height: i32) -> Self {
-        let parts = ranks.min(work.len());
-        let cuts_under = |most: f64| {
-            let (mut cuts, mut load) = (Vec::new(), 0.0);
-            for (k, strip) in work.iter().enumerate() {
-                let is_needed = work.len() - k + cuts.len() < parts;
-                if k > 0 && (load + strip > most || is_needed) {
-                    cuts.push(k as i32 * height);
-                    load = 0.0;
-                }
-                load += strip;
-            }
-            cuts
+    /// Shares out strips of `height` slabs among ranks of these `speeds`, so that the last to end does
+    /// so soonest. `work_below` has the work below each strip, and then that of all.
+    pub fn even(work_below: &[f64], height: i32, speeds: &[f64]) -> Self {
+        let strips = work_below.len() - 1;
+        let (last, all) = (speeds.len().min(strips) - 1, work_below[strips]);
+        // Each but the last takes what it can do in this time, and leaves a strip for each of the rest.
+        let starts_within = |time: f64| {
+            (0..last).scan(0, move |start: &mut usize, rank| {
+                let most = work_below[*start] + time * speeds[rank];
+                let end = *start + leading(&work_below[*start + 1..], most).max(1);
+                *start = end.min(strips - (last - rank));
+                Some(*start)
+            })
         };
-        let (mut low, mut high) = (0.0, 2.0 * work.iter().sum::<f64>());
-        for _ in 0..40 {
+        let (mut low, mut high) = (0.0, 2.0 * all / speeds.iter().copied().fold(1.0, f64::min));
+        for _ in 0..28 {
             let middle = f64::midpoint(low, high);
-            *(if cuts_under(middle).len() < parts { &mut high } else { &mut low }) = middle;
+            let left = all - work_below[starts_within(middle).last().unwrap_or(0)];
+            *(if left <= middle * speeds[last] { &mut high } else { &mut low }) = middle;
         }
-        Self(cuts_under(high).into())
+        Self(starts_within(high).map(|strip| strip as i32 * height).collect())
     }
 
     /// The number of ranks that have a part.
@@ -87,6 +82,15 @@ impl Cuts {
         let height = |rank: usize| shared(&self.of(rank), &(0..slabs)).len() as i32;
         (0..self.parts()).map(height).min().unwrap_or(slabs)
     }
+}
+
+/// How many of some rising `values` are at `most` this. It is quick if they are few.
+fn leading(values: &[f64], most: f64) -> usize {
+    let mut bound = 16;
+    while values.get(bound).is_some_and(|&value| value <= most) {
+        bound *= 4;
+    }
+    values[..bound.min(values.len())].partition_point(|&value| value <= most)
 }
 
 /// This rank's slabs.
@@ -133,26 +137,32 @@ mod tests {
     use super::*;
 
     #[test]
-    fn no_other_cuts_leave_the_busiest_rank_less() {
+    fn no_other_cuts_let_the_last_rank_end_sooner() {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(3);
-        for _ in 0..200 {
-            let strips = random.random_range(3..12);
-            let work: Vec<f64> = (0..strips).map(|_| random.random_range(1..40).into()).collect();
-            let busiest = |[a, b]: [usize; 2]| {
-                [0..a, a..b, b..strips]
-                    .map(|part| work[part].iter().sum::<f64>() as u32)
-                    .into_iter()
-                    .max()
+        for round in 0..400 {
+            // A strip that is too much for a slow rank by itself might better go to another.
+            let (strips, speeds) = match round % 2 {
+                0 => (random.random_range(3..12), [1.0; 3]),
+                _ => (random.random_range(40..90), [(); 3].map(|()| random.random_range(0.6..1.0))),
+            };
+            let mut below = vec![0.0];
+            (0..strips).for_each(|k| below.push(below[k] + f64::from(random.random_range(1..40))));
+            let time = |[a, b]: [usize; 2]| {
+                let parts = [(0, a), (a, b), (b, strips)].into_iter().zip(speeds);
+                parts
+                    .map(|((from, to), speed)| (below[to] - below[from]) / speed)
+                    .fold(0.0, f64::max)
             };
             let all = (1..strips).flat_map(|a| (a + 1..strips).map(move |b| [a, b]));
-            let [a, b] = Cuts::among(3, &work, 4).0[..] else { panic!("a rank is idle") };
-            assert_eq!(busiest([a, b].map(|cut| cut as usize / 4)), all.filter_map(busiest).min());
+            let [a, b] = Cuts::even(&below, 4, &speeds).0[..] else { panic!("a rank is idle") };
+            let least = all.map(time).fold(f64::MAX, f64::min);
+            assert!(time([a, b].map(|cut| cut as usize / 4)) < least + 1e-3, "in round {round}");
         }
     }
 
     #[test]
     fn every_slab_has_one_owner_even_with_ranks_to_spare() {
-        let cuts = Cuts::among(7, &[1.0; 3], 16);
+        let cuts = Cuts::even(&[0.0, 1.0, 2.0, 3.0], 16, &[1.0; 7]);
         for slab in -2..52 {
             let owners: Vec<_> = (0..7).filter(|&rank| cuts.of(rank).contains(&slab)).collect();
             assert_eq!(owners, [cuts.owner(slab)]);

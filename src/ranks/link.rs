@@ -1,6 +1,8 @@
 //! The three things that are asked of a network, and the one that this process is on.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
@@ -35,6 +37,9 @@ pub(super) struct Crew {
 
 pub(super) static CREW: OnceLock<Crew> = OnceLock::new();
 
+/// Those of [`time_on_link`].
+static NANOSECONDS: AtomicU64 = AtomicU64::new(0);
+
 /// The number of this process, from 0.
 pub(crate) fn rank() -> usize {
     CREW.get().map_or(0, |crew| crew.rank)
@@ -63,7 +68,15 @@ pub(super) fn with_link<R>(work: impl FnOnce(&mut dyn Link, &mut Traffic) -> R) 
     let crew = CREW.get().expect("only a rank has a link");
     let mut line = crew.line.lock().unwrap_or_else(PoisonError::into_inner);
     let (link, traffic) = line.as_mut().expect("the rank has not left");
-    work(&mut **link, traffic)
+    let start = Instant::now();
+    let result = work(&mut **link, traffic);
+    NANOSECONDS.fetch_add(start.elapsed().as_nanos() as u64, Ordering::Relaxed);
+    result
+}
+
+/// How long this rank has so far been passing values, or waiting to.
+pub(crate) fn time_on_link() -> Duration {
+    Duration::from_nanos(NANOSECONDS.load(Ordering::Relaxed))
 }
 
 /// Waits for the others, and closes the link. Call it on the thread that joined.

@@ -20,6 +20,10 @@ pub(crate) trait Wire: Sized {
         all.iter_mut().for_each(|it| *it = Self::take(from));
     }
 
+    fn take_array<const N: usize>(from: &mut &[u8]) -> [Self; N] {
+        std::array::from_fn(|_| Self::take(from))
+    }
+
     fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.put(&mut bytes);
@@ -37,9 +41,14 @@ macro_rules! plain {
 
             #[inline]
             fn take(from: &mut &[u8]) -> Self {
-                let mut value = [Self::default()];
-                Self::take_all(&mut value, from);
-                value[0]
+                Self::take_array::<1>(from)[0]
+            }
+
+            #[inline]
+            fn take_array<const N: usize>(from: &mut &[u8]) -> [Self; N] {
+                let mut values = [Self::default(); N];
+                Self::take_all(&mut values, from);
+                values
             }
 
             #[inline]
@@ -75,7 +84,7 @@ impl<T: Wire, const N: usize> Wire for [T; N] {
 
     #[inline]
     fn take(from: &mut &[u8]) -> Self {
-        std::array::from_fn(|_| T::take(from))
+        T::take_array(from)
     }
 }
 

@@ -128,6 +128,15 @@ impl Boundary {
     }
 
     /// Whether fluid passes as it likes.
+    /// Whether it is of one kind, whose formulas have no y.
+    pub(crate) fn is_alike_along_y(&self) -> bool {
+        match self {
+            Boundary::Split(_) => false,
+            Boundary::Pressure(formula) => !formula.uses(1),
+            _ => !self.velocity().into_iter().flatten().any(|formula| formula.uses(1)),
+        }
+    }
+
     pub(crate) fn is_open(&self) -> bool {
         matches!(self, Boundary::Open | Boundary::Pressure(_))
     }

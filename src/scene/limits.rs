@@ -7,9 +7,11 @@ pub(crate) const NESTING: usize = 32;
 /// The length of a formula.
 pub(crate) const FORMULA_BYTES: usize = 2000;
 /// Cells along one side of the box.
-pub(crate) const CELLS_PER_SIDE: usize = 65_536;
-/// Cells in the box.
-pub(crate) const CELLS: usize = 1 << 30;
+pub(crate) const CELLS_PER_SIDE: usize = 131_072;
+/// Cells in the box: 128³ for each of 1,024 ranks.
+pub(crate) const CELLS: usize = 1 << 31;
+/// Those of them that the upright box round one solid may take. Its nodes are counted in 32 bits.
+pub(crate) const CELLS_ROUND_A_SOLID: usize = 1 << 30;
 /// The fewest cells along one side.
 pub(crate) const FEWEST_CELLS: usize = 4;
 /// Solids at the start, with those of the fills.

@@ -207,6 +207,11 @@ impl Simulation {
         })
     }
 
+    /// Gives back some memory that it needs only within a step.
+    pub(crate) fn make_room(&mut self) {
+        by_dimension!(is_3d(&self.world) => space::physics::scratch::make_room(&mut self.world));
+    }
+
     /// Advances to `time`, and measures there.
     pub fn sample_at(&mut self, time: f64) -> Result<Sample, Failure> {
         self.look_at(time, |look| look.sample())

@@ -7,6 +7,7 @@ mod merge;
 mod parts;
 mod running;
 mod schema;
+mod speed;
 mod state;
 mod stored;
 

@@ -1,13 +1,14 @@
 //! Which slabs and which solids a rank should have. No result depends on it.
 //!
 //! Ranks wait for each other between the stages of the grid and those of the solids, so a surplus
-//! in one cannot make up for a lack in the other. Each is therefore shared out by itself.
+//! in one cannot make up for a lack in the other. Each is therefore shared out by itself, and by the
+//! ranks' speeds at it.
 
 use bevy_ecs::prelude::*;
 
 use super::space::grid::{AXES, Field, GHOSTS, Rect, STRIP, fetch};
-use super::space::physics;
 use super::space::physics::boundary::Seams;
+use super::space::physics::scratch;
 use super::space::physics::state::{Blur, Fluid, LevelSet, Units};
 use crate::ranks::{self, Cuts};
 use crate::scene::{Scene, Solid};
@@ -25,10 +26,32 @@ pub(super) fn home(seams: &Seams, set: &LevelSet) -> i32 {
     seams.slab_at(set.rect.centre()[1])
 }
 
+/// The speed of each rank, as a share of the usual one.
+pub(super) struct Speeds(Vec<f64>);
+
+impl Speeds {
+    /// A slow rank sheds work down to this share, as far as a busy twin hyperthread slows a core.
+    const LEAST: f64 = 0.6;
+
+    /// From the speeds that are known. The usual one is their median, and none counts as faster, since
+    /// a rank's memory grows with its part.
+    pub fn new(speeds: impl Iterator<Item = Option<f64>> + Clone) -> Self {
+        let mut known: Vec<_> = speeds.clone().flatten().collect();
+        known.sort_by(f64::total_cmp);
+        let share = |speed: f64| (speed / known[known.len() / 2]).clamp(Self::LEAST, 1.0);
+        Self(speeds.map(|speed| speed.map_or(1.0, share)).collect())
+    }
+
+    /// The time that the last to end takes, when each rank has this `work`.
+    pub fn time(&self, work: impl Fn(usize) -> f64) -> f64 {
+        self.0.iter().enumerate().map(|(rank, speed)| work(rank) / speed).fold(0.0, f64::max)
+    }
+}
+
 /// Where the work is.
 pub(super) struct Work {
-    /// The nodes of the patches that have each slab for their home.
-    nodes: Vec<f64>,
+    /// The nodes of the patches that have their homes below each slab, and then of all.
+    nodes_below: Vec<f64>,
     /// The cells in a slab, and the work of blending a node.
     cells: f64,
     blending: f64,
@@ -41,46 +64,61 @@ impl Work {
         is_implicit: bool,
         patches: impl Iterator<Item = (i32, usize)>,
     ) -> Self {
-        let mut nodes = vec![0.0; seams.size[1] as usize];
-        patches.for_each(|(slab, count)| nodes[slab as usize] += count as f64);
+        let mut nodes_below = vec![0.0; seams.size[1] as usize + 1];
+        patches.for_each(|(slab, count)| nodes_below[slab as usize + 1] += count as f64);
+        (1..nodes_below.len()).for_each(|slab| nodes_below[slab] += nodes_below[slab - 1]);
         let cells = Rect::cells(seams.size).with(1, 0..1).count() as f64;
-        Self { nodes, cells, blending: BLENDING[usize::from(is_implicit)] }
+        Self { nodes_below, cells, blending: BLENDING[usize::from(is_implicit)] }
     }
 
-    /// The most nodes that any rank has.
-    fn most_nodes(&self, cuts: &Cuts) -> f64 {
-        let mut sums = vec![0.0; cuts.parts()];
-        (0..).zip(&self.nodes).for_each(|(slab, nodes)| sums[cuts.owner(slab)] += nodes);
-        sums.into_iter().fold(0.0, f64::max)
+    fn slabs(&self) -> i32 {
+        self.nodes_below.len() as i32 - 1
     }
 
-    /// The time of the grid's stages, as a number of cells.
-    pub fn time(&self, cuts: &Cuts) -> f64 {
-        let slabs = (0..cuts.parts())
-            .map(|rank| ranks::shared(&(0..self.nodes.len() as i32), &cuts.of(rank)).len());
-        slabs.max().unwrap_or(0) as f64 * self.cells + self.most_nodes(cuts) * self.blending
+    /// The cells and the nodes that a rank has.
+    fn of(&self, cuts: &Cuts, rank: usize) -> [f64; 2] {
+        let slabs = ranks::shared(&(0..self.slabs()), &cuts.of(rank));
+        let [start, end] = [slabs.start, slabs.end].map(|slab| self.nodes_below[slab as usize]);
+        [slabs.len() as f64 * self.cells, end - start]
+    }
+
+    /// A rank's work on the grid, as a number of cells.
+    pub fn load(&self, cuts: &Cuts, rank: usize) -> f64 {
+        let [cells, nodes] = self.of(cuts, rank);
+        cells + nodes * self.blending
+    }
+
+    /// The time of the grid's stages, likewise.
+    pub fn time(&self, cuts: &Cuts, speeds: &Speeds) -> f64 {
+        speeds.time(|rank| self.of(cuts, rank)[0]) + self.solids_time(cuts, speeds) * self.blending
+    }
+
+    /// That of the solids' stages, as a number of nodes, if their homes are shared out by `cuts`.
+    pub fn solids_time(&self, cuts: &Cuts, speeds: &Speeds) -> f64 {
+        speeds.time(|rank| self.of(cuts, rank)[1])
     }
 
     /// The quickest of some cuts of the grid, which mind the solids more and more.
-    pub fn cuts(&self) -> Cuts {
+    pub fn cuts(&self, speeds: &Speeds) -> Cuts {
         // The last strip takes in the slabs that do not fill another.
-        let strips = (self.nodes.len() / STRIP as usize).max(1);
+        let starts = (0..(self.slabs() / STRIP).max(1)).map(|strip| strip * STRIP);
         let minding = |share: f64| {
-            let mut work = vec![0.0; strips];
-            for (slab, nodes) in self.nodes.iter().enumerate() {
-                work[(slab / STRIP as usize).min(strips - 1)] +=
-                    self.cells + nodes * self.blending * share;
-            }
-            Cuts::even(&work, STRIP)
+            let below = |slab: i32| {
+                f64::from(slab) * self.cells
+                    + self.nodes_below[slab as usize] * self.blending * share
+            };
+            let work = Vec::from_iter(starts.clone().chain([self.slabs()]).map(below));
+            Cuts::even(&work, STRIP, &speeds.0)
         };
         let all = [0.0, 0.25, 0.5, 1.0, 2.0].map(minding).into_iter();
-        all.min_by(|a, b| self.time(a).total_cmp(&self.time(b))).unwrap_or_default()
+        all.min_by(|a, b| self.time(a, speeds).total_cmp(&self.time(b, speeds))).unwrap_or_default()
     }
 
     /// The cuts by which the solids' homes are shared out, where the grid has these.
-    pub fn homes(&self, grid: Cuts) -> Cuts {
-        let even = Cuts::even(&self.nodes, 1);
-        if self.most_nodes(&even) < WORTH_SENDING * self.most_nodes(&grid) { even } else { grid }
+    pub fn homes(&self, grid: Cuts, speeds: &Speeds) -> Cuts {
+        let time = |cuts: &Cuts| self.solids_time(cuts, speeds);
+        let even = Cuts::even(&self.nodes_below, 1, &speeds.0);
+        if time(&even) < WORTH_SENDING * time(&grid) { even } else { grid }
     }
 }
 
@@ -95,7 +133,8 @@ pub(super) fn cut_for(scene: &Scene, solids: &[Solid], units: &Units, is_implici
                 (side + 2 * margin as usize).pow(AXES as u32),
             )
         };
-        Work::new(&seams, is_implicit, solids.iter().map(patch)).cuts().adopt();
+        let speeds = Speeds(vec![1.0; ranks::count()]);
+        Work::new(&seams, is_implicit, solids.iter().map(patch)).cuts(&speeds).adopt();
     }
 }
 
@@ -107,12 +146,28 @@ pub(super) fn recut(world: &mut World, cuts: &Cuts) {
     }
     cuts.adopt();
     let wanted = |rank| [ranks::shared(&(-GHOSTS..size[1] + 1 + GHOSTS), &cuts.of(rank)), 0..0];
+    let fluid = &mut *world.resource_mut::<Fluid>();
     let hand_over = |field: &mut Field| {
         fetch(&mut [field.window()], &before, wanted);
-        *field = field.own_part(size);
+        field.keep_own(size);
     };
-    let mut fluid = world.resource_mut::<Fluid>();
     fluid.fields_mut().into_iter().for_each(hand_over);
     fluid.solutes.iter_mut().for_each(hand_over);
-    physics::renew_scratch(world);
+    scratch::fit(world);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slow_rank_sheds_work_within_a_bound_and_a_fast_one_gains_none_by_itself() {
+        let speeds = |known: &[Option<f64>]| Speeds::new(known.iter().copied()).0;
+        assert_eq!(speeds(&[Some(8.0), Some(6.0)]), [1.0, 0.75]);
+        assert_eq!(
+            speeds(&[Some(1.0), Some(8.0), Some(90.0), None, Some(8.0)]),
+            [0.6, 1.0, 1.0, 1.0, 1.0]
+        );
+        assert_eq!(speeds(&[None; 3]), [1.0; 3]);
+    }
 }

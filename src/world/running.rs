@@ -17,6 +17,7 @@ use super::space::physics::state::{
 };
 use super::space::physics::stepping::{prepare, take_planned_step};
 use super::space::{events, physics};
+use super::speed::timed;
 use crate::failure::{Cause, Failure};
 use crate::machine::{SHIFT, Team};
 use crate::ranks;
@@ -92,7 +93,7 @@ pub(crate) fn advance_to(world: &mut World, team: &Team, time: f64) -> Result<()
             prepare(world)?;
         }
         while is_due(world) && start.elapsed() < SHIFT {
-            take_planned_step(world)?;
+            timed(world, take_planned_step)?;
             prepare(world)?;
         }
         Ok(())

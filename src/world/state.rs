@@ -9,6 +9,7 @@ use super::parts::recut;
 use super::space::events::progress::Progress;
 use super::space::grid::{each_by_row, join};
 use super::space::physics::boundary::{Seams, Sides, obstacles};
+use super::space::physics::scratch;
 use super::space::physics::state::{
     Blur, Body, Clock, Fault, Fluid, LevelSet, ReferenceMap, Scheme, Settings, Tethers, Touches,
     Traits, Turns, Units, in_order,
@@ -161,7 +162,11 @@ impl<'a> State<'a> {
     pub fn put_back(self, world: &mut World) {
         recut(world, &self.cuts);
         self.events.into_owned().put_back(world);
-        world.resource_mut::<Sides>().evaluate(
+        let is_alike = *world.resource::<Units>() == self.units
+            && *world.resource::<Settings>() == *self.settings;
+        let evaluate = if is_alike { Sides::follow } else { Sides::evaluate };
+        evaluate(
+            &mut world.resource_mut(),
             &self.settings.boundaries,
             &self.units,
             self.clock.time,
@@ -176,6 +181,7 @@ impl<'a> State<'a> {
         world.resource_mut::<Settings>().set_if_neq(self.settings.into_owned());
         world.insert_resource(self.turns);
         obstacles::follow(world);
+        scratch::let_go(world);
 
         let mut present = entities(world);
         for solid in self.solids {

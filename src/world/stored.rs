@@ -196,7 +196,8 @@ impl Filed<'_> {
         for (entry, field) in entries.iter().zip(fields) {
             let rect = extent(entry, size, if self.2.is_some() { &own } else { &ALL_SLABS });
             let mut fill = self.field(entry, &shape(rect))?;
-            if field.bytes() == 0 {
+            // A rank's field also has what it fetched, and ghosts that take no memory until they are cleared.
+            if field.bytes() == 0 || ranks::are_many() {
                 *field = Field::grid(size);
             } else {
                 field.window().clear(-GHOSTS..size[1] + 1 + GHOSTS);

@@ -7,6 +7,7 @@ mod drawn;
 mod incompressible;
 mod incompressible_3d;
 mod living;
+mod long_sides;
 mod materials;
 mod measures_3d;
 mod obstacles;

@@ -1,7 +1,6 @@
 //! What goes wrong on one rank ends all, with one message.
 
 use crate::desk::{Desk, Printed, SMALL};
-use crate::launch::MOLLIFY;
 
 #[track_caller]
 fn says_once(printed: &Printed, words: &str) {
@@ -10,14 +9,6 @@ fn says_once(printed: &Printed, words: &str) {
         "{}",
         printed.err
     );
-}
-
-/// Runs two ranks, of which the second is a shell's `script` that gets the program as `$0`.
-fn with_second(desk: &Desk, arguments: &str, script: &str, status: i32) -> Printed {
-    let mut command = desk.mpirun();
-    command.args(["-n", "1", MOLLIFY]).args(arguments.split_whitespace());
-    command.args([":", "-n", "1", "bash", "-c", script, MOLLIFY]);
-    Printed::of(command.output().unwrap(), status)
 }
 
 #[test]
@@ -34,9 +25,9 @@ fn bad_input_is_refused_once() {
 fn a_scene_that_one_rank_lacks_or_has_otherwise_is_refused() {
     let desk = Desk::new();
     desk.write("other.ron", SMALL.replace("0.5, density", "0.6, density"));
-    says_once(&with_second(&desk, "run small.ron", "exec \"$0\" run lost.ron", 2), "on rank 1");
+    says_once(&desk.with_second("run small.ron", "exec \"$0\" run lost.ron", 2), "on rank 1");
     says_once(
-        &with_second(&desk, "run small.ron", "exec \"$0\" run other.ron", 2),
+        &desk.with_second("run small.ron", "exec \"$0\" run other.ron", 2),
         "ranks 0 and 1 differ",
     );
 }

@@ -39,6 +39,14 @@ impl Desk {
         command
     }
 
+    /// Runs two ranks, of which the second is a shell's `script` that gets the program as `$0`.
+    pub fn with_second(&self, arguments: &str, script: &str, status: i32) -> Printed {
+        let mut command = self.mpirun();
+        command.args(["-n", "1", MOLLIFY]).args(arguments.split_whitespace());
+        command.args([":", "-n", "1", "bash", "-c", script, MOLLIFY]);
+        Printed::of(command.output().unwrap(), status)
+    }
+
     /// Starts `mollify` as some ranks, with arguments that hold no spaces.
     pub fn start(&self, ranks: usize, arguments: &str) -> Child {
         let mut command = self.mpirun();

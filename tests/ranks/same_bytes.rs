@@ -58,6 +58,17 @@ fn cuts_that_follow_a_falling_bed_change_nothing() {
 }
 
 #[test]
+fn work_that_a_slow_rank_sheds_to_the_other_changes_nothing() {
+    for (scene, options) in [("sheared", "--until 2e-4 --every 1e-4"), ("wide", "--every 2e-5")] {
+        let options = format!("{ACOUSTIC} {options}");
+        let desk = compare(&format!("ranks/scenes/{scene}.ron"), &options, &[]);
+        let arguments = format!("run scene.ron --out 2 {options}");
+        desk.with_second(&arguments, &format!("MOLLIFY_SIMD=portable exec $0 {arguments}"), 0);
+        desk.assert_same_tables("1", "2");
+    }
+}
+
+#[test]
 fn three_dimensions_are_alike_too() {
     for (solver, ranks) in [(ACOUSTIC, [2, 7]), (INCOMPRESSIBLE, [3, 4])] {
         compare("interface/crowded_3d.ron", &format!("{solver} --every 0.1"), &ranks[..1]);

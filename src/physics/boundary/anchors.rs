@@ -94,7 +94,7 @@ pub(crate) fn hold(
     (seams, reach, mut fluid): (Res<Seams>, Res<Reach>, ResMut<Fluid>),
     mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Tethers, &mut Loads)>,
     mut fault: ResMut<Fault>,
-    (mut held, mut flow): (Local<Vec<Held>>, Local<[Field; AXES]>),
+    (mut held, mut copy): (Local<Vec<Held>>, Local<[Field; AXES]>),
 ) {
     reach.fetch_for_anchors(&seams, &mut fluid.velocity);
     // A spring held through a step would excite its own ringing; looking a step ahead damps it.
@@ -110,11 +110,16 @@ pub(crate) fn hold(
             tether.find_held((body, set, map), (*blur, offset), &units, &mut held);
             let blocks = held.iter().map(|it| Rect::one(it.node).with(0, it.columns()));
             let Some(nodes) = blocks.reduce(Rect::union) else { continue };
-            seams.gather_velocity(&fluid.velocity, nodes.grown(1), &mut flow);
+            let flow = if Rect::cells(seams.size).covers(nodes.grown(1)) {
+                &fluid.velocity
+            } else {
+                seams.gather_velocity(&fluid.velocity, nodes.grown(1), &mut copy);
+                &*copy
+            };
             let stiffness = STIFFNESS * f64::from(body.moduli.shear);
             let lag = vectorized!(simd => {
                 for held in held.iter_mut() {
-                    held.look_ahead(simd, &flow, dt, target);
+                    held.look_ahead(simd, flow, dt, target);
                 }
                 tether.pull(simd, &held, stiffness, &units, &mut loads)
             });

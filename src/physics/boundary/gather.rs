@@ -93,6 +93,11 @@ impl Seams {
     /// Makes `patch` hold what [`Seams::read`] gives on `rect`.
     pub fn gather(&self, field: &Field, site: Site, rect: Rect, patch: &mut Field) {
         patch.cover(rect);
+        self.gather_rows(field, site, rect, patch);
+    }
+
+    /// The same for a `patch` that has those nodes already, and perhaps more.
+    pub(super) fn gather_rows(&self, field: &Field, site: Site, rect: Rect, patch: &mut Field) {
         for own in rect.rows() {
             let (row, laps) = self.row_of(site, own);
             let (to, nx) = (patch.row_mut(own, rect.columns()), self.size[0]);

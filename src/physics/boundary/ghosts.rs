@@ -123,6 +123,11 @@ impl Seams {
         }
     }
 
+    /// The slabs below and above a rank's from which all ghosts of a velocity follow.
+    fn all_ghosts(&self) -> [i32; 2] {
+        [GHOSTS, GHOSTS + i32::from(self.wraps[1])]
+    }
+
     /// The nodes with their ghosts.
     #[inline(always)]
     fn padded(&self) -> Rect {
@@ -204,15 +209,21 @@ fn beyond(across: Option<f32>, at_side: f32, inner: f32) -> f32 {
 impl Sides {
     /// Fills the ghosts of a velocity.
     pub fn fill_velocity(&self, seams: &Seams, velocity: &mut [Field; AXES]) {
-        self.fill_velocities(seams, velocity.each_mut());
+        self.fill_velocities(seams, velocity.each_mut(), seams.all_ghosts());
     }
 
-    /// The same for the components of several, one velocity after another.
-    pub fn fill_velocities<const N: usize>(&self, seams: &Seams, mut parts: [&mut Field; N]) {
+    /// The same for the components of several, one velocity after another. Only the `depths` slabs
+    /// below and above this rank's are then right.
+    pub fn fill_velocities<const N: usize>(
+        &self,
+        seams: &Seams,
+        mut parts: [&mut Field; N],
+        depths: [i32; 2],
+    ) {
         each_rim(parts.each_mut().map(|it| &mut **it), seams.size[1] + 1, |strip, mut windows| {
             self.begin_velocities(seams, &mut windows, strip)
         });
-        self.finish_velocities(seams, parts);
+        self.finish_velocities_to(seams, parts, depths);
     }
 
     /// The first half of that: the ghosts that lie in these slabs.
@@ -224,9 +235,18 @@ impl Sides {
     }
 
     /// The second half: the slabs below and above this rank's.
-    pub fn finish_velocities<const N: usize>(&self, seams: &Seams, mut parts: [&mut Field; N]) {
-        let (ny, reach) = (seams.size[1], [GHOSTS, GHOSTS + i32::from(seams.wraps[1])]);
-        seams.fetch_halo(parts.iter_mut().map(|it| &mut **it), reach);
+    pub fn finish_velocities<const N: usize>(&self, seams: &Seams, parts: [&mut Field; N]) {
+        self.finish_velocities_to(seams, parts, seams.all_ghosts());
+    }
+
+    fn finish_velocities_to<const N: usize>(
+        &self,
+        seams: &Seams,
+        mut parts: [&mut Field; N],
+        depths: [i32; 2],
+    ) {
+        let ny = seams.size[1];
+        seams.fetch_halo(parts.iter_mut().map(|it| &mut **it), depths);
         for (part, field) in (0..AXES).cycle().zip(parts) {
             let mut window = field.window();
             if part != 1 {
@@ -384,7 +404,7 @@ fn along_side(
 }
 
 /// Sets the sides to what they are halfway through the step, and holds them there. The velocity gets
-/// its ghosts on the way.
+/// the ghosts within its slabs on the way; the substeps fill those beyond.
 pub(crate) fn impose(
     settings: Res<Settings>,
     units: Res<Units>,
@@ -394,13 +414,11 @@ pub(crate) fn impose(
     mut forcing: ResMut<Forcing>,
 ) {
     let half = f64::from(clock.dt) / 2.0;
-    if sides.unsteady {
-        sides.evaluate(&settings.boundaries, &units, clock.time + half * units.time());
-    }
+    sides.follow(&settings.boundaries, &units, clock.time + half * units.time());
     seams.slide = clock.slide + half * f64::from(seams.slide_speed);
     sides.press(&mut forcing);
     let Fluid { velocity, mean_velocity, .. } = &mut *fluid;
-    let fields: [_; 3 * AXES] = listed![&mut *velocity, mean_velocity, &mut forcing.mobility];
+    let fields: [_; 3 * AXES] = listed![velocity, mean_velocity, &mut forcing.mobility];
     each_rim(fields, seams.size[1] + 1, |slabs, mut to| {
         sides.each_closed_face(slabs.clone(), |axis, face, speed| {
             (to[axis][face], to[AXES + axis][face], to[2 * AXES + axis][face]) =
@@ -408,7 +426,6 @@ pub(crate) fn impose(
         });
         sides.begin_velocities(&seams, &mut to[..AXES], slabs);
     });
-    sides.finish_velocities(&seams, velocity.each_mut());
 }
 
 /// Makes the ghosts of velocity and compression whole, for measuring.

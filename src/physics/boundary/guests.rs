@@ -1,8 +1,8 @@
 //! Copies of other ranks' solids.
 //!
 //! One rank advances a solid. In each step it sends a copy to every rank whose slabs or solids the
-//! patch meets, with the slabs of each field that are read there. Of the stress it sends only the
-//! cells in which the solid has a share.
+//! patch meets, with the slabs of each field that are read there. Of φ it sends only the band
+//! and what lies within, and of the stress only the cells in which the solid has a share.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -15,7 +15,8 @@ use super::reach::Reach;
 use super::seams::Seams;
 use super::space::grid::{Field, GHOSTS, Rect, Row};
 use super::space::physics::state::{
-    Block, Body, ElasticStress, Guest, LevelSet, Loads, ReferenceMap, Scheme, SurfaceForce, Tethers,
+    Block, Blur, Body, ElasticStress, Guest, LevelSet, Loads, ReferenceMap, Scheme, SurfaceForce,
+    Tethers,
 };
 use crate::ranks::{self, Cuts, Wire, shared, wire};
 use crate::scene::Shape;
@@ -99,6 +100,7 @@ fn share_with(world: &mut World, solids: &mut QueryState<(Entity, Parts)>, has_m
         return;
     }
     let (seams, cuts, own) = (*world.resource::<Seams>(), Cuts::now(), ranks::rank());
+    let margin = world.resource::<Blur>().margin();
     let mut before = std::mem::take(&mut world.resource_mut::<Neighbours>().0);
     let (reach, mut neighbours, mut letters) =
         (&world.resource::<Reach>().all, BTreeMap::new(), Vec::new());
@@ -120,10 +122,18 @@ fn share_with(world: &mut World, solids: &mut QueryState<(Entity, Parts)>, has_m
         let mut bytes = Vec::with_capacity(length + length / 8);
         for (entity, parts @ (body, set, .., force, tethers)) in solids.iter(world) {
             let shown = seams.meeting(set.rect.slabs(), &neighbour.slabs);
-            let near = united(seams.meeting(set.rect.slabs(), &reach[rank]), &shown);
-            if near.is_empty() {
+            // Patches whose margins alone meet do not touch, but an anchor may want a place further off.
+            let inset = if tethers.0.is_empty() {
+                (GHOSTS + margin - 1).min((set.rect.slabs().len() as i32 - 1) / 2)
+            } else {
+                0
+            };
+            if shown.is_empty()
+                && seams.meeting(set.rect.grown(-inset).slabs(), &reach[rank]).is_empty()
+            {
                 continue;
             }
+            let near = united(seams.meeting(set.rect.slabs(), &reach[rank]), &shown);
             let is_whole = has_maps && !shown.is_empty();
             let where_needed = |is_needed: bool| if is_needed { shown.clone() } else { Vec::new() };
             let [near, mapped] = match is_whole {
@@ -190,6 +200,9 @@ fn put((body, set, map, stress, force, tethers): Parts, slabs: Sent, to: &mut Ve
     tethers.0.put(to);
     slabs.put(to);
     slabs.set.iter().for_each(|it| Wire::put_all(&set.spans[row_numbers(set.rect, it)], to));
+    for row in slabs.set.iter().flat_map(|it| set.rect.rows_in(it)) {
+        f32::put_all(set.phi.row(row, set.band(row)), to);
+    }
     for (row, cells) in slabs.stress.iter().flat_map(|it| body_rows(set, it)) {
         stress.parts.iter().for_each(|field| f32::put_all(field.row(row, cells.clone()), to));
     }
@@ -198,7 +211,6 @@ fn put((body, set, map, stress, force, tethers): Parts, slabs: Sent, to: &mut Ve
             stretches.iter().for_each(|it| f32::put_all(field.stretch(set.rect, it.clone()), to));
         }
     };
-    put_slabs(std::slice::from_ref(&set.phi), &slabs.set);
     put_slabs(&map.xi, &slabs.map);
     put_slabs(force.map_or(&[], |it| &it.parts), &slabs.force);
 }
@@ -218,7 +230,8 @@ fn take(
     shape: Option<Shape>,
     from: &mut &[u8],
 ) -> Entity {
-    let is_implicit = world.resource::<Scheme>().is_implicit;
+    let (is_implicit, far) =
+        (world.resource::<Scheme>().is_implicit, world.resource::<Blur>().far());
     let (mut new_body, mut new_set) = (Body::take(from), LevelSet::take(from));
     let blank = || {
         (
@@ -231,8 +244,9 @@ fn take(
     };
     let entity = entity.unwrap_or_else(|| world.spawn(blank()).id());
     let mut guest = world.entity_mut(entity);
-    let (mut body, mut set, mut map, mut stress, mut force, mut tethers) = guest
+    let (mut mark, mut body, mut set, mut map, mut stress, mut force, mut tethers) = guest
         .get_components_mut::<(
+            &mut Guest,
             &mut Body,
             &mut LevelSet,
             &mut ReferenceMap,
@@ -253,7 +267,17 @@ fn take(
     set.spans.resize(rect.count() / rect.width(), Default::default());
     slabs.set.iter().for_each(|it| Wire::take_all(&mut set.spans[row_numbers(rect, it)], from));
     cover(std::slice::from_mut(&mut set.phi), rect, &slabs.set);
-    cover(&mut stress.parts, rect, &slabs.stress);
+    for stretch in &slabs.set {
+        set.phi.stretch_mut(rect, stretch.clone()).fill(far);
+        for row in rect.rows_in(stretch) {
+            let band = set.band(row);
+            f32::take_all(set.phi.row_mut(row, band), from);
+        }
+    }
+    let body_cells = slabs.stress.iter().flat_map(|it| body_rows(&set, it));
+    let body_cells = body_cells.map(|(row, cells)| Rect::one(row.at(0)).with(0, cells));
+    let stressed = body_cells.reduce(Rect::union).filter(|_| !is_implicit).unwrap_or(rect);
+    cover(&mut stress.parts, stressed, &slabs.stress);
     cover(&mut force.parts, rect, &slabs.force);
     // The incompressible blend opens a map whether it reads it or not, and reads the stress of the
     // cells round the solid too.
@@ -275,28 +299,25 @@ fn take(
                 .for_each(|it| f32::take_all(field.stretch_mut(rect, it.clone()), from));
         }
     };
-    take_slabs(std::slice::from_mut(&mut set.phi), &slabs.set);
     take_slabs(&mut map.xi, &slabs.map);
     take_slabs(&mut force.parts, &slabs.force);
-    guest.insert(Guest { is_whole: slabs.set == [rect.slabs()] && slabs.map == [rect.slabs()] });
+    mark.is_whole = slabs.set == [rect.slabs()] && slabs.map == [rect.slabs()];
     entity
 }
 
 type AllLoads<'w, 's> = Query<'w, 's, &'static mut Loads, Allow<Guest>>;
 
 impl Neighbours {
-    /// Gives each guest a `part` of its solid's loads, for a rank that has these slabs.
-    fn pass<T: Wire>(
+    /// Gives each guest what is `put` of its solid's loads, for a rank that has these slabs.
+    fn pass(
         &self,
         loads: &mut AllLoads,
-        part: impl Fn(&Loads, &Range<i32>) -> T,
-        set: impl Fn(&mut Loads, T),
+        put: impl Fn(&Loads, &Range<i32>, &mut Vec<u8>),
+        take: impl Fn(&mut Loads, &mut &[u8]),
     ) {
         let letter = |(&rank, neighbour): (&usize, &Neighbour)| {
             let mut bytes = Vec::new();
-            loads
-                .iter_many(&neighbour.sent)
-                .for_each(|it| part(it, &neighbour.slabs).put(&mut bytes));
+            loads.iter_many(&neighbour.sent).for_each(|it| put(it, &neighbour.slabs, &mut bytes));
             (rank, bytes)
         };
         let letters: Vec<_> =
@@ -306,7 +327,7 @@ impl Neighbours {
         for (neighbour, bytes) in hosted.into_iter().zip(ranks::trade(&letters, &senders)) {
             let mut bytes = &bytes[..];
             for &(_, guest) in &neighbour.guests {
-                set(&mut loads.get_mut(guest).expect("a guest has loads"), T::take(&mut bytes));
+                take(&mut loads.get_mut(guest).expect("a guest has loads"), &mut bytes);
             }
         }
     }
@@ -314,16 +335,25 @@ impl Neighbours {
 
 /// Gives the guests the forces on them that act in this rank's slabs.
 pub(crate) fn pass_forces((seams, neighbours): (Res<Seams>, Res<Neighbours>), mut loads: AllLoads) {
-    let forces = |loads: &Loads, slabs: &Range<i32>| -> Vec<Block> {
+    let put = |loads: &Loads, slabs: &Range<i32>, to: &mut Vec<u8>| {
         let acts = |block: &&Block| match block.node[1] - slabs.start {
             above if seams.wraps[1] => above.rem_euclid(seams.size[1]) < slabs.len() as i32,
             _ => slabs.contains(&block.node[1]),
         };
-        loads.forces.iter().filter(acts).copied().collect()
+        let blocks = loads.forces.iter().filter(acts);
+        blocks.clone().count().put(to);
+        blocks.for_each(|block| block.put(to));
     };
-    neighbours.pass(&mut loads, forces, |loads, forces| loads.forces = forces);
+    neighbours.pass(&mut loads, put, |loads, from| {
+        loads.forces.clear();
+        loads.forces.extend((0..usize::take(from)).map(|_| Block::take(from)));
+    });
 }
 
 pub(crate) fn pass_swelling(neighbours: Res<Neighbours>, mut loads: AllLoads) {
-    neighbours.pass(&mut loads, |it, _| it.swelling, |loads, swelling| loads.swelling = swelling);
+    neighbours.pass(
+        &mut loads,
+        |it, _, to| it.swelling.put(to),
+        |it, from| it.swelling = Wire::take(from),
+    );
 }

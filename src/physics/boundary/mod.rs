@@ -14,6 +14,7 @@ mod relief;
 pub(crate) mod seams;
 pub(crate) mod sides;
 mod survey;
+mod underlay;
 
 use super::space;
 
@@ -27,3 +28,4 @@ pub(crate) use reach::Reach;
 pub(crate) use relief::SHOWN_BEYOND;
 pub(crate) use seams::{Seams, in_box, shifts};
 pub(crate) use sides::Sides;
+pub(crate) use underlay::Underlay;

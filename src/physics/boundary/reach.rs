@@ -67,12 +67,11 @@ pub(crate) fn find(
     *reach = Reach::of(&seams, solids.iter());
 }
 
-/// Lets a rank measure its own solids, and cells up to [`GHOSTS`] beyond its slabs.
+/// Lets a rank measure cells up to [`GHOSTS`] beyond its slabs.
 pub(crate) fn fetch_for_measuring(
-    (seams, reach): (Res<Seams>, Res<Reach>),
+    seams: Res<Seams>,
     (mut fluid, mut mixture): (ResMut<Fluid>, ResMut<Mixture>),
 ) {
-    reach.fetch(&seams, &mut fluid.velocity);
     let (cuts, ny) = (Cuts::now(), seams.size[1]);
     let near = halo(&cuts, (ny, seams.wraps[1]), [GHOSTS + 1; 2]);
     let with_ghosts = |slabs: Range<i32>| match (slabs.start, slabs.end) {

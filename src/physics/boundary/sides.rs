@@ -43,6 +43,12 @@ pub(crate) struct Side {
     pub pressure: Sheet<f32>,
     /// For each node, the distance to the nearest part of the side that stops solids.
     pub to_wall: Sheet<f32>,
+    /// Whether fluid may pass any of its faces.
+    pub is_crossed: bool,
+    /// Its parts of what [`Sides`] knows of all.
+    is_open: bool,
+    is_unsteady: bool,
+    top_speed: [f32; AXES],
 }
 
 /// The faces that lie on one side of a grid of this size.
@@ -70,7 +76,11 @@ impl Sides {
         let mut sides = Self { size: units.size(), wraps, ..Self::default() };
         let mut range = [f64::INFINITY, f64::NEG_INFINITY];
         for (axis, end) in sides.each() {
-            for face in side_faces(sides.size, axis, end).nodes() {
+            let faces = side_faces(sides.size, axis, end);
+            for face in
+                if sides.are_slabs_alike(boundaries, axis) { faces.first_slab() } else { faces }
+                    .nodes()
+            {
                 let found = pressure(boundaries.side(axis, end), axis, units.face(axis, face), 0.0);
                 range = found.map_or(range, |found| [range[0].min(found), range[1].max(found)]);
             }
@@ -85,24 +95,55 @@ impl Sides {
         Seams { size: self.size, wraps: self.wraps, slide_speed: 0.0, slide: 0.0 }.sides()
     }
 
+    /// Whether neither side across `axis` differs from one slab to the next.
+    fn are_slabs_alike(&self, boundaries: &Boundaries, axis: usize) -> bool {
+        self.covers[axis].iter().chain(&self.clamps[axis]).all(Sheet::are_slabs_alike)
+            && (0..2).all(|end| boundaries.side(axis, end).is_alike_along_y())
+    }
+
     /// Evaluates every side at the scene time `time`.
     pub fn evaluate(&mut self, boundaries: &Boundaries, units: &Units, time: f64) {
+        self.evaluate_those(|_| true, boundaries, units, time);
+    }
+
+    /// The same when only the time has changed.
+    pub fn follow(&mut self, boundaries: &Boundaries, units: &Units, time: f64) {
+        if self.unsteady {
+            self.evaluate_those(|side| side.is_unsteady, boundaries, units, time);
+        }
+    }
+
+    fn evaluate_those(
+        &mut self,
+        is_due: impl Fn(&Side) -> bool,
+        boundaries: &Boundaries,
+        units: &Units,
+        time: f64,
+    ) {
         (self.has_outlet, self.unsteady, self.top_speed) = (false, false, [0.0; AXES]);
         for (axis, end) in self.each() {
-            self.ends[axis][end] =
-                self.evaluate_side(boundaries.side(axis, end), axis, end, units, time);
+            if is_due(&self.ends[axis][end]) {
+                self.ends[axis][end] = self.evaluate_side(boundaries, axis, end, units, time);
+            }
+            let side = &self.ends[axis][end];
+            self.has_outlet |= side.is_open;
+            self.unsteady |= side.is_unsteady;
+            self.top_speed = per_axis!(part => self.top_speed[part].max(side.top_speed[part]));
         }
     }
 
     fn evaluate_side(
-        &mut self,
-        boundary: &Boundary,
+        &self,
+        boundaries: &Boundaries,
         axis: usize,
         end: usize,
         units: &Units,
         time: f64,
     ) -> Side {
         let (faces, size, wraps) = (side_faces(self.size, axis, end), self.size, self.wraps);
+        let (boundary, are_alike) =
+            (boundaries.side(axis, end), self.are_slabs_alike(boundaries, axis));
+        let (mut is_open, mut is_unsteady, mut top_speed) = (false, false, [0.0_f32; AXES]);
         // The velocity's `part` at `place` on the side, by the kind that holds on the face `holder`.
         let mut velocity = |place: [f64; AXES], holder: Node, part: usize| {
             if self.covers[axis][end].get(holder) == Some(&true) {
@@ -115,14 +156,14 @@ impl Sides {
                     let value =
                         (formulas[part].eval3(units.point(place), time) / units.speed) as f32;
                     let speed = if value.is_nan() { f32::INFINITY } else { value.abs() };
-                    self.unsteady |= formulas[part].depends_on_time();
-                    self.top_speed[part] = self.top_speed[part].max(speed);
+                    is_unsteady |= formulas[part].depends_on_time();
+                    top_speed[part] = top_speed[part].max(speed);
                     Some(value)
                 }
                 _ if is_clamped => Some(0.0),
                 _ if kind.is_open() => {
-                    self.unsteady |= matches!(kind, Boundary::Pressure(it) if it.depends_on_time());
-                    self.has_outlet = true;
+                    is_unsteady |= matches!(kind, Boundary::Pressure(it) if it.depends_on_time());
+                    is_open = true;
                     None
                 }
                 _ if matches!(kind, Boundary::Slip) && part != axis => None,
@@ -133,10 +174,12 @@ impl Sides {
             |face: Node| per_axis!(k => f64::from(face[k]) + if k == axis { 0.0 } else { 0.5 });
         let velocity = std::array::from_fn(|part| {
             if part == axis {
-                return Sheet::new(faces, |face| velocity(middle(face), face, axis));
+                return Sheet::by_slabs(faces, are_alike, |face| {
+                    velocity(middle(face), face, axis)
+                });
             }
             // A node between two sections belongs to both alike, or a mirrored scene would differ.
-            Sheet::new(faces.with(part, 0..size[part] + 1), |node| {
+            Sheet::by_slabs(faces.with(part, 0..size[part] + 1), are_alike, |node| {
                 let of_section = |back: i32| match node[part] - back {
                     at if wraps[part] => {
                         let holder = node.with(part, at.rem_euclid(size[part]));
@@ -160,16 +203,18 @@ impl Sides {
         });
 
         let across: &Sheet<_> = &velocity[axis];
-        let pressure = Sheet::new(faces, |face| {
+        let pressure = Sheet::by_slabs(faces, are_alike, |face| {
             let found = across[face]
                 .is_none()
                 .then(|| pressure(boundary, axis, units.face(axis, face), time));
             found.flatten().map_or(0.0, |found| ((found - self.ambient) / units.stress()) as f32)
         });
         if pressure.values().iter().any(|pressure| !pressure.is_finite()) {
-            self.top_speed[axis] = f32::INFINITY;
+            top_speed[axis] = f32::INFINITY;
         }
-        Side { to_wall: self.distances_to_wall(across, axis, end), velocity, pressure }
+        let is_crossed = across.values().iter().any(|&speed| speed != Some(0.0));
+        let to_wall = self.distances_to_wall(across, axis, end);
+        Side { velocity, pressure, to_wall, is_crossed, is_open, is_unsteady, top_speed }
     }
 
     /// In steps along the axes.
@@ -181,11 +226,13 @@ impl Sides {
     ) -> Sheet<f32> {
         let outward = if end == 0 { -1.0 } else { 1.0 };
         let nodes = Rect::corners(self.size).with(axis, across.rect().span(axis));
-        let mut to_wall = Sheet::new(nodes, |node| {
+        let are_alike = across.are_slabs_alike();
+        let mut to_wall = Sheet::by_slabs(nodes, are_alike, |node| {
             let stops = |face| across[face].is_some_and(|speed| speed * outward <= 0.0);
             if faces_at(node, axis).into_iter().any(stops) { 0.0 } else { f32::from(i16::MAX) }
         });
-        for along in others(axis) {
+        let nodes = if are_alike { nodes.first_slab() } else { nodes };
+        for along in others(axis).into_iter().filter(|&along| along != 1 || !are_alike) {
             let last = self.size[along];
             for first in nodes.with(along, 0..1).nodes() {
                 let mut reach = |to: i32, from: i32, way: f32| {
@@ -268,7 +315,7 @@ impl Sides {
     /// The flow that the sides prescribe into the box.
     pub fn inflow(&self) -> f32 {
         let sum = |axis: usize, end: usize| {
-            self.ends[axis][end].velocity[axis].values().iter().flatten().sum::<f32>()
+            self.ends[axis][end].velocity[axis].iter().filter_map(|it| *it.1).sum::<f32>()
         };
         (0..AXES).map(|axis| sum(axis, 0) - sum(axis, 1)).sum()
     }
@@ -287,9 +334,12 @@ pub(crate) fn take_in(
     (mut seams, mut sides): (ResMut<Seams>, ResMut<Sides>),
     mut bodies: Query<&mut Body>,
 ) {
-    if settings.is_changed() || sides.unsteady {
-        sides.evaluate(&settings.boundaries, &units, clock.time);
-    }
+    sides.evaluate_those(
+        |side| settings.is_changed() || side.is_unsteady,
+        &settings.boundaries,
+        &units,
+        clock.time,
+    );
     *seams = Seams::new(&settings.boundaries, &units, clock.slide);
     if settings.is_changed() {
         for mut body in &mut bodies {

@@ -331,8 +331,9 @@ impl Survey<'_> {
         };
         rims.into_iter().for_each(|rim| barrier.rims[rim.face.index()[1] as usize].push(rim));
         barrier.covers = per_axis!(axis => [0, 1].map(|end| {
-        let in_box = |face: Node| if self.wraps[axis] { face.with(axis, 0) } else { face };
-        Sheet::new(side_faces(self.size, axis, end), |face| barrier.is_closed(axis, in_box(face)))
+            let in_box = |face: Node| if self.wraps[axis] { face.with(axis, 0) } else { face };
+            let (faces, are_bare) = (side_faces(self.size, axis, end), barrier.closed[axis].is_empty());
+            Sheet::by_slabs(faces, are_bare, |face| barrier.is_closed(axis, in_box(face)))
         }));
         barrier
     }

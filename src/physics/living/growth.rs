@@ -4,7 +4,7 @@
 use bevy_ecs::prelude::*;
 
 use super::space::grid::{AXES, Field, each_by_row};
-use super::space::physics::boundary::{Reach, Seams, Sides};
+use super::space::physics::boundary::{Reach, Seams, Sides, Underlay};
 use super::space::physics::solid::area::weigh_on_grid;
 use super::space::physics::state::{
     Blur, Body, Cause, Clock, Fault, Fluid, Growing, LevelSet, Scheme, Settings, Units,
@@ -38,7 +38,8 @@ pub(crate) fn grow(
             growing.fill = (growing.fill + growing.filling * clock.dt).min(1.0);
             body.scale = growing.scale();
             let mean = |field: &Field, depth: f32| {
-                let [area, sum] = weigh_on_grid(set, (&seams, field), depth, *blur);
+                let [area, sum] =
+                    weigh_on_grid(set, &Underlay::of_centres(&seams, field), depth, *blur);
                 sum / area.max(1e-6)
             };
             if growth.rate.uses("pressure") {

@@ -35,9 +35,8 @@ pub(crate) fn blend_viscosity(
             }
         });
     });
-    // Another rank may have solids that differ, and wait for this one's halo.
-    if !ranks::are_many() && solids.iter().all(|(body, _)| body.moduli.viscosity == fluid) {
-        return;
+    if !ranks::any(solids.iter().any(|(body, _)| body.moduli.viscosity != fluid)) {
+        return seams.fetch_halo(edge_viscosity, [1, 1]);
     }
     each_evenly(
         listed![[&mut *viscosity], &mut *edge_viscosity],

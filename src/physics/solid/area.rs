@@ -4,10 +4,9 @@ use bevy_ecs::prelude::*;
 
 use super::passage::is_leaving;
 use super::space::grid::{
-    AXES, Axial, Field, Rect, Run, cofactors, each_by_row, per_axis, per_thread, splat, total,
-    vectorized,
+    AXES, Axial, Field, Run, cofactors, each_by_row, per_axis, per_thread, splat, total, vectorized,
 };
-use super::space::physics::boundary::{Seams, Sides, Site};
+use super::space::physics::boundary::{Seams, Sides, Underlay};
 use super::space::physics::state::{
     Blur, Body, Clock, Growing, LevelSet, ReferenceMap, USUAL_STEP, at_centres,
 };
@@ -35,21 +34,21 @@ pub(crate) fn weigh(set: &LevelSet, field: &Field, inset: f32, blur: Blur) -> [f
     })
 }
 
-per_thread!(with_patch: Field);
+per_thread!(with_patch: [Field; 1]);
 
-/// The same for a field of the grid, at centres.
+/// The same for a field of the grid.
 pub(crate) fn weigh_on_grid(
     set: &LevelSet,
-    (seams, field): (&Seams, &Field),
+    under: &Underlay<1>,
     inset: f32,
     blur: Blur,
 ) -> [f32; 2] {
-    if Rect::cells(seams.size).covers(set.rect) {
+    if let Some([field]) = under.in_place(set.rect) {
         return weigh(set, field, inset, blur);
     }
     with_patch(|patch| {
-        seams.gather(field, Site::Centre, set.rect, patch);
-        weigh(set, patch, inset, blur)
+        under.gather(set.rect, patch);
+        weigh(set, &patch[0], inset, blur)
     })
 }
 

@@ -8,7 +8,9 @@ use super::space::grid::{
     AXES, Axial, Rect, Turn, faces_at, fetch_fields, in_space, on_axes, per_axis, spin_about,
     summed, swirl,
 };
-use super::space::physics::boundary::{Barrier, Bond, Bonds, Seams, Sides, bonds, shifts};
+use super::space::physics::boundary::{
+    Barrier, Bond, Bonds, Seams, Sides, Underlay, bonds, shifts,
+};
 use super::space::physics::state::{
     Blur, Body, Clock, Fluid, LevelSet, Moduli, ReferenceMap, Scheme, Settings, Squirmer, Tether,
     Tethers, Units,
@@ -227,7 +229,8 @@ fn add(world: &mut World, solid: &Solid, (mut body, set, map, tethers): Parts) -
             seams.in_grid(set.rect.slabs())
         });
         let compression = &world.resource::<Fluid>().compression;
-        let [area, excess] = weigh_on_grid(&set, (&seams, compression), 0.0, blur);
+        let [area, excess] =
+            weigh_on_grid(&set, &Underlay::of_centres(&seams, compression), 0.0, blur);
         body.rest_area *= (1.0 + excess / area).clamp(0.8, 1.25);
     }
     let launched = is_launched(solid).then(|| {

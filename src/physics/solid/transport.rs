@@ -11,7 +11,7 @@ use super::space::grid::{
     each_by_row, each_on, each_pair, eno, greatest_on, joined, listed, others, per_axis, per_pair,
     per_thread, splat, summed, vectorized, write_all,
 };
-use super::space::physics::boundary::{Reach, Seams, Sides};
+use super::space::physics::boundary::{Reach, Seams, Sides, Underlay};
 use super::space::physics::state::{
     Blur, Body, CARRIED, Clock, Fluid, LevelSet, Loads, Party, ReferenceMap, Scheme, Tethers,
     Touches, Units,
@@ -38,7 +38,8 @@ pub(crate) fn carry_solids(
     (seams, sides, reach): (Res<Seams>, Res<Sides>, Res<Reach>),
     mut solids: Query<(&mut Body, &Loads, &mut LevelSet, &mut ReferenceMap)>,
 ) {
-    reach.fetch(&seams, &mut fluid.mean_velocity);
+    let patches = solids.iter().map(|solid| solid.2.rect.grown(1));
+    let flow = Underlay::for_moving(&seams, &mut fluid.mean_velocity, &reach, patches);
     each_by_row(
         &mut solids,
         |solid| solid.2.row(),
@@ -46,12 +47,12 @@ pub(crate) fn carry_solids(
             let_time_pass(body, set, clock.dt);
             let faces = set.rect.grown(1);
             map.prefetch(set);
-            if loads.drift.is_empty() && Rect::cells(seams.size).covers(faces) {
-                fluid.mean_velocity.iter().for_each(|part| part.prefetch(faces));
-                return carry((body, set, map), &fluid.mean_velocity, (clock.dt, STILL), *blur);
+            if let Some(velocity) = flow.in_place(faces).filter(|_| loads.drift.is_empty()) {
+                velocity.iter().for_each(|part| part.prefetch(faces));
+                return carry((body, set, map), velocity, (clock.dt, STILL), *blur);
             }
             with_velocity(|velocity| {
-                seams.gather_velocity(&fluid.mean_velocity, faces, velocity);
+                flow.gather(faces, velocity);
                 if body.is_bonded {
                     sides.carry_beyond(&seams, faces, velocity);
                 }
@@ -72,7 +73,9 @@ pub(crate) fn carry_as_bodies(
     (seams, sides, mut fluid): (Res<Seams>, Res<Sides>, ResMut<Fluid>),
     mut solids: Query<(&mut Body, (&Tethers, &Touches), &mut LevelSet, &mut ReferenceMap)>,
 ) {
-    Reach::of(&seams, solids.iter().map(|it| (it.2, it.1.0))).fetch(&seams, &mut fluid.velocity);
+    let reach = Reach::of(&seams, solids.iter().map(|it| (it.2, it.1.0)));
+    let patches = solids.iter().map(|solid| solid.2.rect.grown(1));
+    let flow = Underlay::for_moving(&seams, &mut fluid.velocity, &reach, patches);
     let ahead = (clock.dt / (2.0 * scheme.last_interval)).min(1.0);
     each_by_row(
         &mut solids,
@@ -90,7 +93,7 @@ pub(crate) fn carry_as_bodies(
             // Fills in the velocity, and returns how fast that field itself moves.
             let mut find = |set: &LevelSet, velocity: &mut [Field; AXES]| {
                 let faces = set.rect.grown(1);
-                seams.gather_velocity(&fluid.velocity, faces, velocity);
+                flow.gather(faces, velocity);
                 if body.is_bonded {
                     sides.carry_beyond(&seams, faces, velocity);
                 }

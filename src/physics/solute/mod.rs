@@ -100,15 +100,19 @@ pub(crate) fn advance(
     let elapsed = f64::from(clock.dt) * units.time();
     let time = clock.time + ahead * elapsed;
     let ports = settings.solutes.values().map(|it| ports(it, (&seams, &sides), (&units, time)));
-    let mut ports: Vec<_> = ports.collect();
-    for (name, ports) in settings.solutes.keys().zip(&ports) {
-        if let Some(port) = ports.iter().find(|port| !port.held.is_none_or(is_sound)) {
-            fault.0 = Some((Cause::Solute(name.clone()), port.face.map(f64::from)));
-            return;
-        }
+    let ports: Vec<_> = ports.collect();
+    let unsound = ports.iter().enumerate().find_map(|(solute, ports)| {
+        let port = ports.iter().find(|port| !port.held.is_none_or(is_sound))?;
+        Some(([solute, port.axis, port.end], port.face))
+    });
+    if let Some(([solute, ..], face)) =
+        ranks::gather(unsound).into_iter().flatten().min_by_key(|it| it.0)
+    {
+        let name = settings.solutes.keys().nth(solute).cloned().unwrap_or_default();
+        fault.0 = Some((Cause::Solute(name), face.map(f64::from)));
+        return;
     }
 
-    ports.iter_mut().for_each(|ports| ports.retain(|port| ranks::is_own(port.face[1])));
     seams.fetch_halo(&mut velocity[1..2], [0, 1]);
     let flow = carry::Flow::new(&seams, velocity, clock.dt);
     fields.iter_mut().zip(&ports).for_each(|(field, ports)| flow.carry(field, ports, work));
@@ -132,7 +136,7 @@ pub(crate) fn advance(
     }
 }
 
-/// The faces on the sides of the box that no obstacle covers.
+/// This rank's faces on the sides of the box that no obstacle covers.
 fn ports(
     solute: &Solute,
     (seams, sides): (&Seams, &Sides),
@@ -142,7 +146,7 @@ fn ports(
     for (axis, end) in seams.sides() {
         let (formula, speeds) =
             (solute.boundaries.side(axis, end), &sides.ends[axis][end].velocity[axis]);
-        let faces = side_faces(seams.size, axis, end).nodes();
+        let faces = side_faces(seams.size, axis, end).own().nodes();
         let faces = faces.filter(|&face| sides.covers[axis][end].get(face) != Some(&true));
         let all = faces.map(|face| {
             let held = formula.map(|it| it.eval3(units.face(axis, face), time) as f32);

@@ -106,6 +106,11 @@ pub(super) fn check_solid(
     if let Some(body) = &body {
         check_thickness(&solid.shape.scaled(body.size), scene, least_half_thickness(scene), found);
         living::check_solid(scene, (solid, least_half_thickness(scene)), found);
+        let (domain, most) = (&scene.domain, limits::CELLS_ROUND_A_SOLID);
+        let cells = || body.extent().volume() / domain.spacing().powi(domain.dimensions() as i32);
+        if domain.cell_count() > most && cells() > most as f64 {
+            found.add("shape", format!("the box round it is over the limit of {most} cells"));
+        }
     }
     for (index, anchor) in solid.anchors.iter().enumerate() {
         let check = |found: &mut Findings| check_anchor(scene, anchor, body.as_ref(), found);

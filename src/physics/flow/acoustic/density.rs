@@ -8,7 +8,7 @@ use super::space::grid::{
     ExactSum, Rect, Run, Vector, Window, each_by_row, each_evenly, eno, fold_evenly, per_axis,
     splat, summed, total, vectorized,
 };
-use super::space::physics::boundary::{Layout, Reach, Seams, Sides};
+use super::space::physics::boundary::{Layout, Reach, Seams, Sides, Underlay};
 use super::space::physics::solid::area::{SWOLLEN, weigh_on_grid};
 use super::space::physics::solid::passage::is_leaving;
 use super::space::physics::state::{
@@ -29,16 +29,17 @@ pub(crate) fn find_swelling(
     (clock, blur): (Res<Clock>, Res<Blur>),
     (seams, sides, reach): (Res<Seams>, Res<Sides>, Res<Reach>),
     mut solids: Query<(&mut Body, &LevelSet, &mut Loads, Option<&Growing>)>,
-    mut fluid: ResMut<Fluid>,
+    fluid: Res<Fluid>,
 ) {
-    reach.fetch(&seams, [&mut fluid.compression]);
+    let patches = solids.iter().map(|solid| solid.1.rect);
+    let compression = Underlay::of_centres(&seams, &fluid.compression).fetched(&reach, patches);
     let (blur, elapsed) = (*blur, clock.dt * HOLD_EVERY as f32);
     let flow_speed = fluid.top_speed;
     each_by_row(
         &mut solids,
         |solid| solid.1.row(),
         |(body, set, loads, growing)| {
-            let [area, mass] = weigh_on_grid(set, (&seams, &fluid.compression), 0.0, blur);
+            let [area, mass] = weigh_on_grid(set, &compression, 0.0, blur);
             let rest_area = body.present_rest_area(blur);
             body.is_swollen = area > SWOLLEN * rest_area;
             let missing = (rest_area - area - mass) / area.max(1.0);

@@ -16,8 +16,8 @@ use bevy_ecs::prelude::*;
 
 use super::pace::Pace;
 use super::space::grid::{
-    AXES, CACHE, Field, Rect, Wanted, Window, each_piece, fetch, halo, join, joined, listed,
-    others, pair_of,
+    AXES, CACHE, Field, Rect, Wanted, Window, each_piece, each_timed_share, fetch, halo, joined,
+    listed, others, pair_of, shares, side_by_side,
 };
 use super::space::physics::boundary::{Barrier, Halves, Seams, Sides};
 use super::space::physics::state::{Clock, Fluid, Forcing, Mixture, Settings};
@@ -42,14 +42,12 @@ pub(crate) fn advance(
         mixture: &mixture,
         forcing: &forcing,
         barrier: &barrier,
-        is_right_idle: sides.ends[0][1].velocity[0]
-            .values()
-            .iter()
-            .all(|&speed| speed == Some(0.0)),
+        is_right_idle: !sides.ends[0][1].is_crossed,
     };
     let Fluid { velocity, mean_velocity, compression, stress, .. } = &mut *fluid;
     // The stress of the slab below a cut is found on both sides of it.
-    seams.fetch_halo(stress.iter_mut().chain([&mut *compression]), [1, 1]);
+    let relaxing = stress.iter_mut().filter(|_| pace.memory > 0.0);
+    seams.fetch_halo(relaxing.chain([&mut *compression]), [1, 1]);
     let mut fields = listed![velocity, mean_velocity, [compression], stress];
     let (cuts, own) = (Cuts::now(), ranks::own_of(0..seams.size[1]).len() as i32);
     let threads = rayon::current_num_threads() as i32;
@@ -66,7 +64,7 @@ pub(crate) fn advance(
         }
     }
     let Fluid { velocity, mean_velocity, .. } = &mut *fluid;
-    sides.fill_velocities::<{ 2 * AXES }>(&seams, listed![velocity, mean_velocity]);
+    sides.fill_velocities::<{ 2 * AXES }>(&seams, listed![velocity, mean_velocity], [1, 1]);
 }
 
 /// The most substeps in a sweep and the rows of a slab in a tile, for which the rows that are in use
@@ -90,14 +88,16 @@ impl Kernel<'_> {
         substeps: Range<i32>,
     ) {
         let own = ranks::own_of(0..self.seams.size[1]);
-        let cut = |piece: i32| own.start + (own.end - own.start) * piece / pieces;
-        each_piece(fields.each_mut().map(|f| f.window()), 0..pieces, cut, |piece, mut state| {
-            let (low, high) = (cut(piece), cut(piece + 1));
+        let least = (2 * (substeps.len() as i32 + 2)).min(own.len() as i32 / pieces);
+        let shares = shares(own.clone(), pieces as usize, least);
+        let trapezoid = |Range { start: low, end: high }, mut state: State| {
             self.wavefront(&mut state, substeps.clone(), tile, |m| {
                 [low + m..high - 1 - m, low + m + 1..high - 1 - m]
             });
-        });
+        };
+        each_timed_share(Window::deal(fields.each_mut().map(|f| f.window()), &shares), trapezoid);
 
+        let cut = |piece: i32| shares.get(piece as usize).map_or(own.end, |share| share.start);
         let middle = |piece: i32| cut(piece).midpoint(cut(piece + 1));
         let (mut bottom, rest) =
             Window::split_all(fields.each_mut().map(|f| f.window()), middle(0));
@@ -108,7 +108,7 @@ impl Kernel<'_> {
                 [at - 1 - m..at + m, at - 1 - m..at + m + 1]
             });
         };
-        join(
+        side_by_side(
             || self.at_ends([&mut bottom, &mut top], cuts, substeps.clone()),
             || each_piece(inner, 1..pieces, |piece| middle(piece - 1), triangle),
         );

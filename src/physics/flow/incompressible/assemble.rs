@@ -48,13 +48,7 @@ pub(super) fn set_sides(
     (settings, units, clock, scheme): (Res<Settings>, Res<Units>, Res<Clock>, Res<Scheme>),
     (mut sides, mut forcing): (ResMut<Sides>, ResMut<Forcing>),
 ) {
-    if sides.unsteady {
-        sides.evaluate(
-            &settings.boundaries,
-            &units,
-            clock.time + scheme.lead(&clock) * units.time(),
-        );
-    }
+    sides.follow(&settings.boundaries, &units, clock.time + scheme.lead(&clock) * units.time());
     sides.press(&mut forcing);
 }
 

@@ -1,0 +1,98 @@
+//! One share of some slabs for each thread. The shares change who computes a value, never the value.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
+
+use super::speeds::Speeds;
+use super::team::{hand_out, join, with_speeds};
+
+/// Divides `slabs` among `count` threads by their speeds, of which each gets at `least` so many.
+pub(crate) fn shares(slabs: Range<i32>, count: usize, least: i32) -> Vec<Range<i32>> {
+    with_speeds(|speeds| speeds.unwrap_or(&Speeds::new(0)).divide(slabs, count, least))
+}
+
+/// Calls `work` in parallel on each of `shares`, and combines the results. Each goes to the thread
+/// with its number if that stands by, which so finds its rows in its own cache.
+pub(crate) fn each_share<T: Send, R: Send>(
+    shares: impl Iterator<Item = T>,
+    work: impl Fn(T) -> R + Sync,
+    combine: impl Fn(R, R) -> R,
+) -> Option<R> {
+    /// A share, and then its result.
+    #[repr(align(64))]
+    struct Slot<T, R>(Mutex<(Option<R>, Option<T>)>);
+
+    let mut slots: Vec<_> = shares.map(|share| Slot(Mutex::new((None, Some(share))))).collect();
+    let all = &slots[..];
+    each_part(all.len(), &move |part| {
+        let (result, share) = &mut *all[part].0.lock().unwrap_or_else(PoisonError::into_inner);
+        *result = share.take().map(&work);
+    });
+    slots.iter_mut().filter_map(|slot| slot.0.get_mut().ok()?.0.take()).reduce(combine)
+}
+
+/// Calls `job` in parallel on each number below `parts`.
+fn each_part(parts: usize, job: &(dyn Fn(usize) + Sync)) {
+    fn spread(parts: Range<usize>, job: &(dyn Fn(usize) + Sync)) {
+        if parts.len() <= 1 {
+            return parts.for_each(job);
+        }
+        let middle = parts.start.midpoint(parts.end);
+        join(|| spread(parts.start..middle, job), || spread(middle..parts.end, job));
+    }
+    if parts < 2 || !hand_out(parts, job) {
+        spread(0..parts, job);
+    }
+}
+
+/// As [`join`], for two short jobs of which the first is on lower slabs.
+pub(crate) fn side_by_side<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    fn run<R>(slot: &Mutex<(Option<R>, Option<impl FnOnce() -> R>)>) {
+        let (result, job) = &mut *slot.lock().unwrap_or_else(PoisonError::into_inner);
+        *result = job.take().map(|job| job());
+    }
+    let (first, second) = (Mutex::new((None, Some(first))), Mutex::new((None, Some(second))));
+    each_part(2, &|part| if part == 0 { run(&first) } else { run(&second) });
+    let results = first.into_inner().ok().and_then(|it| it.0.zip(second.into_inner().ok()?.0));
+    results.expect("both jobs are done")
+}
+
+/// As [`each_share`], for `work` that takes as long on one slab as on another. It tells the speeds.
+pub(crate) fn each_timed_share<T: Send>(
+    shares: impl Iterator<Item = (Range<i32>, T)>,
+    work: impl Fn(Range<i32>, T) + Sync,
+) {
+    let mut timings = vec![(None, 0.0); rayon::current_num_threads()];
+    let mut places = timings.iter_mut();
+    let timed = |((slabs, share), place): ((Range<i32>, T), Option<&mut _>)| {
+        let (start, count) = (Instant::now(), slabs.len());
+        work(slabs, share);
+        let rate = count as f32 / start.elapsed().as_secs_f32();
+        place.into_iter().for_each(|it| *it = (rayon::current_thread_index(), rate));
+    };
+    each_share(shares.map(|share| (share, places.next())), timed, |(), ()| ());
+    // If one has done another's share, that has not shown its speed.
+    if (0..).zip(&timings).all(|(thread, timing)| timing.0 == Some(thread)) {
+        let rates: Vec<_> = timings.iter().map(|it| it.1).collect();
+        with_speeds(|speeds| speeds.map(|it| it.heed(&rates)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::machine::Team;
+
+    #[test]
+    fn every_share_is_done_once_by_fewer_threads_or_more() {
+        for (threads, count) in [(1, 3), (2, 2), (3, 8), (7, 2)] {
+            let all = || each_share(0..count, |k| 1 << (4 * k), |a: u64, b| a + b);
+            let once_each = (0..count).map(|k| 1 << (4 * k)).sum();
+            assert_eq!(Team::new(threads).unwrap().lead(all), Some(once_each));
+        }
+    }
+}
