@@ -52,7 +52,8 @@ pub(crate) fn fold_evenly<const N: usize, R: Send>(
 ) -> Option<R> {
     let own = ranks::own_of(0..slabs);
     let shares = shares(own.clone(), rayon::current_num_threads().min(own.len()), 1);
-    // A strip that another thread takes has to come from this one's cache, and then go back.
+    // A strip that another thread takes has to come from this one's cache and then go back, which
+    // is worth it only if this one is far behind.
     let cells =
         fields.first().map_or(0, |field| field.slab_length()) * own.len() / shares.len().max(1);
     let (is_cached, idle) = (cells <= CACHED, AtomicUsize::new(0));

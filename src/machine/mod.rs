@@ -2,19 +2,19 @@
 
 mod crowd;
 pub(crate) mod eno;
+mod host;
 mod post;
 mod shares;
 mod simd;
 mod speeds;
 mod team;
 
+pub(crate) use host::{ALL_CORES, CACHE, CORES};
 pub(crate) use shares::{each_share, each_timed_share, shares, side_by_side};
 pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, totals, vectorized, widest_isa,
 };
-pub(crate) use team::{
-    ALL_CORES, CACHE, CORES, OwnCore, SHIFT, Team, each_by_row, join, per_thread, time_by_row,
-};
+pub(crate) use team::{OwnCore, SHIFT, Team, each_by_row, join, per_thread, time_by_row};
 
 /// `unrolled!(k: [0, 1] => value)` is the array of the value for each `k`, written out.
 /// With braces it is a statement for each.

@@ -6,13 +6,14 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::Thread;
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder, Yield};
 
 use super::crowd::{Crowd, GAP, has_room};
+use super::host::CORES;
 use super::post::{Letterboxes, Sender, letterboxes};
 use super::speeds::Speeds;
 
@@ -27,23 +28,6 @@ pub(crate) const SHIFT: Duration = Duration::from_millis(50);
 
 /// The number of threads outside the pools that are in the middle of some work.
 static ASIDE: AtomicUsize = AtomicUsize::new(0);
-
-/// The cores that this process may use.
-pub(crate) static CORES: LazyLock<usize> =
-    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-
-/// Those of the whole machine.
-pub(crate) static ALL_CORES: LazyLock<usize> = LazyLock::new(|| {
-    let mut system = sysinfo::System::new();
-    system.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
-    system.cpus().len().max(*CORES)
-});
-
-/// The bytes of a core's second-level cache, where the system tells, and else a usual size.
-pub(crate) static CACHE: LazyLock<usize> = LazyLock::new(|| {
-    let size = std::fs::read_to_string("/sys/devices/system/cpu/cpu0/cache/index2/size").ok();
-    size.and_then(|it| it.trim().strip_suffix('K')?.parse::<usize>().ok()).unwrap_or(1024) << 10
-});
 
 /// While this lives, its thread has a core to itself: if there is none to spare, one thread of the
 /// solver stands down. Were they to share, the whole solver would wait whenever that one is out.
@@ -72,7 +56,8 @@ impl Drop for Finish<'_> {
     }
 }
 
-/// How many threads of a team are to work. It changes who computes a value, never the value.
+/// How many threads of a team are to work, how fast they are, and how to reach them. It changes who
+/// computes a value, never the value.
 struct Roster {
     /// What `crowd` said last, for reading without its lock.
     active: AtomicUsize,

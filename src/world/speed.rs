@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use crate::machine::{self, ALL_CORES};
 use crate::ranks;
 
-/// The seconds over which a speed is averaged. A hyperthread's twin comes and goes about as often.
+/// The seconds over which a speed is averaged. Over fewer, the work would chase passing stalls.
 const MEMORY: f64 = 0.25;
 
 /// The seconds that steps have taken.

@@ -45,7 +45,7 @@ pub(crate) struct Side {
     pub to_wall: Sheet<f32>,
     /// Whether fluid may pass any of its faces.
     pub is_crossed: bool,
-    /// Its parts of what [`Sides`] knows of all.
+    /// Its parts of [`Sides::has_outlet`], [`Sides::unsteady`] and [`Sides::top_speed`].
     is_open: bool,
     is_unsteady: bool,
     top_speed: [f32; AXES],
