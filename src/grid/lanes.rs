@@ -13,6 +13,7 @@ use std::sync::atomic::{Ordering, compiler_fence};
 use fearless_simd::mask32x16;
 
 use super::field::{Strides, row_length};
+use super::prefetch::prefetch;
 use super::prelude::*;
 use super::{AXES, Axial, Field, LANES, Node, Rect, Row, Values, Vector, Window, per_axis, splat};
 
@@ -108,6 +109,12 @@ impl<S: Simd> Stack<S> {
         Self { run: Run::new(simd, row.row, row.i..end), row, pitch: pitch / LANES }
     }
 
+    /// The block that lies so many `rows` after block `b`.
+    #[inline(always)]
+    pub fn after(self, b: usize, rows: usize) -> usize {
+        b + rows * self.pitch
+    }
+
     /// The first block of each row.
     #[inline(always)]
     pub fn starts(self) -> impl Iterator<Item = usize> {
@@ -178,6 +185,13 @@ impl<S: Simd> Lanes<'_, S> {
         let values = unsafe { self.start.offset(offset).cast::<[f32; LANES]>().read() };
         Vector::load_array(self.simd, values)
     }
+
+    /// Starts to fetch block `b` of the run that lies so many `slabs` above. It may lie beyond the field.
+    #[inline(always)]
+    pub fn prefetch(&self, b: usize, slabs: isize) {
+        let offset = (b * LANES) as isize + self.strides.offset([0; AXES].with(1, slabs));
+        prefetch(self.start.wrapping_offset(offset));
+    }
 }
 
 /// A run of one field, for reading and writing.
@@ -205,6 +219,12 @@ impl<S: Simd> LanesMut<'_, S> {
     pub fn set(&mut self, b: usize, value: Vector<S>) {
         // SAFETY: as in `get`, and the borrow is exclusive.
         unsafe { self.block(b).write(value.to_array()) }
+    }
+
+    /// Starts to fetch block `b`, which may lie beyond the field.
+    #[inline(always)]
+    pub fn prefetch(&self, b: usize) {
+        prefetch(self.start.wrapping_add(b * LANES));
     }
 
     /// Adds to all lanes, those that overshoot the run too.

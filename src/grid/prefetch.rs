@@ -43,11 +43,11 @@ impl<D: Deref<Target = [f32]>> Values<D> {
 
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn prefetch(address: *const f32) {
+pub(super) fn prefetch(address: *const f32) {
     use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
     // SAFETY: every x86-64 has the instruction, and no address makes it fault.
     unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
 }
 
 #[cfg(not(target_arch = "x86_64"))]
-fn prefetch(_: *const f32) {}
+pub(super) fn prefetch(_: *const f32) {}

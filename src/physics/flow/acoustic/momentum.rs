@@ -4,8 +4,8 @@ use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, Rect, Stack, Window, each_axis, each_evenly, fold_evenly, joined, listed,
-    pair_of, per_axis, per_other, per_pair, splat, summed, vectorized, write_all,
+    AXES, Axial, Field, PAIR, Rect, Stack, Window, each_axis, each_evenly, each_pair, fold_evenly,
+    joined, listed, pair_of, per_axis, per_other, per_pair, splat, summed, vectorized, write_all,
 };
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::flow::advection::{advection, begin_extrapolating, between};
@@ -81,6 +81,25 @@ fn on_strip<S: Simd>(
             for column in row.blocks() {
                 let b = start + column;
                 let live = row.live(column);
+                // In space this reads more runs at once than a processor follows by itself. Each field's
+                // highest slab is the one that comes from memory.
+                if AXES > 2 {
+                    let next = stack.after(b, 2);
+                    each_axis!(axis => {
+                        velocity[axis].prefetch(stack.after(b, 3), 2);
+                        normal[axis].prefetch(next, 0);
+                        to[axis].prefetch(next);
+                        to[AXES + axis].prefetch(next);
+                    });
+                    each_pair!(pair => {
+                        let above = isize::from(PAIR[pair][0] == 1 || PAIR[pair][1] == 1);
+                        shear[pair].prefetch(next, above);
+                        edges[pair].prefetch(next, above);
+                    });
+                    for field in [&compression, &density, &bulk, &viscosity] {
+                        field.prefetch(next, 0);
+                    }
+                }
                 thinnest = live.select(thinnest.min(viscosity.get(b)), thinnest);
                 stiffest = live.select(stiffest.max(bulk.get(b)), stiffest);
                 each_axis!(axis => {
