@@ -327,8 +327,9 @@ impl Runner {
     }
 
     fn checkpoint(&mut self) -> Result<(), RecordError> {
+        let began = Instant::now();
         self.simulation.make_room();
-        let (began, fallback) = (Instant::now(), self.has_moved.then_some(&self.fallback));
+        let fallback = self.has_moved.then_some(&self.fallback);
         let state = State { simulation: &self.simulation, fallback };
         self.recorder.checkpoint(&state, self.wall_seconds())?;
         self.saved_at = self.simulation.time();

@@ -44,7 +44,7 @@ pub(crate) type Field = Values<Buffer>;
 pub(crate) type Window<'a> = Values<&'a mut [f32]>;
 
 /// The first value that a slab of the whole grid owns.
-fn start_of(slab: i32) -> Node {
+pub(super) fn start_of(slab: i32) -> Node {
     per_axis!(axis => [-LEFT_PAD, slab, -GHOSTS][axis])
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Axial, Field, LANES, Rect, Window, side_by_side};
+use super::{Field, LANES, Rect, Window, side_by_side};
 use crate::machine::{each_share, shares};
 
 /// Fewer nodes than this are done sooner than another thread could fetch them.
@@ -40,7 +40,7 @@ pub(crate) fn greatest_on<const N: usize>(
     let within = |(slabs, windows): (Range<i32>, _)| {
         work(slabs.start..slabs.end - i32::from(slabs.end < end), windows)
     };
-    let parts = deal(rect, windows.each_mut().map(Window::borrowed), &shares);
+    let parts = Window::deal_at(rect.low, windows.each_mut().map(Window::borrowed), &shares);
     let greatest = each_share(parts, within, f32::max).unwrap_or(0.0);
     // These slabs overshoot the cuts.
     let last = |it: &Range<i32>| work(it.end - 1..it.end, windows.each_mut().map(Window::borrowed));
@@ -69,22 +69,7 @@ pub(crate) fn all_on<const N: usize>(
 ) -> bool {
     let shares = shares(rect.slabs(), parts, 1);
     let on_part = |(slabs, windows)| work(slabs, windows);
-    each_share(deal(rect, windows, &shares), on_part, |a, b| a && b).unwrap_or(true)
-}
-
-/// As [`Window::deal`], for the fields of a patch on `rect`.
-fn deal<'a, const N: usize>(
-    rect: Rect,
-    mut rest: [Window<'a>; N],
-    shares: &[Range<i32>],
-) -> impl Iterator<Item = (Range<i32>, [Window<'a>; N])> {
-    shares.iter().map(move |share| {
-        let above = rest.each_mut().map(|window| match share.end < rect.high[1] {
-            true => window.split_off(rect.low.with(1, share.end)),
-            false => Window::default(),
-        });
-        (share.clone(), std::mem::replace(&mut rest, above))
-    })
+    each_share(Window::deal_at(rect.low, windows, &shares), on_part, |a, b| a && b).unwrap_or(true)
 }
 
 #[cfg(test)]

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::{AXES, Field, STRIP, Window, join};
+use super::field::start_of;
+use super::{AXES, Axial, Field, Node, STRIP, Window, join};
 use crate::machine::{each_share, shares};
 use crate::ranks::{self, Cuts, Wire};
 
@@ -30,7 +31,8 @@ pub(crate) fn fold_strips<const N: usize, R: Send>(
     let start = |k: i32| slabs.end.min(slabs.start + k * STRIP);
     let work = |k: i32, windows: [Window; N]| work(start(k)..start(k + 1), windows);
     let strips = 0..strips_in(slabs.end - slabs.start);
-    (!slabs.is_empty()).then(|| divide(fields.map(Field::window), strips, &start, &work, &combine))
+    let pieces = Pieces { start: &start, work: &work, combine: &combine };
+    (!slabs.is_empty()).then(|| pieces.divide(fields.map(Field::window), strips))
 }
 
 /// As [`each_strip`], but a strip is cut where that gives each thread its share of the slabs.
@@ -62,31 +64,12 @@ pub(crate) fn fold_evenly<const N: usize, R: Send>(
         let start = |k: i32| (k * STRIP).clamp(share.start, share.end);
         let work = |k: i32, windows: [Window; N]| work(start(k)..start(k + 1), windows);
         let strips = share.start / STRIP..strips_in(share.end);
-        let found = divide_when(&is_wanted, windows, strips, &start, &work, &combine);
+        let pieces = Pieces { start: &start, work: &work, combine: &combine };
+        let found = pieces.divide_when(&is_wanted, windows, strips);
         idle.fetch_add(1, Ordering::Relaxed);
         found
     };
     each_share(Window::deal(fields.map(Field::window), &shares), by_strips, &combine)
-}
-
-/// As [`divide`], but does one piece after another until help `is_wanted` with those that are left.
-fn divide_when<const N: usize, R: Send>(
-    is_wanted: &dyn Fn(usize) -> bool,
-    windows: [Window; N],
-    pieces: Range<i32>,
-    start: &(dyn Fn(i32) -> i32 + Sync),
-    work: &(dyn Fn(i32, [Window; N]) -> R + Sync),
-    combine: &(dyn Fn(R, R) -> R + Sync),
-) -> R {
-    if pieces.len() <= 1 || is_wanted(pieces.len()) {
-        return divide(windows, pieces, start, work, combine);
-    }
-    let (below, above) = Window::split_all(windows, start(pieces.start + 1));
-    let first = work(pieces.start, below);
-    combine(
-        first,
-        divide_when(is_wanted, above, pieces.start + 1..pieces.end, start, work, combine),
-    )
 }
 
 fn strips_in(slabs: i32) -> i32 {
@@ -119,9 +102,8 @@ pub(crate) fn reduce_strips<const N: usize, R: Send + Wire>(
     combine: impl Fn(R, R) -> R + Sync,
 ) -> R {
     let work = |k: i32, windows: [Window; N]| work(k * STRIP..slabs.min((k + 1) * STRIP), windows);
-    let mut whole = |strips| {
-        divide(fields.each_mut().map(|it| it.window()), strips, &|k| k * STRIP, &work, &combine)
-    };
+    let pieces = Pieces { start: &|k| k * STRIP, work: &work, combine: &combine };
+    let mut whole = |strips| pieces.divide(fields.each_mut().map(|it| it.window()), strips);
     let all = 0..strips_in(slabs);
     if !ranks::are_many() {
         return whole(all);
@@ -134,7 +116,7 @@ pub(crate) fn reduce_strips<const N: usize, R: Send + Wire>(
     by_boughs(all, &cuts, &mut |_| found.next().expect("each bough has an owner"), &combine)
 }
 
-/// Follows the tree of [`divide`] down to the boughs whose strips are all of one rank.
+/// Follows the tree of [`Pieces::divide`] down to the boughs whose strips are all of one rank.
 fn by_boughs<R>(
     strips: Range<i32>,
     cuts: &Cuts,
@@ -174,27 +156,47 @@ pub(crate) fn each_piece<const N: usize>(
     work: impl Fn(i32, [Window; N]) + Sync,
 ) {
     if !pieces.is_empty() {
-        divide(windows, pieces, &start, &work, &|(), ()| ());
+        Pieces { start: &start, work: &work, combine: &|(), ()| () }.divide(windows, pieces);
     }
 }
 
-fn divide<const N: usize, R: Send>(
-    windows: [Window; N],
-    pieces: Range<i32>,
-    start: &(dyn Fn(i32) -> i32 + Sync),
-    work: &(dyn Fn(i32, [Window; N]) -> R + Sync),
-    combine: &(dyn Fn(R, R) -> R + Sync),
-) -> R {
-    if pieces.len() <= 1 {
-        return work(pieces.start, windows);
+/// Work on numbered pieces of some slabs.
+struct Pieces<'a, const N: usize, R> {
+    /// The first slab of each.
+    start: &'a (dyn Fn(i32) -> i32 + Sync),
+    work: &'a (dyn Fn(i32, [Window; N]) -> R + Sync),
+    combine: &'a (dyn Fn(R, R) -> R + Sync),
+}
+
+impl<const N: usize, R: Send> Pieces<'_, N, R> {
+    /// Does some `pieces` in parallel, by halves.
+    fn divide(&self, windows: [Window; N], pieces: Range<i32>) -> R {
+        if pieces.len() <= 1 {
+            return (self.work)(pieces.start, windows);
+        }
+        let middle = pieces.start.midpoint(pieces.end);
+        let (below, above) = Window::split_all(windows, (self.start)(middle));
+        let (first, second) = join(
+            || self.divide(below, pieces.start..middle),
+            || self.divide(above, middle..pieces.end),
+        );
+        (self.combine)(first, second)
     }
-    let middle = pieces.start.midpoint(pieces.end);
-    let (below, above) = Window::split_all(windows, start(middle));
-    let (first, second) = join(
-        || divide(below, pieces.start..middle, start, work, combine),
-        || divide(above, middle..pieces.end, start, work, combine),
-    );
-    combine(first, second)
+
+    /// The same, but does one after another until help `is_wanted` with those that are left.
+    fn divide_when(
+        &self,
+        is_wanted: &dyn Fn(usize) -> bool,
+        windows: [Window; N],
+        pieces: Range<i32>,
+    ) -> R {
+        if pieces.len() <= 1 || is_wanted(pieces.len()) {
+            return self.divide(windows, pieces);
+        }
+        let (below, above) = Window::split_all(windows, (self.start)(pieces.start + 1));
+        let first = (self.work)(pieces.start, below);
+        (self.combine)(first, self.divide_when(is_wanted, above, pieces.start + 1..pieces.end))
+    }
 }
 
 impl<'a> Window<'a> {
@@ -214,14 +216,24 @@ impl<'a> Window<'a> {
         windows: [Self; N],
         shares: &[Range<i32>],
     ) -> impl Iterator<Item = (Range<i32>, [Self; N])> {
-        let mut rest = Some(windows);
-        shares.iter().enumerate().filter_map(move |(k, share)| {
-            let mut own = rest.take()?;
-            if k + 1 < shares.len() {
-                let (below, above) = Self::split_all(own, share.end);
-                (own, rest) = (below, Some(above));
-            }
-            Some((share.clone(), own))
+        Self::deal_at(start_of(0), windows, shares)
+    }
+
+    /// The same, if a slab begins at the x and z of this `corner`.
+    pub(super) fn deal_at<const N: usize>(
+        corner: Node,
+        mut rest: [Self; N],
+        shares: &[Range<i32>],
+    ) -> impl Iterator<Item = (Range<i32>, [Self; N])> {
+        shares.iter().enumerate().map(move |(k, share)| {
+            let own = rest.each_mut().map(|window| {
+                let above = match k + 1 < shares.len() {
+                    true => window.split_off(corner.with(1, share.end)),
+                    false => Self::default(),
+                };
+                std::mem::replace(window, above)
+            });
+            (share.clone(), own)
         })
     }
 }

@@ -4,6 +4,7 @@ mod crowd;
 pub(crate) mod eno;
 mod host;
 mod post;
+mod seats;
 mod shares;
 mod simd;
 mod speeds;
@@ -15,6 +16,9 @@ pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, totals, vectorized, widest_isa,
 };
 pub(crate) use team::{OwnCore, SHIFT, Team, each_by_row, join, per_thread, time_by_row};
+
+/// Something for each of a few threads. A short stage has no time to ask for memory.
+pub(crate) type Few<T> = smallvec::SmallVec<[T; 8]>;
 
 /// `unrolled!(k: [0, 1] => value)` is the array of the value for each `k`, written out.
 /// With braces it is a statement for each.

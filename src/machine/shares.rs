@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
+use super::Few;
 use super::speeds::Speeds;
 use super::team::{hand_out, join, with_speeds};
 
 /// Divides `slabs` among `count` threads by their speeds, of which each gets at `least` so many.
-pub(crate) fn shares(slabs: Range<i32>, count: usize, least: i32) -> Vec<Range<i32>> {
+pub(crate) fn shares(slabs: Range<i32>, count: usize, least: i32) -> Few<Range<i32>> {
     with_speeds(|speeds| speeds.unwrap_or(&Speeds::new(0)).divide(slabs, count, least))
 }
 
@@ -23,7 +24,8 @@ pub(crate) fn each_share<T: Send, R: Send>(
     #[repr(align(64))]
     struct Slot<T, R>(Mutex<(Option<R>, Option<T>)>);
 
-    let mut slots: Vec<_> = shares.map(|share| Slot(Mutex::new((None, Some(share))))).collect();
+    let mut slots = Few::new();
+    slots.extend(shares.map(|share| Slot(Mutex::new((None, Some(share))))));
     let all = &slots[..];
     each_part(all.len(), &move |part| {
         let (result, share) = &mut *all[part].0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -66,7 +68,7 @@ pub(crate) fn each_timed_share<T: Send>(
     shares: impl Iterator<Item = (Range<i32>, T)>,
     work: impl Fn(Range<i32>, T) + Sync,
 ) {
-    let mut timings = vec![(None, 0.0); rayon::current_num_threads()];
+    let mut timings = Few::from_elem((None, 0.0), rayon::current_num_threads());
     let mut places = timings.iter_mut();
     let timed = |((slabs, share), place): ((Range<i32>, T), Option<&mut _>)| {
         let (start, count) = (Instant::now(), slabs.len());
@@ -77,7 +79,7 @@ pub(crate) fn each_timed_share<T: Send>(
     each_share(shares.map(|share| (share, places.next())), timed, |(), ()| ());
     // If one has done another's share, that has not shown its speed.
     if (0..).zip(&timings).all(|(thread, timing)| timing.0 == Some(thread)) {
-        let rates: Vec<_> = timings.iter().map(|it| it.1).collect();
+        let rates: Few<_> = timings.iter().map(|it| it.1).collect();
         with_speeds(|speeds| speeds.map(|it| it.heed(&rates)));
     }
 }

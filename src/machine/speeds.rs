@@ -6,6 +6,8 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use super::Few;
+
 /// The share of a thread's speed that one timing makes up. A cut that jumps takes rows out of a cache.
 const HEEDED: f32 = 0.125;
 
@@ -36,7 +38,7 @@ impl Speeds {
 
     /// Divides `slabs` among `count` threads, of which each gets at `least` so many. Unless those are
     /// all, they count as equal.
-    pub fn divide(&self, slabs: Range<i32>, count: usize, least: i32) -> Vec<Range<i32>> {
+    pub fn divide(&self, slabs: Range<i32>, count: usize, least: i32) -> Few<Range<i32>> {
         let speed = |thread| if count == self.0.len() { self.of(thread) } else { 1.0 };
         let each = slabs.len() as f32 / (0..count).map(speed).sum::<f32>();
         let (mut start, mut reached) = (slabs.start, 0.0);
@@ -60,9 +62,9 @@ mod tests {
     #[test]
     fn threads_of_unequal_speeds_come_to_end_together() {
         let (speeds, rates) = (Speeds::new(3), [2.0, 3.0, 3.0]);
-        assert_eq!(speeds.divide(10..250, 3, 1), [10..90, 90..170, 170..250]);
+        assert_eq!(*speeds.divide(10..250, 3, 1), [10..90, 90..170, 170..250]);
         (0..60).for_each(|_| speeds.heed(&rates));
-        assert_eq!(speeds.divide(10..250, 3, 1), [10..70, 70..160, 160..250]);
+        assert_eq!(*speeds.divide(10..250, 3, 1), [10..70, 70..160, 160..250]);
     }
 
     #[test]

@@ -12,14 +12,19 @@ use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder, Yield};
 
+use super::Few;
 use super::crowd::{Crowd, GAP, has_room};
 use super::host::CORES;
 use super::post::{Letterboxes, Sender, letterboxes};
+use super::seats::Seats;
 use super::speeds::Speeds;
 
 /// A thread that has found nothing to do for this long offers its core between its looks. That is a
 /// call of the system, which takes as long as handing over a job.
 const ALERT: Duration = Duration::from_micros(20);
+/// It glances at its letterbox this often for each look into the pool's queues and at the clock, which
+/// takes far longer.
+const GLANCES: usize = 16;
 /// After this long it takes naps.
 const PATIENCE: Duration = Duration::from_millis(5);
 const NAP: Duration = Duration::from_micros(300);
@@ -141,9 +146,15 @@ fn help_until(stop: &dyn Fn() -> bool) {
             continue;
         }
         if *last - *first >= ALERT {
-            std::thread::yield_now()
-        } else {
-            std::hint::spin_loop()
+            std::thread::yield_now();
+        }
+        let is_over = |_| {
+            std::hint::spin_loop();
+            stop() || serve()
+        };
+        if (0..GLANCES).any(is_over) {
+            idle = None;
+            continue;
         }
         let now = Instant::now();
         if now - *last > GAP && !has_room(*CORES) {
@@ -189,7 +200,11 @@ impl Team {
         }
         let (work, finished) = (Mutex::new(Some(work)), AtomicBool::new(false));
         let helpers: Vec<_> = (1..self.threads()).map(|_| OnceLock::new()).collect();
+        let seats = Seats::new(self.threads());
         let results = self.pool.broadcast(|thread| {
+            if thread.index() < self.roster.active() {
+                seats.take(thread.index());
+            }
             if thread.index() > 0 {
                 helpers[thread.index() - 1].get_or_init(std::thread::current);
                 self.stand_by(thread.index(), &finished);
@@ -277,9 +292,13 @@ pub(crate) fn each_by_row<T: Send>(
         let (below, above) = items.split_at_mut(items.len() / 2);
         join(|| divide(below, work), || divide(above, work));
     }
-    let start = Instant::now();
-    divide(&mut items.into_iter().map(|item| (row(&item), item)).collect::<Vec<_>>(), &work);
-    BY_ROW.set(BY_ROW.get() + start.elapsed());
+    let mut all = Few::new();
+    all.extend(items.into_iter().map(|item| (row(&item), item)));
+    if !all.is_empty() {
+        let start = Instant::now();
+        divide(&mut all, &work);
+        BY_ROW.set(BY_ROW.get() + start.elapsed());
+    }
 }
 
 /// How long this thread's calls of [`each_by_row`] have taken so far. Those are the work on solids.

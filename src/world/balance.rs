@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use bevy_ecs::prelude::*;
 
-use super::parts::{Speeds, Work, home, recut};
+use super::parts::{RankSpeeds, Work, home, recut};
 use super::space::physics::boundary::Seams;
 use super::space::physics::state::{Body, Clock, LevelSet, Scheme};
 use super::speed::{Speed, Spent};
@@ -122,7 +122,7 @@ pub(super) fn keep_balance(world: &mut World, solids: &mut Solids, mut memo: Loc
     let (of_grid, of_solids): (Vec<_>, Vec<_>) =
         reports.iter().map(|it| (it.grid, it.solids)).unzip();
     let [on_grid, on_solids] =
-        [&of_grid, &of_solids].map(|all| Speeds::new(all.iter().map(|it| it.speed)));
+        [&of_grid, &of_solids].map(|all| RankSpeeds::new(all.iter().map(|it| it.speed)));
 
     let better = work.cuts(&on_grid);
     let share = work.time(&better, &on_grid) / work.time(&Cuts::now(), &on_grid);

@@ -27,9 +27,9 @@ pub(super) fn home(seams: &Seams, set: &LevelSet) -> i32 {
 }
 
 /// The speed of each rank, as a share of the usual one.
-pub(super) struct Speeds(Vec<f64>);
+pub(super) struct RankSpeeds(Vec<f64>);
 
-impl Speeds {
+impl RankSpeeds {
     /// A slow rank sheds work down to this share, as far as a busy twin hyperthread slows a core.
     const LEAST: f64 = 0.6;
 
@@ -89,17 +89,17 @@ impl Work {
     }
 
     /// The time of the grid's stages, likewise.
-    pub fn time(&self, cuts: &Cuts, speeds: &Speeds) -> f64 {
+    pub fn time(&self, cuts: &Cuts, speeds: &RankSpeeds) -> f64 {
         speeds.time(|rank| self.of(cuts, rank)[0]) + self.solids_time(cuts, speeds) * self.blending
     }
 
     /// That of the solids' stages, as a number of nodes, if their homes are shared out by `cuts`.
-    pub fn solids_time(&self, cuts: &Cuts, speeds: &Speeds) -> f64 {
+    pub fn solids_time(&self, cuts: &Cuts, speeds: &RankSpeeds) -> f64 {
         speeds.time(|rank| self.of(cuts, rank)[1])
     }
 
     /// The quickest of some cuts of the grid, which mind the solids more and more.
-    pub fn cuts(&self, speeds: &Speeds) -> Cuts {
+    pub fn cuts(&self, speeds: &RankSpeeds) -> Cuts {
         // The last strip takes in the slabs that do not fill another.
         let starts = (0..(self.slabs() / STRIP).max(1)).map(|strip| strip * STRIP);
         let minding = |share: f64| {
@@ -115,7 +115,7 @@ impl Work {
     }
 
     /// The cuts by which the solids' homes are shared out, where the grid has these.
-    pub fn homes(&self, grid: Cuts, speeds: &Speeds) -> Cuts {
+    pub fn homes(&self, grid: Cuts, speeds: &RankSpeeds) -> Cuts {
         let time = |cuts: &Cuts| self.solids_time(cuts, speeds);
         let even = Cuts::even(&self.nodes_below, 1, &speeds.0);
         if time(&even) < WORTH_SENDING * time(&grid) { even } else { grid }
@@ -133,7 +133,7 @@ pub(super) fn cut_for(scene: &Scene, solids: &[Solid], units: &Units, is_implici
                 (side + 2 * margin as usize).pow(AXES as u32),
             )
         };
-        let speeds = Speeds(vec![1.0; ranks::count()]);
+        let speeds = RankSpeeds(vec![1.0; ranks::count()]);
         Work::new(&seams, is_implicit, solids.iter().map(patch)).cuts(&speeds).adopt();
     }
 }
@@ -162,7 +162,7 @@ mod tests {
 
     #[test]
     fn a_slow_rank_sheds_work_within_a_bound_and_a_fast_one_gains_none_by_itself() {
-        let speeds = |known: &[Option<f64>]| Speeds::new(known.iter().copied()).0;
+        let speeds = |known: &[Option<f64>]| RankSpeeds::new(known.iter().copied()).0;
         assert_eq!(speeds(&[Some(8.0), Some(6.0)]), [1.0, 0.75]);
         assert_eq!(
             speeds(&[Some(1.0), Some(8.0), Some(90.0), None, Some(8.0)]),

@@ -18,6 +18,7 @@ use super::space::physics::state::{
     Block, Blur, Body, Cause, Clock, Fault, Fluid, LevelSet, Loads, ReferenceMap, Tether, Tethers,
     Units, inside,
 };
+use super::underlay::Underlay;
 use crate::scene::{Anchor, Formula, Point3};
 
 /// The springs' stiffness per node, in shear moduli: as stiff as the solid's own step allows.
@@ -97,6 +98,7 @@ pub(crate) fn hold(
     (mut held, mut copy): (Local<Vec<Held>>, Local<[Field; AXES]>),
 ) {
     reach.fetch_for_anchors(&seams, &mut fluid.velocity);
+    let velocity = Underlay::of_velocity(&seams, &fluid.velocity);
     // A spring held through a step would excite its own ringing; looking a step ahead damps it.
     let dt = clock.dt;
     for (body, set, map, mut tethers, mut loads) in &mut solids {
@@ -110,12 +112,11 @@ pub(crate) fn hold(
             tether.find_held((body, set, map), (*blur, offset), &units, &mut held);
             let blocks = held.iter().map(|it| Rect::one(it.node).with(0, it.columns()));
             let Some(nodes) = blocks.reduce(Rect::union) else { continue };
-            let flow = if Rect::cells(seams.size).covers(nodes.grown(1)) {
-                &fluid.velocity
-            } else {
-                seams.gather_velocity(&fluid.velocity, nodes.grown(1), &mut copy);
-                &*copy
-            };
+            let faces = nodes.grown(1);
+            let flow = velocity.in_place(faces).unwrap_or_else(|| {
+                velocity.gather(faces, &mut copy);
+                &copy
+            });
             let stiffness = STIFFNESS * f64::from(body.moduli.shear);
             let lag = vectorized!(simd => {
                 for held in held.iter_mut() {

@@ -11,9 +11,9 @@ use bevy_ecs::prelude::*;
 use super::seams::Seams;
 use super::sides::Sides;
 use super::space::grid::{
-    AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, each_rim, joined, listed, others, slid_row,
+    AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, each_rim, others, slid_row,
 };
-use super::space::physics::state::{Clock, Fluid, Forcing, Settings, Units};
+use super::space::physics::state::Fluid;
 use crate::ranks;
 
 /// The lower and the upper half of a field.
@@ -28,13 +28,18 @@ const DEPTH: Range<usize> = 2..AXES;
 impl Seams {
     /// Fills the ghosts of a field at centres: no gradient across a side.
     pub fn fill_centres(&self, field: &mut Field) {
-        each_rim([&mut *field], self.size[1], |strip, [mut window]| {
-            self.begin_centres(&mut window, strip)
-        });
-        self.finish_centres([field]);
+        self.fill_centres_within(field);
+        self.finish_centres([field], GHOSTS);
     }
 
-    /// The first half of that: the ghosts that lie in these slabs.
+    /// The first half of that: the ghosts that lie within the slabs.
+    pub fn fill_centres_within(&self, field: &mut Field) {
+        each_rim([field], self.size[1], |strip, [mut window]| {
+            self.begin_centres(&mut window, strip)
+        });
+    }
+
+    /// The same for some `slabs`.
     pub fn begin_centres(&self, window: &mut Window, slabs: Range<i32>) {
         let (n, g) = (self.size[0] as usize, GHOSTS as usize);
         let cells = Rect::cells(self.size).with(1, slabs.start..slabs.end.min(self.size[1]));
@@ -54,15 +59,15 @@ impl Seams {
         }
     }
 
-    /// The second half: the slabs below and above this rank's.
-    pub fn finish_centres<const N: usize>(&self, mut fields: [&mut Field; N]) {
-        self.fetch_halo(fields.iter_mut().map(|it| &mut **it), [GHOSTS; 2]);
-        fields.iter_mut().for_each(|field| self.fill_centres_beyond(field));
+    /// The second half: `depth` slabs below and above this rank's.
+    pub fn finish_centres<const N: usize>(&self, mut fields: [&mut Field; N], depth: i32) {
+        self.fetch_halo(fields.iter_mut().map(|it| &mut **it), [depth; 2]);
+        fields.iter_mut().for_each(|field| self.fill_centres_beyond(field, depth));
     }
 
-    fn fill_centres_beyond(&self, field: &mut Field) {
+    fn fill_centres_beyond(&self, field: &mut Field, depth: i32) {
         let (bottom, top) = &mut field.window().split(self.size[1] / 2);
-        for layer in 0..GHOSTS {
+        for layer in 0..depth {
             if self.wraps[1] {
                 let halves = &mut Halves { bottom, top };
                 self.copy_up(halves, layer, 0.0);
@@ -239,28 +244,29 @@ impl Sides {
         self.finish_velocities_to(seams, parts, seams.all_ghosts());
     }
 
-    fn finish_velocities_to<const N: usize>(
+    /// The same, as far as these `depths`.
+    pub fn finish_velocities_to<const N: usize>(
         &self,
         seams: &Seams,
         mut parts: [&mut Field; N],
         depths: [i32; 2],
     ) {
-        let ny = seams.size[1];
+        let (ny, layers) = (seams.size[1], depths[0].max(1));
         seams.fetch_halo(parts.iter_mut().map(|it| &mut **it), depths);
         for (part, field) in (0..AXES).cycle().zip(parts) {
             let mut window = field.window();
             if part != 1 {
                 let (bottom, top) = &mut window.split(ny / 2);
-                (0..GHOSTS).for_each(|layer| {
+                (0..layers).for_each(|layer| {
                     self.fill_slabs(seams, part, &mut Halves { bottom, top }, layer)
                 });
             } else if seams.wraps[1] {
                 let (bottom, top) = &mut window.borrowed().split(ny);
-                (0..=GHOSTS).for_each(|k| seams.copy_up(&mut Halves { bottom, top }, k, 0.0));
+                (0..=layers).for_each(|k| seams.copy_up(&mut Halves { bottom, top }, k, 0.0));
                 let (bottom, top) = &mut window.split(0);
-                (1..=GHOSTS).for_each(|k| seams.copy_down(&mut Halves { bottom, top }, -k, 0.0));
+                (1..=layers).for_each(|k| seams.copy_down(&mut Halves { bottom, top }, -k, 0.0));
             } else {
-                self.continue_across(seams, 1, &mut window, seams.padded());
+                self.continue_across(seams, (1, layers), &mut window, seams.padded());
             }
         }
     }
@@ -270,7 +276,7 @@ impl Sides {
         self.fill_row_ends::<GHOSTS>(seams, part, field, nodes);
         for axis in DEPTH {
             if part == axis && !seams.wraps[axis] {
-                self.continue_across(seams, axis, field, nodes);
+                self.continue_across(seams, (axis, GHOSTS), field, nodes);
                 continue;
             }
             for (end, layer) in (0..GHOSTS).flat_map(|layer| [(0, layer), (1, layer)]) {
@@ -364,8 +370,14 @@ impl Sides {
         });
     }
 
-    /// Fills the ghosts of the component that crosses the two sides of an axis other than x.
-    fn continue_across(&self, seams: &Seams, axis: usize, field: &mut Window, within: Rect) {
+    /// Fills some layers of ghosts of the component that crosses the two sides of an axis other than x.
+    fn continue_across(
+        &self,
+        seams: &Seams,
+        (axis, layers): (usize, i32),
+        field: &mut Window,
+        within: Rect,
+    ) {
         let columns = seams.padded().columns();
         for (side, (depth, inward)) in self.ends[axis].iter().zip([(0, 1), (seams.size[axis], -1)])
         {
@@ -375,7 +387,7 @@ impl Sides {
             for (row, k) in within
                 .with(axis, depth..depth + 1)
                 .rows()
-                .flat_map(|row| (1..GHOSTS + 1).map(move |k| (row, k)))
+                .flat_map(|row| (1..layers + 1).map(move |k| (row, k)))
             {
                 let [ghost, inner] = [-k, k].map(|by| row.moved(UNIT[axis].times(inward * by)));
                 let [to, from] = field.two_rows(ghost, row, columns.clone());
@@ -401,31 +413,6 @@ fn along_side(
     }
     (0..g).for_each(|k| to[k] = rule(side[0], to[k], from[k]));
     (g + side.len()..to.len()).for_each(|k| to[k] = rule(side[side.len() - 1], to[k], from[k]));
-}
-
-/// Sets the sides to what they are halfway through the step, and holds them there. The velocity gets
-/// the ghosts within its slabs on the way; the substeps fill those beyond.
-pub(crate) fn impose(
-    settings: Res<Settings>,
-    units: Res<Units>,
-    clock: Res<Clock>,
-    (mut seams, mut sides): (ResMut<Seams>, ResMut<Sides>),
-    mut fluid: ResMut<Fluid>,
-    mut forcing: ResMut<Forcing>,
-) {
-    let half = f64::from(clock.dt) / 2.0;
-    sides.follow(&settings.boundaries, &units, clock.time + half * units.time());
-    seams.slide = clock.slide + half * f64::from(seams.slide_speed);
-    sides.press(&mut forcing);
-    let Fluid { velocity, mean_velocity, .. } = &mut *fluid;
-    let fields: [_; 3 * AXES] = listed![velocity, mean_velocity, &mut forcing.mobility];
-    each_rim(fields, seams.size[1] + 1, |slabs, mut to| {
-        sides.each_closed_face(slabs.clone(), |axis, face, speed| {
-            (to[axis][face], to[AXES + axis][face], to[2 * AXES + axis][face]) =
-                (speed, speed, 0.0);
-        });
-        sides.begin_velocities(&seams, &mut to[..AXES], slabs);
-    });
 }
 
 /// Makes the ghosts of velocity and compression whole, for measuring.

@@ -254,11 +254,7 @@ impl Sides {
 
     /// Calls `visit` with the axis, the index and the velocity of each face that a side prescribes,
     /// in these `slabs`.
-    pub(super) fn each_closed_face(
-        &self,
-        slabs: Range<i32>,
-        mut visit: impl FnMut(usize, Node, f32),
-    ) {
+    pub fn each_closed_face(&self, slabs: Range<i32>, mut visit: impl FnMut(usize, Node, f32)) {
         for (axis, end) in self.each() {
             let closed = self.ends[axis][end].velocity[axis].within(slabs.clone());
             closed

@@ -5,7 +5,8 @@ use bevy_ecs::query::Allow;
 use bevy_ecs::system::SystemParam;
 
 use super::space::grid::{
-    AXES, Axial, Node, Rect, each_axis, each_evenly, in_space, on_axes, per_axis, vectorized,
+    AXES, Axial, Node, Rect, Window, each_axis, each_evenly, in_space, on_axes, per_axis,
+    vectorized,
 };
 use super::space::physics::boundary::{Layout, Seams, shifts};
 use super::space::physics::state::{
@@ -193,24 +194,33 @@ impl Forces<'_> {
     }
 }
 
-/// Adds every solid's loads to the step's forces.
-pub(crate) fn deposit(
-    (seams, layout): (Res<Seams>, Res<Layout>),
-    loads: Query<&Loads, Allow<Guest>>,
-    mut forcing: ResMut<Forcing>,
-) {
-    let faces = seams.faces();
-    each_evenly(forcing.force.each_mut(), faces.high[1], |strip, mut force| {
-        let within = faces.with(1, strip.clone());
-        for image in layout.solids_in_strip(strip.start) {
-            let Ok(loads) = loads.get(image.entity) else { continue };
+/// The forces on all solids that show in this rank's slabs.
+#[derive(SystemParam)]
+pub(crate) struct SolidLoads<'w, 's> {
+    layout: Res<'w, Layout>,
+    loads: Query<'w, 's, &'static Loads, Allow<Guest>>,
+}
+
+impl SolidLoads<'_, '_> {
+    /// Adds them to the `force` on some `faces`, which lie in one strip.
+    pub fn add_to(&self, force: &mut [Window; AXES], faces: Rect) {
+        let slabs = faces.low[1]..=faces.high[1];
+        for image in self.layout.solids_in_strip(faces.low[1]) {
+            let Ok(loads) = self.loads.get(image.entity) else { continue };
             for (by, weight) in image.parts() {
-                let reaches =
-                    |block: &&Block| (strip.start..=strip.end).contains(&(block.node[1] + by[1]));
+                let reaches = |block: &&Block| slabs.contains(&(block.node[1] + by[1]));
                 vectorized!(simd => for block in loads.forces.iter().filter(reaches) {
-                    block.spread(simd, &mut force, by, weight, within);
+                    block.spread(simd, force, by, weight, faces);
                 });
             }
         }
+    }
+}
+
+/// Adds every solid's loads to the step's forces.
+pub(crate) fn deposit(seams: Res<Seams>, loads: SolidLoads, mut forcing: ResMut<Forcing>) {
+    let faces = seams.faces();
+    each_evenly(forcing.force.each_mut(), faces.high[1], |strip, mut force| {
+        loads.add_to(&mut force, faces.with(1, strip));
     });
 }

@@ -83,7 +83,7 @@ pub(crate) fn mix(
 
     let Mixture { density, viscosity, bulk, stress, .. } = &mut *mixture;
     let fields: [_; 3 + PAIRS] = listed![[density, viscosity, bulk], &mut stress[AXES..]];
-    seams.finish_centres(fields);
+    seams.finish_centres(fields, 1);
     seams.finish_normal_stress(&mut stress[1]);
 }
 

@@ -58,7 +58,7 @@ pub(crate) fn blend_viscosity(
             seams.begin_centres(&mut fields[0], strip);
         },
     );
-    seams.finish_centres([viscosity]);
+    seams.finish_centres([viscosity], 1);
     seams.fetch_halo(edge_viscosity, [1, 1]);
 }
 

@@ -21,21 +21,7 @@ wire!(LevelSet { rect, moved, age, is_folded, endless } but {
 });
 wire!(Tether { anchor, limit, material, first_turn, turned, place, force, torque });
 wire!(Touch { with, at, force, virial, gap, slip });
-
-impl Wire for Block {
-    #[inline]
-    fn put(&self, to: &mut Vec<u8>) {
-        self.node.put(to);
-        f32::put_all(self.parts.as_flattened(), to);
-    }
-
-    #[inline]
-    fn take(from: &mut &[u8]) -> Self {
-        let mut block = Self { node: Wire::take(from), parts: Default::default() };
-        f32::take_all(block.parts.as_flattened_mut(), from);
-        block
-    }
-}
+wire!(Block { node, parts });
 
 impl Wire for Turn {
     fn put(&self, to: &mut Vec<u8>) {

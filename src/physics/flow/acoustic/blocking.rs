@@ -53,7 +53,7 @@ pub(super) fn wet((seams, barrier): (Res<Seams>, Res<Barrier>), mut fluid: ResMu
     }
     let Fluid { compression, settled, .. } = &mut *fluid;
     seams.fetch_halo([&mut *compression, &mut *settled], [1, 1]);
-    for field in [compression, settled] {
+    for field in [&mut *compression, settled] {
         own_runs(&barrier.dry)
             .iter()
             .for_each(|(row, span)| field.row_mut(*row, span.clone()).fill(0.0));
@@ -73,4 +73,5 @@ pub(super) fn wet((seams, barrier): (Res<Seams>, Res<Barrier>), mut fluid: ResMu
             }
         }
     }
+    seams.fill_centres_within(compression);
 }

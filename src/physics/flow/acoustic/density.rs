@@ -5,8 +5,8 @@ use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    ExactSum, Rect, Run, Vector, Window, each_by_row, each_evenly, eno, fold_evenly, per_axis,
-    splat, summed, total, vectorized,
+    ExactSum, GHOSTS, Rect, Run, Vector, Window, each_by_row, each_evenly, eno, fold_evenly,
+    per_axis, splat, summed, total, vectorized,
 };
 use super::space::physics::boundary::{Layout, Reach, Seams, Sides, Underlay};
 use super::space::physics::solid::area::{SWOLLEN, weigh_on_grid};
@@ -81,6 +81,7 @@ pub(crate) fn swell(
                 });
             }
         }
+        seams.begin_centres(&mut compression, strip);
     });
 }
 
@@ -112,7 +113,7 @@ pub(crate) fn carry_density(
 ) {
     let cells = Rect::cells(seams.size);
     let fluid = &mut *fluid;
-    seams.fill_centres(&mut fluid.compression);
+    seams.finish_centres([&mut fluid.compression], GHOSTS);
     // Sound is damped best when it relaxes in about a radian of the box's slowest mode.
     let settling = (clock.dt * 2.5 / seams.size.into_iter().fold(0, i32::max) as f32).min(0.5);
     let (carried, mut settled) = (&mut spare.0[0], std::mem::take(&mut fluid.settled));

@@ -1,6 +1,7 @@
 //! The weakly compressible solver: explicit, with sound and viscosity in substeps.
 
 mod blocking;
+mod constraints;
 mod density;
 mod frame;
 mod momentum;
@@ -13,10 +14,9 @@ use super::space;
 
 use bevy_ecs::prelude::*;
 
-use super::forces;
 use super::solver::{FlowSolver, Systems};
 use crate::stages::Stage;
-use space::physics::boundary::{anchors, ghosts, guests, layout, obstacles, seams};
+use space::physics::boundary::{anchors, guests, layout, obstacles, seams};
 use space::physics::mixing::{blend, viscosity};
 use space::physics::solid::{passage, rebuild, transport};
 use space::physics::state::{Aside, Scheme};
@@ -41,7 +41,7 @@ impl FlowSolver for Acoustic {
                 .in_set(Stage::Mixing)
                 .after(layout::lay_out),
             (frame::hold_momentum, momentum::slow_forces).chain().in_set(Stage::Momentum),
-            (anchors::hold, guests::pass_forces, forces::deposit, blocking::block, ghosts::impose)
+            (anchors::hold, guests::pass_forces, blocking::block, constraints::impose)
                 .chain()
                 .in_set(Stage::Constraints),
             (substeps::advance, blocking::wet).chain().in_set(Stage::Substeps),

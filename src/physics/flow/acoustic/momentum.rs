@@ -34,7 +34,7 @@ pub(crate) fn slow_forces(
         begin_extrapolating([velocity, mean_velocity], ahead, (&seams, &sides), slabs, &mut guess);
     });
     sides.finish_velocities(&seams, mid_step.each_mut());
-    seams.finish_centres([compression]);
+    seams.finish_centres([compression], 1);
 
     let loading = (Loading::new(&settings, &units, &seams, &mixture), forcing.uniform);
 

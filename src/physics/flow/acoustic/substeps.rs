@@ -27,6 +27,7 @@ use crate::ranks::{self, Cuts};
 /// The rows of a slab that a sweep's first substep takes. This is all of them, in every substep.
 const WHOLE: Range<i32> = i32::MIN / 2..i32::MAX / 2;
 
+/// It leaves the velocities with one layer of ghosts, and the compression with those within its slabs.
 pub(crate) fn advance(
     (settings, seams, sides, barrier): (Res<Settings>, Res<Seams>, Res<Sides>, Res<Barrier>),
     (mixture, forcing): (Res<Mixture>, Res<Forcing>),
@@ -64,7 +65,7 @@ pub(crate) fn advance(
         }
     }
     let Fluid { velocity, mean_velocity, .. } = &mut *fluid;
-    sides.fill_velocities::<{ 2 * AXES }>(&seams, listed![velocity, mean_velocity], [1, 1]);
+    sides.finish_velocities_to::<{ 2 * AXES }>(&seams, listed![velocity, mean_velocity], [1, 1]);
 }
 
 /// The most substeps in a sweep and the rows of a slab in a tile, for which the rows that are in use
@@ -142,6 +143,16 @@ impl Kernel<'_> {
                 }
             }
         }
+        let [_, velocity] = slabs(last);
+        self.close(state, velocity, substeps.end - 1);
+    }
+
+    /// Fills the ghosts within some `slabs` that have had a `substep`, if that was the last.
+    fn close(&self, state: &mut State, slabs: Range<i32>, substep: i32) {
+        if substep + 1 == self.pace.count as i32 {
+            self.sides.begin_velocities(self.seams, &mut state[..2 * AXES], slabs.clone());
+            self.seams.begin_centres(&mut state[2 * AXES], slabs);
+        }
     }
 
     /// Calls `update` on the rows of slab `j` that a `tile` has in the `m`-th substep: of the stress
@@ -212,11 +223,16 @@ impl Kernel<'_> {
             for k in edges.into_iter().filter(|_| wraps) {
                 seams.copy_down(&mut Halves { bottom: &mut bottom[k], top: &mut top[k] }, 0, 0.0);
             }
-            let velocity = |state: &mut State, j| {
-                self.each_stretch(j, (0, &WHOLE), 1, |rows| self.velocity(state, rows, substep));
+            let velocity = |state: &mut State, slabs: Range<i32>| {
+                for j in slabs.clone() {
+                    self.each_stretch(j, (0, &WHOLE), 1, |rows| {
+                        self.velocity(state, rows, substep)
+                    });
+                }
+                self.close(state, slabs, substep);
             };
-            (low..low + m + 1).for_each(|j| velocity(bottom, j));
-            (high - 1 - m..high + i32::from(high == ny && !wraps)).for_each(|j| velocity(top, j));
+            velocity(bottom, low..low + m + 1);
+            velocity(top, high - 1 - m..high + i32::from(high == ny && !wraps));
         }
     }
 }

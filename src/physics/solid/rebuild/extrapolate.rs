@@ -88,12 +88,17 @@ impl Extrapolator {
         self.strides = rect.strides();
         self.centre = whole.centre().minus(rect.low.map(f64::from)).map(|at| at as f32);
         let [band, material, _] = Self::reaches(blur);
-        let first_of = |slab: i32| (slab - rect.low[1]).max(0) as usize * self.strides[1];
-        self.bearing = [material, band].map(|reach| {
+        let first_of = |slab: i32| (slab - rect.low[1]).max(0) as usize * rect.strides()[1];
+        let within = |reach: usize| {
             first_of(wanted.start - reach as i32)..first_of(wanted.end + reach as i32)
-        });
+        };
+        self.bearing = [material, band].map(within);
         vectorized!(simd => {
             self.sort_nodes(simd, rect, phi, blur);
+            // The later a layer, the fewer rounds are left in which it could reach the wanted slabs.
+            for (layer, nodes) in self.layers.iter_mut().enumerate().skip(1) {
+                keep_within(nodes, within(material - layer));
+            }
             let is_thin = self.seeds.is_empty();
             if is_thin {
                 // Too thin to hold a stencil: measure across the band as it is.
@@ -113,6 +118,7 @@ impl Extrapolator {
         });
         let (bounds, [first, rest @ ..], [spare, spares @ ..]) =
             ([&*phi, &self.outermost], map, &mut self.smoothed);
+        let rect = rect.with(1, wanted).grown(SMOOTHING.0 as i32).intersection(rect);
         let smooth =
             |(field, next)| vectorized!(simd => smooth(simd, rect, bounds, [field, next], blur));
         both_on(rect, || smooth((first, spare)), || rest.iter_mut().zip(spares).for_each(smooth));
@@ -308,6 +314,14 @@ impl Extrapolator {
             outermost.set_where(b, spared & run.live(b), splat(simd, blur.far()));
         }
     }
+}
+
+/// Keeps those of some rising `nodes` that lie `within` these.
+fn keep_within(nodes: &mut Vec<u32>, within: Range<usize>) {
+    let [start, end] =
+        [within.start, within.end].map(|end| nodes.partition_point(|&k| (k as usize) < end));
+    nodes.truncate(end);
+    nodes.drain(..start);
 }
 
 /// The paper's diffusion of the extrapolated values, against striations along the normals.
