@@ -1,6 +1,7 @@
 //! What all cores together can do: bytes moved, and arithmetic.
 
 use std::hint::black_box;
+use std::sync::LazyLock;
 use std::time::Instant;
 
 use fearless_simd::prelude::*;
@@ -42,11 +43,11 @@ fn multiply_and_add<S: Simd>(simd: S) -> usize {
     black_box(chains).len() * 2 * 16 * ROUNDS
 }
 
-/// So many KiB on each thread are beyond all caches.
-pub const MEMORY: usize = 128 << 10;
+/// The rate of [`streaming`] beyond all caches.
+pub static MEMORY: LazyLock<f64> = LazyLock::new(|| streaming(128 << 10));
 
 /// The bytes per second at which each thread streams through so many KiB, all together.
-pub fn streaming(kibibytes: usize) -> f64 {
+fn streaming(kibibytes: usize) -> f64 {
     let arrays = || [vec![1.0; kibibytes * 128], vec![2.0; kibibytes * 128]];
     rate(arrays, |arrays| dispatch!(Level::new(), _simd => stream(arrays)))
 }
@@ -54,10 +55,11 @@ pub fn streaming(kibibytes: usize) -> f64 {
 pub fn report() {
     let level = Level::new();
     println!("\n| all threads together | rate |\n|---|---|");
-    for kibibytes in [128, 2 << 10, MEMORY] {
+    for kibibytes in [128, 2 << 10] {
         let bytes = streaming(kibibytes);
         println!("| streaming through {kibibytes} KiB a thread | {:.0} GB/s |", bytes / 1e9);
     }
+    println!("| streaming from memory | {:.0} GB/s |", *MEMORY / 1e9);
     let operations = rate(|| (), |()| dispatch!(level, simd => multiply_and_add(simd)));
     println!("| multiplications and additions | {:.0} Gflop/s |", operations / 1e9);
 }

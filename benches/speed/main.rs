@@ -40,7 +40,10 @@ fn main() -> Result {
         ["ranks", "crowd"] => ranks::crowd(),
         ["ranks", "traffic"] => ranks::traffic(),
         ["threads"] => pairs::threads(),
-        ["threads", scene, time] => pairs::threads_on(scene, time.parse()?),
+        ["threads", scene, time, rounds] => {
+            pairs::threads_on(scene, time.parse()?, rounds.parse()?)
+        }
+        ["cores", scene, time] => pairs::cores(scene, time.parse()?),
         ["simd"] => pairs::simd(None),
         ["simd", scalar_build] => pairs::simd(Some(Path::new(scalar_build))),
         ["solvers"] => solvers::report(None),
@@ -57,13 +60,12 @@ fn main() -> Result {
         ["against", other, ref run @ ..] if !run.is_empty() => {
             pairs::against(Path::new(other), run)
         }
-        _ => {
-            Err("choose: stages SCENE [CELLS], peer FOLDER, threads [SCENE TIME], simd [BINARY], \
-                  video, scale, solvers [ROUNDS], crowds, living, rmt3d FOLDER TIME, spheres, \
-                  ranks speed ROUNDS, ranks memory, ranks crowd, ranks traffic, \
-                  memory SOLIDS [BINARY], together [BINARY], against BINARY SCENE [OPTIONS]"
-                .into())
-        }
+        _ => Err("choose: stages SCENE [CELLS], peer FOLDER, threads [SCENE TIME ROUNDS], \
+                  cores SCENE TIME, simd [BINARY], video, scale, solvers [ROUNDS], crowds, living, \
+                  rmt3d FOLDER TIME, spheres, ranks speed ROUNDS, ranks memory, ranks crowd, \
+                  ranks traffic, memory SOLIDS [BINARY], together [BINARY], \
+                  against BINARY SCENE [OPTIONS]"
+            .into()),
     }
 }
 

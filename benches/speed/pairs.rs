@@ -6,54 +6,72 @@ use std::time::Instant;
 use mollify::{Scene, Simulation};
 
 use crate::run::{MOLLIFY, Run};
-use crate::{Result, spread};
+use crate::{Result, seconds, spread};
 
 const ROUNDS: usize = 5;
 
 pub fn threads() -> Result {
-    let runs = [("mixing", 5.0), ("sedimentation", 2.0), ("rod", 12.0)];
-    runs.into_iter().try_for_each(|(name, duration)| threads_on(name, duration))
+    let runs = [("mixing", 5.0), ("sedimentation", 2.0), ("rod", 3.0)];
+    runs.into_iter().try_for_each(|(name, duration)| threads_on(name, duration, ROUNDS))
 }
 
-pub fn threads_on(name: &str, duration: f64) -> Result {
+/// Whole runs on one thread and on two.
+pub fn threads_on(name: &str, duration: f64, rounds: usize) -> Result {
+    let mut scene = Scene::builtin(name)?;
+    scene.duration = duration;
+    let gains = (0..rounds).map(|_| Ok(seconds(&scene, 1)? / seconds(&scene, 2)?));
+    let gains = spread(gains.collect::<Result<_>>()?);
+    println!("{name} to t = {duration}: two threads are {gains} times as fast as one");
+    Ok(())
+}
+
+/// The same in tenths of a run, beside what the machine has to give.
+pub fn cores(name: &str, duration: f64) -> Result {
     let scene = Scene::builtin(name)?;
-    let rounds = (0..ROUNDS).map(|_| gain_of_a_core(&scene, duration));
-    let (gains, cores) = rounds.collect::<Result<(Vec<_>, Vec<_>)>>()?;
+    let rounds = (0..ROUNDS).map(|_| gains_of_a_core(&scene, duration));
+    let (together, apart) = rounds.collect::<Result<(Vec<_>, Vec<_>)>>()?;
     println!(
-        "{name} to t = {duration}: two threads are {} times as fast as one, and the slower core has \
-         {} of the other's speed",
-        spread(gains),
-        spread(cores)
+        "{name} to t = {duration}: two threads are {} times as fast as one, and two separate runs {}",
+        spread(together),
+        spread(apart)
     );
     Ok(())
 }
 
-/// The speed of two threads over the mean of one thread's on each of two cores, and the lesser of
-/// those over the greater. The cores' speeds drift within a run, so the three take turns.
-fn gain_of_a_core(scene: &Scene, duration: f64) -> Result<(f64, f64)> {
-    /// Linux may leave threads that wake together on one core for 10 ms, which a run pays only once.
+/// The speed of two threads, and that of two runs at once with one each. Both are over the mean speed
+/// of one thread alone on each of the two cores. Those speeds drift within a run, so all take turns.
+fn gains_of_a_core(scene: &Scene, duration: f64) -> Result<(f64, f64)> {
     const TURNS: u32 = 10;
     let Some(&[first, second, ..]) = core_affinity::get_core_ids().as_deref() else {
         return Err("this needs two cores".into());
     };
     // A pool's thread stays where the one that made it was bound.
-    let on = |core| {
+    let on = |core| -> Result<_> {
         let bound =
             || core_affinity::set_for_current(core).then(|| Simulation::with_threads(scene, 1));
         let made = std::thread::scope(|scope| scope.spawn(bound).join().ok().flatten());
-        made.ok_or("a thread cannot be bound to a core")
+        Ok(made.ok_or("a thread cannot be bound to a core")??)
     };
-    let mut runs =
-        [on(first)??, Simulation::with_threads(scene, 2)?, on(second)??].map(|run| (run, 0.0));
+    let runs =
+        [on(first)?, Simulation::with_threads(scene, 2)?, on(second)?, on(first)?, on(second)?];
+    let mut runs = runs.map(|run| (run, 0.0));
     for turn in 1..=TURNS {
-        for (run, seconds) in &mut runs {
+        let advance = |(run, seconds): &mut (Simulation, f64)| {
             let start = Instant::now();
-            run.advance_to(duration * f64::from(turn) / f64::from(TURNS))?;
+            let result = run.advance_to(duration * f64::from(turn) / f64::from(TURNS));
             *seconds += start.elapsed().as_secs_f64();
-        }
+            result
+        };
+        let [alone @ .., one, other] = &mut runs;
+        alone.iter_mut().try_for_each(advance)?;
+        std::thread::scope(|scope| {
+            let beside = scope.spawn(|| advance(other));
+            advance(one).and(beside.join().expect("a run does not panic"))
+        })?;
     }
-    let [first, both, second] = runs.map(|run| 1.0 / run.1);
-    Ok((both / f64::midpoint(first, second), first.min(second) / first.max(second)))
+    let [first, both, second, one, other] = runs.map(|run| 1.0 / run.1);
+    let alone = f64::midpoint(first, second);
+    Ok((both / alone, (one + other) / alone))
 }
 
 /// The wall seconds of `mollify run`, and the instruction set that it used.

@@ -61,7 +61,7 @@ pub fn report(name: &str, cells: Option<usize>) -> Result {
         let stage = stages.iter().position(|&it| it == Stage::Substeps).ok_or("no substeps")?;
         let each = seconds[stage] / (updates / steps as f64 * simulation.substeps() as f64);
         let rate = SUBSTEP_BYTES[usize::from(scene.domain.is_3d())] / each;
-        let memory = machine::streaming(machine::MEMORY);
+        let memory = *machine::MEMORY;
         println!(
             "\na substep: {:.2} ns a cell and {:.0} GB/s, which is {:.2} of the memory's {:.0} GB/s",
             1e9 * each,

@@ -157,8 +157,13 @@ impl Field {
     /// Makes this a field on the nodes of `rect`: a copy of `other` where that has `nodes` too, and
     /// `outside` elsewhere.
     pub fn copy_onto(&mut self, rect: Rect, (other, nodes): (&Field, Rect), outside: f32) {
-        self.reset(rect, outside);
         let shared = rect.intersection(nodes);
+        if shared == rect && rect == nodes.with(1, rect.slabs()) {
+            self.frame(rect, outside);
+            let slabs = other.stretch(nodes, rect.slabs());
+            return self.stretch_mut(rect, rect.slabs()).copy_from_slice(slabs);
+        }
+        self.reset(rect, outside);
         for row in shared.rows() {
             self.row_mut(row, shared.columns()).copy_from_slice(other.row(row, shared.columns()));
         }

@@ -11,7 +11,7 @@ mod speeds;
 mod team;
 
 pub(crate) use host::{ALL_CORES, CACHE, CORES};
-pub(crate) use shares::{each_share, each_timed_share, shares, side_by_side};
+pub(crate) use shares::{each_at_home, each_share, each_timed_share, shares, side_by_side};
 pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, totals, vectorized, widest_isa,
 };

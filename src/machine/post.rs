@@ -31,6 +31,9 @@ impl Letter<'_> {
 #[repr(align(128))]
 struct Letterbox(AtomicPtr<()>);
 
+/// The looks for which a part is left to its thread once the first is done: a microsecond or two.
+const GRACE: usize = 64;
+
 const TAKEN: *mut () = dangling_mut();
 
 /// A letterbox for each thread.
@@ -67,7 +70,7 @@ impl Letterboxes {
 
 impl Sender {
     /// Does the first of so many `parts` of a `job`, and gives each other to the thread with its
-    /// number. It takes back those that have not been begun by then, and may `wait` for the rest.
+    /// number. It takes back those that are not begun soon after, and may `wait` for the rest.
     pub fn hand_out(
         &mut self,
         parts: usize,
@@ -82,7 +85,11 @@ impl Sender {
             let take_back = || {
                 state.compare_exchange(address, null_mut(), Ordering::Relaxed, Ordering::Relaxed)
             };
-            if state.load(Ordering::Relaxed) == address && take_back().is_ok() {
+            let is_untouched = |_| {
+                std::hint::spin_loop();
+                state.load(Ordering::Relaxed) == address
+            };
+            if (0..GRACE).all(is_untouched) && take_back().is_ok() {
                 letter.do_part(part);
             }
         }

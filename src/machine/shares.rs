@@ -34,6 +34,25 @@ pub(crate) fn each_share<T: Send, R: Send>(
     slots.iter_mut().filter_map(|slot| slot.0.get_mut().ok()?.0.take()).reduce(combine)
 }
 
+/// Calls `work` on each of `items`, on the thread whose share of `slabs` has the slab that comes with it.
+/// That suits work which is too short to be worth taking out of a cache.
+pub(crate) fn each_at_home<T: Send>(
+    slabs: Range<i32>,
+    items: impl Iterator<Item = (i32, T)>,
+    work: impl Fn(&mut T) + Sync,
+) {
+    let mut all = Few::new();
+    all.extend(items);
+    all.sort_unstable_by_key(|item| item.0);
+    let (shares, mut rest) = (shares(slabs, rayon::current_num_threads(), 0), &mut all[..]);
+    let ends = shares[1..].iter().map(|next| next.start).chain([i32::MAX]);
+    let lists = ends.map_while(|end| {
+        let count = rest.partition_point(|item| item.0 < end);
+        (!rest.is_empty()).then(|| rest.split_off_mut(..count))?
+    });
+    each_share(lists, |list| list.iter_mut().for_each(|item| work(&mut item.1)), |(), ()| ());
+}
+
 /// Calls `job` in parallel on each number below `parts`.
 fn each_part(parts: usize, job: &(dyn Fn(usize) + Sync)) {
     fn spread(parts: Range<usize>, job: &(dyn Fn(usize) + Sync)) {
@@ -95,6 +114,16 @@ mod tests {
             let all = || each_share(0..count, |k| 1 << (4 * k), |a: u64, b| a + b);
             let once_each = (0..count).map(|k| 1 << (4 * k)).sum();
             assert_eq!(Team::new(threads).unwrap().lead(all), Some(once_each));
+        }
+    }
+
+    #[test]
+    fn every_item_is_done_once_wherever_its_slab_is() {
+        for (threads, slabs) in [(1, 0..9), (2, 0..9), (3, 4..4), (7, 2..5)] {
+            let mut counts = [0; 6];
+            let items = [8, -50, 4, 4, 900, 0].into_iter().zip(&mut counts);
+            Team::new(threads).unwrap().lead(|| each_at_home(slabs, items, |count| **count += 1));
+            assert_eq!(counts, [1; 6]);
         }
     }
 }

@@ -4,6 +4,7 @@
 //! as material does when velocities are overwritten inside a sharp circle.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
 use bevy_ecs::prelude::*;
 
@@ -11,14 +12,16 @@ use super::reach::Reach;
 use super::seams::Seams;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, LANES, Node, PAIRS, Rect, Row, Run, Turn, Vector, each_axis, faces_at,
-    in_space, norm, per_axis, per_pair, splat, total, totals, vectorized, wedge,
+    AXES, Axial, Field, LANES, Node, PAIRS, Rect, Row, Run, Turn, Vector, each_at_home, each_axis,
+    faces_at, in_space, norm, per_axis, per_pair, per_thread, splat, total, totals, vectorized,
+    wedge,
 };
 use super::space::physics::state::{
     Block, Blur, Body, Cause, Clock, Fault, Fluid, LevelSet, Loads, ReferenceMap, Tether, Tethers,
     Units, inside,
 };
 use super::underlay::Underlay;
+use crate::ranks;
 use crate::scene::{Anchor, Formula, Point3};
 
 /// The springs' stiffness per node, in shear moduli: as stiff as the solid's own step allows.
@@ -90,42 +93,58 @@ pub(crate) struct Held {
     ahead: [[f32; LANES]; AXES],
 }
 
+/// The nodes that an anchor holds, and the velocity round them where it cannot be read in place.
+#[derive(Default)]
+struct Scratch {
+    held: Vec<Held>,
+    copy: [Field; AXES],
+}
+
+per_thread!(with_scratch: Scratch);
+
 pub(crate) fn hold(
     (units, blur, clock): (Res<Units>, Res<Blur>, Res<Clock>),
     (seams, reach, mut fluid): (Res<Seams>, Res<Reach>, ResMut<Fluid>),
     mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Tethers, &mut Loads)>,
     mut fault: ResMut<Fault>,
-    (mut held, mut copy): (Local<Vec<Held>>, Local<[Field; AXES]>),
 ) {
     reach.fetch_for_anchors(&seams, &mut fluid.velocity);
-    let velocity = Underlay::of_velocity(&seams, &fluid.velocity);
-    // A spring held through a step would excite its own ringing; looking a step ahead damps it.
-    let dt = clock.dt;
-    for (body, set, map, mut tethers, mut loads) in &mut solids {
+    let (velocity, faults) =
+        (Underlay::of_velocity(&seams, &fluid.velocity), Mutex::new(Vec::new()));
+    let anchored =
+        solids.iter_mut().filter_map(|it| Some((seams.slab_at(it.3.0.first()?.place[1]), it)));
+    each_at_home(ranks::own_of(0..seams.size[1]), anchored, |(body, set, map, tethers, loads)| {
         let offset = body.offset(clock.slide);
         for tether in &mut tethers.0 {
+            // A spring held through a step would excite its own ringing; looking a step ahead damps it.
             let target = units.cells(tether.target(clock.next_time(&units))).minus(offset);
             if !target.iter().all(|coordinate| coordinate.is_finite()) {
-                fault.0 = Some((Cause::Formula, tether.place));
+                if let Ok(mut faults) = faults.lock() {
+                    faults.push((body.id, tether.place));
+                }
                 continue;
             }
-            tether.find_held((body, set, map), (*blur, offset), &units, &mut held);
-            let blocks = held.iter().map(|it| Rect::one(it.node).with(0, it.columns()));
-            let Some(nodes) = blocks.reduce(Rect::union) else { continue };
-            let faces = nodes.grown(1);
-            let flow = velocity.in_place(faces).unwrap_or_else(|| {
-                velocity.gather(faces, &mut copy);
-                &copy
+            with_scratch(|Scratch { held, copy }| {
+                tether.find_held((body, set, map), (*blur, offset), &units, held);
+                let blocks = held.iter().map(|it| Rect::one(it.node).with(0, it.columns()));
+                let Some(nodes) = blocks.reduce(Rect::union) else { return };
+                let flow = velocity.in_place(nodes.grown(1)).unwrap_or_else(|| {
+                    velocity.gather(nodes.grown(1), copy);
+                    copy
+                });
+                let stiffness = STIFFNESS * f64::from(body.moduli.shear);
+                let lag = vectorized!(simd => {
+                    for held in held.iter_mut() {
+                        held.look_ahead(simd, flow, clock.dt, target);
+                    }
+                    tether.pull(simd, held, stiffness, &units, loads)
+                });
+                tether.place = target.plus(lag).plus(offset);
             });
-            let stiffness = STIFFNESS * f64::from(body.moduli.shear);
-            let lag = vectorized!(simd => {
-                for held in held.iter_mut() {
-                    held.look_ahead(simd, flow, dt, target);
-                }
-                tether.pull(simd, &held, stiffness, &units, &mut loads)
-            });
-            tether.place = target.plus(lag).plus(offset);
         }
+    });
+    if let Some((_, place)) = faults.into_inner().into_iter().flatten().min_by_key(|it| it.0) {
+        fault.0 = Some((Cause::Formula, place));
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! They are filled along x, then along z, then along y, each time with the ghosts so far. What lies
 //! within a slab can so be filled by the thread that has it. Before those along y, each rank fetches
-//! as many slabs of its neighbours' as there are ghosts.
+//! as many slabs of its neighbours' as it fills ghosts.
 
 use std::ops::Range;
 
@@ -214,24 +214,18 @@ fn beyond(across: Option<f32>, at_side: f32, inner: f32) -> f32 {
 impl Sides {
     /// Fills the ghosts of a velocity.
     pub fn fill_velocity(&self, seams: &Seams, velocity: &mut [Field; AXES]) {
-        self.fill_velocities(seams, velocity.each_mut(), seams.all_ghosts());
+        self.fill_velocity_to(seams, velocity, seams.all_ghosts());
     }
 
-    /// The same for the components of several, one velocity after another. Only the `depths` slabs
-    /// below and above this rank's are then right.
-    pub fn fill_velocities<const N: usize>(
-        &self,
-        seams: &Seams,
-        mut parts: [&mut Field; N],
-        depths: [i32; 2],
-    ) {
-        each_rim(parts.each_mut().map(|it| &mut **it), seams.size[1] + 1, |strip, mut windows| {
+    /// The same, but only the `depths` slabs below and above this rank's are then right.
+    pub fn fill_velocity_to(&self, seams: &Seams, velocity: &mut [Field; AXES], depths: [i32; 2]) {
+        each_rim(velocity.each_mut(), seams.size[1] + 1, |strip, mut windows| {
             self.begin_velocities(seams, &mut windows, strip)
         });
-        self.finish_velocities_to(seams, parts, depths);
+        self.finish_velocities_to(seams, velocity.each_mut(), depths);
     }
 
-    /// The first half of that: the ghosts that lie in these slabs.
+    /// The first half of that, for one velocity after another: the ghosts that lie in these slabs.
     pub fn begin_velocities(&self, seams: &Seams, parts: &mut [Window], slabs: Range<i32>) {
         let nodes = Rect::corners(seams.size).with(1, slabs);
         for (part, field) in (0..AXES).cycle().zip(parts) {
@@ -240,11 +234,11 @@ impl Sides {
     }
 
     /// The second half: the slabs below and above this rank's.
-    pub fn finish_velocities<const N: usize>(&self, seams: &Seams, parts: [&mut Field; N]) {
-        self.finish_velocities_to(seams, parts, seams.all_ghosts());
+    pub fn finish_velocity(&self, seams: &Seams, velocity: &mut [Field; AXES]) {
+        self.finish_velocities_to(seams, velocity.each_mut(), seams.all_ghosts());
     }
 
-    /// The same, as far as these `depths`.
+    /// The same for one velocity after another, as far as these `depths`.
     pub fn finish_velocities_to<const N: usize>(
         &self,
         seams: &Seams,

@@ -50,7 +50,7 @@ pub(crate) fn extrapolate(
         let flow = [&fluid.velocity, &fluid.mean_velocity];
         begin_extrapolating(flow, ahead, (seams, sides), slabs, &mut guess);
     });
-    sides.finish_velocities(seams, guess.each_mut());
+    sides.finish_velocity(seams, guess);
 }
 
 /// The part of that which lies in some `slabs`.

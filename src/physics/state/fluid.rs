@@ -9,7 +9,7 @@ use crate::scene::Formula;
 
 /// The fields that cover the whole grid and last from step to step, in the solids too.
 ///
-/// Ghost values are not part of the state: whoever needs them fills them first.
+/// Ghost values are not part of the state: each step fills them before it reads them.
 #[derive(Resource, Clone)]
 pub(crate) struct Fluid {
     /// Each component on the low faces across its axis.

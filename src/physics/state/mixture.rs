@@ -6,7 +6,7 @@ use super::space::grid::{
     AXES, Axial, Field, Node, PAIRS, TENSOR, joined, listed, others, pair_of, summed,
 };
 
-/// The blend of fluid and solids, at cell centres.
+/// The blend of fluid and solids, at cell centres. Along y it has one layer of ghosts.
 #[derive(Resource)]
 pub(crate) struct Mixture {
     /// The solids' share of the mass.

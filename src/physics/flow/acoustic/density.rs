@@ -105,7 +105,8 @@ impl Survey {
     }
 }
 
-/// ∂s/∂t = −∇·(sv), the part of the mass balance that the substeps leave out.
+/// ∂s/∂t = −∇·(sv), the part of the mass balance that the substeps leave out. They fill the ghosts of s
+/// within its slabs, and so must all that change it after them.
 pub(crate) fn carry_density(
     (clock, seams, sides): (Res<Clock>, Res<Seams>, Res<Sides>),
     mut fluid: ResMut<Fluid>,

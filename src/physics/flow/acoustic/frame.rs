@@ -40,7 +40,7 @@ pub(crate) fn hold_momentum(
     if is_held {
         return;
     }
-    sides.fill_velocities(&seams, fluid.velocity.each_mut(), [0, 1]);
+    sides.fill_velocity_to(&seams, &mut fluid.velocity, [0, 1]);
     let totals = sum(cells.high[1] as usize, |j| {
         let slab = cells.with(1, j as i32..j as i32 + 1);
         vectorized!(simd => sums(simd, slab, fluid, &mixture, &forcing)).map(f64::from)

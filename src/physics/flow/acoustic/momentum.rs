@@ -33,7 +33,7 @@ pub(crate) fn slow_forces(
         seams.begin_centres(&mut compression, slabs.clone());
         begin_extrapolating([velocity, mean_velocity], ahead, (&seams, &sides), slabs, &mut guess);
     });
-    sides.finish_velocities(&seams, mid_step.each_mut());
+    sides.finish_velocity(&seams, mid_step);
     seams.finish_centres([compression], 1);
 
     let loading = (Loading::new(&settings, &units, &seams, &mixture), forcing.uniform);
