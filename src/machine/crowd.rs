@@ -6,6 +6,8 @@
 
 use std::time::{Duration, Instant};
 
+use super::host::{ALL_CORES, CORES};
+
 /// A look for work that takes longer than this was interrupted by another thread.
 pub(super) const GAP: Duration = Duration::from_micros(250);
 /// A thread stands down once this much time is lost within one window.
@@ -17,11 +19,20 @@ const RESTS: [Duration; 2] = [Duration::from_millis(25), Duration::from_secs(3)]
 /// A thread that has come back, and lasted this long, has found a core.
 const PROBATION: Duration = Duration::from_millis(150);
 
-/// Whether the system tells that all threads that want a core would fit on `cores`. A gap is then no
-/// sign of a crowd: threads that wake together are often put on one core for some milliseconds.
-pub(super) fn has_room(cores: usize) -> bool {
-    let load = std::fs::read_to_string("/proc/loadavg").unwrap_or_default();
-    runnable(&load).is_some_and(|threads| threads <= cores)
+/// Whether the system tells that all threads that want a core would fit on this process's. A gap is
+/// then no sign of a crowd: two threads may be put on one core for some milliseconds.
+pub(super) fn has_room() -> bool {
+    demand().is_some_and(|threads| threads <= *CORES)
+}
+
+/// Whether it tells that no core of the whole machine is idle.
+pub(super) fn is_full() -> bool {
+    demand().is_some_and(|threads| threads >= *ALL_CORES)
+}
+
+/// The threads that want a core.
+fn demand() -> Option<usize> {
+    runnable(&std::fs::read_to_string("/proc/loadavg").ok()?)
 }
 
 fn runnable(load: &str) -> Option<usize> {
@@ -72,10 +83,14 @@ impl Crowd {
     }
 
     /// Calls a thread back if its rest is over. Returns the threads that are to work.
-    pub fn recall(&mut self, now: Instant) -> usize {
+    ///
+    /// On a machine that `is_full` it has the longest rest. It does try then, as the programs that fill
+    /// that may be willing to give way.
+    pub fn recall(&mut self, now: Instant, is_full: impl FnOnce() -> bool) -> usize {
         let (since, has_risen) = self.changed;
         if self.active < self.threads
             && now - since >= if has_risen { PROBATION } else { self.rest }
+            && (now - since >= RESTS[1] || !is_full())
         {
             if has_risen {
                 self.rest = RESTS[0];
@@ -98,10 +113,15 @@ mod tests {
     /// The threads at work in each of 12,000 slices of 5 ms, with the cores that `free` gives for
     /// each. Every other slice is lost while there are too many.
     fn simulate(threads: usize, free: impl Fn(u32) -> usize) -> Vec<usize> {
+        simulate_on(threads, free, false)
+    }
+
+    /// The same on a machine that `is_full` or not.
+    fn simulate_on(threads: usize, free: impl Fn(u32) -> usize, is_full: bool) -> Vec<usize> {
         let (start, slice) = (Instant::now(), Duration::from_millis(5));
         let mut crowd = Crowd::new(threads, start);
         let during = |k| {
-            let active = crowd.recall(start + k * slice);
+            let active = crowd.recall(start + k * slice, || is_full);
             if active > free(k) && k % 2 == 0 {
                 crowd.lose(start + k * slice, start + (k + 1) * slice);
             }
@@ -121,6 +141,12 @@ mod tests {
             assert!(share(&slices[..10_000], free) > 0.97);
             assert_eq!(share(&slices[11_000..], threads), 1.0);
         }
+    }
+
+    #[test]
+    fn on_a_full_machine_a_thread_tries_again_only_after_the_longest_rest() {
+        let slices = simulate_on(2, |k| if k < 100 { 1 } else { 2 }, true);
+        assert_eq!([share(&slices[10..600], 1), share(&slices[620..], 2)], [1.0; 2]);
     }
 
     #[test]

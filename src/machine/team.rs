@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder, Yield};
 
 use super::Few;
-use super::crowd::{Crowd, GAP, has_room};
+use super::crowd::{Crowd, GAP, has_room, is_full};
 use super::host::CORES;
 use super::post::{Letterboxes, Sender, letterboxes};
 use super::seats::Seats;
@@ -22,9 +22,6 @@ use super::speeds::Speeds;
 /// A thread that has found nothing to do for this long offers its core between its looks. That is a
 /// call of the system, which takes as long as handing over a job.
 const ALERT: Duration = Duration::from_micros(20);
-/// It glances at its letterbox this often for each look into the pool's queues and at the clock, which
-/// takes far longer.
-const GLANCES: usize = 16;
 /// After this long it takes naps.
 const PATIENCE: Duration = Duration::from_millis(5);
 const NAP: Duration = Duration::from_micros(300);
@@ -146,18 +143,12 @@ fn help_until(stop: &dyn Fn() -> bool) {
             continue;
         }
         if *last - *first >= ALERT {
-            std::thread::yield_now();
-        }
-        let is_over = |_| {
-            std::hint::spin_loop();
-            stop() || serve()
-        };
-        if (0..GLANCES).any(is_over) {
-            idle = None;
-            continue;
+            std::thread::yield_now()
+        } else {
+            std::hint::spin_loop()
         }
         let now = Instant::now();
-        if now - *last > GAP && !has_room(*CORES) {
+        if now - *last > GAP && !has_room() {
             ROSTER.with(|roster| roster.get().map(|it| it.update(|crowd| crowd.lose(*last, now))));
         }
         *last = now;
@@ -194,7 +185,12 @@ impl Team {
 
     /// Runs `work` on one thread, while the others stand by for its jobs.
     pub fn lead<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
-        self.roster.update(|crowd| crowd.recall(Instant::now()));
+        let work = || {
+            let result = work();
+            // Here the system's load counts just those of this team's threads that are at work.
+            self.roster.update(|crowd| crowd.recall(Instant::now(), is_full));
+            result
+        };
         if self.roster.active() == 1 {
             return self.install(work);
         }
