@@ -35,7 +35,8 @@ fn main() -> Result {
         ["rmt3d", folder, time] => rmt3d::report(Path::new(folder), time.parse()?),
         ["spheres"] => scale::spheres(),
         ["spheres", solids] => scale::one(&scale::scene_3d(solids.parse()?), [0.1, 0.25]),
-        ["ranks", "speed", rounds] => ranks::speed(rounds.parse()?),
+        ["ranks", "speed", rounds] => ranks::speed(rounds.parse()?, ""),
+        ["ranks", "speed", rounds, word] => ranks::speed(rounds.parse()?, word),
         ["ranks", "memory"] => ranks::memory(),
         ["ranks", "crowd"] => ranks::crowd(),
         ["ranks", "traffic"] => ranks::traffic(),
@@ -62,8 +63,8 @@ fn main() -> Result {
         }
         _ => Err("choose: stages SCENE [CELLS], peer FOLDER, threads [SCENE TIME ROUNDS], \
                   cores SCENE TIME, simd [BINARY], video, scale, solvers [ROUNDS], crowds, living, \
-                  rmt3d FOLDER TIME, spheres, ranks speed ROUNDS, ranks memory, ranks crowd, \
-                  ranks traffic, memory SOLIDS [BINARY], together [BINARY], \
+                  rmt3d FOLDER TIME, spheres, ranks speed ROUNDS [WORD], ranks memory, \
+                  ranks crowd, ranks traffic, memory SOLIDS [BINARY], together [BINARY], \
                   against BINARY SCENE [OPTIONS]"
             .into()),
     }

@@ -28,7 +28,17 @@ impl Outcome {
 }
 
 /// Runs a scene to a time, with a sample and a checkpoint at each end.
-fn run(scene: &str, until: f64, [ranks, threads]: [usize; 2]) -> Result<Outcome> {
+fn run(scene: &str, until: f64, layout: [usize; 2]) -> Result<Outcome> {
+    launch(scene, until, layout, true)
+}
+
+/// The same. Its memory is found only if it `is_watched`, which takes a core from it now and then.
+fn launch(
+    scene: &str,
+    until: f64,
+    [ranks, threads]: [usize; 2],
+    is_watched: bool,
+) -> Result<Outcome> {
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
     std::fs::write(folder.path().join("scene.ron"), scene)?;
     let words =
@@ -38,7 +48,7 @@ fn run(scene: &str, until: f64, [ranks, threads]: [usize; 2]) -> Result<Outcome>
     let mut mpirun =
         command.args(words.split(' ')).current_dir(&folder).stdin(Stdio::null()).spawn()?;
     let (id, mut mebibytes) = (mpirun.id(), 0.0_f64);
-    while mpirun.try_wait()?.is_none() {
+    while is_watched && mpirun.try_wait()?.is_none() {
         let ranks =
             std::fs::read_to_string(format!("/proc/{id}/task/{id}/children")).unwrap_or_default();
         mebibytes = ranks.split_whitespace().filter_map(peak_mebibytes).fold(mebibytes, f64::max);
@@ -66,11 +76,16 @@ fn cases() -> [(&'static str, String, f64); 4] {
     ]
 }
 
-/// Two ranks of one thread, in turns with one rank of two.
-pub fn speed(rounds: usize) -> Result {
-    for (name, scene, until) in cases() {
-        let seconds = |layout| run(&scene, until, layout).map(|it| it.number("/wall_seconds"));
-        let ratios = (0..rounds).map(|_| Ok(seconds([1, 2])? / seconds([2, 1])?));
+/// Two ranks of one thread, in turns with one rank of two, in the cases whose names have this `word`.
+/// Each goes first in turn.
+pub fn speed(rounds: usize, word: &str) -> Result {
+    for (name, scene, until) in cases().into_iter().filter(|case| case.0.contains(word)) {
+        let seconds =
+            |layout| launch(&scene, until, layout, false).map(|it| it.number("/wall_seconds"));
+        let ratios = (0..rounds).map(|round| match round % 2 {
+            0 => Ok(seconds([1, 2])? / seconds([2, 1])?),
+            _ => Ok(seconds([2, 1])?.recip() * seconds([1, 2])?),
+        });
         println!(
             "{name}: two ranks have {} of the speed of two threads",
             spread(ratios.collect::<Result<_>>()?)

@@ -1,6 +1,6 @@
 //! How many threads are worth using, when other programs want the cores too.
 //!
-//! The threads meet some twenty times in a step, so all wait whenever one has lost its core. One that
+//! The threads meet some fifteen times in a step, so all wait whenever one has lost its core. One that
 //! is idle notices such a loss as a gap between two of its looks for work. When the gaps add up, a
 //! thread stands down. It tries again after a rest, which grows each time that the try fails.
 
