@@ -1,10 +1,10 @@
 //! Arrays in the layout of [safetensors](https://github.com/huggingface/safetensors): the length
 //! of a header as a `u64`, that header in JSON, and then the values, all little-endian.
 //!
-//! The last index of an array runs fastest. Values pass through in pieces, in both directions.
+//! The last index of an array runs fastest. Here they are read, a piece at a time.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -43,7 +43,7 @@ pub(crate) enum Dtype {
 }
 
 impl Dtype {
-    fn bytes(self) -> u64 {
+    pub(super) fn bytes(self) -> u64 {
         match self {
             Self::U8 => 1,
             Self::I32 | Self::U32 | Self::F32 => 4,
@@ -77,78 +77,20 @@ scalars!(u8: U8, i32: I32, u32: U32, f32: F32, u64: U64, f64: F64);
 
 /// One array in the header.
 #[derive(Clone, Serialize, Deserialize)]
-struct Entry {
-    dtype: Dtype,
-    shape: Vec<u64>,
+pub(super) struct Entry {
+    pub dtype: Dtype,
+    pub shape: Vec<u64>,
     /// Its bytes, counted from the end of the header.
-    data_offsets: [u64; 2],
+    pub data_offsets: [u64; 2],
 }
 
-fn bytes_of(dtype: Dtype, shape: &[u64]) -> Option<u64> {
+pub(super) fn bytes_of(dtype: Dtype, shape: &[u64]) -> Option<u64> {
     shape.iter().try_fold(dtype.bytes(), |bytes, &length| bytes.checked_mul(length))
 }
 
-type Fill<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
-
-/// An archive that is still to be written. It only borrows its large arrays.
-#[derive(Default)]
-pub(crate) struct Draft<'a>(BTreeMap<String, (Dtype, Vec<u64>, Fill<'a>)>);
-
-impl<'a> Draft<'a> {
-    fn insert(&mut self, name: &str, dtype: Dtype, shape: Vec<u64>, fill: Fill<'a>) {
-        let earlier = self.0.insert(name.into(), (dtype, shape, fill));
-        assert!(earlier.is_none(), "the schema gives the name {name} to two arrays");
-    }
-
-    /// Adds an array whose values are those of `pieces`, one after another.
-    pub fn add<T: Scalar>(
-        &mut self,
-        name: &str,
-        shape: &[usize],
-        pieces: impl IntoIterator<Item = impl AsRef<[T]>> + 'a,
-    ) {
-        let shape: Vec<_> = shape.iter().map(|&length| length as u64).collect();
-        let mut left: u64 = shape.iter().product();
-        let fill = move |to: &mut dyn Write| {
-            let mut buffer = Vec::<T>::new();
-            for piece in pieces {
-                buffer.clear();
-                buffer.extend(piece.as_ref().iter().map(|value| value.swapped()));
-                to.write_all(bytemuck::cast_slice(&buffer))?;
-                left = left.wrapping_sub(buffer.len() as u64);
-            }
-            if left == 0 { Ok(()) } else { Err(io::Error::other("an array has lost its shape")) }
-        };
-        self.insert(name, T::DTYPE, shape, Box::new(fill));
-    }
-
-    /// Notes that `name` has no stored form, so that writing fails.
-    pub fn spoil(&mut self, name: &str, cause: String) {
-        self.insert(name, Dtype::U8, vec![0], Box::new(|_| Err(io::Error::other(cause))));
-    }
-
-    pub fn write(self, to: &mut dyn Write) -> io::Result<()> {
-        // The widest types come first, so that every value is aligned.
-        let mut arrays: Vec<_> = self.0.into_iter().collect();
-        arrays.sort_by_key(|(_, (dtype, ..))| std::cmp::Reverse(dtype.bytes()));
-        let (mut header, mut end) = (BTreeMap::new(), 0);
-        for (name, (dtype, shape, _)) in &arrays {
-            let start = end;
-            end += bytes_of(*dtype, shape).ok_or(io::ErrorKind::FileTooLarge)?;
-            let entry = Entry { dtype: *dtype, shape: shape.clone(), data_offsets: [start, end] };
-            header.insert(name, entry);
-        }
-        let mut header = serde_json::to_vec(&header)?;
-        header.resize(header.len().next_multiple_of(8), b' ');
-        to.write_all(&(header.len() as u64).to_le_bytes())?;
-        to.write_all(&header)?;
-        arrays.into_iter().try_for_each(|(_, (_, _, fill))| fill(to))
-    }
-
-    pub fn into_bytes(self) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.write(&mut bytes).map(|()| bytes)
-    }
+/// Whether `key` is `name`, or continues it with a `/`.
+pub(super) fn is_under(key: &str, name: &str) -> bool {
+    key.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
 }
 
 trait Source: Read + Seek + Send {}
@@ -216,12 +158,9 @@ impl Archive {
         Self::open(io::Cursor::new(bytes), 0..length)
     }
 
-    /// The array `name`, and those whose names continue it with a `/`.
+    /// The array `name`, and those under it.
     pub fn names<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
-        let is_under = move |key: &&str| {
-            key.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
-        };
-        self.entries.keys().map(String::as_str).filter(is_under)
+        self.entries.keys().map(String::as_str).filter(move |key| is_under(key, name))
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -268,50 +207,10 @@ impl Archive {
         }
     }
 
-    /// Adds to `draft` an array of `f32` that is made of those which have its `name` in several
-    /// archives: of each of the `pieces` in turn, from which archive and how many values.
-    pub fn interleave<'a>(
-        parts: &[Self],
-        name: &str,
-        shape: &[usize],
-        pieces: impl Iterator<Item = (usize, usize)> + 'a,
-        draft: &mut Draft<'a>,
-    ) -> Result<(), Flaw> {
-        let stretches = parts.iter().map(|part| Ok(part.stretch(part.entry(name)?)));
-        let stretches = stretches.collect::<Result<Vec<_>, Flaw>>()?;
-        let fill = move |to: &mut dyn Write| {
-            let mut parts: Vec<_> =
-                stretches.into_iter().map(|it| Values::<f32>::new(it).0).collect();
-            for (part, count) in pieces {
-                let length = count as u64 * Dtype::F32.bytes();
-                if io::copy(&mut (&mut parts[part]).take(length), to)? != length {
-                    return Err(io::ErrorKind::UnexpectedEof.into());
-                }
-            }
-            Ok(())
-        };
-        draft.insert(
-            name,
-            Dtype::F32,
-            shape.iter().map(|&length| length as u64).collect(),
-            Box::new(fill),
-        );
-        Ok(())
-    }
-
-    /// Adds the arrays under `name` to `draft`, under `new_name`.
-    pub fn copy(&self, name: &str, draft: &mut Draft, new_name: &str) {
-        for key in self.names(name) {
-            let entry = &self.entries[key];
-            let stretch = self.stretch(entry);
-            let fill = move |to: &mut dyn Write| {
-                let length = stretch.bytes.end - stretch.bytes.start;
-                let copied = io::copy(&mut BufReader::with_capacity(4 * PIECE, stretch), to)?;
-                if copied == length { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
-            };
-            let key = format!("{new_name}{}", &key[name.len()..]);
-            draft.insert(&key, entry.dtype, entry.shape.clone(), Box::new(fill));
-        }
+    /// The type, the shape and the bytes of an array that it has.
+    pub(super) fn raw(&self, name: &str) -> (Dtype, Vec<u64>, impl Read + use<>) {
+        let entry = &self.entries[name];
+        (entry.dtype, entry.shape.clone(), self.stretch(entry))
     }
 }
 

@@ -11,7 +11,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::arrays::{Archive, Draft, Flaw, Scalar};
+use super::arrays::{Archive, Flaw, Scalar};
+use super::draft::Draft;
 
 /// A type that can be written as columns.
 pub(crate) trait Put {

@@ -1,8 +1,9 @@
 //! The stored form of the types that are the same in every dimension. As in `world/schema.rs`, the
 //! names never change.
 
-use super::arrays::{Archive, Draft, Flaw};
+use super::arrays::{Archive, Flaw};
 use super::columns::{Get, Put, record, record_put, text, text_put};
+use super::draft::Draft;
 use crate::results::sample::Crossing;
 use crate::scene::{
     Anchor, Boundaries, Contact, Domain, Formula, Material, Obstacle, Shape, Solute,

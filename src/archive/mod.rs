@@ -5,8 +5,10 @@
 mod arrays;
 mod columns;
 mod common;
+mod draft;
 
-pub(crate) use arrays::{Archive, Draft, Flaw};
+pub(crate) use arrays::{Archive, Flaw};
 pub(crate) use columns::{
     Bare, Get, Numbers, Put, numbers, record, record_put, text, text_put, wrapper,
 };
+pub(crate) use draft::Draft;

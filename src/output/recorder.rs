@@ -117,7 +117,7 @@ impl State<'_> {
                 .try_for_each(|old| files::remove(old))
         };
         let contents = (draft, self.fallback.map(|it| (&it.state, FALLBACK)));
-        agreed(match self.simulation.with_states(contents, folder.path(), write) {
+        agreed(match self.simulation.with_states(contents, write) {
             Ok(written) => written.unwrap_or(Ok(())),
             Err(flaw) => {
                 Err(FileError::new("write a checkpoint in", folder.path(), io::Error::other(flaw)))

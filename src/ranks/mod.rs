@@ -18,7 +18,7 @@ pub(crate) use cuts::{Cuts, by_owner, is_own, own, own_of, shared};
 pub(crate) use link::{
     Traffic, are_many, count, is_first, leave, on_this_machine, rank, time_on_link,
 };
-pub(crate) use remote::read_at_first;
+pub(crate) use remote::{Ask, ask_at_first};
 pub(crate) use talk::{
     agree, any, concat, concat_at_first, deliver, first_some, from_first, gather, gather_at_first,
     reduce, trade, trade_in_place, traffic,

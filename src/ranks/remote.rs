@@ -1,63 +1,50 @@
-//! Letting the first rank read a file of each of the others, a piece at a time.
+//! Letting the first rank ask each of the others for bytes, as it comes to need them.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::cell::RefCell;
+use std::io;
 
 use super::link::{count, is_first};
 use super::talk::trade;
 use super::wire::Wire;
 
-/// Where in the file, and how many bytes. `None` ends the reading.
-type Request = Option<(u64, usize)>;
+/// Has a rank give its next bytes of some name.
+pub(crate) type Ask<'a> = dyn Fn(usize, &str) -> io::Result<Vec<u8>> + 'a;
 
-/// Another rank's file.
-pub(crate) struct Remote {
-    rank: usize,
+/// A name. `None` ends the asking.
+type Request = Option<String>;
 
-    position: u64,
-}
-
-impl Read for Remote {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let request: Request = Some((self.position, buffer.len()));
-        let answer = trade(&[(self.rank, request.to_bytes())], &[self.rank]).concat();
-        let mut bytes = &answer[..];
-        if let Some(cause) = <Option<String> as Wire>::take(&mut bytes) {
-            return Err(io::Error::other(format!("on rank {}: {cause}", self.rank)));
-        }
-        self.position += bytes.len() as u64;
-        bytes.read(buffer)
-    }
-}
-
-impl Seek for Remote {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let SeekFrom::Start(position) = to else { return Err(io::ErrorKind::Unsupported.into()) };
-        self.position = position;
-        Ok(position)
-    }
-}
-
-/// The first rank calls `read` with its own `file` and those of the others, which meanwhile answer
-/// it and get `None`.
-pub(crate) fn read_at_first<R>(
-    mut file: File,
-    read: impl FnOnce(File, Vec<Remote>) -> R,
+/// The first rank calls `read`, in which it may ask any rank for what that would `give`. The others
+/// meanwhile answer it, and get `None`.
+pub(crate) fn ask_at_first<R>(
+    give: impl FnMut(&str) -> io::Result<Vec<u8>>,
+    read: impl FnOnce(&Ask) -> R,
 ) -> Option<R> {
-    if is_first() {
-        let result = read(file, (1..count()).map(|rank| Remote { rank, position: 0 }).collect());
-        trade(&(1..count()).map(|rank| (rank, Request::None.to_bytes())).collect::<Vec<_>>(), &[]);
-        return Some(result);
+    if !is_first() {
+        answer(give);
+        return None;
     }
-    loop {
-        let (position, length) = <Request as Wire>::take(&mut &trade(&[], &[0]).concat()[..])?;
-        let (mut answer, sought) =
-            (None::<String>.to_bytes(), file.seek(SeekFrom::Start(position)));
-        if let Err(error) =
-            sought.and_then(|_| (&file).take(length as u64).read_to_end(&mut answer))
-        {
-            answer = Some(error.to_string()).to_bytes();
-        }
-        trade(&[(0, answer)], &[]);
+    let give = RefCell::new(give);
+    let result =
+        read(&|rank, name| if rank == 0 { give.borrow_mut()(name) } else { ask(rank, name) });
+    trade(&Vec::from_iter((1..count()).map(|rank| (rank, Request::None.to_bytes()))), &[]);
+    Some(result)
+}
+
+fn ask(rank: usize, name: &str) -> io::Result<Vec<u8>> {
+    let mut bytes = trade(&[(rank, Some(name.to_owned()).to_bytes())], &[rank]).remove(0);
+    match bytes.pop() {
+        Some(0) => Ok(bytes),
+        _ => Err(io::Error::other(format!("on rank {rank}: {}", String::from_utf8_lossy(&bytes)))),
+    }
+}
+
+/// The last byte of an answer tells whether the rest is the cause of an error.
+fn answer(mut give: impl FnMut(&str) -> io::Result<Vec<u8>>) {
+    while let Some(name) = <Request as Wire>::take(&mut &trade(&[], &[0]).concat()[..]) {
+        let given = give(&name);
+        let has_failed = given.is_err();
+        let mut bytes = given.unwrap_or_else(|error| error.to_string().into());
+        bytes.push(has_failed.into());
+        trade(&[(0, bytes)], &[]);
     }
 }

@@ -56,7 +56,7 @@ impl Shelf {
 
 /// A file in `folder` that holds `draft`, and its length. It has no name, and so goes with the
 /// process however that ends.
-pub(super) fn write_unnamed(folder: &Path, draft: Draft) -> io::Result<(File, u64)> {
+fn write_unnamed(folder: &Path, draft: Draft) -> io::Result<(File, u64)> {
     let mut file = BufWriter::with_capacity(1 << 18, tempfile::tempfile_in(folder)?);
     draft.write(&mut file)?;
     let mut file = file.into_inner().map_err(|error| error.into_error())?;

@@ -10,8 +10,6 @@ mod stall;
 mod stored;
 mod whole;
 
-use std::path::Path;
-
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::IntoScheduleConfigs;
 use bevy_ecs::system::ScheduleSystem;
@@ -270,10 +268,9 @@ impl Simulation {
     pub(crate) fn with_states<R>(
         &self,
         contents: (Draft, Option<(&Kept, &str)>),
-        folder: &Path,
         write: impl FnOnce(Draft) -> R,
     ) -> Result<Option<R>, Flaw> {
-        whole::with_states(&self.world, contents, folder, write)
+        whole::with_states(&self.world, contents, write)
     }
 
     /// Multiplies the length of all later steps by `factor`, as for another try after a failure.

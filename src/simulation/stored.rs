@@ -36,7 +36,7 @@ impl Stored {
 
     /// Adds its arrays to `draft`, under `name`.
     pub fn add_to(&self, draft: &mut Draft, name: &str) {
-        self.archive.copy(&self.name, draft, name);
+        draft.copy((&self.archive, &self.name), name);
     }
 
     /// Makes it the state of `world`, which has the same grid, in the memory that is in use there.

@@ -1,26 +1,22 @@
 //! Whole states for a checkpoint, of a run on one rank or on many.
 
-use std::io;
-use std::path::Path;
-
-use super::embedding::is_3d;
-use super::kept::{Kept, write_unnamed};
-use super::stored::STATE;
 use bevy_ecs::prelude::*;
 
-use crate::archive::{Archive, Draft, Flaw};
+use super::embedding::is_3d;
+use super::kept::Kept;
+use super::stored::STATE;
+use crate::archive::{Draft, Flaw};
 use crate::dimensions::by_dimension;
 use crate::ranks::{self, Cuts};
 
 /// Gives `write` the `draft` with the present state added, and a `kept` one under its name. Their
 /// fields are not copied.
 ///
-/// Of many ranks only the first writes, and the others get `None`. Each puts its part into a file
-/// of its own in `folder`, which the first reads as it goes.
+/// Of many ranks only the first writes, and the others get `None`. It asks them for their
+/// parts as it goes.
 pub(super) fn with_states<R>(
     world: &World,
     (draft, kept): (Draft, Option<(&Kept, &str)>),
-    folder: &Path,
     write: impl FnOnce(Draft) -> R,
 ) -> Result<Option<R>, Flaw> {
     by_dimension!(is_3d(world) => {
@@ -31,16 +27,11 @@ pub(super) fn with_states<R>(
         if !ranks::are_many() {
             return Ok(Some(write(whole)));
         }
-        let relay = (|error: &io::Error| format!("on rank {}: {error}", ranks::rank()), io::Error::other);
-        let (file, length) = ranks::agree(write_unnamed(folder, own), relay)?;
-        let lengths = ranks::gather(length);
-        let written = ranks::read_at_first(file, |own, others| {
-            let mut parts = vec![Archive::open(own, 0..length)?];
-            for (other, &length) in others.into_iter().zip(&lengths[1..]) {
-                parts.push(Archive::open(other, 0..length)?);
-            }
-            for (name, cuts) in kept.map(|(kept, name)| (name, kept.cuts())).into_iter().chain([(STATE, Cuts::now())]) {
-                space::world::merge(&parts, (name, &cuts), &mut whole)?;
+        let states = kept.map(|(kept, name)| (name, kept.cuts())).into_iter().chain([(STATE, Cuts::now())]);
+        let written = ranks::ask_at_first(|name| space::world::give(&mut own, name), |ask| {
+            let mut whole = whole;
+            for (name, cuts) in states {
+                space::world::merge(ask, (name, &cuts), &mut whole)?;
             }
             Ok(write(whole))
         });

@@ -14,7 +14,7 @@ mod stored;
 use super::space;
 
 pub(crate) use branch::branch_off;
-pub(crate) use merge::merge;
+pub(crate) use merge::{give, merge};
 pub(crate) use running::{
     advance_to, clock, expect_frames, fail, frame, is_asked_for, lose_next, sample, scheme, set_up,
     shorten_steps, step_aside,

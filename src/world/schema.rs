@@ -237,7 +237,15 @@ pub(super) fn of_grid(fluid: &Fluid) -> [&Field; Fluid::FIELDS] {
 
 /// The array of the solute that has this place in the order of their names.
 pub(super) fn solute_entry(index: usize) -> Entry {
-    Entry::new(format!("solutes/{index}"), CENTRES, NEEDED)
+    Entry::new(format!("{SOLUTES}{index}"), CENTRES, NEEDED)
+}
+
+const SOLUTES: &str = "solutes/";
+
+/// Whether the array of a state that has this name is a field, of the grid or of the patches.
+pub(super) fn is_field(name: &str) -> bool {
+    name.starts_with(SOLUTES)
+        || grid_entries().iter().chain(&patch_entries()).any(|it| it.name == name)
 }
 
 pub(super) const DISTANCE: &str = "solids/level_set/distance";
