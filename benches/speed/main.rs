@@ -77,6 +77,19 @@ fn seconds(scene: &Scene, threads: usize) -> Result<f64> {
     Ok(start.elapsed().as_secs_f64())
 }
 
+/// The results of two jobs, of which each goes first in every second `round`.
+fn in_turn<T>(
+    round: usize,
+    one: impl FnOnce() -> Result<T>,
+    other: impl FnOnce() -> Result<T>,
+) -> Result<(T, T)> {
+    if round.is_multiple_of(2) {
+        return Ok((one()?, other()?));
+    }
+    let other = other()?;
+    Ok((one()?, other))
+}
+
 /// The most memory that a process has held, where the system tells.
 fn peak_mebibytes(process: &str) -> Option<f64> {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;

@@ -6,7 +6,7 @@ use std::time::Instant;
 use mollify::{Scene, Simulation};
 
 use crate::run::{MOLLIFY, Run};
-use crate::{Result, seconds, spread};
+use crate::{Result, in_turn, seconds, spread};
 
 const ROUNDS: usize = 5;
 
@@ -90,13 +90,7 @@ pub fn against(other: &Path, arguments: &[&str]) -> Result {
             let mut run = Run::start(binary, "", arguments.iter().copied())?;
             Ok((run.finish()?, run))
         };
-        let (this, that) = match round % 2 {
-            0 => (timed(Path::new(MOLLIFY))?, timed(other)?),
-            _ => {
-                let that = timed(other)?;
-                (timed(Path::new(MOLLIFY))?, that)
-            }
-        };
+        let (this, that) = in_turn(round, || timed(Path::new(MOLLIFY)), || timed(other))?;
         ours.push(this.0);
         ratios.push(that.0 / this.0);
         are_same &= this.1.has_tables_of(&that.1)?;

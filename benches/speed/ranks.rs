@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde_json::Value;
 
 use crate::run::MOLLIFY;
-use crate::{Result, peak_mebibytes, scale, spread};
+use crate::{Result, in_turn, peak_mebibytes, scale, spread};
 
 /// An obstacle as large as the grid.
 const TUBE: &str = r#"(domain: (min: (0, 0, 0), max: (16, 64, 16), cells: 96), duration: 1,
@@ -77,15 +77,15 @@ fn cases() -> [(&'static str, String, f64); 4] {
 }
 
 /// Two ranks of one thread, in turns with one rank of two, in the cases whose names have this `word`.
-/// Each goes first in turn.
 pub fn speed(rounds: usize, word: &str) -> Result {
     for (name, scene, until) in cases().into_iter().filter(|case| case.0.contains(word)) {
         let seconds =
             |layout| launch(&scene, until, layout, false).map(|it| it.number("/wall_seconds"));
-        let ratios = (0..rounds).map(|round| match round % 2 {
-            0 => Ok(seconds([1, 2])? / seconds([2, 1])?),
-            _ => Ok(seconds([2, 1])?.recip() * seconds([1, 2])?),
-        });
+        let ratio = |round| {
+            let (threads, ranks) = in_turn(round, || seconds([1, 2]), || seconds([2, 1]))?;
+            Ok(threads / ranks)
+        };
+        let ratios = (0..rounds).map(ratio);
         println!(
             "{name}: two ranks have {} of the speed of two threads",
             spread(ratios.collect::<Result<_>>()?)
@@ -138,7 +138,8 @@ pub fn traffic() -> Result {
     for (name, scene, until) in cases() {
         for ranks in [2, 4, 8, 16] {
             let [short, long] =
-                [run(&scene, until / 40.0, [ranks, 1])?, run(&scene, until / 8.0, [ranks, 1])?];
+                [40.0, 8.0].map(|share| launch(&scene, until / share, [ranks, 1], false));
+            let (short, long) = (short?, long?);
             let more = |pointer: &str| long.number(pointer) - short.number(pointer);
             let [messages, bytes, sums] = ["messages", "bytes", "global_sums"]
                 .map(|it| more(&format!("/traffic/{it}")) / more("/steps"));

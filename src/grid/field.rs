@@ -175,11 +175,6 @@ impl Field {
         self.data[kept].fill(0.0);
     }
 
-    /// Adds `by` to the index of every value.
-    pub fn shift(&mut self, by: Node) {
-        self.zero -= self.strides.offset(by.map(|by| by as isize));
-    }
-
     /// All slabs.
     pub fn window(&mut self) -> Window<'_> {
         Values { data: &mut self.data, zero: self.zero, strides: self.strides }
@@ -266,6 +261,11 @@ impl<D: Deref<Target = [f32]>> Values<D> {
     #[inline(always)]
     pub(super) fn offset(&self, node: Node) -> isize {
         self.zero + self.strides.offset(per_axis!(axis => node[axis] as isize))
+    }
+
+    /// Adds `by` to the index of every value.
+    pub fn shift(&mut self, by: Node) {
+        self.zero -= self.strides.offset(by.map(|by| by as isize));
     }
 
     /// Some slabs of a patch on `rect`.

@@ -14,7 +14,7 @@ pub(crate) type Ask<'a> = dyn Fn(usize, &str) -> io::Result<Vec<u8>> + 'a;
 type Request = Option<String>;
 
 /// The first rank calls `read`, in which it may ask any rank for what that would `give`. The others
-/// meanwhile answer it, and get `None`.
+/// meanwhile answer it, and get `None`. They keep one answer ahead, so it cannot go back to a name.
 pub(crate) fn ask_at_first<R>(
     give: impl FnMut(&str) -> io::Result<Vec<u8>>,
     read: impl FnOnce(&Ask) -> R,
@@ -40,11 +40,13 @@ fn ask(rank: usize, name: &str) -> io::Result<Vec<u8>> {
 
 /// The last byte of an answer tells whether the rest is the cause of an error.
 fn answer(mut give: impl FnMut(&str) -> io::Result<Vec<u8>>) {
+    let mut ahead: Option<(String, _)> = None;
     while let Some(name) = <Request as Wire>::take(&mut &trade(&[], &[0]).concat()[..]) {
-        let given = give(&name);
+        let given = ahead.filter(|it| it.0 == name).map_or_else(|| give(&name), |it| it.1);
         let has_failed = given.is_err();
         let mut bytes = given.unwrap_or_else(|error| error.to_string().into());
         bytes.push(has_failed.into());
         trade(&[(0, bytes)], &[]);
+        ahead = Some((name.clone(), give(&name)));
     }
 }

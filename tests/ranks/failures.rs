@@ -74,3 +74,18 @@ fn a_file_that_one_rank_cannot_write_stops_all_and_can_be_resumed() {
     desk.run(&format!("run small.ron --out whole {options}"), 0);
     desk.assert_same_tables("whole", "full");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_disk_that_fills_up_under_a_checkpoint_stops_all_and_can_be_resumed() {
+    let desk = Desk::new();
+    // Its checkpoints are larger than the writer's buffer, so it fails while the others still give.
+    let options = "--until 0.02 --every 0.01 --set domain.cells=256";
+    std::fs::create_dir_all(desk.path("full/checkpoints")).unwrap();
+    let draft = desk.path("full/checkpoints/000001.checkpoint.part");
+    std::os::unix::fs::symlink("/dev/full", draft).unwrap();
+    says_once(&desk.run_on(3, &format!("run small.ron --out full {options}"), 1), "cannot write");
+    desk.run_on(2, "resume full", 0);
+    desk.run(&format!("run small.ron --out whole {options}"), 0);
+    desk.assert_same_tables("whole", "full");
+}

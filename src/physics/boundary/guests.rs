@@ -199,7 +199,9 @@ fn put((body, set, map, stress, force, tethers): Parts, slabs: Sent, to: &mut Ve
     set.put(to);
     tethers.0.put(to);
     slabs.put(to);
-    slabs.set.iter().for_each(|it| Wire::put_all(&set.spans[row_numbers(set.rect, it)], to));
+    for [band, body] in slabs.set.iter().flat_map(|it| &set.spans[row_numbers(set.rect, it)]) {
+        [band.start, band.end, body.start, body.end].put(to);
+    }
     for row in slabs.set.iter().flat_map(|it| set.rect.rows_in(it)) {
         f32::put_all(set.phi.row(row, set.band(row)), to);
     }
@@ -265,7 +267,10 @@ fn take(
     let (slabs, rect) = (Sent::take(from), set.rect);
     set.spans.clear();
     set.spans.resize(rect.count() / rect.width(), Default::default());
-    slabs.set.iter().for_each(|it| Wire::take_all(&mut set.spans[row_numbers(rect, it)], from));
+    for row in slabs.set.iter().flat_map(|it| row_numbers(rect, it)) {
+        let ends: [i32; 4] = Wire::take(from);
+        set.spans[row] = [ends[0]..ends[1], ends[2]..ends[3]];
+    }
     cover(std::slice::from_mut(&mut set.phi), rect, &slabs.set);
     for stretch in &slabs.set {
         set.phi.stretch_mut(rect, stretch.clone()).fill(far);

@@ -36,7 +36,7 @@ pub(crate) fn blend_viscosity(
         });
     });
     if !ranks::any(solids.iter().any(|(body, _)| body.moduli.viscosity != fluid)) {
-        return seams.fetch_halo(edge_viscosity, [1, 1]);
+        return seams.fetch_halo(edge_viscosity, [0, 1]);
     }
     each_evenly(
         listed![[&mut *viscosity], &mut *edge_viscosity],
@@ -59,7 +59,7 @@ pub(crate) fn blend_viscosity(
         },
     );
     seams.finish_centres([viscosity], 1);
-    seams.fetch_halo(edge_viscosity, [1, 1]);
+    seams.fetch_halo(edge_viscosity, [0, 1]);
 }
 
 /// A solid's viscosity beside the fluid's.

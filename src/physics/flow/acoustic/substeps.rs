@@ -5,8 +5,8 @@
 //! a time, and each substep is a row behind too. Threads first take trapezoids of slabs and substeps
 //! that need nothing from each other, and then the triangles left between those.
 //!
-//! Ranks share the triangles at their cuts, with one slab of the velocity passed each way in each
-//! substep.
+//! Ranks share the triangles at their cuts. In each substep one slab of the velocity is passed down, and
+//! one of the stress up.
 //!
 //! How the work is cut changes no value, so it may depend on the machine.
 
@@ -16,8 +16,8 @@ use bevy_ecs::prelude::*;
 
 use super::pace::Pace;
 use super::space::grid::{
-    AXES, CACHE, Field, Rect, Wanted, Window, each_piece, each_timed_share, fetch, halo, joined,
-    listed, others, pair_of, shares, side_by_side,
+    AXES, Axial, CACHE, Field, Rect, UNIT, Window, each_piece, each_timed_share, fetch, halo,
+    joined, listed, others, pair_of, per_axis, shares, side_by_side,
 };
 use super::space::physics::boundary::{Barrier, Halves, Seams, Sides};
 use super::space::physics::state::{Clock, Fluid, Forcing, Mixture, Settings};
@@ -27,7 +27,8 @@ use crate::ranks::{self, Cuts};
 /// The rows of a slab that a sweep's first substep takes. This is all of them, in every substep.
 const WHOLE: Range<i32> = i32::MIN / 2..i32::MAX / 2;
 
-/// It leaves the velocities with one layer of ghosts, and the compression with those within its slabs.
+/// It leaves the velocities right up to a slab above this rank's, and the compression with the ghosts
+/// within its slabs.
 pub(crate) fn advance(
     (settings, seams, sides, barrier): (Res<Settings>, Res<Seams>, Res<Sides>, Res<Barrier>),
     (mixture, forcing): (Res<Mixture>, Res<Forcing>),
@@ -46,9 +47,10 @@ pub(crate) fn advance(
         is_right_idle: !sides.ends[0][1].is_crossed,
     };
     let Fluid { velocity, mean_velocity, compression, stress, .. } = &mut *fluid;
-    // The stress of the slab below a cut is found on both sides of it.
-    let relaxing = stress.iter_mut().filter(|_| pace.memory > 0.0);
-    seams.fetch_halo(relaxing.chain([&mut *compression]), [1, 1]);
+    if pace.memory > 0.0 {
+        // The edges on a cut are updated with the slab below it.
+        seams.fetch_halo(&mut stress[AXES..], [0, 1]);
+    }
     let mut fields = listed![velocity, mean_velocity, [compression], stress];
     let (cuts, own) = (Cuts::now(), ranks::own_of(0..seams.size[1]).len() as i32);
     let threads = rayon::current_num_threads() as i32;
@@ -65,7 +67,7 @@ pub(crate) fn advance(
         }
     }
     let Fluid { velocity, mean_velocity, .. } = &mut *fluid;
-    sides.finish_velocities_to::<{ 2 * AXES }>(&seams, listed![velocity, mean_velocity], [1, 1]);
+    sides.finish_velocities_to::<{ 2 * AXES }>(&seams, listed![velocity, mean_velocity], [0, 1]);
 }
 
 /// The most substeps in a sweep and the rows of a slab in a tile, for which the rows that are in use
@@ -188,20 +190,27 @@ impl Kernel<'_> {
         let (seams, ny) = (self.seams, self.seams.size[1]);
         let (wraps, Range { start: low, end: high }) = (seams.wraps[1], ranks::own_of(0..ny));
         let edges = others(1).map(|other| STRESS + AXES + pair_of(1, other));
-        let pass = |halves: [&mut State; 2], parts: &[usize], wanted: &dyn Fn(usize) -> Wanted| {
+        // Each of the `parts` is a field, and by how many slabs it lies above the row that updates it.
+        let pass = |halves: [&mut State; 2], parts: &[(usize, i32)], depths: [i32; 2]| {
             if cuts.parts() > 1 {
                 let all = halves.into_iter().flat_map(|state| state.iter_mut().enumerate());
-                let windows = all.filter(|it| parts.contains(&it.0)).map(|it| it.1.borrowed());
-                fetch(&mut windows.collect::<Vec<_>>(), cuts, wanted);
+                let windows = all.filter_map(|(k, window)| {
+                    let (above, mut window) =
+                        (parts.iter().find(|it| it.0 == k)?.1, window.borrowed());
+                    window.shift(UNIT[1].times(-above));
+                    Some(window)
+                });
+                fetch(&mut windows.collect::<Vec<_>>(), cuts, halo(cuts, (ny, wraps), depths));
             }
         };
-        let at_seam =
-            |slab: i32| move |rank: usize| [if rank == 0 { slab..slab + 1 } else { 0..0 }, 0..0];
+        let across_y: [_; AXES] = listed![[(STRESS + 1, 0)], edges.map(|k| (k, 1))];
+        // The edges on the bottom side are in no other row than that below the box.
+        let first = low - i32::from(low == 0 && !wraps);
         let stress = |state: &mut State, j| {
             self.each_stretch(j, (0, &WHOLE), 0, |rows| self.stress(state, rows))
         };
         for (m, substep) in (0..).zip(substeps) {
-            pass([bottom, top], &[0, 1, AXES - 1], &halo(cuts, (ny, wraps), [1, 1]));
+            pass([bottom, top], &per_axis!(axis => (axis, 0)), [0, 1]);
             for (axis, (bottom, top)) in bottom.iter_mut().zip(&mut *top).enumerate().take(AXES) {
                 if axis != 1 {
                     self.sides.fill_slabs(seams, axis, &mut Halves { bottom, top }, 0);
@@ -209,12 +218,9 @@ impl Kernel<'_> {
                     seams.copy_up(&mut Halves { bottom, top }, 0, 0.0);
                 }
             }
-            (low - 1..low + m).for_each(|j| stress(bottom, j));
+            (first..low + m).for_each(|j| stress(bottom, j));
             (high - 1 - m..high).for_each(|j| stress(top, j));
-            if wraps {
-                pass([bottom, top], &[STRESS + 1], &at_seam(ny - 1));
-                pass([bottom, top], &edges, &at_seam(ny));
-            }
+            pass([bottom, top], &across_y, [1, 0]);
 
             seams.fill_yy(&mut Halves {
                 bottom: &mut bottom[STRESS + 1],
