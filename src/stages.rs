@@ -68,6 +68,15 @@ impl Stage {
     ];
 }
 
+/// Systems of a [`Step`] that most runs have no use for. One look spares them all: each that is
+/// called has to come from memory, which a short step feels.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum OnlyWith {
+    LivingMatter,
+    Obstacles,
+    ManyRanks,
+}
+
 /// Brings stresses and loads up to date with the present state, for measuring.
 #[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Observe;

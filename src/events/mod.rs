@@ -60,15 +60,19 @@ pub(crate) fn set_up(world: &mut World, scene: &Scene) {
         (division::divide, carry_out, gates::watch).chain().in_set(Between::Changes),
     );
     let forces = (fetch_flow, tracers::carry, markers::carry, hand::pull, spoon::stir).chain();
-    schedules.add_systems(Step, forces.after(Stage::Contact).before(Stage::Forces));
+    schedules
+        .add_systems(Step, forces.run_if(reads_flow).after(Stage::Contact).before(Stage::Forces));
 }
 
-/// Lets a rank read the velocity in its own slabs and next to them, if anything is carried or stirs.
-fn fetch_flow((progress, seams): (Res<Progress>, Res<Seams>), mut fluid: ResMut<Fluid>) {
+/// Whether anything is carried or stirs.
+fn reads_flow(progress: Res<Progress>) -> bool {
     let Progress { hand, spoons, tracers, marks, .. } = &*progress;
-    if hand.is_some() || !(spoons.is_empty() && tracers.all.is_empty() && marks.is_empty()) {
-        seams.fetch_halo(&mut fluid.velocity, [3, 3]);
-    }
+    hand.is_some() || !(spoons.is_empty() && tracers.all.is_empty() && marks.is_empty())
+}
+
+/// Lets a rank read the velocity in its own slabs and next to them.
+fn fetch_flow(seams: Res<Seams>, mut fluid: ResMut<Fluid>) {
+    seams.fetch_halo(&mut fluid.velocity, [3, 3]);
 }
 
 /// Sets the scene's markers, once its solids are there.

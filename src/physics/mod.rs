@@ -23,8 +23,9 @@ use bevy_ecs::prelude::*;
 
 pub(crate) use solid::spawn::despawn;
 
+use crate::ranks;
 use crate::scene::Scene;
-use crate::stages::{Between, Observe, Prepare, Stage, Step, serial};
+use crate::stages::{Between, Observe, OnlyWith, Prepare, Stage, Step, serial};
 use boundary::{
     Bonds, Layout, Seams, Sides, bonds, ghosts, guests, layout, obstacles, reach, sides,
 };
@@ -40,7 +41,8 @@ use living::{equip, growth, pace, surface};
 use mixing::{blend, viscosity};
 use solid::{passage, rebuild, stress};
 use state::{
-    Aside, Blur, Clock, Fault, Fluid, Forcing, Mixture, Outlook, Scheme, Settings, Spare, Turns,
+    Aside, Blur, Clock, Fault, Fixture, Fluid, Forcing, Mixture, Outlook, Scheme, Settings, Spare,
+    Turns,
 };
 
 /// Gives a world the fluid, the sides and the obstacles of a scene.
@@ -105,16 +107,26 @@ fn add_systems(schedules: &mut Schedules) {
     for pair in Stage::ALL.windows(2) {
         step.configure_sets(pair[0].before(pair[1]));
     }
+    step.configure_sets((
+        OnlyWith::LivingMatter.run_if(equip::may_live),
+        OnlyWith::Obstacles.run_if(any_with_component::<Fixture>),
+        OnlyWith::ManyRanks.run_if(ranks::are_many),
+    ));
     let is_acoustic = |scheme: Res<Scheme>| Acoustic::is_in_use(&scheme);
     step.add_systems((
         incompressible::give_back.run_if(is_acoustic).before(OfASolver).before(Stage::SolidStress),
-        (reach::find, growth::grow, stress::solid_stress, living_stress, living::surface_forces())
+        (
+            reach::find.in_set(OnlyWith::ManyRanks),
+            growth::grow.in_set(OnlyWith::LivingMatter),
+            stress::solid_stress,
+            (living_stress, living::surface_forces()).chain().in_set(OnlyWith::LivingMatter),
+        )
             .chain()
             .in_set(Stage::SolidStress),
-        (guests::share, layout::lay_out).chain().in_set(Stage::Mixing),
+        (guests::share.in_set(OnlyWith::ManyRanks), layout::lay_out).chain().in_set(Stage::Mixing),
         solute::advance.after(Stage::Substeps).before(Stage::Transport),
         (
-            obstacles::reveal,
+            obstacles::reveal.in_set(OnlyWith::Obstacles),
             contact::repel,
             watch::watch_walls,
             bonds::watch_ends,

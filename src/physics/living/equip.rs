@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use super::space::grid::AXES;
 use super::space::physics::state::{
     Body, Cause, Fault, Growing, LevelSet, Outlook, ReferenceMap, Relaxing, Settings, Stroke,
-    Tension, Traits, Units, in_order,
+    SurfaceForce, Tension, Traits, Units, in_order,
 };
 use crate::scene::living::stroke_rates;
 use crate::scene::{Formula, Material};
@@ -17,6 +17,15 @@ const PHASE: f64 = 0.06;
 const FEWEST_STEPS: f64 = 500.0;
 
 type Equipped = Or<(With<Tension>, With<Stroke>, With<Relaxing>, With<Growing>)>;
+
+/// Whether any solid may have a stress or a surface force beyond a passive one's. Ranks may differ
+/// only where no material is living, and then pass nothing for it.
+pub(crate) fn may_live(
+    settings: Res<Settings>,
+    solids: Query<(), Or<(Equipped, With<SurfaceForce>)>>,
+) -> bool {
+    settings.materials.values().any(Material::is_living) || !solids.is_empty()
+}
 
 pub(crate) fn equip(world: &mut World, equipped: &mut QueryState<(), Equipped>) {
     let materials = &world.resource::<Settings>().materials;

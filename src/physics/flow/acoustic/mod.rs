@@ -15,7 +15,7 @@ use super::space;
 use bevy_ecs::prelude::*;
 
 use super::solver::{FlowSolver, Systems};
-use crate::stages::Stage;
+use crate::stages::{OnlyWith, Stage};
 use space::physics::boundary::{anchors, guests, layout, obstacles, seams};
 use space::physics::mixing::{blend, viscosity};
 use space::physics::solid::{passage, rebuild, transport};
@@ -33,18 +33,32 @@ impl FlowSolver for Acoustic {
     }
 
     fn step() -> Systems {
-        let holding_areas = (density::find_swelling, guests::pass_swelling, density::swell);
+        let holding_areas = (
+            density::find_swelling,
+            guests::pass_swelling.in_set(OnlyWith::ManyRanks),
+            density::swell,
+        );
         (
-            (obstacles::turn, obstacles::lead, blocking::drive).chain().before(Stage::SolidStress),
+            (obstacles::turn, obstacles::lead, blocking::drive)
+                .chain()
+                .in_set(OnlyWith::Obstacles)
+                .before(Stage::SolidStress),
             (blend::mix, viscosity::blend_viscosity)
                 .chain()
                 .in_set(Stage::Mixing)
                 .after(layout::lay_out),
             (frame::hold_momentum, momentum::slow_forces).chain().in_set(Stage::Momentum),
-            (anchors::hold, guests::pass_forces, blocking::block, constraints::impose)
+            (
+                anchors::hold,
+                guests::pass_forces.in_set(OnlyWith::ManyRanks),
+                blocking::block.in_set(OnlyWith::Obstacles),
+                constraints::impose,
+            )
                 .chain()
                 .in_set(Stage::Constraints),
-            (substeps::advance, blocking::wet).chain().in_set(Stage::Substeps),
+            (substeps::advance, blocking::wet.in_set(OnlyWith::Obstacles))
+                .chain()
+                .in_set(Stage::Substeps),
             (
                 holding_areas.chain().run_if(density::is_hold_due),
                 density::carry_density,
