@@ -32,7 +32,7 @@ pub(crate) use halo::{Wanted, fetch, fetch_fields, halo, in_grid};
 pub(crate) use lanes::{Lanes, LanesMut, Run, Stack, read_all, set_bits, write_all};
 pub(crate) use multigrid::{Equations, Multigrid, Stencil};
 pub(crate) use patch::{Rect, Row};
-pub(crate) use shares::{all_on, both_on, each_on, greatest_on};
+pub(crate) use shares::{all_on, both_on, by_halves, each_on, each_within, greatest_on};
 pub(crate) use sheet::Sheet;
 pub(crate) use space::axes::{
     AXES, COMPONENTS, STRIP, each_axis, each_pair, per_axis, per_component, per_other, per_pair,

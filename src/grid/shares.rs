@@ -21,6 +21,27 @@ pub(crate) fn both_on<A: Send, B: Send>(
     if is_worth_sharing(rect.count()) { side_by_side(first, second) } else { (first(), second()) }
 }
 
+/// What `work` finds on `rect`: on all of a small patch, and else on each half. That does not depend
+/// on the threads, so the results may be sums.
+pub(crate) fn by_halves<R: Send>(
+    rect: Rect,
+    work: impl Fn(Rect) -> R + Sync,
+    combine: impl FnOnce(R, R) -> R,
+) -> R {
+    if rect.count() < 2 * LEAST_SHARE {
+        return work(rect);
+    }
+    let [low, high] = rect.halves();
+    let (low, high) = both_on(rect, || work(low), || work(high));
+    combine(low, high)
+}
+
+/// Among how many threads the slabs of `rect` are shared.
+fn sharers(rect: Rect) -> usize {
+    let most = (rect.count() / LEAST_SHARE).min(rect.slabs().len() / 2);
+    if most < 2 || rect.width() < LANES { 1 } else { most.min(rayon::current_num_threads()) }
+}
+
 /// Calls `work` on stretches of the slabs of `rect` with those slabs of `fields`, which begin at its
 /// first node, and returns the greatest result.
 ///
@@ -31,9 +52,8 @@ pub(crate) fn greatest_on<const N: usize>(
     fields: [&mut Field; N],
     work: impl Fn(Range<i32>, [Window; N]) -> f32 + Sync,
 ) -> f32 {
-    let (mut windows, threads) = (fields.map(Field::window), rayon::current_num_threads());
-    let count = threads.min(rect.count() / LEAST_SHARE).min(rect.slabs().len() / 2);
-    if count < 2 || rect.width() < LANES {
+    let (mut windows, count) = (fields.map(Field::window), sharers(rect));
+    if count == 1 {
         return work(rect.slabs(), windows);
     }
     let (shares, end) = (shares(rect.slabs(), count, 2), rect.high[1]);
@@ -56,6 +76,22 @@ pub(crate) fn each_on<const N: usize>(
     greatest_on(rect, fields, |slabs, windows| {
         work(slabs, windows);
         0.0
+    });
+}
+
+/// As [`each_on`], for `work` that does not overshoot, and so leaves no slab for afterwards.
+pub(crate) fn each_within<const N: usize>(
+    rect: Rect,
+    fields: [&mut Field; N],
+    work: impl Fn(Range<i32>, [Window; N]) + Sync,
+) {
+    let (windows, count) = (fields.map(Field::window), sharers(rect));
+    if count == 1 {
+        return work(rect.slabs(), windows);
+    }
+    all_on(rect, count, windows, &|slabs, windows| {
+        work(slabs, windows);
+        true
     });
 }
 

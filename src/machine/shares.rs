@@ -43,6 +43,9 @@ pub(crate) fn each_at_home<T: Send>(
 ) {
     let mut all = Few::new();
     all.extend(items);
+    if all.is_empty() {
+        return;
+    }
     all.sort_unstable_by_key(|item| item.0);
     let (shares, mut rest) = (shares(slabs, rayon::current_num_threads(), 0), &mut all[..]);
     let ends = shares[1..].iter().map(|next| next.start).chain([i32::MAX]);

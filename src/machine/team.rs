@@ -280,17 +280,19 @@ pub(crate) fn each_by_row<T: Send>(
     row: impl Fn(&T) -> i32,
     work: impl Fn(&mut T) + Sync,
 ) {
-    fn divide<T: Send>(items: &mut [(i32, T)], work: &(dyn Fn(&mut T) + Sync)) {
+    fn divide<T: Send>(items: &mut [(i32, &mut T)], work: &(dyn Fn(&mut T) + Sync)) {
         if items.len() <= 1 {
-            return items.iter_mut().for_each(|item| work(&mut item.1));
+            return items.iter_mut().for_each(|item| work(item.1));
         }
         items.select_nth_unstable_by_key(items.len() / 2, |item| item.0);
         let (below, above) = items.split_at_mut(items.len() / 2);
         join(|| divide(below, work), || divide(above, work));
     }
     let mut all = Few::new();
-    all.extend(items.into_iter().map(|item| (row(&item), item)));
+    all.extend(items);
     if !all.is_empty() {
+        // The items may be large, and stay where they are.
+        let mut all: Few<_> = all.iter_mut().map(|item| (row(item), item)).collect();
         let start = Instant::now();
         divide(&mut all, &work);
         BY_ROW.set(BY_ROW.get() + start.elapsed());

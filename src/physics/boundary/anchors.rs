@@ -4,7 +4,6 @@
 //! as material does when velocities are overwritten inside a sharp circle.
 
 use std::ops::Range;
-use std::sync::Mutex;
 
 use bevy_ecs::prelude::*;
 
@@ -17,8 +16,8 @@ use super::space::grid::{
     wedge,
 };
 use super::space::physics::state::{
-    Block, Blur, Body, Cause, Clock, Fault, Fluid, LevelSet, Loads, ReferenceMap, Tether, Tethers,
-    Units, inside,
+    Block, Blur, Body, Cause, Clock, Fault, Findings, Fluid, LevelSet, Loads, ReferenceMap, Tether,
+    Tethers, Units, inside,
 };
 use super::underlay::Underlay;
 use crate::ranks;
@@ -109,46 +108,55 @@ pub(crate) fn hold(
     mut fault: ResMut<Fault>,
 ) {
     reach.fetch_for_anchors(&seams, &mut fluid.velocity);
-    let (velocity, faults) =
-        (Underlay::of_velocity(&seams, &fluid.velocity), Mutex::new(Vec::new()));
+    let (velocity, findings) =
+        (Underlay::of_velocity(&seams, &fluid.velocity), Findings::default());
     let anchored =
         solids.iter_mut().filter_map(|it| Some((seams.slab_at(it.3.0.first()?.place[1]), it)));
     each_at_home(ranks::own_of(0..seams.size[1]), anchored, |(body, set, map, tethers, loads)| {
-        let offset = body.offset(clock.slide);
         for tether in &mut tethers.0 {
-            // A spring held through a step would excite its own ringing; looking a step ahead damps it.
-            let target = units.cells(tether.target(clock.next_time(&units))).minus(offset);
-            if !target.iter().all(|coordinate| coordinate.is_finite()) {
-                if let Ok(mut faults) = faults.lock() {
-                    faults.push((body.id, tether.place));
-                }
-                continue;
+            if !tether.hold((body, set, map), &velocity, (&units, *blur, &clock), loads) {
+                findings.add(body.id, (Cause::Formula, tether.place));
             }
-            with_scratch(|Scratch { held, copy }| {
-                tether.find_held((body, set, map), (*blur, offset), &units, held);
-                let blocks = held.iter().map(|it| Rect::one(it.node).with(0, it.columns()));
-                let Some(nodes) = blocks.reduce(Rect::union) else { return };
-                let flow = velocity.in_place(nodes.grown(1)).unwrap_or_else(|| {
-                    velocity.gather(nodes.grown(1), copy);
-                    copy
-                });
-                let stiffness = STIFFNESS * f64::from(body.moduli.shear);
-                let lag = vectorized!(simd => {
-                    for held in held.iter_mut() {
-                        held.look_ahead(simd, flow, clock.dt, target);
-                    }
-                    tether.pull(simd, held, stiffness, &units, loads)
-                });
-                tether.place = target.plus(lag).plus(offset);
-            });
         }
     });
-    if let Some((_, place)) = faults.into_inner().into_iter().flatten().min_by_key(|it| it.0) {
-        fault.0 = Some((Cause::Formula, place));
-    }
+    findings.report(&mut fault);
 }
 
 impl Tether {
+    /// Adds its forces in this step to `loads`. Returns false if its formula gives no place.
+    fn hold(
+        &mut self,
+        solid @ (body, ..): (&Body, &LevelSet, &ReferenceMap),
+        velocity: &Underlay<AXES>,
+        (units, blur, clock): (&Units, Blur, &Clock),
+        loads: &mut Loads,
+    ) -> bool {
+        let offset = body.offset(clock.slide);
+        // A spring held through a step would excite its own ringing; looking a step ahead damps it.
+        let target = units.cells(self.target(clock.next_time(units))).minus(offset);
+        if !target.iter().all(|coordinate| coordinate.is_finite()) {
+            return false;
+        }
+        with_scratch(|Scratch { held, copy }| {
+            self.find_held(solid, (blur, offset), units, held);
+            let blocks = held.iter().map(|it| Rect::one(it.node).with(0, it.columns()));
+            let Some(nodes) = blocks.reduce(Rect::union) else { return };
+            let flow = velocity.in_place(nodes.grown(1)).unwrap_or_else(|| {
+                velocity.gather(nodes.grown(1), copy);
+                copy
+            });
+            let stiffness = STIFFNESS * f64::from(body.moduli.shear);
+            let lag = vectorized!(simd => {
+                for held in held.iter_mut() {
+                    held.look_ahead(simd, flow, clock.dt, target);
+                }
+                self.pull(simd, held, stiffness, units, loads)
+            });
+            self.place = target.plus(lag).plus(offset);
+        });
+        true
+    }
+
     /// Finds the nodes that it holds, on a patch that is `offset` from its solid's unwrapped path.
     pub fn find_held(
         &self,

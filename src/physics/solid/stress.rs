@@ -7,8 +7,8 @@ use bevy_ecs::prelude::*;
 use super::law::{self, StressLaw, with_law};
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    MOMENTS, Run, TENSOR, Turn, Window, each_by_row, greatest_on, per_axis, per_component, splat,
-    totals, vectorized, write_all,
+    MOMENTS, Rect, Run, TENSOR, Turn, Window, added, by_halves, each_by_row, greatest_on, per_axis,
+    per_component, splat, totals, vectorized, write_all,
 };
 use super::space::physics::state::{
     Blur, Body, ElasticStress, LevelSet, Moduli, ReferenceMap, Scheme, at_centres,
@@ -107,18 +107,17 @@ fn of_rows<S: Simd>(
     greatest.reduce_max().sqrt()
 }
 
-/// A multiple of the [`Turn::moments`] of a solid's mean ∇ξ.
+/// A multiple of the [`Turn::moments`] of a solid's mean ∇ξ, in some slabs: a `part` of its patch.
 #[inline(always)]
 fn mean_rotation<S: Simd>(
     simd: S,
-    body: &Body,
-    set: &LevelSet,
-    map: &ReferenceMap,
+    (body, set, map): (&Body, &LevelSet, &ReferenceMap),
+    part: Rect,
     blur: Blur,
 ) -> [f64; MOMENTS] {
     let rift = body.rift();
     let mut sums = [splat(simd, 0.0); MOMENTS];
-    for row in set.rect.rows() {
+    for row in part.rows() {
         let run = Run::new(simd, row, set.body(row));
         let (phi, xi) = (set.phi.with_above(run), per_axis!(axis => map.xi[axis].with_above(run)));
         for b in run.blocks() {
@@ -140,7 +139,8 @@ impl ReferenceMap {
     /// How the shape is turned: the rotation in the mean of ∇ξ, in the whole turn nearest to the
     /// last that `body` knows.
     pub(crate) fn turn(&self, body: &Body, level_set: &LevelSet, blur: Blur) -> Turn {
-        let moments = vectorized!(simd => mean_rotation(simd, body, level_set, self, blur));
-        Turn::fit(moments, Turn::default(), body.turn)
+        let solid = (body, level_set, self);
+        let moments = |part| vectorized!(simd => mean_rotation(simd, solid, part, blur));
+        Turn::fit(by_halves(level_set.rect, moments, added), Turn::default(), body.turn)
     }
 }

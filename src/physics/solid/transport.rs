@@ -8,8 +8,8 @@ use super::motion::Motion;
 use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, Field, GHOSTS, Lanes, PAIR, PAIRS, Rect, Run, Vector, Window, each_axis,
-    each_by_row, each_on, each_pair, eno, greatest_on, joined, listed, others, per_axis, per_pair,
-    per_thread, splat, summed, vectorized, write_all,
+    each_by_row, each_pair, each_within, eno, greatest_on, joined, listed, others, per_axis,
+    per_pair, per_thread, splat, summed, vectorized, write_all,
 };
 use super::space::physics::boundary::{Reach, Seams, Sides, Underlay};
 use super::space::physics::state::{
@@ -217,7 +217,7 @@ impl Before {
         }
         self.carried.iter_mut().for_each(|field| field.cover(rect));
         let copies: [_; 1 + CARRIED] = listed![[&mut self.phi], &mut self.carried];
-        each_on(rect, copies, |slabs, [mut phi, copies @ ..]| {
+        each_within(rect, copies, |slabs, [mut phi, copies @ ..]| {
             for row in rect.rows_in(&slabs) {
                 phi.row_mut(row, rect.columns()).copy_from_slice(set.phi.row(row, rect.columns()));
             }

@@ -27,7 +27,7 @@ pub(crate) use blur::{
     ATTRACTION_RANGE, Blur, SKIN, at_centres, at_edge, bump, inside, inside_one, on_edges,
 };
 pub(crate) use clock::{Agenda, Aside, Clock};
-pub(crate) use fault::Fault;
+pub(crate) use fault::{Fault, Findings};
 pub(crate) use fluid::{Fluid, Ledger, fastest};
 pub(crate) use forcing::{Brake, Forcing, Spare};
 pub(crate) use living::{

@@ -8,7 +8,6 @@ mod liquid;
 use super::space;
 
 use std::ops::Range;
-use std::sync::Mutex;
 
 use bevy_ecs::prelude::*;
 
@@ -17,12 +16,13 @@ use crate::scene::Shape;
 use extrapolate::Extrapolator;
 use space::grid::prelude::*;
 use space::grid::{
-    AXES, Axial, Field, LANES, Rect, Run, Vector, all_on, both_on, each_by_row, each_on, in_space,
-    joined, listed, per_axis, per_thread, read_all, set_bits, splat, vectorized,
+    AXES, Axial, Field, LANES, Rect, Run, Vector, all_on, each_by_row, each_on, in_space, joined,
+    listed, per_axis, per_thread, read_all, set_bits, splat, vectorized,
 };
 use space::physics::boundary::{Seams, Sides};
 use space::physics::state::{
-    Blur, Body, CARRIED, Cause, Fault, LevelSet, ReferenceMap, Scheme, Settings, Touches, Units,
+    Blur, Body, CARRIED, Cause, Fault, Findings, LevelSet, ReferenceMap, Scheme, Settings, Touches,
+    Units,
 };
 use space::surface::{PINNED, Surface};
 
@@ -59,7 +59,7 @@ pub(crate) fn rebuild_bands(
     mut fault: ResMut<Fault>,
 ) {
     let viscosity = settings.fluid_viscosity(&units);
-    let faults = Mutex::new(Vec::new());
+    let findings = Findings::default();
     let due =
         solids.iter_mut().filter(|(body, touches, set, _)| is_due(body, touches, set, viscosity));
     each_by_row(
@@ -70,26 +70,18 @@ pub(crate) fn rebuild_bands(
                 if !workspace.rebuild(body, set, map, *blur) {
                     return Some((Cause::SolidLost(body.id), set.rect.centre()));
                 }
-                let flaw;
-                (flaw, body.turn) = both_on(
-                    set.rect,
-                    || workspace.surface.flaw(body, set),
-                    || map.turn(body, set, *blur),
-                );
-                let (cause, at) = flaw?;
+                body.turn = map.turn(body, set, *blur);
+                let (cause, at) = workspace.surface.flaw(body, set)?;
                 Some((cause, at.map(f64::from).plus(set.rect.low.map(f64::from))))
             });
             if let Some(fault) = fault
                 && !is_leaving(&seams, &sides, set)
-                && let Ok(mut faults) = faults.lock()
             {
-                faults.push((body.id, fault));
+                findings.add(body.id, fault);
             }
         },
     );
-    if let Some((_, first)) = faults.into_inner().into_iter().flatten().min_by_key(|it| it.0) {
-        fault.0 = Some(first);
-    }
+    findings.report(&mut fault);
 }
 
 /// Between rebuilds the band is sheared by the fluid and gathers a false elastic stress, which

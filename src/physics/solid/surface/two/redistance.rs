@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::space::grid::prelude::*;
-use super::space::grid::{Field, LANES, LanesMut, Run, each_on, splat, vectorized};
+use super::space::grid::{Field, LANES, LanesMut, Run, each_within, splat, vectorized};
 use super::space::physics::state::LevelSet;
 use super::trace::Facet;
 
@@ -22,7 +22,7 @@ pub(super) fn redistance(
     let width = rect.width().next_multiple_of(LANES) as i32;
     squares.cover(rect.with(0, rect.low[0]..rect.low[0] + width));
     set.phi.frame(rect, far);
-    each_on(rect, [squares, &mut set.phi], |rows, [mut squares, mut phi]| {
+    each_within(rect, [squares, &mut set.phi], |rows, [mut squares, mut phi]| {
         vectorized!(simd => {
             let local = [0..width, rows.start - rect.low[1]..rows.end - rect.low[1]];
             let part = rect.with(0, rect.low[0]..rect.low[0] + width).with(1, rows.clone());
@@ -34,11 +34,14 @@ pub(super) fn redistance(
             }
             for row in rect.rows_in(&rows) {
                 let run = Run::new(simd, row, rect.columns());
-                let (squares, sides, mut phi) = (squares.write(run), sides.along(run), phi.write(run));
+                let (mut distances, sides) = (squares.write(run), sides.along(run));
                 for b in run.blocks() {
-                    let distance = squares.get(b).sqrt().min(far);
-                    phi.merge(b, sides.get(b).simd_lt(0.0).select(-distance.max(f32::MIN_POSITIVE), distance));
+                    let distance = distances.get(b).sqrt().min(far);
+                    distances.set(b, sides.get(b).simd_lt(0.0).select(-distance.max(f32::MIN_POSITIVE), distance));
                 }
+            }
+            for row in rect.rows_in(&rows) {
+                phi.row_mut(row, rect.columns()).copy_from_slice(squares.row(row, rect.columns()));
             }
         });
     });
