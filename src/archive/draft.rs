@@ -42,8 +42,9 @@ impl<'a> Draft<'a> {
         pieces: impl IntoIterator<Item = impl AsRef<[T]>, IntoIter: 'a>,
     ) {
         let mut pieces = pieces.into_iter().fuse();
+        let mut left = shape.iter().product::<usize>() * size_of::<T>();
         self.insert(name, T::DTYPE, widened(shape), move || {
-            let mut chunk = Vec::with_capacity(CHUNK + CHUNK / 4);
+            let mut chunk = Vec::with_capacity(left.min(CHUNK + CHUNK / 4));
             while chunk.len() < CHUNK
                 && let Some(piece) = pieces.next()
             {
@@ -54,6 +55,7 @@ impl<'a> Draft<'a> {
                     chunk.extend_from_slice(bytemuck::cast_slice(&swapped));
                 }
             }
+            left = left.saturating_sub(chunk.len());
             Ok(chunk)
         });
     }

@@ -92,7 +92,7 @@ fn add_systems(schedules: &mut Schedules) {
         passage::remove_leavers,
         sides::take_in,
         handover::change_over,
-        equip::equip,
+        equip::equip.run_if(equip::may_live),
         pace::limit_step,
         rebuild::widen_bands,
     );

@@ -1,8 +1,7 @@
 //! A state to go back to: in memory while that costs little, and otherwise in a file.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Seek};
-use std::path::{Path, PathBuf};
+use std::io::{BufWriter, Seek};
+use std::path::PathBuf;
 
 use bevy_ecs::prelude::*;
 
@@ -45,22 +44,17 @@ impl Shelf {
         })
     }
 
+    /// The file has no name, and so goes with the process however that ends.
     fn file(&self, draft: Draft) -> Result<Stored, Flaw> {
-        let (file, length) = write_unnamed(&self.folder, draft)?;
+        let mut file = BufWriter::with_capacity(1 << 18, tempfile::tempfile_in(&self.folder)?);
+        draft.write(&mut file)?;
+        let mut file = file.into_inner().map_err(|error| error.into_error())?;
+        let length = file.stream_position()?;
         Ok(Stored {
             cuts: Some(Cuts::now()),
             ..Stored::trusted(Archive::open(file, 0..length)?, STATE)?
         })
     }
-}
-
-/// A file in `folder` that holds `draft`, and its length. It has no name, and so goes with the
-/// process however that ends.
-fn write_unnamed(folder: &Path, draft: Draft) -> io::Result<(File, u64)> {
-    let mut file = BufWriter::with_capacity(1 << 18, tempfile::tempfile_in(folder)?);
-    draft.write(&mut file)?;
-    let mut file = file.into_inner().map_err(|error| error.into_error())?;
-    file.stream_position().map(|length| (file, length))
 }
 
 /// A state of one run.

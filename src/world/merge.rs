@@ -12,7 +12,7 @@ use crate::ranks::{self, Ask, Cuts};
 pub(crate) fn give(own: &mut Draft, name: &str) -> io::Result<Vec<u8>> {
     match name.contains('/') {
         true => own.next_chunk(name),
-        false => own.split_off(name, schema::is_field).into_bytes(),
+        false => own.split_off(name, schema::is_field()).into_bytes(),
     }
 }
 

@@ -242,10 +242,10 @@ pub(super) fn solute_entry(index: usize) -> Entry {
 
 const SOLUTES: &str = "solutes/";
 
-/// Whether the array of a state that has this name is a field, of the grid or of the patches.
-pub(super) fn is_field(name: &str) -> bool {
-    name.starts_with(SOLUTES)
-        || grid_entries().iter().chain(&patch_entries()).any(|it| it.name == name)
+/// Tells by its name whether an array of a state is a field, of the grid or of the patches.
+pub(super) fn is_field() -> impl Fn(&str) -> bool {
+    let (grid, patch) = (grid_entries(), patch_entries());
+    move |name| name.starts_with(SOLUTES) || grid.iter().chain(&patch).any(|it| it.name == name)
 }
 
 pub(super) const DISTANCE: &str = "solids/level_set/distance";

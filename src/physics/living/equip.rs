@@ -27,11 +27,8 @@ pub(crate) fn may_live(
     settings.materials.values().any(Material::is_living) || !solids.is_empty()
 }
 
-pub(crate) fn equip(world: &mut World, equipped: &mut QueryState<(), Equipped>) {
+pub(crate) fn equip(world: &mut World) {
     let materials = &world.resource::<Settings>().materials;
-    if !materials.values().any(Material::is_living) && equipped.iter(world).next().is_none() {
-        return;
-    }
     let (mut changes, mut fault) = (Vec::new(), None);
     for solid in in_order(world) {
         let (body, set) = solid.components::<(&Body, &LevelSet)>();
