@@ -32,20 +32,20 @@ pub(crate) use halo::{Wanted, fetch, fetch_fields, halo, in_grid};
 pub(crate) use lanes::{Lanes, LanesMut, Run, Stack, read_all, set_bits, write_all};
 pub(crate) use multigrid::{Equations, Multigrid, Stencil};
 pub(crate) use patch::{Rect, Row};
-pub(crate) use shares::{all_on, both_on, by_halves, each_on, each_within, greatest_on};
+pub(crate) use shares::{both_on, by_halves, each_on, each_within, fold_on, greatest_on};
 pub(crate) use sheet::Sheet;
 pub(crate) use space::axes::{
     AXES, COMPONENTS, STRIP, each_axis, each_pair, per_axis, per_component, per_other, per_pair,
 };
 pub(crate) use space::turn::{INERTIAS, MOMENTS, Turn, cofactors, inertia, spin_of};
 pub(crate) use strips::{
-    added, each_evenly, each_piece, each_rim, each_strip, fold_evenly, fold_strips, reduce_strips,
-    sum,
+    added, each_evenly, each_piece, each_rim, each_strip, fold_evenly, fold_evenly_then,
+    fold_strips, reduce_strips, sum,
 };
 pub(crate) use tally::{ExactSum, Tally};
 pub(crate) use wrap::{Spread, Wrap, slid_row};
 
 pub(crate) use crate::machine::{
-    CACHE, LANES, Vector, each_at_home, each_by_row, each_timed_share, eno, join, per_thread,
-    prelude, shares, side_by_side, splat, total, totals, vectorized,
+    CACHE, Chores, LANES, Vector, each_by_row, each_timed_share, eno, join, per_thread, prelude,
+    shares, side_by_side, splat, total, totals, vectorized, with_chores,
 };

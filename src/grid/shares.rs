@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::{Field, LANES, Rect, Window, side_by_side};
-use crate::machine::{each_share, shares};
+use crate::machine::{each_share, per_thread, shares};
 
 /// Fewer nodes than this are done sooner than another thread could fetch them.
 const LEAST_SHARE: usize = 2048;
 
-fn is_worth_sharing(nodes: usize) -> bool {
-    nodes >= 2 * LEAST_SHARE && rayon::current_num_threads() > 1
+fn is_large(rect: Rect) -> bool {
+    rect.count() >= 2 * LEAST_SHARE
 }
 
 /// Does two jobs on the patch `rect`, at once if it is large.
@@ -18,7 +18,11 @@ pub(crate) fn both_on<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if is_worth_sharing(rect.count()) { side_by_side(first, second) } else { (first(), second()) }
+    if is_large(rect) && rayon::current_num_threads() > 1 {
+        side_by_side(first, second)
+    } else {
+        (first(), second())
+    }
 }
 
 /// What `work` finds on `rect`: on all of a small patch, and else on each half. That does not depend
@@ -28,7 +32,7 @@ pub(crate) fn by_halves<R: Send>(
     work: impl Fn(Rect) -> R + Sync,
     combine: impl FnOnce(R, R) -> R,
 ) -> R {
-    if rect.count() < 2 * LEAST_SHARE {
+    if !is_large(rect) {
         return work(rect);
     }
     let [low, high] = rect.halves();
@@ -42,29 +46,51 @@ fn sharers(rect: Rect) -> usize {
     if most < 2 || rect.width() < LANES { 1 } else { most.min(rayon::current_num_threads()) }
 }
 
-/// Calls `work` on stretches of the slabs of `rect` with those slabs of `fields`, which begin at its
-/// first node, and returns the greatest result.
+/// Calls `work` on stretches of the slabs of `rect` with those slabs of `fields`, which cover just
+/// that, and returns the greatest result.
 ///
-/// The cuts depend on the threads, and the last block of a row overshoots into the next. So `work`
-/// must give a node the same value from whichever row it writes it, or else merge.
+/// The cuts depend on the threads, and the last block of a row overshoots into the next. So what
+/// `work` writes there must make no difference, or else it must merge.
 pub(crate) fn greatest_on<const N: usize>(
     rect: Rect,
     fields: [&mut Field; N],
     work: impl Fn(Range<i32>, [Window; N]) -> f32 + Sync,
 ) -> f32 {
-    let (mut windows, count) = (fields.map(Field::window), sharers(rect));
-    if count == 1 {
-        return work(rect.slabs(), windows);
-    }
-    let (shares, end) = (shares(rect.slabs(), count, 2), rect.high[1]);
-    let within = |(slabs, windows): (Range<i32>, _)| {
-        work(slabs.start..slabs.end - i32::from(slabs.end < end), windows)
+    let on_share = |slabs: Range<i32>, mut windows: [Window; N]| {
+        if slabs.end == rect.high[1] {
+            return work(slabs, windows);
+        }
+        let last = slabs.end - 1;
+        let before = work(slabs.start..last, windows.each_mut().map(Window::borrowed));
+        before.max(on_copies(rect.with(1, last..slabs.end), windows, &work))
     };
-    let parts = Window::deal_at(rect.low, windows.each_mut().map(Window::borrowed), &shares);
-    let greatest = each_share(parts, within, f32::max).unwrap_or(0.0);
-    // These slabs overshoot the cuts.
-    let last = |it: &Range<i32>| work(it.end - 1..it.end, windows.each_mut().map(Window::borrowed));
-    shares[..count - 1].iter().map(last).fold(greatest, f32::max)
+    fold_on(rect, sharers(rect), fields, &on_share, f32::max)
+}
+
+per_thread!(with_copies: Vec<Field>);
+
+/// Lets `work` change the last `slab` of some windows by way of copies, which it may overshoot.
+fn on_copies<const N: usize>(
+    slab: Rect,
+    mut windows: [Window; N],
+    work: impl FnOnce(Range<i32>, [Window; N]) -> f32,
+) -> f32 {
+    with_copies(|copies| {
+        copies.resize_with(copies.len().max(N), Field::default);
+        let copies: &mut [_; N] = copies.first_chunk_mut().expect("there are enough");
+        for (copy, window) in copies.iter_mut().zip(&windows) {
+            copy.cover(slab);
+            copy.stretch_mut(slab, slab.slabs())
+                .copy_from_slice(window.stretch(slab, slab.slabs()));
+        }
+        let result = work(slab.slabs(), copies.each_mut().map(Field::window));
+        for (copy, window) in copies.iter().zip(&mut windows) {
+            window
+                .stretch_mut(slab, slab.slabs())
+                .copy_from_slice(copy.stretch(slab, slab.slabs()));
+        }
+        result
+    })
 }
 
 /// As [`greatest_on`], for `work` with no result.
@@ -79,33 +105,31 @@ pub(crate) fn each_on<const N: usize>(
     });
 }
 
-/// As [`each_on`], for `work` that does not overshoot, and so leaves no slab for afterwards.
+/// As [`each_on`], for `work` that does not overshoot. Its fields may be wider than `rect`.
 pub(crate) fn each_within<const N: usize>(
     rect: Rect,
     fields: [&mut Field; N],
     work: impl Fn(Range<i32>, [Window; N]) + Sync,
 ) {
-    let (windows, count) = (fields.map(Field::window), sharers(rect));
-    if count == 1 {
-        return work(rect.slabs(), windows);
-    }
-    all_on(rect, count, windows, &|slabs, windows| {
-        work(slabs, windows);
-        true
-    });
+    fold_on(rect, sharers(rect), fields, &work, |(), ()| ());
 }
 
-/// Calls `work` in parallel on this many `parts` of the slabs of `rect`, and returns whether it
-/// succeeded in all. It may not overshoot its own slabs.
-pub(crate) fn all_on<const N: usize>(
+/// Calls `work` in parallel on this many `parts` of the slabs of `rect`, and combines the results.
+/// Each has two slabs at least, and may not overshoot them.
+pub(crate) fn fold_on<const N: usize, R: Send>(
     rect: Rect,
     parts: usize,
-    windows: [Window; N],
-    work: &(dyn Fn(Range<i32>, [Window; N]) -> bool + Sync),
-) -> bool {
-    let shares = shares(rect.slabs(), parts, 1);
+    fields: [&mut Field; N],
+    work: &(dyn Fn(Range<i32>, [Window; N]) -> R + Sync),
+    combine: fn(R, R) -> R,
+) -> R {
+    let windows = fields.map(Field::window);
+    if parts == 1 {
+        return work(rect.slabs(), windows);
+    }
+    let shares = shares(rect.slabs(), parts, 2);
     let on_part = |(slabs, windows)| work(slabs, windows);
-    each_share(Window::deal_at(rect.low, windows, &shares), on_part, |a, b| a && b).unwrap_or(true)
+    each_share(Window::deal_at(rect.low, windows, &shares), on_part, combine).expect("it has parts")
 }
 
 #[cfg(test)]

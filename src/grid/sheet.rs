@@ -10,7 +10,7 @@ use crate::ranks;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Sheet<T> {
     rect: Rect,
-    /// The nodes that have a value of their own: all, or those of the first slab.
+    /// The nodes that have a value of their own: all, those of the first slab, or the first alone.
     stored: Rect,
     values: Vec<T>,
 }
@@ -31,6 +31,18 @@ impl<T> Sheet<T> {
     pub fn by_slabs(rect: Rect, are_alike: bool, value: impl FnMut(Node) -> T) -> Self {
         let stored = if are_alike { rect.first_slab() } else { rect };
         Self { rect, stored, values: stored.nodes().map(value).collect() }
+    }
+
+    /// The same sheet, which keeps one value if all are that.
+    pub fn compacted(mut self) -> Self
+    where
+        T: PartialEq,
+    {
+        if self.values.len() > 1 && self.values.is_sorted_by(T::eq) {
+            self.stored = Rect::one(self.rect.low);
+            self.values.truncate(1);
+        }
+        self
     }
 
     /// Whether it keeps one slab at most.
@@ -75,11 +87,11 @@ impl<T> Sheet<T> {
         self.stored.number(self.stored.nearest(node))
     }
 
-    /// The values in its row that is nearest to `row`.
+    /// The values that it keeps of its row that is nearest to `row`.
     #[inline(always)]
     pub fn row(&self, row: Row) -> &[T] {
         let first = self.number(row.at(self.rect.low[0]));
-        &self.values[first..][..self.rect.width()]
+        &self.values[first..][..self.stored.width()]
     }
 }
 

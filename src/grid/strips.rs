@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::field::start_of;
 use super::{AXES, Axial, Field, Node, STRIP, Window, join};
-use crate::machine::{each_share, shares};
+use crate::machine::{Chores, each_share, shares};
 use crate::ranks::{self, Cuts, Wire};
 
 /// The most values of each field in a thread's share for which all fields stay in its part of the
@@ -52,6 +52,17 @@ pub(crate) fn fold_evenly<const N: usize, R: Send>(
     work: impl Fn(Range<i32>, [Window; N]) -> R + Sync,
     combine: impl Fn(R, R) -> R + Sync,
 ) -> Option<R> {
+    fold_evenly_then(fields, slabs, work, combine, &|| ())
+}
+
+/// The same, and each thread that has done its share turns to some `chores`.
+pub(crate) fn fold_evenly_then<const N: usize, R: Send>(
+    fields: [&mut Field; N],
+    slabs: i32,
+    work: impl Fn(Range<i32>, [Window; N]) -> R + Sync,
+    combine: impl Fn(R, R) -> R + Sync,
+    chores: Chores,
+) -> Option<R> {
     let own = ranks::own_of(0..slabs);
     let shares = shares(own.clone(), rayon::current_num_threads().min(own.len()), 1);
     // A strip that another thread takes has to come from this one's cache and then go back, which
@@ -66,6 +77,7 @@ pub(crate) fn fold_evenly<const N: usize, R: Send>(
         let strips = share.start / STRIP..strips_in(share.end);
         let pieces = Pieces { start: &start, work: &work, combine: &combine };
         let found = pieces.divide_when(&is_wanted, windows, strips);
+        chores();
         idle.fetch_add(1, Ordering::Relaxed);
         found
     };

@@ -34,26 +34,22 @@ pub(crate) fn each_share<T: Send, R: Send>(
     slots.iter_mut().filter_map(|slot| slot.0.get_mut().ok()?.0.take()).reduce(combine)
 }
 
-/// Calls `work` on each of `items`, on the thread whose share of `slabs` has the slab that comes with it.
-/// That suits work which is too short to be worth taking out of a cache.
-pub(crate) fn each_at_home<T: Send>(
-    slabs: Range<i32>,
-    items: impl Iterator<Item = (i32, T)>,
-    work: impl Fn(&mut T) + Sync,
-) {
-    let mut all = Few::new();
-    all.extend(items);
-    if all.is_empty() {
-        return;
-    }
-    all.sort_unstable_by_key(|item| item.0);
-    let (shares, mut rest) = (shares(slabs, rayon::current_num_threads(), 0), &mut all[..]);
-    let ends = shares[1..].iter().map(|next| next.start).chain([i32::MAX]);
-    let lists = ends.map_while(|end| {
-        let count = rest.partition_point(|item| item.0 < end);
-        (!rest.is_empty()).then(|| rest.split_off_mut(..count))?
-    });
-    each_share(lists, |list| list.iter_mut().for_each(|item| work(&mut item.1)), |(), ()| ());
+/// Does small jobs until none is left. Any number of threads may call it at once.
+pub(crate) type Chores<'a> = &'a (dyn Fn() + Sync);
+
+/// Calls `work` on each of `items`: in a `pass` that hands the [`Chores`] to its threads, or else after it.
+/// Threads never end a pass together, so work that is too short for a pass of its own fills their waits.
+pub(crate) fn with_chores<T: Send, R>(
+    items: impl Iterator<Item = T>,
+    work: impl Fn(T) + Sync,
+    pass: impl FnOnce(Chores) -> R,
+) -> R {
+    let left = Mutex::new(items.collect::<Few<_>>());
+    let next = || left.lock().unwrap_or_else(PoisonError::into_inner).pop();
+    let chores = || std::iter::from_fn(next).for_each(&work);
+    let result = pass(&chores);
+    chores();
+    result
 }
 
 /// Calls `job` in parallel on each number below `parts`.
@@ -121,12 +117,13 @@ mod tests {
     }
 
     #[test]
-    fn every_item_is_done_once_wherever_its_slab_is() {
-        for (threads, slabs) in [(1, 0..9), (2, 0..9), (3, 4..4), (7, 2..5)] {
-            let mut counts = [0; 6];
-            let items = [8, -50, 4, 4, 900, 0].into_iter().zip(&mut counts);
-            Team::new(threads).unwrap().lead(|| each_at_home(slabs, items, |count| **count += 1));
-            assert_eq!(counts, [1; 6]);
+    fn every_chore_is_done_once_however_many_threads_turn_to_them() {
+        for (threads, helpers) in [(1, 0), (1, 3), (2, 0), (2, 2), (7, 5)] {
+            let mut counts = [0; 40];
+            let pass = |chores: Chores| each_part(helpers, &|_| chores());
+            let all = || with_chores(counts.iter_mut(), |count| *count += 1, pass);
+            Team::new(threads).unwrap().lead(all);
+            assert_eq!(counts, [1; 40]);
         }
     }
 }

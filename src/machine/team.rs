@@ -25,8 +25,8 @@ const ALERT: Duration = Duration::from_micros(20);
 /// After this long it takes naps.
 const PATIENCE: Duration = Duration::from_millis(5);
 const NAP: Duration = Duration::from_micros(300);
-/// About how long a [`Team::lead`] should last at most: threads come back only between two.
-pub(crate) const SHIFT: Duration = Duration::from_millis(50);
+/// About how long a [`Team::lead`] should last while some threads rest.
+const SHIFT: Duration = Duration::from_millis(50);
 
 /// The number of threads outside the pools that are in the middle of some work.
 static ASIDE: AtomicUsize = AtomicUsize::new(0);
@@ -215,6 +215,11 @@ impl Team {
             work.map(|work| work())
         });
         results.into_iter().flatten().next().expect("the first thread does the work")
+    }
+
+    /// Whether a [`Team::lead`] that began at `start` should end: threads come back only between two.
+    pub fn is_shift_over(&self, start: Instant) -> bool {
+        self.roster.active() < self.threads() && start.elapsed() >= SHIFT
     }
 
     /// What the thread with this `index` does while another leads.

@@ -19,7 +19,7 @@ use super::space::physics::stepping::{prepare, take_planned_step};
 use super::space::{events, physics};
 use super::speed::timed;
 use crate::failure::{Cause, Failure};
-use crate::machine::{SHIFT, Team};
+use crate::machine::Team;
 use crate::ranks;
 use crate::scene::{Probe, Scene, SceneError, Solid};
 use crate::stages::{Observe, Prepare};
@@ -92,7 +92,7 @@ pub(crate) fn advance_to(world: &mut World, team: &Team, time: f64) -> Result<()
         if is_first {
             prepare(world)?;
         }
-        while is_due(world) && start.elapsed() < SHIFT {
+        while is_due(world) && !team.is_shift_over(start) {
             timed(world, take_planned_step)?;
             prepare(world)?;
         }

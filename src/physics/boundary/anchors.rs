@@ -6,21 +6,21 @@
 use std::ops::Range;
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
 
 use super::reach::Reach;
 use super::seams::Seams;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, LANES, Node, PAIRS, Rect, Row, Run, Turn, Vector, each_at_home, each_axis,
+    AXES, Axial, Chores, Field, LANES, Node, PAIRS, Rect, Row, Run, Turn, Vector, each_axis,
     faces_at, in_space, norm, per_axis, per_pair, per_thread, splat, total, totals, vectorized,
-    wedge,
+    wedge, with_chores,
 };
 use super::space::physics::state::{
     Block, Blur, Body, Cause, Clock, Fault, Findings, Fluid, LevelSet, Loads, ReferenceMap, Tether,
     Tethers, Units, inside,
 };
 use super::underlay::Underlay;
-use crate::ranks;
 use crate::scene::{Anchor, Formula, Point3};
 
 /// The springs' stiffness per node, in shear moduli: as stiff as the solid's own step allows.
@@ -101,25 +101,48 @@ struct Scratch {
 
 per_thread!(with_scratch: Scratch);
 
-pub(crate) fn hold(
-    (units, blur, clock): (Res<Units>, Res<Blur>, Res<Clock>),
-    (seams, reach, mut fluid): (Res<Seams>, Res<Reach>, ResMut<Fluid>),
-    mut solids: Query<(&Body, &LevelSet, &ReferenceMap, &mut Tethers, &mut Loads)>,
-    mut fault: ResMut<Fault>,
-) {
-    reach.fetch_for_anchors(&seams, &mut fluid.velocity);
-    let (velocity, findings) =
-        (Underlay::of_velocity(&seams, &fluid.velocity), Findings::default());
-    let anchored =
-        solids.iter_mut().filter_map(|it| Some((seams.slab_at(it.3.0.first()?.place[1]), it)));
-    each_at_home(ranks::own_of(0..seams.size[1]), anchored, |(body, set, map, tethers, loads)| {
-        for tether in &mut tethers.0 {
-            if !tether.hold((body, set, map), &velocity, (&units, *blur, &clock), loads) {
-                findings.add(body.id, (Cause::Formula, tether.place));
-            }
-        }
-    });
-    findings.report(&mut fault);
+type Anchored<'a> = (&'a Body, &'a LevelSet, &'a ReferenceMap, &'a mut Tethers, &'a mut Loads);
+
+/// The anchors of this rank's solids.
+#[derive(SystemParam)]
+pub(crate) struct Anchors<'w, 's> {
+    units: Res<'w, Units>,
+    blur: Res<'w, Blur>,
+    clock: Res<'w, Clock>,
+    seams: Res<'w, Seams>,
+    reach: Res<'w, Reach>,
+    solids: Query<'w, 's, Anchored<'static>>,
+    fault: ResMut<'w, Fault>,
+}
+
+impl Anchors<'_, '_> {
+    /// Adds their forces in this step to the solids' loads, as the chores of a `pass` over the fluid.
+    pub fn hold_during<R>(
+        &mut self,
+        fluid: &mut Fluid,
+        pass: impl FnOnce(&Fluid, Chores) -> R,
+    ) -> R {
+        self.reach.fetch_for_anchors(&self.seams, &mut fluid.velocity);
+        let velocity = Underlay::of_velocity(&self.seams, &fluid.velocity);
+        let (now, findings) = ((&*self.units, *self.blur, &*self.clock), Findings::default());
+        let result = with_chores(
+            self.solids.iter_mut().filter(|solid| !solid.3.0.is_empty()),
+            |(body, set, map, mut tethers, mut loads)| {
+                for tether in &mut tethers.0 {
+                    if !tether.hold((body, set, map), &velocity, now, &mut loads) {
+                        findings.add(body.id, (Cause::Formula, tether.place));
+                    }
+                }
+            },
+            |chores| pass(fluid, chores),
+        );
+        findings.report(&mut self.fault);
+        result
+    }
+}
+
+pub(crate) fn hold(mut anchors: Anchors, mut fluid: ResMut<Fluid>) {
+    anchors.hold_during(&mut fluid, |_, _| ());
 }
 
 impl Tether {
@@ -176,6 +199,9 @@ impl Tether {
             let (phi, xi) = (set.phi.along(run), per_axis!(axis => map.xi[axis].along(run)));
             for b in run.blocks() {
                 let arm = per_axis!(axis => (xi[axis].get(b) - centre[axis] - rest[axis]) * body.scale);
+                if !arm.dot(arm).simd_lt((radius as f32 + 2.0).powi(2)).any_true() {
+                    continue;
+                }
                 let beyond = arm.dot(arm).sqrt() - radius as f32;
                 let weight = inside(beyond) * inside(phi.get(b) + blur.inset + 0.5);
                 let (is_held, zero) = (beyond.simd_lt(1.0) & weight.simd_gt(0.0) & run.live(b), splat(simd, 0.0));

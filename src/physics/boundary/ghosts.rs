@@ -128,6 +128,15 @@ impl Seams {
         }
     }
 
+    /// Makes some velocities along y right on the faces above this rank's last slab.
+    pub fn fill_top_faces(&self, mut fields: [&mut Field; 2]) {
+        self.fetch_halo(fields.iter_mut().map(|it| &mut **it), [0, 1]);
+        for field in fields.into_iter().filter(|_| self.wraps[1]) {
+            let (bottom, top) = &mut field.window().split(self.size[1]);
+            self.copy_up(&mut Halves { bottom, top }, 0, 0.0);
+        }
+    }
+
     /// The slabs below and above a rank's from which all ghosts of a velocity follow.
     fn all_ghosts(&self) -> [i32; 2] {
         [GHOSTS, GHOSTS + i32::from(self.wraps[1])]
@@ -222,7 +231,7 @@ impl Sides {
         each_rim(velocity.each_mut(), seams.size[1] + 1, |strip, mut windows| {
             self.begin_velocities(seams, &mut windows, strip)
         });
-        self.finish_velocities_to(seams, velocity.each_mut(), depths);
+        self.finish_velocity_to(seams, velocity, depths);
     }
 
     /// The first half of that, for one velocity after another: the ghosts that lie in these slabs.
@@ -235,19 +244,14 @@ impl Sides {
 
     /// The second half: the slabs below and above this rank's.
     pub fn finish_velocity(&self, seams: &Seams, velocity: &mut [Field; AXES]) {
-        self.finish_velocities_to(seams, velocity.each_mut(), seams.all_ghosts());
+        self.finish_velocity_to(seams, velocity, seams.all_ghosts());
     }
 
-    /// The same for one velocity after another, as far as these `depths`.
-    pub fn finish_velocities_to<const N: usize>(
-        &self,
-        seams: &Seams,
-        mut parts: [&mut Field; N],
-        depths: [i32; 2],
-    ) {
-        let (ny, layers) = (seams.size[1], depths[0].max(1));
-        seams.fetch_halo(parts.iter_mut().map(|it| &mut **it), depths);
-        for (part, field) in (0..AXES).cycle().zip(parts) {
+    /// The same as far as these `depths`.
+    fn finish_velocity_to(&self, seams: &Seams, velocity: &mut [Field; AXES], depths: [i32; 2]) {
+        let (ny, layers) = (seams.size[1], depths[0].max(depths[1]).min(GHOSTS));
+        seams.fetch_halo(&mut *velocity, depths);
+        for (part, field) in velocity.iter_mut().enumerate() {
             let mut window = field.window();
             if part != 1 {
                 let (bottom, top) = &mut window.split(ny / 2);
@@ -401,12 +405,16 @@ fn along_side(
     from: &[f32],
     rule: impl Fn(Option<f32>, f32, f32) -> f32,
 ) {
-    let g = GHOSTS as usize;
-    for ((to, &from), &wall) in to[g..].iter_mut().zip(&from[g..]).zip(side) {
+    let (first, last) = (GHOSTS as usize, GHOSTS as usize + side.len() - 1);
+    let mut fill = |columns: Range<usize>, wall| {
+        let pairs = to[columns.clone()].iter_mut().zip(&from[columns]);
+        pairs.for_each(|(to, &from)| *to = rule(wall, *to, from));
+    };
+    fill(0..first, side[0]);
+    fill(last..from.len(), side[side.len() - 1]);
+    for ((to, &from), &wall) in to[first..last].iter_mut().zip(&from[first..]).zip(side) {
         *to = rule(wall, *to, from);
     }
-    (0..g).for_each(|k| to[k] = rule(side[0], to[k], from[k]));
-    (g + side.len()..to.len()).for_each(|k| to[k] = rule(side[side.len() - 1], to[k], from[k]));
 }
 
 /// Makes the ghosts of velocity and compression whole, for measuring.

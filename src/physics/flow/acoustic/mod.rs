@@ -49,7 +49,6 @@ impl FlowSolver for Acoustic {
                 .after(layout::lay_out),
             (frame::hold_momentum, momentum::slow_forces).chain().in_set(Stage::Momentum),
             (
-                anchors::hold,
                 guests::pass_forces.in_set(OnlyWith::ManyRanks),
                 blocking::block.in_set(OnlyWith::Obstacles),
                 constraints::impose,

@@ -4,9 +4,11 @@ use bevy_ecs::prelude::*;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, PAIR, Rect, Stack, Window, each_axis, each_evenly, each_pair, fold_evenly,
-    joined, listed, pair_of, per_axis, per_other, per_pair, splat, summed, vectorized, write_all,
+    AXES, Axial, Field, PAIR, Rect, Stack, Window, each_axis, each_evenly, each_pair,
+    fold_evenly_then, joined, listed, pair_of, per_axis, per_other, per_pair, splat, summed,
+    vectorized, write_all,
 };
+use super::space::physics::boundary::anchors::Anchors;
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::flow::advection::{advection, begin_extrapolating, between};
 use super::space::physics::flow::loading::Loading;
@@ -15,10 +17,12 @@ use super::space::physics::state::{
 };
 use crate::ranks;
 
-/// Adds advection, the divergence of the elastic stress, buoyancy and the body force.
+/// Adds advection, the divergence of the elastic stress, buoyancy and the body force. Threads that are
+/// done with those find the anchors' loads.
 pub(crate) fn slow_forces(
     (settings, units, clock): (Res<Settings>, Res<Units>, Res<Clock>),
     (seams, sides, mixture): (Res<Seams>, Res<Sides>, Res<Mixture>),
+    mut anchors: Anchors,
     mut spare: ResMut<Spare>,
     mut fluid: ResMut<Fluid>,
     mut forcing: ResMut<Forcing>,
@@ -41,12 +45,15 @@ pub(crate) fn slow_forces(
     let Forcing { force, mobility, .. } = &mut *forcing;
     let extremes =
         |a: [f32; 4], b: [f32; 4]| [a[0].max(b[0]), a[1].max(b[1]), a[2].max(b[2]), a[3].min(b[3])];
-    let own = fold_evenly(
-        listed![force, mobility],
-        nodes.high[1],
-        |strip, windows| vectorized!(simd => on_strip(simd, nodes.with(1, strip), windows, (&fluid, mid_step), &mixture, loading)),
-        extremes,
-    );
+    let own = anchors.hold_during(&mut fluid, |fluid, chores| {
+        fold_evenly_then(
+            listed![force, mobility],
+            nodes.high[1],
+            |strip, windows| vectorized!(simd => on_strip(simd, nodes.with(1, strip), windows, (fluid, mid_step), &mixture, loading)),
+            extremes,
+            chores,
+        )
+    });
     let [sound_squared, diffusivity, stiffest, thinnest] =
         ranks::reduce(own.unwrap_or([0.0, 0.0, 0.0, f32::MAX]), extremes);
     (forcing.sound_squared, forcing.diffusivity) = (sound_squared, diffusivity);

@@ -27,7 +27,7 @@ use crate::ranks::{self, Cuts};
 /// The rows of a slab that a sweep's first substep takes. This is all of them, in every substep.
 const WHOLE: Range<i32> = i32::MIN / 2..i32::MAX / 2;
 
-/// It leaves the velocities right up to a slab above this rank's, and the compression with the ghosts
+/// It leaves the velocities right on all faces of this rank's cells, and the compression with the ghosts
 /// within its slabs.
 pub(crate) fn advance(
     (settings, seams, sides, barrier): (Res<Settings>, Res<Seams>, Res<Sides>, Res<Barrier>),
@@ -67,7 +67,7 @@ pub(crate) fn advance(
         }
     }
     let Fluid { velocity, mean_velocity, .. } = &mut *fluid;
-    sides.finish_velocities_to::<{ 2 * AXES }>(&seams, listed![velocity, mean_velocity], [0, 1]);
+    seams.fill_top_faces([&mut velocity[1], &mut mean_velocity[1]]);
 }
 
 /// The most substeps in a sweep and the rows of a slab in a tile, for which the rows that are in use
@@ -111,9 +111,10 @@ impl Kernel<'_> {
                 [at - 1 - m..at + m, at - 1 - m..at + m + 1]
             });
         };
+        // The first thread has ended at a cut and the last at the top, which so are in their caches.
         side_by_side(
-            || self.at_ends([&mut bottom, &mut top], cuts, substeps.clone()),
             || each_piece(inner, 1..pieces, |piece| middle(piece - 1), triangle),
+            || self.at_ends([&mut bottom, &mut top], cuts, substeps.clone()),
         );
     }
 

@@ -16,8 +16,8 @@ use crate::scene::Shape;
 use extrapolate::Extrapolator;
 use space::grid::prelude::*;
 use space::grid::{
-    AXES, Axial, Field, LANES, Rect, Run, Vector, all_on, each_by_row, each_on, in_space, joined,
-    listed, per_axis, per_thread, read_all, set_bits, splat, vectorized,
+    AXES, Axial, Field, LANES, Rect, Run, Vector, Window, each_by_row, each_on, fold_on, in_space,
+    joined, listed, per_axis, per_thread, read_all, set_bits, splat, vectorized,
 };
 use space::physics::boundary::{Seams, Sides};
 use space::physics::state::{
@@ -178,8 +178,8 @@ impl Workspace {
         self.rect = patch;
         self.phi.frame(patch, blur.far());
         self.map.iter_mut().for_each(|field| field.frame(patch, 0.0));
-        let fields: [_; 1 + CARRIED] = listed![[&mut self.phi], &mut self.map];
-        all_on(patch, parts, fields.map(Field::window), &|slabs, windows| {
+        let fields = listed![[&mut self.phi], &mut self.map];
+        let on_part = |slabs: Range<i32>, windows: [Window; 1 + CARRIED]| {
             let part = patch.with(1, slabs.clone()).grown(halo as i32).intersection(patch);
             with_workspace(|own| {
                 let is_found = own.extend(([part, patch], slabs.clone()), solid, blur);
@@ -195,7 +195,8 @@ impl Workspace {
                 }
                 is_found && own.extrapolator.is_local()
             })
-        })
+        };
+        fold_on(patch, parts, fields, &on_part, |first, second| first && second)
     }
 
     /// The rest of [`Workspace::rebuild`] for a drop, which is pinned to no shape at rest.

@@ -38,8 +38,9 @@ fn cells_of(nodes: Rect) -> Rect {
 }
 
 /// Traces some `cells` of the patch `rect`, and returns the quarter turns that the outline makes in them.
-fn trace_cells(phi: &Field, [cells, rect]: [Rect; 2], segments: &mut Vec<Facet>) -> i32 {
-    let mut quarter_turns = 0;
+fn trace_cells(phi: &Field, [cells, rect]: [Rect; 2], found: &mut Vec<Facet>) -> i32 {
+    // Two threads' lists lie on one cache line, which each push would take from the other.
+    let (mut segments, mut quarter_turns) = (std::mem::take(found), 0);
     segments.clear();
     vectorized!(simd => for row in cells.rows() {
         let run = Run::new(simd, row, cells.columns());
@@ -49,10 +50,11 @@ fn trace_cells(phi: &Field, [cells, rect]: [Rect; 2], segments: &mut Vec<Facet>)
             let crossed = p.min(q).min(r.min(s)).simd_lt(0.0) & p.max(q).max(r.max(s)).simd_ge(0.0);
             for lane in set_bits((crossed & run.live(b)).to_bitmask()) {
                 let origin = [(run.column(b) - rect.low[0]) as f32 + lane as f32, (row.j - rect.low[1]) as f32];
-                quarter_turns += in_cell([p[lane], q[lane], r[lane], s[lane]], origin, segments);
+                quarter_turns += in_cell([p[lane], q[lane], r[lane], s[lane]], origin, &mut segments);
             }
         }
     });
+    *found = segments;
     quarter_turns
 }
 
