@@ -110,3 +110,21 @@ impl<T> IndexMut<Node> for Sheet<T> {
         &mut self.values[number]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::per_axis;
+    use super::*;
+
+    #[test]
+    fn a_compacted_sheet_has_the_same_values_and_keeps_one_only_if_all_are_that() {
+        let rect = Rect::new(per_axis!(axis => [-2..5, 3..6, 1..4][axis].clone()));
+        for odd in rect.nodes().map(Some).chain([None]) {
+            let sheet = Sheet::new(rect, |node| Some(node) == odd);
+            let compact = sheet.clone().compacted();
+            assert!(rect.grown(1).nodes().all(|node| compact[node] == sheet[node]));
+            assert!(compact.iter().eq(sheet.iter()) && compact.within(4..9).eq(sheet.within(4..9)));
+            assert_eq!(compact.values().len(), odd.map_or(1, |_| rect.count()));
+        }
+    }
+}

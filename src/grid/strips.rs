@@ -214,12 +214,14 @@ impl<const N: usize, R: Send> Pieces<'_, N, R> {
 impl<'a> Window<'a> {
     /// The slabs below `j` of each window, and the rest.
     pub fn split_all<const N: usize>(mut windows: [Self; N], j: i32) -> ([Self; N], [Self; N]) {
-        let above = windows.each_mut().map(|window| {
-            let (below, above) = std::mem::take(window).split(j);
-            *window = below;
-            above
-        });
+        let mut above = [(); N].map(|()| Self::default());
+        Self::move_rest(&mut windows, start_of(j), &mut above);
         (windows, above)
+    }
+
+    /// Gives `to` all that `windows` have from `node` on.
+    fn move_rest(windows: &mut [Self], node: Node, to: &mut [Self]) {
+        windows.iter_mut().zip(to).for_each(|(window, to)| *to = window.split_off(node));
     }
 
     /// Each of some `shares` that follow each other, with those slabs of the windows. The first and the
@@ -238,13 +240,10 @@ impl<'a> Window<'a> {
         shares: &[Range<i32>],
     ) -> impl Iterator<Item = (Range<i32>, [Self; N])> {
         shares.iter().enumerate().map(move |(k, share)| {
-            let own = rest.each_mut().map(|window| {
-                let above = match k + 1 < shares.len() {
-                    true => window.split_off(corner.with(1, share.end)),
-                    false => Self::default(),
-                };
-                std::mem::replace(window, above)
-            });
+            let mut own = std::mem::replace(&mut rest, [(); N].map(|()| Self::default()));
+            if k + 1 < shares.len() {
+                Self::move_rest(&mut own, corner.with(1, share.end), &mut rest);
+            }
             (share.clone(), own)
         })
     }

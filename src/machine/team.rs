@@ -348,6 +348,8 @@ mod tests {
     #[test]
     fn threads_that_stand_down_in_the_middle_of_work_leave_none_undone() {
         let (team, mut counts) = (Team::new(4).unwrap(), [0; 50]);
+        let long_ago = Instant::now() - SHIFT;
+        assert!(!team.is_shift_over(long_ago));
         team.lead(|| {
             for _ in 0..3 {
                 each_by_row(&mut counts, |_| 0, |count| **count += 1);
@@ -356,6 +358,7 @@ mod tests {
                 team.roster.update(|crowd| crowd.lose(start, start + Duration::from_secs(1)));
             }
         });
+        assert!(team.is_shift_over(long_ago));
         let users = Mutex::new(std::collections::HashSet::new());
         team.lead(|| {
             each_by_row(
