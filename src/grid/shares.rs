@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Field, LANES, Rect, Window, side_by_side};
-use crate::machine::{each_share, per_thread, shares};
+use crate::machine::{Term, each_share, per_thread, shares_by};
 
 /// Fewer nodes than this are done sooner than another thread could fetch them.
 const LEAST_SHARE: usize = 2048;
@@ -127,7 +127,7 @@ pub(crate) fn fold_on<const N: usize, R: Send>(
     if parts == 1 {
         return work(rect.slabs(), windows);
     }
-    let shares = shares(rect.slabs(), parts, 2);
+    let shares = shares_by(Term::Long, rect.slabs(), parts, 2);
     let on_part = |(slabs, windows)| work(slabs, windows);
     each_share(Window::deal_at(rect.low, windows, &shares), on_part, combine).expect("it has parts")
 }

@@ -11,10 +11,13 @@ mod speeds;
 mod team;
 
 pub(crate) use host::{ALL_CORES, CACHE, CORES};
-pub(crate) use shares::{Chores, each_share, each_timed_share, shares, side_by_side, with_chores};
+pub(crate) use shares::{
+    Chores, each_share, each_timed_share, shares, shares_by, side_by_side, with_chores,
+};
 pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, totals, vectorized, widest_isa,
 };
+pub(crate) use speeds::Term;
 pub(crate) use team::{OwnCore, Team, each_by_row, join, per_thread, time_by_row};
 
 /// Something for each of a few threads. A short stage has no time to ask for memory.

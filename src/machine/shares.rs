@@ -5,12 +5,22 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use super::Few;
-use super::speeds::Speeds;
+use super::speeds::{Speeds, Term};
 use super::team::{hand_out, join, with_speeds};
 
 /// Divides `slabs` among `count` threads by their speeds, of which each gets at `least` so many.
 pub(crate) fn shares(slabs: Range<i32>, count: usize, least: i32) -> Few<Range<i32>> {
-    with_speeds(|speeds| speeds.unwrap_or(&Speeds::new(0)).divide(slabs, count, least))
+    shares_by(Term::Short, slabs, count, least)
+}
+
+/// The same by their speeds in any `term`.
+pub(crate) fn shares_by(
+    term: Term,
+    slabs: Range<i32>,
+    count: usize,
+    least: i32,
+) -> Few<Range<i32>> {
+    with_speeds(|speeds| speeds.unwrap_or(&Speeds::new(0)).divide(slabs, count, least, term))
 }
 
 /// Calls `work` in parallel on each of `shares`, and combines the results. Each goes to the thread
