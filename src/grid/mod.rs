@@ -46,6 +46,6 @@ pub(crate) use tally::{ExactSum, Tally};
 pub(crate) use wrap::{Spread, Wrap, slid_row};
 
 pub(crate) use crate::machine::{
-    CACHE, Chores, LANES, Vector, each_by_row, each_timed_share, eno, join, per_thread, prelude,
-    shares, side_by_side, splat, total, totals, vectorized, with_chores,
+    CACHE, Chores, LANES, Vector, each_by_row, each_timed_share, eno, join, on_all_threads,
+    per_thread, prelude, shares, side_by_side, splat, total, totals, vectorized, with_chores,
 };

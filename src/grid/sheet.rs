@@ -83,8 +83,8 @@ impl<T> Sheet<T> {
 
     /// The place among its values of that for `node`.
     #[inline(always)]
-    pub fn number(&self, node: Node) -> usize {
-        self.stored.number(self.stored.nearest(node))
+    fn number(&self, node: Node) -> usize {
+        if self.values.len() == 1 { 0 } else { self.stored.number(self.stored.nearest(node)) }
     }
 
     /// The values that it keeps of its row that is nearest to `row`.

@@ -12,7 +12,8 @@ mod team;
 
 pub(crate) use host::{ALL_CORES, CACHE, CORES};
 pub(crate) use shares::{
-    Chores, each_share, each_timed_share, shares, shares_by, side_by_side, with_chores,
+    Chores, each_share, each_timed_share, on_all_threads, shares, shares_by, side_by_side,
+    with_chores,
 };
 pub(crate) use simd::{
     Isa, LANES, Vector, prelude, simd_name, splat, total, totals, vectorized, widest_isa,

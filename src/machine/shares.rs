@@ -62,6 +62,11 @@ pub(crate) fn with_chores<T: Send, R>(
     result
 }
 
+/// A pass of nothing but its chores.
+pub(crate) fn on_all_threads(chores: Chores) {
+    each_part(rayon::current_num_threads(), &|_| chores());
+}
+
 /// Calls `job` in parallel on each number below `parts`.
 fn each_part(parts: usize, job: &(dyn Fn(usize) + Sync)) {
     fn spread(parts: Range<usize>, job: &(dyn Fn(usize) + Sync)) {

@@ -102,9 +102,11 @@ mod tests {
             let odd = [0.0, 1e-9, 1.0, 7.0, f32::INFINITY];
             let rates: Vec<_> = (0..count).map(|_| odd[random.random_range(0..5)]).collect();
             (0..30).for_each(|_| speeds.heed(&rates));
-            let shares = speeds.divide(-7..end - 7, count, least, Term::Short);
-            assert!(shares.iter().all(|it| it.len() >= least as usize) && shares.len() == count);
-            assert!(shares.into_iter().flatten().eq(-7..end - 7));
+            for term in [Term::Short, Term::Long] {
+                let shares = speeds.divide(-7..end - 7, count, least, term);
+                assert!(shares.len() == count && shares.iter().all(|it| it.len() as i32 >= least));
+                assert!(shares.into_iter().flatten().eq(-7..end - 7));
+            }
         }
     }
 }

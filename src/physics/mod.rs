@@ -92,7 +92,7 @@ fn add_systems(schedules: &mut Schedules) {
         passage::remove_leavers,
         sides::take_in,
         handover::change_over,
-        equip::equip.run_if(equip::may_live),
+        equip::equip.run_if(equip::may_be::<equip::Equipped>),
         pace::limit_step,
         rebuild::widen_bands,
     );
@@ -108,7 +108,7 @@ fn add_systems(schedules: &mut Schedules) {
         step.configure_sets(pair[0].before(pair[1]));
     }
     step.configure_sets((
-        OnlyWith::LivingMatter.run_if(equip::may_live),
+        OnlyWith::LivingMatter.run_if(equip::may_be::<equip::Living>),
         OnlyWith::Obstacles.run_if(any_with_component::<Fixture>),
         OnlyWith::ManyRanks.run_if(ranks::are_many),
     ));

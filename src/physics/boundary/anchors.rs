@@ -13,8 +13,8 @@ use super::seams::Seams;
 use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, Chores, Field, LANES, Node, PAIRS, Rect, Row, Run, Turn, Vector, each_axis,
-    faces_at, in_space, norm, per_axis, per_pair, per_thread, splat, total, totals, vectorized,
-    wedge, with_chores,
+    faces_at, in_space, norm, on_all_threads, per_axis, per_pair, per_thread, splat, total, totals,
+    vectorized, wedge, with_chores,
 };
 use super::space::physics::state::{
     Block, Blur, Body, Cause, Clock, Fault, Findings, Fluid, LevelSet, Loads, ReferenceMap, Tether,
@@ -142,7 +142,7 @@ impl Anchors<'_, '_> {
 }
 
 pub(crate) fn hold(mut anchors: Anchors, mut fluid: ResMut<Fluid>) {
-    anchors.hold_during(&mut fluid, |_, _| ());
+    anchors.hold_during(&mut fluid, |_, chores| on_all_threads(chores));
 }
 
 impl Tether {
@@ -199,12 +199,13 @@ impl Tether {
             let (phi, xi) = (set.phi.along(run), per_axis!(axis => map.xi[axis].along(run)));
             for b in run.blocks() {
                 let arm = per_axis!(axis => (xi[axis].get(b) - centre[axis] - rest[axis]) * body.scale);
-                if !arm.dot(arm).simd_lt((radius as f32 + 2.0).powi(2)).any_true() {
+                let beyond = arm.dot(arm).sqrt() - radius as f32;
+                let is_near = beyond.simd_lt(1.0) & run.live(b);
+                if !is_near.any_true() {
                     continue;
                 }
-                let beyond = arm.dot(arm).sqrt() - radius as f32;
                 let weight = inside(beyond) * inside(phi.get(b) + blur.inset + 0.5);
-                let (is_held, zero) = (beyond.simd_lt(1.0) & weight.simd_gt(0.0) & run.live(b), splat(simd, 0.0));
+                let (is_held, zero) = (is_near & weight.simd_gt(0.0), splat(simd, 0.0));
                 if is_held.any_true() {
                     held.push(Held {
                         node: run.node(b),

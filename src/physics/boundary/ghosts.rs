@@ -249,7 +249,7 @@ impl Sides {
 
     /// The same as far as these `depths`.
     fn finish_velocity_to(&self, seams: &Seams, velocity: &mut [Field; AXES], depths: [i32; 2]) {
-        let (ny, layers) = (seams.size[1], depths[0].max(depths[1]).min(GHOSTS));
+        let (ny, layers) = (seams.size[1], depths[0].max(1));
         seams.fetch_halo(&mut *velocity, depths);
         for (part, field) in velocity.iter_mut().enumerate() {
             let mut window = field.window();
@@ -324,9 +324,7 @@ impl Sides {
                 }
                 continue;
             }
-            // The two sides have their values in the same order.
-            let number = left.number(row.at(0));
-            let (left, right) = (left.values()[number], right.values()[number]);
+            let (left, right) = (left[row.at(0)], right[row.at(0)]);
             for k in 1..LAYERS as usize + 1 {
                 if part == 0 {
                     (q[g - k], q[g + n + k]) =

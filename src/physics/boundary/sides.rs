@@ -215,7 +215,7 @@ impl Sides {
         let is_crossed = across.values().iter().any(|&speed| speed != Some(0.0));
         let to_wall = self.distances_to_wall(across, axis, end);
         // Rows of ghosts are filled several times as fast from one value.
-        let velocity = if axis == 0 { velocity } else { velocity.map(Sheet::compacted) };
+        let velocity = velocity.map(Sheet::compacted);
         Side { velocity, pressure, to_wall, is_crossed, is_open, is_unsteady, top_speed }
     }
 

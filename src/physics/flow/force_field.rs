@@ -69,12 +69,11 @@ fn evaluate(
     (units, time): (&Units, f64),
     field: &mut Field,
 ) {
-    let at = |face| (formula.eval3(units.face(axis, face), time) / units.force_density()) as f32;
-    let uniform = (!formula.depends_on_place()).then(|| at([0; AXES]));
+    let at = units.on_faces(axis, (formula, time), units.force_density());
     each_strip([field], faces.high[1], |strip, [mut field]| {
         for row in faces.rows_in(&strip) {
             for (to, i) in field.row_mut(row, faces.columns()).iter_mut().zip(0..) {
-                *to = uniform.unwrap_or_else(|| at(row.at(i)));
+                *to = at(row.at(i));
             }
         }
     });

@@ -1,6 +1,7 @@
 //! Gives each solid the components that its material asks for, and takes away the others.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::query::QueryFilter;
 
 use super::space::grid::AXES;
 use super::space::physics::state::{
@@ -16,14 +17,15 @@ const PHASE: f64 = 0.06;
 /// A stroke that depends on time is looked at at least this often in a run.
 const FEWEST_STEPS: f64 = 500.0;
 
-type Equipped = Or<(With<Tension>, With<Stroke>, With<Relaxing>, With<Growing>)>;
+/// A solid with a component that its material has asked for.
+pub(crate) type Equipped = Or<(With<Tension>, With<Stroke>, With<Relaxing>, With<Growing>)>;
 
-/// Whether any solid may have a stress or a surface force beyond a passive one's. Ranks may differ
-/// only where no material is living, and then pass nothing for it.
-pub(crate) fn may_live(
-    settings: Res<Settings>,
-    solids: Query<(), Or<(Equipped, With<SurfaceForce>)>>,
-) -> bool {
+/// One with a stress or a surface force beyond a passive one's.
+pub(crate) type Living = Or<(Equipped, With<SurfaceForce>)>;
+
+/// Whether any solid is of a kind, or a material may make it so. Ranks may differ only where no
+/// material is living, and then pass nothing for it.
+pub(crate) fn may_be<Kind: QueryFilter>(settings: Res<Settings>, solids: Query<(), Kind>) -> bool {
     settings.materials.values().any(Material::is_living) || !solids.is_empty()
 }
 

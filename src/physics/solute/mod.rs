@@ -113,7 +113,10 @@ pub(crate) fn advance(
         return;
     }
 
-    seams.fetch_halo(&mut velocity[1..2], [0, 1]);
+    // The substeps have done this already.
+    if scheme.is_implicit {
+        seams.fetch_halo(&mut velocity[1..2], [0, 1]);
+    }
     let flow = carry::Flow::new(&seams, velocity, clock.dt);
     fields.iter_mut().zip(&ports).for_each(|(field, ports)| flow.carry(field, ports, work));
 

@@ -47,11 +47,9 @@ impl Fluid {
         let size = units.size();
         let field = || Field::grid(size);
         let velocity = per_axis!(axis => {
-            let at = |face| (flow[axis].eval3(units.face(axis, face), 0.0) / units.speed) as f32;
-            let uniform = (!flow[axis].depends_on_place()).then(|| at([0; AXES]));
-            let mut faces = field();
+            let (at, mut faces) = (units.on_faces(axis, (&flow[axis], 0.0), units.speed), field());
             for face in Rect::cells(size.toward(axis, 1)).own().nodes() {
-                faces[face] = uniform.unwrap_or_else(|| at(face));
+                faces[face] = at(face);
             }
             faces
         });

@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use super::space::grid::{AXES, Node, in_space, per_axis};
-use crate::scene::{Domain, Point3};
+use crate::scene::{Domain, Formula, Point3};
 
 /// What one of the solver's units is worth in the scene's. Fixed for a whole run.
 #[derive(Resource, Clone, Copy, Debug, PartialEq)]
@@ -74,6 +74,18 @@ impl Units {
     /// The scene position of the middle of a cell's low face across `axis`.
     pub fn face(&self, axis: usize, face: Node) -> Point3 {
         self.point(per_axis!(k => f64::from(face[k]) + if k == axis { 0.0 } else { 0.5 }))
+    }
+
+    /// A formula's value on each face across `axis`, at a `time` and in some `unit`.
+    pub fn on_faces(
+        &self,
+        axis: usize,
+        (formula, time): (&Formula, f64),
+        unit: f64,
+    ) -> impl Fn(Node) -> f32 {
+        let at = move |face| (formula.eval3(self.face(axis, face), time) / unit) as f32;
+        let uniform = (!formula.depends_on_place()).then(|| at([0; AXES]));
+        move |face| uniform.unwrap_or_else(|| at(face))
     }
 
     /// The number of cells along each axis.
