@@ -203,7 +203,19 @@ pub(crate) fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a s
 
 /// `value` to the given number of significant digits.
 pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+    let by_text = || format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    rounded_quickly(value, digits).unwrap_or_else(by_text)
+}
+
+/// The same by way of a whole number, where that is sure to give it. Tables have thousands in a sample.
+fn rounded_quickly(value: f64, digits: usize) -> Option<f64> {
+    // No higher power of ten is exact.
+    let powers = std::iter::successors(Some(1.0), |power| Some(power * 10.0)).take(23);
+    let least = powers.clone().nth(digits - 1).filter(|_| digits <= 9)?;
+    let (power, scaled) = powers.map(|it| (it, it * value.abs())).find(|it| it.1 >= least)?;
+    let is_sure =
+        (least + 1.0..10.0 * least).contains(&scaled) && (scaled.fract() - 0.5).abs() > 1e-6;
+    is_sure.then(|| (scaled.round() / power).copysign(value))
 }
 
 /// A number to four significant digits, for messages.
@@ -222,5 +234,32 @@ fn with_digits(value: f64, digits: usize) -> String {
         format!("{}", rounded + 0.0)
     } else {
         format!("{rounded:e}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn the_quick_way_of_rounding_gives_the_bits_of_the_way_by_text() {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(9);
+        let mut quick = 0;
+        for round in 0..60_000 {
+            let digits = random.random_range(1..12);
+            let whole = 10_f64.powi(digits as i32);
+            // Any number, one halfway between two results, and one beside a power of ten.
+            let any = random.random_range(-whole..whole);
+            let value = [any, any.floor() + 0.5, whole - any / whole][round % 3];
+            let value = value * 10_f64.powi(random.random_range(-30..4));
+            let by_text: f64 = format!("{value:.*e}", digits - 1).parse().unwrap();
+            assert_eq!(rounded(value, digits).to_bits(), by_text.to_bits(), "{value} to {digits}");
+            quick += usize::from(rounded_quickly(value, digits).is_some());
+        }
+        assert!(quick > 5000, "{quick}");
+        assert!(rounded(f64::NAN, 8).is_nan() && rounded(f64::MAX, 8).is_finite());
+        assert_eq!([0.0, f64::INFINITY].map(|it| rounded(it, 8)), [0.0, f64::INFINITY]);
     }
 }
