@@ -7,8 +7,6 @@
 
 use std::ops::{Add, Range};
 
-use fearless_simd::u32x16;
-
 use super::affine::Affine;
 use super::space::grid::prelude::*;
 use super::space::grid::{
@@ -24,6 +22,8 @@ const SMOOTHING: (usize, f32) = (5, 0.05);
 /// one for each layer.
 const USUAL_ROUNDS: [usize; 2] = [3, 2];
 
+const WORD: usize = u64::BITS as usize;
+
 /// Nodes are named by their place in the patch, row by row.
 #[derive(Default)]
 pub(super) struct Extrapolator {
@@ -32,6 +32,9 @@ pub(super) struct Extrapolator {
     centre: [f32; AXES],
     /// All are unknown between two extrapolations.
     maps: Vec<Affine>,
+    /// A bit for each of the seeds, and one for each node of the layers. Long words are listed with few
+    /// loops, whose ends no processor foresees.
+    marks: Vec<[u64; 2]>,
     /// The nodes at which ∇ξ is measured.
     seeds: Vec<u32>,
     /// The material beyond the seeds, and then each cell's width of the band.
@@ -141,6 +144,8 @@ impl Extrapolator {
         self.layers.iter_mut().for_each(Vec::clear);
         self.seeds.clear();
         let stencils = outermost.around(run, 1);
+        self.marks.clear();
+        self.marks.resize(run.blocks().end.div_ceil(WORD / LANES), [0; 2]);
         for b in run.blocks() {
             let (deep, live) = (stencils.get(b).simd_lt(edge), run.live(b));
             let mut around = greatest_beside(&stencils, b);
@@ -148,15 +153,18 @@ impl Extrapolator {
                 around = around.max(stencils.beside(b, (PAIR[pair][0], x), (PAIR[pair][1], y)));
             });
             let exposed = around.simd_ge(edge);
-            let first = b * LANES;
-            self.seeds.extend(
-                set_bits((deep & exposed & live).to_bitmask()).map(|lane| (first + lane) as u32),
-            );
-            let wanted = !deep & nodes.get(b).simd_lt(blur.extrapolated()) & live;
-            let beyond = (nodes.get(b) - edge).floor() + 1.0;
-            let layers = beyond.max(0.0).min(depth as f32).to_int::<u32x16<S>>().to_array();
-            for lane in set_bits(wanted.to_bitmask()) {
-                self.layers[layers[lane % LANES] as usize].push((first + lane) as u32);
+            let ([seeds, wanted], bit) = (&mut self.marks[b * LANES / WORD], b * LANES % WORD);
+            *seeds |= (deep & exposed & live).to_bitmask() << bit;
+            *wanted |=
+                (!deep & nodes.get(b).simd_lt(blur.extrapolated()) & live).to_bitmask() << bit;
+        }
+
+        let nodes = phi.stretch(rect, rect.slabs());
+        for (first, &[seeds, wanted]) in (0..).step_by(WORD).zip(&self.marks) {
+            self.seeds.extend(set_bits(seeds).map(|bit| (first + bit) as u32));
+            for k in set_bits(wanted).map(|bit| first + bit) {
+                let beyond = (nodes[k] - edge).max(0.0) as u32 + u32::from(nodes[k] >= edge);
+                self.layers[depth.min(beyond as usize)].push(k as u32);
             }
         }
     }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::space::grid::prelude::*;
-use super::space::grid::{Field, LANES, LanesMut, Run, each_within, splat, vectorized};
+use super::space::grid::{Field, LANES, Run, Window, each_within, splat, vectorized};
 use super::space::physics::state::LevelSet;
 use super::trace::Facet;
 
@@ -30,7 +30,7 @@ pub(super) fn redistance(
             let mut all = squares.write(run);
             run.blocks().for_each(|b| all.set(b, splat(simd, f32::MAX)));
             for &segment in segments {
-                mark(run, segment, &mut all, &local, far);
+                mark(run, segment, &mut squares, &local, far);
             }
             for row in rect.rows_in(&rows) {
                 let run = Run::new(simd, row, rect.columns());
@@ -54,7 +54,7 @@ pub(super) fn redistance(
 fn mark<S: Simd>(
     run: Run<S>,
     [from, to]: Facet,
-    squares: &mut LanesMut<S>,
+    squares: &mut Window,
     wanted: &[Range<i32>; 2],
     far: f32,
 ) {
@@ -68,18 +68,20 @@ fn mark<S: Simd>(
     }
     let along = [to[0] - from[0], to[1] - from[1]];
     let inverse = 1.0 / (along[0] * along[0] + along[1] * along[1]).max(1e-12);
-    // Whole vectors at fixed places, so that a load finds the last store in one piece.
-    let (columns, lanes) = (near(0), LANES as i32);
-    for i in (columns.start / lanes * lanes..columns.end).step_by(LANES) {
+    let (columns, width) = (near(0), wanted[0].end);
+    for i in columns.step_by(LANES).map(|i| i.min(width - LANES as i32)) {
+        let first = run.i + i + (rows.start - wanted[1].start) * width;
+        let length = (rows.len() as i32 - 1) * width + LANES as i32;
+        let mut squares = squares.write(Run::new(run.simd, run.row, first..first + length));
         let x = run.count_from(i as f32) - from[0];
         let projection = x * (along[0] * inverse);
-        let mut b = ((rows.start - wanted[1].start) * wanted[0].end + i) as usize / LANES;
+        let mut b = 0;
         for j in rows.clone() {
             let y = splat(run.simd, j as f32) - from[1];
             let nearest = (projection + y * (along[1] * inverse)).max(0.0).min(1.0);
             let (dx, dy) = (x - nearest * along[0], y - nearest * along[1]);
             squares.set(b, squares.get(b).min(dx * dx + dy * dy));
-            b += wanted[0].end as usize / LANES;
+            b += width as usize / LANES;
         }
     }
 }
