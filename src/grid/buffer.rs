@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use memmap2::{MmapMut, MmapOptions};
 
-use super::LANES;
+use super::{AXES, LANES};
 
 /// Values that start on a cache line.
 #[derive(Debug)]
@@ -41,6 +41,9 @@ enum Memory {
 
 /// The size of a huge page, in bytes.
 const HUGE_PAGE: usize = 2 << 20;
+
+/// The values from which a patch keeps room to grow.
+const LARGE: usize = 1 << 13;
 
 // SAFETY: it owns its values, as a `Vec` does.
 unsafe impl Send for Buffer {}
@@ -144,7 +147,11 @@ impl Buffer {
         match &mut self.memory {
             Memory::Heap(lines) => {
                 // Patches breathe by a row or a column, and doubling would waste half of their memory.
-                lines.reserve_exact(count.saturating_sub(lines.len()));
+                // But one thread moves a large one while the others wait, and the plane has room for it.
+                let spare = if AXES == 2 && len >= LARGE { count / 4 } else { 0 };
+                if count > lines.capacity() {
+                    lines.reserve_exact(count + spare - lines.len());
+                }
                 lines.resize(count, CacheLine::default());
                 self.find_values(len);
             }

@@ -39,8 +39,8 @@ pub(crate) use space::axes::{
 };
 pub(crate) use space::turn::{INERTIAS, MOMENTS, Turn, cofactors, inertia, spin_of};
 pub(crate) use strips::{
-    added, each_evenly, each_piece, each_rim, each_strip, fold_evenly, fold_evenly_then,
-    fold_strips, reduce_strips, sum,
+    added, each_evenly, each_evenly_then, each_piece, each_rim, each_strip, fold_evenly,
+    fold_evenly_then, fold_strips, has_deep_shares, reduce_strips, sum,
 };
 pub(crate) use tally::{ExactSum, Tally};
 pub(crate) use wrap::{Spread, Wrap, slid_row};

@@ -25,8 +25,8 @@ impl<D: Deref<Target = [f32]>> Values<D> {
     /// Starts to fetch some `nodes` of the grid.
     #[inline]
     pub fn prefetch(&self, nodes: Rect) {
-        for row in nodes.rows().filter(|_| nodes.count() <= MOST) {
-            self.prefetch_from(row.at(nodes.low[0]), nodes.width());
+        if nodes.count() <= MOST {
+            nodes.rows().for_each(|row| self.prefetch_from(row.at(nodes.low[0]), nodes.width()));
         }
     }
 

@@ -4,13 +4,16 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::field::start_of;
-use super::{AXES, Axial, Field, Node, STRIP, Window, join};
-use crate::machine::{Chores, each_share, shares};
+use super::{AXES, Axial, Field, GHOSTS, Node, STRIP, Window, join};
+use crate::machine::{each_share, shares};
 use crate::ranks::{self, Cuts, Wire};
 
 /// The most values of each field in a thread's share for which all fields stay in its part of the
 /// last cache.
 const CACHED: usize = 1 << 16;
+
+/// The slabs at an end of the grid from which all ghosts beyond it follow.
+const DEEP: usize = GHOSTS as usize + 1;
 
 /// Calls `work` in parallel on each strip of `slabs`, with those slabs of `fields`.
 pub(crate) fn each_strip<const N: usize>(
@@ -52,32 +55,49 @@ pub(crate) fn fold_evenly<const N: usize, R: Send>(
     work: impl Fn(Range<i32>, [Window; N]) -> R + Sync,
     combine: impl Fn(R, R) -> R + Sync,
 ) -> Option<R> {
-    fold_evenly_then(fields, slabs, work, combine, &|| ())
+    fold_evenly_then(fields, slabs, work, combine, |_, _| ())
 }
 
-/// The same, and each thread that has done its share turns to some `chores`.
+/// Whether each thread's share of that many `slabs` is [`DEEP`].
+pub(crate) fn has_deep_shares(slabs: i32) -> bool {
+    ranks::own_of(0..slabs).len() >= DEEP * rayon::current_num_threads()
+}
+
+/// As [`each_evenly`], and `then` each thread has its whole share once more.
+pub(crate) fn each_evenly_then<const N: usize>(
+    fields: [&mut Field; N],
+    slabs: i32,
+    work: impl Fn(Range<i32>, [Window; N]) + Sync,
+    then: impl Fn(&Range<i32>, [Window; N]) + Sync,
+) {
+    fold_evenly_then(fields, slabs, work, |(), ()| (), then);
+}
+
+/// The same for [`fold_evenly`].
 pub(crate) fn fold_evenly_then<const N: usize, R: Send>(
     fields: [&mut Field; N],
     slabs: i32,
     work: impl Fn(Range<i32>, [Window; N]) -> R + Sync,
     combine: impl Fn(R, R) -> R + Sync,
-    chores: Chores,
+    then: impl Fn(&Range<i32>, [Window; N]) + Sync,
 ) -> Option<R> {
     let own = ranks::own_of(0..slabs);
-    let shares = shares(own.clone(), rayon::current_num_threads().min(own.len()), 1);
+    let least = if has_deep_shares(slabs) { DEEP as i32 } else { 1 };
+    let shares = shares(own.clone(), rayon::current_num_threads().min(own.len()), least);
     // A strip that another thread takes has to come from this one's cache and then go back, which
     // is worth it only if this one is far behind.
     let cells =
         fields.first().map_or(0, |field| field.slab_length()) * own.len() / shares.len().max(1);
     let (is_cached, idle) = (cells <= CACHED, AtomicUsize::new(0));
     let is_wanted = |left: usize| !is_cached || (left >= 3 && idle.load(Ordering::Relaxed) > 0);
-    let by_strips = |(share, windows): (Range<i32>, [Window; N])| {
+    let by_strips = |(share, mut windows): (Range<i32>, [Window; N])| {
         let start = |k: i32| (k * STRIP).clamp(share.start, share.end);
         let work = |k: i32, windows: [Window; N]| work(start(k)..start(k + 1), windows);
         let strips = share.start / STRIP..strips_in(share.end);
         let pieces = Pieces { start: &start, work: &work, combine: &combine };
-        let found = pieces.divide_when(&is_wanted, windows, strips);
-        chores();
+        let found =
+            pieces.divide_when(&is_wanted, windows.each_mut().map(Window::borrowed), strips);
+        then(&share, windows);
         idle.fetch_add(1, Ordering::Relaxed);
         found
     };

@@ -16,7 +16,8 @@ pub(crate) use shares::{
     with_chores,
 };
 pub(crate) use simd::{
-    Isa, LANES, Vector, prelude, simd_name, splat, total, totals, vectorized, widest_isa,
+    Isa, LANES, Vector, align_stack, prelude, simd_name, splat, total, totals, vectorized,
+    widest_isa,
 };
 pub(crate) use speeds::Term;
 pub(crate) use team::{OwnCore, Team, each_by_row, join, per_thread, time_by_row};

@@ -44,27 +44,34 @@ pub(crate) fn each_share<T: Send, R: Send>(
     slots.iter_mut().filter_map(|slot| slot.0.get_mut().ok()?.0.take()).reduce(combine)
 }
 
-/// Does small jobs until none is left. Any number of threads may call it at once.
-pub(crate) type Chores<'a> = &'a (dyn Fn() + Sync);
+/// Does the small jobs that lie in some slabs, and others while many are left. Any number of threads
+/// may call it at once.
+pub(crate) type Chores<'a> = &'a (dyn Fn(&Range<i32>) + Sync);
 
-/// Calls `work` on each of `items`: in a `pass` that hands the [`Chores`] to its threads, or else after it.
-/// Threads never end a pass together, so work that is too short for a pass of its own fills their waits.
+/// Calls `work` on each of `items`, which come with their slabs: in a `pass` that hands the [`Chores`]
+/// to its threads, or else after it. That suits work which is too short for a pass of its own.
 pub(crate) fn with_chores<T: Send, R>(
-    items: impl Iterator<Item = T>,
+    items: impl Iterator<Item = (i32, T)>,
     work: impl Fn(T) + Sync,
     pass: impl FnOnce(Chores) -> R,
 ) -> R {
+    /// A thread is done with this many sooner than another could fetch their rows and give them back.
+    const FEW: usize = 2;
     let left = Mutex::new(items.collect::<Few<_>>());
-    let next = || left.lock().unwrap_or_else(PoisonError::into_inner).pop();
-    let chores = || std::iter::from_fn(next).for_each(&work);
-    let result = pass(&chores);
-    chores();
+    let next = |slabs: &Range<i32>| {
+        let mut left = left.lock().unwrap_or_else(PoisonError::into_inner);
+        let own = left.iter().position(|item| slabs.contains(&item.0));
+        own.or((left.len() > FEW).then_some(0)).map(|at| left.swap_remove(at).1)
+    };
+    let result = pass(&|slabs| std::iter::from_fn(|| next(slabs)).for_each(&work));
+    let left = left.into_inner().unwrap_or_else(PoisonError::into_inner);
+    left.into_iter().for_each(|item| work(item.1));
     result
 }
 
 /// A pass of nothing but its chores.
 pub(crate) fn on_all_threads(chores: Chores) {
-    each_part(rayon::current_num_threads(), &|_| chores());
+    each_part(rayon::current_num_threads(), &|_| chores(&(i32::MIN..i32::MAX)));
 }
 
 /// Calls `job` in parallel on each number below `parts`.
@@ -135,8 +142,8 @@ mod tests {
     fn every_chore_is_done_once_however_many_threads_turn_to_them() {
         for (threads, helpers) in [(1, 0), (1, 3), (2, 0), (2, 2), (7, 5)] {
             let mut counts = [0; 40];
-            let pass = |chores: Chores| each_part(helpers, &|_| chores());
-            let all = || with_chores(counts.iter_mut(), |count| *count += 1, pass);
+            let pass = |chores: Chores| each_part(helpers, &|k| chores(&(k as i32..k as i32 + 3)));
+            let all = || with_chores((0..).zip(&mut counts), |count| *count += 1, pass);
             Team::new(threads).unwrap().lead(all);
             assert_eq!(counts, [1; 40]);
         }

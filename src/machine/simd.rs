@@ -3,6 +3,7 @@
 //! A vector has sixteen lanes on every processor, and no multiplication is fused with an addition,
 //! so every instruction set computes the same bits.
 
+use std::mem::MaybeUninit;
 use std::sync::LazyLock;
 
 use fearless_simd::{Level, f32x16};
@@ -86,10 +87,22 @@ macro_rules! vectorized {
         }
     };
     (@on $simd:ident, $body:expr) => {
-        fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body)
+        fearless_simd::Simd::vectorize($simd, #[inline(always)] || {
+            $crate::machine::align_stack();
+            $body
+        })
     };
 }
 pub(crate) use vectorized;
+
+/// Makes the caller's frame start on a cache line. The compiler does not do so for the vectors that it
+/// spills, which then straddle two lines or not, by who calls.
+#[inline(always)]
+pub(crate) fn align_stack() {
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code)] MaybeUninit<u8>);
+    std::hint::black_box(&Line(MaybeUninit::uninit()));
+}
 
 /// `value` in every lane.
 #[inline(always)]

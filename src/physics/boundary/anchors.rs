@@ -116,17 +116,21 @@ pub(crate) struct Anchors<'w, 's> {
 }
 
 impl Anchors<'_, '_> {
-    /// Adds their forces in this step to the solids' loads, as the chores of a `pass` over the fluid.
+    /// Adds their forces in this step to the solids' loads, as the chores of a `pass` that reads the velocity.
     pub fn hold_during<R>(
         &mut self,
-        fluid: &mut Fluid,
-        pass: impl FnOnce(&Fluid, Chores) -> R,
+        faces: &mut [Field; AXES],
+        pass: impl FnOnce(&[Field; AXES], Chores) -> R,
     ) -> R {
-        self.reach.fetch_for_anchors(&self.seams, &mut fluid.velocity);
-        let velocity = Underlay::of_velocity(&self.seams, &fluid.velocity);
+        self.reach.fetch_for_anchors(&self.seams, &mut *faces);
+        let velocity = Underlay::of_velocity(&self.seams, faces);
         let (now, findings) = ((&*self.units, *self.blur, &*self.clock), Findings::default());
+        let anchored = self.solids.iter_mut().filter_map(|solid| {
+            let slab = solid.3.0.first()?.place[1] - solid.0.unwrap[1];
+            Some((slab as i32, solid))
+        });
         let result = with_chores(
-            self.solids.iter_mut().filter(|solid| !solid.3.0.is_empty()),
+            anchored,
             |(body, set, map, mut tethers, mut loads)| {
                 for tether in &mut tethers.0 {
                     if !tether.hold((body, set, map), &velocity, now, &mut loads) {
@@ -134,7 +138,7 @@ impl Anchors<'_, '_> {
                     }
                 }
             },
-            |chores| pass(fluid, chores),
+            |chores| pass(faces, chores),
         );
         findings.report(&mut self.fault);
         result
@@ -142,7 +146,7 @@ impl Anchors<'_, '_> {
 }
 
 pub(crate) fn hold(mut anchors: Anchors, mut fluid: ResMut<Fluid>) {
-    anchors.hold_during(&mut fluid, |_, chores| on_all_threads(chores));
+    anchors.hold_during(&mut fluid.velocity, |_, chores| on_all_threads(chores));
 }
 
 impl Tether {

@@ -2,7 +2,8 @@
 //!
 //! They are filled along x, then along z, then along y, each time with the ghosts so far. What lies
 //! within a slab can so be filled by the thread that has it. Before those along y, each rank fetches
-//! as many slabs of its neighbours' as it fills ghosts.
+//! as many slabs of its neighbours' as it fills ghosts. Where no other rank and no seam is in the way,
+//! the threads at the two ends of a pass can fill those too: see [`Seams::ends_of`].
 
 use std::ops::Range;
 
@@ -11,7 +12,8 @@ use bevy_ecs::prelude::*;
 use super::seams::Seams;
 use super::sides::Sides;
 use super::space::grid::{
-    AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, each_rim, others, slid_row,
+    AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, each_rim, has_deep_shares, others,
+    slid_row,
 };
 use super::space::physics::state::Fluid;
 use crate::ranks;
@@ -66,20 +68,35 @@ impl Seams {
     }
 
     fn fill_centres_beyond(&self, field: &mut Field, depth: i32) {
+        if !self.wraps[1] {
+            return (0..2).for_each(|end| self.end_centres(&mut field.window(), end, depth));
+        }
         let (bottom, top) = &mut field.window().split(self.size[1] / 2);
         for layer in 0..depth {
-            if self.wraps[1] {
-                let halves = &mut Halves { bottom, top };
-                self.copy_up(halves, layer, 0.0);
-                self.copy_down(halves, -1 - layer, 0.0);
-                continue;
-            }
-            for (end, half) in [&mut *bottom, &mut *top].into_iter().enumerate() {
-                self.continue_rows(half, (1, end, layer), self.padded(), |_, to, from| {
-                    to.copy_from_slice(from)
-                });
-            }
+            self.copy_up(&mut Halves { bottom, top }, layer, 0.0);
+            self.copy_down(&mut Halves { bottom, top }, -1 - layer, 0.0);
         }
+    }
+
+    /// The same beyond the side at one `end` of y.
+    pub fn end_centres(&self, field: &mut Window, end: usize, depth: i32) {
+        for layer in 0..depth {
+            self.continue_rows(field, (1, end, layer), self.padded(), |_, to, from| {
+                to.copy_from_slice(from)
+            });
+        }
+    }
+
+    /// Whether a pass leaves the second half to do, as [`Seams::ends_of`] gives its threads none.
+    pub fn needs_finish(&self) -> bool {
+        self.wraps[1] || ranks::are_many() || !has_deep_shares(self.size[1])
+    }
+
+    /// The ends of y beyond which the thread with this `share` of a pass is to fill the ghosts. Rows
+    /// that another thread filled would cross between their caches twice.
+    pub fn ends_of(&self, share: &Range<i32>) -> Range<usize> {
+        let ends = usize::from(share.start > 0)..1 + usize::from(share.end >= self.size[1]);
+        if self.needs_finish() { 0..0 } else { ends }
     }
 
     /// Fills the first ghosts of each normal stress: it is zero on the sides that it acts across.
@@ -123,9 +140,14 @@ impl Seams {
         if self.wraps[1] {
             self.copy_down(yy, -1, 0.0);
         } else {
-            self.continue_rows(yy.bottom, (1, 0, 0), self.padded(), negate);
-            self.continue_rows(yy.top, (1, 1, 0), self.padded(), negate);
+            self.end_yy(yy.bottom, 0);
+            self.end_yy(yy.top, 1);
         }
+    }
+
+    /// The same beyond the side at one `end` of y.
+    pub fn end_yy(&self, yy: &mut Window, end: usize) {
+        self.continue_rows(yy, (1, end, 0), self.padded(), negate);
     }
 
     /// Makes some velocities along y right on the faces above this rank's last slab.
@@ -251,6 +273,10 @@ impl Sides {
     fn finish_velocity_to(&self, seams: &Seams, velocity: &mut [Field; AXES], depths: [i32; 2]) {
         let (ny, layers) = (seams.size[1], depths[0].max(1));
         seams.fetch_halo(&mut *velocity, depths);
+        if !seams.wraps[1] {
+            let windows = &mut velocity.each_mut().map(Field::window);
+            return (0..2).for_each(|end| self.end_velocity(seams, windows, end, layers));
+        }
         for (part, field) in velocity.iter_mut().enumerate() {
             let mut window = field.window();
             if part != 1 {
@@ -258,15 +284,21 @@ impl Sides {
                 (0..layers).for_each(|layer| {
                     self.fill_slabs(seams, part, &mut Halves { bottom, top }, layer)
                 });
-            } else if seams.wraps[1] {
+            } else {
                 let (bottom, top) = &mut window.borrowed().split(ny);
                 (0..=layers).for_each(|k| seams.copy_up(&mut Halves { bottom, top }, k, 0.0));
                 let (bottom, top) = &mut window.split(0);
                 (1..=layers).for_each(|k| seams.copy_down(&mut Halves { bottom, top }, -k, 0.0));
-            } else {
-                self.continue_across(seams, (1, layers), &mut window, seams.padded());
             }
         }
+    }
+
+    /// The same for so many `layers` beyond the side at one `end` of y.
+    pub fn end_velocity(&self, seams: &Seams, parts: &mut [Window; AXES], end: usize, layers: i32) {
+        for part in others(1) {
+            (0..layers).for_each(|k| self.end_along(seams, part, &mut parts[part], (end, k)));
+        }
+        self.continue_across(seams, (1, end, layers), &mut parts[1], seams.padded());
     }
 
     /// Fills the ghosts of the component `part` along x and z.
@@ -274,7 +306,8 @@ impl Sides {
         self.fill_row_ends::<GHOSTS>(seams, part, field, nodes);
         for axis in DEPTH {
             if part == axis && !seams.wraps[axis] {
-                self.continue_across(seams, (axis, GHOSTS), field, nodes);
+                (0..2)
+                    .for_each(|end| self.continue_across(seams, (axis, end, GHOSTS), field, nodes));
                 continue;
             }
             for (end, layer) in (0..GHOSTS).flat_map(|layer| [(0, layer), (1, layer)]) {
@@ -344,9 +377,20 @@ impl Sides {
             seams.copy_up(field, layer, jump);
             seams.copy_down(field, -1 - layer, -jump);
         } else {
-            self.mirror_rows(seams, part, field.bottom, (1, 0, layer), seams.padded());
-            self.mirror_rows(seams, part, field.top, (1, 1, layer), seams.padded());
+            self.end_along(seams, part, field.bottom, (0, layer));
+            self.end_along(seams, part, field.top, (1, layer));
         }
+    }
+
+    /// The same beyond the side at one `end` of y.
+    pub fn end_along(
+        &self,
+        seams: &Seams,
+        part: usize,
+        field: &mut Window,
+        (end, layer): (usize, i32),
+    ) {
+        self.mirror_rows(seams, part, field, (1, end, layer), seams.padded());
     }
 
     /// [`Seams::continue_rows`] for a component along a side.
@@ -366,30 +410,26 @@ impl Sides {
         });
     }
 
-    /// Fills some layers of ghosts of the component that crosses the two sides of an axis other than x.
+    /// Fills some layers of ghosts of the component that crosses a side of an axis other than x.
     fn continue_across(
         &self,
         seams: &Seams,
-        (axis, layers): (usize, i32),
+        (axis, end, layers): (usize, usize, i32),
         field: &mut Window,
         within: Rect,
     ) {
-        let columns = seams.padded().columns();
-        for (side, (depth, inward)) in self.ends[axis].iter().zip([(0, 1), (seams.size[axis], -1)])
-        {
-            if axis == 1 && !ranks::is_own(depth) {
-                continue;
-            }
-            for (row, k) in within
-                .with(axis, depth..depth + 1)
-                .rows()
-                .flat_map(|row| (1..layers + 1).map(move |k| (row, k)))
-            {
+        let (columns, (depth, inward)) =
+            (seams.padded().columns(), [(0, 1), (seams.size[axis], -1)][end]);
+        if axis == 1 && !ranks::is_own(depth) {
+            return;
+        }
+        for row in within.with(axis, depth..depth + 1).rows() {
+            for k in 1..layers + 1 {
                 let [ghost, inner] = [-k, k].map(|by| row.moved(UNIT[axis].times(inward * by)));
                 let [to, from] = field.two_rows(ghost, row, columns.clone());
                 to.copy_from_slice(from);
                 let [to, from] = field.two_rows(ghost, inner, columns.clone());
-                along_side(side.velocity[axis].row(row), to, from, beyond);
+                along_side(self.ends[axis][end].velocity[axis].row(row), to, from, beyond);
             }
         }
     }

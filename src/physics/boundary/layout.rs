@@ -11,7 +11,7 @@ use super::space::physics::state::{Body, Fixture, Guest, LevelSet, Party};
 const BIN: i32 = 32;
 
 /// One place where a patch shows: itself, or a copy beyond a periodic seam.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Image {
     pub entity: Entity,
     pub party: Party,
@@ -90,10 +90,8 @@ pub(crate) fn lay_out(
     solids: Query<(Entity, &Body, &LevelSet), Allow<Guest>>,
     obstacles: Query<(Entity, &Fixture, &LevelSet)>,
     mut layout: ResMut<Layout>,
+    mut images: Local<Vec<Image>>,
 ) {
-    let Layout { images, strips, bins: lists, size } = &mut *layout;
-    let ny = seams.size[1];
-    *size = seams.size;
     let solids = solids.iter().map(|(entity, body, set)| (entity, Party::Solid(body.id), set));
     let obstacles =
         obstacles.iter().map(|(entity, it, set)| (entity, Party::Obstacle(it.index), set));
@@ -113,7 +111,14 @@ pub(crate) fn lay_out(
     if !images.is_sorted_by_key(|image| image.party) {
         images.sort_by_key(|image| image.party);
     }
+    // Lists that are written anew would have to go to the other threads' caches again.
+    if *images == layout.images && layout.size == seams.size {
+        return;
+    }
 
+    std::mem::swap(&mut layout.images, &mut images);
+    let (Layout { images, strips, bins: lists, size }, ny) = (&mut *layout, seams.size[1]);
+    *size = seams.size;
     strips.resize_with((ny / STRIP + 1) as usize, Vec::new);
     lists.resize_with(all_bins(seams.size).count(), Vec::new);
     strips.iter_mut().chain(lists.iter_mut()).for_each(Vec::clear);

@@ -36,6 +36,13 @@ impl Seams {
         Self { size, wraps, slide_speed, slide }
     }
 
+    /// Writes only a change, as all threads keep a copy in their caches.
+    pub fn slide_to(&mut self, slide: f64) {
+        if self.slide != slide {
+            self.slide = slide;
+        }
+    }
+
     /// The cells whose low faces are all the faces of the box, each once.
     pub fn faces(&self) -> Rect {
         Rect::cells(per_axis!(axis => self.size[axis] + i32::from(!self.wraps[axis])))
@@ -166,5 +173,5 @@ pub(crate) fn tick(units: Res<Units>, mut seams: ResMut<Seams>, mut clock: ResMu
     clock.slide += f64::from(clock.dt) * f64::from(seams.slide_speed);
     clock.steps += 1;
     clock.last_dt = clock.dt;
-    seams.slide = clock.slide;
+    seams.slide_to(clock.slide);
 }

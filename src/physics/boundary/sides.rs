@@ -332,13 +332,9 @@ pub(crate) fn take_in(
     (mut seams, mut sides): (ResMut<Seams>, ResMut<Sides>),
     mut bodies: Query<&mut Body>,
 ) {
-    sides.evaluate_those(
-        |side| settings.is_changed() || side.is_unsteady,
-        &settings.boundaries,
-        &units,
-        clock.time,
-    );
-    *seams = Seams::new(&settings.boundaries, &units, clock.slide);
+    let evaluate = if settings.is_changed() { Sides::evaluate } else { Sides::follow };
+    evaluate(&mut sides, &settings.boundaries, &units, clock.time);
+    seams.set_if_neq(Seams::new(&settings.boundaries, &units, clock.slide));
     if settings.is_changed() {
         for mut body in &mut bodies {
             if let Some(material) = settings.moduli(&body.material, &units) {

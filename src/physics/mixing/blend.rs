@@ -5,7 +5,7 @@ use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, ExactSum, PAIRS, Rect, Run, TENSOR, Window, fold_evenly, joined, listed,
+    AXES, Axial, ExactSum, PAIRS, Rect, Run, TENSOR, Window, fold_evenly_then, joined, listed,
     per_component, per_other, splat, total, vectorized, write_all,
 };
 use super::space::physics::boundary::{Image, Layout, Seams};
@@ -52,10 +52,9 @@ pub(crate) fn mix(
     let recipe = Recipe { blur: *blur, fluid_viscosity, dt: clock.dt, rim };
     let Mixture { solid_fraction, density, viscosity, bulk, stress, mean_excess_density, .. } =
         &mut *mixture;
-    forcing.force.iter_mut().for_each(|force| force.window().clear(ny..ny + 1));
     let fields: [_; 4 + TENSOR + AXES] =
         listed![[solid_fraction, density, viscosity, bulk], stress, &mut forcing.force];
-    let excess = fold_evenly(
+    let excess = fold_evenly_then(
         fields,
         ny,
         |strip, mut windows| {
@@ -78,13 +77,25 @@ pub(crate) fn mix(
             excess
         },
         ExactSum::plus,
+        |share, [_, mut windows @ ..]| {
+            let (moduli, rest) = windows.split_at_mut(3);
+            let (stress, force) = rest.split_at_mut(TENSOR);
+            force.iter_mut().filter(|_| share.end == ny).for_each(|it| it.clear(ny..ny + 1));
+            for end in seams.ends_of(share) {
+                let centres = moduli.iter_mut().chain(&mut stress[AXES..]);
+                centres.for_each(|it| seams.end_centres(it, end, 1));
+                seams.end_yy(&mut stress[1], end);
+            }
+        },
     );
     *mean_excess_density = (excess.unwrap_or_default().total() / cells.count() as f64) as f32;
 
-    let Mixture { density, viscosity, bulk, stress, .. } = &mut *mixture;
-    let fields: [_; 3 + PAIRS] = listed![[density, viscosity, bulk], &mut stress[AXES..]];
-    seams.finish_centres(fields, 1);
-    seams.finish_normal_stress(&mut stress[1]);
+    if seams.needs_finish() {
+        let Mixture { density, viscosity, bulk, stress, .. } = &mut *mixture;
+        let fields: [_; 3 + PAIRS] = listed![[density, viscosity, bulk], &mut stress[AXES..]];
+        seams.finish_centres(fields, 1);
+        seams.finish_normal_stress(&mut stress[1]);
+    }
 }
 
 /// Adds by how much one solid differs from the fluid, weighted by its share.

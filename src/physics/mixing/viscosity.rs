@@ -9,8 +9,8 @@ use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, PAIRS, Rect, Run, Vector, Window, each_evenly, each_pair, joined, listed, splat,
-    vectorized, write_all,
+    AXES, Axial, PAIRS, Rect, Run, Vector, Window, each_evenly, each_evenly_then, each_pair,
+    joined, listed, splat, vectorized, write_all,
 };
 use super::space::physics::boundary::{Image, Layout, Seams};
 use super::space::physics::state::{
@@ -38,7 +38,7 @@ pub(crate) fn blend_viscosity(
     if !ranks::any(solids.iter().any(|(body, _)| body.moduli.viscosity != fluid)) {
         return seams.fetch_halo(edge_viscosity, [0, 1]);
     }
-    each_evenly(
+    each_evenly_then(
         listed![[&mut *viscosity], &mut *edge_viscosity],
         nodes.high[1],
         |strip, mut fields| {
@@ -57,8 +57,13 @@ pub(crate) fn blend_viscosity(
             }
             seams.begin_centres(&mut fields[0], strip);
         },
+        |share, [mut centres, ..]| {
+            seams.ends_of(share).for_each(|end| seams.end_centres(&mut centres, end, 1))
+        },
     );
-    seams.finish_centres([viscosity], 1);
+    if seams.needs_finish() {
+        seams.finish_centres([viscosity], 1);
+    }
     seams.fetch_halo(edge_viscosity, [0, 1]);
 }
 

@@ -4,7 +4,8 @@ use bevy_ecs::prelude::*;
 
 use super::passage::is_leaving;
 use super::space::grid::{
-    AXES, Axial, Field, Run, cofactors, each_by_row, per_axis, per_thread, splat, total, vectorized,
+    AXES, Axial, Field, Rect, Run, by_halves, cofactors, each_by_row, per_axis, per_thread, splat,
+    total, vectorized,
 };
 use super::space::physics::boundary::{Seams, Sides, Underlay};
 use super::space::physics::state::{
@@ -19,19 +20,22 @@ pub(crate) const MENDED: f32 = 0.1;
 
 /// The sums over a solid, shrunk by `inset`, of its share and of its share times `field`.
 pub(crate) fn weigh(set: &LevelSet, field: &Field, inset: f32, blur: Blur) -> [f32; 2] {
-    vectorized!(simd => {
-        let (mut area, mut sum) = (splat(simd, 0.0), splat(simd, 0.0));
-        for row in set.rect.rows() {
-            let run = Run::new(simd, row, set.body(row));
-            let (phi, field) = (set.phi.with_above(run), field.along(run));
-            for b in run.blocks() {
-                let share = blur.mass_share(at_centres(&phi, b) + inset);
-                area += run.clip(b, share);
-                sum += run.clip(b, share * field.get(b));
+    let on_part = |part: Rect| {
+        vectorized!(simd => {
+            let (mut area, mut sum) = (splat(simd, 0.0), splat(simd, 0.0));
+            for row in part.rows() {
+                let run = Run::new(simd, row, set.body(row));
+                let (phi, field) = (set.phi.with_above(run), field.along(run));
+                for b in run.blocks() {
+                    let share = blur.mass_share(at_centres(&phi, b) + inset);
+                    area += run.clip(b, share);
+                    sum += run.clip(b, share * field.get(b));
+                }
             }
-        }
-        [total(area), total(sum)]
-    })
+            [total(area), total(sum)]
+        })
+    };
+    by_halves(set.rect, on_part, |low, high| [low[0] + high[0], low[1] + high[1]])
 }
 
 per_thread!(with_patch: [Field; 1]);

@@ -20,10 +20,8 @@ use super::space::physics::state::{
 /// φ and the carried fields before the move.
 #[derive(Default)]
 struct Before {
-    /// With ghosts, since the band reaches the rim of the patch.
+    /// With ghosts, since the band reaches the rim of the patch. Those after a row are before the next.
     phi: Field,
-    /// The size of the patch for which those were last filled, and their value.
-    ghosts: ([usize; AXES], f32),
     carried: [Field; CARRIED],
 }
 
@@ -210,14 +208,13 @@ fn carry(
 impl Before {
     /// Each thread copies the rows that it will carry.
     fn remember(&mut self, set: &LevelSet, map: &ReferenceMap, blur: Blur) {
-        let (rect, ghosts) = (set.rect, (set.rect.size(), blur.far()));
-        match std::mem::replace(&mut self.ghosts, ghosts) == ghosts {
-            true => self.phi.cover(rect.grown(GHOSTS)),
-            false => self.phi.reset(rect.grown(GHOSTS), blur.far()),
-        }
+        let rect = set.rect;
+        let padded = Rect { high: rect.high.plus([GHOSTS; AXES].with(1, 0)), ..rect };
+        self.phi.frame(padded, blur.far());
         self.carried.iter_mut().for_each(|field| field.cover(rect));
         let copies: [_; 1 + CARRIED] = listed![[&mut self.phi], &mut self.carried];
         each_within(rect, copies, |slabs, [mut phi, copies @ ..]| {
+            phi.stretch_mut(padded, slabs.clone()).fill(blur.far());
             for row in rect.rows_in(&slabs) {
                 phi.row_mut(row, rect.columns()).copy_from_slice(set.phi.row(row, rect.columns()));
             }

@@ -10,7 +10,8 @@ use super::loads::Loads;
 use super::scheme::Scheme;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, Node, Rect, Row, Run, TENSOR, Turn, both_on, each_axis, splat, vectorized,
+    AXES, Axial, Field, Node, Rect, Row, Run, TENSOR, Turn, both_on, by_halves, each_axis, splat,
+    vectorized,
 };
 use super::tether::Tethers;
 use super::touch::Touches;
@@ -304,15 +305,18 @@ impl LevelSet {
 
     /// The nodes at which φ is below `level`, which is less than [`Blur::body`].
     pub(crate) fn bounds(&self, level: f32) -> Rect {
-        let mut bounds = Rect::EMPTY;
-        vectorized!(simd => for row in self.rect.rows() {
-            let span = self.body(row);
-            let columns = if span.is_empty() { span } else { below(&self.phi, Run::new(simd, row, span), level) };
-            if !columns.is_empty() {
-                bounds = bounds.union(Rect::one(row.at(0)).with(0, columns));
-            }
-        });
-        bounds
+        let on_part = |part: Rect| {
+            let mut bounds = Rect::EMPTY;
+            vectorized!(simd => for row in part.rows() {
+                let span = self.body(row);
+                let columns = if span.is_empty() { span } else { below(&self.phi, Run::new(simd, row, span), level) };
+                if !columns.is_empty() {
+                    bounds = bounds.union(Rect::one(row.at(0)).with(0, columns));
+                }
+            });
+            bounds
+        };
+        by_halves(self.rect, on_part, Rect::union)
     }
 
     /// The slab through the middle of its patch.

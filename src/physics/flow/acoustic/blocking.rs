@@ -73,5 +73,9 @@ pub(super) fn wet((seams, barrier): (Res<Seams>, Res<Barrier>), mut fluid: ResMu
             }
         }
     }
-    seams.fill_centres_within(compression);
+    if seams.needs_finish() {
+        seams.fill_centres_within(compression)
+    } else {
+        seams.fill_centres(compression)
+    }
 }

@@ -1,11 +1,13 @@
 //! Transport of the density, and the hold on each solid's area.
 
+use std::ops::Range;
+
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::Allow;
 
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    ExactSum, GHOSTS, Rect, Run, Vector, Window, each_by_row, each_evenly, eno, fold_evenly,
+    ExactSum, GHOSTS, Rect, Run, Vector, Window, each_by_row, each_evenly_then, eno, fold_evenly,
     per_axis, splat, summed, total, vectorized,
 };
 use super::space::physics::boundary::{Layout, Reach, Seams, Sides, Underlay};
@@ -64,7 +66,7 @@ pub(crate) fn swell(
     mut fluid: ResMut<Fluid>,
 ) {
     let (blur, cells) = (*blur, Rect::cells(seams.size));
-    each_evenly([&mut fluid.compression], cells.high[1], |strip, [mut compression]| {
+    let on_strip = |strip: Range<i32>, [mut compression]: [Window; 1]| {
         for image in layout.solids_in_strip(strip.start) {
             let Ok((set, loads)) = solids.get(image.entity) else { continue };
             for (by, weight) in image.parts() {
@@ -82,6 +84,9 @@ pub(crate) fn swell(
             }
         }
         seams.begin_centres(&mut compression, strip);
+    };
+    each_evenly_then([&mut fluid.compression], cells.high[1], on_strip, |share, [mut all]| {
+        seams.ends_of(share).for_each(|end| seams.end_centres(&mut all, end, GHOSTS));
     });
 }
 
@@ -106,7 +111,7 @@ impl Survey {
 }
 
 /// ∂s/∂t = −∇·(sv), the part of the mass balance that the substeps leave out. They fill the ghosts of s
-/// within its slabs, and so must all that change it after them.
+/// that a pass can, and so must all that change it after them.
 pub(crate) fn carry_density(
     (clock, seams, sides): (Res<Clock>, Res<Seams>, Res<Sides>),
     mut fluid: ResMut<Fluid>,
@@ -114,7 +119,9 @@ pub(crate) fn carry_density(
 ) {
     let cells = Rect::cells(seams.size);
     let fluid = &mut *fluid;
-    seams.finish_centres([&mut fluid.compression], GHOSTS);
+    if seams.needs_finish() {
+        seams.finish_centres([&mut fluid.compression], GHOSTS);
+    }
     // Sound is damped best when it relaxes in about a radian of the box's slowest mode.
     let settling = (clock.dt * 2.5 / seams.size.into_iter().fold(0, i32::max) as f32).min(0.5);
     let (carried, mut settled) = (&mut spare.0[0], std::mem::take(&mut fluid.settled));

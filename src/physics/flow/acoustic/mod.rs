@@ -47,14 +47,15 @@ impl FlowSolver for Acoustic {
                 .chain()
                 .in_set(Stage::Mixing)
                 .after(layout::lay_out),
-            (frame::hold_momentum, momentum::slow_forces).chain().in_set(Stage::Momentum),
             (
+                frame::hold_momentum,
+                momentum::look_ahead,
                 guests::pass_forces.in_set(OnlyWith::ManyRanks),
-                blocking::block.in_set(OnlyWith::Obstacles),
-                constraints::impose,
+                momentum::slow_forces,
             )
                 .chain()
-                .in_set(Stage::Constraints),
+                .in_set(Stage::Momentum),
+            blocking::block.in_set(OnlyWith::Obstacles).in_set(Stage::Constraints),
             (substeps::advance, blocking::wet.in_set(OnlyWith::Obstacles))
                 .chain()
                 .in_set(Stage::Substeps),

@@ -2,58 +2,89 @@
 
 use bevy_ecs::prelude::*;
 
+use super::constraints;
 use super::space::grid::prelude::*;
 use super::space::grid::{
-    AXES, Axial, Field, PAIR, Rect, Stack, Window, each_axis, each_evenly, each_pair,
-    fold_evenly_then, joined, listed, pair_of, per_axis, per_other, per_pair, splat, summed,
-    vectorized, write_all,
+    AXES, Axial, Field, GHOSTS, PAIR, Rect, Stack, Window, each_axis, each_evenly_then, each_pair,
+    fold_evenly, joined, listed, pair_of, per_axis, per_other, per_pair, splat, summed, vectorized,
+    write_all,
 };
 use super::space::physics::boundary::anchors::Anchors;
 use super::space::physics::boundary::{Seams, Sides};
 use super::space::physics::flow::advection::{advection, begin_extrapolating, between};
+use super::space::physics::flow::forces::SolidLoads;
 use super::space::physics::flow::loading::Loading;
 use super::space::physics::state::{
     Clock, Fluid, Forcing, Mixture, Settings, Spare, Units, at_edge,
 };
 use crate::ranks;
 
-/// Adds advection, the divergence of the elastic stress, buoyancy and the body force. Threads that are
-/// done with those find the anchors' loads.
-pub(crate) fn slow_forces(
-    (settings, units, clock): (Res<Settings>, Res<Units>, Res<Clock>),
-    (seams, sides, mixture): (Res<Seams>, Res<Sides>, Res<Mixture>),
+/// Guesses the velocity at mid-step, in the spare fields. Each thread then finds the loads of the
+/// anchors in its slabs.
+pub(crate) fn look_ahead(
+    (clock, seams, sides): (Res<Clock>, Res<Seams>, Res<Sides>),
     mut anchors: Anchors,
     mut spare: ResMut<Spare>,
     mut fluid: ResMut<Fluid>,
-    mut forcing: ResMut<Forcing>,
 ) {
-    let nodes = Rect::corners(seams.size);
-    let mid_step = &mut spare.0;
     // Advection by the velocity at the start of a step would act as a viscosity of −v²Δt/2.
-    let ahead = (clock.dt / clock.last_dt).min(1.5);
+    let (ahead, mid_step) = ((clock.dt / clock.last_dt).min(1.5), &mut spare.0);
     let Fluid { velocity, mean_velocity, compression, .. } = &mut *fluid;
     let fields: [_; 1 + AXES] = listed![[&mut *compression], &mut *mid_step];
-    each_evenly(fields, nodes.high[1], |slabs, [mut compression, mut guess @ ..]| {
-        seams.begin_centres(&mut compression, slabs.clone());
-        begin_extrapolating([velocity, mean_velocity], ahead, (&seams, &sides), slabs, &mut guess);
+    anchors.hold_during(velocity, |velocity, chores| {
+        each_evenly_then(
+            fields,
+            seams.size[1] + 1,
+            |slabs, [mut compression, mut guess @ ..]| {
+                seams.begin_centres(&mut compression, slabs.clone());
+                let flow = [velocity, &*mean_velocity];
+                begin_extrapolating(flow, ahead, (&seams, &sides), slabs, &mut guess);
+            },
+            |share, [mut compression, mut guess @ ..]| {
+                for end in seams.ends_of(share) {
+                    sides.end_velocity(&seams, &mut guess, end, GHOSTS);
+                    seams.end_centres(&mut compression, end, 1);
+                }
+                chores(share);
+            },
+        );
     });
-    sides.finish_velocity(&seams, mid_step);
-    seams.finish_centres([compression], 1);
+    if seams.needs_finish() {
+        sides.finish_velocity(&seams, mid_step);
+        seams.finish_centres([compression], 1);
+    }
+}
 
+/// Adds advection, the divergence of the elastic stress, buoyancy and the body force, and imposes the
+/// [`constraints`].
+pub(crate) fn slow_forces(
+    (settings, units, clock): (Res<Settings>, Res<Units>, Res<Clock>),
+    (mut seams, mut sides): (ResMut<Seams>, ResMut<Sides>),
+    (mixture, mid_step, loads): (Res<Mixture>, Res<Spare>, SolidLoads),
+    mut fluid: ResMut<Fluid>,
+    mut forcing: ResMut<Forcing>,
+) {
+    constraints::follow_sides((&settings, &units, &clock), &mut seams, &mut sides);
+    let (nodes, around) = (Rect::corners(seams.size), (&*seams, &*sides, &loads));
     let loading = (Loading::new(&settings, &units, &seams, &mixture), forcing.uniform);
-
+    let Fluid { velocity, mean_velocity, compression, .. } = &mut *fluid;
     let Forcing { force, mobility, .. } = &mut *forcing;
+    let (flow, mixture) = ((&*compression, &mid_step.0), &*mixture);
     let extremes =
         |a: [f32; 4], b: [f32; 4]| [a[0].max(b[0]), a[1].max(b[1]), a[2].max(b[2]), a[3].min(b[3])];
-    let own = anchors.hold_during(&mut fluid, |fluid, chores| {
-        fold_evenly_then(
-            listed![force, mobility],
-            nodes.high[1],
-            |strip, windows| vectorized!(simd => on_strip(simd, nodes.with(1, strip), windows, (fluid, mid_step), &mixture, loading)),
-            extremes,
-            chores,
-        )
-    });
+    let own = fold_evenly(
+        listed![force, mobility, velocity, mean_velocity],
+        nodes.high[1],
+        move |strip, mut windows| {
+            let to = windows.first_chunk_mut().expect("the force and the mobility come first");
+            let faces = nodes.with(1, strip.clone());
+            let found = vectorized!(simd => on_strip(simd, faces, to, flow, mixture, loading));
+            constraints::impose(around, strip, windows);
+            found
+        },
+        extremes,
+    );
+    sides.press(&mut forcing);
     let [sound_squared, diffusivity, stiffest, thinnest] =
         ranks::reduce(own.unwrap_or([0.0, 0.0, 0.0, f32::MAX]), extremes);
     (forcing.sound_squared, forcing.diffusivity) = (sound_squared, diffusivity);
@@ -66,8 +97,8 @@ pub(crate) fn slow_forces(
 fn on_strip<S: Simd>(
     simd: S,
     faces: Rect,
-    mut windows: [Window; 2 * AXES],
-    (fluid, mid_step): (&Fluid, &[Field; AXES]),
+    windows: &mut [Window; 2 * AXES],
+    (compression, mid_step): (&Field, &[Field; AXES]),
     mixture: &Mixture,
     (Loading { gravity, body_force }, uniform): (Loading, [f32; AXES]),
 ) -> [f32; 4] {
@@ -77,13 +108,12 @@ fn on_strip<S: Simd>(
         let stack = Stack::new(simd, faces.with(1, j..j + 1), faces.high[0] - 1);
         let (run, row) = (stack.run, stack.row);
         let velocity = per_axis!(axis => mid_step[axis].around(run, 2));
-        let (compression, density) =
-            (fluid.compression.around(run, 1), mixture.density.around(run, 1));
+        let (compression, density) = (compression.around(run, 1), mixture.density.around(run, 1));
         let (bulk, viscosity) = (mixture.bulk.around(run, 1), mixture.viscosity.around(run, 1));
         let shear = per_pair!(pair => mixture.stress[AXES + pair].around(run, 1));
         let edges = per_pair!(pair => mixture.edge_viscosity[pair].with_above(run));
         let normal = per_axis!(axis => mixture.stress[axis].around(run, 1));
-        let mut to = write_all(&mut windows, run);
+        let mut to = write_all(windows, run);
         for start in stack.starts() {
             for column in row.blocks() {
                 let b = start + column;

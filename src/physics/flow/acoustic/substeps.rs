@@ -16,8 +16,8 @@ use bevy_ecs::prelude::*;
 
 use super::pace::Pace;
 use super::space::grid::{
-    AXES, Axial, CACHE, Field, Rect, UNIT, Window, each_piece, each_timed_share, fetch, halo,
-    joined, listed, others, pair_of, per_axis, shares, side_by_side,
+    AXES, Axial, CACHE, Field, GHOSTS, Rect, UNIT, Window, each_piece, each_timed_share, fetch,
+    halo, joined, listed, others, pair_of, per_axis, per_other, shares, side_by_side,
 };
 use super::space::physics::boundary::{Barrier, Halves, Seams, Sides};
 use super::space::physics::state::{Clock, Fluid, Forcing, Mixture, Settings};
@@ -27,8 +27,12 @@ use crate::ranks::{self, Cuts};
 /// The rows of a slab that a sweep's first substep takes. This is all of them, in every substep.
 const WHOLE: Range<i32> = i32::MIN / 2..i32::MAX / 2;
 
+/// With so few substeps in a sweep, the triangle at a side is done sooner than its rows could go to
+/// another thread and back.
+const SHORT: usize = 4;
+
 /// It leaves the velocities right on all faces of this rank's cells, and the compression with the ghosts
-/// within its slabs.
+/// that a pass fills.
 pub(crate) fn advance(
     (settings, seams, sides, barrier): (Res<Settings>, Res<Seams>, Res<Sides>, Res<Barrier>),
     (mixture, forcing): (Res<Mixture>, Res<Forcing>),
@@ -93,10 +97,14 @@ impl Kernel<'_> {
         let own = ranks::own_of(0..self.seams.size[1]);
         let least = (2 * (substeps.len() as i32 + 2)).min(own.len() as i32 / pieces);
         let shares = shares(own.clone(), pieces as usize, least);
+        let has_own_ends = substeps.len() <= SHORT && !self.seams.needs_finish();
         let trapezoid = |Range { start: low, end: high }, mut state: State| {
             self.wavefront(&mut state, substeps.clone(), tile, |m| {
                 [low + m..high - 1 - m, low + m + 1..high - 1 - m]
             });
+            for end in self.seams.ends_of(&(low..high)).filter(|_| has_own_ends) {
+                self.at_side(&mut state, end, substeps.clone());
+            }
         };
         each_timed_share(Window::deal(fields.each_mut().map(|f| f.window()), &shares), trapezoid);
 
@@ -111,11 +119,12 @@ impl Kernel<'_> {
                 [at - 1 - m..at + m, at - 1 - m..at + m + 1]
             });
         };
+        let triangles = || each_piece(inner, 1..pieces, |piece| middle(piece - 1), triangle);
+        if has_own_ends {
+            return triangles();
+        }
         // The first thread has ended at a cut and the last at the top, which so are in their caches.
-        side_by_side(
-            || each_piece(inner, 1..pieces, |piece| middle(piece - 1), triangle),
-            || self.at_ends([&mut bottom, &mut top], cuts, substeps.clone()),
-        );
+        side_by_side(triangles, || self.at_ends([&mut bottom, &mut top], cuts, substeps.clone()));
     }
 
     /// `slabs(m)` are those of stress and of velocity that the `m`-th of `substeps` updates.
@@ -150,11 +159,15 @@ impl Kernel<'_> {
         self.close(state, velocity, substeps.end - 1);
     }
 
-    /// Fills the ghosts within some `slabs` that have had a `substep`, if that was the last.
+    /// Fills the ghosts within and beside some `slabs` that have had a `substep`, if that was the last.
     fn close(&self, state: &mut State, slabs: Range<i32>, substep: i32) {
         if substep + 1 == self.pace.count as i32 {
             self.sides.begin_velocities(self.seams, &mut state[..2 * AXES], slabs.clone());
-            self.seams.begin_centres(&mut state[2 * AXES], slabs);
+            let compression = &mut state[2 * AXES];
+            self.seams.begin_centres(compression, slabs.clone());
+            self.seams
+                .ends_of(&slabs)
+                .for_each(|end| self.seams.end_centres(compression, end, GHOSTS));
         }
     }
 
@@ -186,10 +199,43 @@ impl Kernel<'_> {
         }
     }
 
+    fn stress_of(&self, state: &mut State, slabs: Range<i32>) {
+        slabs.for_each(|j| self.each_stretch(j, (0, &WHOLE), 0, |rows| self.stress(state, rows)));
+    }
+
+    fn velocity_of(&self, state: &mut State, slabs: Range<i32>, substep: i32) {
+        for j in slabs.clone() {
+            self.each_stretch(j, (0, &WHOLE), 1, |rows| self.velocity(state, rows, substep));
+        }
+        self.close(state, slabs, substep);
+    }
+
+    /// The slabs of stress and of velocity that the `m`-th substep has in the triangle at one `end` of
+    /// this rank's.
+    fn slabs_at(&self, end: usize, m: i32) -> [Range<i32>; 2] {
+        let (ny, has_sides) = (self.seams.size[1], !self.seams.wraps[1]);
+        let Range { start: low, end: high } = ranks::own_of(0..ny);
+        match end {
+            // The edges on the bottom side are in no other row than that below the box.
+            0 => [low - i32::from(low == 0 && has_sides)..low + m, low..low + m + 1],
+            _ => [high - 1 - m..high, high - 1 - m..high + i32::from(high == ny && has_sides)],
+        }
+    }
+
+    /// The triangle at the side at one `end` of y, which needs nothing from the other.
+    fn at_side(&self, state: &mut State, end: usize, substeps: Range<i32>) {
+        for (m, substep) in (0..).zip(substeps) {
+            let [stress, velocity] = self.slabs_at(end, m);
+            per_other!(1, axis => self.sides.end_along(self.seams, axis, &mut state[axis], (end, 0)));
+            self.stress_of(state, stress);
+            self.seams.end_yy(&mut state[STRESS + 1], end);
+            self.velocity_of(state, velocity, substep);
+        }
+    }
+
     /// The triangles at the two ends of this rank's slabs, with the ghosts and halos that join them.
     fn at_ends<'a>(&self, [bottom, top]: [&mut State<'a>; 2], cuts: &Cuts, substeps: Range<i32>) {
-        let (seams, ny) = (self.seams, self.seams.size[1]);
-        let (wraps, Range { start: low, end: high }) = (seams.wraps[1], ranks::own_of(0..ny));
+        let (seams, ny, wraps) = (self.seams, self.seams.size[1], self.seams.wraps[1]);
         let edges = others(1).map(|other| STRESS + AXES + pair_of(1, other));
         // Each of the `parts` is a field, and by how many slabs it lies above the row that updates it.
         let pass = |halves: [&mut State; 2], parts: &[(usize, i32)], depths: [i32; 2]| {
@@ -205,12 +251,8 @@ impl Kernel<'_> {
             }
         };
         let across_y: [_; AXES] = listed![[(STRESS + 1, 0)], edges.map(|k| (k, 1))];
-        // The edges on the bottom side are in no other row than that below the box.
-        let first = low - i32::from(low == 0 && !wraps);
-        let stress = |state: &mut State, j| {
-            self.each_stretch(j, (0, &WHOLE), 0, |rows| self.stress(state, rows))
-        };
         for (m, substep) in (0..).zip(substeps) {
+            let [[low_stress, low], [high_stress, high]] = [0, 1].map(|end| self.slabs_at(end, m));
             pass([bottom, top], &per_axis!(axis => (axis, 0)), [0, 1]);
             for (axis, (bottom, top)) in bottom.iter_mut().zip(&mut *top).enumerate().take(AXES) {
                 if axis != 1 {
@@ -219,8 +261,8 @@ impl Kernel<'_> {
                     seams.copy_up(&mut Halves { bottom, top }, 0, 0.0);
                 }
             }
-            (first..low + m).for_each(|j| stress(bottom, j));
-            (high - 1 - m..high).for_each(|j| stress(top, j));
+            self.stress_of(bottom, low_stress);
+            self.stress_of(top, high_stress);
             pass([bottom, top], &across_y, [1, 0]);
 
             seams.fill_yy(&mut Halves {
@@ -230,16 +272,8 @@ impl Kernel<'_> {
             for k in edges.into_iter().filter(|_| wraps) {
                 seams.copy_down(&mut Halves { bottom: &mut bottom[k], top: &mut top[k] }, 0, 0.0);
             }
-            let velocity = |state: &mut State, slabs: Range<i32>| {
-                for j in slabs.clone() {
-                    self.each_stretch(j, (0, &WHOLE), 1, |rows| {
-                        self.velocity(state, rows, substep)
-                    });
-                }
-                self.close(state, slabs, substep);
-            };
-            velocity(bottom, low..low + m + 1);
-            velocity(top, high - 1 - m..high + i32::from(high == ny && !wraps));
+            self.velocity_of(bottom, low, substep);
+            self.velocity_of(top, high, substep);
         }
     }
 }
