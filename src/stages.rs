@@ -41,9 +41,10 @@ pub enum Stage {
     Contact,
     /// Further forces. Add your own system here, with the [`Forces`](crate::physics::Forces) parameter.
     Forces,
-    /// All that changes slowly and is held through the step: advection, elasticity, gravity.
+    /// All that changes slowly and is held through the step: advection, elasticity, gravity. The acoustic
+    /// solver imposes contacts, anchors and the sides of the box in the same pass.
     Momentum,
-    /// Anchors, obstacles and the sides of the box.
+    /// What is left of anchors, obstacles and the sides of the box.
     Constraints,
     /// The velocity changes here: by substeps of sound and viscosity, or by one implicit solve.
     Substeps,

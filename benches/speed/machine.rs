@@ -2,6 +2,7 @@
 
 use std::hint::black_box;
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Instant;
 
 use fearless_simd::prelude::*;
@@ -62,4 +63,29 @@ pub fn report() {
     println!("| streaming from memory | {:.0} GB/s |", *MEMORY / 1e9);
     let operations = rate(|| (), |()| dispatch!(level, simd => multiply_and_add(simd)));
     println!("| multiplications and additions | {:.0} Gflop/s |", operations / 1e9);
+}
+
+/// The nanoseconds in which a cache line goes from one core to the other, if there are just two.
+pub fn crossing() -> Option<f64> {
+    const TURNS: u32 = 2000;
+    let cores: [_; 2] = core_affinity::get_core_ids()?.try_into().ok()?;
+    let ball = AtomicU32::new(0);
+    let play = |player: u32| {
+        let is_bound = core_affinity::set_for_current(cores[player as usize]);
+        let hit = |turn: u32| {
+            while ball.load(Ordering::Relaxed) != 2 * turn + player {
+                std::hint::spin_loop();
+            }
+            ball.store(2 * turn + player + 1, Ordering::Relaxed);
+        };
+        // By their second turns both have begun.
+        (0..2).for_each(hit);
+        let start = Instant::now();
+        (2..2 + TURNS).for_each(hit);
+        is_bound.then(|| start.elapsed().as_secs_f64() * 1e9 / f64::from(2 * TURNS))
+    };
+    std::thread::scope(|scope| {
+        let [first, second] = [0, 1].map(|player| scope.spawn(move || play(player)));
+        first.join().ok()?.and(second.join().ok()?)
+    })
 }

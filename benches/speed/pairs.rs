@@ -6,7 +6,7 @@ use std::time::Instant;
 use mollify::{Scene, Simulation};
 
 use crate::run::{MOLLIFY, Run};
-use crate::{Result, in_turn, seconds, spread};
+use crate::{Result, in_turn, machine, seconds, spread};
 
 const ROUNDS: usize = 5;
 
@@ -15,13 +15,25 @@ pub fn threads() -> Result {
     runs.into_iter().try_for_each(|(name, duration)| threads_on(name, duration, ROUNDS))
 }
 
-/// Whole runs on one thread and on two.
+/// Whole runs on one thread and on two. A host may move virtual cores, so the rounds are also told apart
+/// by how near those were.
 pub fn threads_on(name: &str, duration: f64, rounds: usize) -> Result {
+    /// The nanoseconds that a cache line takes, above which two cores share no cache.
+    const FAR: f64 = 100.0;
     let mut scene = Scene::builtin(name)?;
     scene.duration = duration;
-    let gains = (0..rounds).map(|_| Ok(seconds(&scene, 1)? / seconds(&scene, 2)?));
-    let gains = spread(gains.collect::<Result<_>>()?);
+    let round = |_| Ok((seconds(&scene, 1)? / seconds(&scene, 2)?, machine::crossing()));
+    let rounds: Vec<_> = (0..rounds).map(round).collect::<Result<_>>()?;
+    let gains = spread(rounds.iter().map(|it| it.0).collect());
     println!("{name} to t = {duration}: two threads are {gains} times as fast as one");
+    for (is_far, place) in [(false, "near each other"), (true, "far apart")] {
+        let alike = rounds.iter().filter_map(|it| Some((it.0, it.1?)));
+        let (gains, times): (Vec<_>, Vec<_>) = alike.filter(|it| (it.1 > FAR) == is_far).unzip();
+        if let count @ 1.. = gains.len() {
+            let (gains, times) = (spread(gains), spread(times));
+            println!("  {gains} in {count} rounds with the cores {place}, at {times} ns a line");
+        }
+    }
     Ok(())
 }
 

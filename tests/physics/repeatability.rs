@@ -38,6 +38,37 @@ fn threads_that_share_one_tall_solid_give_the_same_bits() {
     }
 }
 
+/// With few threads, those at the ends of a pass fill the ghosts beyond the walls; with many, one does
+/// so after it. The last strip has from one row to all, and the sweeps are short or long.
+#[test]
+fn the_walls_along_the_rows_are_the_same_whichever_thread_fills_their_ghosts() {
+    let sides = [
+        r#"top: Velocity("0.5*sin(9*t + 3*x)", 0), bottom: Slip"#,
+        r#"top: Open, bottom: Velocity(0.1, "0.4*x*(1 - x)")"#,
+    ];
+    for (round, rows) in [32, 33, 34, 35, 47].into_iter().enumerate() {
+        let (height, sides) = (f64::from(rows) / 40.0, sides[round % 2]);
+        let (top, shear) = (height - 0.17, [0.5, 40.0, 40.0][round % 3]);
+        let rotor = "(shape: Disk(radius: 0.08), at: (0.8, 0.15), spin: 3)";
+        let obstacles = if round < 2 { rotor } else { "" };
+        let text = format!(
+            r#"(domain: (min: (0, 0), max: (1, {height}), cells: 40), duration: 0.2,
+            fluid: (viscosity: 0.02, bulk_modulus: 100), gravity: (0, -2), boundaries: ({sides}),
+            materials: {{"gel": (shear_modulus: {shear}, density: 2, viscosity: 0.1)}},
+            solids: [(shape: Disk(radius: 0.15), at: (0.3, 0.16), material: "gel"),
+                     (shape: Disk(radius: 0.15), at: (0.6, {top}), material: "gel",
+                      anchors: [Fixed(at: (0.6, {top}), radius: 0.06)])],
+            obstacles: [{obstacles}], numerics: (solver: Acoustic))"#
+        );
+        let scene = Scene::from_ron(&text).unwrap();
+        let [one, two, many] = [1, 2, 16].map(|threads| {
+            Simulation::with_threads(&scene, threads).unwrap().sample_at(0.2).unwrap()
+        });
+        assert!(one.step > 4 && one.max_speed > 0.01, "with {rows} rows");
+        assert!(one == two && one == many, "with {rows} rows");
+    }
+}
+
 #[test]
 fn every_instruction_set_gives_the_same_bytes() {
     let folder = tempfile::tempdir().unwrap();

@@ -351,7 +351,7 @@ pub(crate) fn pass_forces((seams, neighbours): (Res<Seams>, Res<Neighbours>), mu
     };
     neighbours.pass(&mut loads, put, |loads, from| {
         loads.forces.clear();
-        loads.forces.extend((0..usize::take(from)).map(|_| Block::take(from)));
+        (0..usize::take(from)).for_each(|_| loads.forces.push(Block::take(from)));
     });
 }
 

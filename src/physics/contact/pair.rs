@@ -7,7 +7,7 @@ use super::space::grid::prelude::*;
 use super::space::grid::{
     AXES, Axial, Field, LANES, Node, Rect, Row, Run, per_axis, splat, vectorized,
 };
-use super::space::physics::state::{Block, Blur, LevelSet, Party, bump, inside};
+use super::space::physics::state::{Block, Blocks, Blur, LevelSet, Party, bump, inside};
 
 /// The drift fades out this far from the mid-surface.
 const DRIFT_REACH: f32 = 3.5;
@@ -75,12 +75,7 @@ impl Pair<'_> {
     }
 
     /// Finds the nodes within a `field`, and the solid's `drift` if asked for.
-    pub fn survey(
-        &self,
-        field: Influence,
-        pieces: &mut Vec<Piece>,
-        drift: Option<&mut Vec<Block>>,
-    ) {
+    pub fn survey(&self, field: Influence, pieces: &mut Vec<Piece>, drift: Option<&mut Blocks>) {
         pieces.clear();
         vectorized!(simd => self.survey_with(simd, field, pieces, drift));
     }
@@ -91,7 +86,7 @@ impl Pair<'_> {
         simd: S,
         field: Influence,
         pieces: &mut Vec<Piece>,
-        mut drift: Option<&mut Vec<Block>>,
+        mut drift: Option<&mut Blocks>,
     ) {
         let (blur, zero, is_of_solids) = (self.blur, splat(simd, 0.0), self.is_of_solids());
         let (width, reach) = (field.width, field.reach(blur));

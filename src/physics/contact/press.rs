@@ -10,7 +10,7 @@ use super::space::grid::{
     AXES, Axial, COMPONENTS, LANES, Node, PAIRS, Row, Run, Vector, each_axis, per_axis, set_bits,
     splat, summed, total, totals, vectorized,
 };
-use super::space::physics::state::{Block, Touch};
+use super::space::physics::state::{Block, Blocks, Touch};
 use super::spots::Strand;
 
 /// A spot whose mean normal is shorter than this is curved through more than a right angle.
@@ -167,7 +167,7 @@ impl Spot<'_> {
         self,
         facet: Facet,
         strength: f32,
-        forces: &mut Vec<Block>,
+        forces: &mut Blocks,
         weights: &mut Weights,
     ) -> Touch {
         let (Facet { sector, sums }, pair) = (facet, self.pair);

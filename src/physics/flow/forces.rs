@@ -10,7 +10,7 @@ use super::space::grid::{
 };
 use super::space::physics::boundary::{Layout, Seams, shifts};
 use super::space::physics::state::{
-    Block, Blur, Brake, Clock, Fluid, Forcing, Guest, LevelSet, Loads, Units, inside_one,
+    Blur, Brake, Clock, Fluid, Forcing, Guest, LevelSet, Loads, Units, inside_one,
 };
 use crate::ranks;
 use crate::scene::{Point, Point3};
@@ -204,12 +204,11 @@ pub(crate) struct SolidLoads<'w, 's> {
 impl SolidLoads<'_, '_> {
     /// Adds them to the `force` on some `faces`, which lie in one strip.
     pub fn add_to(&self, force: &mut [Window; AXES], faces: Rect) {
-        let slabs = faces.low[1]..=faces.high[1];
         for image in self.layout.solids_in_strip(faces.low[1]) {
             let Ok(loads) = self.loads.get(image.entity) else { continue };
             for (by, weight) in image.parts() {
-                let reaches = |block: &&Block| slabs.contains(&(block.node[1] + by[1]));
-                vectorized!(simd => for block in loads.forces.iter().filter(reaches) {
+                let slabs = faces.low[1] - by[1]..faces.high[1] + 1 - by[1];
+                vectorized!(simd => for block in loads.forces.within(slabs) {
                     block.spread(simd, force, by, weight, faces);
                 });
             }

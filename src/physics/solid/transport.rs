@@ -158,7 +158,7 @@ pub(crate) fn drift_apart(
 }
 
 fn add_drift(loads: &Loads, faces: Rect, velocity: &mut [Field; AXES]) {
-    vectorized!(simd => for block in &loads.drift {
+    vectorized!(simd => for block in loads.drift.iter() {
         block.spread(simd, velocity, [0; AXES], 1.0, faces);
     });
 }

@@ -1,6 +1,6 @@
 //! Forces that act on a few nodes of one solid.
 
-use std::ops::{DerefMut, Range};
+use std::ops::{Deref, DerefMut, Range};
 
 use bevy_ecs::prelude::*;
 
@@ -14,13 +14,70 @@ pub(crate) struct Block {
     pub parts: [[f32; LANES]; AXES],
 }
 
+/// A list of those, which knows the slabs that they lie in. A thread that has none of these so need not
+/// fetch it from another's cache. No block may be moved.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Blocks {
+    all: Vec<Block>,
+    slabs: Range<i32>,
+}
+
+impl Blocks {
+    #[inline(always)]
+    pub fn push(&mut self, block: Block) {
+        let (j, known) = (block.node[1], &self.slabs);
+        self.slabs =
+            if self.all.is_empty() { j..j + 1 } else { known.start.min(j)..known.end.max(j + 1) };
+        self.all.push(block);
+    }
+
+    pub fn clear(&mut self) {
+        self.all.clear();
+    }
+
+    /// Those in some `slabs`.
+    #[inline(always)]
+    pub fn within(&self, slabs: Range<i32>) -> impl Iterator<Item = &Block> {
+        let are_near = slabs.start < self.slabs.end && self.slabs.start < slabs.end;
+        let near = if are_near { &self.all[..] } else { &[] };
+        near.iter().filter(move |block| slabs.contains(&block.node[1]))
+    }
+
+    /// Adds a vector at one node. Nodes should come row by row.
+    fn add(&mut self, node: Node, vector: [f32; AXES]) {
+        let lane = |block: &Block| (node[0] - block.node[0]) as usize;
+        let holds = |block: &Block| Row::of(block.node) == Row::of(node) && lane(block) < LANES;
+        if !self.last().is_some_and(holds) {
+            self.push(Block { node, parts: [[0.0; LANES]; AXES] });
+        }
+        if let Some(block) = self.last_mut() {
+            let lane = lane(block);
+            each_axis!(axis => block.parts[axis][lane] += vector[axis]);
+        }
+    }
+}
+
+impl Deref for Blocks {
+    type Target = [Block];
+
+    fn deref(&self) -> &[Block] {
+        &self.all
+    }
+}
+
+impl DerefMut for Blocks {
+    fn deref_mut(&mut self) -> &mut [Block] {
+        &mut self.all
+    }
+}
+
 /// What acts on one solid in this step, on its patch.
 #[derive(Component, Clone, Debug, Default)]
 pub(crate) struct Loads {
     /// Forces of contacts and anchors.
-    pub forces: Vec<Block>,
+    pub forces: Blocks,
     /// A velocity that moves this solid's outline alone, to keep it clear of others.
-    pub drift: Vec<Block>,
+    pub drift: Blocks,
     /// The compression that the area hold adds.
     pub swelling: f32,
     /// The parts of contacts and anchors that are too stiff to be held through a step.
@@ -46,24 +103,12 @@ pub(crate) struct Spring {
 impl Loads {
     /// Adds a force at one node. Nodes should come row by row.
     pub fn push(&mut self, node: Node, force: [f32; AXES]) {
-        push(&mut self.forces, node, force);
+        self.forces.add(node, force);
     }
 
     /// Likewise, a drift.
     pub fn push_drift(&mut self, node: Node, drift: [f32; AXES]) {
-        push(&mut self.drift, node, drift);
-    }
-}
-
-fn push(blocks: &mut Vec<Block>, node: Node, vector: [f32; AXES]) {
-    let lane = |block: &Block| (node[0] - block.node[0]) as usize;
-    let holds = |block: &Block| Row::of(block.node) == Row::of(node) && lane(block) < LANES;
-    if !blocks.last().is_some_and(holds) {
-        blocks.push(Block { node, parts: [[0.0; LANES]; AXES] });
-    }
-    if let Some(block) = blocks.last_mut() {
-        let lane = lane(block);
-        each_axis!(axis => block.parts[axis][lane] += vector[axis]);
+        self.drift.add(node, drift);
     }
 }
 

@@ -34,7 +34,7 @@ pub(crate) use living::{
     Growing, Outlook, Parent, Relaxing, Squirmer, StrainEnergy, Stroke, SurfaceForce, Tension,
     Traits,
 };
-pub(crate) use loads::{Block, Loads, Spring};
+pub(crate) use loads::{Block, Blocks, Loads, Spring};
 pub(crate) use mixture::Mixture;
 pub(crate) use obstacle::{Drive, Fixture, Turns};
 pub(crate) use scheme::{COURANT, Scheme, USUAL_STEP};
