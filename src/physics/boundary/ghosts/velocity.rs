@@ -1,155 +1,14 @@
-//! The ghost layers round a field of the whole grid.
-//!
-//! They are filled along x, then along z, then along y, each time with the ghosts so far. What lies
-//! within a slab can so be filled by the thread that has it. Before those along y, each rank fetches
-//! as many slabs of its neighbours' as it fills ghosts. Where no other rank and no seam is in the way,
-//! the threads at the two ends of a pass can fill those too: see [`Seams::ends_of`].
+//! The ghosts of a velocity, by what the sides impose.
 
 use std::ops::Range;
 
-use bevy_ecs::prelude::*;
-
-use super::seams::Seams;
-use super::sides::Sides;
-use super::space::grid::{
-    AXES, Axial, Field, GHOSTS, Rect, Row, UNIT, Window, each_rim, has_deep_shares, others,
-    slid_row,
-};
-use super::space::physics::state::Fluid;
+use super::rows::{DEPTH, Halves};
+use super::space::grid::{AXES, Axial, Field, GHOSTS, Rect, UNIT, Window, each_rim, others};
+use super::space::physics::boundary::seams::Seams;
+use super::space::physics::boundary::sides::Sides;
 use crate::ranks;
 
-/// The lower and the upper half of a field.
-pub(crate) struct Halves<'a, 'b> {
-    pub bottom: &'a mut Window<'b>,
-    pub top: &'a mut Window<'b>,
-}
-
-/// The axis that is neither along a row nor across the slabs, if there is one.
-const DEPTH: Range<usize> = 2..AXES;
-
 impl Seams {
-    /// Fills the ghosts of a field at centres: no gradient across a side.
-    pub fn fill_centres(&self, field: &mut Field) {
-        self.fill_centres_within(field);
-        self.finish_centres([field], GHOSTS);
-    }
-
-    /// The first half of that: the ghosts that lie within the slabs.
-    pub fn fill_centres_within(&self, field: &mut Field) {
-        each_rim([field], self.size[1], |strip, [mut window]| {
-            self.begin_centres(&mut window, strip)
-        });
-    }
-
-    /// The same for some `slabs`.
-    pub fn begin_centres(&self, window: &mut Window, slabs: Range<i32>) {
-        let (n, g) = (self.size[0] as usize, GHOSTS as usize);
-        let cells = Rect::cells(self.size).with(1, slabs.start..slabs.end.min(self.size[1]));
-        for row in cells.rows() {
-            let row = window.row_mut(row, self.padded().columns());
-            for k in 0..g {
-                let (left, right) = if self.wraps[0] { (n - 1 - k, k) } else { (k, n - 1 - k) };
-                (row[g - 1 - k], row[g + n + k]) = (row[g + left], row[g + right]);
-            }
-        }
-        for (axis, layer) in DEPTH.flat_map(|axis| (0..GHOSTS).map(move |layer| (axis, layer))) {
-            for end in 0..2 {
-                self.continue_rows(window, (axis, end, layer), cells, |_, to, from| {
-                    to.copy_from_slice(from)
-                });
-            }
-        }
-    }
-
-    /// The second half: `depth` slabs below and above this rank's.
-    pub fn finish_centres<const N: usize>(&self, mut fields: [&mut Field; N], depth: i32) {
-        self.fetch_halo(fields.iter_mut().map(|it| &mut **it), [depth; 2]);
-        fields.iter_mut().for_each(|field| self.fill_centres_beyond(field, depth));
-    }
-
-    fn fill_centres_beyond(&self, field: &mut Field, depth: i32) {
-        if !self.wraps[1] {
-            return (0..2).for_each(|end| self.end_centres(&mut field.window(), end, depth));
-        }
-        let (bottom, top) = &mut field.window().split(self.size[1] / 2);
-        for layer in 0..depth {
-            self.copy_up(&mut Halves { bottom, top }, layer, 0.0);
-            self.copy_down(&mut Halves { bottom, top }, -1 - layer, 0.0);
-        }
-    }
-
-    /// The same beyond the side at one `end` of y.
-    pub fn end_centres(&self, field: &mut Window, end: usize, depth: i32) {
-        for layer in 0..depth {
-            self.continue_rows(field, (1, end, layer), self.padded(), |_, to, from| {
-                to.copy_from_slice(from)
-            });
-        }
-    }
-
-    /// Whether a pass leaves the second half to do, as [`Seams::ends_of`] gives its threads none.
-    pub fn needs_finish(&self) -> bool {
-        self.wraps[1] || ranks::are_many() || !has_deep_shares(self.size[1])
-    }
-
-    /// The ends of y beyond which the thread with this `share` of a pass is to fill the ghosts. Rows
-    /// that another thread filled would cross between their caches twice.
-    pub fn ends_of(&self, share: &Range<i32>) -> Range<usize> {
-        let ends = usize::from(share.start > 0)..1 + usize::from(share.end >= self.size[1]);
-        if self.needs_finish() { 0..0 } else { ends }
-    }
-
-    /// Fills the first ghosts of each normal stress: it is zero on the sides that it acts across.
-    pub fn fill_normal_stress(&self, stress: &mut [Field]) {
-        for axis in others(1) {
-            each_rim([&mut stress[axis]], self.size[1], |strip, [mut window]| {
-                self.fill_normal_beside(axis, &mut window, Rect::cells(self.size).with(1, strip))
-            });
-        }
-        self.finish_normal_stress(&mut stress[1]);
-    }
-
-    /// The same for σyy alone.
-    pub fn finish_normal_stress(&self, yy: &mut Field) {
-        self.fetch_halo([&mut *yy], [1, 0]);
-        let (bottom, top) = &mut yy.window().split(self.size[1] / 2);
-        self.fill_yy(&mut Halves { bottom, top });
-    }
-
-    /// The same for an axis other than y, as far as the ghosts follow from these `rows`.
-    #[inline(always)]
-    pub(crate) fn fill_normal_beside(&self, axis: usize, stress: &mut Window, rows: Rect) {
-        let (n, wraps) = (self.size[axis], self.wraps[axis]);
-        if axis == 0 {
-            for row in rows.rows() {
-                if let [before, first, .., last, after] = stress.row_mut(row, -1..n + 1) {
-                    (*before, *after) = if wraps { (*last, *first) } else { (-*first, -*last) };
-                }
-            }
-            return;
-        }
-        for end in
-            (0..2).filter(|&end| rows.span(axis).contains(&[0, n - 1][end ^ usize::from(wraps)]))
-        {
-            self.continue_rows(stress, (axis, end, 0), rows, negate);
-        }
-    }
-
-    /// Fills the first ghost slabs of σyy.
-    pub(crate) fn fill_yy(&self, yy: &mut Halves) {
-        if self.wraps[1] {
-            self.copy_down(yy, -1, 0.0);
-        } else {
-            self.end_yy(yy.bottom, 0);
-            self.end_yy(yy.top, 1);
-        }
-    }
-
-    /// The same beyond the side at one `end` of y.
-    pub fn end_yy(&self, yy: &mut Window, end: usize) {
-        self.continue_rows(yy, (1, end, 0), self.padded(), negate);
-    }
-
     /// Makes some velocities along y right on the faces above this rank's last slab.
     pub fn fill_top_faces(&self, mut fields: [&mut Field; 2]) {
         self.fetch_halo(fields.iter_mut().map(|it| &mut **it), [0, 1]);
@@ -163,72 +22,6 @@ impl Seams {
     fn all_ghosts(&self) -> [i32; 2] {
         [GHOSTS, GHOSTS + i32::from(self.wraps[1])]
     }
-
-    /// The nodes with their ghosts.
-    #[inline(always)]
-    fn padded(&self) -> Rect {
-        Rect::corners(self.size).grown(GHOSTS)
-    }
-
-    /// Makes one layer of ghost rows beyond an end of an axis, as far as `within` reaches along the
-    /// other: from their periodic images, or else by a `rule` from their mirror images.
-    #[inline(always)]
-    fn continue_rows(
-        &self,
-        field: &mut Window,
-        (axis, end, layer): (usize, usize, i32),
-        within: Rect,
-        rule: impl Fn(Row, &mut [f32], &[f32]),
-    ) {
-        let (n, wraps) = (self.size[axis], self.wraps[axis]);
-        let ghost = [-1 - layer, n + layer][end];
-        if axis == 1 && !ranks::is_own(ghost) {
-            return;
-        }
-        let inner = [layer, n - 1 - layer][end ^ usize::from(wraps)];
-        for row in within.with(axis, ghost..ghost + 1).rows() {
-            let from = Row::of(row.at(0).with(axis, inner));
-            let [to, from] = field.two_rows(row, from, self.padded().columns());
-            if wraps { to.copy_from_slice(from) } else { rule(row, to, from) }
-        }
-    }
-
-    /// Gives the first row of a slab the values of its periodic image along z, which was found in its place.
-    pub(crate) fn copy_to_first_row(&self, field: &mut Window, j: i32) {
-        let rows = [0, self.size[AXES - 1]].map(|k| Row { j, k });
-        let [to, from] = field.two_rows(rows[0], rows[1], self.padded().columns());
-        to.copy_from_slice(from);
-    }
-
-    /// Copies slab `j` to the periodic image above the grid, adding `jump`.
-    pub(crate) fn copy_up(&self, field: &mut Halves, j: i32, jump: f32) {
-        let slab = self.padded().with(1, j..j + 1);
-        for row in slab.rows().filter(|_| ranks::is_own(j + self.size[1])) {
-            let to = field.top.row_mut(Row { j: j + self.size[1], ..row }, slab.columns());
-            self.copy_slid(to, field.bottom.row(row, slab.columns()), self.slide, jump);
-        }
-    }
-
-    /// Copies the periodic image from above into slab `j`, adding `jump`.
-    pub(crate) fn copy_down(&self, field: &mut Halves, j: i32, jump: f32) {
-        let slab = self.padded().with(1, j..j + 1);
-        for row in slab.rows().filter(|_| ranks::is_own(j)) {
-            let from = field.top.row(Row { j: j + self.size[1], ..row }, slab.columns());
-            self.copy_slid(field.bottom.row_mut(row, slab.columns()), from, -self.slide, jump);
-        }
-    }
-
-    /// Copies a padded row, moved right by `slide`.
-    fn copy_slid(&self, to: &mut [f32], from: &[f32], slide: f64, jump: f32) {
-        if slide == 0.0 {
-            return to.iter_mut().zip(from).for_each(|(to, from)| *to = from + jump);
-        }
-        slid_row(to, &from[GHOSTS as usize..][..self.size[0] as usize], GHOSTS, slide, jump);
-    }
-}
-
-fn negate(_: Row, to: &mut [f32], from: &[f32]) {
-    to.iter_mut().zip(from).for_each(|(to, from)| *to = -from);
 }
 
 /// The ghost that mirrors `inner`, a velocity along a side that has the speed `wall` or slips.
@@ -453,10 +246,4 @@ fn along_side(
     for ((to, &from), &wall) in to[first..last].iter_mut().zip(&from[first..]).zip(side) {
         *to = rule(wall, *to, from);
     }
-}
-
-/// Makes the ghosts of velocity and compression whole, for measuring.
-pub(crate) fn fill_for_measuring(seams: Res<Seams>, sides: Res<Sides>, mut fluid: ResMut<Fluid>) {
-    sides.fill_velocity(&seams, &mut fluid.velocity);
-    seams.fill_centres(&mut fluid.compression);
 }
